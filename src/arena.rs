@@ -1,0 +1,128 @@
+//! Measures and carves the caller's memory.
+//!
+//! A structure has one `carve` routine. Run on [`Arena::measuring`] it gets empty slices and only adds up sizes, so it
+//! must not index what it takes. Run on real memory it gets zeroed, aligned slices.
+
+#![allow(unsafe_code)]
+
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::ptr::NonNull;
+
+/// Every slice starts on a cache line.
+const ALIGN: usize = 64;
+
+/// A type that can live in the caller's bytes.
+///
+/// # Safety
+/// All zeros must be a valid value, and the type must have no padding, so that the bytes stay initialised.
+pub unsafe trait Plain: Copy {}
+
+macro_rules! plain {
+    ($($name:ty),*) => {$(
+        // SAFETY: a primitive has no padding, and zero is one of its values.
+        unsafe impl Plain for $name {}
+    )*};
+}
+plain!(bool, u8, u32, i32, u64, i64, usize, f64);
+// SAFETY: an array adds no padding to its elements.
+unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
+
+/// A bump allocator over borrowed bytes, or a counter of the bytes that it would need.
+pub struct Arena<'a> {
+    /// The first aligned byte; `None` while measuring.
+    base: Option<NonNull<u8>>,
+    capacity: usize,
+    /// Saturates, so that an overflow is never forgotten.
+    used: usize,
+    memory: PhantomData<&'a mut [MaybeUninit<u8>]>,
+}
+
+impl<'a> Arena<'a> {
+    /// An arena with no memory, which only counts.
+    pub fn measuring() -> Self {
+        Self { base: None, capacity: 0, used: 0, memory: PhantomData }
+    }
+
+    /// An arena over `bytes`, at any alignment.
+    pub fn new(bytes: &'a mut [u8]) -> Self {
+        // SAFETY: the bytes are borrowed exclusively for 'a, and only `Plain` values are ever written to them.
+        unsafe { Self::from_raw(bytes.as_mut_ptr(), bytes.len()) }
+    }
+
+    /// An arena over memory that may be uninitialised.
+    ///
+    /// # Safety
+    /// `start` must be valid for writes of `len` bytes, which nothing else uses during `'a`.
+    pub unsafe fn from_raw(start: *mut u8, len: usize) -> Self {
+        let skip = start.addr().wrapping_neg() % ALIGN;
+        let base = if skip <= len { NonNull::new(start.wrapping_add(skip)) } else { None };
+        Self { base, capacity: len.saturating_sub(skip), used: 0, memory: PhantomData }
+    }
+
+    /// The bytes that `carve` needs at the worst alignment, or `None` if no object can be so large.
+    pub fn measure<T>(carve: impl FnOnce(&mut Arena<'a>) -> T) -> Option<usize> {
+        let mut arena = Self::measuring();
+        carve(&mut arena);
+        arena.used.checked_add(ALIGN - 1).filter(|&size| isize::try_from(size).is_ok())
+    }
+
+    /// Whether every slice taken so far is real.
+    pub fn fits(&self) -> bool {
+        self.base.is_some() && self.used <= self.capacity
+    }
+
+    /// `len` zeroed values; empty while measuring or once the memory has run out. Pass a product as `saturating_mul`.
+    pub fn take<T: Plain>(&mut self, len: usize) -> &'a mut [T] {
+        const { assert!(align_of::<T>() <= ALIGN) };
+        let start = self.used;
+        let bytes = len.saturating_mul(size_of::<T>()).checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
+        self.used = start.saturating_add(bytes);
+        match self.base {
+            // SAFETY: `start..used` is inside the memory, aligned, and handed out only this once; zeros are valid `T`s.
+            Some(base) if self.used <= self.capacity => unsafe {
+                let first = base.add(start).cast::<T>();
+                first.write_bytes(0, len);
+                core::slice::from_raw_parts_mut(first.as_ptr(), len)
+            },
+            _ => &mut [],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::vec;
+
+    fn carve<'a>(arena: &mut Arena<'a>) -> (&'a mut [u8], &'a mut [f64]) {
+        (arena.take(3), arena.take(11))
+    }
+
+    #[test]
+    fn the_measured_size_fits_dirty_memory_at_every_alignment() {
+        let size = Arena::measure(carve).unwrap();
+        for offset in 0..ALIGN {
+            let mut bytes = vec![0xff; offset + size];
+            let mut arena = Arena::new(&mut bytes[offset..]);
+            let (small, large) = carve(&mut arena);
+            assert!(arena.fits());
+            assert_eq!((&*small, &*large), (&[0; 3][..], &[0.0; 11][..]));
+            assert_eq!(large.as_ptr().addr() % ALIGN, 0);
+        }
+    }
+
+    #[test]
+    fn short_memory_gives_empty_slices() {
+        let mut bytes = [0; 130];
+        let mut arena = Arena::new(&mut bytes);
+        assert!(carve(&mut arena).1.is_empty());
+        assert!(!arena.fits());
+    }
+
+    #[test]
+    fn an_overflowing_size_is_refused() {
+        assert_eq!(Arena::measure(|arena| arena.take::<f64>(usize::MAX / 4)), None);
+        assert_eq!(Arena::measure(|arena| arena.take::<u8>(usize::MAX / 2)), None);
+    }
+}

@@ -1,0 +1,5 @@
+//! Dense linear algebra on row-major views.
+
+mod view;
+
+pub use view::{MatMut, MatRef, Matrix};

@@ -1,0 +1,151 @@
+//! Row-major matrices: storage in the arena, and borrowed views of it.
+
+use crate::arena::Arena;
+
+/// Room for a matrix whose shape changes. Entries keep their place when it does.
+pub struct Matrix<'a> {
+    data: &'a mut [f64],
+    stride: usize,
+}
+
+impl<'a> Matrix<'a> {
+    /// Zeroed room for `max_rows` by `max_cols`, with each row aligned for SIMD.
+    pub fn carve(arena: &mut Arena<'a>, max_rows: usize, max_cols: usize) -> Self {
+        let stride = max_cols.checked_next_multiple_of(4).unwrap_or(usize::MAX);
+        // Rows a large power of two apart would all compete for the same cache sets.
+        let stride = if stride.is_multiple_of(64) { stride.saturating_add(4) } else { stride };
+        Self { data: arena.take(max_rows.saturating_mul(stride)), stride }
+    }
+
+    /// The top left `rows` by `cols` corner.
+    pub fn view(&self, rows: usize, cols: usize) -> MatRef<'_> {
+        MatRef::new(self.data, rows, cols, self.stride)
+    }
+
+    /// The top left `rows` by `cols` corner.
+    pub fn view_mut(&mut self, rows: usize, cols: usize) -> MatMut<'_> {
+        MatMut::new(self.data, rows, cols, self.stride)
+    }
+
+    /// The first `cols` entries of row `i`.
+    pub fn row(&self, i: usize, cols: usize) -> &[f64] {
+        &self.data[i * self.stride..][..cols]
+    }
+
+    /// The first `cols` entries of row `i`.
+    pub fn row_mut(&mut self, i: usize, cols: usize) -> &mut [f64] {
+        &mut self.data[i * self.stride..][..cols]
+    }
+
+    /// Overwrites row `to` with row `from`.
+    pub fn copy_row(&mut self, to: usize, from: usize) {
+        self.data.copy_within(from * self.stride..(from + 1) * self.stride, to * self.stride);
+    }
+}
+
+/// The part of a buffer, from the first entry to the last, that a block at (`row`, `col`) covers.
+fn span(row: usize, col: usize, rows: usize, cols: usize, stride: usize) -> core::ops::Range<usize> {
+    let start = if rows == 0 { 0 } else { row * stride + col };
+    start..if rows == 0 { 0 } else { start + (rows - 1) * stride + cols }
+}
+
+/// A borrowed matrix. `data` always covers every entry.
+#[derive(Clone, Copy)]
+pub struct MatRef<'a> {
+    data: &'a [f64],
+    rows: usize,
+    cols: usize,
+    stride: usize,
+}
+
+impl<'a> MatRef<'a> {
+    /// Entry (i, j) is `data[i * stride + j]`.
+    pub fn new(data: &'a [f64], rows: usize, cols: usize, stride: usize) -> Self {
+        Self { data: &data[span(0, 0, rows, cols, stride)], rows, cols, stride }
+    }
+
+    /// The number of rows.
+    pub fn rows(self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn cols(self) -> usize {
+        self.cols
+    }
+
+    /// Row `i`.
+    pub fn row(self, i: usize) -> &'a [f64] {
+        &self.data[i * self.stride..][..self.cols]
+    }
+
+    /// The `rows` by `cols` block whose first entry is (`row`, `col`).
+    pub fn block(self, row: usize, col: usize, rows: usize, cols: usize) -> Self {
+        Self { data: &self.data[span(row, col, rows, cols, self.stride)], rows, cols, stride: self.stride }
+    }
+}
+
+/// A mutably borrowed matrix. `data` always covers every entry.
+pub struct MatMut<'a> {
+    data: &'a mut [f64],
+    rows: usize,
+    cols: usize,
+    stride: usize,
+}
+
+impl<'a> MatMut<'a> {
+    /// Entry (i, j) is `data[i * stride + j]`.
+    pub fn new(data: &'a mut [f64], rows: usize, cols: usize, stride: usize) -> Self {
+        Self { data: &mut data[span(0, 0, rows, cols, stride)], rows, cols, stride }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    /// The same matrix, to read.
+    pub fn view(&self) -> MatRef<'_> {
+        MatRef { data: self.data, rows: self.rows, cols: self.cols, stride: self.stride }
+    }
+
+    /// The same matrix, for a shorter time.
+    pub fn reborrow(&mut self) -> MatMut<'_> {
+        MatMut { data: self.data, rows: self.rows, cols: self.cols, stride: self.stride }
+    }
+
+    /// Row `i`.
+    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+        &mut self.data[i * self.stride..][..self.cols]
+    }
+
+    /// The `rows` by `cols` block whose first entry is (`row`, `col`).
+    pub fn block(self, row: usize, col: usize, rows: usize, cols: usize) -> Self {
+        Self { data: &mut self.data[span(row, col, rows, cols, self.stride)], rows, cols, stride: self.stride }
+    }
+
+    /// The rows before `at`, and the others.
+    pub fn split_rows(self, at: usize) -> (Self, Self) {
+        let (top, bottom) = self.data.split_at_mut((at * self.stride).min(self.data.len()));
+        (Self::new(top, at, self.cols, self.stride), Self::new(bottom, self.rows - at, self.cols, self.stride))
+    }
+
+    /// Overwrites every entry with that of `source`, which has the same shape.
+    pub fn copy_from(&mut self, source: MatRef<'_>) {
+        for i in 0..self.rows {
+            self.row_mut(i).copy_from_slice(source.row(i));
+        }
+    }
+
+    /// Ones on the diagonal and zeros elsewhere.
+    pub fn set_identity(&mut self) {
+        for i in 0..self.rows {
+            self.row_mut(i).iter_mut().enumerate().for_each(|(j, entry)| *entry = f64::from(i == j));
+        }
+    }
+}
