@@ -6,7 +6,22 @@
 extern crate std;
 
 mod arena;
+mod error;
+#[cfg(feature = "ffi")]
+mod ffi;
+mod isa;
+pub mod leverage;
 mod linalg;
+pub mod markets;
+mod polytope;
+mod projection;
+mod solver;
+mod status;
+
+pub use error::{Error, ErrorKind};
+pub use isa::KernelChoice;
+pub use solver::*;
+pub use status::Status;
 
 /// The kernels, for this repository's benchmarks. Outside the compatibility promise.
 #[cfg(feature = "internals")]

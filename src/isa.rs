@@ -1,0 +1,39 @@
+//! The caller's choice of matrix kernels.
+
+use crate::error::{Error, ErrorKind};
+use crate::linalg::{Isa, Kernels};
+
+/// Which matrix kernels to run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KernelChoice {
+    /// The fastest that this processor has.
+    #[default]
+    Auto,
+    /// Plain Rust, which runs anywhere.
+    Portable,
+    /// AVX2 with FMA, on x86-64.
+    Avx2,
+    /// NEON, on AArch64.
+    Neon,
+}
+
+impl KernelChoice {
+    pub(crate) fn apply(self, kernels: &mut Kernels<'_>) -> Result<(), Error> {
+        let isa = match self {
+            Self::Auto => Isa::detect(),
+            Self::Portable => Isa::Portable,
+            Self::Avx2 => Isa::Avx2,
+            Self::Neon => Isa::Neon,
+        };
+        ErrorKind::KernelsUnavailable.unless(kernels.set_isa(isa))
+    }
+
+    pub(crate) fn in_use(kernels: &Kernels<'_>) -> Self {
+        match kernels.isa() {
+            Isa::Portable => Self::Portable,
+            Isa::Avx2 => Self::Avx2,
+            Isa::Neon => Self::Neon,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The settings of a run.
+
+use crate::error::{Error, ErrorKind};
+use crate::isa::KernelChoice;
+use crate::leverage::{LayeredOptions, LeverageMode};
+
+/// The largest number of variables.
+pub const MAX_VARIABLES: usize = 10_000;
+
+/// The settings of a run. Start from [`Options::default`] and change what you need.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The run is solved when the gap is at most `max(abs_gap, rel_gap * |value|)`. Default 1e-6.
+    pub abs_gap: f64,
+    /// See `abs_gap`. A game has no value, so only `abs_gap` applies to it. Default 1e-6.
+    pub rel_gap: f64,
+    /// Stop after this many oracle calls in all. Default 1,000,000.
+    pub max_calls: u64,
+    /// Stop minimising once the best value is at most this. Default -infinity.
+    pub target_value: f64,
+    /// Stop minimising once the lower bound is at least this. Default +infinity.
+    pub target_bound: f64,
+    /// While no point of the set is known, stop on proof that it holds no ball of a larger radius than this.
+    /// The default, 0, searches as far as `f64` can.
+    pub min_radius: f64,
+    /// How far an inside reply may be wrong: f(x) <= value + error, and f(y) >= value + normal.(y - x) - error.
+    /// Default 0.
+    pub oracle_error: f64,
+    /// About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
+    pub start_radius: f64,
+    /// The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0,
+    /// chooses.
+    pub max_rows: usize,
+    /// How leverage scores are kept.
+    pub leverage: LeverageMode,
+    /// The constants of [`LeverageMode::Layered`].
+    pub layered: LayeredOptions,
+    /// Which matrix kernels to run.
+    pub kernels: KernelChoice,
+    /// A row's weight is refreshed when its logarithm has drifted by more than this; at most 2. The default, 0, chooses.
+    pub weight_band: f64,
+    /// A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
+    pub drop_threshold: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            abs_gap: 1e-6,
+            rel_gap: 1e-6,
+            max_calls: 1_000_000,
+            target_value: f64::NEG_INFINITY,
+            target_bound: f64::INFINITY,
+            min_radius: 0.0,
+            oracle_error: 0.0,
+            start_radius: 0.0,
+            max_rows: 0,
+            leverage: LeverageMode::default(),
+            layered: LayeredOptions::default(),
+            kernels: KernelChoice::default(),
+            weight_band: 0.0,
+            drop_threshold: 0.0,
+        }
+    }
+}
+
+impl Options {
+    /// Checks the settings that do not depend on the problem.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let sizes = [self.abs_gap, self.rel_gap, self.min_radius, self.oracle_error, self.start_radius];
+        ErrorKind::InvalidOption.unless(
+            sizes.iter().all(|size| (0.0..f64::INFINITY).contains(size))
+                && !self.target_value.is_nan()
+                && !self.target_bound.is_nan()
+                && (0.0..=2.0).contains(&self.weight_band)
+                && (0.0..=0.3).contains(&self.drop_threshold),
+        )?;
+        self.layered.check()
+    }
+
+    /// The row limit for `n` variables, once `n` and every setting have been checked.
+    pub(crate) fn row_limit(&self, n: usize) -> Result<usize, Error> {
+        ErrorKind::Dimension.unless((1..=MAX_VARIABLES).contains(&n))?;
+        self.check()?;
+        let rows = if self.max_rows == 0 { 5 * n + 16 } else { self.max_rows };
+        ErrorKind::InvalidOption.unless((2 * n + 8..=100 * MAX_VARIABLES).contains(&rows))?;
+        Ok(rows)
+    }
+}

@@ -1,0 +1,49 @@
+//! What the oracle tells the solver.
+
+/// An oracle's answer about a point `x`. A vector, the normal, goes with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reply {
+    /// `x` is in the set. When minimising, this is f(x) and the normal is a subgradient. In a game the number is not
+    /// read and the normal is the field. When finding a point, neither is read.
+    Inside(f64),
+    /// Every `y` in the set has `value + normal.(y - x) <= 0`, where `value >= 0`.
+    Outside(f64),
+    /// The oracle cannot evaluate `x`, and has no cut to offer. The solver tries elsewhere.
+    Undefined,
+    /// End now and keep the best so far. This does not count as a call.
+    Stop,
+}
+
+/// What a [`Cut`] says about the affine function `l(y) = value + normal.(y - point)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CutKind {
+    /// As [`Reply::Inside`] at `point`: the point is in the set, and `l` touches the objective there from below.
+    Inside,
+    /// `l(y) <= 0` on the set. The value may have either sign.
+    Outside,
+    /// `l(y) <= f(y)` on the set, and no more. For minimisation only.
+    Minorant,
+}
+
+/// One affine fact about the problem: a further cut of a reply, or one kept from an earlier run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cut<'a> {
+    /// What the cut says.
+    pub kind: CutKind,
+    /// Where it was made.
+    pub point: &'a [f64],
+    /// Its value there.
+    pub value: f64,
+    /// Its slope.
+    pub normal: &'a [f64],
+}
+
+impl<'a> Cut<'a> {
+    /// The cut `value + normal.(y - point)`.
+    pub fn new(kind: CutKind, point: &'a [f64], value: f64, normal: &'a [f64]) -> Self {
+        Self { kind, point, value, normal }
+    }
+}
