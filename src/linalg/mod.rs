@@ -3,3 +3,5 @@
 mod view;
 
 pub use view::{MatMut, MatRef, Matrix};
+mod plain;
+pub use plain::*;
