@@ -27,6 +27,8 @@ macro_rules! plain {
 plain!(bool, u8, u32, i32, u64, i64, usize, f64);
 // SAFETY: an array adds no padding to its elements.
 unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
+// SAFETY: three `f64` fields in `repr(C)`.
+unsafe impl Plain for crate::rounding::Enclosure {}
 
 /// A bump allocator over borrowed bytes, or a counter of the bytes that it would need.
 pub struct Arena<'a> {

@@ -15,6 +15,7 @@ mod linalg;
 pub mod markets;
 mod polytope;
 mod projection;
+mod rounding;
 mod solver;
 mod status;
 
