@@ -37,8 +37,15 @@ impl<'a> Tools<'a> {
 
     /// Leaves the Cholesky factor of A'WA in `square`.
     pub fn factor(&mut self, rows: MatRef<'_>, weights: &[f64]) -> Result<(), NotDefinite> {
+        self.factor_ridged(rows, weights, 0.0)
+    }
+
+    /// As `factor`, with `ridge` times the mean diagonal entry added to the diagonal.
+    pub fn factor_ridged(&mut self, rows: MatRef<'_>, weights: &[f64], ridge: f64) -> Result<(), NotDefinite> {
         let dim = rows.cols();
         self.kernels.gram(self.square.view_mut(dim, dim), rows, weights);
+        let added = ridge * (0..dim).map(|j| self.square.row(j, dim)[j]).sum::<f64>() / dim as f64;
+        (0..dim).for_each(|j| self.square.row_mut(j, dim)[j] += added);
         self.kernels.cholesky(self.square.view_mut(dim, dim))
     }
 
@@ -168,7 +175,7 @@ impl<'a> Projection<'a> {
 }
 
 /// Overwrites the lower triangle of G with L, where J + G = L J L' and J is +1 before `split` and -1 from there on.
-fn signed_cholesky(mut matrix: MatMut<'_>, split: usize) -> Result<(), NotDefinite> {
+pub fn signed_cholesky(mut matrix: MatMut<'_>, split: usize) -> Result<(), NotDefinite> {
     let sign = |i: usize| if i < split { 1.0 } else { -1.0 };
     let signed_dot = |a: &[f64], b: &[f64]| {
         let dot =

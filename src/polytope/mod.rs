@@ -1,1 +1,316 @@
-//! The volumetric centre.
+//! A polytope and a point near its volumetric centre.
+//!
+//! A constraint is `slack + normal.(z - centre) >= 0` in the caller's coordinates. Inside, z moves by `frame * dz`, and
+//! the constraint is the row `scale * normal * frame`. The frame has no column for a direction that z may not take, and
+//! each restart chooses it anew so that the barrier's matrix is the identity.
+
+mod multipliers;
+mod newton;
+mod restart;
+
+pub use multipliers::Metric;
+
+use crate::arena::Arena;
+use crate::leverage::{LayeredOptions, LeverageMode, Scores};
+use crate::linalg::{MatMut, Matrix, NotDefinite};
+use crate::projection::{Projection, Tools};
+use crate::rounding::largest;
+
+/// The constants of the method.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    /// The factor by which a weight may be stale; 1 for exact scores.
+    pub ratio: f64,
+    /// A row goes when its leverage is below this.
+    pub drop_below: f64,
+    /// How far each step moves a multiplier towards leverage / slack. The true Hessian is up to three times the one
+    /// used, so a full step overshoots.
+    pub relaxation: f64,
+    /// A cut is loosened until it is this many widths from the centre: Vaidya's shallow cuts. -infinity for deep cuts.
+    pub shallow: f64,
+}
+
+/// Work done so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counters {
+    pub steps: u64,
+    pub rank_changes: u64,
+    pub restarts: u64,
+}
+
+/// One entry for each row, in the row's own scale.
+struct Sides<'a> {
+    /// The caller's name for the row.
+    tag: &'a mut [u64],
+    scale: &'a mut [f64],
+    /// The true slack, with `give`. It is negative behind a deep cut.
+    slack: &'a mut [f64],
+    /// How far the row has been loosened.
+    give: &'a mut [f64],
+    /// The working slack s, which is always positive and is pulled towards the true one.
+    working: &'a mut [f64],
+    /// The multipliers y. At the centre, y s = leverage + pull, and A'y = 0.
+    dual: &'a mut [f64],
+    /// Extra weight that pushes the centre away from the row. A row that has any is never dropped.
+    pull: &'a mut [f64],
+    /// The paper's sigma, as of the last step.
+    leverage: &'a mut [f64],
+    /// The row goes at the next step, in the same batch as that step's other changes.
+    leaving: &'a mut [bool],
+}
+
+impl<'a> Sides<'a> {
+    fn carve(arena: &mut Arena<'a>, len: usize) -> Self {
+        let [scale, slack, give, working, dual, pull, leverage] = core::array::from_fn(|_| arena.take(len));
+        Self { tag: arena.take(len), scale, slack, give, working, dual, pull, leverage, leaving: arena.take(len) }
+    }
+
+    fn copy(&mut self, to: usize, from: usize) {
+        let Self { tag, scale, slack, give, working, dual, pull, leverage, leaving } = self;
+        for values in [scale, slack, give, working, dual, pull, leverage] {
+            values[to] = values[from];
+        }
+        (tag[to], leaving[to]) = (tag[from], leaving[from]);
+    }
+}
+
+/// A row as the caller sees it, in the units of the normal that it was given with.
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub tag: u64,
+    /// The true slack, without any loosening.
+    pub slack: f64,
+    pub working: f64,
+    pub multiplier: f64,
+}
+
+/// Where a new row met the polytope, in the units of its normal.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub slack: f64,
+    /// The half-width of the Dikin ellipsoid across the row.
+    pub width: f64,
+}
+
+pub struct Polytope<'a> {
+    pub settings: Settings,
+    pub counters: Counters,
+    pub tools: Tools<'a>,
+    len: usize,
+    /// The columns of the frame in use.
+    dim: usize,
+    /// The centre is `centre + centre_tail`, so that a small polytope far from the origin is still resolved.
+    centre: &'a mut [f64],
+    centre_tail: &'a mut [f64],
+    frame: Matrix<'a>,
+    rows: Matrix<'a>,
+    sides: Sides<'a>,
+    scores: Scores<'a>,
+    /// (A' diag(y/s) A)^-1.
+    newton: Projection<'a>,
+    /// The logarithm of the Dikin ellipsoid's volume at the last restart: minus the barrier value.
+    log_volume: f64,
+    /// Rank changes since the last restart.
+    wear: usize,
+    /// Scratch with an entry for each row.
+    by_row: [&'a mut [f64]; 8],
+    /// Scratch with an entry for each column.
+    by_column: [&'a mut [f64]; 2],
+}
+
+impl<'a> Polytope<'a> {
+    pub fn carve(
+        arena: &mut Arena<'a>,
+        max_rows: usize,
+        max_dim: usize,
+        mode: LeverageMode,
+        layered: &LayeredOptions,
+    ) -> Self {
+        Self {
+            settings: Settings::default(),
+            counters: Counters::default(),
+            tools: Tools::carve(arena, max_dim),
+            len: 0,
+            dim: 0,
+            centre: arena.take(max_dim),
+            centre_tail: arena.take(max_dim),
+            frame: Matrix::carve(arena, max_dim, max_dim),
+            rows: Matrix::carve(arena, max_rows, max_dim),
+            sides: Sides::carve(arena, max_rows),
+            scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
+            newton: Projection::carve(arena, max_rows, max_dim),
+            log_volume: 0.0,
+            wear: 0,
+            by_row: core::array::from_fn(|_| arena.take(max_rows)),
+            by_column: core::array::from_fn(|_| arena.take(max_dim)),
+        }
+    }
+
+    /// Empties the polytope. `place` gets a zeroed centre and frame to fill, and the frame should be about the
+    /// polytope's size. Then `seed` enough rows to bound it, and `start`.
+    pub fn clear(&mut self, dim: usize, place: impl FnOnce(&mut [f64], MatMut<'_>)) {
+        let outer = self.centre.len();
+        (self.len, self.dim, self.log_volume) = (0, dim, 0.0);
+        self.centre.fill(0.0);
+        self.centre_tail.fill(0.0);
+        (0..outer).for_each(|j| self.frame.row_mut(j, outer).fill(0.0));
+        place(self.centre, self.frame.view_mut(outer, dim));
+    }
+
+    /// Lets the last coordinate, fixed so far, move from `position` by about `extent`. Then `seed` rows that bound it,
+    /// and `start`.
+    pub fn free_last_coordinate(&mut self, position: (f64, f64), extent: f64) {
+        let (last, column) = (self.centre.len() - 1, self.dim);
+        self.dim += 1;
+        (self.centre[last], self.centre_tail[last]) = position;
+        self.frame.row_mut(last, self.dim)[column] = extent;
+        (0..self.len).for_each(|i| self.rows.row_mut(i, self.dim)[column] = 0.0);
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The centre, rounded, and what the rounding left out.
+    pub fn centre(&self) -> (&[f64], &[f64]) {
+        (self.centre, self.centre_tail)
+    }
+
+    /// Moves the centre by a rounding error's worth. The caller then sets every slack anew.
+    pub fn nudge(&mut self, by: &[f64]) {
+        self.centre_tail.iter_mut().zip(by).for_each(|(tail, by)| *tail += by);
+    }
+
+    pub fn log_volume(&self) -> f64 {
+        self.log_volume
+    }
+
+    pub fn side(&self, i: usize) -> Side {
+        let Sides { tag, scale, slack, give, working, dual, .. } = &self.sides;
+        let unit = 1.0 / scale[i];
+        Side {
+            tag: tag[i],
+            slack: (slack[i] - give[i]) * unit,
+            working: working[i] * unit,
+            multiplier: dual[i] * scale[i],
+        }
+    }
+
+    pub fn tags(&self) -> &[u64] {
+        &self.sides.tag[..self.len]
+    }
+
+    /// Moves row `i` parallel to itself.
+    pub fn set_slack(&mut self, i: usize, slack: f64) {
+        let sides = &mut self.sides;
+        sides.slack[i] = slack * sides.scale[i] + sides.give[i];
+        // Newton's method is slow to follow a row that has moved far away, and nothing is gained by the wait.
+        if sides.slack[i] > 1.5 * sides.working[i] {
+            sides.dual[i] *= sides.working[i] / sides.slack[i];
+            sides.working[i] = sides.slack[i];
+        }
+    }
+
+    pub fn set_pull(&mut self, i: usize, pull: f64) {
+        self.sides.pull[i] = pull;
+    }
+
+    /// Writes `normal * frame`, scaled to a largest entry of 1, as the row after the last, and returns the scale.
+    /// It is not finite if the constraint does not vary along the frame.
+    fn stage(&mut self, normal: &[f64]) -> f64 {
+        let (row, frame) = (self.rows.row_mut(self.len, self.dim), self.frame.view(normal.len(), self.dim));
+        if normal.iter().filter(|&&entry| entry != 0.0).count() > normal.len() / 4 {
+            self.tools.kernels.gemv(row, 1.0, frame.t(), normal, 0.0);
+        } else {
+            row.fill(0.0);
+            for (j, &entry) in normal.iter().enumerate().filter(|&(_, &entry)| entry != 0.0) {
+                self.tools.kernels.axpy(row, entry, frame.row(j));
+            }
+        }
+        let scale = 1.0 / largest(row);
+        row.iter_mut().for_each(|entry| *entry *= scale);
+        if row.iter().all(|entry| entry.is_finite()) { scale } else { f64::NAN }
+    }
+
+    /// Makes the staged row the last, with a working slack of `width` at least.
+    fn admit(&mut self, tag: u64, scale: f64, slack: f64, give: f64, width: f64) {
+        let (sides, i) = (&mut self.sides, self.len);
+        let working = (slack + give).max(width);
+        let leverage = 1.0 / (1.0 + (working / width) * (working / width));
+        (sides.tag[i], sides.scale[i], sides.slack[i], sides.give[i]) = (tag, scale, slack + give, give);
+        (sides.working[i], sides.dual[i], sides.leverage[i]) = (working, leverage / working, leverage);
+        (sides.pull[i], sides.leaving[i]) = (0.0, false);
+        self.len += 1;
+    }
+
+    /// Adds a row while the polytope is being set up, taking the frame for its size. There must be room.
+    pub fn seed(&mut self, tag: u64, normal: &[f64], slack: f64, give: f64) {
+        let scale = self.stage(normal);
+        if scale.is_finite() {
+            self.admit(tag, scale, slack * scale, give * scale, 1.0);
+        }
+    }
+
+    /// Stages a row, and returns its scale and the ellipsoid's half-width across it in that scale.
+    fn measure(&mut self, normal: &[f64]) -> Option<(f64, f64)> {
+        let scale = self.stage(normal);
+        let (row, solved) = (self.rows.row(self.len, self.dim), &mut self.by_column[0][..self.dim]);
+        self.tools.kernels.symv(solved, self.scores.inverse(), row);
+        let width = libm::sqrt(self.tools.kernels.dot(row, solved));
+        (scale.is_finite() && width > 0.0 && width.is_finite()).then_some((scale, width))
+    }
+
+    /// The ellipsoid's half-width across `normal`, or 0. There must be room for a row.
+    pub fn width(&mut self, normal: &[f64]) -> f64 {
+        self.measure(normal).map_or(0.0, |(scale, width)| width / scale)
+    }
+
+    /// Adds a cut of any depth, loosened by `give`, or by more if it `may_loosen` and the settings ask for shallow
+    /// cuts. It enters with leverage at most 1/2, and the following steps pull it in. A row that does not vary along
+    /// the frame is left out, and its width is 0.
+    pub fn cut(
+        &mut self,
+        tag: u64,
+        normal: &[f64],
+        slack: f64,
+        give: f64,
+        may_loosen: bool,
+    ) -> Result<Placement, NotDefinite> {
+        self.make_room(1)?;
+        let Some((scale, width)) = self.measure(normal).filter(|(scale, _)| (slack * scale).is_finite()) else {
+            return Ok(Placement { slack, width: 0.0 });
+        };
+        let loosened = if may_loosen { self.settings.shallow * width - slack * scale } else { 0.0 };
+        self.admit(tag, scale, slack * scale, (give * scale).max(loosened), width);
+        Ok(Placement { slack, width: width / scale })
+    }
+
+    /// Drops the weakest rows until `count` more fit.
+    pub fn make_room(&mut self, count: usize) -> Result<(), NotDefinite> {
+        while self.len + count > self.sides.tag.len() {
+            if !self.sides.leaving[..self.len].contains(&true) {
+                let weakest = self.weakest().ok_or(NotDefinite)?;
+                self.sides.leaving[weakest] = true;
+            }
+            self.refresh()?;
+        }
+        Ok(())
+    }
+
+    fn weakest(&self) -> Option<usize> {
+        let Sides { leverage, pull, leaving, .. } = &self.sides;
+        (0..self.len).filter(|&i| pull[i] == 0.0 && !leaving[i]).min_by(|&a, &b| leverage[a].total_cmp(&leverage[b]))
+    }
+
+    /// Marks rows of small leverage to leave. Their leverages add up to little, so what stays is still bounded.
+    pub fn drop_weak(&mut self) {
+        let mut removed = 0.0;
+        while let Some(i) = self.weakest() {
+            removed += self.sides.leverage[i].max(0.01);
+            if self.sides.leverage[i] >= self.settings.drop_below || removed > self.settings.drop_below * 4.0 {
+                return;
+            }
+            self.sides.leaving[i] = true;
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Primal-dual Newton steps towards the volumetric centre, where y s = leverage and A'y = 0.
+
+use super::{Polytope, Sides};
+use crate::linalg::NotDefinite;
+use crate::rounding::two_sum;
+
+/// A step takes at most this share of any working slack or multiplier.
+const TO_BOUNDARY: f64 = 0.7;
+/// The centre is inside once every true slack is this share of its working slack.
+const INSIDE: f64 = 0.3;
+/// No target is below this, so that every multiplier stays positive whatever the error in the scores.
+pub(super) const MIN_LEVERAGE: f64 = 1e-6;
+
+/// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
+pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
+    let worst = values.iter().zip(changes).map(|(value, change)| -change / value);
+    share / worst.fold(share, |most, loss| if loss > most { loss } else { most })
+}
+
+impl Polytope<'_> {
+    /// Takes one step, and says whether the centre is now well inside every row.
+    pub fn step(&mut self) -> Result<bool, NotDefinite> {
+        self.refresh()?;
+        self.counters.steps += 1;
+        let (len, dim) = (self.len, self.dim);
+        let (kernels, rows, weights) = (&self.tools.kernels, self.rows.view(len, dim), &self.newton.weights()[..len]);
+        let Sides { slack, working, dual, pull, leverage, .. } = &mut self.sides;
+        let [slack, working, dual, pull, leverage] = [slack, working, dual, pull, leverage].map(|v| &mut v[..len]);
+        let [along, d_working, d_dual, ..] = self.by_row.each_mut().map(|v| &mut v[..len]);
+        let [gradient, direction] = self.by_column.each_mut().map(|v| &mut v[..dim]);
+
+        // The maintained weights stand for y/s on both sides, so A'(y + dy) = 0 however stale they are.
+        for i in 0..len {
+            let target = (leverage[i].max(MIN_LEVERAGE) + pull[i]) / working[i];
+            d_working[i] = slack[i] - working[i];
+            d_dual[i] = self.settings.relaxation * (target - dual[i]) - weights[i] * d_working[i];
+            along[i] = dual[i] + d_dual[i];
+        }
+        kernels.gemv(gradient, 1.0, rows.t(), along, 0.0);
+        kernels.symv(direction, self.newton.inverse(), gradient);
+        if !kernels.dot(direction, gradient).is_finite() {
+            return Err(NotDefinite);
+        }
+        kernels.gemv(along, 1.0, rows, direction, 0.0);
+        kernels.axpy(d_working, 1.0, along);
+        d_dual.iter_mut().zip(weights).zip(&*along).for_each(|((change, weight), along)| *change -= weight * along);
+
+        let primal = step_length(working, d_working, TO_BOUNDARY);
+        kernels.axpy(dual, step_length(dual, d_dual, TO_BOUNDARY), d_dual);
+        kernels.axpy(working, primal, d_working);
+        kernels.axpy(slack, primal, along);
+        kernels.gemv(self.centre_tail, primal, self.frame.view(self.centre.len(), dim), direction, 1.0);
+        for (head, tail) in self.centre.iter_mut().zip(&mut *self.centre_tail) {
+            (*head, *tail) = two_sum(*head, *tail);
+        }
+        if !self.centre.iter().all(|z| z.is_finite()) {
+            return Err(NotDefinite);
+        }
+        Ok(slack.iter().zip(&*working).all(|(slack, working)| *slack > INSIDE * working))
+    }
+
+    /// Writes a move from the centre to a random point of the polytope. `uniform` draws from [-1, 1].
+    pub fn random_move(&mut self, shift: &mut [f64], mut uniform: impl FnMut() -> f64) {
+        let (len, dim, kernels) = (self.len, self.dim, &self.tools.kernels);
+        let (direction, along) = (&mut self.by_column[0][..dim], &mut self.by_row[0][..len]);
+        direction.fill_with(|| 100.0 * uniform());
+        kernels.gemv(along, 1.0, self.rows.view(len, dim), direction, 0.0);
+        let length = step_length(&self.sides.slack[..len], along, 0.99) * libm::sqrt(uniform().abs());
+        kernels.gemv(shift, length, self.frame.view(shift.len(), dim), direction, 0.0);
+    }
+}
