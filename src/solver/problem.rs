@@ -1,7 +1,7 @@
 //! What is known before the first oracle call.
 
 use crate::error::{Error, ErrorKind};
-use crate::linalg::MatRef;
+use crate::linalg::{Kernels, MatRef};
 
 /// What a [`Solver`](crate::Solver) is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,11 @@ impl<'a> Linear<'a> {
 
     pub fn rows(&self, n: usize) -> MatRef<'a> {
         MatRef::new(self.matrix, self.len(), n, n)
+    }
+
+    /// Each row, with `row.x - rhs`.
+    pub fn excesses(&self, kernels: &Kernels<'_>, x: &[f64]) -> impl Iterator<Item = (&'a [f64], f64)> {
+        self.matrix.chunks(x.len()).zip(self.rhs).map(move |(row, rhs)| (row, kernels.dot(row, x) - rhs))
     }
 
     fn check(&self, n: usize, invalid: ErrorKind) -> Result<(), Error> {

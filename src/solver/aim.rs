@@ -1,0 +1,50 @@
+//! Chooses the point to ask about, given the centre and the best point.
+
+use super::facts::Facts;
+use super::search::Search;
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// Calls in a row that the oracle may fail to evaluate.
+const MAX_FAILURES: u32 = 200;
+
+pub struct Aim {
+    /// Calls in a row that the oracle could not evaluate.
+    failures: u32,
+    /// Calls since the last of those.
+    since_failure: u32,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl Aim {
+    pub fn new() -> Self {
+        Self { failures: 0, since_failure: u32::MAX, rng: Xoshiro256PlusPlus::seed_from_u64(0) }
+    }
+
+    pub fn note_reply(&mut self, evaluated: bool) {
+        self.failures = if evaluated { 0 } else { self.failures + 1 };
+        self.since_failure = if evaluated { self.since_failure.saturating_add(1) } else { 0 };
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.failures >= MAX_FAILURES
+    }
+
+    pub fn has_failed_lately(&self) -> bool {
+        self.since_failure < 10
+    }
+
+    /// Writes the next query. After a failure it is a random point of the polytope, ever closer to a point that worked.
+    pub fn choose(&mut self, facts: &Facts<'_>, search: &mut Search<'_>, query: &mut [f64]) {
+        query.fill(0.0);
+        if self.failures > u32::from(facts.best.is_some()) {
+            search.polytope.random_move(query, || (self.rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
+        }
+        query.iter_mut().zip(search.centre()).for_each(|(x, centre)| *x += centre);
+        if let Some(best) = facts.best_cut().filter(|_| self.failures > 0) {
+            let share = libm::exp2(-f64::from(self.failures.div_ceil(2)));
+            query.iter_mut().zip(best.point).for_each(|(x, best)| *x = best + share * (*x - best));
+        }
+        facts.domain.clamp(query);
+    }
+}

@@ -1,0 +1,168 @@
+//! The box and the known constraints, and the finite region that stands in for bounds too far away to use.
+
+use super::equalities::Equalities;
+use super::problem::{Linear, Problem};
+use super::row::Face;
+use crate::arena::Arena;
+use crate::linalg::Kernels;
+use crate::rounding::{add_down, add_up, largest};
+
+/// A narrower variable is held at the start: its square would be lost. Certificates still cover its whole range.
+const MIN_WIDTH: f64 = 1e-250;
+/// The following distances are in units of `max(1, |start|)`. A bound beyond this one is replaced by the region's.
+const FAR: f64 = 1e14;
+/// The region while no point of the set is known.
+const SEARCH_REGION: f64 = 1e12;
+/// The region at first, once a point is known.
+const FIRST_REGION: f64 = 1e3;
+/// A box wider than this says nothing about where the solution is.
+const INFORMATIVE_WIDTH: f64 = 1e7;
+/// The first trust radius, as a share of the box's width.
+const FIRST_RADIUS: f64 = 0.1;
+/// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
+const LOOSENING: f64 = 1e-12;
+/// The share of the size of its terms by which a point may miss a known constraint.
+const TOLERANCE: f64 = 1e-10;
+
+pub struct Domain<'a> {
+    pub lower: &'a mut [f64],
+    pub upper: &'a mut [f64],
+    /// The start, in the box.
+    pub origin: &'a mut [f64],
+    /// The first trust radius of each variable; 0 for one that does not move.
+    pub unit: &'a mut [f64],
+    pub inequalities: Linear<'a>,
+    pub equalities: Equalities<'a>,
+    /// The distance from the origin at which far bounds are cut off.
+    pub region: f64,
+    /// `max(1, |origin|)`.
+    magnitude: f64,
+}
+
+impl<'a> Domain<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
+        let [lower, upper, origin, unit] = core::array::from_fn(|_| arena.take(n));
+        let (inequalities, equalities) = (Linear::default(), Equalities::carve(arena, n));
+        Self { lower, upper, origin, unit, inequalities, equalities, region: 0.0, magnitude: 1.0 }
+    }
+
+    /// With `whole_box`, the first trust region covers every variable whose bounds say something.
+    pub fn load(&mut self, kernels: &Kernels<'_>, problem: &Problem<'a>, start_radius: f64, whole_box: bool) {
+        self.lower.copy_from_slice(problem.lower);
+        self.upper.copy_from_slice(problem.upper);
+        let unbounded = self.lower.iter().chain(&*self.upper).any(|bound| bound.is_infinite());
+        for (j, (&low, &high)) in problem.lower.iter().zip(problem.upper).enumerate() {
+            let nearest = 0.0_f64.max(low).min(high);
+            let informative = high - low <= INFORMATIVE_WIDTH * nearest.abs().max(1.0);
+            let middle = if informative && !unbounded { low.midpoint(high) } else { nearest };
+            let origin = problem.start.map_or(middle, |start| start[j]).max(low).min(high);
+            let guess = match (informative, whole_box) {
+                (true, true) => high - low,
+                (true, false) => FIRST_RADIUS * (high - low),
+                (false, _) => origin.abs().max(1.0),
+            };
+            let radius = if start_radius > 0.0 { start_radius } else { guess }.max(1e-9 * origin.abs()).max(MIN_WIDTH);
+            self.origin[j] = origin;
+            self.unit[j] = if high - low < MIN_WIDTH { 0.0 } else { radius.min(high - low) };
+        }
+        self.magnitude = largest(self.origin).max(1.0);
+        self.region = (SEARCH_REGION * self.magnitude).max(self.least_region());
+        self.inequalities = problem.inequalities;
+        self.equalities.load(kernels, problem.equalities, self.unit);
+    }
+
+    pub fn n(&self) -> usize {
+        self.lower.len()
+    }
+
+    fn bound(&self, face: Face) -> f64 {
+        if face.upper { self.upper[face.variable] } else { self.lower[face.variable] }
+    }
+
+    fn is_far(&self, face: Face) -> bool {
+        (self.bound(face) - self.origin[face.variable]).abs() / FAR > self.magnitude
+    }
+
+    /// Where a face of the box is for the search and the certificates, and whether that is short of the real bound.
+    pub fn limit(&self, face: Face) -> (f64, bool) {
+        let (bound, origin) = (self.bound(face), self.origin[face.variable]);
+        if !self.is_far(face) {
+            return (bound, false);
+        }
+        let limit =
+            if face.upper { add_up(origin, self.region).min(bound) } else { add_down(origin, -self.region).max(bound) };
+        (limit, limit != bound)
+    }
+
+    /// How far `x` has gone towards a face that the region replaces.
+    fn excursion(&self, x: &[f64]) -> f64 {
+        let clipped = Face::all(self.n()).filter(|&face| self.is_far(face));
+        clipped.map(|face| face.sign() * (self.origin[face.variable] - x[face.variable])).fold(0.0, f64::max)
+    }
+
+    fn least_region(&self) -> f64 {
+        let far = Face::all(self.n()).filter(|&face| self.is_far(face));
+        FIRST_REGION * far.map(|face| self.unit[face.variable]).fold(self.magnitude, f64::max)
+    }
+
+    /// Fits the region around the first point of the set.
+    pub fn centre_region(&mut self, x: &[f64]) {
+        self.region = self.least_region().max(100.0 * self.excursion(x));
+    }
+
+    /// Keeps `x` in the region's inner tenth, and says whether that took a larger region.
+    pub fn grow_region(&mut self, x: &[f64]) -> bool {
+        let excursion = self.excursion(x);
+        let grows = excursion > 0.1 * self.region;
+        if grows {
+            self.region = 100.0 * excursion;
+        }
+        grows
+    }
+
+    /// Whether `x` has gone `share` of the way to where an infinite bound is given up.
+    pub fn has_run_away(&self, x: &[f64], share: f64) -> bool {
+        let mut open = Face::all(self.n()).filter(|&face| self.bound(face).abs() > 1e150);
+        open.any(|face| face.sign() * (self.origin[face.variable] - x[face.variable]) > share * 1e15 * self.magnitude)
+    }
+
+    pub fn clamp(&self, x: &mut [f64]) {
+        for (j, x) in x.iter_mut().enumerate() {
+            *x = x.max(self.lower[j]).min(self.upper[j]);
+        }
+    }
+
+    /// The size of the terms of `row.x`.
+    pub fn size(&self, row: &[f64], x: &[f64]) -> f64 {
+        row.iter().zip(x).zip(&*self.unit).map(|((a, x), unit)| a.abs() * x.abs().max(*unit)).sum()
+    }
+
+    /// How far to loosen the known inequality `row` near `x`.
+    pub fn inequality_give(&self, row: &[f64], x: &[f64]) -> f64 {
+        LOOSENING * self.size(row, x)
+    }
+
+    /// How far to loosen a face.
+    pub fn face_give(&self, face: Face) -> f64 {
+        let constrained = self.inequalities.len() + self.equalities.given.len() > 0;
+        if constrained { LOOSENING * self.origin[face.variable].abs().max(self.unit[face.variable]) } else { 0.0 }
+    }
+
+    /// The known equality that `x` misses by more than rounding, with the sign of the miss.
+    pub fn missed_equality(&self, kernels: &Kernels<'_>, x: &[f64]) -> Option<(usize, f64)> {
+        let mut excesses = self.equalities.given.excesses(kernels, x).enumerate();
+        let missed = excesses.find(|(_, (row, excess))| !self.tolerates(row, x, excess.abs()));
+        missed.map(|(i, (_, excess))| (i, excess.signum()))
+    }
+
+    fn tolerates(&self, row: &[f64], x: &[f64], excess: f64) -> bool {
+        excess <= 0.0 || excess <= TOLERANCE * self.size(row, x)
+    }
+
+    /// Whether `x` is in the box and, up to rounding, meets the known constraints.
+    pub fn admits(&self, kernels: &Kernels<'_>, x: &[f64]) -> bool {
+        x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x) && x.is_finite())
+            && self.inequalities.excesses(kernels, x).all(|(row, excess)| self.tolerates(row, x, excess))
+            && self.missed_equality(kernels, x).is_none()
+    }
+}

@@ -1,0 +1,136 @@
+//! The cuts as the oracle gave them. Certificates rest on these alone.
+
+use super::reply::{Cut, CutKind};
+use crate::arena::Arena;
+use crate::linalg::{MatRef, Matrix};
+use crate::rounding::{Enclosure, length};
+
+/// Which reply a cut came with: see [`Term`](crate::Term).
+#[derive(Clone, Copy, Default)]
+pub struct Label {
+    pub call: u64,
+    pub index: usize,
+}
+
+pub struct Pool<'a> {
+    n: usize,
+    len: usize,
+    normals: Matrix<'a>,
+    points: Matrix<'a>,
+    values: &'a mut [f64],
+    /// Each cut's value at 0.
+    offsets: &'a mut [Enclosure],
+    lengths: &'a mut [f64],
+    separates: &'a mut [bool],
+    touches: &'a mut [bool],
+    calls: &'a mut [u64],
+    indices: &'a mut [usize],
+    /// The `clock` when the cut was last wanted. The oldest makes way.
+    used: &'a mut [u64],
+    clock: u64,
+}
+
+impl<'a> Pool<'a> {
+    pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
+        let [normals, points] = core::array::from_fn(|_| Matrix::carve(arena, capacity, n));
+        let [values, lengths] = core::array::from_fn(|_| arena.take(capacity));
+        let [separates, touches] = core::array::from_fn(|_| arena.take(capacity));
+        let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
+        let (offsets, indices) = (arena.take(capacity), arena.take(capacity));
+        Self {
+            n,
+            len: 0,
+            normals,
+            points,
+            values,
+            offsets,
+            lengths,
+            separates,
+            touches,
+            calls,
+            indices,
+            used,
+            clock: 2,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn get(&self, slot: usize) -> Cut<'_> {
+        let kind = match (self.separates[slot], self.touches[slot]) {
+            (true, _) => CutKind::Outside,
+            (_, true) => CutKind::Inside,
+            _ => CutKind::Minorant,
+        };
+        Cut::new(kind, self.points.row(slot, self.n), self.values[slot], self.normals.row(slot, self.n))
+    }
+
+    pub fn normals(&self) -> MatRef<'_> {
+        self.normals.view(self.len, self.n)
+    }
+
+    pub fn offset(&self, slot: usize) -> Enclosure {
+        self.offsets[slot]
+    }
+
+    /// The Euclidean length of the cut's normal.
+    pub fn length(&self, slot: usize) -> f64 {
+        self.lengths[slot]
+    }
+
+    pub fn label(&self, slot: usize) -> Label {
+        Label { call: self.calls[slot], index: self.indices[slot] }
+    }
+
+    /// Makes exactly these cuts the ones in use. No cut in use is overwritten, given room for two more.
+    pub fn set_in_use(&mut self, slots: impl Iterator<Item = usize>) {
+        self.clock += 2;
+        slots.for_each(|slot| self.used[slot] = self.clock);
+    }
+
+    /// Adds to the cuts in use.
+    pub fn keep(&mut self, slot: usize) {
+        self.used[slot] = self.clock;
+    }
+
+    pub fn in_use(&self, slot: usize) -> bool {
+        self.used[slot] == self.clock
+    }
+
+    /// Stores `cut`, if need be in the place of the longest unused that is not `spared`, and returns its slot.
+    /// An empty normal stands for zeros.
+    pub fn insert(&mut self, cut: Cut<'_>, label: Label, spared: Option<usize>) -> usize {
+        // Among equals the earliest cut goes, so that a long list of cuts is not written to one slot.
+        let age = |&slot: &usize| (Some(slot) == spared, self.used[slot], self.calls[slot], self.indices[slot]);
+        let slot = if self.len < self.used.len() { self.len } else { (0..self.len).min_by_key(age).unwrap_or(0) };
+        self.len = self.len.max(slot + 1);
+        let normal = cut.normal.iter().copied().chain(core::iter::repeat(0.0));
+        self.normals.row_mut(slot, self.n).iter_mut().zip(normal).for_each(|(to, g)| *to = g);
+        self.points.row_mut(slot, self.n).copy_from_slice(cut.point);
+        let mut offset = Enclosure::new(cut.value);
+        cut.normal.iter().zip(cut.point).for_each(|(&g, &x)| offset.add_product(-g, x));
+        (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(cut.normal));
+        (self.separates[slot], self.touches[slot]) = (cut.kind == CutKind::Outside, cut.kind == CutKind::Inside);
+        (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock - 1);
+        slot
+    }
+}
+
+impl Cut<'_> {
+    /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
+    pub(crate) fn rise(&self, x: &[f64]) -> (f64, f64) {
+        let (mut rise, mut size) = ([0.0; 4], [0.0; 4]);
+        let mut add = |lane: usize, g: f64, from: f64, to: f64| {
+            rise[lane] += g * (to - from);
+            size[lane] += g.abs() * (to.abs() + from.abs());
+        };
+        let [(g, g_rest), (from, from_rest), (to, to_rest)] = [self.normal, self.point, x].map(<[f64]>::as_chunks::<4>);
+        for ((g, from), to) in g.iter().zip(from).zip(to) {
+            (0..4).for_each(|lane| add(lane, g[lane], from[lane], to[lane]));
+        }
+        g_rest.iter().zip(from_rest).zip(to_rest).for_each(|((&g, &from), &to)| add(0, g, from, to));
+        (rise.iter().sum(), size.iter().sum())
+    }
+}

@@ -1,0 +1,82 @@
+//! Loops over ask and tell, for callers with a closure.
+
+use core::convert::Infallible;
+use core::fmt;
+use core::ops::ControlFlow;
+
+use super::{Outcome, Reply, Solver};
+use crate::error::Error;
+
+/// Why [`Solver::try_run`] returned early. The solver keeps what it has learned, and can run again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RunError<E> {
+    /// The oracle's own error.
+    Oracle(E),
+    /// The solver refused a reply.
+    Solver(Error),
+}
+
+impl<E: fmt::Display> fmt::Display for RunError<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Oracle(error) => write!(f, "the oracle failed: {error}"),
+            Self::Solver(error) => error.fmt(f),
+        }
+    }
+}
+
+impl<E: core::error::Error> core::error::Error for RunError<E> {}
+
+impl Solver<'_> {
+    /// Asks `oracle(x, normal)` until the run ends. The normal is zeroed before each call.
+    ///
+    /// # Errors
+    /// Those of [`tell`](Self::tell).
+    pub fn run(&mut self, mut oracle: impl FnMut(&[f64], &mut [f64]) -> Reply) -> Result<Outcome, Error> {
+        let infallible = |x: &[f64], normal: &mut [f64]| Ok::<_, Infallible>(oracle(x, normal));
+        self.try_run(infallible, |_| ControlFlow::Continue(())).map_err(|RunError::Solver(error)| error)
+    }
+
+    /// As [`run`](Self::run), for an oracle that can fail. `progress` sees the outcome after each call, and can stop
+    /// the run.
+    ///
+    /// ```
+    /// use core::ops::ControlFlow;
+    /// use volcut::{Options, Problem, Reply, RunError, Solver, Task};
+    ///
+    /// let mut workspace = [0; volcut::workspace_bound(1)];
+    /// let problem = Problem::new(&[0.0], &[4.0]);
+    /// let mut solver = Solver::new(Task::Minimize, &problem, &Options::default(), &mut workspace)?;
+    /// let oracle = |x: &[f64], normal: &mut [f64]| {
+    ///     normal[0] = 1.0;
+    ///     if x[0] > 1.0 { Ok(Reply::Inside(x[0])) } else { Err("out of the table's range") }
+    /// };
+    /// let ended = solver.try_run(oracle, |_| ControlFlow::Continue(()));
+    /// assert_eq!(ended, Err(RunError::Oracle("out of the table's range")));
+    /// assert!(solver.outcome().value <= 2.0);
+    /// # Ok::<(), volcut::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The oracle's, and those of [`tell`](Self::tell).
+    pub fn try_run<E>(
+        &mut self,
+        mut oracle: impl FnMut(&[f64], &mut [f64]) -> Result<Reply, E>,
+        mut progress: impl FnMut(&Outcome) -> ControlFlow<()>,
+    ) -> Result<Outcome, RunError<E>> {
+        while self.ask().is_some() {
+            self.normal.fill(0.0);
+            let reply = oracle(self.query, self.normal).map_err(RunError::Oracle)?;
+            let normal = core::mem::take(&mut self.normal);
+            let told = self.tell(reply, normal);
+            self.normal = normal;
+            told.map_err(RunError::Solver)?;
+            self.advance();
+            if reply != Reply::Stop && progress(&self.outcome()).is_break() {
+                self.stop();
+            }
+        }
+        Ok(self.outcome())
+    }
+}

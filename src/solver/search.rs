@@ -1,0 +1,267 @@
+//! Keeps the polytope in step with the facts: which constraints are rows, and where they are.
+
+use super::facts::Facts;
+use super::options::Options;
+use super::reply::CutKind;
+use super::row::{Face, Row};
+use super::trust::Trust;
+use crate::arena::Arena;
+use crate::linalg::NotDefinite;
+use crate::polytope::{Metric, Placement, Polytope};
+
+/// The most violated constraints that come back between two centrings.
+const RESTORED: usize = 4;
+
+/// How much of the polytope exists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Unbuilt,
+    /// No point of the set is known, so there is no height.
+    Flat,
+    Lifted,
+}
+
+/// What `restore_violated` found.
+pub enum Violation {
+    None,
+    Restored,
+    /// The centre violates this row, and no move can mend that.
+    Unmovable(Row),
+}
+
+pub struct Search<'a> {
+    pub polytope: Polytope<'a>,
+    /// The extra weight on the ceiling, which pushes the centre towards lower values.
+    pub pull: f64,
+    trust: Trust<'a>,
+    stage: Stage,
+    /// The count of restarts when every slack was last taken from the original constraints.
+    measured_at: u64,
+    /// An entry for each variable, and one for the height.
+    normal: &'a mut [f64],
+}
+
+impl<'a> Search<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize, options: &Options) -> Self {
+        Self {
+            polytope: Polytope::carve(arena, max_rows, n + 1, options.leverage, &options.layered),
+            pull: 0.0,
+            trust: Trust::carve(arena, n),
+            stage: Stage::Unbuilt,
+            measured_at: 0,
+            normal: arena.take(n + 1),
+        }
+    }
+
+    /// Gives the polytope up. The next one starts from the trust region, and takes back the cuts that it needs.
+    pub fn discard(&mut self) {
+        self.stage = Stage::Unbuilt;
+    }
+
+    /// Whether the polytope's rows and multipliers suit the facts.
+    pub fn is_current(&self, facts: &Facts<'_>) -> bool {
+        self.stage == if facts.best.is_some() { Stage::Lifted } else { Stage::Flat }
+    }
+
+    /// The centre's x.
+    pub fn centre(&self) -> &[f64] {
+        &self.polytope.centre().0[..self.normal.len() - 1]
+    }
+
+    /// Builds what is missing, and says whether anything was. `around` is in the box.
+    pub fn prepare(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<bool, NotDefinite> {
+        let current = self.is_current(facts);
+        if self.stage == Stage::Unbuilt {
+            self.build(facts, around)?;
+        }
+        if let Some(best) = facts.best {
+            self.trust.cover(&facts.domain, facts.pool.get(best).point);
+            if self.stage == Stage::Flat {
+                self.lift(facts, best)?;
+            }
+        }
+        Ok(!current)
+    }
+
+    fn build(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<(), NotDefinite> {
+        let (domain, trust, n) = (&facts.domain, &mut self.trust, around.len());
+        trust.surround(domain, around);
+        self.polytope.clear(domain.equalities.freedom(), |centre, frame| {
+            for (variable, centre) in centre[..n].iter_mut().enumerate() {
+                let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));
+                *centre = if domain.unit[variable] > 0.0 { low.midpoint(high) } else { around[variable] };
+            }
+            domain.equalities.write_frame(frame, domain.unit, 0.25);
+        });
+        self.return_to_equalities(facts);
+        Face::all(n).for_each(|face| self.seed(facts, Row::Face(face)));
+        facts.pool.set_in_use(core::iter::empty());
+        self.polytope.start()?;
+        self.stage = Stage::Flat;
+        Ok(())
+    }
+
+    /// Adds the height, between the best cut and the ceiling.
+    fn lift(&mut self, facts: &mut Facts<'_>, best: usize) -> Result<(), NotDefinite> {
+        self.stage = Stage::Unbuilt;
+        self.polytope.make_room(2)?;
+        let n = self.write_normal(facts, Row::Cut(best));
+        self.normal[n] = 0.0;
+        let width = self.polytope.width(self.normal);
+        let extent = if width > 0.0 { width } else { facts.noise.max(1e-100) };
+        self.polytope.free_last_coordinate(crate::rounding::two_sum(facts.ceiling(), -extent), extent);
+        self.seed(facts, Row::Cut(best));
+        self.seed(facts, Row::Ceiling);
+        self.polytope.set_pull(self.polytope.len().saturating_sub(1), self.pull.max(f64::MIN_POSITIVE));
+        facts.pool.keep(best);
+        self.polytope.start()?;
+        self.stage = Stage::Lifted;
+        Ok(())
+    }
+
+    fn return_to_equalities(&mut self, facts: &mut Facts<'_>) {
+        let (domain, (centre, tail)) = (&mut facts.domain, self.polytope.centre());
+        let n = domain.n();
+        let shift = domain.equalities.way_back(&self.polytope.tools.kernels, &centre[..n], &tail[..n], domain.unit);
+        self.polytope.nudge(shift);
+    }
+
+    /// Writes the row's inward normal, and returns the place of its height.
+    fn write_normal(&mut self, facts: &Facts<'_>, row: Row) -> usize {
+        let n = facts.domain.n();
+        self.normal.fill(0.0);
+        if let Some((slope, _)) = facts.affine(row) {
+            self.normal.iter_mut().zip(slope).for_each(|(to, slope)| *to = -slope);
+        }
+        match row {
+            Row::Face(face) => self.normal[face.variable] = face.sign(),
+            Row::Ceiling => self.normal[n] = -1.0,
+            _ => self.normal[n] = f64::from(facts.is_objective(row)),
+        }
+        n
+    }
+
+    /// The row's slack at the centre, from the original constraint.
+    fn slack(&self, facts: &Facts<'_>, row: Row) -> f64 {
+        let ((centre, tail), n, kernels) = (self.polytope.centre(), facts.domain.n(), &self.polytope.tools.kernels);
+        match row {
+            Row::Ceiling => (facts.ceiling() - centre[n]) - tail[n],
+            Row::Face(face) => {
+                face.sign() * ((centre[face.variable] - self.trust.position(&facts.domain, face)) + tail[face.variable])
+            }
+            Row::Cut(slot) => {
+                let cut = facts.pool.get(slot);
+                let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
+                room - (cut.rise(&centre[..n]).0 + kernels.dot(cut.normal, &tail[..n]))
+            }
+            Row::Inequality(_) | Row::Equality(_) => facts.affine(row).map_or(0.0, |(slope, mut excess)| {
+                slope.iter().zip(centre).for_each(|(&a, &x)| excess.add_product(a, x));
+                -excess.nearest() - kernels.dot(slope, &tail[..n])
+            }),
+        }
+    }
+
+    fn give(&self, facts: &Facts<'_>, row: Row) -> f64 {
+        match (row, facts.affine(row)) {
+            (Row::Face(face), _) => facts.domain.face_give(face),
+            (Row::Inequality(_), Some((slope, _))) => facts.domain.inequality_give(slope, self.centre()),
+            _ => 0.0,
+        }
+    }
+
+    fn seed(&mut self, facts: &Facts<'_>, row: Row) {
+        self.write_normal(facts, row);
+        self.polytope.seed(row.tag(), self.normal, self.slack(facts, row), self.give(facts, row));
+    }
+
+    /// Makes `row` a row of the polytope.
+    pub fn add(&mut self, facts: &mut Facts<'_>, row: Row) -> Result<Placement, NotDefinite> {
+        self.write_normal(facts, row);
+        let (slack, give) = (self.slack(facts, row), self.give(facts, row));
+        if let Row::Cut(slot) = row {
+            facts.pool.keep(slot);
+        }
+        self.polytope.cut(row.tag(), self.normal, slack, give, matches!(row, Row::Cut(_)))
+    }
+
+    /// Moves the ceiling and the faces to where they now belong, and says whether the trust region has grown. After a
+    /// restart it measures every slack anew, so that rounding errors from when the polytope was large do not last.
+    pub fn align(&mut self, facts: &mut Facts<'_>) -> bool {
+        let everything = self.measured_at != self.polytope.counters.restarts;
+        if everything {
+            self.measured_at = self.polytope.counters.restarts;
+            self.return_to_equalities(facts);
+        }
+        let mut grown = false;
+        for i in 0..self.polytope.len() {
+            let row = Row::from_tag(self.polytope.tags()[i]);
+            match row {
+                Row::Face(face) => grown |= self.trust.yield_to(&facts.domain, face, self.polytope.side(i).working),
+                Row::Ceiling => self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE)),
+                _ if everything => {}
+                _ => continue,
+            }
+            self.polytope.set_slack(i, self.slack(facts, row));
+        }
+        grown
+    }
+
+    /// Moves out every face of the trust region that is a row, and says whether there was one.
+    pub fn widen(&mut self, facts: &Facts<'_>) -> bool {
+        let mut grown = false;
+        for &tag in self.polytope.tags() {
+            if let Row::Face(face) = Row::from_tag(tag) {
+                grown |= self.trust.extend(&facts.domain, face, 4.0);
+            }
+        }
+        grown
+    }
+
+    /// Brings back faces, known inequalities and kept cuts that the centre violates. That costs no oracle call.
+    pub fn restore_violated(&mut self, facts: &mut Facts<'_>) -> Result<Violation, NotDefinite> {
+        let slots = self.polytope.tags().iter().map(|&tag| Row::from_tag(tag));
+        facts.pool.set_in_use(slots.filter_map(|row| if let Row::Cut(slot) = row { Some(slot) } else { None }));
+
+        let mut worst = heapless::Vec::<(f64, Row), RESTORED>::new();
+        let mut consider = |search: &Self, row: Row, length: f64| {
+            let depth = -(search.slack(facts, row) + search.give(facts, row)) / length;
+            if depth > 0.0 && !search.polytope.tags().contains(&row.tag()) && worst.push((depth, row)).is_err() {
+                let least = worst.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
+                least.into_iter().filter(|least| least.0 < depth).for_each(|least| *least = (depth, row));
+            }
+        };
+        let (n, kernels) = (facts.domain.n(), &self.polytope.tools.kernels);
+        Face::all(n).for_each(|face| consider(self, Row::Face(face), 1.0));
+        for (i, (_, excess)) in facts.domain.inequalities.excesses(kernels, self.centre()).enumerate() {
+            if excess > 0.0 {
+                consider(self, Row::Inequality(i), facts.separating_length(Row::Inequality(i)));
+            }
+        }
+        let height = self.polytope.centre().0[n];
+        for slot in (0..facts.pool.len()).filter(|&slot| !facts.pool.in_use(slot)) {
+            let (cut, offset) = (facts.pool.get(slot), facts.pool.offset(slot).nearest());
+            let above = if cut.kind == CutKind::Outside { 0.0 } else { height };
+            let usable = cut.kind == CutKind::Outside || self.stage == Stage::Lifted;
+            if usable && offset + kernels.dot(cut.normal, self.centre()) > above - 1e-13 * (offset.abs() + above.abs())
+            {
+                consider(self, Row::Cut(slot), facts.pool.length(slot));
+            }
+        }
+        for &(_, row) in &worst {
+            if self.add(facts, row)?.width == 0.0 {
+                return Ok(Violation::Unmovable(row));
+            }
+        }
+        Ok(if worst.is_empty() { Violation::None } else { Violation::Restored })
+    }
+
+    /// Finds the best multipliers that the rows allow, to within `accuracy`, with the box in place of the trust region.
+    pub fn careful_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64) -> Result<Metric, NotDefinite> {
+        let trust = &self.trust;
+        let room = |tag| if let Row::Face(face) = Row::from_tag(tag) { trust.room(&facts.domain, face) } else { 0.0 };
+        match self.polytope.tags().iter().position(|&tag| tag == Row::Ceiling.tag()) {
+            Some(ceiling) => self.polytope.optimal_multipliers(ceiling, accuracy, room, self.normal),
+            None => self.polytope.multipliers_without(|tag| room(tag) > 0.0),
+        }
+    }
+}
