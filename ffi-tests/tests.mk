@@ -1,0 +1,28 @@
+# Each ffi-tests/*.c and *.cpp is a program that passes by returning 0.
+
+C_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard ffi-tests/*.c))
+CXX_TESTS := $(patsubst %.cpp,$(BUILD)/%,$(wildcard ffi-tests/*.cpp))
+C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(filter-out examples/held_karp%.c %_mpi.c,$(wildcard examples/*.c)))
+RUST_EXAMPLES := $(basename $(notdir $(wildcard examples/*.rs)))
+HELD_KARP_TEST := $(wildcard ffi-tests/held_karp.sh)
+
+.PHONY: test test-rust test-c
+
+test: test-rust test-c
+
+test-rust:
+	$(CARGO) test --features ffi
+	@set -e; for example in $(RUST_EXAMPLES); do \
+		echo "example $$example"; $(CARGO) run --quiet --features ffi --example $$example >/dev/null; done
+
+test-c: $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES) $(if $(HELD_KARP_TEST),$(BUILD)/examples/held_karp)
+	@set -e; for program in $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES); do echo $$program; $$program >/dev/null; done
+	$(if $(HELD_KARP_TEST),bash $(HELD_KARP_TEST) $(BUILD)/examples/held_karp)
+
+$(BUILD)/ffi-tests/%: ffi-tests/%.c $(wildcard ffi-tests/*.h) $(STAGED)
+	@mkdir -p $(@D)
+	$(CC) -pthread $(LINK_C)
+
+$(BUILD)/ffi-tests/%: ffi-tests/%.cpp $(wildcard ffi-tests/*.h) $(STAGED)
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -I$(STAGE)/include $< $(STAGED) $(LDFLAGS) -o $@

@@ -1,0 +1,256 @@
+// A thin C++17 wrapper over volcut.h, whose comments describe every field and code.
+//
+//     volcut::Solver solver(VOLCUT_TASK_MINIMIZE, volcut::Problem({-5, -5}, {5, 5}));
+//     volcut::Result result = solver.run([](const double *x, double *normal) {
+//         normal[0] = 2 * (x[0] - 1), normal[1] = 2 * x[1];
+//         return volcut::Reply::inside((x[0] - 1) * (x[0] - 1) + x[1] * x[1]);
+//     });
+#ifndef VOLCUT_HPP
+#define VOLCUT_HPP
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <limits>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "volcut.h"
+
+namespace volcut {
+
+// A refused call. Whatever the solver had learned is kept.
+class Error : public std::runtime_error {
+public:
+    explicit Error(std::int32_t code, std::int64_t index = -1)
+        : std::runtime_error(volcut_error_message(code) +
+                             (index < 0 ? std::string() : " (at index " + std::to_string(index) + ")")),
+          code_(code), index_(index) {}
+
+    // A VOLCUT_ERROR_* code.
+    std::int32_t code() const noexcept { return code_; }
+    // The variable or row at fault, or -1.
+    std::int64_t index() const noexcept { return index_; }
+
+private:
+    std::int32_t code_;
+    std::int64_t index_;
+};
+
+// The settings of a run, starting from the defaults.
+struct Options : volcut_options {
+    Options() noexcept { volcut_options_init(this, sizeof(volcut_options)); }
+};
+
+// A box, and optionally a start and linear constraints. An empty vector means none.
+struct Problem {
+    Problem(std::vector<double> lower_bounds, std::vector<double> upper_bounds)
+        : lower(std::move(lower_bounds)), upper(std::move(upper_bounds)) {}
+
+    std::vector<double> lower, upper, start;
+    // Row-major, with one row for each entry of the right-hand side.
+    std::vector<double> inequality_matrix, inequality_rhs, equality_matrix, equality_rhs;
+};
+
+// An oracle's answer: a VOLCUT_REPLY_* code and its value.
+struct Reply {
+    std::int32_t code;
+    double value;
+
+    static constexpr Reply inside(double value) noexcept { return {VOLCUT_REPLY_INSIDE, value}; }
+    // For a game or a search for a point, which read no value.
+    static constexpr Reply inside() noexcept { return inside(std::numeric_limits<double>::quiet_NaN()); }
+    static constexpr Reply outside(double value) noexcept { return {VOLCUT_REPLY_OUTSIDE, value}; }
+    static constexpr Reply undefined() noexcept { return {VOLCUT_REPLY_UNDEFINED, 0}; }
+    static constexpr Reply stop() noexcept { return {VOLCUT_REPLY_STOP, 0}; }
+};
+
+// The state of a run, with its point.
+struct Result : volcut_result {
+    std::vector<double> x;
+};
+
+// The cut value + normal.(y - point), of a VOLCUT_CUT_* kind.
+struct Cut {
+    std::int32_t kind;
+    std::vector<double> point;
+    double value;
+    std::vector<double> normal;
+};
+
+// A run of a VOLCUT_TASK_*. It can be moved but not copied. Its methods throw Error.
+class Solver {
+public:
+    // Allocates its own workspace.
+    Solver(std::int32_t task, Problem problem, const volcut_options &options = Options())
+        : problem_(std::move(problem)) {
+        const std::size_t size = volcut_workspace_size(n(), &options);
+        owned_.reset(new unsigned char[size]);
+        init(task, options, owned_.get(), size);
+    }
+
+    // Borrows a workspace of at least volcut_workspace_size bytes, which must outlive it.
+    Solver(std::int32_t task, Problem problem, const volcut_options &options, void *workspace, std::size_t size)
+        : problem_(std::move(problem)) {
+        init(task, options, workspace, size);
+    }
+
+    // Calls `Reply oracle(const double *x, double *normal)` until the run ends, and after each call
+    // `bool progress(const volcut_result &)`, which stops the run by returning true. An exception from either stops the
+    // run and is rethrown here; result() then holds the best so far, and resume() lets the run go on.
+    template <class Oracle, class Progress> Result run(Oracle &&oracle, Progress &&progress) {
+        return run_with(oracle, &progress);
+    }
+
+    template <class Oracle> Result run(Oracle &&oracle) {
+        return run_with(oracle, static_cast<bool (*)(const volcut_result &)>(nullptr));
+    }
+
+    // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
+    const double *ask() { return check(volcut_solver_ask(handle(), query_.data())) ? query_.data() : nullptr; }
+
+    // Answers the last ask. The normal has n entries, or is null where it is not read.
+    void tell(Reply reply, const double *normal = nullptr) {
+        check(volcut_solver_tell(handle(), reply.code, reply.value, normal));
+    }
+
+    // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
+    void add_cut(const Cut &cut) {
+        require_lengths(cut.point.size() == n() && cut.normal.size() == n());
+        check(volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), cut.value, cut.normal.data()));
+    }
+
+    void stop() { check(volcut_solver_stop(handle())); }
+
+    void resume(const volcut_options &options) { check(volcut_solver_resume(handle(), &options)); }
+
+    Result result() const {
+        Result result{state(), std::vector<double>(n())};
+        check(volcut_solver_result(handle(), result.x.data(), nullptr));
+        return result;
+    }
+
+    std::vector<volcut_term> certificate() const {
+        std::vector<volcut_term> terms(state().term_count);
+        for (std::size_t k = 0; k < terms.size(); k++) {
+            terms[k].struct_size = sizeof(volcut_term);
+            check(volcut_solver_term(handle(), k, &terms[k]));
+        }
+        return terms;
+    }
+
+    std::vector<Cut> cuts() const {
+        std::vector<Cut> kept(state().cut_count, Cut{0, std::vector<double>(n()), 0, std::vector<double>(n())});
+        for (std::size_t k = 0; k < kept.size(); k++) {
+            Cut &cut = kept[k];
+            check(volcut_solver_cut(handle(), k, &cut.kind, cut.point.data(), &cut.value, cut.normal.data()));
+        }
+        return kept;
+    }
+
+    // The C handle; null after a move.
+    volcut_solver *handle() const noexcept { return handle_.get(); }
+
+private:
+    // A handle needs no destructor. The unique_ptr is there to leave a moved-from solver null.
+    struct Forget {
+        void operator()(volcut_solver *) const noexcept {}
+    };
+
+    // Keeps an exception on this side of the C boundary.
+    template <class Oracle, class Progress> struct Callbacks {
+        Oracle &oracle;
+        Progress *progress;
+        std::exception_ptr thrown;
+
+        static std::int32_t on_query(void *user, const double *x, std::size_t, double *value, double *normal) noexcept {
+            auto &self = *static_cast<Callbacks *>(user);
+            try {
+                const Reply reply = self.oracle(x, normal);
+                *value = reply.value;
+                return reply.code;
+            } catch (...) {
+                self.thrown = std::current_exception();
+                return VOLCUT_REPLY_STOP;
+            }
+        }
+
+        static std::int32_t on_progress(void *user, const volcut_result *result) noexcept {
+            auto &self = *static_cast<Callbacks *>(user);
+            try {
+                return (*self.progress)(*result) ? 1 : 0;
+            } catch (...) {
+                self.thrown = std::current_exception();
+                return 1;
+            }
+        }
+    };
+
+    template <class Oracle, class Progress> Result run_with(Oracle &oracle, Progress *progress) {
+        using Bound = Callbacks<Oracle, Progress>;
+        Bound bound{oracle, progress, nullptr};
+        const auto code = volcut_solver_run(handle(), Bound::on_query, progress ? Bound::on_progress : nullptr, &bound);
+        if (bound.thrown) std::rethrow_exception(bound.thrown);
+        check(code);
+        return result();
+    }
+
+    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size) {
+        const Problem &given = problem_;
+        require_lengths(given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
+                        given.inequality_matrix.size() == given.inequality_rhs.size() * n() &&
+                        given.equality_matrix.size() == given.equality_rhs.size() * n());
+        volcut_problem problem{};
+        problem.struct_size = sizeof problem;
+        problem.n = n();
+        problem.lower = given.lower.data();
+        problem.upper = given.upper.data();
+        problem.start = given.start.empty() ? nullptr : given.start.data();
+        problem.inequality_count = given.inequality_rhs.size();
+        problem.inequality_matrix = given.inequality_matrix.data();
+        problem.inequality_rhs = given.inequality_rhs.data();
+        problem.equality_count = given.equality_rhs.size();
+        problem.equality_matrix = given.equality_matrix.data();
+        problem.equality_rhs = given.equality_rhs.data();
+
+        volcut_solver *created = nullptr;
+        std::int64_t index = -1;
+        const auto code = volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
+        if (code < 0) throw Error(code, index);
+        handle_.reset(created);
+        query_.resize(n());
+    }
+
+    std::size_t n() const noexcept { return problem_.lower.size(); }
+
+    volcut_result state() const {
+        volcut_result result{};
+        result.struct_size = sizeof result;
+        const auto code = volcut_solver_result(handle(), nullptr, &result);
+        if (code < 0) throw Error(code);
+        return result;
+    }
+
+    std::int32_t check(std::int32_t code) const {
+        // The result's index belongs to the latest reply or cut, so only their errors carry it.
+        const bool indexed = code == VOLCUT_ERROR_NON_FINITE_NORMAL || code == VOLCUT_ERROR_INVALID_CUT;
+        if (code < 0) throw Error(code, indexed ? state().error_index : -1);
+        return code;
+    }
+
+    static void require_lengths(bool right) {
+        if (!right) throw Error(VOLCUT_ERROR_LENGTH_MISMATCH);
+    }
+
+    Problem problem_; // The library reads the linear constraints throughout the run.
+    std::vector<double> query_;
+    std::unique_ptr<unsigned char[]> owned_;
+    std::unique_ptr<volcut_solver, Forget> handle_;
+};
+
+} // namespace volcut
+
+#endif

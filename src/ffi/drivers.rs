@@ -1,0 +1,101 @@
+//! Whole runs in one call.
+
+use core::ffi::c_void;
+
+use super::options::{read_options, volcut_options};
+use super::problem::volcut_problem;
+use super::result::volcut_result;
+use super::session::{self, Session};
+use super::{code_of, handle, index_of, pointer, sized};
+use crate::error::{Error, ErrorKind};
+use crate::solver::Task;
+
+/// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
+/// call that takes the workspace then says why.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_workspace_size(n: usize, options: *const volcut_options) -> usize {
+    // SAFETY: the header's conventions.
+    let options = unsafe { read_options(options) };
+    options.and_then(|options| handle::workspace_size::<Session>(session::arena_size(n, &options)?)).unwrap_or(0)
+}
+
+/// Minimises a convex function over a convex set, and proves a lower bound.
+///
+/// `x` gets the best point, and may be the same array as the start. After an error in mid-run, `x` and `result` hold the
+/// best so far. After an error before the run, `x` is untouched and `result` claims nothing. The solver stays in the
+/// workspace: volcut_solver_from_workspace reaches it, to read the certificate or to go on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_minimize(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    workspace: *mut c_void,
+    workspace_size: usize,
+    x: *mut f64,
+    result: *mut volcut_result,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { solve(Task::Minimize, problem, options, workspace, workspace_size, x, result) })
+}
+
+/// Finds a point of a convex set, or proves that the set is empty or holds no ball wider than `min_radius`.
+/// The arguments are as for volcut_minimize.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_find_point(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    workspace: *mut c_void,
+    workspace_size: usize,
+    x: *mut f64,
+    result: *mut volcut_result,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { solve(Task::FindPoint, problem, options, workspace, workspace_size, x, result) })
+}
+
+/// Solves a convex-concave game or a monotone variational inequality, and proves a bound on the duality gap. The
+/// variables are both players' together. The arguments are as for volcut_minimize.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_saddle(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    workspace: *mut c_void,
+    workspace_size: usize,
+    x: *mut f64,
+    result: *mut volcut_result,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { solve(Task::Saddle, problem, options, workspace, workspace_size, x, result) })
+}
+
+/// # Safety
+/// The header's conventions hold for every pointer.
+unsafe fn solve(
+    task: Task,
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    workspace: *mut c_void,
+    size: usize,
+    x: *mut f64,
+    result: *mut volcut_result,
+) -> Result<(), Error> {
+    // SAFETY: the caller's contract. The session is opened only after the last callback.
+    unsafe {
+        sized::check(result)?;
+        let begun = sized::read(problem).and_then(|problem| {
+            pointer::check(x)?;
+            ErrorKind::NullPointer.unless(problem.oracle.is_some())?;
+            Ok((problem, session::create(task, &problem, options, workspace, size)?))
+        });
+        sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
+        let (problem, solver) = begun?;
+
+        let ended = session::run(solver, problem.oracle, problem.progress, problem.user);
+        // If a callback reused the workspace, what is there now is not this problem's answer.
+        if ended != Err(ErrorKind::InvalidHandle.into()) {
+            let session = Session::open(solver)?;
+            pointer::write(x, session.solver.point())?;
+            sized::write(result, &session.result())?;
+        }
+        ended
+    }
+}

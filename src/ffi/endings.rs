@@ -1,0 +1,115 @@
+//! The numbers of the errors and statuses. A test ties each to the Rust enum of the same name.
+
+// Only C reads most of these.
+#![allow(dead_code)]
+
+/// The call was accepted.
+pub const VOLCUT_OK: i32 = 0;
+
+/// A required pointer is null or misaligned.
+pub const VOLCUT_ERROR_NULL_POINTER: i32 = -1;
+/// A `struct_size` is not valid, or the struct sets fields that this version does not know.
+pub const VOLCUT_ERROR_STRUCT_SIZE: i32 = -2;
+/// A dimension is zero or above the largest supported.
+pub const VOLCUT_ERROR_DIMENSION: i32 = -3;
+/// An array has the wrong length.
+pub const VOLCUT_ERROR_LENGTH_MISMATCH: i32 = -4;
+/// The workspace is too small.
+pub const VOLCUT_ERROR_WORKSPACE_TOO_SMALL: i32 = -5;
+/// An option is out of range.
+pub const VOLCUT_ERROR_INVALID_OPTION: i32 = -6;
+/// This processor cannot run the requested kernels.
+pub const VOLCUT_ERROR_KERNELS_UNAVAILABLE: i32 = -7;
+/// A bound is NaN, or a lower bound is +infinity, or an upper bound is -infinity.
+pub const VOLCUT_ERROR_INVALID_BOUND: i32 = -8;
+/// A lower bound is above its upper bound.
+pub const VOLCUT_ERROR_LOWER_ABOVE_UPPER: i32 = -9;
+/// The start has a NaN or an infinity.
+pub const VOLCUT_ERROR_INVALID_START: i32 = -10;
+/// A linear inequality has a NaN or an infinity.
+pub const VOLCUT_ERROR_INVALID_INEQUALITY: i32 = -11;
+/// A linear equality has a NaN or an infinity.
+pub const VOLCUT_ERROR_INVALID_EQUALITY: i32 = -12;
+/// The reply's value is NaN or infinite.
+pub const VOLCUT_ERROR_NON_FINITE_VALUE: i32 = -13;
+/// The reply's normal has a NaN or an infinity.
+pub const VOLCUT_ERROR_NON_FINITE_NORMAL: i32 = -14;
+/// A separating reply has a negative value, so it does not cut off the point.
+pub const VOLCUT_ERROR_NEGATIVE_VIOLATION: i32 = -15;
+/// A separating reply has a zero normal and a zero value, so it cuts off nothing.
+pub const VOLCUT_ERROR_ZERO_NORMAL: i32 = -16;
+/// The reply code is unknown.
+pub const VOLCUT_ERROR_UNKNOWN_REPLY: i32 = -17;
+/// There is no point awaiting a reply: call ask first.
+pub const VOLCUT_ERROR_NOTHING_ASKED: i32 = -18;
+/// The cut's point is not finite, or its kind does not suit the task.
+pub const VOLCUT_ERROR_INVALID_CUT: i32 = -19;
+/// The handle does not point to a live object of this kind.
+pub const VOLCUT_ERROR_INVALID_HANDLE: i32 = -20;
+/// The handle is in use by the call that is running this callback.
+pub const VOLCUT_ERROR_BUSY: i32 = -21;
+/// An index is out of range.
+pub const VOLCUT_ERROR_INDEX_OUT_OF_RANGE: i32 = -22;
+/// The task code is unknown.
+pub const VOLCUT_ERROR_UNKNOWN_TASK: i32 = -23;
+/// The weighted matrix would not have full column rank.
+pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
+/// A weight is not positive and finite.
+pub const VOLCUT_ERROR_INVALID_WEIGHT: i32 = -31;
+/// A row of the matrix has a NaN or an infinity.
+pub const VOLCUT_ERROR_INVALID_ROW: i32 = -32;
+/// The structure has no room for another row.
+pub const VOLCUT_ERROR_TOO_MANY_ROWS: i32 = -33;
+/// A utility is negative, NaN or infinite.
+pub const VOLCUT_ERROR_INVALID_UTILITY: i32 = -40;
+/// A budget is negative, NaN or infinite.
+pub const VOLCUT_ERROR_INVALID_BUDGET: i32 = -41;
+/// A supply is out of range.
+pub const VOLCUT_ERROR_INVALID_SUPPLY: i32 = -42;
+/// A segment names a missing buyer or good, or has a negative or NaN spending limit.
+pub const VOLCUT_ERROR_INVALID_SEGMENT: i32 = -43;
+/// A buyer has money but wants none of the goods on sale.
+pub const VOLCUT_ERROR_WANTS_NOTHING: i32 = -44;
+/// A buyer's spending limits add up to less than the budget.
+pub const VOLCUT_ERROR_CANNOT_SPEND_BUDGET: i32 = -45;
+/// A demand is negative, fractional or not finite.
+pub const VOLCUT_ERROR_INVALID_DEMAND: i32 = -46;
+/// The limit on prices is not positive and finite.
+pub const VOLCUT_ERROR_INVALID_PRICE_LIMIT: i32 = -47;
+
+/// The run has not ended.
+pub const VOLCUT_STATUS_RUNNING: i32 = 0;
+/// A point of the set was found, or the gap asked for is proved, or a market clears.
+pub const VOLCUT_STATUS_SOLVED: i32 = 1;
+/// No point of the box satisfies the constraints and the separating replies.
+pub const VOLCUT_STATUS_INFEASIBLE: i32 = 2;
+/// The set holds no ball wider than the result's `radius`. It may not be empty.
+pub const VOLCUT_STATUS_NO_BALL: i32 = 3;
+/// As VOLCUT_STATUS_SOLVED, with infinite bounds replaced as the result's `region` says.
+pub const VOLCUT_STATUS_SOLVED_IN_REGION: i32 = 4;
+/// As VOLCUT_STATUS_INFEASIBLE or _NO_BALL, with infinite bounds replaced as the result's `region` says.
+pub const VOLCUT_STATUS_INFEASIBLE_IN_REGION: i32 = 5;
+/// The problem seems to be unbounded. The best point was still at the edge of the largest region. This proves nothing.
+pub const VOLCUT_STATUS_UNBOUNDED: i32 = 6;
+/// The target value was reached.
+pub const VOLCUT_STATUS_TARGET_VALUE: i32 = 7;
+/// The target bound was reached.
+pub const VOLCUT_STATUS_TARGET_BOUND: i32 = 8;
+/// The call limit was reached.
+pub const VOLCUT_STATUS_CALL_LIMIT: i32 = 9;
+/// Stopped by the caller.
+pub const VOLCUT_STATUS_STOPPED: i32 = 10;
+/// The best point and the bound hold, but double precision allows no more progress.
+pub const VOLCUT_STATUS_PRECISION_LIMIT: i32 = 11;
+/// The best point and the bound hold, but the oracle's stated error allows no more progress.
+pub const VOLCUT_STATUS_ORACLE_ERROR_LIMIT: i32 = 12;
+/// The replies contradict convexity. No bound is given, since any would rest on convexity.
+pub const VOLCUT_STATUS_NOT_CONVEX: i32 = 13;
+/// The oracle could not be evaluated at many points in a row. The best point and the bound hold.
+pub const VOLCUT_STATUS_ORACLE_FAILED: i32 = 14;
+/// The market has no equilibrium.
+pub const VOLCUT_STATUS_NO_EQUILIBRIUM: i32 = 15;
+/// The prices span more than floating point can resolve.
+pub const VOLCUT_STATUS_PRICE_RANGE: i32 = 16;
+/// The prices are the best found, but nothing shows that they clear the market.
+pub const VOLCUT_STATUS_UNCONFIRMED: i32 = 17;

@@ -1,0 +1,1 @@
+//! Leverage scores on their own.

@@ -1,0 +1,106 @@
+//! The settings of a run.
+
+use core::mem::offset_of;
+
+use super::codes::{self, Coded};
+use super::layered::{read_layered_options, volcut_layered_options};
+use super::{code_of, sized};
+use crate::error::Error;
+use crate::solver::Options;
+
+/// The settings of a run. Call volcut_options_init, then change what you need.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct volcut_options {
+    pub struct_size: usize,
+    /// The constants of VOLCUT_LEVERAGE_LAYERED. They are copied. Default NULL.
+    pub layered: *const volcut_layered_options,
+    /// The run is solved when the gap is at most max(abs_gap, rel_gap * |value|). Default 1e-6.
+    pub abs_gap: f64,
+    /// A game has no value, so only `abs_gap` applies to it. Default 1e-6.
+    pub rel_gap: f64,
+    /// Stop after this many oracle calls in all. Default 1,000,000.
+    pub max_calls: u64,
+    /// A VOLCUT_LEVERAGE_* code: how leverage scores are kept.
+    pub leverage: i32,
+    /// A VOLCUT_KERNELS_* code: which matrix kernels to run.
+    pub kernels: i32,
+    /// Stop minimising once the best value is at most this. Default -infinity.
+    pub target_value: f64,
+    /// Stop minimising once the lower bound is at least this. Default +infinity.
+    pub target_bound: f64,
+    /// While no point of the set is known, stop on proof that it holds no ball of a larger radius than this. The default,
+    /// 0, searches as far as double precision can.
+    pub min_radius: f64,
+    /// How far an inside reply may be wrong: f(x) <= value + error, and f(y) >= value + normal.(y - x) - error. Default 0.
+    pub oracle_error: f64,
+    /// About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
+    pub start_radius: f64,
+    /// The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0, chooses.
+    pub max_rows: u64,
+    /// A row's weight is refreshed when its logarithm has drifted by more than this; at most 2. The default, 0, chooses.
+    pub weight_band: f64,
+    /// A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
+    pub drop_threshold: f64,
+}
+
+// SAFETY: `repr(C)`, with only numbers and raw pointers, and the narrower ones in pairs.
+unsafe impl sized::Growable for volcut_options {
+    const LEAST_SIZE: usize = offset_of!(Self, target_value);
+}
+
+impl Default for volcut_options {
+    fn default() -> Self {
+        let options = Options::default();
+        Self {
+            struct_size: size_of::<Self>(),
+            layered: core::ptr::null(),
+            abs_gap: options.abs_gap,
+            rel_gap: options.rel_gap,
+            max_calls: options.max_calls,
+            leverage: options.leverage.code(),
+            kernels: options.kernels.code(),
+            target_value: options.target_value,
+            target_bound: options.target_bound,
+            min_radius: options.min_radius,
+            oracle_error: options.oracle_error,
+            start_radius: options.start_radius,
+            max_rows: options.max_rows as u64,
+            weight_band: options.weight_band,
+            drop_threshold: options.drop_threshold,
+        }
+    }
+}
+
+/// The caller's options, or the defaults for null. The solver checks their ranges.
+///
+/// # Safety
+/// The header's conventions hold for the pointer, and for the one inside.
+pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Options, Error> {
+    // SAFETY: the caller's contract.
+    let options = unsafe { sized::read_or_default(options) }?;
+    Ok(Options {
+        // SAFETY: the caller's contract.
+        layered: unsafe { read_layered_options(options.layered) }?,
+        abs_gap: options.abs_gap,
+        rel_gap: options.rel_gap,
+        max_calls: options.max_calls,
+        leverage: codes::option(options.leverage)?,
+        kernels: codes::option(options.kernels)?,
+        target_value: options.target_value,
+        target_bound: options.target_bound,
+        min_radius: options.min_radius,
+        oracle_error: options.oracle_error,
+        start_radius: options.start_radius,
+        max_rows: usize::try_from(options.max_rows).unwrap_or(usize::MAX),
+        weight_band: options.weight_band,
+        drop_threshold: options.drop_threshold,
+    })
+}
+
+/// Fills in the defaults. Pass `sizeof *options` as `struct_size`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_options_init(options: *mut volcut_options, struct_size: usize) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { sized::init(options, struct_size, &volcut_options::default()) })
+}

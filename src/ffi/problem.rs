@@ -1,0 +1,77 @@
+//! The problem and its callbacks.
+
+use core::ffi::c_void;
+use core::mem::offset_of;
+
+use super::result::volcut_result;
+use super::{pointer, sized};
+use crate::error::Error;
+use crate::solver::Problem;
+
+/// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
+/// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
+pub type volcut_oracle =
+    Option<unsafe extern "C" fn(user: *mut c_void, x: *const f64, n: usize, value: *mut f64, normal: *mut f64) -> i32>;
+
+/// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
+pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result: *const volcut_result) -> i32>;
+
+/// What is known before the first oracle call. The box and the start are copied. The arrays of the linear constraints
+/// are not: they must stay in place, unchanged, for as long as the solver is used.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct volcut_problem {
+    pub struct_size: usize,
+    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES.
+    pub n: usize,
+    /// The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
+    pub lower: *const f64,
+    pub upper: *const f64,
+    /// Where to search outwards from, moved into the box if need be; or NULL. A good start saves many calls.
+    pub start: *const f64,
+    /// volcut_solver_init ignores this and the next two fields.
+    pub oracle: volcut_oracle,
+    /// Passed to both callbacks.
+    pub user: *mut c_void,
+    /// May be NULL.
+    pub progress: volcut_progress,
+    /// The rows of inequality_matrix x <= inequality_rhs.
+    pub inequality_count: usize,
+    pub inequality_matrix: *const f64,
+    pub inequality_rhs: *const f64,
+    /// The rows of equality_matrix x = equality_rhs. They may be dependent.
+    pub equality_count: usize,
+    pub equality_matrix: *const f64,
+    pub equality_rhs: *const f64,
+}
+
+// SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
+unsafe impl sized::Growable for volcut_problem {
+    const LEAST_SIZE: usize = offset_of!(Self, progress);
+}
+
+impl volcut_problem {
+    /// The checked problem. `n` must be known to be in range.
+    ///
+    /// # Safety
+    /// The arrays have their stated lengths, and stay unchanged for as long as they are read.
+    pub(super) unsafe fn view(&self) -> Result<Problem<'static>, Error> {
+        // SAFETY: the caller's contract.
+        let array = |first, len| unsafe { pointer::slice(first, len) };
+        let matrix = |first, rows: usize| array(first, rows.saturating_mul(self.n));
+        let mut problem = Problem::new(array(self.lower, self.n)?, array(self.upper, self.n)?)
+            .with_inequalities(
+                matrix(self.inequality_matrix, self.inequality_count)?,
+                array(self.inequality_rhs, self.inequality_count)?,
+            )
+            .with_equalities(
+                matrix(self.equality_matrix, self.equality_count)?,
+                array(self.equality_rhs, self.equality_count)?,
+            );
+        if !self.start.is_null() {
+            problem = problem.with_start(array(self.start, self.n)?);
+        }
+        problem.check()?;
+        Ok(problem)
+    }
+}

@@ -1,0 +1,141 @@
+//! What a run hands back.
+
+use core::mem::offset_of;
+
+use super::codes::{Coded, VOLCUT_KERNELS_AUTO};
+use super::endings::VOLCUT_STATUS_RUNNING;
+use super::sized;
+use crate::solver::{Solver, Term};
+
+/// The state of a run. It goes with a point: the one of least value, the one found, or in a game the certificate's
+/// average. That point is always inside the box.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct volcut_result {
+    pub struct_size: usize,
+    /// The number of terms in the certificate; see volcut_solver_term.
+    pub term_count: usize,
+    /// A VOLCUT_STATUS_* code. It is still VOLCUT_STATUS_RUNNING after an error.
+    pub status: i32,
+    /// 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
+    pub has_point: i32,
+    /// When minimising, the oracle's own value at the point, or +infinity if there is none. Otherwise NaN.
+    pub value: f64,
+    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
+    pub lower_bound: f64,
+    /// A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
+    pub gap: f64,
+    /// Oracle calls answered.
+    pub calls: u64,
+    /// While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
+    pub radius: f64,
+    /// +infinity if the certificate covers the whole box. Otherwise it covers the box with each infinite bound replaced
+    /// by one at this distance from the start (from the point of the box nearest to 0, if no start was given).
+    pub region: f64,
+    /// 1 if the bound leans on a face of the box, so that a larger box may hold a better point.
+    pub box_binds: i32,
+    /// The VOLCUT_KERNELS_* code of the kernels in use.
+    pub kernels: i32,
+    /// Newton steps towards the volumetric centre.
+    pub newton_steps: u64,
+    /// Rank-one changes of the maintained inverses.
+    pub rank_changes: u64,
+    /// Changes of coordinates, each with a fresh factorisation.
+    pub restarts: u64,
+    /// The index at fault if the problem, or the latest reply or cut, was refused.
+    pub error_index: i64,
+    /// The number of cuts kept; see volcut_solver_cut.
+    pub cut_count: usize,
+    /// The number of variables.
+    pub n: usize,
+}
+
+// SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
+unsafe impl sized::Growable for volcut_result {
+    const LEAST_SIZE: usize = offset_of!(Self, radius);
+}
+
+/// The result of a run that never began, which claims nothing.
+impl Default for volcut_result {
+    fn default() -> Self {
+        Self {
+            struct_size: size_of::<Self>(),
+            term_count: 0,
+            status: VOLCUT_STATUS_RUNNING,
+            has_point: 0,
+            value: f64::INFINITY,
+            lower_bound: f64::NEG_INFINITY,
+            gap: f64::INFINITY,
+            calls: 0,
+            radius: f64::INFINITY,
+            region: f64::INFINITY,
+            box_binds: 0,
+            kernels: VOLCUT_KERNELS_AUTO,
+            newton_steps: 0,
+            rank_changes: 0,
+            restarts: 0,
+            error_index: -1,
+            cut_count: 0,
+            n: 0,
+        }
+    }
+}
+
+impl volcut_result {
+    pub(super) fn of(solver: &Solver<'_>, error_index: i64) -> Self {
+        let outcome = solver.outcome();
+        Self {
+            struct_size: size_of::<Self>(),
+            term_count: solver.certificate().len(),
+            status: outcome.status as i32,
+            has_point: outcome.has_point.into(),
+            value: outcome.value,
+            lower_bound: outcome.lower_bound,
+            gap: outcome.gap,
+            calls: outcome.calls,
+            radius: outcome.radius,
+            region: outcome.region,
+            box_binds: outcome.box_binds.into(),
+            kernels: outcome.kernels.code(),
+            newton_steps: outcome.newton_steps,
+            rank_changes: outcome.rank_changes,
+            restarts: outcome.restarts,
+            error_index,
+            cut_count: solver.cuts().len(),
+            n: solver.point().len(),
+        }
+    }
+}
+
+/// One term of a certificate: a weight on an affine function l.
+///
+/// Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
+/// weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
+/// With no objective term, L > 0 shows that the set is empty.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct volcut_term {
+    pub struct_size: usize,
+    /// The row of a known constraint. For a cut, 0 if it is the reply itself and k if it was the k-th added with it.
+    pub index: usize,
+    /// The oracle call, counted from 1. It is 0 for known constraints, and for cuts added before the first ask.
+    pub call: u64,
+    pub weight: f64,
+    /// A correction below the last digit of `weight`. Only an exact check over a very wide box needs to add it.
+    pub weight_tail: f64,
+    /// A VOLCUT_SOURCE_* code, which says what l is.
+    pub source: i32,
+    /// Always 0.
+    pub reserved: i32,
+}
+
+// SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
+unsafe impl sized::Growable for volcut_term {
+    const LEAST_SIZE: usize = offset_of!(Self, reserved) + size_of::<i32>();
+}
+
+impl From<Term> for volcut_term {
+    fn from(Term { source, call, index, weight, weight_tail }: Term) -> Self {
+        Self { struct_size: size_of::<Self>(), index, call, weight, weight_tail, source: source.code(), reserved: 0 }
+    }
+}

@@ -1,0 +1,175 @@
+//! The calls on a solver's handle.
+
+use core::ffi::c_void;
+use core::ptr::null_mut;
+
+use super::codes::Coded;
+use super::options::{read_options, volcut_options};
+use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
+use super::result::{volcut_result, volcut_term};
+use super::session::{self, Session, volcut_solver};
+use super::{code_and_index_of, code_of, handle, pointer, sized};
+use crate::error::ErrorKind;
+use crate::solver::{Cut, CutKind, Task};
+
+/// Begins a run of a VOLCUT_TASK_*, and sets `*solver` to its handle, or to NULL on an error. `error_index` may be NULL.
+///
+/// Go on with volcut_solver_ask and volcut_solver_tell, or with volcut_solver_run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_init(
+    task: i32,
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    workspace: *mut c_void,
+    workspace_size: usize,
+    solver: *mut *mut volcut_solver,
+    error_index: *mut i64,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    unsafe {
+        code_and_index_of(error_index, || {
+            pointer::write(solver, &[null_mut()])?;
+            let task = Task::from_code(task).ok_or(ErrorKind::UnknownTask)?;
+            let created = session::create(task, &sized::read(problem)?, options, workspace, workspace_size)?;
+            pointer::write(solver, &[created])
+        })
+    }
+}
+
+/// The solver that lives in this workspace, or NULL if there is none. It works after volcut_minimize, volcut_find_point
+/// or volcut_saddle, and inside their callbacks.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_from_workspace(
+    workspace: *mut c_void,
+    workspace_size: usize,
+) -> *mut volcut_solver {
+    // SAFETY: the header's conventions.
+    unsafe { handle::find::<Session>(workspace, workspace_size) }.unwrap_or(null_mut())
+}
+
+/// Writes the point that the oracle should look at to `x` and returns 1, or returns 0 once the run has ended. The point
+/// is always inside the box, and stays the same until it is answered.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_ask(solver: *mut volcut_solver, x: *mut f64) -> i32 {
+    // SAFETY: the header's conventions.
+    let asked = unsafe { Session::open_idle(solver) }.and_then(|session| {
+        pointer::check(x)?;
+        // SAFETY: the header's conventions.
+        session.solver.ask().map_or(Ok(0), |query| unsafe { pointer::write(x, query) }.map(|()| 1))
+    });
+    asked.unwrap_or_else(|error| error.kind() as i32)
+}
+
+/// Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
+/// changed, and the same point can be answered again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_tell(
+    solver: *mut volcut_solver,
+    reply: i32,
+    value: f64,
+    normal: *const f64,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { Session::open_idle(solver)?.tell(reply, value, normal) })
+}
+
+/// Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
+///
+/// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running or resuming it from there
+/// gives VOLCUT_ERROR_BUSY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_run(
+    solver: *mut volcut_solver,
+    oracle: volcut_oracle,
+    progress: volcut_progress,
+    user: *mut c_void,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { session::run(solver, oracle, progress, user) })
+}
+
+/// Adds the cut l(y) = value + normal.(y - point) of a VOLCUT_CUT_* kind, at no cost in calls: a further cut of the
+/// current reply, from inside the oracle or before the next ask, or one that volcut_solver_cut read from an earlier run.
+/// An inside cut whose point breaks the box or the known constraints counts as a minorant when minimising, and is
+/// ignored otherwise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_add_cut(
+    solver: *mut volcut_solver,
+    kind: i32,
+    point: *const f64,
+    value: f64,
+    normal: *const f64,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let session = Session::open(solver)?;
+        let point = pointer::slice(point, session.n);
+        session.teach(normal, |solver, normal| {
+            let kind = CutKind::from_code(kind).ok_or(ErrorKind::InvalidCut)?;
+            solver.add_cut(Cut::new(kind, point?, value, normal))
+        })
+    })
+}
+
+/// Ends a run that is still going, with VOLCUT_STATUS_STOPPED unless what is known already settles it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_stop(solver: *mut volcut_solver) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { Session::open(solver) }.map(|session| session.solver.stop()))
+}
+
+/// Lets the run go on, with the gaps, the call limit, the targets and `min_radius` of `options`. The other options stay
+/// as they were. A run that is still settled under the new ones stays ended.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_resume(solver: *mut volcut_solver, options: *const volcut_options) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { Session::open_idle(solver)?.solver.resume(&read_options(options)?) })
+}
+
+/// Reads the best point and the state of the run, at any time. Either output may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_result(
+    solver: *const volcut_solver,
+    x: *mut f64,
+    result: *mut volcut_result,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let session = Session::open(solver)?;
+        if !result.is_null() {
+            sized::write(result, &session.result())?;
+        }
+        pointer::write_optional(x, session.solver.point())
+    })
+}
+
+/// Reads one term of the certificate behind the result's bound, gap or radius. `index` is below its `term_count`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_term(solver: *const volcut_solver, index: usize, term: *mut volcut_term) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let found = Session::open(solver)?.solver.certificate().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        sized::write(term, &found.into())
+    })
+}
+
+/// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
+/// the result's `cut_count`. Any output may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_cut(
+    solver: *const volcut_solver,
+    index: usize,
+    kind: *mut i32,
+    point: *mut f64,
+    value: *mut f64,
+    normal: *mut f64,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        pointer::write_optional(kind, &[cut.kind.code()])?;
+        pointer::write_optional(point, cut.point)?;
+        pointer::write_optional(value, &[cut.value])?;
+        pointer::write_optional(normal, cut.normal)
+    })
+}
