@@ -72,6 +72,7 @@ coded_enum! {
         InvalidWeight = -31, "a weight is not positive and finite";
         InvalidRow = -32, "a row of the matrix has a NaN or an infinity";
         TooManyRows = -33, "the structure has no room for another row";
+        NonFiniteVector = -34, "the vector has a NaN or an infinity";
         InvalidUtility = -40, "a utility is negative, NaN or infinite";
         InvalidBudget = -41, "a budget is negative, NaN or infinite";
         InvalidSupply = -42, "a supply is out of range";

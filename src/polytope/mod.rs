@@ -1,12 +1,13 @@
 //! A polytope and a point near its volumetric centre.
 //!
 //! A constraint is `slack + normal.(z - centre) >= 0` in the caller's coordinates. Inside, z moves by `frame * dz`, and
-//! the constraint is the row `scale * normal * frame`. The frame has no column for a direction that z may not take, and
+//! the constraint is a side with the row `scale * normal * frame`. The frame has no column for a direction that z may not take, and
 //! each restart chooses it anew so that the barrier's matrix is the identity.
 
 mod multipliers;
 mod newton;
 mod restart;
+mod rows;
 
 pub use multipliers::Metric;
 
@@ -15,13 +16,14 @@ use crate::leverage::{LayeredOptions, LeverageMode, Scores};
 use crate::linalg::{MatMut, Matrix, NotDefinite};
 use crate::projection::{Projection, Tools};
 use crate::rounding::largest;
+use rows::Rows;
 
 /// The constants of the method.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     /// The factor by which a weight may be stale; 1 for exact scores.
     pub ratio: f64,
-    /// A row goes when its leverage is below this.
+    /// A side goes when its leverage is below this.
     pub drop_below: f64,
     /// How far each step moves a multiplier towards leverage / slack. The true Hessian is up to three times the one
     /// used, so a full step overshoots.
@@ -38,43 +40,56 @@ pub struct Counters {
     pub restarts: u64,
 }
 
-/// One entry for each row, in the row's own scale.
+/// One entry for each side, in the side's own scale.
 struct Sides<'a> {
-    /// The caller's name for the row.
+    /// The caller's name for the side.
     tag: &'a mut [u64],
     scale: &'a mut [f64],
     /// The true slack, with `give`. It is negative behind a deep cut.
     slack: &'a mut [f64],
-    /// How far the row has been loosened.
+    /// How far the side has been loosened.
     give: &'a mut [f64],
     /// The working slack s, which is always positive and is pulled towards the true one.
     working: &'a mut [f64],
     /// The multipliers y. At the centre, y s = leverage + pull, and A'y = 0.
     dual: &'a mut [f64],
-    /// Extra weight that pushes the centre away from the row. A row that has any is never dropped.
+    /// Extra weight that pushes the centre away from the side. A side that has any is never dropped.
     pull: &'a mut [f64],
     /// The paper's sigma, as of the last step.
     leverage: &'a mut [f64],
-    /// The row goes at the next step, in the same batch as that step's other changes.
+    /// What stands for y/s in the maintained Newton matrix.
+    stiffness: &'a mut [f64],
+    /// The side goes at the next step, in the same batch as that step's other changes.
     leaving: &'a mut [bool],
 }
 
 impl<'a> Sides<'a> {
     fn carve(arena: &mut Arena<'a>, len: usize) -> Self {
-        let [scale, slack, give, working, dual, pull, leverage] = core::array::from_fn(|_| arena.take(len));
-        Self { tag: arena.take(len), scale, slack, give, working, dual, pull, leverage, leaving: arena.take(len) }
+        let [scale, slack, give, working, dual, pull, leverage, stiffness] = core::array::from_fn(|_| arena.take(len));
+        Self {
+            tag: arena.take(len),
+            scale,
+            slack,
+            give,
+            working,
+            dual,
+            pull,
+            leverage,
+            stiffness,
+            leaving: arena.take(len),
+        }
     }
 
     fn copy(&mut self, to: usize, from: usize) {
-        let Self { tag, scale, slack, give, working, dual, pull, leverage, leaving } = self;
-        for values in [scale, slack, give, working, dual, pull, leverage] {
+        let Self { tag, scale, slack, give, working, dual, pull, leverage, stiffness, leaving } = self;
+        for values in [scale, slack, give, working, dual, pull, leverage, stiffness] {
             values[to] = values[from];
         }
         (tag[to], leaving[to]) = (tag[from], leaving[from]);
     }
 }
 
-/// A row as the caller sees it, in the units of the normal that it was given with.
+/// A side as the caller sees it, in the units of the normal that it was given with.
 #[derive(Clone, Copy)]
 pub struct Side {
     pub tag: u64,
@@ -84,11 +99,20 @@ pub struct Side {
     pub multiplier: f64,
 }
 
-/// Where a new row met the polytope, in the units of its normal.
+/// A side to add, in the units of its normal.
+#[derive(Clone, Copy)]
+pub struct NewSide {
+    pub tag: u64,
+    pub slack: f64,
+    /// How far to loosen it.
+    pub give: f64,
+}
+
+/// Where a new side met the polytope, in the units of its normal.
 #[derive(Clone, Copy)]
 pub struct Placement {
     pub slack: f64,
-    /// The half-width of the Dikin ellipsoid across the row.
+    /// The half-width of the Dikin ellipsoid across the side.
     pub width: f64,
 }
 
@@ -97,13 +121,11 @@ pub struct Polytope<'a> {
     pub counters: Counters,
     pub tools: Tools<'a>,
     len: usize,
-    /// The columns of the frame in use.
-    dim: usize,
     /// The centre is `centre + centre_tail`, so that a small polytope far from the origin is still resolved.
     centre: &'a mut [f64],
     centre_tail: &'a mut [f64],
     frame: Matrix<'a>,
-    rows: Matrix<'a>,
+    rows: Rows<'a>,
     sides: Sides<'a>,
     scores: Scores<'a>,
     /// (A' diag(y/s) A)^-1.
@@ -112,8 +134,8 @@ pub struct Polytope<'a> {
     log_volume: f64,
     /// Rank changes since the last restart.
     wear: usize,
-    /// Scratch with an entry for each row.
-    by_row: [&'a mut [f64]; 8],
+    /// Scratch with an entry for each side.
+    scratch: [&'a mut [f64]; 8],
     /// Scratch with an entry for each column.
     by_column: [&'a mut [f64]; 2],
 }
@@ -131,40 +153,38 @@ impl<'a> Polytope<'a> {
             counters: Counters::default(),
             tools: Tools::carve(arena, max_dim),
             len: 0,
-            dim: 0,
             centre: arena.take(max_dim),
             centre_tail: arena.take(max_dim),
             frame: Matrix::carve(arena, max_dim, max_dim),
-            rows: Matrix::carve(arena, max_rows, max_dim),
+            rows: Rows::carve(arena, max_rows, max_dim),
             sides: Sides::carve(arena, max_rows),
             scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
             newton: Projection::carve(arena, max_rows, max_dim),
             log_volume: 0.0,
             wear: 0,
-            by_row: core::array::from_fn(|_| arena.take(max_rows)),
+            scratch: core::array::from_fn(|_| arena.take(max_rows)),
             by_column: core::array::from_fn(|_| arena.take(max_dim)),
         }
     }
 
     /// Empties the polytope. `place` gets a zeroed centre and frame to fill, and the frame should be about the
-    /// polytope's size. Then `seed` enough rows to bound it, and `start`.
+    /// polytope's size. Then `seed` enough sides to bound it, and `start`.
     pub fn clear(&mut self, dim: usize, place: impl FnOnce(&mut [f64], MatMut<'_>)) {
         let outer = self.centre.len();
-        (self.len, self.dim, self.log_volume) = (0, dim, 0.0);
+        (self.len, self.rows.len, self.rows.dim, self.log_volume) = (0, 0, dim, 0.0);
         self.centre.fill(0.0);
         self.centre_tail.fill(0.0);
         (0..outer).for_each(|j| self.frame.row_mut(j, outer).fill(0.0));
         place(self.centre, self.frame.view_mut(outer, dim));
     }
 
-    /// Lets the last coordinate, fixed so far, move from `position` by about `extent`. Then `seed` rows that bound it,
+    /// Lets the last coordinate, fixed so far, move from `position` by about `extent`. Then `seed` sides that bound it,
     /// and `start`.
     pub fn free_last_coordinate(&mut self, position: (f64, f64), extent: f64) {
-        let (last, column) = (self.centre.len() - 1, self.dim);
-        self.dim += 1;
+        let (last, column) = (self.centre.len() - 1, self.rows.dim);
+        self.rows.widen();
         (self.centre[last], self.centre_tail[last]) = position;
-        self.frame.row_mut(last, self.dim)[column] = extent;
-        (0..self.len).for_each(|i| self.rows.row_mut(i, self.dim)[column] = 0.0);
+        self.frame.row_mut(last, self.rows.dim)[column] = extent;
     }
 
     pub fn len(&self) -> usize {
@@ -200,11 +220,11 @@ impl<'a> Polytope<'a> {
         &self.sides.tag[..self.len]
     }
 
-    /// Moves row `i` parallel to itself.
+    /// Moves side `i` parallel to itself.
     pub fn set_slack(&mut self, i: usize, slack: f64) {
         let sides = &mut self.sides;
         sides.slack[i] = slack * sides.scale[i] + sides.give[i];
-        // Newton's method is slow to follow a row that has moved far away, and nothing is gained by the wait.
+        // Newton's method is slow to follow a side that has moved far away, and nothing is gained by the wait.
         if sides.slack[i] > 1.5 * sides.working[i] {
             sides.dual[i] *= sides.working[i] / sides.slack[i];
             sides.working[i] = sides.slack[i];
@@ -218,7 +238,7 @@ impl<'a> Polytope<'a> {
     /// Writes `normal * frame`, scaled to a largest entry of 1, as the row after the last, and returns the scale.
     /// It is not finite if the constraint does not vary along the frame.
     fn stage(&mut self, normal: &[f64]) -> f64 {
-        let (row, frame) = (self.rows.row_mut(self.len, self.dim), self.frame.view(normal.len(), self.dim));
+        let (frame, row) = (self.frame.view(normal.len(), self.rows.dim), self.rows.staged());
         if normal.iter().filter(|&&entry| entry != 0.0).count() > normal.len() / 4 {
             self.tools.kernels.gemv(row, 1.0, frame.t(), normal, 0.0);
         } else {
@@ -232,8 +252,10 @@ impl<'a> Polytope<'a> {
         if row.iter().all(|entry| entry.is_finite()) { scale } else { f64::NAN }
     }
 
-    /// Makes the staged row the last, with a working slack of `width` at least.
-    fn admit(&mut self, tag: u64, scale: f64, slack: f64, give: f64, width: f64) {
+    /// Adds a side that is `factor` times the last row, with a working slack of `width` at least.
+    fn admit(&mut self, side: NewSide, factor: f64, scale: f64, width: f64) {
+        let (tag, slack, give) = (side.tag, side.slack * scale, side.give * scale);
+        (self.rows.home[self.len], self.rows.factor[self.len]) = (self.rows.len - 1, factor);
         let (sides, i) = (&mut self.sides, self.len);
         let working = (slack + give).max(width);
         let leverage = 1.0 / (1.0 + (working / width) * (working / width));
@@ -243,49 +265,48 @@ impl<'a> Polytope<'a> {
         self.len += 1;
     }
 
-    /// Adds a row while the polytope is being set up, taking the frame for its size. There must be room.
-    pub fn seed(&mut self, tag: u64, normal: &[f64], slack: f64, give: f64) {
+    /// Adds a side, and with it any that faces the opposite way, while the polytope is being set up. The frame stands
+    /// for its size. There must be room.
+    pub fn seed(&mut self, normal: &[f64], side: NewSide, opposite: Option<NewSide>) {
         let scale = self.stage(normal);
         if scale.is_finite() {
-            self.admit(tag, scale, slack * scale, give * scale, 1.0);
+            self.rows.len += 1;
+            self.admit(side, 1.0, scale, 1.0);
+            opposite.into_iter().for_each(|side| self.admit(side, -1.0, scale, 1.0));
         }
     }
 
     /// Stages a row, and returns its scale and the ellipsoid's half-width across it in that scale.
     fn measure(&mut self, normal: &[f64]) -> Option<(f64, f64)> {
         let scale = self.stage(normal);
-        let (row, solved) = (self.rows.row(self.len, self.dim), &mut self.by_column[0][..self.dim]);
+        let (solved, row) = (&mut self.by_column[0][..self.rows.dim], self.rows.staged());
         self.tools.kernels.symv(solved, self.scores.inverse(), row);
         let width = libm::sqrt(self.tools.kernels.dot(row, solved));
         (scale.is_finite() && width > 0.0 && width.is_finite()).then_some((scale, width))
     }
 
-    /// The ellipsoid's half-width across `normal`, or 0. There must be room for a row.
+    /// The ellipsoid's half-width across `normal`, or 0. There must be room for a side.
     pub fn width(&mut self, normal: &[f64]) -> f64 {
         self.measure(normal).map_or(0.0, |(scale, width)| width / scale)
     }
 
-    /// Adds a cut of any depth, loosened by `give`, or by more if it `may_loosen` and the settings ask for shallow
-    /// cuts. It enters with leverage at most 1/2, and the following steps pull it in. A row that does not vary along
-    /// the frame is left out, and its width is 0.
-    pub fn cut(
-        &mut self,
-        tag: u64,
-        normal: &[f64],
-        slack: f64,
-        give: f64,
-        may_loosen: bool,
-    ) -> Result<Placement, NotDefinite> {
+    /// Adds a cut of any depth. If it `may_loosen` and the settings ask for shallow cuts, it is loosened further. It
+    /// enters with leverage at most 1/2, and the following steps pull it in. A side that does not vary along the frame
+    /// is left out, and its width is 0.
+    pub fn cut(&mut self, normal: &[f64], mut side: NewSide, may_loosen: bool) -> Result<Placement, NotDefinite> {
         self.make_room(1)?;
-        let Some((scale, width)) = self.measure(normal).filter(|(scale, _)| (slack * scale).is_finite()) else {
-            return Ok(Placement { slack, width: 0.0 });
+        let Some((scale, width)) = self.measure(normal).filter(|(scale, _)| (side.slack * scale).is_finite()) else {
+            return Ok(Placement { slack: side.slack, width: 0.0 });
         };
-        let loosened = if may_loosen { self.settings.shallow * width - slack * scale } else { 0.0 };
-        self.admit(tag, scale, slack * scale, (give * scale).max(loosened), width);
-        Ok(Placement { slack, width: width / scale })
+        if may_loosen {
+            side.give = side.give.max(self.settings.shallow * width / scale - side.slack);
+        }
+        self.rows.len += 1;
+        self.admit(side, 1.0, scale, width);
+        Ok(Placement { slack: side.slack, width: width / scale })
     }
 
-    /// Drops the weakest rows until `count` more fit.
+    /// Drops the weakest sides until `count` more fit.
     pub fn make_room(&mut self, count: usize) -> Result<(), NotDefinite> {
         while self.len + count > self.sides.tag.len() {
             if !self.sides.leaving[..self.len].contains(&true) {
@@ -302,7 +323,7 @@ impl<'a> Polytope<'a> {
         (0..self.len).filter(|&i| pull[i] == 0.0 && !leaving[i]).min_by(|&a, &b| leverage[a].total_cmp(&leverage[b]))
     }
 
-    /// Marks rows of small leverage to leave. Their leverages add up to little, so what stays is still bounded.
+    /// Marks sides of small leverage to leave. Their leverages add up to little, so what stays is still bounded.
     pub fn drop_weak(&mut self) {
         let mut removed = 0.0;
         while let Some(i) = self.weakest() {

@@ -7,11 +7,11 @@ use crate::linalg::NotDefinite;
 
 const MAX_ITERATIONS: usize = 40;
 const RIDGE: f64 = 1e-15;
-/// The places in `by_row` where the trial multipliers, and the weights of the fresh metric, outlive a call.
+/// The places in `scratch` where the trial multipliers, and the weights of the fresh metric, outlive a call.
 const TRIAL: usize = 6;
 const FRESH: usize = 7;
 
-/// The matrix A'UA that shares a correction among the rows.
+/// The matrix A'UA that shares a correction among the sides.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Metric {
     /// The one that Newton's method maintains. Valid straight after a step.
@@ -21,34 +21,35 @@ pub enum Metric {
 }
 
 impl Polytope<'_> {
-    /// The trial multiplier of row `i`, in the units of its normal.
+    /// The trial multiplier of side `i`, in the units of its normal.
     pub fn trial_multiplier(&self, i: usize) -> f64 {
-        self.by_row[TRIAL][i] * self.sides.scale[i]
+        self.scratch[TRIAL][i] * self.sides.scale[i]
     }
 
     /// Takes the centre's own multipliers as the trial ones.
     pub fn central_multipliers(&mut self) -> Metric {
-        self.by_row[TRIAL][..self.len].copy_from_slice(&self.sides.dual[..self.len]);
+        self.scratch[TRIAL][..self.len].copy_from_slice(&self.sides.dual[..self.len]);
         self.balance(Metric::Maintained)
     }
 
-    /// Takes trial multipliers near the centre's that leave out the rows with an `unwanted` tag.
+    /// Takes trial multipliers near the centre's that leave out the sides with an `unwanted` tag.
     pub fn multipliers_without(&mut self, unwanted: impl Fn(u64) -> bool) -> Result<Metric, NotDefinite> {
         for i in 0..self.len {
             let dual = if unwanted(self.sides.tag[i]) { 0.0 } else { self.sides.dual[i] };
-            (self.by_row[TRIAL][i], self.by_row[FRESH][i]) = (dual, dual / self.sides.working[i]);
+            (self.scratch[TRIAL][i], self.scratch[FRESH][i]) = (dual, dual / self.sides.working[i]);
         }
         self.factor_fresh()?;
         Ok(self.balance(Metric::Fresh))
     }
 
     fn factor_fresh(&mut self) -> Result<(), NotDefinite> {
-        let (rows, weights) = (self.rows.view(self.len, self.dim), &self.by_row[FRESH][..self.len]);
+        let [.., folded, _, fresh] = &mut self.scratch;
+        let (rows, weights) = (self.rows.view(), self.rows.fold(folded, fresh[..self.len].iter().copied()));
         self.tools.factor_ridged(rows, weights, RIDGE).or_else(|_| self.tools.factor_ridged(rows, weights, 1e3 * RIDGE))
     }
 
-    /// Takes as trial multipliers those that prove the largest slack that row `objective` can have, once every other
-    /// row is moved out by `shift(tag)`. It stops when they are within `accuracy` of the best. The move from the centre
+    /// Takes as trial multipliers those that prove the largest slack that side `objective` can have, once every other
+    /// side is moved out by `shift(tag)`. It stops when they are within `accuracy` of the best. The move from the centre
     /// to the maximiser is then `last_move`.
     ///
     /// This is Mehrotra's predictor-corrector method, started from the centre.
@@ -59,21 +60,21 @@ impl Polytope<'_> {
         shift: impl Fn(u64) -> f64,
         last_move: &mut [f64],
     ) -> Result<Metric, NotDefinite> {
-        let (len, dim) = (self.len, self.dim);
+        let (len, dim) = (self.len, self.rows.dim);
         let accuracy = accuracy * self.sides.scale[objective] * self.sides.dual[objective];
         for i in 0..len {
             let sides = &self.sides;
             let shift = shift(sides.tag[i]) * sides.scale[i];
             let working = sides.working[i] + shift;
-            let [slacks, behind, .., dual, _] = &mut self.by_row;
+            let [slacks, behind, .., dual, _] = &mut self.scratch;
             (slacks[i], behind[i]) = (working, sides.slack[i] - sides.working[i]);
             dual[i] = sides.dual[i] * (sides.working[i] / working);
         }
         last_move.fill(0.0);
         let mut unbalanced = 1.0;
         for _ in 0..MAX_ITERATIONS {
-            let [slacks, behind, .., dual, weights] = self.by_row.each_mut().map(|v| &mut v[..len]);
-            // The objective's row has a fixed multiplier and no slack.
+            let [slacks, behind, .., dual, weights] = self.scratch.each_mut().map(|v| &mut v[..len]);
+            // The objective's side has a fixed multiplier and no slack.
             weights.iter_mut().zip(&*dual).zip(&*slacks).for_each(|((weight, y), s)| *weight = y / s);
             (weights[objective], behind[objective]) = (0.0, 0.0);
             let gap = self.tools.kernels.dot(dual, slacks) - dual[objective] * slacks[objective];
@@ -91,19 +92,20 @@ impl Polytope<'_> {
 
     /// One iteration with the factored metric. Returns its primal and dual step lengths.
     fn predict_and_correct(&mut self, objective: usize, gap: f64) -> (f64, f64) {
-        let (len, dim, kernels) = (self.len, self.dim, &self.tools.kernels);
-        let (rows, factor) = (self.rows.view(len, dim), self.tools.square.view(dim, dim));
-        let [slacks, behind, target, d_slack, d_dual, _, dual, weights] = self.by_row.each_mut().map(|v| &mut v[..len]);
+        let (len, dim, kernels) = (self.len, self.rows.dim, &self.tools.kernels);
+        let (rows, factor) = (&mut self.rows, self.tools.square.view(dim, dim));
+        let [slacks, behind, target, d_slack, d_dual, _, dual, weights] =
+            self.scratch.each_mut().map(|v| &mut v[..len]);
         let direction = &mut self.by_column[1][..dim];
         let mut steps = (0.0, 0.0);
         target.fill(0.0);
         for predicting in [true, false] {
             target[objective] = dual[objective];
             (0..len).for_each(|i| d_dual[i] = target[i] - weights[i] * behind[i]);
-            kernels.gemv(direction, 1.0, rows.t(), d_dual, 0.0);
+            rows.apply_transposed(kernels, direction, d_dual);
             kernels.solve_factored(direction, factor);
-            d_slack.copy_from_slice(behind);
-            kernels.gemv(d_slack, 1.0, rows, direction, 1.0);
+            rows.apply(kernels, d_slack, direction);
+            kernels.axpy(d_slack, 1.0, behind);
             d_slack[objective] = 0.0;
             (0..len).for_each(|i| d_dual[i] = target[i] - dual[i] - weights[i] * d_slack[i]);
             steps = (step_length(slacks, d_slack, 0.99), step_length(dual, d_dual, 0.99));
@@ -122,12 +124,11 @@ impl Polytope<'_> {
 
     /// Corrects the trial multipliers towards A'y = 0, as far as they stay non-negative.
     fn balance(&mut self, metric: Metric) -> Metric {
-        let (len, dim) = (self.len, self.dim);
+        let (len, dim) = (self.len, self.rows.dim);
         for _ in 0..4 {
-            let (rows, trial) = (self.rows.view(len, dim), &self.by_row[TRIAL][..len]);
-            self.tools.kernels.gemv(&mut self.by_column[0][..dim], 1.0, rows.t(), trial, 0.0);
+            self.rows.apply_transposed(&self.tools.kernels, &mut self.by_column[0][..dim], &self.scratch[TRIAL][..len]);
             self.share_out(metric);
-            let [change, .., trial, _] = &mut self.by_row;
+            let [change, .., trial, _] = &mut self.scratch;
             let mut clipped = false;
             for (y, change) in trial[..len].iter_mut().zip(&**change) {
                 clipped |= *y + change < 0.0;
@@ -140,29 +141,29 @@ impl Polytope<'_> {
         metric
     }
 
-    /// Turns the residual A'y in the first column scratch into the change of y that cancels it, in the first row scratch.
+    /// Turns the residual A'y in the first column scratch into the change of y that cancels it, in the first side scratch.
     fn share_out(&mut self, metric: Metric) {
-        let (len, dim, kernels) = (self.len, self.dim, &self.tools.kernels);
+        let (len, dim, kernels) = (self.len, self.rows.dim, &self.tools.kernels);
         let [residual, solved] = self.by_column.each_mut().map(|v| &mut v[..dim]);
-        let [change, .., fresh] = self.by_row.each_mut().map(|v| &mut v[..len]);
+        let [change, .., fresh] = self.scratch.each_mut().map(|v| &mut v[..len]);
         let weights = if metric == Metric::Maintained {
             kernels.symv(solved, self.newton.inverse(), residual);
-            self.newton.weights()
+            &self.sides.stiffness[..len]
         } else {
             solved.copy_from_slice(residual);
             kernels.solve_factored(solved, self.tools.square.view(dim, dim));
-            fresh
+            &*fresh
         };
-        kernels.gemv(change, -1.0, self.rows.view(len, dim), solved, 0.0);
-        change.iter_mut().zip(weights).for_each(|(change, weight)| *change *= weight);
+        self.rows.apply(kernels, change, solved);
+        change.iter_mut().zip(weights).for_each(|(change, weight)| *change *= -weight);
     }
 
-    /// The change in each row's multiplier that cancels `residual`, the weighted sum of the normals as the caller has
+    /// The change in each side's multiplier that cancels `residual`, the weighted sum of the normals as the caller has
     /// computed it from the original constraints.
     pub fn correction(&mut self, metric: Metric, residual: &[f64]) -> impl Iterator<Item = f64> {
-        let frame = self.frame.view(residual.len(), self.dim);
-        self.tools.kernels.gemv(&mut self.by_column[0][..self.dim], 1.0, frame.t(), residual, 0.0);
+        let frame = self.frame.view(residual.len(), self.rows.dim);
+        self.tools.kernels.gemv(&mut self.by_column[0][..self.rows.dim], 1.0, frame.t(), residual, 0.0);
         self.share_out(metric);
-        self.by_row[0][..self.len].iter().zip(&*self.sides.scale).map(|(change, scale)| change * scale)
+        self.scratch[0][..self.len].iter().zip(&*self.sides.scale).map(|(change, scale)| change * scale)
     }
 }

@@ -18,15 +18,16 @@ pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
 }
 
 impl Polytope<'_> {
-    /// Takes one step, and says whether the centre is now well inside every row.
+    /// Takes one step, and says whether the centre is now well inside every side.
     pub fn step(&mut self) -> Result<bool, NotDefinite> {
         self.refresh()?;
         self.counters.steps += 1;
-        let (len, dim) = (self.len, self.dim);
-        let (kernels, rows, weights) = (&self.tools.kernels, self.rows.view(len, dim), &self.newton.weights()[..len]);
-        let Sides { slack, working, dual, pull, leverage, .. } = &mut self.sides;
-        let [slack, working, dual, pull, leverage] = [slack, working, dual, pull, leverage].map(|v| &mut v[..len]);
-        let [along, d_working, d_dual, ..] = self.by_row.each_mut().map(|v| &mut v[..len]);
+        let (len, dim) = (self.len, self.rows.dim);
+        let (kernels, rows) = (&self.tools.kernels, &mut self.rows);
+        let Sides { slack, working, dual, pull, leverage, stiffness, .. } = &mut self.sides;
+        let [slack, working, dual, pull, leverage, weights] =
+            [slack, working, dual, pull, leverage, stiffness].map(|v| &mut v[..len]);
+        let [along, d_working, d_dual, ..] = self.scratch.each_mut().map(|v| &mut v[..len]);
         let [gradient, direction] = self.by_column.each_mut().map(|v| &mut v[..dim]);
 
         // The maintained weights stand for y/s on both sides, so A'(y + dy) = 0 however stale they are.
@@ -36,14 +37,14 @@ impl Polytope<'_> {
             d_dual[i] = self.settings.relaxation * (target - dual[i]) - weights[i] * d_working[i];
             along[i] = dual[i] + d_dual[i];
         }
-        kernels.gemv(gradient, 1.0, rows.t(), along, 0.0);
+        rows.apply_transposed(kernels, gradient, along);
         kernels.symv(direction, self.newton.inverse(), gradient);
         if !kernels.dot(direction, gradient).is_finite() {
             return Err(NotDefinite);
         }
-        kernels.gemv(along, 1.0, rows, direction, 0.0);
+        rows.apply(kernels, along, direction);
         kernels.axpy(d_working, 1.0, along);
-        d_dual.iter_mut().zip(weights).zip(&*along).for_each(|((change, weight), along)| *change -= weight * along);
+        d_dual.iter_mut().zip(&*weights).zip(&*along).for_each(|((change, weight), along)| *change -= weight * along);
 
         let primal = step_length(working, d_working, TO_BOUNDARY);
         kernels.axpy(dual, step_length(dual, d_dual, TO_BOUNDARY), d_dual);
@@ -61,10 +62,10 @@ impl Polytope<'_> {
 
     /// Writes a move from the centre to a random point of the polytope. `uniform` draws from [-1, 1].
     pub fn random_move(&mut self, shift: &mut [f64], mut uniform: impl FnMut() -> f64) {
-        let (len, dim, kernels) = (self.len, self.dim, &self.tools.kernels);
-        let (direction, along) = (&mut self.by_column[0][..dim], &mut self.by_row[0][..len]);
+        let (len, dim, kernels) = (self.len, self.rows.dim, &self.tools.kernels);
+        let (direction, along) = (&mut self.by_column[0][..dim], &mut self.scratch[0][..len]);
         direction.fill_with(|| 100.0 * uniform());
-        kernels.gemv(along, 1.0, self.rows.view(len, dim), direction, 0.0);
+        self.rows.apply(kernels, along, direction);
         let length = step_length(&self.sides.slack[..len], along, 0.99) * libm::sqrt(uniform().abs());
         kernels.gemv(shift, length, self.frame.view(shift.len(), dim), direction, 0.0);
     }

@@ -1,108 +1,152 @@
-//! Keeps the two inverses in step with the rows: by low-rank updates, or by a change of coordinates.
+//! Keeps the two inverses in step with the sides: by low-rank updates, or by a change of coordinates.
 
 use super::newton::MIN_LEVERAGE;
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
 
 /// Rank changes for each dimension between restarts. An explicit inverse loses digits as it drifts from the identity.
-const WEAR_LIMIT: usize = 16;
+const WEAR_LIMIT: f64 = 24.0;
+/// A restart costs about as much as refreshing this many rows for each dimension.
+const RESTART_COST: f64 = 0.6;
+/// The scores only set targets, so their band is wider than the Newton matrix's by this factor.
+const SCORE_BAND: f64 = 1.4;
 /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
 const RIDGE: f64 = 1e-13;
 
 impl Polytope<'_> {
-    /// Brings the inverses and the leverage scores up to date, and removes the rows that are leaving.
+    /// Removes the sides that are leaving, and brings the inverses and the leverage scores up to date.
     pub(super) fn refresh(&mut self) -> Result<(), NotDefinite> {
-        if self.wear > WEAR_LIMIT * self.dim || self.follow().is_err() { self.restart() } else { Ok(()) }
-    }
-
-    fn follow(&mut self) -> Result<(), NotDefinite> {
-        let (len, rows) = (self.len, self.rows.view(self.len, self.dim));
-        let Sides { working, dual, leaving, leverage, .. } = &mut self.sides;
-        let [barrier, newton, ..] = &mut self.by_row;
-        let (barrier, newton) = (&mut barrier[..len], &mut newton[..len]);
-        for i in 0..len {
-            let reciprocal = if leaving[i] { 0.0 } else { 1.0 / working[i] };
-            (barrier[i], newton[i]) = (reciprocal * reciprocal, dual[i] * reciprocal);
-        }
-        let ratio = self.settings.ratio;
-        let mut rank = self.scores.update(&mut self.tools, rows, barrier, ratio)?;
-        if ratio > 1.0 {
-            rank += self.newton.follow(&mut self.tools, rows, newton, ratio, |_, _| ())?;
+        self.remove_leaving();
+        if self.wear as f64 <= WEAR_LIMIT * self.rows.dim as f64 && self.follow() == Ok(true) {
+            Ok(())
         } else {
-            self.newton.restart(&mut self.tools, rows, newton)?;
+            self.restart()
         }
-        self.counters.rank_changes += rank as u64;
-        // A step wears the coordinates out even if it changes no maintained weight.
-        self.wear += rank + if ratio > 1.0 { 2 } else { 32 };
-        self.scores.write(&mut leverage[..len], barrier);
-        if !leverage[..len].iter().all(|score| (-0.1..2.0).contains(score)) {
-            return Err(NotDefinite);
-        }
-        self.remove_leaving(|polytope, i| {
-            polytope.scores.swap_remove(i);
-            polytope.newton.swap_remove(i, polytope.len);
-        });
-        Ok(())
     }
 
-    fn remove_leaving(&mut self, mut also: impl FnMut(&mut Self, usize)) {
+    fn remove_leaving(&mut self) {
         for i in (0..self.len).rev() {
             if self.sides.leaving[i] {
                 self.len -= 1;
                 self.sides.copy(i, self.len);
-                self.rows.copy_row(i, self.len);
-                also(self, i);
+                (self.rows.home[i], self.rows.factor[i]) = (self.rows.home[self.len], self.rows.factor[self.len]);
             }
         }
     }
 
-    /// Begins with the rows that have been seeded, and multipliers to suit them.
+    /// Updates the inverses where that is cheaper than a restart, and says whether it was and the result is sound.
+    fn follow(&mut self) -> Result<bool, NotDefinite> {
+        let (rows, ratio) = (self.rows.view(), self.settings.ratio);
+        let (working, dual) = (&self.sides.working[..self.len], &self.sides.dual[..self.len]);
+        let [barrier, newton, scores, ..] = &mut self.scratch;
+        let barrier = self.rows.fold(barrier, working.iter().map(|s| 1.0 / (s * s)));
+        let newton = self.rows.fold(newton, dual.iter().zip(working).map(|(y, s)| y / s));
+        let mut rank = 0;
+        if ratio == 1.0 {
+            self.newton.restart(&mut self.tools, rows, newton)?;
+        } else if self.newton.stale(newton, ratio) as f64 > RESTART_COST * rows.cols() as f64 + 16.0 {
+            return Ok(false);
+        } else {
+            rank += self.newton.follow(&mut self.tools, rows, newton, ratio, |_, _| ())?;
+        }
+        rank += self.scores.update(&mut self.tools, rows, barrier, libm::pow(ratio, SCORE_BAND))?;
+        self.counters.rank_changes += rank as u64;
+        // A step wears the coordinates out even if it changes no maintained weight.
+        self.wear += rank + if ratio > 1.0 { 2 } else { 32 };
+        self.scores.write(&mut scores[..rows.rows()], barrier);
+        if !scores[..rows.rows()].iter().all(|score| (-0.1..2.0).contains(score)) {
+            return Ok(false);
+        }
+        self.share_among_sides();
+        self.remove_unused_rows(|polytope, row| {
+            polytope.scores.swap_remove(row);
+            polytope.newton.swap_remove(row, polytope.rows.len);
+        });
+        Ok(true)
+    }
+
+    /// Gives each side its part of its row's score and of its row's maintained Newton weight. The scratch holds the
+    /// rows' barrier weights, their wanted Newton weights and their scores.
+    fn share_among_sides(&mut self) {
+        let Sides { working, dual, leverage, stiffness, .. } = &mut self.sides;
+        let [barrier, newton, scores, ..] = &self.scratch;
+        for i in 0..self.len {
+            let (row, scaled) = (self.rows.home[i], self.rows.factor[i] / working[i]);
+            leverage[i] = scores[row] * (scaled * scaled) / barrier[row];
+            stiffness[i] = dual[i] * self.newton.weights()[row] / (working[i] * newton[row]);
+        }
+    }
+
+    /// Removes the rows whose weight in the first scratch is 0.
+    fn remove_unused_rows(&mut self, mut also: impl FnMut(&mut Self, usize)) {
+        for row in (0..self.rows.len).rev() {
+            if self.scratch[0][row] == 0.0 && !self.rows.home[..self.len].contains(&row) {
+                self.rows.swap_remove(row, self.len);
+                also(self, row);
+            }
+        }
+    }
+
+    /// Begins with the sides that have been seeded, and multipliers to suit them.
     pub fn start(&mut self) -> Result<(), NotDefinite> {
-        self.restart()?;
+        self.change_coordinates()?;
+        self.restart_scores();
         let Sides { dual, leverage, pull, .. } = &mut self.sides;
         (0..self.len).for_each(|i| dual[i] = leverage[i].max(MIN_LEVERAGE) + pull[i]);
-        self.newton.restart(&mut self.tools, self.rows.view(self.len, self.dim), &dual[..self.len])
+        self.restart_newton()
     }
 
-    /// Changes coordinates so that A'S^-2 A is the identity, and recomputes everything. After a failure, `clear`.
-    pub fn restart(&mut self) -> Result<(), NotDefinite> {
-        self.remove_leaving(|_, _| ());
-        self.scale_to_unit_slacks();
-        // Each ridged pass takes six digits off the condition number.
-        if !(self.whiten()? || self.whiten()? || self.whiten()?) {
-            return Err(NotDefinite);
-        }
-        let (len, rows) = (self.len, self.rows.view(self.len, self.dim));
-        let ones = &self.sides.working[..len];
-        self.scores.restart_orthonormal(&mut self.tools, rows, ones);
-        self.scores.write(&mut self.sides.leverage[..len], ones);
-        self.counters.restarts += 1;
-        self.wear = 0;
-        self.newton.restart(&mut self.tools, rows, &self.sides.dual[..len])
+    /// Recomputes everything. After a failure, `clear`.
+    fn restart(&mut self) -> Result<(), NotDefinite> {
+        self.change_coordinates()?;
+        self.restart_scores();
+        self.restart_newton()
     }
 
-    fn scale_to_unit_slacks(&mut self) {
+    /// Makes every working slack 1, and A'A the identity.
+    fn change_coordinates(&mut self) -> Result<(), NotDefinite> {
+        self.remove_leaving();
+        self.rows.fold(self.scratch[0], core::iter::repeat_n(1.0, self.len));
+        self.remove_unused_rows(|_, _| ());
         let Sides { scale, slack, give, working, dual, .. } = &mut self.sides;
         for i in 0..self.len {
-            let factor = 1.0 / working[i];
-            self.rows.row_mut(i, self.dim).iter_mut().for_each(|entry| *entry *= factor);
-            (scale[i], slack[i], give[i]) = (scale[i] * factor, slack[i] * factor, give[i] * factor);
+            for value in [&mut scale[i], &mut slack[i], &mut give[i], &mut self.rows.factor[i]] {
+                *value /= working[i];
+            }
             (dual[i], working[i]) = (dual[i] * working[i], 1.0);
         }
+        self.rows.normalise(self.len);
+        (self.counters.restarts, self.wear) = (self.counters.restarts + 1, 0);
+        // Each ridged pass takes six digits off the condition number.
+        if self.whiten()? || self.whiten()? || self.whiten()? { Ok(()) } else { Err(NotDefinite) }
     }
 
     /// Multiplies the rows and the frame by L^-T, where L L' = A'A. False if that needed a ridge, and so another pass.
     fn whiten(&mut self) -> Result<bool, NotDefinite> {
-        let (len, dim, outer) = (self.len, self.dim, self.centre.len());
-        let (rows, ones) = (self.rows.view(len, dim), &self.sides.working[..len]);
+        let (rows, dim, ones) = (self.rows.view(), self.rows.dim, &self.sides.working[..self.rows.len]);
         let exact = self.tools.factor(rows, ones).is_ok();
         if !exact {
             self.tools.factor_ridged(rows, ones, RIDGE)?;
         }
         let factor = self.tools.square.view(dim, dim);
-        self.tools.kernels.solve_right_transposed(self.rows.view_mut(len, dim), factor);
-        self.tools.kernels.solve_right_transposed(self.frame.view_mut(outer, dim), factor);
+        self.tools.kernels.solve_right_transposed(self.rows.view_mut(), factor);
+        self.tools.kernels.solve_right_transposed(self.frame.view_mut(self.centre.len(), dim), factor);
         self.log_volume -= (0..dim).map(|j| libm::log(factor.row(j)[j])).sum::<f64>();
         Ok(exact)
+    }
+
+    fn restart_scores(&mut self) {
+        let (ones, scores) = (&self.sides.working[..self.rows.len], &mut self.scratch[0][..self.rows.len]);
+        self.scores.restart_orthonormal(&mut self.tools, self.rows.view(), ones);
+        self.scores.write(scores, ones);
+        for (i, leverage) in self.sides.leverage[..self.len].iter_mut().enumerate() {
+            *leverage = scores[self.rows.home[i]] * self.rows.factor[i] * self.rows.factor[i];
+        }
+    }
+
+    fn restart_newton(&mut self) -> Result<(), NotDefinite> {
+        let dual = &self.sides.dual[..self.len];
+        self.sides.stiffness[..self.len].copy_from_slice(dual);
+        self.newton.restart(&mut self.tools, self.rows.view(), self.rows.fold(self.scratch[0], dual.iter().copied()))
     }
 }

@@ -4,21 +4,30 @@ use super::Solver;
 use super::problem::Task;
 use super::row::Row;
 use super::search::Violation;
+use super::stride::Stride;
 use super::watch::{Caution, Stall};
 use crate::status::Status;
 
 /// A certificate is evaluated when it promises to shrink the gap to this share.
 const WORTH_PROVING: f64 = 0.6;
+/// The extra weight on the ceiling when minimising.
+const PULL: f64 = 3.0;
+const PULL_PER_CUT: f64 = 0.035;
+/// The trust region stops shrinking once the gap on it is within this factor of the goal.
+const SETTLED: f64 = 10.0;
 
 /// The estimates at which certificates were last tried, so that a failure is not repeated at every step.
 #[derive(Clone, Copy)]
 pub struct Attempts {
     central: f64,
-    careful: f64,
+    /// The count of Newton steps from which the careful way may be tried again.
+    careful: u64,
+    /// The last estimate on the trust region.
+    local: f64,
 }
 
 impl Attempts {
-    pub const NONE: Self = Self { central: f64::INFINITY, careful: f64::INFINITY };
+    pub const NONE: Self = Self { central: f64::INFINITY, careful: 0, local: f64::INFINITY };
 }
 
 impl Solver<'_> {
@@ -34,7 +43,7 @@ impl Solver<'_> {
     fn work(&mut self) -> Result<(), Stall> {
         let settings = self.watch.caution.settings(&self.options);
         self.search.polytope.settings = settings;
-        self.search.pull = 0.0;
+        self.search.pull = if self.strides() { self.pull() } else { 0.0 };
         if let Some(best) = self.facts.best_cut().filter(|_| !self.search.is_current(&self.facts)) {
             self.query.copy_from_slice(best.point);
         }
@@ -60,13 +69,38 @@ impl Solver<'_> {
         }
     }
 
+    /// Whether queries stop short of the centre, with the trust region sized by their success.
+    fn strides(&self) -> bool {
+        self.facts.task == Task::Minimize && self.facts.best.is_some() && self.watch.caution == Caution::Fast
+    }
+
+    fn pull(&self) -> f64 {
+        let cuts = self.search.polytope.tags().iter().filter(|&&tag| matches!(Row::from_tag(tag), Row::Cut(_)));
+        PULL + PULL_PER_CUT * cuts.count() as f64
+    }
+
+    fn resize_trust(&mut self, factor: f64) {
+        // Once the trust region is known well enough, shrinking it would only keep its faces in the way of a proof.
+        let shrinks = factor < 1.0 && self.attempts.local > SETTLED * self.goal();
+        if shrinks || factor > 1.0 && self.search.trust.can_grow(&self.facts.domain) {
+            self.search.trust.resize(factor);
+            if factor > 1.0 {
+                self.attempts.central = f64::INFINITY;
+                self.watch.forgive();
+            }
+        }
+    }
+
     fn take_cut(&mut self, slot: usize) -> Result<(), Stall> {
+        let (cut, at_centre) = (self.facts.pool.get(slot), self.stride.share >= 1.0);
+        let factor = self.facts.best_cut().map_or(1.0, |best| self.stride.review(cut, best.point));
+        self.resize_trust(factor);
         let placement = self.search.add(&mut self.facts, Row::Cut(slot))?;
         let (cut, unit) = (self.facts.pool.get(slot), &*self.facts.domain.unit);
         let steps = cut.normal.iter().zip(cut.point).zip(unit).filter(|(_, unit)| **unit > 0.0);
         let rounding = steps.map(|((g, x), unit)| g.abs() * x.abs().max(f64::EPSILON * unit)).fold(0.0, f64::max);
         let too_thin = placement.width <= 0.01 * f64::EPSILON * rounding;
-        let missed = placement.slack > 3.0 * placement.width && self.facts.best != Some(slot);
+        let missed = at_centre && placement.slack > 3.0 * placement.width && self.facts.best != Some(slot);
         if placement.slack < -100.0 * placement.width && self.facts.best.is_none() {
             self.try_row(Row::Cut(slot), 1.0);
         }
@@ -77,8 +111,8 @@ impl Solver<'_> {
         // Vaidya's analysis wants the centre itself, not just a point inside.
         let mut needed = if self.watch.caution == Caution::Vaidya { 4 } else { 1 };
         while needed > 0 && self.status == Status::Running {
-            if self.search.align(&mut self.facts) {
-                self.watch.forgive();
+            if self.search.align(&mut self.facts) && (!self.strides() || self.attempts.local <= self.goal()) {
+                self.resize_trust(2.0);
             }
             let inside = self.search.polytope.step()?;
             if inside || self.watch.outside_steps() >= 4 {
@@ -91,7 +125,12 @@ impl Solver<'_> {
     }
 
     fn choose_query(&mut self) -> Result<(), Stall> {
-        self.aim.choose(&self.facts, &mut self.search, self.query);
+        if self.strides() {
+            self.stride.expect(self.facts.ceiling(), self.search.polytope.centre().0[self.query.len()]);
+        } else {
+            self.stride = Stride::FULL;
+        }
+        self.aim.choose(&self.facts, &mut self.search, self.stride.share, self.query);
         self.has_query = self.facts.domain.admits(&self.search.polytope.tools.kernels, self.query);
         if self.has_query {
             return Ok(());
@@ -112,20 +151,18 @@ impl Solver<'_> {
     /// Evaluates a certificate if the multipliers promise enough.
     fn assess(&mut self) {
         let (estimate, goal) = (self.prover.estimate(&self.facts, &self.search.polytope), self.goal());
-        let Attempts { central, careful } = self.attempts;
+        let Attempts { central, careful, .. } = self.attempts;
         let promising = estimate.global < WORTH_PROVING * self.shortfall().min(central);
         if promising || estimate.global <= goal && (central > goal || estimate.global < 0.9 * central.abs()) {
             self.attempts.central = estimate.global;
             self.prove_central(if estimate.global <= goal { goal } else { 1.5 * estimate.global });
         }
-        if self.status == Status::Running && estimate.local <= 0.5 * goal && estimate.local < 0.25 * careful.abs() {
-            self.attempts.careful = estimate.local;
+        self.attempts.local = estimate.local;
+        // The careful way costs about as much as n/8 steps, and a failure means that cuts are missing.
+        let due = self.search.polytope.counters.steps >= careful || estimate.local <= 0.0;
+        if self.status == Status::Running && estimate.local <= 0.5 * goal && due {
+            self.attempts.careful = self.search.polytope.counters.steps + 2 + self.facts.domain.n() as u64 / 2;
             self.prove_carefully(estimate.local.abs().max(0.1 * goal));
-            // All is known about the trust region, and still there is no proof: the answer must be outside it.
-            if self.status == Status::Running && estimate.local <= 0.01 * goal && self.search.widen(&self.facts) {
-                self.attempts = Attempts::NONE;
-                self.watch.forgive();
-            }
         }
     }
 
@@ -157,6 +194,10 @@ impl Solver<'_> {
         }
         if self.status != Status::Running {
             return;
+        }
+        let confined = self.search.is_current(&self.facts) && self.search.is_confined(&self.facts);
+        if confined {
+            self.resize_trust(100.0);
         }
         let at_the_limit = stall == Stall::Rounding && self.shortfall() <= 100.0 * self.resolution();
         if at_the_limit || !self.watch.escalate(stall, self.shortfall()) {

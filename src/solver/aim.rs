@@ -34,15 +34,16 @@ impl Aim {
         self.since_failure < 10
     }
 
-    /// Writes the next query. After a failure it is a random point of the polytope, ever closer to a point that worked.
-    pub fn choose(&mut self, facts: &Facts<'_>, search: &mut Search<'_>, query: &mut [f64]) {
+    /// Writes the next query, `share` of the way from the best point to the centre. After a failure it aims at a random
+    /// point of the polytope, and stays ever closer to a point that worked.
+    pub fn choose(&mut self, facts: &Facts<'_>, search: &mut Search<'_>, share: f64, query: &mut [f64]) {
         query.fill(0.0);
         if self.failures > u32::from(facts.best.is_some()) {
             search.polytope.random_move(query, || (self.rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
         }
         query.iter_mut().zip(search.centre()).for_each(|(x, centre)| *x += centre);
-        if let Some(best) = facts.best_cut().filter(|_| self.failures > 0) {
-            let share = libm::exp2(-f64::from(self.failures.div_ceil(2)));
+        if let Some(best) = facts.best_cut().filter(|_| self.failures > 0 || share < 1.0) {
+            let share = share * libm::exp2(-f64::from(self.failures.div_ceil(2)));
             query.iter_mut().zip(best.point).for_each(|(x, best)| *x = best + share * (*x - best));
         }
         facts.domain.clamp(query);

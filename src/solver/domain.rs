@@ -18,7 +18,7 @@ const FIRST_REGION: f64 = 1e3;
 /// A box wider than this says nothing about where the solution is.
 const INFORMATIVE_WIDTH: f64 = 1e7;
 /// The first trust radius, as a share of the box's width.
-const FIRST_RADIUS: f64 = 0.1;
+const FIRST_RADIUS: f64 = 0.004;
 /// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
 const LOOSENING: f64 = 1e-12;
 /// The share of the size of its terms by which a point may miss a known constraint.

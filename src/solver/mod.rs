@@ -19,6 +19,7 @@ mod reply;
 mod row;
 mod run;
 mod search;
+mod stride;
 mod trust;
 mod watch;
 
@@ -38,6 +39,7 @@ use pool::Label;
 use prover::Prover;
 use row::Row;
 use search::Search;
+use stride::Stride;
 use watch::Watch;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
@@ -81,6 +83,7 @@ pub struct Solver<'a> {
     search: Search<'a>,
     prover: Prover<'a>,
     aim: Aim,
+    stride: Stride,
     watch: Watch,
     attempts: Attempts,
     /// The next query if `has_query`; otherwise the last.
@@ -137,6 +140,7 @@ impl<'a> Solver<'a> {
             search: Search::carve(arena, n, max_rows, options),
             prover: Prover::carve(arena, n, max_rows),
             aim: Aim::new(),
+            stride: Stride::FULL,
             watch: Watch::default(),
             attempts: Attempts::NONE,
             query: arena.take(n),

@@ -2,15 +2,18 @@
 
 use super::facts::Facts;
 use super::options::Options;
+use super::problem::Task;
 use super::reply::CutKind;
 use super::row::{Face, Row};
 use super::trust::Trust;
 use crate::arena::Arena;
 use crate::linalg::NotDefinite;
-use crate::polytope::{Metric, Placement, Polytope};
+use crate::polytope::{Metric, NewSide, Placement, Polytope};
 
 /// The most violated constraints that come back between two centrings.
 const RESTORED: usize = 4;
+/// The centre presses on a face when it is within this share of the trust radius.
+const PRESSED: f64 = 0.05;
 
 /// How much of the polytope exists.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +36,7 @@ pub struct Search<'a> {
     pub polytope: Polytope<'a>,
     /// The extra weight on the ceiling, which pushes the centre towards lower values.
     pub pull: f64,
-    trust: Trust<'a>,
+    pub trust: Trust<'a>,
     stage: Stage,
     /// The count of restarts when every slack was last taken from the original constraints.
     measured_at: u64,
@@ -75,7 +78,9 @@ impl<'a> Search<'a> {
             self.build(facts, around)?;
         }
         if let Some(best) = facts.best {
-            self.trust.cover(&facts.domain, facts.pool.get(best).point);
+            if facts.task == Task::Minimize {
+                self.trust.centre_on(facts.pool.get(best).point);
+            }
             if self.stage == Stage::Flat {
                 self.lift(facts, best)?;
             }
@@ -85,16 +90,19 @@ impl<'a> Search<'a> {
 
     fn build(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<(), NotDefinite> {
         let (domain, trust, n) = (&facts.domain, &mut self.trust, around.len());
-        trust.surround(domain, around);
+        trust.centre_on(around);
         self.polytope.clear(domain.equalities.freedom(), |centre, frame| {
             for (variable, centre) in centre[..n].iter_mut().enumerate() {
                 let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));
                 *centre = if domain.unit[variable] > 0.0 { low.midpoint(high) } else { around[variable] };
             }
-            domain.equalities.write_frame(frame, domain.unit, 0.25);
+            domain.equalities.write_frame(frame, domain.unit, 0.25 * trust.size().min(1.0));
         });
         self.return_to_equalities(facts);
-        Face::all(n).for_each(|face| self.seed(facts, Row::Face(face)));
+        for variable in 0..n {
+            let [low, high] = [false, true].map(|upper| Row::Face(Face { variable, upper }));
+            self.seed(facts, low, Some(high));
+        }
         facts.pool.set_in_use(core::iter::empty());
         self.polytope.start()?;
         self.stage = Stage::Flat;
@@ -110,8 +118,8 @@ impl<'a> Search<'a> {
         let width = self.polytope.width(self.normal);
         let extent = if width > 0.0 { width } else { facts.noise.max(1e-100) };
         self.polytope.free_last_coordinate(crate::rounding::two_sum(facts.ceiling(), -extent), extent);
-        self.seed(facts, Row::Cut(best));
-        self.seed(facts, Row::Ceiling);
+        self.seed(facts, Row::Cut(best), None);
+        self.seed(facts, Row::Ceiling, None);
         self.polytope.set_pull(self.polytope.len().saturating_sub(1), self.pull.max(f64::MIN_POSITIVE));
         facts.pool.keep(best);
         self.polytope.start()?;
@@ -169,52 +177,54 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn seed(&mut self, facts: &Facts<'_>, row: Row) {
+    fn side(&self, facts: &Facts<'_>, row: Row) -> NewSide {
+        NewSide { tag: row.tag(), slack: self.slack(facts, row), give: self.give(facts, row) }
+    }
+
+    fn seed(&mut self, facts: &Facts<'_>, row: Row, opposite: Option<Row>) {
         self.write_normal(facts, row);
-        self.polytope.seed(row.tag(), self.normal, self.slack(facts, row), self.give(facts, row));
+        self.polytope.seed(self.normal, self.side(facts, row), opposite.map(|row| self.side(facts, row)));
     }
 
     /// Makes `row` a row of the polytope.
     pub fn add(&mut self, facts: &mut Facts<'_>, row: Row) -> Result<Placement, NotDefinite> {
         self.write_normal(facts, row);
-        let (slack, give) = (self.slack(facts, row), self.give(facts, row));
         if let Row::Cut(slot) = row {
             facts.pool.keep(slot);
         }
-        self.polytope.cut(row.tag(), self.normal, slack, give, matches!(row, Row::Cut(_)))
+        self.polytope.cut(self.normal, self.side(facts, row), matches!(row, Row::Cut(_)))
     }
 
-    /// Moves the ceiling and the faces to where they now belong, and says whether the trust region has grown. After a
-    /// restart it measures every slack anew, so that rounding errors from when the polytope was large do not last.
+    /// Moves the ceiling and the faces to where they now belong, and says whether the centre presses on the
+    /// trust region. After a restart it measures every slack anew, so that rounding errors from when the polytope was large do not last.
     pub fn align(&mut self, facts: &mut Facts<'_>) -> bool {
         let everything = self.measured_at != self.polytope.counters.restarts;
         if everything {
             self.measured_at = self.polytope.counters.restarts;
             self.return_to_equalities(facts);
         }
-        let mut grown = false;
+        let mut pressed = false;
         for i in 0..self.polytope.len() {
             let row = Row::from_tag(self.polytope.tags()[i]);
             match row {
-                Row::Face(face) => grown |= self.trust.yield_to(&facts.domain, face, self.polytope.side(i).working),
+                Row::Face(face) => {
+                    pressed |= self.polytope.side(i).working
+                        < PRESSED * self.trust.radius(&facts.domain, face.variable)
+                        && self.trust.room(&facts.domain, face) > 0.0;
+                }
                 Row::Ceiling => self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE)),
                 _ if everything => {}
                 _ => continue,
             }
             self.polytope.set_slack(i, self.slack(facts, row));
         }
-        grown
+        pressed
     }
 
-    /// Moves out every face of the trust region that is a row, and says whether there was one.
-    pub fn widen(&mut self, facts: &Facts<'_>) -> bool {
-        let mut grown = false;
-        for &tag in self.polytope.tags() {
-            if let Row::Face(face) = Row::from_tag(tag) {
-                grown |= self.trust.extend(&facts.domain, face, 4.0);
-            }
-        }
-        grown
+    /// Whether a face of the trust region is a row, short of the box.
+    pub fn is_confined(&self, facts: &Facts<'_>) -> bool {
+        let mut rows = self.polytope.tags().iter().map(|&tag| Row::from_tag(tag));
+        rows.any(|row| matches!(row, Row::Face(face) if self.trust.room(&facts.domain, face) > 0.0))
     }
 
     /// Brings back faces, known inequalities and kept cuts that the centre violates. That costs no oracle call.

@@ -1,65 +1,56 @@
-//! The trust region: faces that start close to the start and move out when they bind. They shape the search and never
-//! enter a certificate.
+//! The trust region: a box around the best point, in the proportions of the variables' units. It shapes the search and
+//! never enters a certificate.
 
 use super::domain::Domain;
 use super::row::Face;
 use crate::arena::Arena;
 
-/// A face binds when the centre is within this share of its reach.
-const BINDS: f64 = 0.1;
+/// The least radius, in units.
+const MIN_SIZE: f64 = 1e-8;
+/// The least radius, as a share of the coordinate: room for a few thousand distinct values.
+const MIN_SHARE: f64 = 1e-12;
 
 pub struct Trust<'a> {
-    /// Where each face would be if the box allowed.
-    wanted: &'a mut [f64],
-    /// Each face's last move.
-    reach: &'a mut [f64],
+    middle: &'a mut [f64],
+    /// The radius, in units.
+    size: f64,
 }
 
 impl<'a> Trust<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self { wanted: arena.take(2 * n), reach: arena.take(2 * n) }
+        Self { middle: arena.take(n), size: 1.0 }
     }
 
-    /// Puts the faces one unit from `x`.
-    pub fn surround(&mut self, domain: &Domain<'_>, x: &[f64]) {
-        for face in Face::all(domain.n()) {
-            let j = face.variable;
-            let reach = domain.unit[j].max(1e-9 * x[j].abs());
-            (self.wanted[face.index()], self.reach[face.index()]) = (x[j] - face.sign() * reach, reach);
-        }
+    pub fn size(&self) -> f64 {
+        self.size
     }
 
-    /// Where the face is.
+    pub fn centre_on(&mut self, x: &[f64]) {
+        self.middle.copy_from_slice(x);
+    }
+
+    pub fn resize(&mut self, factor: f64) {
+        self.size = (self.size * factor).max(MIN_SIZE);
+    }
+
+    /// Whether some face is short of the box.
+    pub fn can_grow(&self, domain: &Domain<'_>) -> bool {
+        Face::all(domain.n()).any(|face| domain.unit[face.variable] > 0.0 && self.room(domain, face) > 0.0)
+    }
+
+    pub fn radius(&self, domain: &Domain<'_>, variable: usize) -> f64 {
+        (self.size * domain.unit[variable]).max(MIN_SHARE * self.middle[variable].abs())
+    }
+
+    /// Where the face is: on the box, if that is nearer.
     pub fn position(&self, domain: &Domain<'_>, face: Face) -> f64 {
-        let (wanted, limit) = (self.wanted[face.index()], domain.limit(face).0);
+        let wanted = self.middle[face.variable] - face.sign() * self.radius(domain, face.variable);
+        let limit = domain.limit(face).0;
         if face.upper { wanted.min(limit) } else { wanted.max(limit) }
     }
 
     /// How far the face is inside the box.
     pub fn room(&self, domain: &Domain<'_>, face: Face) -> f64 {
         (self.position(domain, face) - domain.limit(face).0).abs()
-    }
-
-    /// Moves the face out if it binds at this distance from the centre, and says whether it did.
-    pub fn yield_to(&mut self, domain: &Domain<'_>, face: Face, distance: f64) -> bool {
-        distance < BINDS * self.reach[face.index()] && self.extend(domain, face, 2.0)
-    }
-
-    /// Moves the face out by `factor` times its last move, unless it is at the box.
-    pub fn extend(&mut self, domain: &Domain<'_>, face: Face, factor: f64) -> bool {
-        let (i, moves) = (face.index(), self.room(domain, face) > 0.0 && domain.unit[face.variable] > 0.0);
-        if moves {
-            self.reach[i] *= factor;
-            self.wanted[i] -= face.sign() * self.reach[i];
-        }
-        moves
-    }
-
-    /// Moves faces out until `x` is inside.
-    pub fn cover(&mut self, domain: &Domain<'_>, x: &[f64]) {
-        for face in Face::all(domain.n()) {
-            while face.sign() * (x[face.variable] - self.wanted[face.index()]) < 0.0 && self.extend(domain, face, 2.0) {
-            }
-        }
     }
 }

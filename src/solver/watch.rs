@@ -4,6 +4,9 @@ use super::options::Options;
 use crate::leverage::LeverageMode;
 use crate::polytope::Settings;
 
+const BAND: f64 = 0.9;
+const DROP_BELOW: f64 = 0.05;
+const RELAXATION: f64 = 0.3;
 /// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
 const MAX_OUTSIDE_STEPS: u32 = 80;
 /// Calls in a row that may teach nothing.
@@ -40,14 +43,14 @@ pub enum Caution {
 impl Caution {
     pub fn settings(self, options: &Options) -> Settings {
         let chosen = |given: f64, default: f64| if given > 0.0 { given } else { default };
-        let (band, drop_below) = (chosen(options.weight_band, 0.4), chosen(options.drop_threshold, 0.05));
+        let (band, drop_below) = (chosen(options.weight_band, BAND), chosen(options.drop_threshold, DROP_BELOW));
         let (band, drop_below, shallow) = match self {
             Self::Fast => (band, drop_below, f64::NEG_INFINITY),
             Self::Steady => (band.min(0.2), drop_below.min(0.025), f64::NEG_INFINITY),
             Self::Vaidya => (0.0, drop_below.min(0.01), 1.0),
         };
         let ratio = if options.leverage == LeverageMode::Exact { 1.0 } else { libm::exp(band) };
-        Settings { ratio, drop_below, relaxation: 0.5, shallow }
+        Settings { ratio, drop_below, relaxation: RELAXATION, shallow }
     }
 }
 

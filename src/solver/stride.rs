@@ -1,0 +1,67 @@
+//! How far to go when minimising, judged by how well the last step kept its promise.
+//!
+//! The query lies between the best point and the centre. By convexity, a query there that is no better than the best
+//! point also cuts off the centre, and its cut describes the place that matters. The share of the way is the fine
+//! control, and costs nothing to change. The trust region is the coarse one: resizing it moves every face, so it happens
+//! only when the share leaves its range.
+
+use super::reply::{Cut, CutKind};
+
+/// A step is good when the value falls by this share of what was promised.
+const GOOD: f64 = 0.65;
+/// A step is too long when the value rises by this multiple of the promised fall...
+const BAD: f64 = 0.8;
+/// ...and its cut passes this multiple below the best point. A closer cut is a missing piece, which no shorter step avoids.
+const REMOTE: f64 = 1.0;
+const LENGTHEN: f64 = 1.65;
+/// The extra power of `LENGTHEN` for each good step in a row, which finds a distant solution quickly.
+const HASTE: f64 = 0.2;
+const SHORTEN: f64 = 0.75;
+/// A share that would be above this grows the trust region, by `GROW` at least, and becomes `AFTER_GROWTH`.
+const MOST: f64 = 1.4;
+const GROW: f64 = 1.85;
+const AFTER_GROWTH: f64 = 0.85;
+/// A share below this shrinks the trust region by `SHRINK`, and becomes `AFTER_SHRINKING`.
+const LEAST: f64 = 0.16;
+const SHRINK: f64 = 0.45;
+const AFTER_SHRINKING: f64 = 0.28;
+
+pub struct Stride {
+    /// The share of the way from the best point to the centre.
+    pub share: f64,
+    /// The best value when the query was chosen, and how much lower the polytope expected the query to be.
+    promise: Option<(f64, f64)>,
+    /// Good steps in a row.
+    streak: u8,
+}
+
+impl Stride {
+    pub const FULL: Self = Self { share: 1.0, promise: None, streak: 0 };
+
+    /// Notes that a query has been chosen, towards a centre at `height`.
+    pub fn expect(&mut self, best: f64, height: f64) {
+        self.promise = Some((best, self.share * (best - height))).filter(|&(_, fall)| fall > 0.0);
+    }
+
+    /// Adapts to the query's cut. Returns the factor to resize the trust region by.
+    pub fn review(&mut self, cut: Cut<'_>, best_point: &[f64]) -> f64 {
+        let Some((best, promised)) = self.promise.take() else { return 1.0 };
+        let (outside, fall) = (cut.kind == CutKind::Outside, best - cut.value);
+        if !outside && fall > GOOD * promised {
+            self.share *= libm::pow(LENGTHEN, 1.0 + HASTE * f64::from(self.streak));
+            self.streak = (self.streak + 1).min(4);
+        } else {
+            self.streak = 0;
+            if outside || fall < -BAD * promised && fall - cut.rise(best_point).0 > REMOTE * promised {
+                self.share *= SHORTEN;
+            }
+        }
+        let factor;
+        (factor, self.share) = match self.share {
+            share if share > MOST => (share.max(GROW), AFTER_GROWTH),
+            share if share < LEAST => (SHRINK, AFTER_SHRINKING),
+            share => (1.0, share.min(1.0)),
+        };
+        factor
+    }
+}
