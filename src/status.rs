@@ -36,3 +36,10 @@ coded_enum! {
         Unconfirmed = 17, "the prices could not be confirmed as an equilibrium";
     }
 }
+
+impl Status {
+    pub(crate) fn rests_on_certificate(self) -> bool {
+        use Status::{Infeasible, InfeasibleInRegion, NoBall, Solved, SolvedInRegion, TargetBound};
+        matches!(self, Solved | SolvedInRegion | Infeasible | InfeasibleInRegion | NoBall | TargetBound)
+    }
+}

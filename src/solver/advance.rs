@@ -53,6 +53,9 @@ impl Solver<'_> {
         }
         if let Some(slot) = self.fresh.take().filter(|&slot| !self.facts.pool.in_use(slot)) {
             self.take_cut(slot)?;
+        } else if self.aim.has_just_failed() {
+            let factor = self.stride.retreat();
+            self.resize_trust(factor);
         }
         self.recentre()?;
         if self.status != Status::Running {

@@ -26,6 +26,10 @@ impl Aim {
         self.since_failure = if evaluated { self.since_failure.saturating_add(1) } else { 0 };
     }
 
+    pub fn has_just_failed(&self) -> bool {
+        self.failures > 0
+    }
+
     pub fn has_given_up(&self) -> bool {
         self.failures >= MAX_FAILURES
     }

@@ -85,6 +85,10 @@ impl Solver<'_> {
 
     /// Ends the run if what is known settles it.
     pub(super) fn judge(&mut self) {
+        // A cut added after the end can outdate the certificate that ended the run.
+        if self.status.rests_on_certificate() {
+            self.status = Status::Running;
+        }
         if self.bound_is_absurd() {
             self.facts.contradicted = true;
         }

@@ -56,6 +56,18 @@ impl Stride {
                 self.share *= SHORTEN;
             }
         }
+        self.rebalance()
+    }
+
+    /// As `review`, for a query that the oracle could not evaluate.
+    pub fn retreat(&mut self) -> f64 {
+        if self.promise.take().is_some() {
+            (self.share, self.streak) = (self.share * SHORTEN, 0);
+        }
+        self.rebalance()
+    }
+
+    fn rebalance(&mut self) -> f64 {
         let factor;
         (factor, self.share) = match self.share {
             share if share > MOST => (share.max(GROW), AFTER_GROWTH),
