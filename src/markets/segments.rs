@@ -1,0 +1,98 @@
+//! A market in the units of the search: each good's whole supply is one unit, whose price is the good's *value*, and
+//! each buyer's best rate is 1.
+
+use super::basket::Basket;
+use super::table::{Entry, Rows};
+use crate::arena::Arena;
+use crate::rounding::largest;
+
+/// Smaller rates and sums of money are raised to this, so that a product of two never underflows. Where that changes
+/// the answer, the residuals show it.
+const FLOOR: f64 = 1e-140;
+
+pub struct Segments<'a> {
+    pub goods: usize,
+    /// A row for each buyer, a column for each good, and the rate of utility as the value.
+    pub rows: Rows<'a>,
+    /// The most that can be spent on each segment.
+    pub limit: &'a mut [f64],
+    /// The money of each buyer.
+    pub budget: &'a mut [f64],
+    /// Whether any segment names a good. The others take no part in the search.
+    pub traded: &'a mut [bool],
+    pub basket: Basket<'a>,
+    /// Whether anything was raised to the floor.
+    pub floored: bool,
+    inverse_value: &'a mut [f64],
+}
+
+impl<'a> Segments<'a> {
+    pub fn carve(arena: &mut Arena<'a>, buyers: usize, goods: usize, capacity: usize) -> Self {
+        let (rows, basket) = (Rows::carve(arena, buyers, capacity), Basket::carve(arena, capacity));
+        let (limit, budget, inverse_value) = (arena.take(capacity), arena.take(buyers), arena.take(goods));
+        Self { goods, rows, limit, budget, traded: arena.take(goods), basket, floored: false, inverse_value }
+    }
+
+    pub fn buyers(&self) -> usize {
+        self.budget.len()
+    }
+
+    /// Takes positive utilities for goods in positive supply, with no limits.
+    pub fn load(&mut self, utilities: impl Iterator<Item = Entry> + Clone, supplies: &[f64]) {
+        self.rows.load(utilities);
+        self.limit.fill(f64::INFINITY);
+        self.rows.slots().for_each(|slot| self.traded[self.rows.column[slot]] = true);
+        for buyer in 0..self.buyers() {
+            let slots = self.rows.slots_of(buyer);
+            let (rates, goods) = (&mut self.rows.value[slots.clone()], &self.rows.column[slots]);
+            let best_utility = largest(rates);
+            rates.iter_mut().zip(goods).for_each(|(rate, &good)| *rate = *rate / best_utility * supplies[good]);
+            let best_rate = largest(rates);
+            rates.iter_mut().for_each(|rate| *rate = floor(*rate / best_rate, &mut self.floored));
+        }
+    }
+
+    /// Calls `buy` with each purchase that the buyers would make at `values`.
+    pub fn demand(&mut self, values: &[f64], mut buy: impl FnMut(Purchase)) {
+        self.inverse_value.iter_mut().zip(values).for_each(|(inverse, value)| *inverse = 1.0 / value);
+        let inverse_value = &*self.inverse_value;
+        for (buyer, &budget) in self.budget.iter().enumerate() {
+            let slots = self.rows.slots_of(buyer);
+            let (rates, goods) = (&self.rows.value[slots.clone()], &self.rows.column[slots.clone()]);
+            let appeal = |k: usize| rates[k] * inverse_value[goods[k]];
+            self.basket.fill(0..slots.len(), &self.limit[slots.clone()], budget, appeal, |k, money| {
+                buy(Purchase { segment: slots.start + k, buyer, good: goods[k], appeal: appeal(k), money });
+            });
+        }
+    }
+
+    /// The money that each good must fetch at `values`.
+    pub fn asking(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+        values.iter().zip(&*self.traded).map(|(&value, &traded)| if traded { value } else { 0.0 })
+    }
+
+    /// The nodes of a segment's good and buyer, in graphs where the goods come first.
+    pub fn ends(&self, segment: usize) -> [usize; 2] {
+        [self.rows.column[segment], self.goods + self.rows.row[segment]]
+    }
+}
+
+/// Part of a buyer's demand. A buyer's purchases come together, in falling order of appeal.
+#[derive(Clone, Copy)]
+pub struct Purchase {
+    pub segment: usize,
+    pub buyer: usize,
+    pub good: usize,
+    /// Utility for each unit of money.
+    pub appeal: f64,
+    pub money: f64,
+}
+
+/// Raises a positive quantity, which may have underflowed, to the floor.
+pub fn floor(x: f64, floored: &mut bool) -> f64 {
+    if x >= FLOOR {
+        return x;
+    }
+    *floored = true;
+    FLOOR
+}
