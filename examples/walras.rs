@@ -5,12 +5,15 @@ use std::ops::ControlFlow;
 use volcut::markets::WalrasMarket;
 use volcut::{Error, Options, Status};
 
-const VALUES: [[f64; 3]; 4] = [[900.0, 700.0, 400.0], [850.0, 800.0, 500.0], [700.0, 650.0, 600.0], [600.0, 550.0, 450.0]];
+const VALUES: [[f64; 3]; 4] =
+    [[900.0, 700.0, 400.0], [850.0, 800.0, 500.0], [700.0, 650.0, 600.0], [600.0, 550.0, 450.0]];
 
 fn demand(rents: &[f64], total: &mut [f64]) -> ControlFlow<()> {
     for values in VALUES {
         let surplus = |flat: usize| values[flat] - rents[flat];
-        if let Some(best) = (0..3).filter(|&flat| surplus(flat) > 0.0).max_by(|&a, &b| surplus(a).total_cmp(&surplus(b))) {
+        if let Some(best) =
+            (0..3).filter(|&flat| surplus(flat) > 0.0).max_by(|&a, &b| surplus(a).total_cmp(&surplus(b)))
+        {
             total[best] += 1.0;
         }
     }

@@ -412,6 +412,116 @@ typedef struct volcut_term {
     int32_t reserved;
 } volcut_term;
 
+// A matrix with a row for each buyer or agent and a column for each good. It is dense if only `values` is set. Otherwise
+// entry k of `count` is values[k], in row rows[k] and column columns[k]; the order is free, and a position may repeat.
+// This struct will not grow.
+typedef struct volcut_table {
+    const double *values;
+    size_t count;
+    const size_t *rows;
+    const size_t *columns;
+} volcut_table;
+
+// Buyers with money, and divisible goods. Each entry of `utilities` is a segment: a buyer's utility for each unit of a
+// good, for as long as the money spent on that segment is within its limit.
+typedef struct volcut_fisher_market {
+    size_t struct_size;
+    size_t buyers;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // The money of each buyer.
+    const double *budgets;
+    struct volcut_table utilities;
+    // The quantity of each good, or NULL for one unit of each.
+    const double *supplies;
+    // The limit for each entry of `utilities`, which may be +infinity; or NULL for a linear market.
+    const double *limits;
+} volcut_fisher_market;
+
+// How the search of a Fisher or exchange market ended. The residuals are relative, and computed from the input and the
+// prices and allocation returned. One that cannot be computed is +infinity.
+typedef struct volcut_market_result {
+    size_t struct_size;
+    // Always 0.
+    size_t reserved;
+    // VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT or
+    // _UNCONFIRMED, or _RUNNING after an error.
+    int32_t status;
+    // Always 0.
+    int32_t reserved_flags;
+    // The largest share of a good's supply that is oversold, or unsold at a positive price.
+    double clearing_residual;
+    // The largest share by which a buyer's spending misses the budget or exceeds a segment's limit.
+    double budget_residual;
+    // The largest share by which a buyer's utility falls short of the best that the budget can buy.
+    double optimality_residual;
+    // With VOLCUT_STATUS_NO_EQUILIBRIUM, an agent whose spending can never return to one of the goods that the agent
+    // sells. Otherwise -1.
+    int64_t agent;
+    // The points at which the cutting plane method evaluated demand.
+    uint64_t calls;
+    // The changes made to best-buy graphs while solving them. Each costs about as much as a call.
+    uint64_t finish_steps;
+    // The entry for VOLCUT_ERROR_INVALID_SEGMENT, the good for a Fisher market's VOLCUT_ERROR_INVALID_SUPPLY, and
+    // otherwise the buyer or agent at fault.
+    int64_t error_index;
+} volcut_market_result;
+
+// Agents who sell what they own and buy what they like best, with linear utilities for divisible goods.
+typedef struct volcut_exchange_market {
+    size_t struct_size;
+    size_t agents;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // Always 0.
+    size_t reserved;
+    struct volcut_table utilities;
+    // The quantity of each good that each agent owns. If it is left all zero, agent i owns the one unit of good i, and
+    // `agents` must equal `goods`.
+    struct volcut_table endowments;
+} volcut_exchange_market;
+
+// Adds one best bundle of each buyer at `prices` to `total`, which arrives zeroed. Ties may be broken in any way.
+// Returns 0 to go on, and anything else to stop.
+typedef int32_t (*volcut_demand)(void *user, const double *prices, size_t goods, double *total);
+
+// Indivisible goods, and buyers who each take a bundle that maximises value less price. Prices are an equilibrium if
+// the buyers have best bundles that take no more than the supply of any good, and all of each good with a positive price.
+typedef struct volcut_walras_market {
+    size_t struct_size;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // A whole number of units of each good, at most 1e11.
+    const double *supplies;
+    volcut_demand demand;
+    // Passed to the callback.
+    void *user;
+    // 1 declares that all values are integers, and that each buyer regards all units as gross substitutes. Otherwise 0.
+    size_t gross_substitutes;
+    // No buyer values one more unit of anything above this.
+    double max_price;
+} volcut_walras_market;
+
+// How the search for Walrasian prices ended.
+typedef struct volcut_walras_result {
+    size_t struct_size;
+    // Always 0.
+    size_t reserved;
+    // With gross substitutes declared, VOLCUT_STATUS_SOLVED says that the prices are the lowest equilibrium, provided
+    // that the declaration is true. Otherwise it says that the callback's demand at these prices matched the supply.
+    // No other status says whether an equilibrium exists. It is VOLCUT_STATUS_RUNNING after an error.
+    int32_t status;
+    // Always 0.
+    int32_t reserved_flags;
+    // A proved bound on how far the potential (the supply's worth plus the buyers' best surpluses) is above its least
+    // value for prices up to the limit. It is 0 when solved, and +infinity if there is none.
+    double gap;
+    // Calls of the callback that were answered; 0 after an error.
+    uint64_t calls;
+    // The good whose supply or demand was refused.
+    int64_t error_index;
+} volcut_walras_result;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -531,6 +641,57 @@ int32_t volcut_solver_cut(const struct volcut_solver *solver,
                           double *point,
                           double *value,
                           double *normal);
+
+// The bytes of workspace that volcut_fisher needs. It reads no array. It is 0 if the sizes or the options are not valid,
+// and volcut_fisher then says why.
+size_t volcut_fisher_workspace_size(const struct volcut_fisher_market *market,
+                                    const struct volcut_options *options);
+
+// Finds the equilibrium of a Fisher market with spending-constraint utilities.
+//
+// `prices` gets the price of a unit of each good, and `allocation` the quantity bought under each entry of the
+// utilities. They must overlap no other argument, and are untouched after an error. A buyer with no money gets nothing.
+// A good that no buyer with money wants is free and stays unsold. Of the options, the gaps, the targets and
+// `start_radius` do not apply.
+int32_t volcut_fisher(const struct volcut_fisher_market *market,
+                      const struct volcut_options *options,
+                      void *workspace,
+                      size_t workspace_size,
+                      double *prices,
+                      double *allocation,
+                      struct volcut_market_result *result);
+
+// As volcut_fisher_workspace_size, for volcut_exchange.
+size_t volcut_exchange_workspace_size(const struct volcut_exchange_market *market,
+                                      const struct volcut_options *options);
+
+// Finds an equilibrium of a linear Arrow-Debreu market, or an agent because of whom there is none.
+//
+// The arguments are as for volcut_fisher. The prices are scaled so that all endowments together are worth 1, and a good
+// that nobody wants is free. With VOLCUT_STATUS_NO_EQUILIBRIUM the prices and the allocation are all 0.
+int32_t volcut_exchange(const struct volcut_exchange_market *market,
+                        const struct volcut_options *options,
+                        void *workspace,
+                        size_t workspace_size,
+                        double *prices,
+                        double *allocation,
+                        struct volcut_market_result *result);
+
+// The bytes of workspace that volcut_walras needs. It reads only `goods`. It is 0 if that or the options are not valid,
+// and volcut_walras then says why.
+size_t volcut_walras_workspace_size(const struct volcut_walras_market *market, const struct volcut_options *options);
+
+// Finds Walrasian prices from aggregate demand alone.
+//
+// `prices` gets a price for each good, and must overlap no other argument. After VOLCUT_ERROR_INVALID_DEMAND it holds the
+// best so far. Without gross substitutes, the search ends as VOLCUT_STATUS_UNCONFIRMED once the gap is at most the
+// options' `abs_gap`. The callback must leave this workspace alone.
+int32_t volcut_walras(const struct volcut_walras_market *market,
+                      const struct volcut_options *options,
+                      void *workspace,
+                      size_t workspace_size,
+                      double *prices,
+                      struct volcut_walras_result *result);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -52,7 +52,8 @@ fn check_example(example: &Value) -> Outcome<(bool, String)> {
             let singles: Vec<Vec<usize>> = (0..expected.len()).map(|good| vec![good]).collect();
             let (status, prices) = auction(&singles, &values, true)?;
             // At an equilibrium, the surpluses and the revenue add up to the best welfare.
-            let surplus = |row: &Vec<f64>| row.iter().zip(&prices).map(|(value, price)| value - price).fold(0.0, f64::max);
+            let surplus =
+                |row: &Vec<f64>| row.iter().zip(&prices).map(|(value, price)| value - price).fold(0.0, f64::max);
             let welfare = values.iter().map(surplus).sum::<f64>() + prices.iter().sum::<f64>();
             let right = status == Status::Solved && prices == expected && example["welfare"].as_f64() == Some(welfare);
             Ok((right, format!("{status}: {prices:?}, welfare {welfare}")))
@@ -73,15 +74,16 @@ fn auction(bundles: &[Vec<usize>], values: &[Vec<f64>], substitutes: bool) -> Ou
     let market = WalrasMarket::new(&supplies, values.iter().flatten().copied().fold(1.0, f64::max));
     let market = if substitutes { market.with_gross_substitutes() } else { market };
     let (options, mut prices) = (Options::default(), vec![0.0; supplies.len()]);
-    let outcome = market.solve(&options, &mut vec![0; market.workspace_size(&options)?], &mut prices, |prices, total| {
-        for row in values {
-            let cost = |bundle: &[usize]| bundle.iter().map(|&good| prices[good]).sum::<f64>();
-            let offers = bundles.iter().zip(row).map(|(bundle, value)| (value - cost(bundle), bundle));
-            if let Some((_, bundle)) = offers.filter(|offer| offer.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) {
-                bundle.iter().for_each(|&good| total[good] += 1.0);
+    let outcome =
+        market.solve(&options, &mut vec![0; market.workspace_size(&options)?], &mut prices, |prices, total| {
+            for row in values {
+                let cost = |bundle: &[usize]| bundle.iter().map(|&good| prices[good]).sum::<f64>();
+                let offers = bundles.iter().zip(row).map(|(bundle, value)| (value - cost(bundle), bundle));
+                if let Some((_, bundle)) = offers.filter(|offer| offer.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) {
+                    bundle.iter().for_each(|&good| total[good] += 1.0);
+                }
             }
-        }
-        ControlFlow::Continue(())
-    })?;
+            ControlFlow::Continue(())
+        })?;
     Ok((outcome.status, prices))
 }

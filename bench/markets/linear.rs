@@ -33,7 +33,9 @@ impl Linear {
         let goods = self.supplies.len();
         let sold = |good: usize| allocation[good..].iter().step_by(goods).sum::<f64>();
         let mut misses: Vec<f64> = (0..goods).map(|good| (sold(good) / self.supplies[good] - 1.0).abs()).collect();
-        for ((bundle, utilities), budget) in allocation.chunks(goods).zip(self.utilities.chunks(goods)).zip(&self.budgets) {
+        for ((bundle, utilities), budget) in
+            allocation.chunks(goods).zip(self.utilities.chunks(goods)).zip(&self.budgets)
+        {
             let best = utilities.iter().zip(prices).map(|(utility, price)| utility / price).fold(0.0, f64::max);
             misses.extend([(dot(bundle, prices) / budget - 1.0).abs(), 1.0 - dot(bundle, utilities) / (best * budget)]);
         }
@@ -42,7 +44,8 @@ impl Linear {
 
     pub fn solve_fisher(&self) -> Outcome<Solved> {
         let (goods, options) = (self.supplies.len(), Options::default());
-        let market = FisherMarket::new(&self.budgets, goods, Table::dense(&self.utilities)).with_supplies(&self.supplies);
+        let market =
+            FisherMarket::new(&self.budgets, goods, Table::dense(&self.utilities)).with_supplies(&self.supplies);
         let (mut prices, mut allocation) = (vec![0.0; goods], vec![0.0; self.utilities.len()]);
         let size = market.workspace_size(&options)?;
         let (outcome, time) = timed(|| market.solve(&options, &mut vec![0; size], &mut prices, &mut allocation));

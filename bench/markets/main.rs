@@ -71,7 +71,9 @@ fn random_exchange_markets() -> Outcome {
         let (mut calls, mut steps, mut time, mut residual) = (0, 0, Duration::ZERO, 0.0_f64);
         for mut rng in (0..SEEDS).map(Xoshiro256PlusPlus::seed_from_u64) {
             // A ring of wants makes sure that there is an equilibrium.
-            let wanted = |k: usize, rng: &mut Xoshiro256PlusPlus| k % AGENTS == (k / AGENTS + 1) % AGENTS || rng.random_bool(density);
+            let wanted = |k: usize, rng: &mut Xoshiro256PlusPlus| {
+                k % AGENTS == (k / AGENTS + 1) % AGENTS || rng.random_bool(density)
+            };
             let utilities = (0..AGENTS * AGENTS).map(|k| if wanted(k, &mut rng) { draw(&mut rng) } else { 0.0 });
             let identity = (0..AGENTS * AGENTS).map(|k| f64::from(k / AGENTS == k % AGENTS));
             let solved = linear::solve_exchange(AGENTS, &utilities.collect::<Vec<_>>(), &identity.collect::<Vec<_>>())?;

@@ -21,7 +21,8 @@ pub fn race(market: &Linear, limit: Duration, row: impl Fn(&str, u64, Duration, 
             let batch = 1 + iterations / 50;
             time += timed(|| (0..batch).for_each(|_| respond(market, &mut bids, &mut revenues))).1;
             iterations += batch;
-            let prices: Vec<f64> = revenues.iter().zip(&market.supplies).map(|(money, supply)| money / supply).collect();
+            let prices: Vec<f64> =
+                revenues.iter().zip(&market.supplies).map(|(money, supply)| money / supply).collect();
             let allocation: Vec<f64> = bids.iter().zip(prices.iter().cycle()).map(|(bid, price)| bid / price).collect();
             residual = market.residual(&prices, &allocation);
         }

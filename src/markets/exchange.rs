@@ -66,7 +66,8 @@ impl ExchangeShape {
 
     fn carve<'a>(self, arena: &mut Arena<'a>, solver_size: usize) -> Parts<'a> {
         let nodes = self.goods.saturating_add(self.agents);
-        let (holdings, circulation) = (Rows::carve(arena, self.goods, self.endowments), Circulation::carve(arena, self.goods));
+        let (holdings, circulation) =
+            (Rows::carve(arena, self.goods, self.endowments), Circulation::carve(arena, self.goods));
         Parts {
             search: Search::carve(arena, self.agents, self.goods, self.utilities, solver_size),
             owners: Owners { holdings, circulation },
@@ -156,7 +157,8 @@ impl<'a> ExchangeMarket<'a> {
         self.join_components(&mut parts, prices, allocation);
 
         let Parts { mut search, mut audit, .. } = parts;
-        let mut answer = Answer { utilities: self.utilities, limits: None, supplies: search.supplies, prices, allocation };
+        let mut answer =
+            Answer { utilities: self.utilities, limits: None, supplies: search.supplies, prices, allocation };
         answer.price_missing_goods(audit.budgets);
         audit.budgets.fill(0.0);
         for entry in self.endowments.positive_entries(self.goods).filter(|entry| answer.prices[entry.column] > 0.0) {
@@ -236,7 +238,8 @@ impl<'a> ExchangeMarket<'a> {
             let margin = margins[agent] - log_scale[label[self.goods + agent]];
             for slot in wants.slots_of(agent) {
                 let good = wants.column[slot];
-                log_scale[label[good]] = log_scale[label[good]].max(log(wants.value[slot]) - log(prices[good]) - margin);
+                log_scale[label[good]] =
+                    log_scale[label[good]].max(log(wants.value[slot]) - log(prices[good]) - margin);
             }
         }
         let top = largest(log_scale);

@@ -183,26 +183,26 @@ struct FixedBudgets<'a> {
     money: &'a mut [Enclosure],
 }
 
-    /// Starts from what the goods fetch if each buyer spends in proportion to the rates.
-    fn choose_box(search: &mut Search<'_>) {
-        let Search { segments, values, .. } = search;
-        for (buyer, budget) in segments.budget.iter().enumerate() {
-            let slots = segments.rows.slots_of(buyer);
-            let per_rate = budget / segments.rows.value[slots.clone()].iter().sum::<f64>();
-            for slot in slots {
-                let good = segments.rows.column[slot];
-                values[good] += (per_rate * segments.rows.value[slot]).min(segments.limit[slot]);
-            }
-        }
-        // A buyer spends 1/goods of the budget on some good. So a segment is full, or its good is worth that much times
-        // its rate: either way at least 1/goods of the segment's term in the start.
-        let most = log(2.0 * segments.budget.iter().sum::<f64>());
-        let below_start = log(2.0 * segments.rows.slots().len() as f64 * segments.goods as f64);
-        for good in (0..segments.goods).filter(|&good| segments.traded[good]) {
-            let start = log(values[good]);
-            (search.lower[good], search.start[good], search.upper[good]) = (start - below_start, start, most);
+/// Starts from what the goods fetch if each buyer spends in proportion to the rates.
+fn choose_box(search: &mut Search<'_>) {
+    let Search { segments, values, .. } = search;
+    for (buyer, budget) in segments.budget.iter().enumerate() {
+        let slots = segments.rows.slots_of(buyer);
+        let per_rate = budget / segments.rows.value[slots.clone()].iter().sum::<f64>();
+        for slot in slots {
+            let good = segments.rows.column[slot];
+            values[good] += (per_rate * segments.rows.value[slot]).min(segments.limit[slot]);
         }
     }
+    // A buyer spends 1/goods of the budget on some good. So a segment is full, or its good is worth that much times
+    // its rate: either way at least 1/goods of the segment's term in the start.
+    let most = log(2.0 * segments.budget.iter().sum::<f64>());
+    let below_start = log(2.0 * segments.rows.slots().len() as f64 * segments.goods as f64);
+    for good in (0..segments.goods).filter(|&good| segments.traded[good]) {
+        let start = log(values[good]);
+        (search.lower[good], search.start[good], search.upper[good]) = (start - below_start, start, most);
+    }
+}
 
 impl Economy for FixedBudgets<'_> {
     const TASK: Task = Task::Minimize;

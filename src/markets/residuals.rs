@@ -151,8 +151,12 @@ fn share(miss: f64, whole: f64) -> f64 {
 /// Whether the values of the wanted goods are far apart, or the units are near the ends of `f64`.
 fn spans_too_far(answer: &Answer<'_>) -> bool {
     let wanted = answer.utilities.positive_entries(answer.prices.len()).map(|entry| entry.column);
-    let values = wanted.filter(|&good| answer.supplies[good] > 0.0).map(|good| answer.prices[good] * answer.supplies[good]);
-    let (least, most) = values.fold((f64::INFINITY, 0.0_f64), |(least, most), value| (value.min(least), value.max(most)));
+    let values =
+        wanted.filter(|&good| answer.supplies[good] > 0.0).map(|good| answer.prices[good] * answer.supplies[good]);
+    let (least, most) =
+        values.fold((f64::INFINITY, 0.0_f64), |(least, most), value| (value.min(least), value.max(most)));
     let extreme = |x: f64| x > 0.0 && !(1e-150..1e150).contains(&x);
-    most > VALUE_RANGE * least || extreme(largest(answer.prices)) || answer.supplies.iter().any(|&supply| extreme(supply))
+    most > VALUE_RANGE * least
+        || extreme(largest(answer.prices))
+        || answer.supplies.iter().any(|&supply| extreme(supply))
 }

@@ -55,7 +55,8 @@ impl<'a> Table<'a> {
             Layout::Sparse { rows, columns, values } => rows.len() == values.len() && columns.len() == values.len(),
             Layout::Identity(n) => height == n && width == n,
         })?;
-        ErrorKind::InvalidSegment.unless_all(self.entries(width), |entry| entry.row < height && entry.column < width)?;
+        ErrorKind::InvalidSegment
+            .unless_all(self.entries(width), |entry| entry.row < height && entry.column < width)?;
         self.entries(width).find(|entry| !is_amount(entry.value)).map_or(Ok(()), |entry| Err(invalid.at(entry.row)))
     }
 

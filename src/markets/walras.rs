@@ -134,9 +134,12 @@ impl<'a> WalrasMarket<'a> {
             (0.0, options.abs_gap, (1.25 * self.max_price).min(f64::MAX))
         };
         upper.fill(top);
-        let settings = own_stopping_rules(options, abs_gap, options.max_calls);
+        // The limit is the best guide to the size of the prices, unless it is plainly no more than a formality.
+        let start_radius = if options.start_radius > 0.0 { options.start_radius } else { top.min(MAX_EXACT_PRICE) };
+        let settings = Options { start_radius, ..own_stopping_rules(options, abs_gap, options.max_calls) };
         let mut solver = Solver::new(Task::Saddle, &Problem::new(lower, upper), &settings, memory)?;
-        let mut auction = Auction { market: self, callback, demand, probe, tilt, calls: 0, max_calls: options.max_calls };
+        let mut auction =
+            Auction { market: self, callback, demand, probe, tilt, calls: 0, max_calls: options.max_calls };
 
         let searched = auction.search(&mut solver, normal);
         prices.copy_from_slice(solver.point());
@@ -270,7 +273,9 @@ impl Auction<'_, '_> {
             self.ask()?;
             self.probe[raised] -= 1.0;
             let changes = || self.demand.iter().zip(&*before).map(|(after, before)| after - before);
-            if changes().sum::<f64>() > 0.0 || changes().enumerate().any(|(good, change)| good != raised && change < 0.0) {
+            if changes().sum::<f64>() > 0.0
+                || changes().enumerate().any(|(good, change)| good != raised && change < 0.0)
+            {
                 return Ok(false);
             }
         }

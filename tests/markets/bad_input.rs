@@ -86,7 +86,9 @@ fn extreme_numbers_never_give_a_false_fisher_equilibrium() {
             sprinkle_extremes(&mut rng, numbers);
         }
         match market.solve() {
-            Ok(solution) if solution.outcome.status == Status::Solved => assert!(market.holds(&solution), "{market:?}\n{solution:?}"),
+            Ok(solution) if solution.outcome.status == Status::Solved => {
+                assert!(market.holds(&solution), "{market:?}\n{solution:?}")
+            }
             Ok(solution) => assert_eq!(solution.outcome.status, Status::PriceRange, "{market:?}\n{solution:?}"),
             Err(error) => assert!(matches!(error.kind(), ErrorKind::WantsNothing | ErrorKind::CannotSpendBudget)),
         }

@@ -58,7 +58,8 @@ fn strongly_connected_markets_clear() {
 fn markets_with_several_components_clear() {
     for (seed, mut rng) in seeds(100) {
         let (count, ring) = (rng.random_range(2..5), rng.random_range(1..5));
-        let total: f64 = rings(&mut rng, Numbers::MODERATE[seed as usize % 4], count, ring).equilibrium().prices.iter().sum();
+        let total: f64 =
+            rings(&mut rng, Numbers::MODERATE[seed as usize % 4], count, ring).equilibrium().prices.iter().sum();
         assert_close(&[total], &[1.0]);
     }
 }

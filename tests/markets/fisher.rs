@@ -95,7 +95,10 @@ fn a_limit_holds_back_spending() {
 
 #[test]
 fn limits_that_add_up_to_the_budget_only_on_paper_are_enough() {
-    let market = Fisher { limits: vec![0.1; 10], ..Fisher::linear(&[1.0], &[std::array::from_fn::<_, 10, _>(|j| 1.0 + j as f64)]) };
+    let market = Fisher {
+        limits: vec![0.1; 10],
+        ..Fisher::linear(&[1.0], &[std::array::from_fn::<_, 10, _>(|j| 1.0 + j as f64)])
+    };
     assert_close(&market.equilibrium().prices, &[0.1; 10]);
 }
 

@@ -199,5 +199,7 @@ fn is_equilibrium(
         }
         near(&spent, budget) && (utility >= best || near(&utility, &best))
     };
-    prices.iter().chain(allocation).all(|&x| x >= 0.0) && (0..supplies.len()).all(clears) && (0..budgets.len()).all(is_content)
+    prices.iter().chain(allocation).all(|&x| x >= 0.0)
+        && (0..supplies.len()).all(clears)
+        && (0..budgets.len()).all(is_content)
 }

@@ -16,7 +16,11 @@ fn solve_with(
     with_workspace(market.workspace_size(options)?, |memory| market.solve(options, memory, prices, demand))
 }
 
-fn solve(market: WalrasMarket<'_>, goods: usize, mut demand: impl FnMut(&[f64], &mut [f64])) -> (WalrasOutcome, Vec<f64>) {
+fn solve(
+    market: WalrasMarket<'_>,
+    goods: usize,
+    mut demand: impl FnMut(&[f64], &mut [f64]),
+) -> (WalrasOutcome, Vec<f64>) {
     let (mut prices, mut calls) = (vec![f64::NAN; goods], 0);
     let outcome = solve_with(market, &Options::default(), &mut prices, |prices, total| {
         assert!(prices.iter().all(|&price| price >= 0.0));
@@ -72,7 +76,8 @@ fn unit_demand_gets_the_lowest_prices_exactly() {
         let market = WalrasMarket::new(&buyers.supplies, top as f64).with_gross_substitutes();
         let (outcome, prices) = solve(market, buyers.supplies.len(), |prices, total| buyers.demand(prices, total));
         // The lowest price of a good is what one more unit of it would add to welfare.
-        let lowest: Vec<f64> = (0..prices.len()).map(|good| buyers.welfare(Some(good)) - buyers.welfare(None)).collect();
+        let lowest: Vec<f64> =
+            (0..prices.len()).map(|good| buyers.welfare(Some(good)) - buyers.welfare(None)).collect();
         assert_eq!((outcome.status, prices), (Status::Solved, lowest), "seed {seed}");
     }
 }
@@ -84,10 +89,12 @@ fn buyers_of_many_units_get_the_lowest_prices_exactly() {
         let bids: Vec<Vec<f64>> = (0..4).map(|_| (0..30).map(|_| rng.random_range(0..50).into()).collect()).collect();
         let supplies: Vec<f64> = (0..4).map(|_| rng.random_range(0..35).into()).collect();
         let count = |good: usize, price: f64| bids[good].iter().filter(|&&bid| bid > price).count() as f64;
-        let (outcome, prices) = solve(WalrasMarket::new(&supplies, 1e300).with_gross_substitutes(), 4, |prices, total| {
-            (0..4).for_each(|good| total[good] = count(good, prices[good]));
-        });
-        let lowest = (0..4).map(|good| (0..).map(f64::from).find(|&price| count(good, price) <= supplies[good]).unwrap());
+        let (outcome, prices) =
+            solve(WalrasMarket::new(&supplies, 1e300).with_gross_substitutes(), 4, |prices, total| {
+                (0..4).for_each(|good| total[good] = count(good, prices[good]));
+            });
+        let lowest =
+            (0..4).map(|good| (0..).map(f64::from).find(|&price| count(good, price) <= supplies[good]).unwrap());
         assert_eq!((outcome.status, prices), (Status::Solved, lowest.collect()));
     }
 }
@@ -104,7 +111,9 @@ fn without_the_declaration_only_a_matching_reply_solves() {
         if outcome.status == Status::Solved {
             let mut total = vec![0.0; goods];
             buyers.demand(&prices, &mut total);
-            assert!((0..goods).all(|j| total[j] == buyers.supplies[j] || total[j] < buyers.supplies[j] && prices[j] == 0.0));
+            assert!(
+                (0..goods).all(|j| total[j] == buyers.supplies[j] || total[j] < buyers.supplies[j] && prices[j] == 0.0)
+            );
             solved[kind] += 1;
         } else {
             assert!(outcome.status == Status::Unconfirmed && outcome.gap <= 1e-6, "seed {seed}: {outcome:?}");
@@ -138,7 +147,8 @@ fn complements_with_no_equilibrium_are_never_solved() {
 #[test]
 fn complements_with_an_equilibrium_are_solved() {
     let values = [[0.0, 0.0, 0.0, 5.0], [0.0, 2.0, 2.0, 2.0]];
-    let (outcome, p) = solve(WalrasMarket::new(&[1.0; 2], 5.0), 2, |prices, total| bundle_demand(&values, prices, total));
+    let (outcome, p) =
+        solve(WalrasMarket::new(&[1.0; 2], 5.0), 2, |prices, total| bundle_demand(&values, prices, total));
     assert!(outcome.status == Status::Solved && p[0] >= 2.0 && p[1] >= 2.0 && p[0] + p[1] <= 5.0);
 }
 
@@ -180,7 +190,9 @@ fn replies_at_random_end_soon() {
             total.fill_with(|| rng.random_range(0..3).into());
             total[seed as usize % 3] = 2.0;
         });
-        assert!(outcome.status != Status::Solved && outcome.calls < 5000 && prices.iter().all(|price| price.is_finite()));
+        assert!(
+            outcome.status != Status::Solved && outcome.calls < 5000 && prices.iter().all(|price| price.is_finite())
+        );
     }
 }
 
