@@ -1,0 +1,1 @@
+//! The ellipsoid method of the crate `ellalgo-rs`.
