@@ -1,3 +1,154 @@
-//! Benchmark.
+//! How time, memory and the calls to find a point grow with the number of variables.
+//!
+//! The run fails on a wrong or missing answer. A missed target only shows in the tables.
 
-fn main() {}
+#[path = "problems/mod.rs"]
+mod problems;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use problems::functions::chained_lq;
+use problems::planted::rotated_cube;
+use problems::yardstick::product_seconds;
+use problems::{Oracle, Setup};
+use volcut::{LeverageMode, Options, Outcome, Problem, Reply, Solver, Status, Task};
+
+const USAGE: &str = "\
+usage: cargo bench --bench scaling -- [time] [modes] [cubes] [N...]
+
+  time    solver time per call and workspace on chained LQ, at each N (default 100 200 400)
+  modes   lazy against exact leverage scores on the first calls of chained LQ at n = 400
+  cubes   calls to find a tiny rotated cube, or to prove it empty
+
+With no part named, all three run.";
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> ExitCode {
+    let result = run_parts();
+    if let Err(error) = &result {
+        eprintln!("{error}");
+    }
+    ExitCode::from(u8::from(result.is_err()))
+}
+
+fn run_parts() -> Result<()> {
+    let (mut parts, mut sizes) = (Vec::new(), Vec::new());
+    for word in std::env::args().skip(1) {
+        match (word.as_str(), word.parse::<usize>()) {
+            ("--bench", _) => {} // Cargo adds it.
+            ("time" | "modes" | "cubes", _) => parts.push(word),
+            (_, Ok(n @ 2..=volcut::MAX_VARIABLES)) => sizes.push(n),
+            _ => return Err(USAGE.into()),
+        }
+    }
+    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|named| named == part);
+    if wanted("time") {
+        time_per_call(if sizes.is_empty() { &[100, 200, 400] } else { &sizes })?;
+    }
+    if wanted("modes") {
+        lazy_against_exact()?;
+    }
+    if wanted("cubes") {
+        cubes()?;
+    }
+    Ok(())
+}
+
+struct Run {
+    outcome: Outcome,
+    point: Vec<f64>,
+    /// Without the oracle's time.
+    seconds_per_call: f64,
+}
+
+fn solve(task: Task, n: usize, problem: &Problem<'_>, options: &Options, oracle: &mut Oracle) -> Result<Run> {
+    // Filled, so that its pages are mapped before the clock starts.
+    let mut workspace = vec![1; volcut::workspace_size(n, options)?];
+    let (began, mut in_oracle) = (Instant::now(), Duration::ZERO);
+    let mut solver = Solver::new(task, problem, options, &mut workspace)?;
+    let outcome = solver.run(|x, normal| {
+        let asked = Instant::now();
+        let reply = oracle(x, normal);
+        in_oracle += asked.elapsed();
+        reply
+    })?;
+    let seconds_per_call = (began.elapsed() - in_oracle).as_secs_f64() / outcome.calls as f64;
+    Ok(Run { outcome, point: solver.point().to_vec(), seconds_per_call })
+}
+
+fn solve_chained_lq(n: usize, options: &Options, expected: Status) -> Result<Run> {
+    let mut case = chained_lq(n);
+    let run = solve(Task::Minimize, n, &case.setup.problem(), options, &mut case.oracle)?;
+    if run.outcome.status != expected || run.outcome.lower_bound > case.optimum {
+        return Err(format!("chained LQ at n = {n} went wrong: {:?}", run.outcome).into());
+    }
+    Ok(run)
+}
+
+fn time_per_call(sizes: &[usize]) -> Result<()> {
+    println!("Chained LQ to a proved 1e-6. Times are per call, without the oracle; a product is n x n by a vector.");
+    println!("Targets: at most 100 products; growth at most 4.8 from 200 to 400; memory at most 256 n^2 + 256 KiB.");
+    println!("     n   calls  newton    rank         us  product us  products  growth       bytes  of limit");
+    let (options, mut previous) = (Options::default(), None);
+    for &n in sizes {
+        let Run { outcome, seconds_per_call, .. } = solve_chained_lq(n, &options, Status::Solved)?;
+        let Outcome { calls, newton_steps, rank_changes, .. } = outcome;
+        let [newton, rank] = [newton_steps, rank_changes].map(|total| total as f64 / calls as f64);
+        let [time, product] = [seconds_per_call, product_seconds(n)].map(|seconds| 1e6 * seconds);
+        let growth = previous.replace(time).map_or("-".into(), |previous| format!("{:.2}", time / previous));
+        let bytes = volcut::workspace_size(n, &options)?;
+        let share = bytes as f64 / (256.0 * ((n * n) as f64 + 1024.0));
+        print!("{n:6} {calls:7} {newton:7.2} {rank:7.1} {time:10.1} {product:11.2} {:9.1}", time / product);
+        println!(" {growth:>7} {bytes:11} {share:9.2}");
+    }
+    println!();
+    Ok(())
+}
+
+fn lazy_against_exact() -> Result<()> {
+    const N: usize = 400;
+    const CALLS: u64 = 200;
+    let microseconds = |mode| {
+        let mut options = Options::default();
+        (options.leverage, options.max_calls) = (mode, CALLS);
+        solve_chained_lq(N, &options, Status::CallLimit).map(|run| 1e6 * run.seconds_per_call)
+    };
+    let (lazy, exact) = (microseconds(LeverageMode::Lazy)?, microseconds(LeverageMode::Exact)?);
+    println!("The first {CALLS} calls of chained LQ at n = {N}. Target: lazy at least 5 times faster.");
+    println!("lazy {lazy:.0} us per call, exact {exact:.0} us, ratio {:.1}\n", exact / lazy);
+    Ok(())
+}
+
+fn cubes() -> Result<()> {
+    const HALF_WIDTH: f64 = 1e-6;
+    const SEEDS: u64 = 3;
+    println!(
+        "Rotated cubes of half-width {HALF_WIDTH:e} in [-1, 1]^n, and cubes whose opposite faces cross by as much."
+    );
+    println!("The most calls over {SEEDS} seeds. Target: found within 30n calls.");
+    println!("     n   found   per n   empty   per n");
+    for n in [20, 50, 100] {
+        print!("{n:6}");
+        for half_width in [HALF_WIDTH, -HALF_WIDTH] {
+            let most = (0..SEEDS).try_fold(0, |most, seed| search_cube(n, half_width, seed).map(|c| c.max(most)))?;
+            print!(" {most:7} {:7.1}", most as f64 / n as f64);
+        }
+        println!();
+    }
+    Ok(())
+}
+
+/// The calls to find a point of the cube, or to prove that it has none.
+fn search_cube(n: usize, half_width: f64, seed: u64) -> Result<u64> {
+    let Setup { lower, upper, .. } = Setup::cube(-1.0, 1.0, vec![0.0; n]);
+    let mut oracle = rotated_cube(n, half_width, seed);
+    let run = solve(Task::FindPoint, n, &Problem::new(&lower, &upper), &Options::default(), &mut oracle)?;
+    match (run.outcome.status, oracle(&run.point, &mut vec![0.0; n])) {
+        (Status::Solved, Reply::Inside(_)) => Ok(run.outcome.calls),
+        (Status::Infeasible, _) if half_width < 0.0 => Ok(run.outcome.calls),
+        _ => Err(format!("half-width {half_width:e}, n = {n}, seed {seed} went wrong: {:?}", run.outcome).into()),
+    }
+}

@@ -22,7 +22,8 @@ pub fn best_run(case: &mut Case, time: Duration) -> Option<Record> {
     for (dilation, shrinking) in SETTINGS {
         let max_calls = best.reached.map_or(u64::MAX, |cost| cost.calls);
         let time = time / SETTINGS.len() as u32;
-        let mut function = Penalised { meter: Meter::new(case), setup: &setup, x: setup.start.clone(), max_calls, time };
+        let mut function =
+            Penalised { meter: Meter::new(case), setup: &setup, x: setup.start.clone(), max_calls, time };
         descend(&mut function, dilation, shrinking);
         if function.meter.record.reached.is_some() || best.improvements.is_empty() {
             best = function.meter.record;
