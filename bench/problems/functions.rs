@@ -64,11 +64,12 @@ pub fn tr48(folder: &Path) -> Result<Case> {
     }))
 }
 
-/// `n max x - sum x`
+/// `n max x - sum x`, in a box around the start: the centre of a cube would be a solution.
 pub fn goffin(n: usize) -> Case {
     let size = n as f64;
-    let start = (1..=n).map(|i| i as f64 - (size + 1.0) / 2.0).collect();
-    Case::function(Setup::cube(-size, size, start), 0.0, move |x, slope| {
+    let shifted = |by: f64| (1..=n).map(|i| i as f64 - (size + 1.0) / 2.0 + by).collect();
+    let setup = Setup { lower: shifted(-size), upper: shifted(size), start: shifted(0.0), ..Setup::default() };
+    Case::function(setup, 0.0, move |x, slope| {
         let (i, top) = largest(x.iter().copied());
         slope.fill(-1.0);
         slope[i] += size;
