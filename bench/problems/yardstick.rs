@@ -50,11 +50,12 @@ fn fused_product(y: &mut [f64], matrix: &[Lanes], x: &[Lanes]) {
     use std::arch::x86_64::*;
     let load = |&Lanes([a, b, c, d]): &Lanes| _mm256_setr_pd(a, b, c, d);
     for (entries, block) in y.chunks_exact_mut(ROWS).zip(matrix.chunks_exact(ROWS * x.len())) {
-        let rows: [&[Lanes]; ROWS] = std::array::from_fn(|row| &block[row * x.len()..][..x.len()]);
+        let row = |row: usize| &block[row * x.len()..];
         let mut sums = [_mm256_setzero_pd(); ROWS];
-        for (at, x) in x.iter().enumerate() {
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = _mm256_fmadd_pd(load(&row[at]), load(x), *sum);
+        // Zipped, since indexing leaves bounds checks in this loop.
+        for ((((x, a), b), c), d) in x.iter().zip(row(0)).zip(row(1)).zip(row(2)).zip(row(3)) {
+            for (sum, part) in sums.iter_mut().zip([a, b, c, d]) {
+                *sum = _mm256_fmadd_pd(load(part), load(x), *sum);
             }
         }
         for (entry, sum) in entries.iter_mut().zip(sums) {
