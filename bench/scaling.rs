@@ -13,7 +13,8 @@ use problems::functions::chained_lq;
 use problems::planted::rotated_cube;
 use problems::yardstick::product_seconds;
 use problems::{Oracle, Setup};
-use volcut::{LeverageMode, Options, Outcome, Problem, Reply, Solver, Status, Task};
+use volcut::leverage::LeverageMode;
+use volcut::{Options, Outcome, Problem, Reply, Solver, Status, Task};
 
 const USAGE: &str = "\
 usage: cargo bench --bench scaling -- [time] [modes] [cubes] [N...]

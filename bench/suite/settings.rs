@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use volcut::{KernelChoice, LeverageMode, Options};
+use volcut::leverage::LeverageMode;
+use volcut::{KernelChoice, Options};
 
 use crate::problems::catalog::{self, Entry};
 
