@@ -10,9 +10,11 @@ use crate::status::Status;
 
 /// A certificate is evaluated when it promises to shrink the gap to this share.
 const WORTH_PROVING: f64 = 0.6;
-/// The extra weight on the ceiling when minimising.
+/// The extra weight on the ceiling.
 const PULL: f64 = 3.0;
 const PULL_PER_CUT: f64 = 0.035;
+/// A game's ceiling never falls, so its centre needs this much more of a push.
+const GAME_PULL: f64 = 4.0;
 /// The trust region stops shrinking once the gap on it is within this factor of the goal.
 const SETTLED: f64 = 10.0;
 
@@ -43,7 +45,7 @@ impl Solver<'_> {
     fn work(&mut self) -> Result<(), Stall> {
         let settings = self.watch.caution.settings(&self.options);
         self.search.polytope.settings = settings;
-        self.search.pull = if self.strides() { self.pull() } else { 0.0 };
+        self.search.pull = if self.watch.caution == Caution::Fast { self.pull() } else { 0.0 };
         if let Some(best) = self.facts.best_cut().filter(|_| !self.search.is_current(&self.facts)) {
             self.query.copy_from_slice(best.point);
         }
@@ -79,7 +81,7 @@ impl Solver<'_> {
 
     fn pull(&self) -> f64 {
         let cuts = self.search.polytope.tags().iter().filter(|&&tag| matches!(Row::from_tag(tag), Row::Cut(_)));
-        PULL + PULL_PER_CUT * cuts.count() as f64
+        (PULL + PULL_PER_CUT * cuts.count() as f64) * if self.facts.task == Task::Saddle { GAME_PULL } else { 1.0 }
     }
 
     fn resize_trust(&mut self, factor: f64) {

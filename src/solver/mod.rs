@@ -125,7 +125,7 @@ impl<'a> Solver<'a> {
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         let (kernels, domain) = (&mut solver.search.polytope.tools.kernels, &mut solver.facts.domain);
         options.kernels.apply(kernels)?;
-        domain.load(kernels, problem, options.start_radius, task != Task::Minimize && problem.start.is_none());
+        domain.load(kernels, problem, options.start_radius, task != Task::Minimize);
         solver.query.copy_from_slice(domain.origin);
         solver.has_query = domain.admits(kernels, solver.query);
         solver.facts.oracle_error = options.oracle_error;

@@ -66,7 +66,7 @@ impl<'a> Problem<'a> {
         Self { lower, upper, start: None, inequalities: Linear::default(), equalities: Linear::default() }
     }
 
-    /// Searches outwards from `start`, moved into the box if need be. A good start saves many calls.
+    /// Asks about `start` first, moved into the box if need be. When minimising, a good start saves many calls.
     #[must_use]
     pub fn with_start(self, start: &'a [f64]) -> Self {
         Self { start: Some(start), ..self }
