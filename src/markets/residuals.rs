@@ -133,7 +133,8 @@ impl<'a> Audit<'a> {
             }
             budget_residual = budget_residual.max(share((spent - budget).abs(), budget));
             if budget > 0.0 {
-                basket.fill(slots, limits, budget, |slot| rows.value[slot], |slot, money| best += worth(slot, money));
+                let (appeals, limits) = (&rows.value[slots.clone()], &limits[slots.clone()]);
+                basket.fill(appeals, limits, budget, |k, money| best += worth(slots.start + k, money));
                 let shortfall = if best.is_normal() { share(best - utility, best) } else { f64::INFINITY };
                 optimality_residual = optimality_residual.max(shortfall);
             }

@@ -64,8 +64,10 @@ impl<'a> Search<'a> {
         let settings = Options { start_radius: 0.5, ..own_stopping_rules(options, 0.0, max_calls) };
         let mut solver = Solver::new(E::TASK, &problem, &settings, self.solver_memory)?;
 
+        // Joining the groups takes up to n steps. Beyond that, a failed attempt costs about as much as the calls between.
+        let steps_for = |calls: u64| 2 * n + calls / 2;
         exponentiate(self.start, values);
-        let (mut calls, mut next_attempt, mut confirmed) = (0, 3 * n + 5, false);
+        let (mut calls, mut next_attempt, mut confirmed) = (0, 2 * n + 20, false);
         while !confirmed && let Some(point) = solver.ask() {
             exponentiate(point, values);
             economy.update_budgets(values, segments.budget);
@@ -75,14 +77,13 @@ impl<'a> Search<'a> {
                 break;
             }
             if calls == next_attempt {
-                // Attempts that fail never cost much more than the calls between them.
-                confirmed = finish.attempt(economy, segments, values, n + calls / 2);
+                confirmed = finish.attempt(economy, segments, values, steps_for(calls));
                 next_attempt += calls / 2;
             }
         }
         let out_of_calls = calls >= options.max_calls;
         if !confirmed {
-            let steps = if out_of_calls { n + calls / 2 } else { 100 * n + 1000 };
+            let steps = if out_of_calls { steps_for(calls) } else { 100 * n + 1000 };
             if !finish.attempt(economy, segments, values, steps) {
                 economy.update_budgets(values, segments.budget);
                 finish.flow.spending.fill(0.0);

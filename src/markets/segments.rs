@@ -23,14 +23,18 @@ pub struct Segments<'a> {
     pub basket: Basket<'a>,
     /// Whether anything was raised to the floor.
     pub floored: bool,
+    /// Whether a buyer's segments are for goods 0, 1, 2 and so on, which saves looking each one up.
+    dense: &'a mut [bool],
     inverse_value: &'a mut [f64],
+    appeals: &'a mut [f64],
 }
 
 impl<'a> Segments<'a> {
     pub fn carve(arena: &mut Arena<'a>, buyers: usize, goods: usize, capacity: usize) -> Self {
         let (rows, basket) = (Rows::carve(arena, buyers, capacity), Basket::carve(arena, capacity));
         let (limit, budget, inverse_value) = (arena.take(capacity), arena.take(buyers), arena.take(goods));
-        Self { goods, rows, limit, budget, traded: arena.take(goods), basket, floored: false, inverse_value }
+        let (traded, dense, appeals) = (arena.take(goods), arena.take(buyers), arena.take(capacity));
+        Self { goods, rows, limit, budget, traded, basket, floored: false, dense, inverse_value, appeals }
     }
 
     pub fn buyers(&self) -> usize {
@@ -45,6 +49,7 @@ impl<'a> Segments<'a> {
         for buyer in 0..self.buyers() {
             let slots = self.rows.slots_of(buyer);
             let (rates, goods) = (&mut self.rows.value[slots.clone()], &self.rows.column[slots]);
+            self.dense[buyer] = goods.iter().copied().eq(0..goods.len());
             let best_utility = largest(rates);
             rates.iter_mut().zip(goods).for_each(|(rate, &good)| *rate = *rate / best_utility * supplies[good]);
             let best_rate = largest(rates);
@@ -59,9 +64,15 @@ impl<'a> Segments<'a> {
         for (buyer, &budget) in self.budget.iter().enumerate() {
             let slots = self.rows.slots_of(buyer);
             let (rates, goods) = (&self.rows.value[slots.clone()], &self.rows.column[slots.clone()]);
-            let appeal = |k: usize| rates[k] * inverse_value[goods[k]];
-            self.basket.fill(0..slots.len(), &self.limit[slots.clone()], budget, appeal, |k, money| {
-                buy(Purchase { segment: slots.start + k, buyer, good: goods[k], appeal: appeal(k), money });
+            let appeals = &mut self.appeals[..slots.len()];
+            let pairs = appeals.iter_mut().zip(rates);
+            if self.dense[buyer] {
+                pairs.zip(inverse_value).for_each(|((appeal, rate), inverse)| *appeal = rate * inverse);
+            } else {
+                pairs.zip(goods).for_each(|((appeal, rate), &good)| *appeal = rate * inverse_value[good]);
+            }
+            self.basket.fill(appeals, &self.limit[slots.clone()], budget, |k, money| {
+                buy(Purchase { segment: slots.start + k, buyer, good: goods[k], appeal: appeals[k], money });
             });
         }
     }

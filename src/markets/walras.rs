@@ -155,7 +155,7 @@ impl<'a> WalrasMarket<'a> {
         };
         if end == Status::Solved {
             gap = 0.0;
-        } else if end == Status::NotConvex || solver.outcome().region.is_finite() {
+        } else if end == Status::NotConvex || solver.outcome().region.is_finite() || top < self.max_price {
             gap = f64::INFINITY;
         }
         Ok(WalrasOutcome { status: end, gap, calls: auction.calls })

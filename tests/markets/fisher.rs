@@ -137,6 +137,18 @@ fn prices_beyond_floating_point_are_reported() {
 }
 
 #[test]
+fn no_calls_at_all_still_give_honest_prices() {
+    let mut options = Options::default();
+    options.max_calls = 0;
+    for (_, mut rng) in seeds(20) {
+        let market = small(&mut rng, Numbers::Uniform, 2);
+        let solution = market.solve_with(&options).unwrap();
+        let expected = if market.holds(&solution) { Status::Solved } else { Status::CallLimit };
+        assert_eq!((solution.outcome.status, solution.outcome.calls), (expected, 0));
+    }
+}
+
+#[test]
 fn a_call_limit_returns_true_residuals() {
     let (_, mut rng) = seeds(1).next().unwrap();
     let (market, mut options) = (random(&mut rng, Numbers::Uniform, 200, 10, 1), Options::default());

@@ -100,6 +100,31 @@ fn buyers_of_many_units_get_the_lowest_prices_exactly() {
 }
 
 #[test]
+fn buyers_of_two_goods_get_the_lowest_minimiser_of_the_potential() {
+    for (_, mut rng) in seeds(40) {
+        let values: Vec<[f64; 4]> = (0..4).map(|_| std::array::from_fn(|_| rng.random_range(0..6).into())).collect();
+        // Each buyer's two best surpluses, where positive.
+        let purchases = |prices: &[f64]| -> Vec<(usize, f64)> {
+            let best_two = |values: &[f64; 4]| {
+                let mut offers: Vec<_> = (0..4).map(|good| (good, values[good] - prices[good])).collect();
+                offers.sort_by(|a, b| b.1.total_cmp(&a.1));
+                offers.into_iter().take(2).filter(|offer| offer.1 > 0.0)
+            };
+            values.iter().flat_map(best_two).collect()
+        };
+        let market = WalrasMarket::new(&[1.0; 4], 5.0).with_gross_substitutes();
+        let (outcome, prices) =
+            solve(market, 4, |p, total| purchases(p).iter().for_each(|&(good, _)| total[good] += 1.0));
+        let grid = (0..6_u32.pow(4)).map(|code| [1, 6, 36, 216].map(|place| f64::from(code / place % 6)));
+        let lowest = grid.min_by_key(|p| {
+            let revenue: f64 = p.iter().sum();
+            ((revenue + purchases(p).iter().map(|offer| offer.1).sum::<f64>()) as i64, revenue as i64)
+        });
+        assert_eq!((outcome.status, prices), (Status::Solved, lowest.unwrap().to_vec()));
+    }
+}
+
+#[test]
 fn without_the_declaration_only_a_matching_reply_solves() {
     let mut solved = [0; 2];
     for (seed, mut rng) in seeds(100) {
