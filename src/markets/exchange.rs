@@ -220,8 +220,8 @@ impl<'a> ExchangeMarket<'a> {
         let inside = self.wants(search.supplies).filter(|entry| label[self.goods + entry.row] == label[entry.column]);
         search.segments.load(inside, search.supplies);
         parts.marked.fill(false);
-        for good in 0..self.goods {
-            if core::mem::replace(&mut parts.marked[label[good]], true) {
+        for (good, &component) in label[..self.goods].iter().enumerate() {
+            if core::mem::replace(&mut parts.marked[component], true) {
                 (search.lower[good], search.upper[good]) = (-LOG_RANGE, LOG_RANGE);
             }
         }

@@ -155,7 +155,7 @@ fn a_call_limit_returns_true_residuals() {
     options.max_calls = 2;
     let solution = market.solve_with(&options).unwrap();
     assert_eq!((solution.outcome.status, solution.outcome.calls), (Status::CallLimit, 2));
-    let mut sold = vec![0.0; 10];
+    let mut sold = [0.0; 10];
     market.utilities.columns.iter().zip(&solution.allocation).for_each(|(&good, quantity)| sold[good] += quantity);
     let worst = sold.iter().zip(&market.supplies).map(|(sold, supply)| (sold / supply - 1.0).abs()).fold(0.0, f64::max);
     assert_close(&[solution.outcome.clearing_residual], &[worst]);
