@@ -20,13 +20,13 @@ pub enum KernelChoice {
 
 impl KernelChoice {
     pub(crate) fn apply(self, kernels: &mut Kernels<'_>) -> Result<(), Error> {
-        let isa = match self {
-            Self::Auto => Isa::detect(),
-            Self::Portable => Isa::Portable,
-            Self::Avx2 => Isa::Avx2,
-            Self::Neon => Isa::Neon,
+        let candidates: &[Isa] = match self {
+            Self::Auto => &Isa::ALL,
+            Self::Portable => &[Isa::Portable],
+            Self::Avx2 => &[Isa::Avx2],
+            Self::Neon => &[Isa::Neon],
         };
-        ErrorKind::KernelsUnavailable.unless(kernels.set_isa(isa))
+        ErrorKind::KernelsUnavailable.unless(candidates.iter().any(|&isa| kernels.set_isa(isa)))
     }
 
     pub(crate) fn in_use(kernels: &Kernels<'_>) -> Self {

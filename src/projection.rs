@@ -43,7 +43,7 @@ impl<'a> Tools<'a> {
     /// As `factor`, with `ridge` times the mean diagonal entry added to the diagonal.
     pub fn factor_ridged(&mut self, rows: MatRef<'_>, weights: &[f64], ridge: f64) -> Result<(), NotDefinite> {
         let dim = rows.cols();
-        self.kernels.gram(self.square.view_mut(dim, dim), rows, weights);
+        self.kernels.syrk(self.square.view_mut(dim, dim), 1.0, rows.t(), Some(weights), 0.0);
         let added = ridge * (0..dim).map(|j| self.square.row(j, dim)[j]).sum::<f64>() / dim as f64;
         (0..dim).for_each(|j| self.square.row_mut(j, dim)[j] += added);
         self.kernels.cholesky(self.square.view_mut(dim, dim))
@@ -93,7 +93,7 @@ impl<'a> Projection<'a> {
     /// Recomputes the inverse for exactly these weights. On failure nothing has changed.
     pub fn restart(&mut self, tools: &mut Tools<'_>, rows: MatRef<'_>, weights: &[f64]) -> Result<(), NotDefinite> {
         tools.factor(rows, weights)?;
-        tools.kernels.set_inverse(&mut self.inverse, tools.square.view(rows.cols(), rows.cols()));
+        tools.kernels.set_inverse(&mut self.inverse, tools.square.view_mut(rows.cols(), rows.cols()));
         self.set_weights(weights);
         Ok(())
     }

@@ -74,6 +74,21 @@ impl<'a> MatRef<'a> {
         self.cols
     }
 
+    /// A vector as a matrix.
+    pub fn one_row(data: &'a [f64]) -> Self {
+        Self { data, rows: 1, cols: data.len(), stride: data.len() }
+    }
+
+    /// The transpose, as an operand.
+    pub fn t(self) -> Operand<'a> {
+        Operand { matrix: self, transposed: true }
+    }
+
+    /// The entries and the stride.
+    pub(super) fn raw(self) -> (&'a [f64], usize) {
+        (self.data, self.stride)
+    }
+
     /// Row `i`.
     pub fn row(self, i: usize) -> &'a [f64] {
         &self.data[i * self.stride..][..self.cols]
@@ -82,6 +97,37 @@ impl<'a> MatRef<'a> {
     /// The `rows` by `cols` block whose first entry is (`row`, `col`).
     pub fn block(self, row: usize, col: usize, rows: usize, cols: usize) -> Self {
         Self { data: &self.data[span(row, col, rows, cols, self.stride)], rows, cols, stride: self.stride }
+    }
+}
+
+/// A matrix or its transpose.
+#[derive(Clone, Copy)]
+pub struct Operand<'a> {
+    pub(super) matrix: MatRef<'a>,
+    pub(super) transposed: bool,
+}
+
+impl<'a> From<MatRef<'a>> for Operand<'a> {
+    fn from(matrix: MatRef<'a>) -> Self {
+        Self { matrix, transposed: false }
+    }
+}
+
+impl Operand<'_> {
+    pub(super) fn rows(self) -> usize {
+        if self.transposed { self.matrix.cols } else { self.matrix.rows }
+    }
+
+    pub(super) fn cols(self) -> usize {
+        if self.transposed { self.matrix.rows } else { self.matrix.cols }
+    }
+
+    pub(super) fn block(self, row: usize, col: usize, rows: usize, cols: usize) -> Self {
+        if self.transposed {
+            self.matrix.block(col, row, cols, rows).t()
+        } else {
+            self.matrix.block(row, col, rows, cols).into()
+        }
     }
 }
 
@@ -107,6 +153,11 @@ impl<'a> MatMut<'a> {
     /// The number of columns.
     pub fn cols(&self) -> usize {
         self.cols
+    }
+
+    /// The entries and the stride.
+    pub(super) fn raw_mut(&mut self) -> (&mut [f64], usize) {
+        (self.data, self.stride)
     }
 
     /// The same matrix, to read.
@@ -145,7 +196,9 @@ impl<'a> MatMut<'a> {
     /// Ones on the diagonal and zeros elsewhere.
     pub fn set_identity(&mut self) {
         for i in 0..self.rows {
-            self.row_mut(i).iter_mut().enumerate().for_each(|(j, entry)| *entry = f64::from(i == j));
+            let row = self.row_mut(i);
+            row.fill(0.0);
+            row[i] = 1.0;
         }
     }
 }

@@ -1,0 +1,130 @@
+//! Cholesky's method and triangular solves. Only the lower triangle of a factor L is read.
+//!
+//! Both sweep the columns a leaf at a time. After leaf number i, the last 2^k leaves update the next 2^k, where 2^k is
+//! the largest power of two that divides i. That is the recursive algorithm, with its deep products, but no recursion.
+
+use super::product::{Product, Source};
+use super::{Kernels, MatMut, MatRef, NotDefinite};
+
+pub(super) const LEAF: usize = 16;
+
+/// One stage of a sweep: the leaf is `start..end`, and columns `from..end` then update columns `end..to`.
+struct Stage {
+    from: usize,
+    start: usize,
+    end: usize,
+    to: usize,
+}
+
+fn sweep(dim: usize) -> impl Iterator<Item = Stage> {
+    (0..dim).step_by(LEAF).map(move |start| {
+        let (end, span) = ((start + LEAF).min(dim), LEAF << (start / LEAF + 1).trailing_zeros());
+        Stage { from: start + LEAF - span, start, end, to: (end + span).min(dim) }
+    })
+}
+
+impl Kernels<'_> {
+    /// Overwrites the lower triangle of A with L, where A = L L'. The rest of A is unspecified afterwards.
+    ///
+    /// # Errors
+    /// A pivot is not positive and finite.
+    pub fn cholesky(&mut self, mut a: MatMut<'_>) -> Result<(), NotDefinite> {
+        let dim = a.rows();
+        for Stage { from, start, end, to } in sweep(dim) {
+            let (size, below) = (end - start, dim - end);
+            factor_leaf(a.reborrow().block(start, start, size, size))?;
+            if below > 0 {
+                invert_leaf(self.leaf, a.view().block(start, start, size, size));
+                self.divide_by_leaf(a.reborrow().block(end, start, below, size));
+                let (left, right) = ([end, from, below, end - from], [end, from, to - end, end - from]);
+                let update = Product::new(-1.0, Source::Own(left), Source::OwnTransposed(right), 1.0);
+                self.packs.multiply(
+                    self.simd,
+                    a.reborrow(),
+                    [end, end, below, to - end],
+                    Product { lower: true, ..update },
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// B = B L^-T, for the leaf whose inverse has just been taken.
+    fn divide_by_leaf(&mut self, b: MatMut<'_>) {
+        let (all, inverse) = ([0, 0, b.rows(), b.cols()], MatRef::new(self.leaf, b.cols(), b.cols(), LEAF));
+        self.packs.multiply(self.simd, b, all, Product::new(1.0, Source::Own(all), Source::Other(inverse.t()), 0.0));
+    }
+
+    /// B = B L^-T.
+    pub fn solve_right_transposed(&mut self, b: MatMut<'_>, l: MatRef<'_>) {
+        self.solve_rows(b, l, false);
+    }
+
+    /// As `solve_right_transposed`. If B is `upper` triangular, its zeros are skipped.
+    pub(super) fn solve_rows(&mut self, mut b: MatMut<'_>, l: MatRef<'_>, upper: bool) {
+        for Stage { from, start, end, to } in sweep(l.rows()) {
+            let rows = if upper { end } else { b.rows() };
+            invert_leaf(self.leaf, l.block(start, start, end - start, end - start));
+            self.divide_by_leaf(b.reborrow().block(0, start, rows, end - start));
+            if to > end {
+                let (solved, factor) = ([0, from, rows, end - from], l.block(end, from, to - end, end - from));
+                let update = Product::new(-1.0, Source::Own(solved), Source::Other(factor.t()), 1.0);
+                self.packs.multiply(self.simd, b.reborrow(), [0, end, rows, to - end], update);
+            }
+        }
+    }
+
+    /// B = L^-1 B, for a small L.
+    pub fn solve_left(&self, mut b: MatMut<'_>, l: MatRef<'_>) {
+        for i in 0..l.rows() {
+            let (solved, mut rest) = b.reborrow().split_rows(i);
+            let (row, reciprocal) = (rest.row_mut(0), 1.0 / l.row(i)[i]);
+            self.gemv(row, -reciprocal, solved.view().t(), &l.row(i)[..i], reciprocal);
+        }
+    }
+
+    /// x = (L L')^-1 x.
+    pub fn solve_factored(&self, x: &mut [f64], l: MatRef<'_>) {
+        for i in 0..x.len() {
+            x[i] = (x[i] - self.dot(&x[..i], l.row(i))) / l.row(i)[i];
+        }
+        for i in (0..x.len()).rev() {
+            let solved = x[i] / l.row(i)[i];
+            x[i] = solved;
+            self.axpy(&mut x[..i], -solved, l.row(i));
+        }
+    }
+}
+
+fn factor_leaf(mut a: MatMut<'_>) -> Result<(), NotDefinite> {
+    let mut column = [0.0; LEAF];
+    for j in 0..a.rows() {
+        let pivot = a.row_mut(j)[j];
+        if !(pivot > 0.0 && pivot.is_finite()) {
+            return Err(NotDefinite);
+        }
+        let root = libm::sqrt(pivot);
+        a.row_mut(j)[j] = root;
+        for i in j + 1..a.rows() {
+            let row = a.row_mut(i);
+            let entry = row[j] / root;
+            (row[j], column[i]) = (entry, entry);
+            row[j + 1..=i].iter_mut().zip(&column[j + 1..]).for_each(|(to, above)| *to -= entry * above);
+        }
+    }
+    Ok(())
+}
+
+/// Writes L^-1, with its zeros, in rows `LEAF` apart.
+fn invert_leaf(inverse: &mut [f64], l: MatRef<'_>) {
+    let (inverse, _) = inverse.as_chunks_mut::<LEAF>();
+    for i in 0..l.rows() {
+        let mut row = [0.0; LEAF];
+        for (&factor, above) in l.row(i)[..i].iter().zip(&*inverse) {
+            row.iter_mut().zip(above).for_each(|(to, above)| *to -= factor * above);
+        }
+        let reciprocal = 1.0 / l.row(i)[i];
+        inverse[i] = row.map(|entry| entry * reciprocal);
+        inverse[i][i] = reciprocal;
+    }
+}

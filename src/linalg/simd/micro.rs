@@ -1,0 +1,263 @@
+//! The three microkernels, behind safe entry points that check every shape once.
+//!
+//! The contract: any size may be 0; nothing outside an operand is read or written; `beta = 0` never reads the output;
+//! and the order of each sum depends on the sizes alone, never on addresses.
+
+// Fixed-size loops over several register arrays at once are clearest with indices.
+#![allow(clippy::needless_range_loop)]
+
+use super::{Job, Lanes, Simd};
+use crate::linalg::{MatMut, MatRef, Operand};
+
+/// The rows of the outer-product tile: twelve sums, two operands and a broadcast fill sixteen registers.
+pub const TILE_ROWS: usize = 6;
+/// Its columns.
+pub const TILE_COLS: usize = 8;
+
+/// The left operand of `Simd::panel`. Entry (i, p) is at `(i / 6) * tile + (i % 6) * row + p * col`.
+#[derive(Clone, Copy)]
+pub struct Strided<'a> {
+    pub data: &'a [f64],
+    pub tile: usize,
+    pub row: usize,
+    pub col: usize,
+}
+
+impl<'a> From<Operand<'a>> for Strided<'a> {
+    fn from(operand: Operand<'a>) -> Self {
+        let (data, stride) = operand.matrix.raw();
+        let (row, col) = if operand.transposed { (1, stride) } else { (stride, 1) };
+        Self { data, tile: TILE_ROWS * row, row, col }
+    }
+}
+
+impl Simd {
+    /// C = alpha A B + beta C, where B has eight columns and C uses the first few of them.
+    #[inline]
+    pub fn panel(self, c: MatMut<'_>, alpha: f64, a: Strided<'_>, b: MatRef<'_>, beta: f64) {
+        let (rows, depth, cols) = (c.rows(), b.rows(), c.cols().min(TILE_COLS));
+        let (c, b) = (c.block(0, 0, rows, cols), b.block(0, 0, depth, TILE_COLS));
+        let place = |i: usize| i / TILE_ROWS * a.tile + i % TILE_ROWS * a.row + (depth - 1) * a.col;
+        let last = |rows: usize| if rows == 0 || depth == 0 { 0 } else { place(rows - 1) + 1 };
+        let a = Strided { data: &a.data[..last(rows).max(last(rows - rows % TILE_ROWS))], ..a };
+        // SAFETY: the slicing above has shown that B has eight columns and that A covers every entry in use.
+        unsafe { self.run(Panel { c, alpha, a, b, beta }) }
+    }
+
+    /// Calls `sink(i, j, a_i . b_j)` for each row of A and each row of B, in the order of j for any one i.
+    #[inline]
+    pub fn dots(self, a: MatRef<'_>, b: MatRef<'_>, sink: impl FnMut(usize, usize, f64)) {
+        let b = b.block(0, 0, b.rows(), a.cols());
+        // SAFETY: the rows of A and B have the same length.
+        unsafe { self.run(Dots { a, b, sink }) }
+    }
+
+    /// y += alpha A'x.
+    #[inline]
+    pub fn combine(self, y: &mut [f64], alpha: f64, a: MatRef<'_>, x: &[f64]) {
+        let (y, x) = (&mut y[..a.cols()], &x[..a.rows()]);
+        // SAFETY: y has an entry for each column of A, and x for each row.
+        unsafe { self.run(Combine { y, alpha, a, x }) }
+    }
+}
+
+struct Panel<'a> {
+    c: MatMut<'a>,
+    alpha: f64,
+    a: Strided<'a>,
+    b: MatRef<'a>,
+    beta: f64,
+}
+
+impl Job for Panel<'_> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(mut self) {
+        let (rows, mut i) = (self.c.rows(), 0);
+        while i < rows {
+            let count = (rows - i).min(if V::ROOMY { TILE_ROWS } else { 2 });
+            // SAFETY: rows `i..i + count` exist, and lie in one tile of A because the step divides six.
+            unsafe {
+                match (count, self.c.cols() > 4) {
+                    (1, _) => self.tile::<V, 1, 2>(i),
+                    (2, _) => self.tile::<V, 2, 2>(i),
+                    (3, _) => self.tile::<V, 3, 2>(i),
+                    (4, _) => self.tile::<V, 4, 2>(i),
+                    (5, _) => self.tile::<V, 5, 2>(i),
+                    (_, true) => self.tile::<V, 6, 2>(i),
+                    (_, false) => self.tile::<V, 6, 1>(i),
+                }
+            }
+            i += count;
+        }
+    }
+}
+
+impl Panel<'_> {
+    /// R rows from `first`, by W vectors.
+    #[inline(always)]
+    unsafe fn tile<V: Lanes, const R: usize, const W: usize>(&mut self, first: usize) {
+        let (Strided { data, tile, row, col }, (b, b_stride), cols) = (self.a, self.b.raw(), self.c.cols());
+        let (c, c_stride) = self.c.raw_mut();
+        let mut a = data.as_ptr().wrapping_add(first / TILE_ROWS * tile + first % TILE_ROWS * row);
+        let (mut b, c) = (b.as_ptr(), c.as_mut_ptr());
+        // SAFETY: `Simd::panel` has checked the operands, and only the first `cols` columns of C are touched.
+        unsafe {
+            let mut sums = [[V::splat(0.0); W]; R];
+            for _ in 0..self.b.rows() {
+                let mut across = [V::splat(0.0); W];
+                for w in 0..W {
+                    across[w] = V::load(b.add(4 * w));
+                }
+                for r in 0..R {
+                    let entry = V::splat(*a.add(r * row));
+                    for w in 0..W {
+                        sums[r][w] = sums[r][w].add_product(entry, across[w]);
+                    }
+                }
+                (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
+            }
+            let (alpha, beta) = (V::splat(self.alpha), V::splat(self.beta));
+            if cols == 4 * W && self.beta == 1.0 {
+                for r in 0..R {
+                    for w in 0..W {
+                        let to = c.add((first + r) * c_stride + 4 * w);
+                        V::load(to).add_product(alpha, sums[r][w]).store(to);
+                    }
+                }
+                return;
+            }
+            for r in 0..R {
+                for w in 0..W {
+                    let (to, len) = (c.wrapping_add((first + r) * c_stride + 4 * w), cols.saturating_sub(4 * w));
+                    let old = if self.beta == 0.0 { V::splat(0.0) } else { V::load_first(to, len).mul(beta) };
+                    let new = old.add_product(alpha, sums[r][w]);
+                    if len >= 4 { new.store(to) } else { new.store_first(to, len) }
+                }
+            }
+        }
+    }
+}
+
+struct Dots<'a, F> {
+    a: MatRef<'a>,
+    b: MatRef<'a>,
+    sink: F,
+}
+
+impl<F: FnMut(usize, usize, f64)> Job for Dots<'_, F> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(mut self) {
+        let (rows, others, mut i) = (self.a.rows(), self.b.rows(), 0);
+        while i < rows {
+            let (four, mut j) = (rows - i >= 4, 0);
+            while j < others {
+                let count = if four && V::ROOMY { (others - j).min(3) } else { 1 };
+                // SAFETY: the rows of each tile exist.
+                unsafe {
+                    match (four, count) {
+                        (false, _) => self.tile::<V, 1, 1>(i, j),
+                        (_, 1) => self.tile::<V, 4, 1>(i, j),
+                        (_, 2) => self.tile::<V, 4, 2>(i, j),
+                        _ => self.tile::<V, 4, 3>(i, j),
+                    }
+                }
+                j += count;
+            }
+            i += if four { 4 } else { 1 };
+        }
+    }
+}
+
+impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
+    /// R rows of A from `i`, against K rows of B from `j`.
+    #[inline(always)]
+    unsafe fn tile<V: Lanes, const R: usize, const K: usize>(&mut self, i: usize, j: usize) {
+        let ((a, a_stride), (b, b_stride), len) = (self.a.raw(), self.b.raw(), self.a.cols());
+        let (a, b) = (a.as_ptr().wrapping_add(i * a_stride), b.as_ptr().wrapping_add(j * b_stride));
+        // SAFETY: each row has `len` entries, and the last few are read by `load_first`.
+        unsafe {
+            let mut sums = [[V::splat(0.0); K]; R];
+            macro_rules! step {
+                ($at:expr, $from:ident => $load:expr) => {
+                    let mut others = [V::splat(0.0); K];
+                    for k in 0..K {
+                        let $from = b.add(k * b_stride + $at);
+                        others[k] = $load;
+                    }
+                    for r in 0..R {
+                        let $from = a.add(r * a_stride + $at);
+                        let entries = $load;
+                        for k in 0..K {
+                            sums[r][k] = sums[r][k].add_product(entries, others[k]);
+                        }
+                    }
+                };
+            }
+            for chunk in 0..len / 4 {
+                step!(4 * chunk, from => V::load(from));
+            }
+            if len % 4 != 0 {
+                step!(len - len % 4, from => V::load_first(from, len % 4));
+            }
+            for r in 0..R {
+                for k in 0..K {
+                    (self.sink)(i + r, j + k, sums[r][k].sum());
+                }
+            }
+        }
+    }
+}
+
+struct Combine<'a> {
+    y: &'a mut [f64],
+    alpha: f64,
+    a: MatRef<'a>,
+    x: &'a [f64],
+}
+
+impl Job for Combine<'_> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(mut self) {
+        let rows = self.a.rows();
+        // SAFETY: the rows of each pass exist.
+        unsafe {
+            for group in 0..rows / 4 {
+                self.pass::<V, 4>(4 * group);
+            }
+            for i in rows - rows % 4..rows {
+                self.pass::<V, 1>(i);
+            }
+        }
+    }
+}
+
+impl Combine<'_> {
+    /// Adds R rows from `first` in one pass over y.
+    #[inline(always)]
+    unsafe fn pass<V: Lanes, const R: usize>(&mut self, first: usize) {
+        let ((a, stride), len, y) = (self.a.raw(), self.y.len(), self.y.as_mut_ptr());
+        let a = a.as_ptr().wrapping_add(first * stride);
+        // SAFETY: y and each row have `len` entries, and the last few are handled by `load_first` and `store_first`.
+        unsafe {
+            let mut factors = [V::splat(0.0); R];
+            for r in 0..R {
+                factors[r] = V::splat(self.alpha * self.x[first + r]);
+            }
+            for at in (0..len / 4).map(|chunk| 4 * chunk) {
+                let mut sum = V::load(y.add(at));
+                for r in 0..R {
+                    sum = sum.add_product(factors[r], V::load(a.add(r * stride + at)));
+                }
+                sum.store(y.add(at));
+            }
+            let (at, rest) = (len - len % 4, len % 4);
+            if rest != 0 {
+                let mut sum = V::load_first(y.add(at), rest);
+                for r in 0..R {
+                    sum = sum.add_product(factors[r], V::load_first(a.add(r * stride + at), rest));
+                }
+                sum.store_first(y.add(at), rest);
+            }
+        }
+    }
+}

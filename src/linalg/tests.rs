@@ -1,0 +1,190 @@
+//! Every kernel on every available instruction set, against nalgebra, on ragged sizes inside a border of NaNs.
+
+use super::*;
+use nalgebra::{DMatrix, DVector};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use std::{vec, vec::Vec};
+
+/// A matrix with a row of NaNs above and below, and some beside. Reading one spoils the result.
+struct Fenced {
+    data: Vec<f64>,
+    shape: (usize, usize),
+}
+
+impl Fenced {
+    fn new(matrix: &DMatrix<f64>) -> Self {
+        let mut fenced = Self::blank(matrix.nrows(), matrix.ncols());
+        for i in 0..matrix.nrows() {
+            fenced.view_mut().row_mut(i).iter_mut().zip(matrix.row(i).iter()).for_each(|(to, &from)| *to = from);
+        }
+        fenced
+    }
+
+    fn blank(rows: usize, cols: usize) -> Self {
+        Self { data: vec![f64::NAN; (rows + 2) * (cols + 3)], shape: (rows, cols) }
+    }
+
+    /// The lower triangle alone.
+    fn lower(matrix: &DMatrix<f64>) -> Self {
+        Self::new(&matrix.map_with_location(|i, j, entry| if j <= i { entry } else { f64::NAN }))
+    }
+
+    fn view(&self) -> MatRef<'_> {
+        MatRef::new(&self.data[self.shape.1 + 4..], self.shape.0, self.shape.1, self.shape.1 + 3)
+    }
+
+    fn view_mut(&mut self) -> MatMut<'_> {
+        MatMut::new(&mut self.data[self.shape.1 + 4..], self.shape.0, self.shape.1, self.shape.1 + 3)
+    }
+
+    /// The matrix, once the border is seen to be untouched.
+    fn read(&self) -> DMatrix<f64> {
+        let matrix = DMatrix::from_fn(self.shape.0, self.shape.1, |i, j| self.view().row(i)[j]);
+        let numbers = |values: &[f64]| values.iter().filter(|value| !value.is_nan()).count();
+        assert_eq!(numbers(&self.data), numbers(matrix.as_slice()), "a write outside the view");
+        matrix
+    }
+}
+
+#[track_caller]
+fn assert_close(found: &DMatrix<f64>, expected: &DMatrix<f64>) {
+    assert_eq!(found.shape(), expected.shape());
+    assert!((found - expected).iter().all(|error| error.abs() <= 1e-11), "wrong at shape {:?}", found.shape());
+}
+
+struct Draw(Xoshiro256PlusPlus);
+
+impl Draw {
+    fn matrix(&mut self, rows: usize, cols: usize) -> DMatrix<f64> {
+        DMatrix::from_fn(rows, cols, |_, _| self.0.random_range(-1.0..1.0))
+    }
+
+    fn definite(&mut self, dim: usize) -> DMatrix<f64> {
+        let root = self.matrix(dim, dim);
+        &root * root.transpose() / dim.max(1) as f64 + DMatrix::identity(dim, dim)
+    }
+}
+
+/// Runs `check` on three sizes at a time, with buffers both smaller and larger than the operands.
+fn for_each_case(check: impl Fn(&mut Kernels<'_>, &mut Draw, [usize; 3])) {
+    let mut draw = Draw(Xoshiro256PlusPlus::seed_from_u64(7));
+    for isa in Isa::ALL.into_iter().filter(|isa| isa.is_available()) {
+        for max_dim in [1, 300] {
+            let mut memory = vec![0; Arena::measure(|arena| Kernels::carve(arena, max_dim)).unwrap()];
+            let mut kernels = Kernels::carve(&mut Arena::new(&mut memory), max_dim);
+            assert!(kernels.set_isa(isa));
+            for case in 0..40 {
+                let sizes = [(); 3].map(|()| draw.0.random_range(0..if case < 25 { 14 } else { 70 }));
+                check(&mut kernels, &mut draw, sizes);
+            }
+            check(&mut kernels, &mut draw, [101, 133, 263]);
+        }
+    }
+}
+
+#[test]
+fn products_match_in_every_orientation() {
+    for_each_case(|kernels, draw, [m, n, k]| {
+        let (a, b, c) = (draw.matrix(m, k), draw.matrix(k, n), draw.matrix(m, n));
+        let [plain_a, flipped_a, plain_b, flipped_b] = [&a, &a.transpose(), &b, &b.transpose()].map(Fenced::new);
+        let (weights, x) = (draw.matrix(k, 1), draw.matrix(k, 1));
+        let (product, gram) = (&a * &b, &a * DMatrix::from_diagonal(&weights.column(0)) * a.transpose());
+        for left in [Operand::from(plain_a.view()), flipped_a.view().t()] {
+            for right in [Operand::from(plain_b.view()), flipped_b.view().t()] {
+                for beta in [0.0, 1.0, -0.5] {
+                    let mut out = if beta == 0.0 { Fenced::blank(m, n) } else { Fenced::new(&c) };
+                    kernels.gemm(out.view_mut(), 0.75, left, right, beta);
+                    assert_close(&out.read(), &(&product * 0.75 + &c * beta));
+                }
+            }
+            let mut out = Fenced::blank(m, m);
+            kernels.syrk(out.view_mut(), 2.0, left, Some(weights.as_slice()), 0.0);
+            kernels.syrk(out.view_mut(), -1.0, left, None, 1.0);
+            assert_close(&out.read().lower_triangle(), &(&gram * 2.0 - &a * a.transpose()).lower_triangle());
+
+            let mut y = Fenced::blank(1, m);
+            kernels.gemv(y.view_mut().row_mut(0), 3.0, left, x.as_slice(), 0.0);
+            kernels.gemv(y.view_mut().row_mut(0), 1.0, left, x.as_slice(), -0.5);
+            assert_close(&y.read(), &(&a * &x * -0.5).transpose());
+        }
+    });
+}
+
+#[test]
+fn factors_and_solves_match() {
+    for_each_case(|kernels, draw, [m, n, _]| {
+        let (a, b) = (draw.definite(n), draw.matrix(m, n));
+        let mut factor = Fenced::lower(&a);
+        assert_eq!(kernels.cholesky(factor.view_mut()), Ok(()));
+        let l = factor.read().lower_triangle();
+        assert_close(&(&l * l.transpose()), &a);
+
+        let (factor, mut right, mut left) = (Fenced::lower(&l), Fenced::new(&b), Fenced::new(&b.transpose()));
+        kernels.solve_right_transposed(right.view_mut(), factor.view());
+        assert_close(&(right.read() * l.transpose()), &b);
+        kernels.solve_left(left.view_mut(), factor.view());
+        assert_close(&(&l * left.read()), &b.transpose());
+        let given = draw.matrix(n, 1);
+        let mut x = given.clone();
+        kernels.solve_factored(x.as_mut_slice(), factor.view());
+        assert_close(&(&a * x), &given);
+    });
+}
+
+#[test]
+fn cholesky_refuses_what_is_not_definite() {
+    for_each_case(|kernels, draw, [m, n, _]| {
+        for bad in [-1.0, f64::NAN, f64::INFINITY] {
+            let mut a = draw.definite(n + 1);
+            a[(m % (n + 1), m % (n + 1))] = bad;
+            assert_eq!(kernels.cholesky(Fenced::lower(&a).view_mut()), Err(NotDefinite));
+        }
+    });
+}
+
+#[test]
+fn qr_factors_the_gram_matrix_even_with_a_zero_column() {
+    for_each_case(|kernels, draw, [m, n, k]| {
+        let mut a = draw.matrix(m + n, n);
+        if k < n {
+            a.column_mut(k).fill(0.0);
+        }
+        let mut factor = Fenced::blank(n, n);
+        kernels.qr(factor.view_mut(), Fenced::new(&a).view_mut());
+        let l = factor.read().lower_triangle();
+        assert_close(&(&l * l.transpose()), &(a.transpose() * &a));
+        assert!(l.diagonal().iter().all(|&entry| entry >= 0.0));
+    });
+}
+
+#[test]
+fn the_woodbury_products_match() {
+    for_each_case(|kernels, draw, [m, n, k]| {
+        let (a, rows, h) = (draw.definite(n), draw.matrix(m, n), draw.matrix(k, n));
+        let split = draw.0.random_range(0..=k);
+        let signs = DMatrix::from_diagonal(&DVector::from_fn(k, |i, _| if i < split { 1.0 } else { -1.0 }));
+        let change = h.transpose() * signs * &h;
+        let mut memory = vec![0; Arena::measure(|arena| Symmetric::carve(arena, n + 2)).unwrap()];
+        let mut s = Symmetric::carve(&mut Arena::new(&mut memory), n + 2);
+        let read = |kernels: &Kernels<'_>, s: &Symmetric<'_>| {
+            let mut out = Fenced::blank(n, n);
+            kernels.symm(out.view_mut(), Fenced::new(&DMatrix::identity(n, n)).view(), s);
+            out.read()
+        };
+        s.set_identity(n);
+        assert_eq!(read(kernels, &s), DMatrix::identity(n, n));
+        kernels.set_inverse(&mut s, Fenced::lower(&a.clone().cholesky().unwrap().l()).view_mut());
+        let inverse = read(kernels, &s);
+        assert_close(&(&inverse * a), &DMatrix::identity(n, n));
+        kernels.signed_update(&mut s, Fenced::new(&h).view(), split);
+        let updated = read(kernels, &s);
+        assert_close(&updated, &(inverse - &change));
+        assert_eq!(updated, updated.transpose());
+
+        let mut tau = DMatrix::repeat(m, 1, 1.0);
+        kernels.signed_row_norms(tau.as_mut_slice(), Fenced::new(&rows).view(), Fenced::new(&h).view(), split);
+        let forms = &rows * change * rows.transpose();
+        assert_close(&(tau / 64.0), &DMatrix::from_fn(m, 1, |i, _| (1.0 - forms[(i, i)]) / 64.0));
+    });
+}
