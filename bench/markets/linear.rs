@@ -79,11 +79,15 @@ pub fn read_text(file: &Path) -> Outcome<String> {
 /// A matrix of numbers, a row on each line.
 pub fn read_rows(file: &Path) -> Outcome<Vec<Vec<f64>>> {
     let text = read_text(file)?;
-    let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
-    let rows: Result<Vec<Vec<f64>>, _> = lines.map(|line| line.split_whitespace().map(str::parse).collect()).collect();
-    let rows = rows.map_err(|error| format!("{}: {error}", file.display()))?;
-    if rows.is_empty() || rows.iter().any(|row| row.len() != rows[0].len()) {
-        return Err(format!("{}: not a matrix", file.display()).into());
+    let mut rows: Vec<Vec<f64>> = Vec::new();
+    for line in text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()) {
+        let fault = |what: String| format!("{}, row {}: {what}", file.display(), rows.len() + 1);
+        let number = |word: &str| word.parse().map_err(|_| fault(format!("{word:?} is not a plain number")));
+        let row: Vec<f64> = line.split_whitespace().map(number).collect::<Result<_, _>>()?;
+        if let Some(first) = rows.first().filter(|first| first.len() != row.len()) {
+            return Err(fault(format!("{} numbers, but the first row has {}", row.len(), first.len())).into());
+        }
+        rows.push(row);
     }
-    Ok(rows)
+    if rows.is_empty() { Err(format!("{}: no numbers", file.display()).into()) } else { Ok(rows) }
 }
