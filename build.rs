@@ -29,19 +29,21 @@ mod header {
             .replace("@MAJOR@", env!("CARGO_PKG_VERSION_MAJOR"))
             .replace("@MINOR@", env!("CARGO_PKG_VERSION_MINOR"))
             .replace("@PATCH@", env!("CARGO_PKG_VERSION_PATCH"));
-        let mut config = Config::default();
-        config.language = Language::C;
-        config.header = Some("/* Generated from src/ffi by `make header`. Do not edit. */".into());
-        config.include_guard = Some("VOLCUT_H".into());
-        config.no_includes = true;
-        config.sys_includes = vec!["stddef.h".into(), "stdint.h".into()];
-        config.after_includes = Some(format!("\n{}", preamble.trim_end()));
-        config.cpp_compat = true;
-        config.usize_is_size_t = true;
-        config.style = Style::Both;
-        config.documentation_style = DocumentationStyle::C99;
-        config.line_length = 120;
-        config.tab_width = 4;
+        let config = Config {
+            language: Language::C,
+            header: Some("/* Generated from src/ffi by `make header`. Do not edit. */".into()),
+            include_guard: Some("VOLCUT_H".into()),
+            no_includes: true,
+            sys_includes: vec!["stddef.h".into(), "stdint.h".into()],
+            after_includes: Some(format!("\n{}", preamble.trim_end())),
+            cpp_compat: true,
+            usize_is_size_t: true,
+            style: Style::Both,
+            documentation_style: DocumentationStyle::C99,
+            line_length: 120,
+            tab_width: 4,
+            ..Config::default()
+        };
 
         let bindings = Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate();
         bindings.expect("src/ffi parses").write_to_file(path);

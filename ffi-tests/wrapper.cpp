@@ -1,0 +1,105 @@
+// The C++ wrapper: lambdas, workspaces, and exceptions across the C boundary.
+#include <volcut.hpp>
+
+#include "check.h"
+
+using volcut::Problem;
+using volcut::Reply;
+using volcut::Solver;
+
+namespace {
+
+Problem square() { return Problem({-5, -5}, {5, 5}); }
+
+// The squared distance from (1, 2).
+Reply distance(const double *x, double *normal) {
+    normal[0] = 2 * (x[0] - 1), normal[1] = 2 * (x[1] - 2);
+    return Reply::inside((normal[0] * normal[0] + normal[1] * normal[1]) / 4);
+}
+
+void check_solved(const volcut::Result &result, double optimum) {
+    CHECK_CODE(result.status, VOLCUT_STATUS_SOLVED);
+    CHECK(result.lower_bound <= optimum && result.x.size() == 2);
+    CHECK_NEAR(result.value, optimum, 1e-5);
+}
+
+template <class Exception, class Body> Exception thrown_by(Body body) {
+    try {
+        body();
+    } catch (const Exception &exception) {
+        return exception;
+    }
+    CHECK(!"an exception is thrown");
+    abort();
+}
+
+void a_moved_solver_keeps_its_constraints() {
+    Problem problem = square();
+    problem.equality_matrix = {1, 1}, problem.equality_rhs = {1};
+    problem.inequality_matrix = {-1, 0}, problem.inequality_rhs = {-1};
+    Solver first(VOLCUT_TASK_MINIMIZE, std::move(problem));
+    Solver second = std::move(first);
+    check_solved(second.run(distance), 4);
+    CHECK(!second.certificate().empty());
+    CHECK_CODE(thrown_by<volcut::Error>([&] { first.ask(); }).code(), VOLCUT_ERROR_NULL_POINTER);
+}
+
+void a_borrowed_workspace_and_a_loop_of_ones_own() {
+    guarded workspace = guarded_new(volcut_workspace_size(2, nullptr), 5);
+    Solver solver(VOLCUT_TASK_MINIMIZE, square(), volcut::Options(), workspace.bytes, workspace.size);
+    while (const double *x = solver.ask()) {
+        double normal[2];
+        solver.tell(distance(x, normal), normal);
+    }
+    check_solved(solver.result(), 0);
+
+    Solver warm(VOLCUT_TASK_MINIMIZE, square());
+    for (const volcut::Cut &cut : solver.cuts()) warm.add_cut(cut);
+    CHECK(warm.result().value == solver.result().value);
+    guarded_free(workspace);
+}
+
+struct Interrupt {
+    int call;
+};
+
+void exceptions_cross_the_library_and_lose_nothing() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, square());
+    auto fragile = [calls = 0](const double *x, double *normal) mutable {
+        if (++calls == 3) throw Interrupt{calls};
+        return distance(x, normal);
+    };
+    CHECK(thrown_by<Interrupt>([&] { solver.run(fragile); }).call == 3);
+    CHECK(solver.result().status == VOLCUT_STATUS_STOPPED && solver.result().calls == 2 && solver.result().has_point);
+
+    solver.resume(volcut::Options());
+    thrown_by<Interrupt>([&] { solver.run(fragile, [](const volcut_result &) -> bool { throw Interrupt{0}; }); });
+    solver.resume(volcut::Options());
+    CHECK(solver.run(fragile, [](const volcut_result &now) { return now.calls == 5; }).calls == 5);
+    solver.resume(volcut::Options());
+    check_solved(solver.run(fragile), 0);
+}
+
+void errors_name_their_cause() {
+    auto error = thrown_by<volcut::Error>([] { Solver(VOLCUT_TASK_MINIMIZE, Problem({0, 2}, {1, 1})); });
+    CHECK(error.code() == VOLCUT_ERROR_LOWER_ABOVE_UPPER && error.index() == 1 && strstr(error.what(), "index 1"));
+    error = thrown_by<volcut::Error>([] { Solver(VOLCUT_TASK_MINIMIZE, Problem({0, 0}, {1})); });
+    CHECK_CODE(error.code(), VOLCUT_ERROR_LENGTH_MISMATCH);
+    error = thrown_by<volcut::Error>([] { Solver(VOLCUT_TASK_MINIMIZE, Problem({}, {})); });
+    CHECK_CODE(error.code(), VOLCUT_ERROR_DIMENSION);
+
+    Solver solver(VOLCUT_TASK_SADDLE, square());
+    error = thrown_by<volcut::Error>([&] { solver.run([](auto, double *normal) { return normal[1] = NAN, Reply::inside(); }); });
+    CHECK(error.code() == VOLCUT_ERROR_NON_FINITE_NORMAL && error.index() == 1);
+    error = thrown_by<volcut::Error>([&] { solver.run([&](auto, auto) { return solver.ask(), Reply::stop(); }); });
+    CHECK(error.code() == VOLCUT_ERROR_BUSY && error.index() == -1);
+}
+
+} // namespace
+
+int main() {
+    a_moved_solver_keeps_its_constraints();
+    a_borrowed_workspace_and_a_loop_of_ones_own();
+    exceptions_cross_the_library_and_lose_nothing();
+    errors_name_their_cause();
+}
