@@ -9,7 +9,7 @@
 #include <volcut.h>
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
-#define CHECK(condition) check_at(__FILE__, __LINE__, #condition, (condition))
+#define CHECK(condition) check_at(__FILE__, __LINE__, #condition, !!(condition))
 #define CHECK_CODE(call, expected) check_code_at(__FILE__, __LINE__, #call, (call), (expected))
 #define CHECK_OK(call) CHECK_CODE(call, VOLCUT_OK)
 #define CHECK_NEAR(actual, expected, tolerance) CHECK(fabs((actual) - (expected)) <= (tolerance))
