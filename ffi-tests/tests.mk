@@ -6,7 +6,9 @@ C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(filter-out examples/held_karp%.c %_mpi
 RUST_EXAMPLES := $(basename $(notdir $(wildcard examples/*.rs)))
 HELD_KARP_TEST := $(wildcard ffi-tests/held_karp.sh)
 
-.PHONY: test test-rust test-c
+PACKAGING_TESTS := $(addprefix test-packaging-,compilers neighbours crate mpi)
+
+.PHONY: test test-rust test-c test-packaging test-valgrind $(PACKAGING_TESTS)
 
 test: test-rust test-c
 
@@ -18,6 +20,17 @@ test-rust:
 test-c: $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES) $(if $(HELD_KARP_TEST),$(BUILD)/examples/held_karp)
 	@set -e; for program in $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES); do echo $$program; $$program >/dev/null; done
 	$(if $(HELD_KARP_TEST),bash $(HELD_KARP_TEST) $(BUILD)/examples/held_karp)
+	CC="$(CC)" bash ffi-tests/abi/check.sh $(STAGE) $(BUILD)
+
+test-packaging: $(PACKAGING_TESTS) test-valgrind
+
+$(PACKAGING_TESTS): test-packaging-%: $(LIBRARIES)
+	bash ffi-tests/packaging/$*.sh
+
+# The stack test reads below the stack pointer on purpose.
+test-valgrind: $(filter-out %/stack,$(C_TESTS)) $(CXX_TESTS)
+	@set -e; for program in $^; do \
+		echo valgrind $$program; valgrind --quiet --error-exitcode=1 --leak-check=full $$program >/dev/null; done
 
 $(BUILD)/ffi-tests/%: ffi-tests/%.c $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)

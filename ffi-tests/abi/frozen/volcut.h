@@ -1,0 +1,700 @@
+/* Generated from src/ffi by `make header`. Do not edit. */
+
+#ifndef VOLCUT_H
+#define VOLCUT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// volcut: certified convex optimisation from an oracle.
+//
+// Start at volcut_minimize, or at volcut_solver_init to keep your own loop. These conventions hold throughout.
+//
+// Errors. A function that returns int32_t returns a negative VOLCUT_ERROR_* code if it refuses the call, and otherwise
+//   VOLCUT_OK unless it says more. How a run ended is a VOLCUT_STATUS_* code in its result, never an error. An
+//   `error_index` names the variable, row or agent at fault, counted from 0, or is -1. Later releases may add codes.
+//
+// Pointers. None may be NULL unless its description says so or its array is empty. NULL options mean the defaults.
+//   Vectors have n entries and matrices are dense and row-major, unless described otherwise.
+//
+// Structs. Zero a struct and set its `struct_size` to its sizeof, for outputs too; options have an *_init function that
+//   does so and fills in the defaults. Structs only ever grow at the end, so a program keeps working with every later
+//   library. An earlier library accepts a longer input as long as the fields it does not know are zero.
+//
+// Memory. The library never allocates, prints or keeps global state. Ask for a workspace size, then pass that many bytes
+//   with any alignment and content, overlapping no other argument. A handle lives inside its workspace and needs no
+//   destructor. It is valid until the workspace is freed, overwritten or given to another call, and it does not follow
+//   a copy of the workspace.
+//
+// Threads. Different workspaces are independent, on several threads or nested in one another's callbacks. A handle may
+//   pass between threads, but only one may use it at a time.
+//
+// Callbacks. They run on the caller's thread, and must not throw through the library (volcut.hpp sees to that). The
+//   pointers that they receive are valid only until they return.
+
+// The version of this header. volcut_version gives the library's.
+#define VOLCUT_VERSION_MAJOR 0
+#define VOLCUT_VERSION_MINOR 1
+#define VOLCUT_VERSION_PATCH 0
+#define VOLCUT_VERSION (VOLCUT_VERSION_MAJOR * 1000000L + VOLCUT_VERSION_MINOR * 1000L + VOLCUT_VERSION_PATCH)
+
+// A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
+// options set `max_rows` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails to compile.
+#define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)
+
+// The largest number of variables.
+#define VOLCUT_MAX_VARIABLES 10000
+
+// x is in the set. When minimising, the value is f(x) and the normal is a subgradient. In a game the normal is
+// (grad_x f, -grad_y f) and the value is not read. When finding a point, neither is read and the search ends.
+#define VOLCUT_REPLY_INSIDE 1
+
+// Every y in the set has value + normal.(y - x) <= 0, where value >= 0.
+#define VOLCUT_REPLY_OUTSIDE 2
+
+// The oracle cannot evaluate x, and has no cut to offer. The solver tries elsewhere.
+#define VOLCUT_REPLY_UNDEFINED 3
+
+// End now and keep the best so far. This does not count as a call.
+#define VOLCUT_REPLY_STOP 4
+
+// As volcut_minimize.
+#define VOLCUT_TASK_MINIMIZE 1
+
+// As volcut_find_point.
+#define VOLCUT_TASK_FIND_POINT 2
+
+// As volcut_saddle.
+#define VOLCUT_TASK_SADDLE 3
+
+// A cut l that says what VOLCUT_REPLY_INSIDE would say at its point.
+#define VOLCUT_CUT_INSIDE 1
+
+// A cut with l(y) <= 0 on the set. Its value may have either sign.
+#define VOLCUT_CUT_OUTSIDE 2
+
+// A cut with l(y) <= f(y) on the set, and no more. For minimisation only.
+#define VOLCUT_CUT_MINORANT 3
+
+// A term from an inside reply or a minorant: l(y) = value + normal.(y - x), with a value of 0 in a game.
+#define VOLCUT_SOURCE_OBJECTIVE 1
+
+// A term from a separating reply: l(y) = value + normal.(y - x).
+#define VOLCUT_SOURCE_SEPARATOR 2
+
+// A term from a known inequality: l(y) = row.y - rhs.
+#define VOLCUT_SOURCE_INEQUALITY 3
+
+// A term from a known equality: l(y) = row.y - rhs. Its weight may have either sign.
+#define VOLCUT_SOURCE_EQUALITY 4
+
+// Leverage scores that are exact for weights that trail the true ones, which are refreshed in batches. The default.
+#define VOLCUT_LEVERAGE_LAZY 0
+
+// Leverage scores that are recomputed at each step, in O(n^3).
+#define VOLCUT_LEVERAGE_EXACT 1
+
+// Leverage scores from the three-layer structure of Jiang, Lee, Song and Wong.
+#define VOLCUT_LEVERAGE_LAYERED 2
+
+// The fastest matrix kernels that this processor has. The default.
+#define VOLCUT_KERNELS_AUTO 0
+
+// Kernels that run anywhere.
+#define VOLCUT_KERNELS_PORTABLE 1
+
+// AVX2 with FMA, on x86-64.
+#define VOLCUT_KERNELS_AVX2 2
+
+// NEON, on AArch64.
+#define VOLCUT_KERNELS_NEON 3
+
+// The call was accepted.
+#define VOLCUT_OK 0
+
+// A required pointer is null or misaligned.
+#define VOLCUT_ERROR_NULL_POINTER -1
+
+// A `struct_size` is not valid, or the struct sets fields that this version does not know.
+#define VOLCUT_ERROR_STRUCT_SIZE -2
+
+// A dimension is zero or above the largest supported.
+#define VOLCUT_ERROR_DIMENSION -3
+
+// An array has the wrong length.
+#define VOLCUT_ERROR_LENGTH_MISMATCH -4
+
+// The workspace is too small.
+#define VOLCUT_ERROR_WORKSPACE_TOO_SMALL -5
+
+// An option is out of range.
+#define VOLCUT_ERROR_INVALID_OPTION -6
+
+// This processor cannot run the requested kernels.
+#define VOLCUT_ERROR_KERNELS_UNAVAILABLE -7
+
+// A bound is NaN, or a lower bound is +infinity, or an upper bound is -infinity.
+#define VOLCUT_ERROR_INVALID_BOUND -8
+
+// A lower bound is above its upper bound.
+#define VOLCUT_ERROR_LOWER_ABOVE_UPPER -9
+
+// The start has a NaN or an infinity.
+#define VOLCUT_ERROR_INVALID_START -10
+
+// A linear inequality has a NaN or an infinity.
+#define VOLCUT_ERROR_INVALID_INEQUALITY -11
+
+// A linear equality has a NaN or an infinity.
+#define VOLCUT_ERROR_INVALID_EQUALITY -12
+
+// The reply's value is NaN or infinite.
+#define VOLCUT_ERROR_NON_FINITE_VALUE -13
+
+// The reply's normal has a NaN or an infinity.
+#define VOLCUT_ERROR_NON_FINITE_NORMAL -14
+
+// A separating reply has a negative value, so it does not cut off the point.
+#define VOLCUT_ERROR_NEGATIVE_VIOLATION -15
+
+// A separating reply has a zero normal and a zero value, so it cuts off nothing.
+#define VOLCUT_ERROR_ZERO_NORMAL -16
+
+// The reply code is unknown.
+#define VOLCUT_ERROR_UNKNOWN_REPLY -17
+
+// There is no point awaiting a reply: call ask first.
+#define VOLCUT_ERROR_NOTHING_ASKED -18
+
+// The cut's point is not finite, or its kind does not suit the task.
+#define VOLCUT_ERROR_INVALID_CUT -19
+
+// The handle does not point to a live object of this kind.
+#define VOLCUT_ERROR_INVALID_HANDLE -20
+
+// The handle is in use by the call that is running this callback.
+#define VOLCUT_ERROR_BUSY -21
+
+// An index is out of range.
+#define VOLCUT_ERROR_INDEX_OUT_OF_RANGE -22
+
+// The task code is unknown.
+#define VOLCUT_ERROR_UNKNOWN_TASK -23
+
+// The weighted matrix would not have full column rank.
+#define VOLCUT_ERROR_RANK_DEFICIENT -30
+
+// A weight is not positive and finite.
+#define VOLCUT_ERROR_INVALID_WEIGHT -31
+
+// A row of the matrix has a NaN or an infinity.
+#define VOLCUT_ERROR_INVALID_ROW -32
+
+// The structure has no room for another row.
+#define VOLCUT_ERROR_TOO_MANY_ROWS -33
+
+// A utility is negative, NaN or infinite.
+#define VOLCUT_ERROR_INVALID_UTILITY -40
+
+// A budget is negative, NaN or infinite.
+#define VOLCUT_ERROR_INVALID_BUDGET -41
+
+// A supply is out of range.
+#define VOLCUT_ERROR_INVALID_SUPPLY -42
+
+// A segment names a missing buyer or good, or has a negative or NaN spending limit.
+#define VOLCUT_ERROR_INVALID_SEGMENT -43
+
+// A buyer has money but wants none of the goods on sale.
+#define VOLCUT_ERROR_WANTS_NOTHING -44
+
+// A buyer's spending limits add up to less than the budget.
+#define VOLCUT_ERROR_CANNOT_SPEND_BUDGET -45
+
+// A demand is negative, fractional or not finite.
+#define VOLCUT_ERROR_INVALID_DEMAND -46
+
+// The limit on prices is not positive and finite.
+#define VOLCUT_ERROR_INVALID_PRICE_LIMIT -47
+
+// The run has not ended.
+#define VOLCUT_STATUS_RUNNING 0
+
+// A point of the set was found, or the gap asked for is proved, or a market clears.
+#define VOLCUT_STATUS_SOLVED 1
+
+// No point of the box satisfies the constraints and the separating replies.
+#define VOLCUT_STATUS_INFEASIBLE 2
+
+// The set holds no ball wider than the result's `radius`. It may not be empty.
+#define VOLCUT_STATUS_NO_BALL 3
+
+// As VOLCUT_STATUS_SOLVED, with infinite bounds replaced as the result's `region` says.
+#define VOLCUT_STATUS_SOLVED_IN_REGION 4
+
+// As VOLCUT_STATUS_INFEASIBLE or _NO_BALL, with infinite bounds replaced as the result's `region` says.
+#define VOLCUT_STATUS_INFEASIBLE_IN_REGION 5
+
+// The problem seems to be unbounded. The best point was still at the edge of the largest region. This proves nothing.
+#define VOLCUT_STATUS_UNBOUNDED 6
+
+// The target value was reached.
+#define VOLCUT_STATUS_TARGET_VALUE 7
+
+// The target bound was reached.
+#define VOLCUT_STATUS_TARGET_BOUND 8
+
+// The call limit was reached.
+#define VOLCUT_STATUS_CALL_LIMIT 9
+
+// Stopped by the caller.
+#define VOLCUT_STATUS_STOPPED 10
+
+// The best point and the bound hold, but double precision allows no more progress.
+#define VOLCUT_STATUS_PRECISION_LIMIT 11
+
+// The best point and the bound hold, but the oracle's stated error allows no more progress.
+#define VOLCUT_STATUS_ORACLE_ERROR_LIMIT 12
+
+// The replies contradict convexity. No bound is given, since any would rest on convexity.
+#define VOLCUT_STATUS_NOT_CONVEX 13
+
+// The oracle could not be evaluated at many points in a row. The best point and the bound hold.
+#define VOLCUT_STATUS_ORACLE_FAILED 14
+
+// The market has no equilibrium.
+#define VOLCUT_STATUS_NO_EQUILIBRIUM 15
+
+// The prices span more than floating point can resolve.
+#define VOLCUT_STATUS_PRICE_RANGE 16
+
+// The prices are the best found, but nothing shows that they clear the market.
+#define VOLCUT_STATUS_UNCONFIRMED 17
+
+// A run of the cutting plane method, inside its workspace.
+typedef struct volcut_solver volcut_solver;
+
+// The constants of VOLCUT_LEVERAGE_LAYERED. Call volcut_layered_options_init, then change what you need.
+typedef struct volcut_layered_options {
+    size_t struct_size;
+    // Leave it 0.
+    size_t reserved;
+    // The seed of the Gaussian sketches.
+    uint64_t seed;
+} volcut_layered_options;
+
+// The settings of a run. Call volcut_options_init, then change what you need.
+typedef struct volcut_options {
+    size_t struct_size;
+    // The constants of VOLCUT_LEVERAGE_LAYERED. They are copied. Default NULL.
+    const struct volcut_layered_options *layered;
+    // The run is solved when the gap is at most max(abs_gap, rel_gap * |value|). Default 1e-6.
+    double abs_gap;
+    // A game has no value, so only `abs_gap` applies to it. Default 1e-6.
+    double rel_gap;
+    // Stop after this many oracle calls in all. Default 1,000,000.
+    uint64_t max_calls;
+    // A VOLCUT_LEVERAGE_* code: how leverage scores are kept.
+    int32_t leverage;
+    // A VOLCUT_KERNELS_* code: which matrix kernels to run.
+    int32_t kernels;
+    // Stop minimising once the best value is at most this. Default -infinity.
+    double target_value;
+    // Stop minimising once the lower bound is at least this. Default +infinity.
+    double target_bound;
+    // While no point of the set is known, stop on proof that it holds no ball of a larger radius than this. The default,
+    // 0, searches as far as double precision can.
+    double min_radius;
+    // How far an inside reply may be wrong: f(x) <= value + error, and f(y) >= value + normal.(y - x) - error. Default 0.
+    double oracle_error;
+    // About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
+    double start_radius;
+    // The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0, chooses.
+    uint64_t max_rows;
+    // A row's weight is refreshed when its logarithm has drifted by more than this; at most 2. The default, 0, chooses.
+    double weight_band;
+    // A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
+    double drop_threshold;
+} volcut_options;
+
+// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
+// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
+typedef int32_t (*volcut_oracle)(void *user, const double *x, size_t n, double *value, double *normal);
+
+// The state of a run. It goes with a point: the one of least value, the one found, or in a game the certificate's
+// average. That point is always inside the box.
+typedef struct volcut_result {
+    size_t struct_size;
+    // The number of terms in the certificate; see volcut_solver_term.
+    size_t term_count;
+    // A VOLCUT_STATUS_* code. It is still VOLCUT_STATUS_RUNNING after an error.
+    int32_t status;
+    // 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
+    int32_t has_point;
+    // When minimising, the oracle's own value at the point, or +infinity if there is none. Otherwise NaN.
+    double value;
+    // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
+    double lower_bound;
+    // A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
+    double gap;
+    // Oracle calls answered.
+    uint64_t calls;
+    // While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
+    double radius;
+    // +infinity if the certificate covers the whole box. Otherwise it covers the box with each infinite bound replaced
+    // by one at this distance from the start (from the point of the box nearest to 0, if no start was given).
+    double region;
+    // 1 if the bound leans on a face of the box, so that a larger box may hold a better point.
+    int32_t box_binds;
+    // The VOLCUT_KERNELS_* code of the kernels in use.
+    int32_t kernels;
+    // Newton steps towards the volumetric centre.
+    uint64_t newton_steps;
+    // Rank-one changes of the maintained inverses.
+    uint64_t rank_changes;
+    // Changes of coordinates, each with a fresh factorisation.
+    uint64_t restarts;
+    // The index at fault if the problem, or the latest reply or cut, was refused.
+    int64_t error_index;
+    // The number of cuts kept; see volcut_solver_cut.
+    size_t cut_count;
+    // The number of variables.
+    size_t n;
+} volcut_result;
+
+// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
+typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *result);
+
+// What is known before the first oracle call. The box and the start are copied. The arrays of the linear constraints
+// are not: they must stay in place, unchanged, for as long as the solver is used.
+typedef struct volcut_problem {
+    size_t struct_size;
+    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES.
+    size_t n;
+    // The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
+    const double *lower;
+    const double *upper;
+    // Where to search outwards from, moved into the box if need be; or NULL. A good start saves many calls.
+    const double *start;
+    // volcut_solver_init ignores this and the next two fields.
+    volcut_oracle oracle;
+    // Passed to both callbacks.
+    void *user;
+    // May be NULL.
+    volcut_progress progress;
+    // The rows of inequality_matrix x <= inequality_rhs.
+    size_t inequality_count;
+    const double *inequality_matrix;
+    const double *inequality_rhs;
+    // The rows of equality_matrix x = equality_rhs. They may be dependent.
+    size_t equality_count;
+    const double *equality_matrix;
+    const double *equality_rhs;
+} volcut_problem;
+
+// One term of a certificate: a weight on an affine function l.
+//
+// Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
+// weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
+// With no objective term, L > 0 shows that the set is empty.
+typedef struct volcut_term {
+    size_t struct_size;
+    // The row of a known constraint. For a cut, 0 if it is the reply itself and k if it was the k-th added with it.
+    size_t index;
+    // The oracle call, counted from 1. It is 0 for known constraints, and for cuts added before the first ask.
+    uint64_t call;
+    double weight;
+    // A correction below the last digit of `weight`. Only an exact check over a very wide box needs to add it.
+    double weight_tail;
+    // A VOLCUT_SOURCE_* code, which says what l is.
+    int32_t source;
+    // Always 0.
+    int32_t reserved;
+} volcut_term;
+
+// A matrix with a row for each buyer or agent and a column for each good. It is dense if only `values` is set. Otherwise
+// entry k of `count` is values[k], in row rows[k] and column columns[k]; the order is free, and a position may repeat.
+// This struct will not grow.
+typedef struct volcut_table {
+    const double *values;
+    size_t count;
+    const size_t *rows;
+    const size_t *columns;
+} volcut_table;
+
+// Buyers with money, and divisible goods. Each entry of `utilities` is a segment: a buyer's utility for each unit of a
+// good, for as long as the money spent on that segment is within its limit.
+typedef struct volcut_fisher_market {
+    size_t struct_size;
+    size_t buyers;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // The money of each buyer.
+    const double *budgets;
+    struct volcut_table utilities;
+    // The quantity of each good, or NULL for one unit of each.
+    const double *supplies;
+    // The limit for each entry of `utilities`, which may be +infinity; or NULL for a linear market.
+    const double *limits;
+} volcut_fisher_market;
+
+// How the search of a Fisher or exchange market ended. The residuals are relative, and computed from the input and the
+// prices and allocation returned. One that cannot be computed is +infinity.
+typedef struct volcut_market_result {
+    size_t struct_size;
+    // Always 0.
+    size_t reserved;
+    // VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT or
+    // _UNCONFIRMED, or _RUNNING after an error.
+    int32_t status;
+    // Always 0.
+    int32_t reserved_flags;
+    // The largest share of a good's supply that is oversold, or unsold at a positive price.
+    double clearing_residual;
+    // The largest share by which a buyer's spending misses the budget or exceeds a segment's limit.
+    double budget_residual;
+    // The largest share by which a buyer's utility falls short of the best that the budget can buy.
+    double optimality_residual;
+    // With VOLCUT_STATUS_NO_EQUILIBRIUM, an agent whose spending can never return to one of the goods that the agent
+    // sells. Otherwise -1.
+    int64_t agent;
+    // The points at which the cutting plane method evaluated demand.
+    uint64_t calls;
+    // The changes made to best-buy graphs while solving them. Each costs about as much as a call.
+    uint64_t finish_steps;
+    // The entry for VOLCUT_ERROR_INVALID_SEGMENT, the good for a Fisher market's VOLCUT_ERROR_INVALID_SUPPLY, and
+    // otherwise the buyer or agent at fault.
+    int64_t error_index;
+} volcut_market_result;
+
+// Agents who sell what they own and buy what they like best, with linear utilities for divisible goods.
+typedef struct volcut_exchange_market {
+    size_t struct_size;
+    size_t agents;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // Always 0.
+    size_t reserved;
+    struct volcut_table utilities;
+    // The quantity of each good that each agent owns. If it is left all zero, agent i owns the one unit of good i, and
+    // `agents` must equal `goods`.
+    struct volcut_table endowments;
+} volcut_exchange_market;
+
+// Adds one best bundle of each buyer at `prices` to `total`, which arrives zeroed. Ties may be broken in any way.
+// Returns 0 to go on, and anything else to stop.
+typedef int32_t (*volcut_demand)(void *user, const double *prices, size_t goods, double *total);
+
+// Indivisible goods, and buyers who each take a bundle that maximises value less price. Prices are an equilibrium if
+// the buyers have best bundles that take no more than the supply of any good, and all of each good with a positive price.
+typedef struct volcut_walras_market {
+    size_t struct_size;
+    // From 1 to VOLCUT_MAX_VARIABLES.
+    size_t goods;
+    // A whole number of units of each good, at most 1e11.
+    const double *supplies;
+    volcut_demand demand;
+    // Passed to the callback.
+    void *user;
+    // 1 declares that all values are integers, and that each buyer regards all units as gross substitutes. Otherwise 0.
+    size_t gross_substitutes;
+    // No buyer values one more unit of anything above this.
+    double max_price;
+} volcut_walras_market;
+
+// How the search for Walrasian prices ended.
+typedef struct volcut_walras_result {
+    size_t struct_size;
+    // Always 0.
+    size_t reserved;
+    // With gross substitutes declared, VOLCUT_STATUS_SOLVED says that the prices are the lowest equilibrium, provided
+    // that the declaration is true. Otherwise it says that the callback's demand at these prices matched the supply.
+    // No other status says whether an equilibrium exists. It is VOLCUT_STATUS_RUNNING after an error.
+    int32_t status;
+    // Always 0.
+    int32_t reserved_flags;
+    // A proved bound on how far the potential (the supply's worth plus the buyers' best surpluses) is above its least
+    // value for prices up to the limit. It is 0 when solved, and +infinity if there is none.
+    double gap;
+    // Calls of the callback that were answered; 0 after an error.
+    uint64_t calls;
+    // The good whose supply or demand was refused.
+    int64_t error_index;
+} volcut_walras_result;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// Fills in the defaults. Pass `sizeof *options` as `struct_size`.
+int32_t volcut_layered_options_init(struct volcut_layered_options *options, size_t struct_size);
+
+// Fills in the defaults. Pass `sizeof *options` as `struct_size`.
+int32_t volcut_options_init(struct volcut_options *options, size_t struct_size);
+
+// The library's version, as major * 1000000 + minor * 1000 + patch. Compare it with VOLCUT_VERSION.
+uint32_t volcut_version(void);
+
+// A static description of an error code. Never NULL, even for an unknown code.
+const char *volcut_error_message(int32_t error);
+
+// A static description of a status code. Never NULL, even for an unknown code.
+const char *volcut_status_message(int32_t status);
+
+// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
+// call that takes the workspace then says why.
+size_t volcut_workspace_size(size_t n, const struct volcut_options *options);
+
+// Minimises a convex function over a convex set, and proves a lower bound.
+//
+// `x` gets the best point, and may be the same array as the start. After an error in mid-run, `x` and `result` hold the
+// best so far. After an error before the run, `x` is untouched and `result` claims nothing. The solver stays in the
+// workspace: volcut_solver_from_workspace reaches it, to read the certificate or to go on.
+int32_t volcut_minimize(const struct volcut_problem *problem,
+                        const struct volcut_options *options,
+                        void *workspace,
+                        size_t workspace_size,
+                        double *x,
+                        struct volcut_result *result);
+
+// Finds a point of a convex set, or proves that the set is empty or holds no ball wider than `min_radius`.
+// The arguments are as for volcut_minimize.
+int32_t volcut_find_point(const struct volcut_problem *problem,
+                          const struct volcut_options *options,
+                          void *workspace,
+                          size_t workspace_size,
+                          double *x,
+                          struct volcut_result *result);
+
+// Solves a convex-concave game or a monotone variational inequality, and proves a bound on the duality gap. The
+// variables are both players' together. The arguments are as for volcut_minimize.
+int32_t volcut_saddle(const struct volcut_problem *problem,
+                      const struct volcut_options *options,
+                      void *workspace,
+                      size_t workspace_size,
+                      double *x,
+                      struct volcut_result *result);
+
+// Begins a run of a VOLCUT_TASK_*, and sets `*solver` to its handle, or to NULL on an error. `error_index` may be NULL.
+//
+// Go on with volcut_solver_ask and volcut_solver_tell, or with volcut_solver_run.
+int32_t volcut_solver_init(int32_t task,
+                           const struct volcut_problem *problem,
+                           const struct volcut_options *options,
+                           void *workspace,
+                           size_t workspace_size,
+                           struct volcut_solver **solver,
+                           int64_t *error_index);
+
+// The solver that lives in this workspace, or NULL if there is none. It works after volcut_minimize, volcut_find_point
+// or volcut_saddle, and inside their callbacks.
+struct volcut_solver *volcut_solver_from_workspace(void *workspace, size_t workspace_size);
+
+// Writes the point that the oracle should look at to `x` and returns 1, or returns 0 once the run has ended. The point
+// is always inside the box, and stays the same until it is answered.
+int32_t volcut_solver_ask(struct volcut_solver *solver, double *x);
+
+// Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
+// changed, and the same point can be answered again.
+int32_t volcut_solver_tell(struct volcut_solver *solver,
+                           int32_t reply,
+                           double value,
+                           const double *normal);
+
+// Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
+//
+// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running or resuming it from there
+// gives VOLCUT_ERROR_BUSY.
+int32_t volcut_solver_run(struct volcut_solver *solver,
+                          volcut_oracle oracle,
+                          volcut_progress progress,
+                          void *user);
+
+// Adds the cut l(y) = value + normal.(y - point) of a VOLCUT_CUT_* kind, at no cost in calls: a further cut of the
+// current reply, from inside the oracle or before the next ask, or one that volcut_solver_cut read from an earlier run.
+// An inside cut whose point breaks the box or the known constraints counts as a minorant when minimising, and is
+// ignored otherwise.
+int32_t volcut_solver_add_cut(struct volcut_solver *solver,
+                              int32_t kind,
+                              const double *point,
+                              double value,
+                              const double *normal);
+
+// Ends a run that is still going, with VOLCUT_STATUS_STOPPED unless what is known already settles it.
+int32_t volcut_solver_stop(struct volcut_solver *solver);
+
+// Lets the run go on, with the gaps, the call limit, the targets and `min_radius` of `options`. The other options stay
+// as they were. A run that is still settled under the new ones stays ended.
+int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_options *options);
+
+// Reads the best point and the state of the run, at any time. Either output may be NULL.
+int32_t volcut_solver_result(const struct volcut_solver *solver, double *x, struct volcut_result *result);
+
+// Reads one term of the certificate behind the result's bound, gap or radius. `index` is below its `term_count`.
+int32_t volcut_solver_term(const struct volcut_solver *solver, size_t index, struct volcut_term *term);
+
+// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
+// the result's `cut_count`. Any output may be NULL.
+int32_t volcut_solver_cut(const struct volcut_solver *solver,
+                          size_t index,
+                          int32_t *kind,
+                          double *point,
+                          double *value,
+                          double *normal);
+
+// The bytes of workspace that volcut_fisher needs. It reads no array. It is 0 if the sizes or the options are not valid,
+// and volcut_fisher then says why.
+size_t volcut_fisher_workspace_size(const struct volcut_fisher_market *market,
+                                    const struct volcut_options *options);
+
+// Finds the equilibrium of a Fisher market with spending-constraint utilities.
+//
+// `prices` gets the price of a unit of each good, and `allocation` the quantity bought under each entry of the
+// utilities. They must overlap no other argument, and are untouched after an error. A buyer with no money gets nothing.
+// A good that no buyer with money wants is free and stays unsold. Of the options, the gaps, the targets and
+// `start_radius` do not apply.
+int32_t volcut_fisher(const struct volcut_fisher_market *market,
+                      const struct volcut_options *options,
+                      void *workspace,
+                      size_t workspace_size,
+                      double *prices,
+                      double *allocation,
+                      struct volcut_market_result *result);
+
+// As volcut_fisher_workspace_size, for volcut_exchange.
+size_t volcut_exchange_workspace_size(const struct volcut_exchange_market *market,
+                                      const struct volcut_options *options);
+
+// Finds an equilibrium of a linear Arrow-Debreu market, or an agent because of whom there is none.
+//
+// The arguments are as for volcut_fisher. The prices are scaled so that all endowments together are worth 1, and a good
+// that nobody wants is free. With VOLCUT_STATUS_NO_EQUILIBRIUM the prices and the allocation are all 0.
+int32_t volcut_exchange(const struct volcut_exchange_market *market,
+                        const struct volcut_options *options,
+                        void *workspace,
+                        size_t workspace_size,
+                        double *prices,
+                        double *allocation,
+                        struct volcut_market_result *result);
+
+// The bytes of workspace that volcut_walras needs. It reads only `goods`. It is 0 if that or the options are not valid,
+// and volcut_walras then says why.
+size_t volcut_walras_workspace_size(const struct volcut_walras_market *market, const struct volcut_options *options);
+
+// Finds Walrasian prices from aggregate demand alone.
+//
+// `prices` gets a price for each good, and must overlap no other argument. After VOLCUT_ERROR_INVALID_DEMAND it holds the
+// best so far. Without gross substitutes, the search ends as VOLCUT_STATUS_UNCONFIRMED once the gap is at most the
+// options' `abs_gap`. The callback must leave this workspace alone.
+int32_t volcut_walras(const struct volcut_walras_market *market,
+                      const struct volcut_options *options,
+                      void *workspace,
+                      size_t workspace_size,
+                      double *prices,
+                      struct volcut_walras_result *result);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* VOLCUT_H */
