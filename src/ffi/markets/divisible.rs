@@ -179,7 +179,8 @@ unsafe fn report(result: *mut volcut_market_result, solve: impl FnOnce() -> Resu
             ..blank
         });
         // SAFETY: the caller's contract.
-        unsafe { sized::write(result, &ours) }.and(ended.map(drop))
+        unsafe { sized::write(result, &ours) }?;
+        ended.map(drop)
     })
 }
 

@@ -113,7 +113,8 @@ pub unsafe extern "C" fn volcut_walras(
             calls,
             ..blank
         });
-        sized::write(result, &ours).and(ended.map(drop))
+        sized::write(result, &ours)?;
+        ended.map(drop)
     })
 }
 
