@@ -132,6 +132,9 @@ pub struct Polytope<'a> {
     newton: Projection<'a>,
     /// The logarithm of the Dikin ellipsoid's volume at the last restart: minus the barrier value.
     log_volume: f64,
+    /// The two inverses are kept for weights divided by this. The polytope mostly shrinks as a whole, and a drift that all
+    /// weights share then costs no rank change.
+    gauge: f64,
     /// Rank changes since the last restart.
     wear: usize,
     /// Scratch with an entry for each side.
@@ -161,6 +164,7 @@ impl<'a> Polytope<'a> {
             scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
             newton: Projection::carve(arena, max_rows, max_dim),
             log_volume: 0.0,
+            gauge: 1.0,
             wear: 0,
             scratch: core::array::from_fn(|_| arena.take(max_rows)),
             by_column: core::array::from_fn(|_| arena.take(max_dim)),
@@ -205,6 +209,7 @@ impl<'a> Polytope<'a> {
         self.log_volume
     }
 
+    #[inline]
     pub fn side(&self, i: usize) -> Side {
         let Sides { tag, scale, slack, give, working, dual, .. } = &self.sides;
         let unit = 1.0 / scale[i];
@@ -221,6 +226,7 @@ impl<'a> Polytope<'a> {
     }
 
     /// Moves side `i` parallel to itself.
+    #[inline]
     pub fn set_slack(&mut self, i: usize, slack: f64) {
         let sides = &mut self.sides;
         sides.slack[i] = slack * sides.scale[i] + sides.give[i];
@@ -281,7 +287,7 @@ impl<'a> Polytope<'a> {
         let scale = self.stage(normal);
         let (solved, row) = (&mut self.by_column[0][..self.rows.dim], self.rows.staged());
         self.tools.kernels.symv(solved, self.scores.inverse(), row);
-        let width = libm::sqrt(self.tools.kernels.dot(row, solved));
+        let width = libm::sqrt(self.tools.kernels.dot(row, solved) / self.gauge);
         (scale.is_finite() && width > 0.0 && width.is_finite()).then_some((scale, width))
     }
 
@@ -320,7 +326,13 @@ impl<'a> Polytope<'a> {
 
     fn weakest(&self) -> Option<usize> {
         let Sides { leverage, pull, leaving, .. } = &self.sides;
-        (0..self.len).filter(|&i| pull[i] == 0.0 && !leaving[i]).min_by(|&a, &b| leverage[a].total_cmp(&leverage[b]))
+        let mut weakest = (None, f64::INFINITY);
+        for (i, &leverage) in leverage[..self.len].iter().enumerate() {
+            if leverage < weakest.1 && pull[i] == 0.0 && !leaving[i] {
+                weakest = (Some(i), leverage);
+            }
+        }
+        weakest.0
     }
 
     /// Marks sides of small leverage to leave. Their leverages add up to little, so what stays is still bounded.

@@ -148,6 +148,7 @@ impl Polytope<'_> {
         let [change, .., fresh] = self.scratch.each_mut().map(|v| &mut v[..len]);
         let weights = if metric == Metric::Maintained {
             kernels.symv(solved, self.newton.inverse(), residual);
+            solved.iter_mut().for_each(|entry| *entry /= self.gauge);
             &self.sides.stiffness[..len]
         } else {
             solved.copy_from_slice(residual);

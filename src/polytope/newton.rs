@@ -39,6 +39,7 @@ impl Polytope<'_> {
         }
         rows.apply_transposed(kernels, gradient, along);
         kernels.symv(direction, self.newton.inverse(), gradient);
+        direction.iter_mut().for_each(|entry| *entry /= self.gauge);
         if !kernels.dot(direction, gradient).is_finite() {
             return Err(NotDefinite);
         }

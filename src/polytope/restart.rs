@@ -13,11 +13,24 @@ const SCORE_BAND: f64 = 1.4;
 /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
 const RIDGE: f64 = 1e-13;
 
+/// The factor by which `wanted / gauge` has drifted from `held` on the whole: a geometric mean.
+fn common_drift(wanted: &[f64], gauge: f64, held: &[f64]) -> f64 {
+    // The bits of a positive double are its base-2 logarithm, to within 0.09 and up to a constant.
+    let log = |x: f64| (x.to_bits() >> 32) as i64;
+    let pairs = wanted.iter().zip(held).filter(|&(&new, &old)| new > 0.0 && old > 0.0);
+    let (sum, count) = pairs.fold((0, 0), |(sum, count), (&new, &old)| (sum + log(new) - log(old * gauge), count + 1));
+    libm::exp2(sum as f64 / f64::from(1 << 20) / f64::from(count.max(1)))
+}
+
 impl Polytope<'_> {
     /// Removes the sides that are leaving, and brings the inverses and the leverage scores up to date.
     pub(super) fn refresh(&mut self) -> Result<(), NotDefinite> {
         self.remove_leaving();
-        if self.wear as f64 <= WEAR_LIMIT * self.rows.dim as f64 && self.follow() == Ok(true) {
+        // The gauge stays where the squares of the slacks are far from overflow.
+        if (1e-40..1e40).contains(&self.gauge)
+            && self.wear as f64 <= WEAR_LIMIT * self.rows.dim as f64
+            && self.follow() == Ok(true)
+        {
             Ok(())
         } else {
             self.restart()
@@ -41,6 +54,11 @@ impl Polytope<'_> {
         let [barrier, newton, scores, ..] = &mut self.scratch;
         let barrier = self.rows.fold(barrier, working.iter().map(|s| 1.0 / (s * s)));
         let newton = self.rows.fold(newton, dual.iter().zip(working).map(|(y, s)| y / s));
+        self.gauge *= common_drift(newton, self.gauge, self.newton.weights());
+        let reciprocal = 1.0 / self.gauge;
+        for weights in [&mut *barrier, &mut *newton] {
+            weights.iter_mut().for_each(|weight| *weight *= reciprocal);
+        }
         let mut rank = 0;
         if ratio == 1.0 {
             self.newton.restart(&mut self.tools, rows, newton)?;
@@ -72,7 +90,7 @@ impl Polytope<'_> {
         let [barrier, newton, scores, ..] = &self.scratch;
         for i in 0..self.len {
             let (row, scaled) = (self.rows.home[i], self.rows.factor[i] / working[i]);
-            leverage[i] = scores[row] * (scaled * scaled) / barrier[row];
+            leverage[i] = scores[row] * (scaled * scaled) / (barrier[row] * self.gauge);
             stiffness[i] = dual[i] * self.newton.weights()[row] / (working[i] * newton[row]);
         }
     }
@@ -116,6 +134,7 @@ impl Polytope<'_> {
             (dual[i], working[i]) = (dual[i] * working[i], 1.0);
         }
         self.rows.normalise(self.len);
+        self.gauge = 1.0;
         (self.counters.restarts, self.wear) = (self.counters.restarts + 1, 0);
         // Each ridged pass takes six digits off the condition number.
         if self.whiten()? || self.whiten()? || self.whiten()? { Ok(()) } else { Err(NotDefinite) }

@@ -34,7 +34,11 @@ pub struct Domain<'a> {
     pub inequalities: Linear<'a>,
     pub equalities: Equalities<'a>,
     /// The distance from the origin at which far bounds are cut off.
-    pub region: f64,
+    region: f64,
+    /// Where each face of the box is for the search and the certificates.
+    limits: &'a mut [f64],
+    /// Whether any bound is far.
+    clipped: bool,
     /// `max(1, |origin|)`.
     magnitude: f64,
 }
@@ -43,7 +47,18 @@ impl<'a> Domain<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
         let [lower, upper, origin, unit] = core::array::from_fn(|_| arena.take(n));
         let (inequalities, equalities) = (Linear::default(), Equalities::carve(arena, n));
-        Self { lower, upper, origin, unit, inequalities, equalities, region: 0.0, magnitude: 1.0 }
+        Self {
+            lower,
+            upper,
+            origin,
+            unit,
+            inequalities,
+            equalities,
+            region: 0.0,
+            limits: arena.take(2 * n),
+            clipped: false,
+            magnitude: 1.0,
+        }
     }
 
     /// With `whole_box`, the first trust region covers every variable whose bounds say something.
@@ -66,7 +81,8 @@ impl<'a> Domain<'a> {
             self.unit[j] = if high - low < MIN_WIDTH { 0.0 } else { radius.min(high - low) };
         }
         self.magnitude = largest(self.origin).max(1.0);
-        self.region = (SEARCH_REGION * self.magnitude).max(self.least_region());
+        self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
+        self.set_region((SEARCH_REGION * self.magnitude).max(self.least_region()));
         self.inequalities = problem.inequalities;
         self.equalities.load(kernels, problem.equalities, self.unit);
     }
@@ -83,15 +99,26 @@ impl<'a> Domain<'a> {
         (self.bound(face) - self.origin[face.variable]).abs() / FAR > self.magnitude
     }
 
-    /// Where a face of the box is for the search and the certificates, and whether that is short of the real bound.
-    pub fn limit(&self, face: Face) -> (f64, bool) {
-        let (bound, origin) = (self.bound(face), self.origin[face.variable]);
-        if !self.is_far(face) {
-            return (bound, false);
+    pub fn region(&self) -> f64 {
+        self.region
+    }
+
+    fn set_region(&mut self, region: f64) {
+        self.region = region;
+        for face in Face::all(self.n()) {
+            let (bound, origin) = (self.bound(face), self.origin[face.variable]);
+            self.limits[face.index()] = match (self.is_far(face), face.upper) {
+                (false, _) => bound,
+                (true, true) => add_up(origin, region).min(bound),
+                (true, false) => add_down(origin, -region).max(bound),
+            };
         }
-        let limit =
-            if face.upper { add_up(origin, self.region).min(bound) } else { add_down(origin, -self.region).max(bound) };
-        (limit, limit != bound)
+    }
+
+    /// Where a face of the box is for the search and the certificates, and whether that is short of the real bound.
+    #[inline]
+    pub fn limit(&self, face: Face) -> (f64, bool) {
+        (self.limits[face.index()], self.limits[face.index()] != self.bound(face))
     }
 
     /// How far `x` has gone towards a face that the region replaces.
@@ -107,15 +134,15 @@ impl<'a> Domain<'a> {
 
     /// Fits the region around the first point of the set.
     pub fn centre_region(&mut self, x: &[f64]) {
-        self.region = self.least_region().max(100.0 * self.excursion(x));
+        self.set_region(self.least_region().max(100.0 * self.excursion(x)));
     }
 
     /// Keeps `x` in the region's inner tenth, and says whether that took a larger region.
     pub fn grow_region(&mut self, x: &[f64]) -> bool {
-        let excursion = self.excursion(x);
+        let excursion = if self.clipped { self.excursion(x) } else { 0.0 };
         let grows = excursion > 0.1 * self.region;
         if grows {
-            self.region = 100.0 * excursion;
+            self.set_region(100.0 * excursion);
         }
         grows
     }
@@ -123,7 +150,10 @@ impl<'a> Domain<'a> {
     /// Whether `x` has gone `share` of the way to where an infinite bound is given up.
     pub fn has_run_away(&self, x: &[f64], share: f64) -> bool {
         let mut open = Face::all(self.n()).filter(|&face| self.bound(face).abs() > 1e150);
-        open.any(|face| face.sign() * (self.origin[face.variable] - x[face.variable]) > share * 1e15 * self.magnitude)
+        self.clipped
+            && open.any(|face| {
+                face.sign() * (self.origin[face.variable] - x[face.variable]) > share * 1e15 * self.magnitude
+            })
     }
 
     pub fn clamp(&self, x: &mut [f64]) {

@@ -9,7 +9,7 @@ use crate::arena::Arena;
 use crate::rounding::{Enclosure, length};
 
 /// How many kept cuts each new one is compared with, beside the best.
-const SAMPLE: usize = 24;
+const SAMPLE: usize = 8;
 /// Replies may disagree by this share of the size of their terms: oracles round too.
 const ORACLE_ROUNDING: f64 = 1e-9;
 /// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
@@ -91,7 +91,7 @@ impl<'a> Facts<'a> {
     }
 
     pub fn is_objective(&self, row: Row) -> bool {
-        matches!(row, Row::Cut(slot) if self.pool.get(slot).kind != CutKind::Outside)
+        matches!(row, Row::Cut(slot) if !self.pool.separates(slot))
     }
 
     /// The slope and the value at 0 of the affine function that a row stands for, unless it is a face or the ceiling.

@@ -23,7 +23,7 @@ impl Solver<'_> {
             lower_bound: if minimising { lower_bound } else { f64::NAN },
             gap,
             radius: if has_point { f64::INFINITY } else { (-claim.level).max(0.0) },
-            region: if claim.regional { self.facts.domain.region } else { f64::INFINITY },
+            region: if claim.regional { self.facts.domain.region() } else { f64::INFINITY },
             box_binds: self.box_binds,
             calls: self.calls,
             newton_steps: counters.steps,

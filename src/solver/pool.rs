@@ -58,6 +58,7 @@ impl<'a> Pool<'a> {
         self.len
     }
 
+    #[inline]
     pub fn get(&self, slot: usize) -> Cut<'_> {
         let kind = match (self.separates[slot], self.touches[slot]) {
             (true, _) => CutKind::Outside,
@@ -65,6 +66,10 @@ impl<'a> Pool<'a> {
             _ => CutKind::Minorant,
         };
         Cut::new(kind, self.points.row(slot, self.n), self.values[slot], self.normals.row(slot, self.n))
+    }
+
+    pub fn separates(&self, slot: usize) -> bool {
+        self.separates[slot]
     }
 
     pub fn normals(&self) -> MatRef<'_> {

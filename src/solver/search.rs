@@ -154,9 +154,7 @@ impl<'a> Search<'a> {
         let ((centre, tail), n, kernels) = (self.polytope.centre(), facts.domain.n(), &self.polytope.tools.kernels);
         match row {
             Row::Ceiling => (facts.ceiling() - centre[n]) - tail[n],
-            Row::Face(face) => {
-                face.sign() * ((centre[face.variable] - self.trust.position(&facts.domain, face)) + tail[face.variable])
-            }
+            Row::Face(face) => self.face_slack(facts, face),
             Row::Cut(slot) => {
                 let cut = facts.pool.get(slot);
                 let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
@@ -167,6 +165,12 @@ impl<'a> Search<'a> {
                 -excess.nearest() - kernels.dot(slope, &tail[..n])
             }),
         }
+    }
+
+    #[inline]
+    fn face_slack(&self, facts: &Facts<'_>, face: Face) -> f64 {
+        let (centre, tail) = self.polytope.centre();
+        face.sign() * ((centre[face.variable] - self.trust.position(&facts.domain, face)) + tail[face.variable])
     }
 
     fn give(&self, facts: &Facts<'_>, row: Row) -> f64 {
@@ -211,6 +215,8 @@ impl<'a> Search<'a> {
                     pressed |= self.polytope.side(i).working
                         < PRESSED * self.trust.radius(&facts.domain, face.variable)
                         && self.trust.room(&facts.domain, face) > 0.0;
+                    self.polytope.set_slack(i, self.face_slack(facts, face));
+                    continue;
                 }
                 Row::Ceiling => self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE)),
                 _ if everything => {}
@@ -241,7 +247,9 @@ impl<'a> Search<'a> {
             }
         };
         let (n, kernels) = (facts.domain.n(), &self.polytope.tools.kernels);
-        Face::all(n).for_each(|face| consider(self, Row::Face(face), 1.0));
+        Face::all(n)
+            .filter(|&face| self.face_slack(facts, face) < 0.0)
+            .for_each(|face| consider(self, Row::Face(face), 1.0));
         for (i, (_, excess)) in facts.domain.inequalities.excesses(kernels, self.centre()).enumerate() {
             if excess > 0.0 {
                 consider(self, Row::Inequality(i), facts.separating_length(Row::Inequality(i)));

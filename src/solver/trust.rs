@@ -38,11 +38,13 @@ impl<'a> Trust<'a> {
         Face::all(domain.n()).any(|face| domain.unit[face.variable] > 0.0 && self.room(domain, face) > 0.0)
     }
 
+    #[inline]
     pub fn radius(&self, domain: &Domain<'_>, variable: usize) -> f64 {
         (self.size * domain.unit[variable]).max(MIN_SHARE * self.middle[variable].abs())
     }
 
     /// Where the face is: on the box, if that is nearer.
+    #[inline]
     pub fn position(&self, domain: &Domain<'_>, face: Face) -> f64 {
         let wanted = self.middle[face.variable] - face.sign() * self.radius(domain, face.variable);
         let limit = domain.limit(face).0;
