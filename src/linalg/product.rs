@@ -138,7 +138,7 @@ fn pack_left<'a>(buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
     let (rows, depth) = (a.rows(), a.cols());
     if !a.transposed {
         MatMut::new(buffer, rows, depth, depth).copy_from(a.matrix);
-        return Strided { data: buffer, tile: TILE_ROWS * depth, row: depth, col: 1 };
+        return Strided { data: buffer, tile: TILE_ROWS * depth, stride: depth, transposed: false };
     }
     let (lines, _) = buffer.as_chunks_mut::<TILE_ROWS>();
     for p in 0..depth {
@@ -146,7 +146,7 @@ fn pack_left<'a>(buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
         chunks.iter().enumerate().for_each(|(tile, chunk)| lines[tile * depth + p] = *chunk);
         last.iter().enumerate().for_each(|(i, &entry)| lines[chunks.len() * depth + p][i] = entry);
     }
-    Strided { data: buffer, tile: TILE_ROWS * depth, row: 1, col: TILE_ROWS }
+    Strided { data: buffer, tile: TILE_ROWS * depth, stride: TILE_ROWS, transposed: true }
 }
 
 impl Kernels<'_> {

@@ -6,6 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::{vec, vec::Vec};
 
+const GUARD: f64 = 3.25;
+
 /// A matrix with a row of NaNs above and below, and some beside. Reading one spoils the result.
 struct Fenced {
     data: Vec<f64>,
@@ -16,7 +18,10 @@ impl Fenced {
     fn new(matrix: &DMatrix<f64>) -> Self {
         let mut fenced = Self::blank(matrix.nrows(), matrix.ncols());
         for i in 0..matrix.nrows() {
-            fenced.view_mut().row_mut(i).iter_mut().zip(matrix.row(i).iter()).for_each(|(to, &from)| *to = from);
+            fenced.data[(i + 1) * (matrix.ncols() + 3) + 1..]
+                .iter_mut()
+                .zip(matrix.row(i).iter())
+                .for_each(|(to, &from)| *to = from);
         }
         fenced
     }
@@ -34,15 +39,22 @@ impl Fenced {
         MatRef::new(&self.data[self.shape.1 + 4..], self.shape.0, self.shape.1, self.shape.1 + 3)
     }
 
+    fn border(&self) -> impl Iterator<Item = usize> + use<> {
+        let (rows, cols) = self.shape;
+        (0..self.data.len())
+            .filter(move |at| !((1..=rows).contains(&(at / (cols + 3))) && (1..=cols).contains(&(at % (cols + 3)))))
+    }
+
+    /// An output's border becomes finite, since adding to a NaN would leave no trace.
     fn view_mut(&mut self) -> MatMut<'_> {
+        self.border().for_each(|at| self.data[at] = GUARD);
         MatMut::new(&mut self.data[self.shape.1 + 4..], self.shape.0, self.shape.1, self.shape.1 + 3)
     }
 
     /// The matrix, once the border is seen to be untouched.
     fn read(&self) -> DMatrix<f64> {
         let matrix = DMatrix::from_fn(self.shape.0, self.shape.1, |i, j| self.view().row(i)[j]);
-        let numbers = |values: &[f64]| values.iter().filter(|value| !value.is_nan()).count();
-        assert_eq!(numbers(&self.data), numbers(matrix.as_slice()), "a write outside the view");
+        assert!(self.border().all(|at| self.data[at] == GUARD), "a write outside the view");
         matrix
     }
 }

@@ -193,7 +193,7 @@ impl<'a> MatMut<'a> {
         }
     }
 
-    /// Ones on the diagonal and zeros elsewhere.
+    /// Makes a square matrix the identity.
     pub fn set_identity(&mut self) {
         for i in 0..self.rows {
             let row = self.row_mut(i);

@@ -14,20 +14,20 @@ pub const TILE_ROWS: usize = 6;
 /// Its columns.
 pub const TILE_COLS: usize = 8;
 
-/// The left operand of `Simd::panel`. Entry (i, p) is at `(i / 6) * tile + (i % 6) * row + p * col`.
+/// The left operand of `Simd::panel`, in tiles of six rows that start `tile` apart. Within a tile, entry (i, p) is at
+/// `i * stride + p`, or at `i + p * stride` if it is `transposed`.
 #[derive(Clone, Copy)]
 pub struct Strided<'a> {
     pub data: &'a [f64],
     pub tile: usize,
-    pub row: usize,
-    pub col: usize,
+    pub stride: usize,
+    pub transposed: bool,
 }
 
 impl<'a> From<Operand<'a>> for Strided<'a> {
-    fn from(operand: Operand<'a>) -> Self {
-        let (data, stride) = operand.matrix.raw();
-        let (row, col) = if operand.transposed { (1, stride) } else { (stride, 1) };
-        Self { data, tile: TILE_ROWS * row, row, col }
+    fn from(Operand { matrix, transposed }: Operand<'a>) -> Self {
+        let (data, stride) = matrix.raw();
+        Self { data, tile: TILE_ROWS * if transposed { 1 } else { stride }, stride, transposed }
     }
 }
 
@@ -37,11 +37,18 @@ impl Simd {
     pub fn panel(self, c: MatMut<'_>, alpha: f64, a: Strided<'_>, b: MatRef<'_>, beta: f64) {
         let (rows, depth, cols) = (c.rows(), b.rows(), c.cols().min(TILE_COLS));
         let (c, b) = (c.block(0, 0, rows, cols), b.block(0, 0, depth, TILE_COLS));
-        let place = |i: usize| i / TILE_ROWS * a.tile + i % TILE_ROWS * a.row + (depth - 1) * a.col;
+        let (row, col) = if a.transposed { (1, a.stride) } else { (a.stride, 1) };
+        let place = |i: usize| i / TILE_ROWS * a.tile + i % TILE_ROWS * row + (depth - 1) * col;
         let last = |rows: usize| if rows == 0 || depth == 0 { 0 } else { place(rows - 1) + 1 };
         let a = Strided { data: &a.data[..last(rows).max(last(rows - rows % TILE_ROWS))], ..a };
         // SAFETY: the slicing above has shown that B has eight columns and that A covers every entry in use.
-        unsafe { self.run(Panel { c, alpha, a, b, beta }) }
+        unsafe {
+            if a.transposed {
+                self.run(Panel::<true> { c, alpha, a, b, beta })
+            } else {
+                self.run(Panel::<false> { c, alpha, a, b, beta })
+            }
+        }
     }
 
     /// Calls `sink(i, j, a_i . b_j)` for each row of A and each row of B, in the order of j for any one i.
@@ -61,7 +68,8 @@ impl Simd {
     }
 }
 
-struct Panel<'a> {
+/// A's order is a constant, so that one of its strides is known to be 1.
+struct Panel<'a, const TRANSPOSED: bool> {
     c: MatMut<'a>,
     alpha: f64,
     a: Strided<'a>,
@@ -69,22 +77,26 @@ struct Panel<'a> {
     beta: f64,
 }
 
-impl Job for Panel<'_> {
+impl<const TRANSPOSED: bool> Job for Panel<'_, TRANSPOSED> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
         let (rows, mut i) = (self.c.rows(), 0);
+        while V::ROOMY && self.c.cols() > 4 && rows - i >= TILE_ROWS {
+            // SAFETY: these six rows exist.
+            unsafe { self.tile::<V, 6, 2>(i) };
+            i += TILE_ROWS;
+        }
         while i < rows {
             let count = (rows - i).min(if V::ROOMY { TILE_ROWS } else { 2 });
             // SAFETY: rows `i..i + count` exist, and lie in one tile of A because the step divides six.
             unsafe {
-                match (count, self.c.cols() > 4) {
-                    (1, _) => self.tile::<V, 1, 2>(i),
-                    (2, _) => self.tile::<V, 2, 2>(i),
-                    (3, _) => self.tile::<V, 3, 2>(i),
-                    (4, _) => self.tile::<V, 4, 2>(i),
-                    (5, _) => self.tile::<V, 5, 2>(i),
-                    (_, true) => self.tile::<V, 6, 2>(i),
-                    (_, false) => self.tile::<V, 6, 1>(i),
+                match count {
+                    1 => self.tile::<V, 1, 2>(i),
+                    2 => self.tile::<V, 2, 2>(i),
+                    3 => self.tile::<V, 3, 2>(i),
+                    4 => self.tile::<V, 4, 2>(i),
+                    5 => self.tile::<V, 5, 2>(i),
+                    _ => self.tile::<V, 6, 1>(i),
                 }
             }
             i += count;
@@ -92,29 +104,40 @@ impl Job for Panel<'_> {
     }
 }
 
-impl Panel<'_> {
+impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
     /// R rows from `first`, by W vectors.
     #[inline(always)]
     unsafe fn tile<V: Lanes, const R: usize, const W: usize>(&mut self, first: usize) {
-        let (Strided { data, tile, row, col }, (b, b_stride), cols) = (self.a, self.b.raw(), self.c.cols());
-        let (c, c_stride) = self.c.raw_mut();
+        let (Strided { data, tile, stride, .. }, (b, b_stride), cols) = (self.a, self.b.raw(), self.c.cols());
+        let ((c, c_stride), (row, col)) = (self.c.raw_mut(), if TRANSPOSED { (1, stride) } else { (stride, 1) });
         let mut a = data.as_ptr().wrapping_add(first / TILE_ROWS * tile + first % TILE_ROWS * row);
         let (mut b, c) = (b.as_ptr(), c.as_mut_ptr());
         // SAFETY: `Simd::panel` has checked the operands, and only the first `cols` columns of C are touched.
         unsafe {
             let mut sums = [[V::splat(0.0); W]; R];
-            for _ in 0..self.b.rows() {
-                let mut across = [V::splat(0.0); W];
-                for w in 0..W {
-                    across[w] = V::load(b.add(4 * w));
-                }
-                for r in 0..R {
-                    let entry = V::splat(*a.add(r * row));
+            macro_rules! step {
+                () => {
+                    let mut across = [V::splat(0.0); W];
                     for w in 0..W {
-                        sums[r][w] = sums[r][w].add_product(entry, across[w]);
+                        across[w] = V::load(b.add(4 * w));
                     }
-                }
-                (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
+                    for r in 0..R {
+                        let entry = V::splat(*a.add(r * row));
+                        for w in 0..W {
+                            sums[r][w] = sums[r][w].add_product(entry, across[w]);
+                        }
+                    }
+                    (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
+                };
+            }
+            for _ in 0..self.b.rows() / 4 {
+                step!();
+                step!();
+                step!();
+                step!();
+            }
+            for _ in 0..self.b.rows() % 4 {
+                step!();
             }
             let (alpha, beta) = (V::splat(self.alpha), V::splat(self.beta));
             if cols == 4 * W && self.beta == 1.0 {
