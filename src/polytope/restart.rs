@@ -9,7 +9,7 @@ const WEAR_LIMIT: f64 = 24.0;
 /// A restart costs about as much as refreshing this many rows for each dimension.
 const RESTART_COST: f64 = 0.6;
 /// The scores only set targets, so their band is wider than the Newton matrix's by this factor.
-const SCORE_BAND: f64 = 1.4;
+const SCORE_BAND: f64 = 1.6;
 /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
 const RIDGE: f64 = 1e-13;
 

@@ -4,7 +4,8 @@ use super::options::Options;
 use crate::leverage::LeverageMode;
 use crate::polytope::Settings;
 
-const BAND: f64 = 0.9;
+/// The defaults of the polytope's `Settings`. Calls hardly depend on the band up to here, while rank changes fall with it.
+const BAND: f64 = 1.4;
 const DROP_BELOW: f64 = 0.05;
 const RELAXATION: f64 = 0.3;
 /// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
