@@ -56,7 +56,8 @@ impl Solver<'_> {
         if let Some(slot) = self.fresh.take().filter(|&slot| !self.facts.pool.in_use(slot)) {
             self.take_cut(slot)?;
         } else if self.aim.has_just_failed() {
-            let factor = self.stride.retreat();
+            // With no point to retreat to, look ever further afield.
+            let factor = if self.facts.best.is_some() { self.stride.retreat() } else { 1.25 };
             self.resize_trust(factor);
         }
         self.recentre()?;
