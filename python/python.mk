@@ -1,0 +1,37 @@
+# The Python package is linted in place, then installed and tested as a user would have it.
+
+PYTHON ?= python3
+PYTHON_DIR := $(abspath $(CARGO_TARGET_DIR))/python
+PYTHON_BIN := $(PYTHON_DIR)/venv/bin
+
+.PHONY: test-python python-lint python-wheel python-git
+
+test-python: python-lint python-wheel python-git
+
+$(PYTHON_DIR)/ready: python/requirements-dev.txt
+	$(PYTHON) -m venv $(PYTHON_DIR)/venv
+	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-compile -r $<
+	touch $@
+
+python-lint: $(PYTHON_DIR)/ready
+	$(PYTHON_BIN)/ruff check .
+	$(PYTHON_BIN)/ruff format --check .
+	$(PYTHON_BIN)/mypy
+
+# Runs pip with the arguments $(1) into an empty folder, then pytest with the arguments $(2) from outside the checkout.
+# A clone gets its own target directory, or cargo would later mistake its build for that of the working tree.
+define python-install-and-test
+set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; cd "$$scratch"; \
+	CARGO_TARGET_DIR="$(PYTHON_DIR)/git-target" \
+	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-deps --target site $(1); \
+	PYTHONPATH="$$scratch/site" $(PYTHON_BIN)/pytest --quiet -p no:cacheprovider -W error $(2)
+endef
+
+python-wheel: $(PYTHON_DIR)/ready
+	rm -rf $(PYTHON_DIR)/dist
+	$(PYTHON_BIN)/pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation -w $(PYTHON_DIR)/dist .
+	$(call python-install-and-test,$(PYTHON_DIR)/dist/volcut-*.whl,"$(CURDIR)/python/tests")
+
+# This installs the last commit, without the changes in the working tree.
+python-git: $(PYTHON_DIR)/ready
+	$(call python-install-and-test,"git+file://$(CURDIR)","$(CURDIR)/python/tests/test_package.py")

@@ -1,0 +1,28 @@
+"""Certified convex optimisation from an oracle.
+
+Start at `minimize`, which is also a method for `scipy.optimize.minimize`, or at `Solver` to keep your own loop.
+"""
+
+from ._abi import version as _version
+from ._codes import Error, Status
+from ._drivers import find_point, minimize, saddle
+from ._markets import exchange, fisher, walras
+from ._results import MarketResult, Result
+from ._solver import Cut, Solver, Term
+
+__version__: str = _version()
+__all__ = [
+    "Cut",
+    "Error",
+    "MarketResult",
+    "Result",
+    "Solver",
+    "Status",
+    "Term",
+    "exchange",
+    "find_point",
+    "fisher",
+    "minimize",
+    "saddle",
+    "walras",
+]

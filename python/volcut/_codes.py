@@ -1,0 +1,104 @@
+"""The constants of volcut.h, and the exception that carries its error codes."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+
+from ._abi import lib
+
+REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4}
+TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
+CUTS = {"inside": 1, "outside": 2, "minorant": 3}
+SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4}
+LEVERAGE = {"lazy": 0, "exact": 1, "layered": 2}
+KERNELS = {"auto": 0, "portable": 1, "avx2": 2, "neon": 3}
+ERRORS = {
+    "null_pointer": -1,
+    "struct_size": -2,
+    "dimension": -3,
+    "length_mismatch": -4,
+    "workspace_too_small": -5,
+    "invalid_option": -6,
+    "kernels_unavailable": -7,
+    "invalid_bound": -8,
+    "lower_above_upper": -9,
+    "invalid_start": -10,
+    "invalid_inequality": -11,
+    "invalid_equality": -12,
+    "non_finite_value": -13,
+    "non_finite_normal": -14,
+    "negative_violation": -15,
+    "zero_normal": -16,
+    "unknown_reply": -17,
+    "nothing_asked": -18,
+    "invalid_cut": -19,
+    "invalid_handle": -20,
+    "busy": -21,
+    "index_out_of_range": -22,
+    "unknown_task": -23,
+    "rank_deficient": -30,
+    "invalid_weight": -31,
+    "invalid_row": -32,
+    "too_many_rows": -33,
+    "invalid_utility": -40,
+    "invalid_budget": -41,
+    "invalid_supply": -42,
+    "invalid_segment": -43,
+    "wants_nothing": -44,
+    "cannot_spend_budget": -45,
+    "invalid_demand": -46,
+    "invalid_price_limit": -47,
+}
+
+
+class Status(IntEnum):
+    """How a run ended. The numbers are those of volcut.h, so 0 does not mean success."""
+
+    RUNNING = 0
+    SOLVED = 1
+    INFEASIBLE = 2
+    NO_BALL = 3
+    SOLVED_IN_REGION = 4
+    INFEASIBLE_IN_REGION = 5
+    UNBOUNDED = 6
+    TARGET_VALUE = 7
+    TARGET_BOUND = 8
+    CALL_LIMIT = 9
+    STOPPED = 10
+    PRECISION_LIMIT = 11
+    ORACLE_ERROR_LIMIT = 12
+    NOT_CONVEX = 13
+    ORACLE_FAILED = 14
+    NO_EQUILIBRIUM = 15
+    PRICE_RANGE = 16
+    UNCONFIRMED = 17
+
+
+class Error(ValueError):
+    """Input that volcut refused.
+
+    `cause` is a stable name such as "lower_above_upper". `index` is the variable, row or agent at fault, or None.
+    """
+
+    def __init__(self, message: str, cause: str, index: int | None = None) -> None:
+        super().__init__(message, cause, index)
+        self.cause = cause
+        self.index = index
+
+    def __str__(self) -> str:
+        return str(self.args[0]) + ("" if self.index is None else f" (index {self.index})")
+
+
+def code_of(codes: Mapping[str, int], name: object, what: str, cause: str = "invalid_option") -> int:
+    if not isinstance(name, str) or name not in codes:
+        raise Error(f"{what} must be one of {', '.join(map(repr, codes))}, not {name!r}", cause)
+    return codes[name]
+
+
+def name_of(codes: Mapping[str, int], code: int) -> str:
+    return next((name for name, known in codes.items() if known == code), str(code))
+
+
+def check(code: int, index: int = -1) -> None:
+    """Raises the error that a negative code stands for."""
+    if code < 0:
+        raise Error(lib.volcut_error_message(code).decode(), name_of(ERRORS, code), index if index >= 0 else None)

@@ -1,0 +1,118 @@
+"""SciPy's bounds and constraints, as a box, linear rows and separating cuts."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from ._arrays import Array, floats, matrix, spread
+from ._codes import Error
+
+Box = Bounds | Sequence[Sequence[float | None]] | Array | None
+Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
+Constraints = Constraint | Iterable[Constraint] | None
+
+
+def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
+    """The lower and upper bounds of `n` variables, or of as many as the bounds have."""
+    lower: Any
+    upper: Any
+    if bounds is None:
+        if n is None:
+            raise Error("give x0 or bounds, so that the number of variables is known", "dimension")
+        lower, upper = -np.inf, np.inf
+    elif isinstance(bounds, Bounds):
+        lower, upper = bounds.lb, bounds.ub
+    else:
+        if any(np.shape(np.array(pair, dtype=object)) != (2,) for pair in bounds):
+            raise Error("bounds must be a Bounds, or a (lower, upper) pair for each variable", "length_mismatch")
+        lower = [-np.inf if low is None else low for low, _ in bounds]
+        upper = [np.inf if high is None else high for _, high in bounds]
+    n = max(np.size(lower), np.size(upper)) if n is None else n
+    return spread(lower, n, "the lower bound"), spread(upper, n, "the upper bound")
+
+
+def listed(constraints: Constraints) -> list[Constraint]:
+    if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
+        return [constraints]
+    return [] if constraints is None else list(constraints)
+
+
+def _refuse(faults: Any, message: str, cause: str) -> None:
+    if np.any(faults):
+        raise Error(message, cause, int(np.argmax(faults)))
+
+
+def _check_sides(lower: Array, upper: Array, what: str) -> None:
+    _refuse(~(lower < np.inf) | ~(upper > -np.inf), f"{what} has a NaN or an impossible side", "invalid_inequality")
+    _refuse(lower > upper, f"{what} has a lower side above its upper side", "lower_above_upper")
+
+
+class LinearRows:
+    """Linear constraints as the library takes them, and the caller's row behind each."""
+
+    def __init__(self, constraints: Constraints, n: int) -> None:
+        blocks = [np.empty((0, n + 2))]
+        for constraint in listed(constraints):
+            if not isinstance(constraint, LinearConstraint):
+                raise TypeError("Solver takes only LinearConstraint; answer for other constraints with tell_outside")
+            block = matrix(constraint.A, "a linear constraint")
+            if block.shape[1] != n:
+                raise Error(f"a linear constraint has {block.shape[1]} columns, not {n}", "length_mismatch")
+            sides = [spread(side, len(block), "a constraint's side") for side in (constraint.lb, constraint.ub)]
+            blocks.append(np.column_stack([block, *sides]))
+        stacked = np.vstack(blocks)
+        rows, lower, upper = stacked[:, :n], stacked[:, n], stacked[:, n + 1]
+        _check_sides(lower, upper, "a linear constraint")
+        _refuse(~np.isfinite(rows).all(axis=1), "a linear constraint has a NaN or an infinity", "invalid_inequality")
+
+        equal = np.flatnonzero(lower == upper)
+        capped = np.flatnonzero((lower < upper) & (upper < np.inf))
+        floored = np.flatnonzero((lower < upper) & (lower > -np.inf))
+        self.equality_matrix = np.ascontiguousarray(rows[equal])
+        self.equality_rhs = upper[equal]
+        self.inequality_matrix = np.ascontiguousarray(np.vstack([rows[capped], -rows[floored]]))
+        self.inequality_rhs = np.concatenate([upper[capped], -lower[floored]])
+        self.origins = {
+            "equality": [("equality", int(row)) for row in equal],
+            "inequality": [("upper", int(row)) for row in capped] + [("lower", int(row)) for row in floored],
+        }
+
+
+def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:
+    """An oracle that cuts with the most violated component of a nonlinear constraint."""
+    fun: Any
+    jac: Any
+    sides: tuple[Any, Any]
+    if isinstance(constraint, NonlinearConstraint):
+        fun, jac, args, sides = constraint.fun, constraint.jac, (), (constraint.lb, constraint.ub)
+    elif isinstance(constraint, Mapping):
+        if str(constraint.get("type")).lower() != "ineq":
+            raise Error("a dict constraint must have type 'ineq'; use LinearConstraint for 'eq'", "invalid_equality")
+        fun, jac, args, sides = constraint["fun"], constraint.get("jac"), constraint.get("args", ()), (0.0, np.inf)
+    else:
+        raise TypeError(f"{constraint!r} is not a constraint")
+    if not callable(jac):
+        raise TypeError("a nonlinear constraint needs a callable jac: a finite difference is not a valid cut")
+    lower, upper = np.broadcast_arrays(*(floats(side, "a constraint's side") for side in sides))
+    _check_sides(lower, upper, "a nonlinear constraint")
+    two_sided = np.isfinite(lower) & np.isfinite(upper)
+    _refuse(two_sided, "a nonlinear constraint with two finite sides is not convex", "invalid_inequality")
+
+    def separate(x: Array) -> tuple[float, Array] | None:
+        values = floats(fun(x.copy(), *args), "a constraint's value").ravel()
+        _refuse(~np.isfinite(values), "a nonlinear constraint's value is NaN or infinite", "non_finite_value")
+        above = values - spread(upper, values.size, "a constraint's upper side")
+        below = spread(lower, values.size, "a constraint's lower side") - values
+        violations = np.maximum(above, below)
+        if not np.any(violations > 0):
+            return None
+        worst = int(np.argmax(violations))
+        jacobian = np.atleast_2d(floats(jac(x.copy(), *args), "a constraint's Jacobian"))
+        if jacobian.shape != (values.size, x.size):
+            shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
+            raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
+        return float(violations[worst]), jacobian[worst] if above[worst] > 0 else -jacobian[worst]
+
+    return separate

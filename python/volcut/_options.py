@@ -1,0 +1,74 @@
+"""Keyword options, and the C structs that they fill."""
+
+from collections.abc import Mapping
+from ctypes import Structure, c_double, pointer, sizeof
+from typing import Any, Literal, TypedDict
+
+from . import _abi
+from ._abi import lib
+from ._arrays import scalar, unsigned
+from ._codes import KERNELS, LEVERAGE, Error, check, code_of
+
+Mode = Literal["lazy", "exact", "layered"]
+Kernels = Literal["auto", "portable", "avx2", "neon"]
+
+
+class Limits(TypedDict, total=False):
+    """The options that say when a run ends. `Solver.resume` can change them."""
+
+    abs_gap: float
+    rel_gap: float
+    max_calls: int
+    target_value: float
+    target_bound: float
+    min_radius: float
+
+
+class Options(Limits, total=False):
+    """The fields of volcut_options."""
+
+    oracle_error: float
+    start_radius: float
+    leverage: Mode
+    kernels: Kernels
+    layered: Mapping[str, float]
+    max_rows: int
+    weight_band: float
+    drop_threshold: float
+
+
+_CHOICES = {"leverage": LEVERAGE, "mode": LEVERAGE, "kernels": KERNELS}
+
+
+def fill(struct: Structure, options: Mapping[str, Any]) -> None:
+    kinds = {field[0]: field[1] for field in struct._fields_ if field[0] not in ("struct_size", "reserved")}
+    for name, value in options.items():
+        if name not in kinds:
+            raise TypeError(f"unknown option {name!r}; the options are {', '.join(kinds)}")
+        if name in _CHOICES:
+            value = code_of(_CHOICES[name], value, name)
+        elif name == "layered":
+            layered = _abi.LayeredOptions()
+            check(lib.volcut_layered_options_init(layered, sizeof(layered)))
+            fill(layered, value)
+            value = pointer(layered)
+        elif kinds[name] is c_double:
+            value = scalar(value, name)
+        else:
+            value = unsigned(value, name, "invalid_option", sizeof(kinds[name]))
+        setattr(struct, name, value)
+
+
+def solver_options(options: Mapping[str, Any], n: int) -> _abi.Options:
+    """The struct for a run in `n` variables. It is filled a field at a time, so that a refusal can name the option."""
+    struct = _abi.Options()
+    check(lib.volcut_options_init(struct, sizeof(struct)))
+    rest_is_valid = lib.volcut_workspace_size(n, struct) > 0
+    for name, value in options.items():
+        fill(struct, {name: value})
+        # The call that takes the workspace has more exact errors for the dimension and the kernels.
+        if name == "kernels":
+            rest_is_valid = rest_is_valid and lib.volcut_workspace_size(n, struct) > 0
+        if rest_is_valid and lib.volcut_workspace_size(n, struct) == 0:
+            raise Error(f"the option {name} is out of range: {value!r}", "invalid_option")
+    return struct

@@ -1,0 +1,63 @@
+"""SciPy's result, with the types of our fields."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import OptimizeResult
+
+from ._abi import lib
+from ._arrays import Array
+from ._codes import Status
+
+
+def ending(code: int) -> dict[str, object]:
+    """The fields that every result has."""
+    status = Status(code)
+    success = status in (Status.SOLVED, Status.SOLVED_IN_REGION, Status.TARGET_VALUE, Status.TARGET_BOUND)
+    return {"message": lib.volcut_status_message(code).decode(), "success": success, "status": status}
+
+
+class _Outcome(OptimizeResult):
+    message: str
+    success: bool
+    status: Status
+    nit: int
+
+    def __init__(self, *items: Any, **fields: object) -> None:
+        self.update(*items, **fields)
+
+
+class Result(_Outcome):
+    """The best point of a run and what is proved about it, as in volcut_result.
+
+    Only `minimize` gives `nfev` and `njev`, and `history` is there only if it was asked for.
+    """
+
+    x: Array
+    has_point: bool
+    fun: float
+    lower_bound: float
+    gap: float
+    radius: float
+    region: float
+    box_binds: bool
+    nfev: int
+    njev: int
+    history: NDArray[np.void]
+
+
+class MarketResult(_Outcome):
+    """Prices, with the `gap` of `walras`, or with the other fields for `fisher` and `exchange`.
+
+    `allocation` is an array, or a COO array if the utilities were sparse. `agent` is None unless the status is
+    `NO_EQUILIBRIUM`.
+    """
+
+    prices: Array
+    gap: float
+    allocation: Any
+    clearing_residual: float
+    budget_residual: float
+    optimality_residual: float
+    agent: int | None

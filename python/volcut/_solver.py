@@ -1,0 +1,206 @@
+"""The ask/tell solver."""
+
+from ctypes import c_double, c_int32, c_int64, c_void_p
+from dataclasses import dataclass
+from threading import RLock
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _abi
+from ._abi import lib
+from ._arrays import Array, floats, scalar, vector, workspace
+from ._codes import CUTS, REPLIES, SOURCES, TASKS, check, code_of, name_of
+from ._constraints import Box, Constraints, LinearRows, box
+from ._options import Limits, Options, solver_options
+from ._results import Result, ending
+
+Task = Literal["minimize", "find_point", "saddle"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The affine function l(y) = value + normal @ (y - point).
+
+    An "inside" cut says what `Solver.tell` would say at `point`. An "outside" cut has l <= 0 on the set, and a
+    "minorant" has l <= f there.
+    """
+
+    kind: str
+    point: ArrayLike
+    value: float
+    normal: ArrayLike
+
+
+@dataclass(frozen=True)
+class Term:
+    """A weight on an affine function l, in a certificate.
+
+    With the `source` "objective" or "separator", l is the reply to oracle call `call` (counted from 1) if `index` is 0,
+    and otherwise the index-th cut added with it. With "upper" or "equality", l(y) = A[index] @ y - ub[index], and with
+    "lower", l(y) = lb[index] - A[index] @ y; rows are counted through all the linear constraints. `weight_tail` is a
+    correction below the last digit of `weight`.
+    """
+
+    source: str
+    index: int
+    call: int
+    weight: float
+    weight_tail: float
+
+
+class Solver:
+    """A run in which you keep the loop: `ask` for a point, and answer with one of the `tell` methods.
+
+    A refused call raises `Error` and changes nothing, so the same point can be answered again.
+
+    >>> solver = Solver("minimize", bounds=[(-5, 5)])
+    >>> while (x := solver.ask()) is not None:
+    ...     solver.tell(abs(x - 2), np.sign(x - 2))
+    >>> solver.result().x.round(3)
+    array([2.])
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        x0: ArrayLike | None = None,
+        *,
+        bounds: Box = None,
+        constraints: Constraints = None,
+        **options: Unpack[Options],
+    ) -> None:
+        task_code = code_of(TASKS, task, "task", "unknown_task")
+        start = None if x0 is None else vector(x0, floats(x0, "x0").size, "x0")
+        lower, upper = box(bounds, None if start is None else start.size)
+        self._n = lower.size
+        self._task = task
+        self._options: dict[str, Any] = dict(options)
+        # The library keeps pointers into these rows.
+        self._rows = rows = LinearRows(constraints, self._n)
+        problem = _abi.Problem(
+            n=self._n,
+            lower=lower.ctypes.data,
+            upper=upper.ctypes.data,
+            start=None if start is None else start.ctypes.data,
+            inequality_count=rows.inequality_rhs.size,
+            inequality_matrix=rows.inequality_matrix.ctypes.data,
+            inequality_rhs=rows.inequality_rhs.ctypes.data,
+            equality_count=rows.equality_rhs.size,
+            equality_matrix=rows.equality_matrix.ctypes.data,
+            equality_rhs=rows.equality_rhs.ctypes.data,
+        )
+        settings = solver_options(options, self._n)
+        self._workspace = memory = workspace(lib.volcut_workspace_size(self._n, settings))
+        # ctypes releases the interpreter's lock, and a handle serves one thread at a time.
+        self._lock = RLock()
+        self._handle, index = c_void_p(), c_int64(-1)
+        code = lib.volcut_solver_init(
+            task_code, problem, settings, memory.ctypes.data, memory.size, self._handle, index
+        )
+        check(code, index.value)
+
+    def ask(self) -> Array | None:
+        """The point to look at, or None once the run has ended. It stays the same until it is answered."""
+        x = np.empty(self._n)
+        return x if self._call(lib.volcut_solver_ask, x.ctypes.data) else None
+
+    def tell(self, value: ArrayLike | None = None, normal: ArrayLike | None = None) -> None:
+        """Says that the point is in the set.
+
+        When minimising, give f(x) and a subgradient. In a game, give only `normal`, which is (grad_x f, -grad_y f).
+        When finding a point, give neither.
+        """
+        self._tell(
+            "inside",
+            scalar(value, "the value") if self._task == "minimize" else 0.0,
+            None if self._task == "find_point" else vector(normal, self._n, "the gradient"),
+        )
+
+    def tell_outside(self, violation: ArrayLike, normal: ArrayLike) -> None:
+        """Says that every y in the set has violation + normal @ (y - x) <= 0, where violation >= 0."""
+        self._tell("outside", scalar(violation, "the violation"), vector(normal, self._n, "the normal"))
+
+    def tell_undefined(self) -> None:
+        """Says that the point cannot be evaluated. The solver tries elsewhere."""
+        self._tell("undefined", 0.0, None)
+
+    def add_cut(self, cut: Cut) -> None:
+        """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
+        kind = code_of(CUTS, cut.kind, "a cut's kind", "invalid_cut")
+        point, normal = vector(cut.point, self._n, "the point"), vector(cut.normal, self._n, "the normal")
+        value = scalar(cut.value, "the value")
+        self._offer(lib.volcut_solver_add_cut, kind, point.ctypes.data, value, normal.ctypes.data)
+
+    def stop(self) -> None:
+        """Ends the run, as `Status.STOPPED` unless what is known already settles it."""
+        self._call(lib.volcut_solver_stop)
+
+    def resume(self, **limits: Unpack[Limits]) -> None:
+        """Lets an ended run go on. Limits that are not named stay as they were."""
+        if fixed := sorted(limits.keys() - Limits.__annotations__.keys()):
+            raise TypeError(f"resume takes only {', '.join(Limits.__annotations__)}, not {', '.join(fixed)}")
+        with self._lock:
+            options = {**self._options, **limits}
+            self._call(lib.volcut_solver_resume, solver_options(options, self._n))
+            self._options = options
+
+    def result(self) -> Result:
+        """The best point and what is proved about it, at any time."""
+        x = np.empty(self._n)
+        state = self._state(x.ctypes.data)
+        return Result(
+            **ending(state.status),
+            x=x,
+            has_point=bool(state.has_point),
+            fun=state.value,
+            lower_bound=state.lower_bound,
+            gap=state.gap,
+            radius=state.radius,
+            region=state.region,
+            box_binds=bool(state.box_binds),
+            nit=state.calls,
+        )
+
+    def certificate(self) -> list[Term]:
+        """The terms that prove the result's bound, gap or radius."""
+        terms, term = [], _abi.Term()
+        with self._lock:
+            for position in range(self._state().term_count):
+                self._call(lib.volcut_solver_term, position, term)
+                source, index = name_of(SOURCES, term.source), term.index
+                if source in self._rows.origins:
+                    source, index = self._rows.origins[source][index]
+                terms.append(Term(source, index, term.call, term.weight, term.weight_tail))
+        return terms
+
+    def cuts(self) -> list[Cut]:
+        """The cuts kept, for a checkpoint or a warm start. They can be pickled."""
+        cuts, kind, value = [], c_int32(), c_double()
+        with self._lock:
+            for position in range(self._state().cut_count):
+                point, normal = np.empty(self._n), np.empty(self._n)
+                self._call(lib.volcut_solver_cut, position, kind, point.ctypes.data, value, normal.ctypes.data)
+                cuts.append(Cut(name_of(CUTS, kind.value), point, value.value, normal))
+        return cuts
+
+    def _call(self, function: Any, *arguments: object) -> int:
+        with self._lock:
+            code: int = function(self._handle, *arguments)
+        check(code)
+        return code
+
+    def _offer(self, function: Any, *arguments: object) -> None:
+        """Passes a reply or a cut. The index of a refusal is in the result."""
+        with self._lock:
+            if (code := function(self._handle, *arguments)) < 0:
+                check(code, self._state().error_index)
+
+    def _tell(self, reply: str, value: float, normal: Array | None) -> None:
+        self._offer(lib.volcut_solver_tell, REPLIES[reply], value, None if normal is None else normal.ctypes.data)
+
+    def _state(self, x: int | None = None) -> _abi.Result:
+        state = _abi.Result()
+        self._call(lib.volcut_solver_result, x, state)
+        return state
