@@ -1,0 +1,63 @@
+/* MAXQUAD, from Luksan and Vlcek's collection: the maximum of five quadratics in ten variables. */
+#ifndef MAXQUAD_H
+#define MAXQUAD_H
+
+#include <math.h>
+#include <volcut.h>
+
+enum { MAXQUAD_N = 10, MAXQUAD_PIECES = 5 };
+#define MAXQUAD_OPTIMUM (-0.841408334596)
+
+typedef struct {
+    double a[MAXQUAD_PIECES][MAXQUAD_N][MAXQUAD_N], b[MAXQUAD_PIECES][MAXQUAD_N];
+} maxquad;
+
+static inline void maxquad_init(maxquad *f) {
+    for (int k = 1; k <= MAXQUAD_PIECES; k++)
+        for (int i = 1; i <= MAXQUAD_N; i++) {
+            double *row = f->a[k - 1][i - 1], diagonal = i / 10.0 * fabs(sin(k));
+            for (int j = 1; j <= MAXQUAD_N; j++) {
+                row[j - 1] = i == j ? 0 : exp(i < j ? (double)i / j : (double)j / i) * cos(i * j) * sin(k);
+                diagonal += fabs(row[j - 1]);
+            }
+            row[i - 1] = diagonal;
+            f->b[k - 1][i - 1] = exp((double)i / k) * sin(i * k);
+        }
+}
+
+static inline int32_t maxquad_oracle(void *user, const double *x, size_t n, double *value, double *normal) {
+    const maxquad *f = user;
+    *value = -INFINITY;
+    for (int k = 0; k < MAXQUAD_PIECES; k++) {
+        double piece = 0, slope[MAXQUAD_N];
+        for (size_t i = 0; i < n; i++) {
+            double product = 0;
+            for (size_t j = 0; j < n; j++) product += f->a[k][i][j] * x[j];
+            piece += (product - f->b[k][i]) * x[i];
+            slope[i] = 2 * product - f->b[k][i];
+        }
+        if (piece <= *value) continue;
+        *value = piece;
+        for (size_t i = 0; i < n; i++) normal[i] = slope[i];
+    }
+    return VOLCUT_REPLY_INSIDE;
+}
+
+/* Whether a run to a gap of 1e-9 is solved, with bounds around the published optimum. */
+static inline int maxquad_is_solved(maxquad *f, int32_t kernels, void *workspace, size_t size, volcut_result *result) {
+    double lower[MAXQUAD_N], upper[MAXQUAD_N], x[MAXQUAD_N];
+    for (int i = 0; i < MAXQUAD_N; i++) lower[i] = -10, upper[i] = 10, x[i] = 1;
+    volcut_problem problem = {.struct_size = sizeof problem, .n = MAXQUAD_N, .lower = lower, .upper = upper, .start = x,
+                              .oracle = maxquad_oracle, .user = f};
+    volcut_options options;
+    volcut_options_init(&options, sizeof options);
+    options.abs_gap = options.rel_gap = 1e-9;
+    options.kernels = kernels;
+    *result = (volcut_result){.struct_size = sizeof *result};
+    maxquad_init(f);
+    return volcut_minimize(&problem, &options, workspace, size, x, result) == VOLCUT_OK &&
+           result->status == VOLCUT_STATUS_SOLVED && result->lower_bound <= MAXQUAD_OPTIMUM + 1e-12 &&
+           fabs(result->value - MAXQUAD_OPTIMUM) <= 1.01e-9;
+}
+
+#endif
