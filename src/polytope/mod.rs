@@ -95,7 +95,6 @@ pub struct Side {
     pub tag: u64,
     /// The true slack, without any loosening.
     pub slack: f64,
-    pub working: f64,
     pub multiplier: f64,
 }
 
@@ -211,12 +210,10 @@ impl<'a> Polytope<'a> {
 
     #[inline]
     pub fn side(&self, i: usize) -> Side {
-        let Sides { tag, scale, slack, give, working, dual, .. } = &self.sides;
-        let unit = 1.0 / scale[i];
+        let Sides { tag, scale, slack, give, dual, .. } = &self.sides;
         Side {
             tag: tag[i],
-            slack: (slack[i] - give[i]) * unit,
-            working: working[i] * unit,
+            slack: (slack[i] - give[i]) / scale[i],
             multiplier: dual[i] * scale[i],
         }
     }

@@ -17,6 +17,10 @@ const PULL_PER_CUT: f64 = 0.035;
 const GAME_PULL: f64 = 4.0;
 /// The trust region stops shrinking once the gap on it is within this factor of the goal.
 const SETTLED: f64 = 10.0;
+/// The trust region grows after good steps if its total pressure is this share of the pull...
+const HINDERS: f64 = 0.1;
+/// ...and with no steps to judge by, if one face's pressure is this multiple of it.
+const PRESSED: f64 = 10.0;
 
 /// The estimates at which certificates were last tried, so that a failure is not repeated at every step.
 #[derive(Clone, Copy)]
@@ -100,7 +104,10 @@ impl Solver<'_> {
     fn take_cut(&mut self, slot: usize) -> Result<(), Stall> {
         let (cut, at_centre) = (self.facts.pool.get(slot), self.stride.share >= 1.0);
         let factor = self.facts.best_cut().map_or(1.0, |best| self.stride.review(cut, best.point));
-        self.resize_trust(factor);
+        // Good steps that the trust region does not hinder are no reason to grow it: flat directions would run away.
+        if factor < 1.0 || factor > 1.0 && self.search.pressure(&self.facts).1 > HINDERS * self.search.pull {
+            self.resize_trust(factor);
+        }
         let placement = self.search.add(&mut self.facts, Row::Cut(slot))?;
         let (cut, unit) = (self.facts.pool.get(slot), &*self.facts.domain.unit);
         let steps = cut.normal.iter().zip(cut.point).zip(unit).filter(|(_, unit)| **unit > 0.0);
@@ -117,12 +124,14 @@ impl Solver<'_> {
         // Vaidya's analysis wants the centre itself, not just a point inside.
         let mut needed = if self.watch.caution == Caution::Vaidya { 4 } else { 1 };
         while needed > 0 && self.status == Status::Running {
-            if self.search.align(&mut self.facts) && (!self.strides() || self.attempts.local <= self.goal()) {
-                self.resize_trust(2.0);
-            }
+            self.search.align(&mut self.facts);
             let inside = self.search.polytope.step()?;
             if inside || self.watch.outside_steps() >= 4 {
                 self.assess();
+            }
+            let steered = self.strides() && self.attempts.local > self.goal();
+            if !steered && self.search.pressure(&self.facts).0 > PRESSED * (1.0 + self.search.pull) {
+                self.resize_trust(2.0);
             }
             self.watch.note_step(inside, self.facts.domain.n(), self.search.polytope.log_volume())?;
             needed -= u32::from(inside);

@@ -123,6 +123,8 @@ pub struct Certificate<'a> {
     pub average: &'a mut [f64],
     /// The slope of the weighted sum: what the box's faces must hold up.
     pub slope: &'a mut [f64],
+    /// Scratch for the average.
+    sums: &'a mut [Enclosure],
     terms: Combination<'a>,
     objective: &'a mut [bool],
     calls: &'a mut [u64],
@@ -134,7 +136,7 @@ impl<'a> Certificate<'a> {
         let [average, slope] = core::array::from_fn(|_| arena.take(n));
         let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
         let terms = Combination::carve(arena, capacity);
-        Self { claim: Claim::NONE, average, slope, terms, objective, calls, indices }
+        Self { claim: Claim::NONE, average, slope, sums: arena.take(n), terms, objective, calls, indices }
     }
 
     pub fn forget(&mut self) {
@@ -173,17 +175,21 @@ impl<'a> Certificate<'a> {
     }
 
     fn take_average(&mut self, facts: &Facts<'_>) {
-        let Some(base) = facts.best_cut() else { return };
-        // Differences from a point nearby keep the rounding far below the last digit of the result.
-        self.average.fill(0.0);
-        let mut total = 0.0;
-        for (row, [weight, _]) in self.terms.iter().filter(|(row, _)| facts.is_objective(*row)) {
+        let mut total = Enclosure::default();
+        self.sums.fill(Enclosure::default());
+        for (row, weight) in self.terms.iter().filter(|(row, _)| facts.is_objective(*row)) {
             let Row::Cut(slot) = row else { continue };
-            let differences = facts.pool.get(slot).point.iter().zip(base.point).map(|(x, base)| x - base);
-            self.average.iter_mut().zip(differences).for_each(|(sum, difference)| *sum += weight * difference);
-            total += weight;
+            for part in weight.into_iter().filter(|&part| part != 0.0) {
+                self.sums.iter_mut().zip(facts.pool.get(slot).point).for_each(|(sum, &x)| sum.add_product(part, x));
+                total.add_product(part, 1.0);
+            }
         }
-        self.average.iter_mut().zip(base.point).for_each(|(sum, base)| *sum = base + *sum / total);
+        // One correction makes the quotient right to its last digit.
+        for (average, mut sum) in self.average.iter_mut().zip(self.sums.iter().copied()) {
+            let first = sum.nearest() / total.nearest();
+            sum.add_multiple(-first, total);
+            *average = first + sum.nearest() / total.nearest();
+        }
         facts.domain.clamp(self.average);
     }
 

@@ -123,7 +123,7 @@ impl Solver<'_> {
             Status::TargetValue
         } else if minimising && bound >= options.target_bound && !claim.regional {
             Status::TargetBound
-        } else if self.facts.domain.has_run_away(best.point, 1.0) {
+        } else if self.seems_unbounded(1.0) {
             Status::Unbounded
         } else if error > 0.0 && gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= 0.2 * error {
             Status::OracleErrorLimit
@@ -132,6 +132,12 @@ impl Solver<'_> {
         } else {
             return None;
         })
+    }
+
+    /// Whether nothing bounds the whole box, and the best point is `share` of the way to giving up.
+    fn seems_unbounded(&self, share: f64) -> bool {
+        (self.prover.best.claim.regional || self.shortfall() == f64::INFINITY)
+            && self.facts.best_cut().is_some_and(|best| self.facts.domain.has_run_away(best.point, share))
     }
 
     fn nothing_found(&self) -> Status {
@@ -149,7 +155,7 @@ impl Solver<'_> {
             None if self.options.min_radius == 0.0 && self.shortfall() <= 1e6 * self.resolution() => {
                 self.nothing_found()
             }
-            Some(best) if self.facts.domain.has_run_away(best.point, 1e-6) => Status::Unbounded,
+            _ if self.seems_unbounded(1e-6) => Status::Unbounded,
             _ => Status::PrecisionLimit,
         }
     }

@@ -12,8 +12,6 @@ use crate::polytope::{Metric, NewSide, Placement, Polytope};
 
 /// The most violated constraints that come back between two centrings.
 const RESTORED: usize = 4;
-/// The centre presses on a face when it is within this share of the trust radius.
-const PRESSED: f64 = 0.05;
 
 /// How much of the polytope exists.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -199,32 +197,42 @@ impl<'a> Search<'a> {
         self.polytope.cut(self.normal, self.side(facts, row), matches!(row, Row::Cut(_)))
     }
 
-    /// Moves the ceiling and the faces to where they now belong, and says whether the centre presses on the
-    /// trust region. After a restart it measures every slack anew, so that rounding errors from when the polytope was large do not last.
-    pub fn align(&mut self, facts: &mut Facts<'_>) -> bool {
+    /// Moves the ceiling and the faces to where they now belong. After a restart it measures every slack anew, so that
+    /// rounding errors from when the polytope was large do not last.
+    pub fn align(&mut self, facts: &mut Facts<'_>) {
         let everything = self.measured_at != self.polytope.counters.restarts;
         if everything {
             self.measured_at = self.polytope.counters.restarts;
             self.return_to_equalities(facts);
         }
-        let mut pressed = false;
         for i in 0..self.polytope.len() {
-            let row = Row::from_tag(self.polytope.tags()[i]);
-            match row {
-                Row::Face(face) => {
-                    pressed |= self.polytope.side(i).working
-                        < PRESSED * self.trust.radius(&facts.domain, face.variable)
-                        && self.trust.room(&facts.domain, face) > 0.0;
-                    self.polytope.set_slack(i, self.face_slack(facts, face));
-                    continue;
+            let slack = match Row::from_tag(self.polytope.tags()[i]) {
+                Row::Face(face) => self.face_slack(facts, face),
+                Row::Ceiling => {
+                    self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE));
+                    self.slack(facts, Row::Ceiling)
                 }
-                Row::Ceiling => self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE)),
-                _ if everything => {}
+                row if everything => self.slack(facts, row),
                 _ => continue,
-            }
-            self.polytope.set_slack(i, self.slack(facts, row));
+            };
+            self.polytope.set_slack(i, slack);
         }
-        pressed
+    }
+
+    /// How hard the trust region holds the centre back: for each variable, the net multiplier of its faces times the
+    /// radius. That is about the radius over the distance from the face. Returns the largest and the sum.
+    pub fn pressure(&mut self, facts: &Facts<'_>) -> (f64, f64) {
+        self.normal.fill(0.0);
+        for i in 0..self.polytope.len() {
+            if let Row::Face(face) = Row::from_tag(self.polytope.tags()[i]) {
+                self.normal[face.variable] += face.sign() * self.polytope.side(i).multiplier;
+            }
+        }
+        let pressures = self.normal[..facts.domain.n()].iter().enumerate().map(|(variable, net)| {
+            let movable = self.trust.room(&facts.domain, Face { variable, upper: *net < 0.0 }) > 0.0;
+            if movable { net.abs() * self.trust.radius(&facts.domain, variable) } else { 0.0 }
+        });
+        pressures.fold((0.0, 0.0), |(most, sum), pressure| (pressure.max(most), sum + pressure))
     }
 
     /// Whether a face of the trust region is a row, short of the box.
