@@ -211,11 +211,7 @@ impl<'a> Polytope<'a> {
     #[inline]
     pub fn side(&self, i: usize) -> Side {
         let Sides { tag, scale, slack, give, dual, .. } = &self.sides;
-        Side {
-            tag: tag[i],
-            slack: (slack[i] - give[i]) / scale[i],
-            multiplier: dual[i] * scale[i],
-        }
+        Side { tag: tag[i], slack: (slack[i] - give[i]) / scale[i], multiplier: dual[i] * scale[i] }
     }
 
     pub fn tags(&self) -> &[u64] {

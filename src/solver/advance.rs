@@ -13,8 +13,8 @@ const WORTH_PROVING: f64 = 0.6;
 /// The extra weight on the ceiling.
 const PULL: f64 = 3.0;
 const PULL_PER_CUT: f64 = 0.035;
-/// A game's ceiling never falls, so its centre needs this much more of a push.
-const GAME_PULL: f64 = 4.0;
+/// A game's ceiling never falls, so its centre needs more of a push.
+const GAME_PULL_PER_CUT: f64 = 0.2;
 /// The trust region stops shrinking once the gap on it is within this factor of the goal.
 const SETTLED: f64 = 10.0;
 /// The trust region grows after good steps if its total pressure is this share of the pull...
@@ -49,7 +49,8 @@ impl Solver<'_> {
     fn work(&mut self) -> Result<(), Stall> {
         let settings = self.watch.caution.settings(&self.options);
         self.search.polytope.settings = settings;
-        self.search.pull = if self.watch.caution == Caution::Fast { self.pull() } else { 0.0 };
+        self.search.pull =
+            if self.watch.caution == Caution::Fast && self.facts.best.is_some() { self.pull() } else { 0.0 };
         if let Some(best) = self.facts.best_cut().filter(|_| !self.search.is_current(&self.facts)) {
             self.query.copy_from_slice(best.point);
         }
@@ -86,7 +87,7 @@ impl Solver<'_> {
 
     fn pull(&self) -> f64 {
         let cuts = self.search.polytope.tags().iter().filter(|&&tag| matches!(Row::from_tag(tag), Row::Cut(_)));
-        (PULL + PULL_PER_CUT * cuts.count() as f64) * if self.facts.task == Task::Saddle { GAME_PULL } else { 1.0 }
+        PULL + cuts.count() as f64 * if self.facts.task == Task::Saddle { GAME_PULL_PER_CUT } else { PULL_PER_CUT }
     }
 
     fn resize_trust(&mut self, factor: f64) {
@@ -214,7 +215,9 @@ impl Solver<'_> {
         if confined {
             self.resize_trust(100.0);
         }
-        let at_the_limit = stall == Stall::Rounding && self.shortfall() <= 100.0 * self.resolution();
+        // With no point yet, a tiny radius is no limit: known constraints may leave no interior and still be met.
+        let at_the_limit =
+            stall == Stall::Rounding && self.facts.best.is_some() && self.shortfall() <= 100.0 * self.resolution();
         if at_the_limit || !self.watch.escalate(stall, self.shortfall()) {
             self.status = self.last_word();
         }
