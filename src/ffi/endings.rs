@@ -60,6 +60,8 @@ pub const VOLCUT_ERROR_INVALID_WEIGHT: i32 = -31;
 pub const VOLCUT_ERROR_INVALID_ROW: i32 = -32;
 /// The structure has no room for another row.
 pub const VOLCUT_ERROR_TOO_MANY_ROWS: i32 = -33;
+/// The vector has a NaN or an infinity.
+pub const VOLCUT_ERROR_NON_FINITE_VECTOR: i32 = -34;
 /// A utility is negative, NaN or infinite.
 pub const VOLCUT_ERROR_INVALID_UTILITY: i32 = -40;
 /// A budget is negative, NaN or infinite.
