@@ -6,6 +6,7 @@ Start at `minimize`, which is also a method for `scipy.optimize.minimize`, or at
 from ._abi import version as _version
 from ._codes import Error, Status
 from ._drivers import find_point, minimize, saddle
+from ._leverage import LeverageScores
 from ._markets import exchange, fisher, walras
 from ._results import MarketResult, Result
 from ._solver import Cut, Solver, Term
@@ -14,6 +15,7 @@ __version__: str = _version()
 __all__ = [
     "Cut",
     "Error",
+    "LeverageScores",
     "MarketResult",
     "Result",
     "Solver",

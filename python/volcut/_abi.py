@@ -22,6 +22,9 @@ class LayeredOptions(Sized):
     _fields_ = _fields(
         (c_size_t, "struct_size reserved"),
         (c_uint64, "seed"),
+        (c_uint32, "inner_steps middle_steps outer_steps sketch_rows quadrature_points phase_length"),
+        (c_double, "inner_tolerance middle_tolerance outer_tolerance sparsify_tolerance"),
+        (c_double, "median_ratio solve_tolerance step_size"),
     )
 
 
@@ -35,6 +38,15 @@ class Options(Sized):
         (c_double, "target_value target_bound min_radius oracle_error start_radius"),
         (c_uint64, "max_rows"),
         (c_double, "weight_band drop_threshold"),
+    )
+
+
+class LeverageOptions(Sized):
+    _fields_ = _fields(
+        (c_size_t, "struct_size"),
+        (POINTER(LayeredOptions), "layered"),
+        (c_int32, "mode kernels"),
+        (c_double, "lazy_tolerance"),
     )
 
 
@@ -151,6 +163,21 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "exchange": (c_int32, POINTER(ExchangeMarket), _options, *_workspace, address, address, POINTER(MarketResult)),
     "walras_workspace_size": (c_size_t, POINTER(WalrasMarket), _options),
     "walras": (c_int32, POINTER(WalrasMarket), _options, *_workspace, address, POINTER(WalrasResult)),
+    "leverage_options_init": (c_int32, POINTER(LeverageOptions), c_size_t),
+    "leverage_workspace_size": (c_size_t, c_size_t, c_size_t, POINTER(LeverageOptions)),
+    "leverage_init": (
+        c_int32,
+        *(c_size_t, c_size_t, c_size_t, address, address),
+        *(POINTER(LeverageOptions), *_workspace, POINTER(address), _index),
+    ),
+    "leverage_row_count": (c_size_t, address),
+    "leverage_insert": (c_int32, address, address, c_double),
+    "leverage_delete": (c_int32, address, c_size_t),
+    "leverage_reweight": (c_int32, address, address, _index),
+    "leverage_set_weight": (c_int32, address, c_size_t, c_double),
+    "leverage_weights": (c_int32, address, address),
+    "leverage_scores": (c_int32, address, address),
+    "leverage_project": (c_int32, address, address),
 }
 
 

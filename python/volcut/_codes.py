@@ -39,6 +39,7 @@ ERRORS = {
     "invalid_weight": -31,
     "invalid_row": -32,
     "too_many_rows": -33,
+    "non_finite_vector": -34,
     "invalid_utility": -40,
     "invalid_budget": -41,
     "invalid_supply": -42,
