@@ -193,6 +193,9 @@
 // The structure has no room for another row.
 #define VOLCUT_ERROR_TOO_MANY_ROWS -33
 
+// The vector has a NaN or an infinity.
+#define VOLCUT_ERROR_NON_FINITE_VECTOR -34
+
 // A utility is negative, NaN or infinite.
 #define VOLCUT_ERROR_INVALID_UTILITY -40
 
@@ -271,16 +274,49 @@
 // The prices are the best found, but nothing shows that they clear the market.
 #define VOLCUT_STATUS_UNCONFIRMED 17
 
+// The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
+// the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.
+typedef struct volcut_leverage volcut_leverage;
+
 // A run of the cutting plane method, inside its workspace.
 typedef struct volcut_solver volcut_solver;
 
 // The constants of VOLCUT_LEVERAGE_LAYERED. Call volcut_layered_options_init, then change what you need.
+//
+// Except in `seed`, 0 selects the measured default. A tolerance bounds the logarithm of a ratio of weights.
 typedef struct volcut_layered_options {
     size_t struct_size;
     // Leave it 0.
     size_t reserved;
     // The seed of the Gaussian sketches.
     uint64_t seed;
+    // T_inn: inner steps for each middle step. At most 4,096.
+    uint32_t inner_steps;
+    // T_mid: middle steps for each outer step. At most 4,096; 1 switches the middle layer off.
+    uint32_t middle_steps;
+    // T_out: outer steps for each restart. At most 4,096; 1 switches the outer layer off, and with it all randomness.
+    uint32_t outer_steps;
+    // r_out: the rows of each Gaussian sketch. At most 4,096.
+    uint32_t sketch_rows;
+    // N: the Gauss-Legendre points of each integral. At most 8.
+    uint32_t quadrature_points;
+    // L: the updates that the batched update merges into one phase. At most 4,096.
+    uint32_t phase_length;
+    // epsilon_inn: how stale a weight of the inner layer's projection may be. At most 1.
+    double inner_tolerance;
+    // epsilon_mid: the same for the middle layer. At most 1.
+    double middle_tolerance;
+    // epsilon_out: the same for the outer layer. At most 1.
+    double outer_tolerance;
+    // eta: the batched update leaves smaller changes of a weight to the layer's own formula. At most 1.
+    double sparsify_tolerance;
+    // The batched update splits a change of a weight at this factor, which is 2 in the paper. From 1 to 16.
+    double median_ratio;
+    // The relative error of a preconditioned solve. At most 0.1.
+    double solve_tolerance;
+    // The Euclidean norm of the change in log weights that counts as one step, which is 0.01 in the paper. A larger
+    // update counts as several, so it reaches the outer layers sooner. Finite.
+    double step_size;
 } volcut_layered_options;
 
 // The settings of a run. Call volcut_options_init, then change what you need.
@@ -411,6 +447,20 @@ typedef struct volcut_term {
     // Always 0.
     int32_t reserved;
 } volcut_term;
+
+// The settings of a volcut_leverage. Call volcut_leverage_options_init, then change what you need.
+typedef struct volcut_leverage_options {
+    size_t struct_size;
+    // The constants of VOLCUT_LEVERAGE_LAYERED. They are copied. Default NULL.
+    const struct volcut_layered_options *layered;
+    // A VOLCUT_LEVERAGE_* code: how the scores are kept.
+    int32_t mode;
+    // A VOLCUT_KERNELS_* code: which matrix kernels to run.
+    int32_t kernels;
+    // In the lazy mode, each score is within a factor of exp(lazy_tolerance) of the true one. At most 1; 0 selects the
+    // default of 0.05.
+    double lazy_tolerance;
+} volcut_leverage_options;
 
 // A matrix with a row for each buyer or agent and a column for each good. It is dense if only `values` is set. Otherwise
 // entry k of `count` is values[k], in row rows[k] and column columns[k]; the order is free, and a position may repeat.
@@ -641,6 +691,52 @@ int32_t volcut_solver_cut(const struct volcut_solver *solver,
                           double *point,
                           double *value,
                           double *normal);
+
+// Fills in the defaults. Pass `sizeof *options` as `struct_size`.
+int32_t volcut_leverage_options_init(struct volcut_leverage_options *options, size_t struct_size);
+
+// The bytes of workspace for up to `max_rows` rows of `dim` entries, or 0 if the sizes or the options are invalid;
+// volcut_leverage_init then says why. `options` may be NULL.
+size_t volcut_leverage_workspace_size(size_t dim, size_t max_rows, const struct volcut_leverage_options *options);
+
+// Starts from `row_count` rows of `dim` entries, one after another, and a positive weight for each. The weighted matrix
+// must have full column rank. Sets `*leverage` to the handle, or to NULL on an error. `options` and `error_index` may be
+// NULL.
+int32_t volcut_leverage_init(size_t dim,
+                             size_t max_rows,
+                             size_t row_count,
+                             const double *rows,
+                             const double *weights,
+                             const struct volcut_leverage_options *options,
+                             void *workspace,
+                             size_t workspace_size,
+                             struct volcut_leverage **leverage,
+                             int64_t *error_index);
+
+// The number of rows, or 0 for an invalid handle.
+size_t volcut_leverage_row_count(const struct volcut_leverage *leverage);
+
+// Appends a row of `dim` entries.
+int32_t volcut_leverage_insert(struct volcut_leverage *leverage, const double *row, double weight);
+
+// Removes row `index`. The last row takes its place.
+int32_t volcut_leverage_delete(struct volcut_leverage *leverage, size_t index);
+
+// Replaces the weight of every row. `error_index` may be NULL.
+int32_t volcut_leverage_reweight(struct volcut_leverage *leverage, const double *weights, int64_t *error_index);
+
+// Replaces the weight of row `index`.
+int32_t volcut_leverage_set_weight(struct volcut_leverage *leverage, size_t index, double weight);
+
+// Writes the weight of each row.
+int32_t volcut_leverage_weights(const struct volcut_leverage *leverage, double *weights);
+
+// Writes the score of each row, from 0 to 1, as accurate as the mode makes it.
+int32_t volcut_leverage_scores(const struct volcut_leverage *leverage, double *scores);
+
+// Replaces `vector`, which has an entry for each row, by its orthogonal projection on the columns of sqrt(W) A. The
+// result has working precision in every mode.
+int32_t volcut_leverage_project(struct volcut_leverage *leverage, double *vector);
 
 // The bytes of workspace that volcut_fisher needs. It reads no array. It is 0 if the sizes or the options are not valid,
 // and volcut_fisher then says why.

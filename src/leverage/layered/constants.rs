@@ -29,13 +29,13 @@ impl LayeredOptions {
         self.or(Self {
             inner_steps: 4,
             middle_steps: 3,
-            outer_steps: 8,
+            outer_steps: 3,
             phase_length: 12,
-            inner_tolerance: 0.4,
-            middle_tolerance: 0.25,
-            outer_tolerance: 0.2,
-            sparsify_tolerance: 0.3,
-            solve_tolerance: 0.02,
+            inner_tolerance: 0.25,
+            middle_tolerance: 0.12,
+            outer_tolerance: 0.08,
+            sparsify_tolerance: 0.2,
+            solve_tolerance: 0.01,
             step_size: 3.0,
             ..Self::default().or_accurate(dim)
         })
