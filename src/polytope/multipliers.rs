@@ -33,13 +33,13 @@ impl Polytope<'_> {
     }
 
     /// Takes trial multipliers near the centre's that leave out the sides with an `unwanted` tag.
-    pub fn multipliers_without(&mut self, unwanted: impl Fn(u64) -> bool) -> Result<Metric, NotDefinite> {
+    pub fn multipliers_without(&mut self, unwanted: impl Fn(u64) -> bool) -> Option<Metric> {
         for i in 0..self.len {
             let dual = if unwanted(self.sides.tag[i]) { 0.0 } else { self.sides.dual[i] };
             (self.scratch[TRIAL][i], self.scratch[FRESH][i]) = (dual, dual / self.sides.working[i]);
         }
-        self.factor_fresh()?;
-        Ok(self.balance(Metric::Fresh))
+        self.factor_fresh().ok()?;
+        Some(self.balance(Metric::Fresh))
     }
 
     fn factor_fresh(&mut self) -> Result<(), NotDefinite> {
@@ -49,18 +49,18 @@ impl Polytope<'_> {
     }
 
     /// Takes as trial multipliers those that prove the largest slack that side `objective` can have, once every other
-    /// side is moved out by `shift(tag)`. It stops when they are within `accuracy` of the best. The move from the centre
-    /// to the maximiser is then `last_move`.
+    /// side is moved out by `shift(tag)`. It stops when they are within `accuracy` of the best, and gives up as soon as
+    /// that slack is seen to be above `useless`.
     ///
     /// This is Mehrotra's predictor-corrector method, started from the centre.
     pub fn optimal_multipliers(
         &mut self,
         objective: usize,
         accuracy: f64,
+        useless: f64,
         shift: impl Fn(u64) -> f64,
-        last_move: &mut [f64],
-    ) -> Result<Metric, NotDefinite> {
-        let (len, dim) = (self.len, self.rows.dim);
+    ) -> Option<Metric> {
+        let (len, mut reached) = (self.len, self.sides.slack[objective]);
         let accuracy = accuracy * self.sides.scale[objective] * self.sides.dual[objective];
         for i in 0..len {
             let sides = &self.sides;
@@ -70,7 +70,6 @@ impl Polytope<'_> {
             (slacks[i], behind[i]) = (working, sides.slack[i] - sides.working[i]);
             dual[i] = sides.dual[i] * (sides.working[i] / working);
         }
-        last_move.fill(0.0);
         let mut unbalanced = 1.0;
         for _ in 0..MAX_ITERATIONS {
             let [slacks, behind, .., dual, weights] = self.scratch.each_mut().map(|v| &mut v[..len]);
@@ -78,26 +77,27 @@ impl Polytope<'_> {
             weights.iter_mut().zip(&*dual).zip(&*slacks).for_each(|((weight, y), s)| *weight = y / s);
             (weights[objective], behind[objective]) = (0.0, 0.0);
             let gap = self.tools.kernels.dot(dual, slacks) - dual[objective] * slacks[objective];
-            self.factor_fresh()?;
+            self.factor_fresh().ok()?;
             if gap <= accuracy && unbalanced < 1e-6 {
                 break;
             }
-            let (primal, dual) = self.predict_and_correct(objective, gap);
-            let (frame, direction) = (self.frame.view(last_move.len(), dim), &self.by_column[1][..dim]);
-            self.tools.kernels.gemv(last_move, primal, frame, direction, 1.0);
-            unbalanced *= 1.0 - primal.min(dual);
+            let (step, gain) = self.predict_and_correct(objective, gap);
+            (unbalanced, reached) = (unbalanced * (1.0 - step), reached + gain);
+            if reached > useless * self.sides.scale[objective] {
+                return None;
+            }
         }
-        Ok(self.balance(Metric::Fresh))
+        Some(self.balance(Metric::Fresh))
     }
 
-    /// One iteration with the factored metric. Returns its primal and dual step lengths.
+    /// One iteration with the factored metric. Returns the shorter of its step lengths, and the objective's gain.
     fn predict_and_correct(&mut self, objective: usize, gap: f64) -> (f64, f64) {
         let (len, dim, kernels) = (self.len, self.rows.dim, &self.tools.kernels);
         let (rows, factor) = (&mut self.rows, self.tools.square.view(dim, dim));
         let [slacks, behind, target, d_slack, d_dual, _, dual, weights] =
             self.scratch.each_mut().map(|v| &mut v[..len]);
         let direction = &mut self.by_column[1][..dim];
-        let mut steps = (0.0, 0.0);
+        let (mut steps, mut gain) = ((0.0, 0.0), 0.0);
         target.fill(0.0);
         for predicting in [true, false] {
             target[objective] = dual[objective];
@@ -106,7 +106,7 @@ impl Polytope<'_> {
             kernels.solve_factored(direction, factor);
             rows.apply(kernels, d_slack, direction);
             kernels.axpy(d_slack, 1.0, behind);
-            d_slack[objective] = 0.0;
+            gain = core::mem::take(&mut d_slack[objective]);
             (0..len).for_each(|i| d_dual[i] = target[i] - dual[i] - weights[i] * d_slack[i]);
             steps = (step_length(slacks, d_slack, 0.99), step_length(dual, d_dual, 0.99));
             if predicting {
@@ -119,7 +119,7 @@ impl Polytope<'_> {
         kernels.axpy(slacks, steps.0, d_slack);
         kernels.axpy(dual, steps.1, d_dual);
         behind.iter_mut().for_each(|behind| *behind *= 1.0 - steps.0);
-        steps
+        (steps.0.min(steps.1), steps.0 * gain)
     }
 
     /// Corrects the trial multipliers towards A'y = 0, as far as they stay non-negative.

@@ -16,7 +16,7 @@ const PULL_PER_CUT: f64 = 0.035;
 /// A game's ceiling never falls, so its centre needs more of a push.
 const GAME_PULL_PER_CUT: f64 = 0.2;
 /// The trust region stops shrinking once the gap on it is within this factor of the goal.
-const SETTLED: f64 = 10.0;
+const SETTLED: f64 = 100.0;
 /// The trust region grows after good steps if its total pressure is this share of the pull...
 const HINDERS: f64 = 0.1;
 /// ...and with no steps to judge by, if one face's pressure is this multiple of it.
@@ -178,7 +178,7 @@ impl Solver<'_> {
         let due = self.search.polytope.counters.steps >= careful || estimate.local <= 0.0;
         if self.status == Status::Running && estimate.local <= 0.5 * goal && due {
             self.attempts.careful = self.search.polytope.counters.steps + 2 + self.facts.domain.n() as u64 / 2;
-            self.prove_carefully(estimate.local.abs().max(0.1 * goal));
+            self.prove_carefully(estimate.local.abs().max(0.1 * goal), goal);
         }
     }
 
@@ -188,8 +188,8 @@ impl Solver<'_> {
         self.judge();
     }
 
-    fn prove_carefully(&mut self, accuracy: f64) {
-        if let Ok(metric) = self.search.careful_multipliers(&self.facts, 0.1 * accuracy) {
+    fn prove_carefully(&mut self, accuracy: f64, useless: f64) {
+        if let Some(metric) = self.search.careful_multipliers(&self.facts, 0.1 * accuracy, useless) {
             let aim = self.goal();
             self.prover.try_multipliers(&mut self.facts, &mut self.search.polytope, metric, aim);
             self.judge();
@@ -206,7 +206,7 @@ impl Solver<'_> {
 
     fn recover(&mut self, stall: Stall) {
         if self.status == Status::Running && self.search.is_current(&self.facts) {
-            self.prove_carefully(self.goal());
+            self.prove_carefully(self.goal(), f64::INFINITY);
         }
         if self.status != Status::Running {
             return;

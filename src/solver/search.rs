@@ -282,11 +282,12 @@ impl<'a> Search<'a> {
     }
 
     /// Finds the best multipliers that the rows allow, to within `accuracy`, with the box in place of the trust region.
-    pub fn careful_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64) -> Result<Metric, NotDefinite> {
+    /// It may give up if they would leave a gap above `useless`.
+    pub fn careful_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64, useless: f64) -> Option<Metric> {
         let trust = &self.trust;
         let room = |tag| if let Row::Face(face) = Row::from_tag(tag) { trust.room(&facts.domain, face) } else { 0.0 };
         match self.polytope.tags().iter().position(|&tag| tag == Row::Ceiling.tag()) {
-            Some(ceiling) => self.polytope.optimal_multipliers(ceiling, accuracy, room, self.normal),
+            Some(ceiling) => self.polytope.optimal_multipliers(ceiling, accuracy, useless, room),
             None => self.polytope.multipliers_without(|tag| room(tag) > 0.0),
         }
     }
