@@ -24,7 +24,17 @@ impl<'a> Symmetric<'a> {
     pub fn set_identity(&mut self, dim: usize) {
         self.dim = dim;
         self.data[..dim * dim.next_multiple_of(TILE_COLS)].fill(0.0);
-        (0..dim).for_each(|i| self.data[(i - i % TILE_COLS) * dim + i * TILE_COLS + i % TILE_COLS] = 1.0);
+        self.diagonal().for_each(|place| self.data[place] = 1.0);
+    }
+
+    /// The mean of the diagonal.
+    pub fn mean_diagonal(&self) -> f64 {
+        self.diagonal().map(|place| self.data[place]).sum::<f64>() / self.dim.max(1) as f64
+    }
+
+    fn diagonal(&self) -> impl Iterator<Item = usize> + use<> {
+        let dim = self.dim;
+        (0..dim).map(move |i| (i - i % TILE_COLS) * dim + i * TILE_COLS + i % TILE_COLS)
     }
 
     /// The first column and the width of each panel.

@@ -230,6 +230,13 @@ impl<'a> Polytope<'a> {
         }
     }
 
+    /// Loosens side `i` by `give` at most.
+    pub fn limit_give(&mut self, i: usize, give: f64) {
+        let excess = (self.sides.give[i] - give * self.sides.scale[i]).max(0.0);
+        self.sides.give[i] -= excess;
+        self.sides.slack[i] -= excess;
+    }
+
     pub fn set_pull(&mut self, i: usize, pull: f64) {
         self.sides.pull[i] = pull;
     }

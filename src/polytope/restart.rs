@@ -3,9 +3,12 @@
 use super::newton::MIN_LEVERAGE;
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
+use crate::rounding::largest;
 
 /// Rank changes for each dimension between restarts. An explicit inverse loses digits as it drifts from the identity.
 const WEAR_LIMIT: f64 = 24.0;
+/// Rows are about 1 long, so the largest weight times the inverse's size estimates the condition number.
+const MAX_CONDITION: f64 = 1e4;
 /// A restart costs about as much as refreshing this many rows for each dimension.
 const RESTART_COST: f64 = 0.6;
 /// The scores only set targets, so their band is wider than the Newton matrix's by this factor.
@@ -62,6 +65,8 @@ impl Polytope<'_> {
         let mut rank = 0;
         if ratio == 1.0 {
             self.newton.restart(&mut self.tools, rows, newton)?;
+        } else if largest(newton) * self.newton.inverse().mean_diagonal() > MAX_CONDITION {
+            return Ok(false);
         } else if self.newton.stale(newton, ratio) as f64 > RESTART_COST * rows.cols() as f64 + 16.0 {
             return Ok(false);
         } else {

@@ -10,6 +10,9 @@ use crate::status::Status;
 
 /// A certificate is evaluated when it promises to shrink the gap to this share.
 const WORTH_PROVING: f64 = 0.6;
+/// After this many steps outside, certificates are tried on the way, and weights may be stale by `FRESH_RATIO` at most.
+const LONG_WAY: u32 = 4;
+const FRESH_RATIO: f64 = 1.5;
 /// The extra weight on the ceiling.
 const PULL: f64 = 3.0;
 const PULL_PER_CUT: f64 = 0.035;
@@ -125,9 +128,14 @@ impl Solver<'_> {
         // Vaidya's analysis wants the centre itself, not just a point inside.
         let mut needed = if self.watch.caution == Caution::Vaidya { 4 } else { 1 };
         while needed > 0 && self.status == Status::Running {
+            // Stale weights can make Newton's method swing from side to side, so a long way in gets fresher ones.
+            let settings = &mut self.search.polytope.settings;
+            if self.watch.outside_steps() >= LONG_WAY {
+                settings.ratio = settings.ratio.min(FRESH_RATIO);
+            }
             self.search.align(&mut self.facts);
             let inside = self.search.polytope.step()?;
-            if inside || self.watch.outside_steps() >= 4 {
+            if inside || self.watch.outside_steps() >= LONG_WAY {
                 self.assess();
             }
             let steered = self.strides() && self.attempts.local > self.goal();
@@ -214,6 +222,9 @@ impl Solver<'_> {
         let confined = self.search.is_current(&self.facts) && self.search.is_confined(&self.facts);
         if confined {
             self.resize_trust(100.0);
+        } else if stall == Stall::Rounding && self.strides() {
+            // A new polytope is better conditioned if it starts small.
+            self.search.trust.resize(self.search.trust.size().recip().min(1.0));
         }
         // With no point yet, a tiny radius is no limit: known constraints may leave no interior and still be met.
         let at_the_limit =

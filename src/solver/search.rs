@@ -206,13 +206,18 @@ impl<'a> Search<'a> {
             self.return_to_equalities(facts);
         }
         for i in 0..self.polytope.len() {
-            let slack = match Row::from_tag(self.polytope.tags()[i]) {
+            let row = Row::from_tag(self.polytope.tags()[i]);
+            if matches!(row, Row::Inequality(_)) {
+                // What was mere rounding far out may not be where the centre is now.
+                self.polytope.limit_give(i, 10.0 * self.give(facts, row));
+            }
+            let slack = match row {
                 Row::Face(face) => self.face_slack(facts, face),
                 Row::Ceiling => {
                     self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE));
                     self.slack(facts, Row::Ceiling)
                 }
-                row if everything => self.slack(facts, row),
+                _ if everything => self.slack(facts, row),
                 _ => continue,
             };
             self.polytope.set_slack(i, slack);

@@ -136,8 +136,9 @@ impl<'a> Layered<'a> {
         let middle = u64::from(inner_steps);
         let outer = middle * u64::from(middle_steps);
         let passed = |period: u64| self.clock / period > before / period;
-        // Each layer in turn would pay more than a restart for low-rank steps on so many rows.
-        if passed(outer * u64::from(outer_steps)) || large > 16 + self.journal.slots().len() / 3 {
+        // A restart is cheaper than an outer step for one update, or than each layer's low-rank steps on many rows.
+        let abrupt = steps > outer || large > 16 + self.journal.slots().len() / 3;
+        if passed(outer * u64::from(outer_steps)) || abrupt {
             Level::Restart
         } else if passed(outer) {
             Level::Outer
