@@ -68,7 +68,12 @@ impl<'a> Prover<'a> {
             if slope == 0.0 { 0.0 } else { slope * ((centre[variable] - limit()) + tail[variable]) }
         };
         let to_box: f64 = self.residual.iter().enumerate().map(to_box).sum();
-        let finish = |sum: f64| if total > 0.0 { ceiling + sum / total } else { f64::INFINITY };
+        // Faces and equalities alone bound no radius, but a negative sum still shows that they contradict each other.
+        let finish = |sum: f64| match total > 0.0 {
+            true => ceiling + sum / total,
+            false if sum < 0.0 && facts.best.is_none() => sum,
+            false => f64::INFINITY,
+        };
         Estimate { global: finish(cuts + to_box), local: finish(cuts + faces) }
     }
 

@@ -87,8 +87,13 @@ impl<'a> Search<'a> {
     }
 
     fn build(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<(), NotDefinite> {
-        let (domain, trust, n) = (&facts.domain, &mut self.trust, around.len());
-        trust.centre_on(around);
+        let (domain, trust, n) = (&mut facts.domain, &mut self.trust, around.len());
+        // The trust region must meet the equalities, wherever the start is.
+        self.normal.fill(0.0);
+        let shift = domain.equalities.way_back(&self.polytope.tools.kernels, around, &self.normal[..n], domain.unit);
+        self.normal.iter_mut().zip(around).zip(shift).for_each(|((middle, x), shift)| *middle = x + shift);
+        domain.clamp(&mut self.normal[..n]);
+        trust.centre_on(&self.normal[..n]);
         self.polytope.clear(domain.equalities.freedom(), |centre, frame| {
             for (variable, centre) in centre[..n].iter_mut().enumerate() {
                 let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));

@@ -1,0 +1,92 @@
+//! Certificates re-checked in exact rational arithmetic, from recorded replies alone.
+
+use crate::planted::{FAMILIES, Planted, Run, seeds};
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+use volcut::{Problem, Reply, Source, Task};
+
+fn exact(x: f64) -> BigRational {
+    BigRational::from_float(x).unwrap()
+}
+
+/// The least value of the weighted sum on the box, the objective terms' weight, and the others' weighted lengths.
+fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
+    let n = planted.n();
+    let ([mut least, mut objective, mut lengths], mut slope) = ([0.0; 3].map(exact), vec![exact(0.0); n]);
+    for term in &run.terms {
+        let weight = exact(term.weight) + exact(term.weight_tail);
+        assert!(weight.is_positive() || term.source == Source::Equality);
+        let (normal, at_zero) = if matches!(term.source, Source::Objective | Source::Separator) {
+            let cut = run.cut_of(term);
+            assert_eq!(cut.kind == volcut::CutKind::Outside, term.source == Source::Separator);
+            let product: BigRational = cut.normal.iter().zip(&cut.point).map(|(&g, &x)| exact(g) * exact(x)).sum();
+            (&cut.normal[..], exact(cut.value) - product)
+        } else {
+            let (matrix, rhs) =
+                if term.source == Source::Equality { &planted.equalities } else { &planted.inequalities };
+            (&matrix[term.index * n..][..n], -exact(rhs[term.index]))
+        };
+        least += &weight * at_zero;
+        slope.iter_mut().zip(normal).for_each(|(sum, &g)| *sum += &weight * exact(g));
+        match term.source {
+            Source::Objective => objective += weight,
+            Source::Equality => {}
+            // A rational just below the length.
+            _ => lengths += weight * exact(normal.iter().fold(0.0, |length, &g| f64::hypot(length, g)) * (1.0 - 1e-14)),
+        }
+    }
+    for ((j, slope), origin) in
+        slope.iter().enumerate().zip(planted.origin()).filter(|((_, slope), _)| !slope.is_zero())
+    {
+        let (bound, sign) = if slope.is_positive() { (planted.lower[j], -1.0) } else { (planted.upper[j], 1.0) };
+        let region = run.outcome.region;
+        least +=
+            slope * if (bound - origin).abs() <= region { exact(bound) } else { exact(origin) + exact(sign * region) };
+    }
+    [least, objective, lengths]
+}
+
+#[test]
+fn every_reported_bound_follows_exactly_from_the_replies() {
+    let mut checked = [0; 4];
+    for seed in seeds("", 5000).take(12 * FAMILIES.len()) {
+        let mut planted = Planted::new(seed);
+        // A bound must hold for a run that was cut short, too.
+        planted.options.max_calls = if seed % 3 == 0 { 15 } else { planted.options.max_calls };
+        let run = planted.run();
+        if run.terms.is_empty() || planted.n() > 12 {
+            continue;
+        }
+        let (outcome, [least, objective, lengths]) = (run.outcome, evaluate(&planted, &run));
+        let (kind, holds) = match planted.task {
+            _ if outcome.status == volcut::Status::Infeasible => (0, objective.is_zero() && least.is_positive()),
+            _ if !outcome.has_point => {
+                (1, objective.is_zero() && -least <= exact(outcome.radius) * lengths * exact(1.0 + 2e-14))
+            }
+            Task::Minimize => (2, exact(outcome.lower_bound) * objective <= least),
+            _ => (3, -least <= exact(outcome.gap) * objective),
+        };
+        assert!(holds, "seed {seed}: {outcome:?}");
+        checked[kind] += 1;
+    }
+    assert!(checked.iter().all(|&count| count >= 5), "{checked:?}");
+}
+
+#[test]
+fn the_weights_recover_the_primal_solution_of_a_lagrangian_dual() {
+    // The fractional knapsack takes the first item and half of the second.
+    let (profits, sizes, capacity) = ([10.0, 12.0, 3.0], [2.0, 4.0, 3.0], 4.0);
+    let mut solver = crate::solver(Task::Minimize, 1, &Problem::new(&[0.0], &[20.0]), &crate::with_gap(1e-10));
+    let mut choices = Vec::new();
+    let outcome = solver.run(|price, slope| {
+        let chosen = [0, 1, 2].map(|i| f64::from(profits[i] > price[0] * sizes[i]));
+        slope[0] = capacity - (0..3).map(|i| chosen[i] * sizes[i]).sum::<f64>();
+        choices.push(chosen);
+        Reply::Inside((0..3).map(|i| chosen[i] * profits[i]).sum::<f64>() + price[0] * slope[0])
+    });
+    crate::assert_solved(&outcome.unwrap(), 16.0, 2e-9);
+    for (i, expected) in [1.0, 0.5, 0.0].into_iter().enumerate() {
+        let share: f64 = solver.certificate().map(|term| term.weight * choices[term.call as usize - 1][i]).sum();
+        assert!((share - expected).abs() < 1e-8, "item {i}: {share}");
+    }
+}

@@ -1,0 +1,180 @@
+//! Runs a planted problem, records every reply, and checks each promise of the outcome against the known answer.
+
+use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
+
+use super::Planted;
+use super::shapes::{dot, dot_size};
+
+/// The share of the size of its terms by which a point may miss a known constraint.
+const CONSTRAINT_TOLERANCE: f64 = 1e-9;
+
+/// A cut that owns its arrays.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub kind: CutKind,
+    pub point: Vec<f64>,
+    pub value: f64,
+    pub normal: Vec<f64>,
+}
+
+impl Record {
+    pub fn cut(&self) -> Cut<'_> {
+        Cut::new(self.kind, &self.point, self.value, &self.normal)
+    }
+
+    pub fn reply(&self) -> Reply {
+        if self.kind == CutKind::Inside { Reply::Inside(self.value) } else { Reply::Outside(self.value) }
+    }
+}
+
+/// All that a user sees of a run.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub outcome: Outcome,
+    pub point: Vec<f64>,
+    pub terms: Vec<Term>,
+    /// For each call, the reply and then its further cuts.
+    pub replies: Vec<Vec<Record>>,
+}
+
+impl Run {
+    pub fn of(solver: &Solver<'_>, replies: Vec<Vec<Record>>) -> Self {
+        let (point, terms) = (solver.point().to_vec(), solver.certificate().collect());
+        Self { outcome: solver.outcome(), point, terms, replies }
+    }
+
+    /// The cut behind an objective or a separating term.
+    pub fn cut_of(&self, term: &Term) -> &Record {
+        &self.replies[term.call as usize - 1][term.index]
+    }
+}
+
+impl Planted {
+    pub fn workspace(&self) -> Vec<u8> {
+        vec![0xff; volcut::workspace_size(self.n(), &self.options).expect("the options are valid")]
+    }
+
+    pub fn solver<'a>(&'a self, workspace: &'a mut [u8]) -> Solver<'a> {
+        Solver::new(self.task, &self.problem(), &self.options, workspace).expect("the problem is valid")
+    }
+
+    /// Answers one query, and says whether there was one.
+    pub fn step(&self, solver: &mut Solver<'_>, replies: &mut Vec<Vec<Record>>) -> Result<bool, Error> {
+        let Some(x) = solver.ask() else { return Ok(false) };
+        let cuts = self.oracle(x);
+        solver.tell(cuts[0].reply(), &cuts[0].normal)?;
+        cuts[1..].iter().try_for_each(|record| solver.add_cut(record.cut()))?;
+        replies.push(cuts);
+        Ok(true)
+    }
+
+    pub fn run(&self) -> Run {
+        let (mut workspace, mut replies) = (self.workspace(), Vec::new());
+        let mut solver = self.solver(&mut workspace);
+        while self.step(&mut solver, &mut replies).expect("the replies are valid") {}
+        Run::of(&solver, replies)
+    }
+
+    /// Whether the run settled the question that the options ask.
+    pub fn is_proved(&self, outcome: &Outcome) -> bool {
+        match outcome.status {
+            Status::Solved | Status::SolvedInRegion | Status::Infeasible => true,
+            Status::NoBall | Status::InfeasibleInRegion => outcome.radius <= self.options.min_radius,
+            _ => false,
+        }
+    }
+
+    /// The promises that the run broke.
+    pub fn broken_promises(&self, run: &Run) -> Vec<&'static str> {
+        let (outcome, status) = (&run.outcome, run.outcome.status);
+        let queries = || run.replies.iter().map(|cuts| &cuts[0]);
+        let inside = || queries().filter(|reply| reply.kind == CutKind::Inside);
+        let solved = matches!(status, Status::Solved | Status::SolvedInRegion);
+        let covered = self.region_holds_answer(outcome.region);
+        let mut promises = vec![
+            ("asked outside the box", queries().all(|reply| self.in_box(&reply.point))),
+            ("asked off a known constraint", queries().all(|reply| self.meets_constraints(&reply.point))),
+            ("point outside the box", self.in_box(&run.point)),
+            ("wrong count of calls", outcome.calls == run.replies.len() as u64),
+            ("too many calls", outcome.calls <= self.options.max_calls),
+            ("wrong has_point", outcome.has_point == inside().next().is_some()),
+            ("false NotConvex", status != Status::NotConvex),
+            ("false OracleFailed", !matches!(status, Status::OracleFailed | Status::OracleErrorLimit)),
+            ("solved with no point", !solved || outcome.has_point),
+            ("false Infeasible", status != Status::Infeasible || self.inner_radius.is_none()),
+            ("radius too small", !covered || self.inner_radius.is_none_or(|radius| radius <= outcome.radius)),
+            (
+                "status hides a region",
+                outcome.region.is_infinite() || !matches!(status, Status::Solved | Status::Infeasible | Status::NoBall),
+            ),
+            (
+                "NoBall above the radius asked",
+                status != Status::NoBall || self.options.min_radius == 0.0 || self.is_proved(outcome),
+            ),
+        ];
+        if outcome.has_point {
+            let (rounding, options) = (self.oracle_rounding(run), &self.options);
+            let own = inside().find(|reply| reply.point == run.point);
+            promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
+            promises.extend(match self.task {
+                Task::Minimize => {
+                    let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
+                    vec![
+                        ("value is not the oracle's", own.is_some_and(|reply| reply.value == outcome.value)),
+                        ("a better point was lost", inside().all(|reply| reply.value >= outcome.value)),
+                        ("bound above the optimum", !covered || outcome.lower_bound - self.optimum <= rounding),
+                        ("gap below value - bound", outcome.gap >= outcome.value - outcome.lower_bound),
+                        ("false Solved", !solved || outcome.gap <= tolerance),
+                    ]
+                }
+                Task::Saddle => vec![
+                    (
+                        "true gap is larger",
+                        !covered || self.true_gap(&run.point) <= outcome.gap + rounding + self.noise,
+                    ),
+                    ("false Solved", !solved || outcome.gap <= options.abs_gap),
+                ],
+                _ => vec![("point was not called inside", own.is_some()), ("point found but not Solved", solved)],
+            });
+        }
+        promises.into_iter().filter(|(_, kept)| !kept).map(|(name, _)| name).collect()
+    }
+
+    /// How far the certificate's objective cuts can be wrong at the answer, through the oracle's own rounding.
+    fn oracle_rounding(&self, run: &Run) -> f64 {
+        let answer = self.answer();
+        let error = |term: &Term| {
+            let cut = run.cut_of(term);
+            let step: Vec<_> = answer.iter().zip(&cut.point).map(|(answer, x)| answer - x).collect();
+            let rounding = (self.n() + 4) as f64 * f64::EPSILON * dot_size(&cut.normal, &step);
+            term.weight * ((cut.value - self.optimum) + dot(&cut.normal, &step) + rounding).max(0.0)
+        };
+        run.terms.iter().filter(|term| term.source == Source::Objective).map(error).sum::<f64>() * (1.0 + 1e-9)
+    }
+
+    /// Where `Outcome::region` is measured from.
+    pub fn origin(&self) -> Vec<f64> {
+        let start = |j: usize| self.start.as_ref().map_or(0.0, |start| start[j]);
+        (0..self.n()).map(|j| start(j).clamp(self.lower[j], self.upper[j])).collect()
+    }
+
+    fn region_holds_answer(&self, region: f64) -> bool {
+        self.origin().iter().zip(self.answer()).all(|(origin, answer)| (origin - answer).abs() < region)
+    }
+
+    fn in_box(&self, x: &[f64]) -> bool {
+        (0..self.n()).all(|j| x[j].is_finite() && (self.lower[j]..=self.upper[j]).contains(&x[j]))
+    }
+
+    fn meets_constraints(&self, x: &[f64]) -> bool {
+        let (origin, width) = (self.origin(), |j: usize| Some(self.upper[j] - self.lower[j]).filter(|w| w.is_finite()));
+        let sizes: Vec<_> =
+            (0..self.n()).map(|j| x[j].abs().max(origin[j].abs()).max(width(j).unwrap_or(1.0))).collect();
+        [(&self.inequalities, false), (&self.equalities, true)].into_iter().all(|((matrix, rhs), equality)| {
+            matrix.chunks(self.n()).zip(rhs).all(|(row, rhs)| {
+                let excess = dot(row, x) - rhs;
+                (if equality { excess.abs() } else { excess }) <= CONSTRAINT_TOLERANCE * dot_size(row, &sizes)
+            })
+        })
+    }
+}
