@@ -8,6 +8,9 @@ use crate::rounding::two_sum;
 const TO_BOUNDARY: f64 = 0.7;
 /// The centre is inside once every true slack is this share of its working slack.
 const INSIDE: f64 = 0.3;
+/// The range of the further multiples of a step that are tried.
+const MIN_EXTENSION: f64 = 1.0;
+const MAX_EXTENSION: f64 = 64.0;
 /// No target is below this, so that every multiplier stays positive whatever the error in the scores.
 pub(super) const MIN_LEVERAGE: f64 = 1e-6;
 
@@ -15,6 +18,21 @@ pub(super) const MIN_LEVERAGE: f64 = 1e-6;
 pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
     let worst = values.iter().zip(changes).map(|(value, change)| -change / value);
     share / worst.fold(share, |most, loss| if loss > most { loss } else { most })
+}
+
+/// How many more times to take the step `along`, while the weighted barrier keeps improving.
+///
+/// A Newton step at most doubles a slack, and each cut halves one. So without this, a centre in the tip of a wedge can
+/// creep along it for ever.
+fn extension(slacks: &[f64], along: &[f64], weight: impl Fn(usize) -> f64) -> f64 {
+    let (longest, mut extra) = (step_length(slacks, along, TO_BOUNDARY / MAX_EXTENSION) * MAX_EXTENSION, 0.0);
+    let slope =
+        |at: f64| slacks.iter().zip(along).enumerate().map(|(i, (s, a))| weight(i) * a / (s + at * a)).sum::<f64>();
+    let mut next = MIN_EXTENSION;
+    while next <= longest && slope(next) > 0.0 {
+        (extra, next) = (next, 2.0 * next);
+    }
+    extra
 }
 
 impl Polytope<'_> {
@@ -50,8 +68,14 @@ impl Polytope<'_> {
         let primal = step_length(working, d_working, TO_BOUNDARY);
         kernels.axpy(dual, step_length(dual, d_dual, TO_BOUNDARY), d_dual);
         kernels.axpy(working, primal, d_working);
-        kernels.axpy(slack, primal, along);
-        kernels.gemv(self.centre_tail, primal, self.frame.view(self.centre.len(), dim), direction, 1.0);
+        let extra = if primal == 1.0 { extension(working, along, |i| leverage[i] + pull[i]) } else { 0.0 };
+        if extra > 0.0 {
+            for ((s, y), along) in working.iter_mut().zip(&mut *dual).zip(&*along) {
+                (*s, *y) = (*s + extra * along, *y * *s / (*s + extra * along));
+            }
+        }
+        kernels.axpy(slack, primal + extra, along);
+        kernels.gemv(self.centre_tail, primal + extra, self.frame.view(self.centre.len(), dim), direction, 1.0);
         for (head, tail) in self.centre.iter_mut().zip(&mut *self.centre_tail) {
             (*head, *tail) = two_sum(*head, *tail);
         }

@@ -22,8 +22,8 @@ const GAME_PULL_PER_CUT: f64 = 0.2;
 const SETTLED: f64 = 100.0;
 /// The trust region grows after good steps if its total pressure is this share of the pull...
 const HINDERS: f64 = 0.1;
-/// ...and with no steps to judge by, if one face's pressure is this multiple of it.
-const PRESSED: f64 = 10.0;
+/// ...and with no steps to judge by, if one face's pressure is this multiple of 1 + the pull.
+const PRESSED: f64 = 1.5;
 
 /// The estimates at which certificates were last tried, so that a failure is not repeated at every step.
 #[derive(Clone, Copy)]

@@ -1,0 +1,197 @@
+/* Usage: fuzz [SEQUENCES [FIRST_SEED]]. Seeded sequences of calls with hostile numbers, codes, options, sizes and orders,
+ * on memory that is valid as the header requires. A crash, a hang, a stray write or a broken promise fails. */
+#define _POSIX_C_SOURCE 200809L
+#include <float.h>
+#include <unistd.h>
+
+#include "check.h"
+
+enum { MAX_N = 6, MAX_ROWS = 12, PATIENCE_SECONDS = 60 };
+
+static uint64_t state;
+/* One in this many numbers is hostile. It differs between sequences, so that some of them get far. */
+static uint64_t calm;
+
+static uint64_t below(uint64_t limit) {
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (state >> 33) % limit;
+}
+
+static double number(void) {
+    static const double hostile[] = {0, 1, 5e-324, 1e-300, 1e-200, 1e-16, 1e12, 1e16, 1e200, DBL_MAX, INFINITY, NAN};
+    if (below(calm) == 0) return (below(2) ? 1 : -1) * hostile[below(COUNT(hostile))];
+    return below(4) ? (double)below(4001) / 1000 - 2 : (double)below(5) - 2;
+}
+
+static double size(void) { return below(calm) ? fabs(number()) : number(); }
+
+static int32_t code(int32_t first, int32_t count) {
+    return below(calm) ? first + (int32_t)below((uint64_t)count) : (int32_t)below(9) - 2;
+}
+
+static double *fill(double *values, size_t count, double (*draw)(void)) {
+    for (size_t i = 0; i < count; i++) values[i] = draw();
+    return values;
+}
+
+/* Every refusal must be one that the library can name. */
+static int32_t known(int32_t error) {
+    CHECK(error >= 0 || strcmp(volcut_error_message(error), volcut_error_message(-1000)) != 0);
+    return error;
+}
+
+static volcut_options any_options(void) {
+    volcut_options options;
+    CHECK_OK(volcut_options_init(&options, sizeof options));
+    options.max_calls = below(300);
+    options.abs_gap = options.rel_gap = below(2) ? 1e-9 * size() : 0;
+    options.leverage = below(4) ? VOLCUT_LEVERAGE_LAZY : code(0, 3);
+    options.kernels = code(0, 2);
+    double *sizes[] = {&options.min_radius, &options.oracle_error, &options.start_radius, &options.weight_band,
+                       &options.drop_threshold, &options.target_value, &options.target_bound};
+    if (below(3) == 0) *sizes[below(COUNT(sizes))] = size();
+    if (below(8) == 0) options.max_rows = 2 * MAX_N + below(12);
+    if (below(30) == 0) options.struct_size = 8 * below(sizeof options / 8);
+    return options;
+}
+
+typedef struct {
+    double lower[MAX_N], upper[MAX_N], centre[MAX_N], scale;
+    volcut_solver *solver;
+    int honest;
+} scene;
+
+/* The distance from a centre, or any reply at all. Now and then it misuses its own handle. */
+static int32_t oracle(void *user, const double *x, size_t n, double *value, double *normal) {
+    scene *s = user;
+    double other[MAX_N];
+    *value = 0;
+    for (size_t j = 0; j < n; j++) {
+        CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
+        *value += s->scale * fabs(x[j] - s->centre[j]);
+        normal[j] = copysign(s->scale, x[j] - s->centre[j]);
+    }
+    if (s->honest || below(10)) return VOLCUT_REPLY_INSIDE;
+    if (below(4) == 0) known(volcut_solver_ask(s->solver, other));
+    *value = size();
+    fill(normal, n, number);
+    return code(VOLCUT_REPLY_INSIDE, 3);
+}
+
+static void call_solver(scene *s, size_t n) {
+    double x[MAX_N], normal[MAX_N], value;
+    volcut_options options = any_options();
+    volcut_term term = {.struct_size = sizeof term};
+    int32_t kind;
+    switch (below(9)) {
+    case 0: known(volcut_solver_run(s->solver, oracle, NULL, s)); break;
+    case 1: known(volcut_solver_resume(s->solver, &options)); break;
+    case 2: known(volcut_solver_stop(s->solver)); break;
+    case 3: known(volcut_solver_term(s->solver, below(20), &term)); break;
+    case 4:
+        if (known(volcut_solver_cut(s->solver, below(20), &kind, x, &value, normal)) == VOLCUT_OK)
+            known(volcut_solver_add_cut(s->solver, kind, x, value, normal));
+        break;
+    case 5:
+        if (s->honest) break;
+        known(volcut_solver_add_cut(s->solver, code(1, 3), fill(x, n, number), number(), fill(normal, n, number)));
+        known(volcut_solver_tell(s->solver, code(1, 4), size(), below(9) ? normal : NULL));
+        break;
+    default:
+        for (uint64_t calls = below(20); calls > 0 && known(volcut_solver_ask(s->solver, x)) > 0; calls--) {
+            int32_t reply = oracle(s, x, n, &value, normal);
+            known(volcut_solver_tell(s->solver, reply, value, normal));
+        }
+    }
+    volcut_result result = {.struct_size = sizeof result};
+    CHECK_OK(volcut_solver_result(s->solver, x, &result));
+    CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
+    CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
+    CHECK(result.status != VOLCUT_STATUS_INFEASIBLE || !result.has_point);
+    for (size_t j = 0; j < n; j++) CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
+}
+
+static void fuzz_solver(void) {
+    size_t n = 1 + below(MAX_N);
+    scene s = {.scale = size(), .honest = (int)below(2)};
+    double start[MAX_N], matrix[4 * MAX_N], rhs[4];
+    fill(s.centre, n, number), fill(matrix, COUNT(matrix), number), fill(rhs, COUNT(rhs), number);
+    for (size_t j = 0; j < n; j++) s.lower[j] = -size(), s.upper[j] = below(8) ? size() : s.lower[j];
+    volcut_problem problem = {.struct_size = sizeof problem, .n = n, .lower = s.lower, .upper = s.upper,
+                              .start = below(2) ? fill(start, n, number) : NULL,
+                              .inequality_count = below(2) * below(3), .inequality_matrix = matrix, .inequality_rhs = rhs,
+                              .equality_count = below(2) * below(3), .equality_matrix = matrix + 2 * n, .equality_rhs = rhs + 2};
+    volcut_options options = any_options();
+    size_t needed = volcut_workspace_size(n, &options);
+    guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
+    if (known(volcut_solver_init(code(1, 3), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
+        for (int step = 0; step < 30; step++) call_solver(&s, n);
+    guarded_free(workspace);
+}
+
+static void fuzz_leverage(void) {
+    size_t n = 1 + below(MAX_N);
+    double values[MAX_ROWS * MAX_N], weights[MAX_ROWS];
+    volcut_leverage_options options;
+    CHECK_OK(volcut_leverage_options_init(&options, sizeof options));
+    options.mode = code(0, 3);
+    guarded workspace = guarded_new(1 + volcut_leverage_workspace_size(n, MAX_ROWS, &options), below(64));
+    volcut_leverage *matrix;
+    int32_t error = known(volcut_leverage_init(n, MAX_ROWS, n + below(5), fill(values, COUNT(values), number),
+                                               fill(weights, MAX_ROWS, size), &options, workspace.bytes, workspace.size, &matrix, NULL));
+    for (int step = 0; step < 40 && !error; step++) {
+        switch (below(5)) {
+        case 0: known(volcut_leverage_insert(matrix, fill(values, n, number), size())); break;
+        case 1: known(volcut_leverage_delete(matrix, below(MAX_ROWS + 1))); break;
+        case 2: known(volcut_leverage_set_weight(matrix, below(MAX_ROWS + 1), size())); break;
+        case 3: known(volcut_leverage_reweight(matrix, fill(weights, MAX_ROWS, size), NULL)); break;
+        default: known(volcut_leverage_project(matrix, fill(values, MAX_ROWS, number)));
+        }
+        CHECK_OK(volcut_leverage_scores(matrix, values));
+        double sum = 0;
+        for (size_t i = 0; i < volcut_leverage_row_count(matrix); i++) sum += values[i];
+        CHECK_NEAR(sum, (double)n, 0.1 * (double)n);
+    }
+    guarded_free(workspace);
+}
+
+static int32_t any_demand(void *user, const double *prices, size_t goods, double *total) {
+    const double *values = user;
+    for (size_t j = 0; j < goods; j++) total[j] = below(calm) ? 2.0 * (values[j] > prices[j]) : number();
+    return below(200) == 0;
+}
+
+static void fuzz_markets(void) {
+    size_t n = 1 + below(MAX_N);
+    double utilities[MAX_N * MAX_N], amounts[2 * MAX_N], prices[MAX_N], allocation[MAX_N * MAX_N];
+    volcut_table table = {.count = n * n, .values = fill(utilities, n * n, size)};
+    fill(amounts, 2 * n, size);
+    volcut_options options = any_options();
+    volcut_market_result result = {.struct_size = sizeof result};
+    volcut_fisher_market fisher = {.struct_size = sizeof fisher, .buyers = n, .goods = n, .utilities = table, .budgets = amounts, .supplies = amounts + n};
+    volcut_exchange_market exchange = {.struct_size = sizeof exchange, .agents = n, .goods = n, .utilities = table};
+    volcut_walras_market walras = {.struct_size = sizeof walras, .goods = n, .supplies = amounts, .demand = any_demand,
+                                   .user = utilities, .gross_substitutes = below(2), .max_price = 3 * size()};
+    volcut_walras_result auction = {.struct_size = sizeof auction};
+    guarded workspace = guarded_new(1 + volcut_fisher_workspace_size(&fisher, &options) + volcut_exchange_workspace_size(&exchange, &options), below(64));
+    known(volcut_fisher(&fisher, &options, workspace.bytes, workspace.size, prices, allocation, &result));
+    known(volcut_exchange(&exchange, &options, workspace.bytes, workspace.size, prices, allocation, &result));
+    for (size_t j = 0; j < n; j++) amounts[j] = ceil(amounts[j]);
+    known(volcut_walras(&walras, &options, workspace.bytes, workspace.size, prices, &auction));
+    guarded_free(workspace);
+}
+
+int main(int count, char **arguments) {
+    uint64_t sequences = count > 1 ? strtoull(arguments[1], NULL, 10) : 600;
+    uint64_t first = count > 2 ? strtoull(arguments[2], NULL, 10) : 0;
+    for (uint64_t seed = first; seed < first + sequences; seed++) {
+        /* The last line printed names the sequence that failed. */
+        printf("%llu\n", (unsigned long long)seed), fflush(stdout);
+        alarm(PATIENCE_SECONDS);
+        state = seed * 0x9e3779b97f4a7c15u;
+        calm = 4u << below(7);
+        (seed % 8 == 0 ? fuzz_markets : seed % 8 == 1 ? fuzz_leverage : fuzz_solver)();
+    }
+    printf("passed\n");
+    return 0;
+}
