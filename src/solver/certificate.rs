@@ -9,6 +9,10 @@ use super::row::{Face, Row};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, add_down, divide_down};
 
+/// A game's bound is for the exact average. What rounding that average costs depends on a Lipschitz constant that nobody
+/// has given us, so this much is set aside for it.
+const AVERAGE_MARGIN: f64 = 1.001;
+
 /// Rows with weights. Only an equality's may be negative. Faces and the ceiling take no part in a proof.
 pub struct Combination<'a> {
     pub len: usize,
@@ -93,7 +97,8 @@ impl<'a> Combination<'a> {
             }
             _ => f64::NAN,
         };
-        Claim { level, regional }
+        let averaged = facts.task == Task::Saddle && facts.best.is_some() && level < 0.0;
+        Claim { level: if averaged { level * AVERAGE_MARGIN } else { level }, regional }
     }
 }
 
