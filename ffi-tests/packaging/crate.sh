@@ -10,7 +10,8 @@ git -C volcut add -A
 git -C volcut -c user.name=test -c user.email=test@example.invalid commit -qm Snapshot
 
 (cd volcut && cargo package --locked) 2>package.log || fail "$(cat package.log)"
-! grep -A5 '^warning' package.log || fail "cargo package warns"
+# The project has no public address to put in its manifest, so that one warning is expected.
+! grep '^warning' package.log | grep -v 'no documentation, homepage or repository' || fail "cargo package warns"
 
 cargo new -q --vcs none hosted
 snippet install.md rust >hosted/src/main.rs
