@@ -65,9 +65,9 @@ impl Polytope<'_> {
         let mut rank = 0;
         if ratio == 1.0 {
             self.newton.restart(&mut self.tools, rows, newton)?;
-        } else if largest(newton) * self.newton.inverse().mean_diagonal() > MAX_CONDITION {
-            return Ok(false);
-        } else if self.newton.stale(newton, ratio) as f64 > RESTART_COST * rows.cols() as f64 + 16.0 {
+        } else if largest(newton) * self.newton.inverse().mean_diagonal() > MAX_CONDITION
+            || self.newton.stale(newton, ratio) as f64 > RESTART_COST * rows.cols() as f64 + 16.0
+        {
             return Ok(false);
         } else {
             rank += self.newton.follow(&mut self.tools, rows, newton, ratio, |_, _| ())?;

@@ -31,7 +31,8 @@ fn a_bad_problem_is_refused_with_its_cause_and_place() {
 
 #[test]
 fn variables_may_be_few_fixed_or_of_any_width() {
-    let cases: [(&[f64], &[f64], &[f64], f64); 7] = [
+    type Values = &'static [f64];
+    let cases: [(Values, Values, Values, f64); 7] = [
         (&[-1.0], &[5.0], &[0.3], 0.0),
         (&[-1.0, 2.0, -1.0], &[1.0, 2.0, 1.0], &CENTRE, 2.7),
         (&[1.0, 2.0, 3.0], &[1.0, 2.0, 3.0], &[0.0; 3], 6.0),
