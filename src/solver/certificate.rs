@@ -1,6 +1,7 @@
 //! The one place where anything is proved: a weighted sum of original cuts, minimised over the box, with every
 //! rounding error counted against us. Where the weights came from does not matter here.
 
+use super::average::Average;
 use super::facts::Facts;
 use super::outcome::{Source, Term};
 use super::pool::Label;
@@ -8,10 +9,6 @@ use super::problem::Task;
 use super::row::{Face, Row};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, add_down, divide_down};
-
-/// A game's bound is for the exact average. What rounding that average costs depends on a Lipschitz constant that nobody
-/// has given us, so this much is set aside for it.
-const AVERAGE_MARGIN: f64 = 1.001;
 
 /// Rows with weights. Only an equality's may be negative. Faces and the ceiling take no part in a proof.
 pub struct Combination<'a> {
@@ -33,6 +30,10 @@ pub struct Claim {
 
 impl Claim {
     pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false };
+
+    fn beats(self, other: Self) -> bool {
+        self.level > other.level || self.level == other.level && other.regional && !self.regional
+    }
 }
 
 impl<'a> Combination<'a> {
@@ -97,8 +98,7 @@ impl<'a> Combination<'a> {
             }
             _ => f64::NAN,
         };
-        let averaged = facts.task == Task::Saddle && facts.best.is_some() && level < 0.0;
-        Claim { level: if averaged { level * AVERAGE_MARGIN } else { level }, regional }
+        Claim { level, regional }
     }
 }
 
@@ -128,8 +128,7 @@ pub struct Certificate<'a> {
     pub average: &'a mut [f64],
     /// The slope of the weighted sum: what the box's faces must hold up.
     pub slope: &'a mut [f64],
-    /// Scratch for the average.
-    sums: &'a mut [Enclosure],
+    draft_average: Average<'a>,
     terms: Combination<'a>,
     objective: &'a mut [bool],
     calls: &'a mut [u64],
@@ -141,7 +140,8 @@ impl<'a> Certificate<'a> {
         let [average, slope] = core::array::from_fn(|_| arena.take(n));
         let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
         let terms = Combination::carve(arena, capacity);
-        Self { claim: Claim::NONE, average, slope, sums: arena.take(n), terms, objective, calls, indices }
+        let draft_average = Average::carve(arena, n);
+        Self { claim: Claim::NONE, average, slope, draft_average, terms, objective, calls, indices }
     }
 
     pub fn forget(&mut self) {
@@ -154,10 +154,12 @@ impl<'a> Certificate<'a> {
 
     /// Keeps `draft` if it proves more, and returns what it proves. `slope` is from `aggregate`.
     pub fn offer(&mut self, facts: &Facts<'_>, draft: &Combination<'_>, slope: &[Enclosure]) -> Claim {
-        let claim = draft.claim(facts, slope);
-        if !(claim.level > self.claim.level
-            || claim.level == self.claim.level && self.claim.regional && !claim.regional)
-        {
+        let mut claim = draft.claim(facts, slope);
+        let averaged = facts.task == Task::Saddle && facts.best.is_some();
+        if averaged && claim.beats(self.claim) {
+            claim.level = add_down(claim.level, -self.draft_average.take(facts, draft, -claim.level));
+        }
+        if !claim.beats(self.claim) {
             return claim;
         }
         (self.claim, self.terms.len) = (claim, 0);
@@ -173,29 +175,10 @@ impl<'a> Certificate<'a> {
             (self.calls[k], self.indices[k]) = (label.call, label.index);
         }
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
-        if facts.task == Task::Saddle {
-            self.take_average(facts);
+        if averaged {
+            self.average.copy_from_slice(self.draft_average.point);
         }
         claim
-    }
-
-    fn take_average(&mut self, facts: &Facts<'_>) {
-        let mut total = Enclosure::default();
-        self.sums.fill(Enclosure::default());
-        for (row, weight) in self.terms.iter().filter(|(row, _)| facts.is_objective(*row)) {
-            let Row::Cut(slot) = row else { continue };
-            for part in weight.into_iter().filter(|&part| part != 0.0) {
-                self.sums.iter_mut().zip(facts.pool.get(slot).point).for_each(|(sum, &x)| sum.add_product(part, x));
-                total.add_product(part, 1.0);
-            }
-        }
-        // One correction makes the quotient right to its last digit.
-        for (average, mut sum) in self.average.iter_mut().zip(self.sums.iter().copied()) {
-            let first = sum.nearest() / total.nearest();
-            sum.add_multiple(-first, total);
-            *average = first + sum.nearest() / total.nearest();
-        }
-        facts.domain.clamp(self.average);
     }
 
     pub fn term(&self, k: usize) -> Term {

@@ -5,6 +5,7 @@
 
 mod advance;
 mod aim;
+mod average;
 mod certificate;
 mod domain;
 mod equalities;

@@ -130,7 +130,7 @@ impl Planted {
                 Task::Saddle => vec![
                     (
                         "true gap is larger",
-                        !covered || self.true_gap(&run.point) <= outcome.gap + rounding + self.noise,
+                        !covered || self.true_gap(&run.point) <= outcome.gap + rounding + self.noise_near_origin(),
                     ),
                     ("false Solved", !solved || outcome.gap <= options.abs_gap),
                 ],
@@ -150,6 +150,11 @@ impl Planted {
             term.weight * ((cut.value - self.optimum) + dot(&cut.normal, &step) + rounding).max(0.0)
         };
         run.terms.iter().filter(|term| term.source == Source::Objective).map(error).sum::<f64>() * (1.0 + 1e-9)
+    }
+
+    /// The rounding of the oracle's arithmetic and of `true_gap`. Neither grows with the answer's distance from 0.
+    fn noise_near_origin(&self) -> f64 {
+        self.noise * f64::EPSILON / self.grain()
     }
 
     /// Where `Outcome::region` is measured from.
