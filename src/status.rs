@@ -14,8 +14,8 @@ coded_enum! {
         NoBall = 3, "the set holds no ball of the given radius";
         /// As `Solved`, with infinite bounds replaced as [`Outcome::region`](crate::Outcome::region) says.
         SolvedInRegion = 4, "solved within a finite region of the unbounded box";
-        /// As `Infeasible` or `NoBall`, with infinite bounds replaced as [`Outcome::region`](crate::Outcome::region) says.
-        InfeasibleInRegion = 5, "nothing found within a finite region of the unbounded box";
+        /// As `Infeasible`, with infinite bounds replaced as [`Outcome::region`](crate::Outcome::region) says.
+        InfeasibleInRegion = 5, "infeasible within a finite region of the unbounded box";
         /// The best point was still at the edge of the largest region. This proves nothing.
         Unbounded = 6, "the problem seems to be unbounded";
         TargetValue = 7, "the target value was reached";
@@ -34,12 +34,17 @@ coded_enum! {
         PriceRange = 16, "the prices span more than floating point can resolve";
         /// The prices are the best found, but nothing shows that they clear the market.
         Unconfirmed = 17, "the prices could not be confirmed as an equilibrium";
+        /// As `NoBall`, with infinite bounds replaced as [`Outcome::region`](crate::Outcome::region) says.
+        NoBallInRegion = 18, "the set holds no ball of the given radius within a finite region of the unbounded box";
     }
 }
 
 impl Status {
     pub(crate) fn rests_on_certificate(self) -> bool {
-        use Status::{Infeasible, InfeasibleInRegion, NoBall, Solved, SolvedInRegion, TargetBound};
-        matches!(self, Solved | SolvedInRegion | Infeasible | InfeasibleInRegion | NoBall | TargetBound)
+        use Status::{Infeasible, InfeasibleInRegion, NoBall, NoBallInRegion, Solved, SolvedInRegion, TargetBound};
+        matches!(
+            self,
+            Solved | SolvedInRegion | Infeasible | InfeasibleInRegion | NoBall | NoBallInRegion | TargetBound
+        )
     }
 }

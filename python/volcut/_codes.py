@@ -72,6 +72,7 @@ class Status(IntEnum):
     NO_EQUILIBRIUM = 15
     PRICE_RANGE = 16
     UNCONFIRMED = 17
+    NO_BALL_IN_REGION = 18
 
 
 class Error(ValueError):

@@ -89,7 +89,7 @@ pub const VOLCUT_STATUS_INFEASIBLE: i32 = 2;
 pub const VOLCUT_STATUS_NO_BALL: i32 = 3;
 /// As VOLCUT_STATUS_SOLVED, with infinite bounds replaced as the result's `region` says.
 pub const VOLCUT_STATUS_SOLVED_IN_REGION: i32 = 4;
-/// As VOLCUT_STATUS_INFEASIBLE or _NO_BALL, with infinite bounds replaced as the result's `region` says.
+/// As VOLCUT_STATUS_INFEASIBLE, with infinite bounds replaced as the result's `region` says.
 pub const VOLCUT_STATUS_INFEASIBLE_IN_REGION: i32 = 5;
 /// The problem seems to be unbounded. The best point was still at the edge of the largest region. This proves nothing.
 pub const VOLCUT_STATUS_UNBOUNDED: i32 = 6;
@@ -115,3 +115,5 @@ pub const VOLCUT_STATUS_NO_EQUILIBRIUM: i32 = 15;
 pub const VOLCUT_STATUS_PRICE_RANGE: i32 = 16;
 /// The prices are the best found, but nothing shows that they clear the market.
 pub const VOLCUT_STATUS_UNCONFIRMED: i32 = 17;
+/// As VOLCUT_STATUS_NO_BALL, with infinite bounds replaced as the result's `region` says.
+pub const VOLCUT_STATUS_NO_BALL_IN_REGION: i32 = 18;

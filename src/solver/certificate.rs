@@ -6,6 +6,7 @@ use super::facts::Facts;
 use super::outcome::{Source, Term};
 use super::pool::Label;
 use super::problem::Task;
+use super::rise::ORACLE_ROUNDING;
 use super::row::{Face, Row};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, add_down, divide_down};
@@ -73,6 +74,7 @@ impl<'a> Combination<'a> {
             if weight[0] < 0.0 && !matches!(row, Row::Equality(_)) {
                 return Claim::NONE;
             }
+            least.add_product(-weight[0], facts.doubt(row));
             for part in weight {
                 least.add_multiple(part, offset);
                 if facts.is_objective(row) {
@@ -89,7 +91,11 @@ impl<'a> Combination<'a> {
         }
         let least = least.lower();
         let level = match (facts.best, objective.lower()) {
-            (Some(_), total) if total > 0.0 => add_down(ceiling, divide_down(least, total, objective.upper())),
+            (Some(_), total) if total > 0.0 => {
+                // The doubts hold at the best point. This share covers the rest of the way down.
+                let depth = divide_down(least, total, objective.upper());
+                add_down(ceiling, depth - ORACLE_ROUNDING * depth.abs())
+            }
             (None, 0.0) if least > 0.0 => f64::INFINITY,
             (None, 0.0) if lengths.lower() > 1e-290 => {
                 // A computed length is within n + 4 roundings of the true one.

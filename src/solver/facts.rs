@@ -11,7 +11,7 @@ use crate::rounding::{Enclosure, length};
 /// How many kept cuts each new one is compared with, beside the best.
 const SAMPLE: usize = 8;
 /// Replies may disagree by this share of the size of their terms: oracles round too.
-const ORACLE_ROUNDING: f64 = 1e-9;
+const DISAGREEMENT: f64 = 1e-9;
 /// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
 pub const ORACLE_TOLERANCE: f64 = 1e-6;
 /// Two replies show curvature when this share of the terms of (change in field).(change in point) fails to cancel.
@@ -32,6 +32,8 @@ pub struct Facts<'a> {
     pub noise: f64,
     /// In a game, the largest size of each entry of the field that still counts.
     pub steepest: &'a mut [f64],
+    /// The slot of the last cut learned.
+    latest: usize,
     /// Where the next sample of kept cuts begins.
     cursor: usize,
 }
@@ -40,7 +42,18 @@ impl<'a> Facts<'a> {
     pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize) -> Self {
         let (domain, pool) = (Domain::carve(arena, n), Pool::carve(arena, max_cuts, n));
         let steepest = arena.take(n);
-        Self { task, domain, pool, best: None, oracle_error: 0.0, contradicted: false, noise: 0.0, steepest, cursor: 0 }
+        Self {
+            task,
+            domain,
+            pool,
+            best: None,
+            oracle_error: 0.0,
+            contradicted: false,
+            noise: 0.0,
+            steepest,
+            latest: 0,
+            cursor: 0,
+        }
     }
 
     pub fn best_cut(&self) -> Option<Cut<'_>> {
@@ -67,6 +80,7 @@ impl<'a> Facts<'a> {
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
         let slot = self.pool.insert(cut, label, self.best);
+        self.latest = slot;
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize || self.best.is_none() || cut.value < self.ceiling())
         {
@@ -98,7 +112,7 @@ impl<'a> Facts<'a> {
     fn conflict(&self, a: Cut<'_>, b: Cut<'_>, allowance: f64) -> bool {
         let (a_rise, a_size) = if b.kind == CutKind::Inside { a.rise(b.point) } else { (0.0, 0.0) };
         let (b_rise, b_size) = if a.kind == CutKind::Inside { b.rise(a.point) } else { (0.0, 0.0) };
-        let objective_noise = ORACLE_ROUNDING * (a_size + b_size + a.value.abs() + b.value.abs()) + allowance;
+        let objective_noise = DISAGREEMENT * (a_size + b_size + a.value.abs() + b.value.abs()) + allowance;
         if self.task == Task::Saddle && a.kind == CutKind::Inside && b.kind == CutKind::Inside {
             return a_rise + b_rise > objective_noise;
         }
@@ -127,6 +141,17 @@ impl<'a> Facts<'a> {
             Row::Ceiling | Row::Face(_) => return None,
         };
         Some((linear.rows(self.domain.n()).row(i), Enclosure::new(-linear.rhs[i])))
+    }
+
+    /// How far a cut may be wrong through the oracle's rounding, where the search now is; 0 for other rows.
+    pub fn doubt(&self, row: Row) -> f64 {
+        let Row::Cut(slot) = row else { return 0.0 };
+        let cut = self.pool.get(slot);
+        match self.best_cut() {
+            Some(best) => cut.doubt(best.point),
+            // The search may have strayed far along a slab, and left the set behind.
+            None => cut.doubt(self.pool.get(self.latest).point).max(cut.doubt(self.domain.origin)),
+        }
     }
 
     /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.

@@ -141,10 +141,12 @@ impl Solver<'_> {
     }
 
     fn nothing_found(&self) -> Status {
-        match self.prover.best.claim {
-            claim if claim.regional => Status::InfeasibleInRegion,
-            claim if claim.level > 0.0 => Status::Infeasible,
-            _ => Status::NoBall,
+        let claim = self.prover.best.claim;
+        match (claim.level > 0.0, claim.regional) {
+            (true, false) => Status::Infeasible,
+            (true, true) => Status::InfeasibleInRegion,
+            (false, false) => Status::NoBall,
+            (false, true) => Status::NoBallInRegion,
         }
     }
 

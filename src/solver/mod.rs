@@ -17,6 +17,7 @@ mod pool;
 mod problem;
 mod prover;
 mod reply;
+mod rise;
 mod row;
 mod run;
 mod search;

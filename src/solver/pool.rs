@@ -122,20 +122,3 @@ impl<'a> Pool<'a> {
         slot
     }
 }
-
-impl Cut<'_> {
-    /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
-    pub(crate) fn rise(&self, x: &[f64]) -> (f64, f64) {
-        let (mut rise, mut size) = ([0.0; 4], [0.0; 4]);
-        let mut add = |lane: usize, g: f64, from: f64, to: f64| {
-            rise[lane] += g * (to - from);
-            size[lane] += g.abs() * (to.abs() + from.abs());
-        };
-        let [(g, g_rest), (from, from_rest), (to, to_rest)] = [self.normal, self.point, x].map(<[f64]>::as_chunks::<4>);
-        for ((g, from), to) in g.iter().zip(from).zip(to) {
-            (0..4).for_each(|lane| add(lane, g[lane], from[lane], to[lane]));
-        }
-        g_rest.iter().zip(from_rest).zip(to_rest).for_each(|((&g, &from), &to)| add(0, g, from, to));
-        (rise.iter().sum(), size.iter().sum())
-    }
-}

@@ -34,6 +34,15 @@ fn past_faults_stay_fixed() {
 }
 
 #[test]
+fn the_rounding_of_far_replies_proves_nothing_false() {
+    // Huge boxes, a corner proved from the first reply, and thin slabs that lead far away.
+    for seed in [268, 1412, 6906, 10483, 3139, 8547] {
+        let planted = Planted::new(seed);
+        assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");
+    }
+}
+
+#[test]
 fn the_modes_and_the_kernels_need_about_the_same_calls() {
     let calls = |leverage, kernels| -> u64 {
         let each = ["min-polyhedral", "min-smooth", "min-mixed", "min-inequalities"].into_iter().map(|family| {

@@ -235,7 +235,7 @@
 // As VOLCUT_STATUS_SOLVED, with infinite bounds replaced as the result's `region` says.
 #define VOLCUT_STATUS_SOLVED_IN_REGION 4
 
-// As VOLCUT_STATUS_INFEASIBLE or _NO_BALL, with infinite bounds replaced as the result's `region` says.
+// As VOLCUT_STATUS_INFEASIBLE, with infinite bounds replaced as the result's `region` says.
 #define VOLCUT_STATUS_INFEASIBLE_IN_REGION 5
 
 // The problem seems to be unbounded. The best point was still at the edge of the largest region. This proves nothing.
@@ -273,6 +273,9 @@
 
 // The prices are the best found, but nothing shows that they clear the market.
 #define VOLCUT_STATUS_UNCONFIRMED 17
+
+// As VOLCUT_STATUS_NO_BALL, with infinite bounds replaced as the result's `region` says.
+#define VOLCUT_STATUS_NO_BALL_IN_REGION 18
 
 // The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
 // the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.

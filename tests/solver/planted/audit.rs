@@ -1,6 +1,6 @@
 //! Runs a planted problem, records every reply, and checks each promise of the outcome against the known answer.
 
-use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
+use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Status, Task, Term};
 
 use super::Planted;
 use super::shapes::{dot, dot_size};
@@ -78,8 +78,8 @@ impl Planted {
     /// Whether the run settled the question that the options ask.
     pub fn is_proved(&self, outcome: &Outcome) -> bool {
         match outcome.status {
-            Status::Solved | Status::SolvedInRegion | Status::Infeasible => true,
-            Status::NoBall | Status::InfeasibleInRegion => outcome.radius <= self.options.min_radius,
+            Status::Solved | Status::SolvedInRegion | Status::Infeasible | Status::InfeasibleInRegion => true,
+            Status::NoBall | Status::NoBallInRegion => outcome.radius <= self.options.min_radius,
             _ => false,
         }
     }
@@ -102,6 +102,10 @@ impl Planted {
             ("false OracleFailed", !matches!(status, Status::OracleFailed | Status::OracleErrorLimit)),
             ("solved with no point", !solved || outcome.has_point),
             ("false Infeasible", status != Status::Infeasible || self.inner_radius.is_none()),
+            (
+                "false InfeasibleInRegion",
+                status != Status::InfeasibleInRegion || !covered || self.inner_radius.is_none(),
+            ),
             ("radius too small", !covered || self.inner_radius.is_none_or(|radius| radius <= outcome.radius)),
             (
                 "status hides a region",
@@ -109,11 +113,13 @@ impl Planted {
             ),
             (
                 "NoBall above the radius asked",
-                status != Status::NoBall || self.options.min_radius == 0.0 || self.is_proved(outcome),
+                !matches!(status, Status::NoBall | Status::NoBallInRegion)
+                    || self.options.min_radius == 0.0
+                    || self.is_proved(outcome),
             ),
         ];
         if outcome.has_point {
-            let (rounding, options) = (self.oracle_rounding(run), &self.options);
+            let (rounding, options) = (self.rounding_near_answer(), &self.options);
             let own = inside().find(|reply| reply.point == run.point);
             promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
             promises.extend(match self.task {
@@ -128,10 +134,7 @@ impl Planted {
                     ]
                 }
                 Task::Saddle => vec![
-                    (
-                        "true gap is larger",
-                        !covered || self.true_gap(&run.point) <= outcome.gap + rounding + self.noise_near_origin(),
-                    ),
+                    ("true gap is larger", !covered || self.true_gap(&run.point) <= outcome.gap + rounding),
                     ("false Solved", !solved || outcome.gap <= options.abs_gap),
                 ],
                 _ => vec![("point was not called inside", own.is_some()), ("point found but not Solved", solved)],
@@ -140,21 +143,9 @@ impl Planted {
         promises.into_iter().filter(|(_, kept)| !kept).map(|(name, _)| name).collect()
     }
 
-    /// How far the certificate's objective cuts can be wrong at the answer, through the oracle's own rounding.
-    fn oracle_rounding(&self, run: &Run) -> f64 {
-        let answer = self.answer();
-        let error = |term: &Term| {
-            let cut = run.cut_of(term);
-            let step: Vec<_> = answer.iter().zip(&cut.point).map(|(answer, x)| answer - x).collect();
-            let rounding = (self.n() + 4) as f64 * f64::EPSILON * dot_size(&cut.normal, &step);
-            term.weight * ((cut.value - self.optimum) + dot(&cut.normal, &step) + rounding).max(0.0)
-        };
-        run.terms.iter().filter(|term| term.source == Source::Objective).map(error).sum::<f64>() * (1.0 + 1e-9)
-    }
-
-    /// The rounding of the oracle's arithmetic and of `true_gap`. Neither grows with the answer's distance from 0.
-    fn noise_near_origin(&self) -> f64 {
-        self.noise * f64::EPSILON / self.grain()
+    /// The rounding of the oracle and of `true_gap` within a unit of the answer, wherever that is.
+    fn rounding_near_answer(&self) -> f64 {
+        self.noise * f64::EPSILON / self.grain() + f64::EPSILON * self.optimum.abs()
     }
 
     /// Where `Outcome::region` is measured from.

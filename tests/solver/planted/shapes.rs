@@ -120,15 +120,14 @@ pub enum Wall {
 }
 
 impl Wall {
-    /// The violation and its gradient. The violation is lowered by its rounding, so the cut never removes 0 by mistake.
+    /// The violation and its gradient.
     pub fn violated(&self, d: &[f64]) -> Option<(f64, Vec<f64>)> {
         let (plane, range) = match self {
             Self::Flat(plane) => (plane, 0..0),
             Self::Round(plane, range) => (plane, range.clone()),
         };
         let square = dot(&d[range.clone()], &d[range.clone()]);
-        let rounding = (d.len() + 4) as f64 * f64::EPSILON * (dot_size(&plane.row, d) + square + plane.limit.abs());
-        let violation = plane.excess(d) + 0.5 * square - rounding;
+        let violation = plane.excess(d) + 0.5 * square;
         (violation > 0.0).then(|| {
             let mut normal = plane.row.clone();
             add_to(&mut normal[range.clone()], 1.0, &d[range]);

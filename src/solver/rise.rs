@@ -1,0 +1,46 @@
+//! Evaluates a cut away from its own point.
+
+use super::reply::{Cut, CutKind};
+
+/// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
+pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+impl Cut<'_> {
+    /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
+    pub(crate) fn rise(&self, x: &[f64]) -> (f64, f64) {
+        let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), g.abs() * (to.abs() + from.abs())]);
+        (rise, size)
+    }
+
+    /// `normal.(x - point)`, less what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
+    /// no more than 10⁻⁷, and at face value it would prove bounds above the optimum.
+    pub(crate) fn safe_rise(&self, x: &[f64]) -> f64 {
+        let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), (g * (to - from)).abs()]);
+        rise - self.doubt_at_size(size)
+    }
+
+    /// What `safe_rise` takes off.
+    pub(crate) fn doubt(&self, x: &[f64]) -> f64 {
+        let [size] = self.sums(x, |g, from, to| [(g * (to - from)).abs()]);
+        self.doubt_at_size(size)
+    }
+
+    fn doubt_at_size(&self, size: f64) -> f64 {
+        ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size }
+    }
+
+    /// Sums `terms(normal, point, x)` over the variables, in four lanes.
+    #[inline]
+    fn sums<const K: usize>(&self, x: &[f64], terms: impl Fn(f64, f64, f64) -> [f64; K]) -> [f64; K] {
+        let mut sums = [[0.0; 4]; K];
+        let mut add = |lane: usize, g: f64, from: f64, to: f64| {
+            sums.iter_mut().zip(terms(g, from, to)).for_each(|(sum, term)| sum[lane] += term);
+        };
+        let [(g, g_rest), (from, from_rest), (to, to_rest)] = [self.normal, self.point, x].map(<[f64]>::as_chunks::<4>);
+        for ((g, from), to) in g.iter().zip(from).zip(to) {
+            (0..4).for_each(|lane| add(lane, g[lane], from[lane], to[lane]));
+        }
+        g_rest.iter().zip(from_rest).zip(to_rest).for_each(|((&g, &from), &to)| add(0, g, from, to));
+        sums.map(|lanes| lanes.iter().sum())
+    }
+}
