@@ -118,6 +118,11 @@ impl Solver<'_> {
         let rounding = steps.map(|((g, x), unit)| g.abs() * x.abs().max(f64::EPSILON * unit)).fold(0.0, f64::max);
         let too_thin = placement.width <= 0.01 * f64::EPSILON * rounding;
         let missed = at_centre && placement.slack > 3.0 * placement.width && self.facts.best != Some(slot);
+        // A query that is no better than the best cuts the centre off, unless it had to be moved into the box.
+        let improved = self.facts.task == Task::Minimize && self.facts.best == Some(slot);
+        if placement.slack > 0.0 && !improved && !self.facts.domain.box_holds(self.search.centre()) {
+            self.facts.domain.tighten_faces();
+        }
         if placement.slack < -100.0 * placement.width && self.facts.best.is_none() {
             self.try_row(Row::Cut(slot), 1.0);
         }

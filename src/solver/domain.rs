@@ -21,6 +21,7 @@ const INFORMATIVE_WIDTH: f64 = 1e7;
 const FIRST_RADIUS: f64 = 0.004;
 /// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
 const LOOSENING: f64 = 1e-12;
+const LEAST_LOOSENING: f64 = 1e-22;
 /// The share of the size of its terms by which a point may miss a known constraint.
 const TOLERANCE: f64 = 1e-10;
 
@@ -41,6 +42,8 @@ pub struct Domain<'a> {
     clipped: bool,
     /// `max(1, |origin|)`.
     magnitude: f64,
+    /// As `LOOSENING`, for the faces.
+    face_loosening: f64,
 }
 
 impl<'a> Domain<'a> {
@@ -58,6 +61,7 @@ impl<'a> Domain<'a> {
             limits: arena.take(2 * n),
             clipped: false,
             magnitude: 1.0,
+            face_loosening: 0.0,
         }
     }
 
@@ -84,6 +88,7 @@ impl<'a> Domain<'a> {
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region((SEARCH_REGION * self.magnitude).max(self.least_region()));
         self.inequalities = problem.inequalities;
+        self.face_loosening = if problem.inequalities.len() + problem.equalities.len() > 0 { LOOSENING } else { 0.0 };
         self.equalities.load(kernels, problem.equalities, self.unit);
     }
 
@@ -174,8 +179,14 @@ impl<'a> Domain<'a> {
 
     /// How far to loosen a face.
     pub fn face_give(&self, face: Face) -> f64 {
-        let constrained = self.inequalities.len() + self.equalities.given.len() > 0;
-        if constrained { LOOSENING * self.origin[face.variable].abs().max(self.unit[face.variable]) } else { 0.0 }
+        self.face_loosening * self.origin[face.variable].abs().max(self.unit[face.variable])
+    }
+
+    /// Loosens the faces less from now on. In a huge box, the first amount can be worth more than the gap asked for.
+    pub fn tighten_faces(&mut self) {
+        if self.face_loosening > LEAST_LOOSENING {
+            self.face_loosening *= 0.1;
+        }
     }
 
     /// The known equality that `x` misses by more than rounding, with the sign of the miss.
@@ -189,9 +200,13 @@ impl<'a> Domain<'a> {
         excess <= 0.0 || excess <= TOLERANCE * self.size(row, x)
     }
 
+    pub fn box_holds(&self, x: &[f64]) -> bool {
+        x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x) && x.is_finite())
+    }
+
     /// Whether `x` is in the box and, up to rounding, meets the known constraints.
     pub fn admits(&self, kernels: &Kernels<'_>, x: &[f64]) -> bool {
-        x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x) && x.is_finite())
+        self.box_holds(x)
             && self.inequalities.excesses(kernels, x).all(|(row, excess)| self.tolerates(row, x, excess))
             && self.missed_equality(kernels, x).is_none()
     }

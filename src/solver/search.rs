@@ -217,7 +217,10 @@ impl<'a> Search<'a> {
                 self.polytope.limit_give(i, 10.0 * self.give(facts, row));
             }
             let slack = match row {
-                Row::Face(face) => self.face_slack(facts, face),
+                Row::Face(face) => {
+                    self.polytope.limit_give(i, facts.domain.face_give(face));
+                    self.face_slack(facts, face)
+                }
                 Row::Ceiling => {
                     self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE));
                     self.slack(facts, Row::Ceiling)
