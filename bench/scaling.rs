@@ -89,13 +89,26 @@ fn solve_chained_lq(n: usize, options: &Options, expected: Status) -> Result<Run
     Ok(run)
 }
 
+/// The fastest of the solves that begin within two seconds. A product's time is a best of many too.
+fn fastest_solve(n: usize, options: &Options) -> Result<Run> {
+    let began = Instant::now();
+    let mut fastest = solve_chained_lq(n, options, Status::Solved)?;
+    while began.elapsed() < Duration::from_secs(2) {
+        let run = solve_chained_lq(n, options, Status::Solved)?;
+        if run.seconds_per_call < fastest.seconds_per_call {
+            fastest = run;
+        }
+    }
+    Ok(fastest)
+}
+
 fn time_per_call(sizes: &[usize]) -> Result<()> {
     println!("Chained LQ to a proved 1e-6. Times are per call, without the oracle; a product is n x n by a vector.");
     println!("Targets: at most 100 products; growth at most 4.8 from 200 to 400; memory at most 256 n^2 + 256 KiB.");
     println!("     n   calls  newton    rank         us  product us  products  growth       bytes  of limit");
     let (options, mut previous) = (Options::default(), None);
     for &n in sizes {
-        let Run { outcome, seconds_per_call, .. } = solve_chained_lq(n, &options, Status::Solved)?;
+        let Run { outcome, seconds_per_call, .. } = fastest_solve(n, &options)?;
         let Outcome { calls, newton_steps, rank_changes, .. } = outcome;
         let [newton, rank] = [newton_steps, rank_changes].map(|total| total as f64 / calls as f64);
         let [time, product] = [seconds_per_call, product_seconds(n)].map(|seconds| 1e6 * seconds);
