@@ -185,8 +185,8 @@ int main(int count, char **arguments) {
     uint64_t sequences = count > 1 ? strtoull(arguments[1], NULL, 10) : 600;
     uint64_t first = count > 2 ? strtoull(arguments[2], NULL, 10) : 0;
     for (uint64_t seed = first; seed < first + sequences; seed++) {
-        /* The last line printed names the sequence that failed. */
-        printf("%llu\n", (unsigned long long)seed), fflush(stdout);
+        /* Each seed overwrites the last, so the one that stays names the sequence that failed. */
+        printf("\rseed %llu ", (unsigned long long)seed), fflush(stdout);
         alarm(PATIENCE_SECONDS);
         state = seed * 0x9e3779b97f4a7c15u;
         calm = 4u << below(7);

@@ -45,7 +45,9 @@ pub use status::Status;
 
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../docs/solver.md"), include_str!("../docs/games.md"))]
+#[doc = include_str!("../docs/solver.md")]
+#[doc = include_str!("../docs/games.md")]
+#[doc = include_str!("../docs/leverage.md")]
 struct Manual;
 
 /// The kernels, for this repository's benchmarks. Outside the compatibility promise.

@@ -22,6 +22,9 @@ for compiler in "gcc -std=c99 main.c" "clang -std=c99 main.c" "g++ -std=c++17 ma
     is_shared shared || fail "$compiler did not link the shared library"
     is_solved env LD_LIBRARY_PATH="$prefix/lib" ./shared
 done
+snippet ../README.md c >readme.c
+gcc "${strict[@]}" readme.c -I"$prefix/include" "$prefix/lib/libvolcut.a" -lm -o readme
+is_solved ./readme
 gcc -static main.c "${static_flags[@]}" -o static
 is_solved ./static
 clang++ -std=c++17 "$checkout/ffi-tests/wrapper.cpp" -I"$prefix/include" "$prefix/lib/libvolcut.a" -o wrapper
