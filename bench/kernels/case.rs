@@ -62,3 +62,8 @@ pub fn random(len: usize) -> Vec<f64> {
 pub fn definite(n: usize) -> Vec<f64> {
     (0..n * n).map(|at| 1.0 / (1 + (at / n).abs_diff(at % n)).pow(2) as f64 + f64::from(at / n == at % n)).collect()
 }
+
+/// Copies in short pieces. One long `memcpy` can be slower than a small factorisation, which would hide the differences.
+pub fn restore(to: &mut [f64], from: &[f64]) {
+    to.chunks_mut(128).zip(from.chunks(128)).for_each(|(to, from)| to.copy_from_slice(from));
+}

@@ -1,6 +1,6 @@
 //! The cases on volcut's kernels.
 
-use crate::case::{Case, Operation, definite, random};
+use crate::case::{Case, Operation, definite, random, restore};
 use std::hint::black_box;
 use volcut::internals::{Arena, Isa, Kernels, MatMut, MatRef, Symmetric};
 
@@ -17,7 +17,7 @@ pub fn prepare(Case { operation, n }: Case) -> Box<dyn FnMut()> {
             Operation::Gemm => kernels.gemm(MatMut::new(&mut c, n, n, n), 1.0, view(&a, n), view(&b, n), 0.0),
             Operation::Syrk => kernels.syrk(MatMut::new(&mut c, n, n, n), 1.0, view(&a, n).t(), None, 0.0),
             Operation::Cholesky => {
-                c.copy_from_slice(&b);
+                restore(&mut c, &b);
                 kernels.cholesky(MatMut::new(&mut c, n, n, n)).expect("the matrix is definite");
             }
             Operation::Woodbury(k) => {

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use crate::case::{Case, Operation, definite, random};
+use crate::case::{Case, Operation, definite, random, restore};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::matmul;
@@ -104,7 +104,7 @@ pub fn openblas(Case { operation, n }: Case) -> Box<dyn FnMut()> {
                 }
                 Operation::Cholesky => {
                     let mut info = 0;
-                    c.copy_from_slice(&b);
+                    restore(&mut c, &b);
                     dpotrf_(c"L".as_ptr(), &n, c.as_mut_ptr(), &n, &mut info, 1);
                     assert_eq!(info, 0);
                 }
@@ -147,7 +147,7 @@ pub fn faer(Case { operation, n }: Case) -> Box<dyn FnMut()> {
                 );
             }
             Operation::Cholesky => {
-                c.copy_from_slice(&b);
+                restore(&mut c, &b);
                 let stack = MemStack::new(&mut scratch);
                 cholesky_in_place(view_mut(&mut c, n, n), Default::default(), Par::Seq, stack, Default::default())
                     .expect("the matrix is definite");

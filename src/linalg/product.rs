@@ -1,6 +1,7 @@
 //! The one blocked driver for matrix products. B is packed in panels that stay in the first-level cache, and A in blocks
 //! that stay in the second.
 
+use super::factor::LEAF;
 use super::simd::{Simd, Strided, TILE_COLS, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand};
 use crate::arena::Arena;
@@ -10,6 +11,7 @@ const BLOCK_DEPTH: usize = 256;
 const BLOCK_COLS: usize = 1024;
 /// A product of two row-major operands, A B', with no more rows than this in either is not worth packing.
 const FEW_ROWS: usize = 48;
+const TWO_LEAVES: usize = 2 * LEAF;
 
 pub(super) struct Packs<'a> {
     left: &'a mut [f64],
@@ -65,7 +67,7 @@ fn pieces(len: usize, most: usize, step: usize) -> impl Iterator<Item = (usize, 
 
 impl<'a> Packs<'a> {
     pub fn carve(arena: &mut Arena<'a>, max_dim: usize) -> Self {
-        let dim = max_dim.clamp(super::factor::LEAF, BLOCK_COLS).next_multiple_of(TILE_COLS);
+        let dim = max_dim.clamp(LEAF, BLOCK_COLS).next_multiple_of(TILE_COLS);
         let [rows, depth] = [dim.next_multiple_of(TILE_ROWS).min(BLOCK_ROWS), dim.min(BLOCK_DEPTH)];
         Self { left: arena.take(rows * depth), right: arena.take(depth * dim), block: [rows, depth, dim] }
     }
@@ -137,7 +139,12 @@ fn pack_right(buffer: &mut [f64], b: Operand<'_>, weights: Option<&[f64]>) {
 fn pack_left<'a>(buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
     let (rows, depth) = (a.rows(), a.cols());
     if !a.transposed {
-        MatMut::new(buffer, rows, depth, depth).copy_from(a.matrix);
+        // Factorisations copy many short rows, which are not worth a call to `memcpy` each.
+        match depth {
+            LEAF => copy_rows::<LEAF>(buffer, a.matrix),
+            TWO_LEAVES => copy_rows::<TWO_LEAVES>(buffer, a.matrix),
+            _ => MatMut::new(buffer, rows, depth, depth).copy_from(a.matrix),
+        }
         return Strided { data: buffer, tile: TILE_ROWS * depth, stride: depth, transposed: false };
     }
     let (lines, _) = buffer.as_chunks_mut::<TILE_ROWS>();
@@ -147,6 +154,11 @@ fn pack_left<'a>(buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
         last.iter().enumerate().for_each(|(i, &entry)| lines[chunks.len() * depth + p][i] = entry);
     }
     Strided { data: buffer, tile: TILE_ROWS * depth, stride: TILE_ROWS, transposed: true }
+}
+
+fn copy_rows<const WIDTH: usize>(buffer: &mut [f64], a: MatRef<'_>) {
+    let (lines, _) = buffer.as_chunks_mut::<WIDTH>();
+    (0..a.rows()).for_each(|i| lines[i].copy_from_slice(&a.row(i)[..WIDTH]));
 }
 
 impl Kernels<'_> {

@@ -149,6 +149,14 @@ impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
                 }
                 return;
             }
+            if cols == 4 * W && self.beta == 0.0 {
+                for r in 0..R {
+                    for w in 0..W {
+                        V::splat(0.0).add_product(alpha, sums[r][w]).store(c.add((first + r) * c_stride + 4 * w));
+                    }
+                }
+                return;
+            }
             for r in 0..R {
                 for w in 0..W {
                     let (to, len) = (c.wrapping_add((first + r) * c_stride + 4 * w), cols.saturating_sub(4 * w));
