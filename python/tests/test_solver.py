@@ -58,6 +58,16 @@ def test_pickled_cuts_start_a_run_warm():
     assert len(finish(warm)) < calls / 2 and warm.result().success
 
 
+def test_a_cut_pickled_by_the_first_release_still_opens():
+    stored = (
+        b"ccopy_reg\n_reconstructor\n(cvolcut\nCut\nc__builtin__\nobject\nNtR"
+        b"(dVkind\nVoutside\nsVpoint\n(lF1.0\nasVvalue\nF0.5\nsVnormal\n(lF-2.0\nasb."
+    )
+    cut = pickle.loads(stored)
+    assert (cut.kind, cut.point, cut.value, cut.normal) == ("outside", [1.0], 0.5, [-2.0])
+    assert b"cvolcut\nCut\n" in pickle.dumps(cut, protocol=0)
+
+
 def test_an_added_cut_binds():
     solver = Solver("minimize", bounds=BOX)
     solver.add_cut(Cut("outside", [0, 0, 0], 5, [1, 0, 0]))

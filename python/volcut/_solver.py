@@ -33,6 +33,10 @@ class Cut:
     normal: ArrayLike
 
 
+# Pickles then hold the public name, which no later release will move.
+Cut.__module__ = "volcut"
+
+
 @dataclass(frozen=True)
 class Term:
     """A weight on an affine function l, in a certificate.
