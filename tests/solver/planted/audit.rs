@@ -1,6 +1,6 @@
 //! Runs a planted problem, records every reply, and checks each promise of the outcome against the known answer.
 
-use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Status, Task, Term};
+use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
 
 use super::Planted;
 use super::shapes::{dot, dot_size};
@@ -46,6 +46,10 @@ impl Run {
     /// The cut behind an objective or a separating term.
     pub fn cut_of(&self, term: &Term) -> &Record {
         &self.replies[term.call as usize - 1][term.index]
+    }
+
+    fn matches(&self, term: &Term) -> bool {
+        term.call == 0 || (self.cut_of(term).kind == CutKind::Outside) == (term.source == Source::Separator)
     }
 }
 
@@ -98,6 +102,7 @@ impl Planted {
             ("wrong count of calls", outcome.calls == run.replies.len() as u64),
             ("too many calls", outcome.calls <= self.options.max_calls),
             ("wrong has_point", outcome.has_point == inside().next().is_some()),
+            ("a term names the wrong reply", run.terms.iter().all(|term| run.matches(term))),
             ("false NotConvex", status != Status::NotConvex),
             ("false OracleFailed", !matches!(status, Status::OracleFailed | Status::OracleErrorLimit)),
             ("solved with no point", !solved || outcome.has_point),
