@@ -142,12 +142,13 @@ fn cubes() -> Result<()> {
     println!(
         "Rotated cubes of half-width {HALF_WIDTH:e} in [-1, 1]^n, and cubes whose opposite faces cross by as much."
     );
-    println!("The most calls over {SEEDS} seeds. Target: found within 30n calls.");
-    println!("     n   found   per n   empty   per n");
+    println!("The most calls over {SEEDS} seeds. Target: found within 30n calls. Central cuts hide their depth.");
+    println!("     n   found   per n central   per n   empty   per n");
     for n in [20, 50, 100] {
         print!("{n:6}");
-        for half_width in [HALF_WIDTH, -HALF_WIDTH] {
-            let most = (0..SEEDS).try_fold(0, |most, seed| search_cube(n, half_width, seed).map(|c| c.max(most)))?;
+        for (half_width, central) in [(HALF_WIDTH, false), (HALF_WIDTH, true), (-HALF_WIDTH, false)] {
+            let calls = |seed| search_cube(n, half_width, central, seed);
+            let most = (0..SEEDS).try_fold(0, |most, seed| calls(seed).map(|calls| calls.max(most)))?;
             print!(" {most:7} {:7.1}", most as f64 / n as f64);
         }
         println!();
@@ -156,9 +157,13 @@ fn cubes() -> Result<()> {
 }
 
 /// The calls to find a point of the cube, or to prove that it has none.
-fn search_cube(n: usize, half_width: f64, seed: u64) -> Result<u64> {
+fn search_cube(n: usize, half_width: f64, central: bool, seed: u64) -> Result<u64> {
     let Setup { lower, upper, .. } = Setup::cube(-1.0, 1.0, vec![0.0; n]);
-    let mut oracle = rotated_cube(n, half_width, seed);
+    let mut cube = rotated_cube(n, half_width, seed);
+    let mut oracle: Oracle = Box::new(move |x, normal| match cube(x, normal) {
+        Reply::Outside(_) if central => Reply::Outside(0.0),
+        reply => reply,
+    });
     let run = solve(Task::FindPoint, n, &Problem::new(&lower, &upper), &Options::default(), &mut oracle)?;
     match (run.outcome.status, oracle(&run.point, &mut vec![0.0; n])) {
         (Status::Solved, Reply::Inside(_)) => Ok(run.outcome.calls),
