@@ -5,32 +5,55 @@
 
 use super::certificate::Combination;
 use super::facts::Facts;
+use super::reply::Cut;
 use super::row::Row;
 use crate::arena::Arena;
 use crate::rounding::Enclosure;
 
 /// The field is taken to be at most this multiple of the largest that counts.
 const UNSEEN: f64 = 4.0;
-/// This share of the gap is set aside for the far replies that `Facts::steepest` has forgotten.
+/// This share of the gap is set aside for the far replies that `steepest` has forgotten.
 const RESERVE: f64 = 0.001;
+/// Two replies show curvature when this share of the terms of (change in field).(change in point) fails to cancel.
+const CURVED: f64 = 0.1;
+/// A variable is far from 0 at this many times the width of its range.
+const FAR: f64 = 16.0;
 
-pub struct Average<'a> {
+pub struct Averager<'a> {
     pub point: &'a mut [f64],
     sums: &'a mut [Enclosure],
-    /// The estimated size of each entry of the field.
+    /// The largest size of each entry of the field that still counts.
+    steepest: &'a mut [f64],
+    /// The same, with the replies of the last average.
     field: &'a mut [f64],
 }
 
-impl<'a> Average<'a> {
+impl<'a> Averager<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self { point: arena.take(n), sums: arena.take(n), field: arena.take(n) }
+        Self { point: arena.take(n), sums: arena.take(n), steepest: arena.take(n), field: arena.take(n) }
+    }
+
+    /// Takes in an inside reply, before the facts do.
+    ///
+    /// A bilinear game's gap is decided at the edge of the set, so its largest field counts for good. With curvature the
+    /// gap is decided near the solution, and a far field, which may be huge, is forgotten. The exception is a variable
+    /// far from 0, whose last digit is too coarse for any benefit of the doubt.
+    pub fn note_field(&mut self, facts: &Facts<'_>, cut: Cut<'_>) {
+        let curved = facts.best_cut().is_some_and(|last| {
+            let terms = (0..cut.point.len()).map(|j| (cut.normal[j] - last.normal[j]) * (cut.point[j] - last.point[j]));
+            terms.clone().sum::<f64>() > CURVED * terms.map(f64::abs).sum::<f64>()
+        });
+        for (j, most) in self.steepest.iter_mut().enumerate() {
+            let far = cut.point[j].abs() > FAR * (facts.domain.upper[j] - facts.domain.lower[j]);
+            *most = if curved && !far { 0.0 } else { *most }.max(cut.normal[j].abs());
+        }
     }
 
     /// Writes the average of `terms`, and returns the margin that its rounding adds to `gap`.
     pub fn take(&mut self, facts: &Facts<'_>, terms: &Combination<'_>, gap: f64) -> f64 {
         let mut total = Enclosure::default();
         self.sums.fill(Enclosure::default());
-        self.field.copy_from_slice(facts.steepest);
+        self.field.copy_from_slice(self.steepest);
         for (row, weight) in terms.iter().filter(|&(row, _)| facts.is_objective(row)) {
             let Row::Cut(slot) = row else { continue };
             let cut = facts.pool.get(slot);
@@ -40,19 +63,19 @@ impl<'a> Average<'a> {
                 total.add_product(part, 1.0);
             }
         }
+        // How far the exact quotient is above `guess`.
+        let miss = |mut sum: Enclosure, guess: f64| {
+            sum.add_multiple(-guess, total);
+            sum.nearest() / total.nearest()
+        };
         // One correction makes the quotient right to its last digit.
-        for (average, mut sum) in self.point.iter_mut().zip(self.sums.iter().copied()) {
+        for (average, &sum) in self.point.iter_mut().zip(&*self.sums) {
             let first = sum.nearest() / total.nearest();
-            sum.add_multiple(-first, total);
-            *average = first + sum.nearest() / total.nearest();
+            *average = first + miss(sum, first);
         }
         facts.domain.clamp(self.point);
 
-        let cost = |j: usize| {
-            let mut moved = self.sums[j];
-            moved.add_multiple(-self.point[j], total);
-            (moved.nearest() / total.nearest()).abs() * self.field[j]
-        };
+        let cost = |j: usize| miss(self.sums[j], self.point[j]).abs() * self.field[j];
         UNSEEN * (0..self.point.len()).map(cost).sum::<f64>() + RESERVE * gap.max(0.0)
     }
 }

@@ -1,7 +1,7 @@
 //! The one place where anything is proved: a weighted sum of original cuts, minimised over the box, with every
 //! rounding error counted against us. Where the weights came from does not matter here.
 
-use super::average::Average;
+use super::average::Averager;
 use super::facts::Facts;
 use super::outcome::{Source, Term};
 use super::pool::Label;
@@ -134,7 +134,7 @@ pub struct Certificate<'a> {
     pub average: &'a mut [f64],
     /// The slope of the weighted sum: what the box's faces must hold up.
     pub slope: &'a mut [f64],
-    draft_average: Average<'a>,
+    pub averager: Averager<'a>,
     terms: Combination<'a>,
     objective: &'a mut [bool],
     calls: &'a mut [u64],
@@ -146,8 +146,8 @@ impl<'a> Certificate<'a> {
         let [average, slope] = core::array::from_fn(|_| arena.take(n));
         let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
         let terms = Combination::carve(arena, capacity);
-        let draft_average = Average::carve(arena, n);
-        Self { claim: Claim::NONE, average, slope, draft_average, terms, objective, calls, indices }
+        let averager = Averager::carve(arena, n);
+        Self { claim: Claim::NONE, average, slope, averager, terms, objective, calls, indices }
     }
 
     pub fn forget(&mut self) {
@@ -163,7 +163,7 @@ impl<'a> Certificate<'a> {
         let mut claim = draft.claim(facts, slope);
         let averaged = facts.task == Task::Saddle && facts.best.is_some();
         if averaged && claim.beats(self.claim) {
-            claim.level = add_down(claim.level, -self.draft_average.take(facts, draft, -claim.level));
+            claim.level = add_down(claim.level, -self.averager.take(facts, draft, -claim.level));
         }
         if !claim.beats(self.claim) {
             return claim;
@@ -182,7 +182,7 @@ impl<'a> Certificate<'a> {
         }
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
         if averaged {
-            self.average.copy_from_slice(self.draft_average.point);
+            self.average.copy_from_slice(self.averager.point);
         }
         claim
     }

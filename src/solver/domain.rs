@@ -21,6 +21,7 @@ const INFORMATIVE_WIDTH: f64 = 1e7;
 const FIRST_RADIUS: f64 = 0.004;
 /// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
 const LOOSENING: f64 = 1e-12;
+/// `tighten_faces` stops at this share.
 const LEAST_LOOSENING: f64 = 1e-22;
 /// The share of the size of its terms by which a point may miss a known constraint.
 const TOLERANCE: f64 = 1e-10;

@@ -14,10 +14,6 @@ const SAMPLE: usize = 8;
 const DISAGREEMENT: f64 = 1e-9;
 /// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
 pub const ORACLE_TOLERANCE: f64 = 1e-6;
-/// Two replies show curvature when this share of the terms of (change in field).(change in point) fails to cancel.
-const CURVED: f64 = 0.1;
-/// A variable is far from 0 at this many times the width of its range.
-const FAR: f64 = 16.0;
 
 pub struct Facts<'a> {
     pub task: Task,
@@ -30,8 +26,6 @@ pub struct Facts<'a> {
     pub contradicted: bool,
     /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
     pub noise: f64,
-    /// In a game, the largest size of each entry of the field that still counts.
-    pub steepest: &'a mut [f64],
     /// The slot of the last cut learned.
     latest: usize,
     /// Where the next sample of kept cuts begins.
@@ -41,7 +35,6 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize) -> Self {
         let (domain, pool) = (Domain::carve(arena, n), Pool::carve(arena, max_cuts, n));
-        let steepest = arena.take(n);
         Self {
             task,
             domain,
@@ -50,7 +43,6 @@ impl<'a> Facts<'a> {
             oracle_error: 0.0,
             contradicted: false,
             noise: 0.0,
-            steepest,
             latest: 0,
             cursor: 0,
         }
@@ -67,9 +59,6 @@ impl<'a> Facts<'a> {
 
     /// Stores a cut and returns its slot. `allowance` is a disagreement in value too small to matter.
     pub fn learn(&mut self, cut: Cut<'_>, label: Label, allowance: f64) -> usize {
-        if self.task == Task::Saddle && cut.kind == CutKind::Inside {
-            self.note_field(cut);
-        }
         let len = self.pool.len();
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
         if self.best.is_none() && cut.kind == CutKind::Inside {
@@ -87,20 +76,6 @@ impl<'a> Facts<'a> {
             self.best = Some(slot);
         }
         slot
-    }
-
-    /// A bilinear game's gap is decided at the edge of the set, so its largest field counts for good. With curvature the
-    /// gap is decided near the solution, and a far field, which may be huge, is forgotten. The exception is a variable
-    /// far from 0, whose last digit is too coarse for any benefit of the doubt.
-    fn note_field(&mut self, cut: Cut<'_>) {
-        let curved = self.best_cut().is_some_and(|last| {
-            let terms = (0..cut.point.len()).map(|j| (cut.normal[j] - last.normal[j]) * (cut.point[j] - last.point[j]));
-            terms.clone().sum::<f64>() > CURVED * terms.map(f64::abs).sum::<f64>()
-        });
-        for (j, most) in self.steepest.iter_mut().enumerate() {
-            let far = cut.point[j].abs() > FAR * (self.domain.upper[j] - self.domain.lower[j]);
-            *most = if curved && !far { 0.0 } else { *most }.max(cut.normal[j].abs());
-        }
     }
 
     /// Stores a point of the set when there is no objective, as a cut with no slope.
@@ -146,11 +121,11 @@ impl<'a> Facts<'a> {
     /// How far a cut may be wrong through the oracle's rounding, where the search now is; 0 for other rows.
     pub fn doubt(&self, row: Row) -> f64 {
         let Row::Cut(slot) = row else { return 0.0 };
-        let cut = self.pool.get(slot);
+        let doubt = |x| self.pool.get(slot).rise_and_doubt(x).1;
         match self.best_cut() {
-            Some(best) => cut.doubt(best.point),
+            Some(best) => doubt(best.point),
             // The search may have strayed far along a slab, and left the set behind.
-            None => cut.doubt(self.pool.get(self.latest).point).max(cut.doubt(self.domain.origin)),
+            None => doubt(self.pool.get(self.latest).point).max(doubt(self.domain.origin)),
         }
     }
 

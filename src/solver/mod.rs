@@ -245,6 +245,9 @@ impl<'a> Solver<'a> {
         ErrorKind::NonFiniteValue.unless(cut.value.is_finite())?;
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
+        if inside && task == Task::Saddle {
+            self.prover.best.averager.note_field(&self.facts, cut);
+        }
         let first = inside && self.facts.best.is_none();
         let slot = self.facts.learn(cut, label, self.tolerance());
         if first {

@@ -12,27 +12,17 @@ impl Cut<'_> {
         (rise, size)
     }
 
-    /// `normal.(x - point)`, less what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
+    /// `normal.(x - point)`, and what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
     /// no more than 10⁻⁷, and at face value it would prove bounds above the optimum.
-    pub(crate) fn safe_rise(&self, x: &[f64]) -> f64 {
+    pub(crate) fn rise_and_doubt(&self, x: &[f64]) -> (f64, f64) {
         let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), (g * (to - from)).abs()]);
-        rise - self.doubt_at_size(size)
-    }
-
-    /// What `safe_rise` takes off.
-    pub(crate) fn doubt(&self, x: &[f64]) -> f64 {
-        let [size] = self.sums(x, |g, from, to| [(g * (to - from)).abs()]);
-        self.doubt_at_size(size)
-    }
-
-    fn doubt_at_size(&self, size: f64) -> f64 {
-        ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size }
+        (rise, ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size })
     }
 
     /// Sums `terms(normal, point, x)` over the variables, in four lanes.
     #[inline]
-    fn sums<const K: usize>(&self, x: &[f64], terms: impl Fn(f64, f64, f64) -> [f64; K]) -> [f64; K] {
-        let mut sums = [[0.0; 4]; K];
+    fn sums(&self, x: &[f64], terms: impl Fn(f64, f64, f64) -> [f64; 2]) -> [f64; 2] {
+        let mut sums = [[0.0; 4]; 2];
         let mut add = |lane: usize, g: f64, from: f64, to: f64| {
             sums.iter_mut().zip(terms(g, from, to)).for_each(|(sum, term)| sum[lane] += term);
         };

@@ -161,7 +161,8 @@ impl<'a> Search<'a> {
             Row::Cut(slot) => {
                 let cut = facts.pool.get(slot);
                 let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
-                room - (cut.safe_rise(&centre[..n]) + kernels.dot(cut.normal, &tail[..n]))
+                let (rise, doubt) = cut.rise_and_doubt(&centre[..n]);
+                room - ((rise - doubt) + kernels.dot(cut.normal, &tail[..n]))
             }
             Row::Inequality(_) | Row::Equality(_) => facts.affine(row).map_or(0.0, |(slope, mut excess)| {
                 slope.iter().zip(centre).for_each(|(&a, &x)| excess.add_product(a, x));

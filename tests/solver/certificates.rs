@@ -18,7 +18,7 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
         assert!(weight.is_positive() || term.source == Source::Equality);
         let (normal, at_zero) = if matches!(term.source, Source::Objective | Source::Separator) {
             let cut = run.cut_of(term);
-            assert_eq!(cut.kind == volcut::CutKind::Outside, term.source == Source::Separator);
+            assert!(run.matches(term), "{term:?}");
             let product: BigRational = cut.normal.iter().zip(&cut.point).map(|(&g, &x)| exact(g) * exact(x)).sum();
             (&cut.normal[..], exact(cut.value) - product)
         } else {

@@ -48,7 +48,8 @@ impl Run {
         &self.replies[term.call as usize - 1][term.index]
     }
 
-    fn matches(&self, term: &Term) -> bool {
+    /// Whether the reply that a term names is of the term's kind.
+    pub fn matches(&self, term: &Term) -> bool {
         term.call == 0 || (self.cut_of(term).kind == CutKind::Outside) == (term.source == Source::Separator)
     }
 }
