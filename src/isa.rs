@@ -1,7 +1,7 @@
 //! The caller's choice of matrix kernels.
 
 use crate::error::{Error, ErrorKind};
-use crate::linalg::{Isa, Kernels};
+use crate::linalg::{Isa, Kernels, VectorKernels};
 
 /// Which matrix kernels to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl KernelChoice {
         ErrorKind::KernelsUnavailable.unless(candidates.iter().any(|&isa| kernels.set_isa(isa)))
     }
 
-    pub(crate) fn in_use(kernels: &Kernels<'_>) -> Self {
+    pub(crate) fn in_use(kernels: &VectorKernels) -> Self {
         match kernels.isa() {
             Isa::Portable => Self::Portable,
             Isa::Avx2 => Self::Avx2,

@@ -37,6 +37,7 @@ mod projection;
 mod rounding;
 mod solver;
 mod status;
+mod tuning;
 
 pub use error::{Error, ErrorKind};
 pub use isa::KernelChoice;

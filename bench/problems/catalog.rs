@@ -51,24 +51,24 @@ pub fn standard() -> Vec<Entry> {
         build,
     };
     vec![
-        entry("maxquad", 5e-13, 107, [46, 103, 1_576], |_, _| Ok(maxquad())),
-        entry("tr48", 0.0, 221, [181, 500, NEVER], |data, _| tr48(&data.join("nonsmooth"))),
+        entry("maxquad", 5e-13, 107, [34, 103, 1_576], |_, _| Ok(maxquad())),
+        entry("tr48", 0.0, 221, [172, 500, NEVER], |data, _| tr48(&data.join("nonsmooth"))),
         entry("l1hilb", 0.0, 30, [29, 92, 3_948], |_, _| Ok(l1hilb(50))),
-        entry("chained-lq", 0.0, 661, [263, 278, 129_963], |_, _| Ok(chained_lq(100))),
-        entry("chained-cb3", 0.0, 537, [220, 532, 184_660], |_, _| Ok(chained_cb3(100))),
+        entry("chained-lq", 0.0, 661, [259, 278, 129_963], |_, _| Ok(chained_lq(100))),
+        entry("chained-cb3", 0.0, 537, [185, 532, 184_660], |_, _| Ok(chained_cb3(100))),
         entry("planted", 0.0, 291, [267, 1_921, 254_037], |_, seed| Ok(planted::max_affine(100, 1.0, seed))),
         entry("planted-skewed", 0.0, 306, [NEVER, 2_001, 256_079], |_, seed| Ok(planted::max_affine(100, 1e3, seed))),
         entry("d20200", 5e-10, 142, [215, 167, 6_662], |data, _| {
             assignment(&data.join("gap/d20200.txt"), 12217.693424301)
         }),
-        entry("eil51", 0.0, 226, [69, 142, 14_214], |data, _| held_karp(&data.join("tsplib/eil51.tsp"), 422.5)),
+        entry("eil51", 0.0, 226, [68, 142, 14_214], |data, _| held_karp(&data.join("tsplib/eil51.tsp"), 422.5)),
         entry("kroA100", 0.0, 410, [71, 134, 25_102], |data, _| held_karp(&data.join("tsplib/kroA100.tsp"), 20936.5)),
         entry("ch150", 0.0, 728, [358, 292, 86_283], |data, _| held_karp(&data.join("tsplib/ch150.tsp"), 6490.125)),
         entry("kroA200", 0.0, 1_000, [360, 176, NEVER], |data, _| held_karp(&data.join("tsplib/kroA200.tsp"), 29065.0)),
-        entry("scp61", 5e-10, 239, [984, 2_241, NEVER], |data, _| {
+        entry("scp61", 5e-10, 239, [227, 2_241, NEVER], |data, _| {
             set_cover(&data.join("setcover/scp61.txt"), 133.139601140)
         }),
-        entry("scpa1", 5e-10, 369, [NEVER, 3_250, NEVER], |data, _| {
+        entry("scpa1", 5e-10, 369, [389, 3_250, NEVER], |data, _| {
             set_cover(&data.join("setcover/scpa1.txt"), 246.836842105)
         }),
     ]

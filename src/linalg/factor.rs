@@ -3,10 +3,9 @@
 //! Both sweep the columns a leaf at a time. After leaf number i, the last 2^k leaves update the next 2^k, where 2^k is
 //! the largest power of two that divides i. That is the recursive algorithm, with its deep products, but no recursion.
 
+use super::LEAF;
 use super::product::{Product, Source};
 use super::{Kernels, MatMut, MatRef, NotDefinite};
-
-pub(super) const LEAF: usize = 16;
 
 /// One stage of a sweep: the leaf is `start..end`, and columns `from..end` then update columns `end..to`.
 struct Stage {

@@ -1,7 +1,7 @@
 //! The one blocked driver for matrix products. B is packed in panels that stay in the first-level cache, and A in blocks
 //! that stay in the second.
 
-use super::factor::LEAF;
+use super::LEAF;
 use super::simd::{Simd, Strided, TILE_COLS, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand};
 use crate::arena::Arena;

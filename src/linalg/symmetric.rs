@@ -97,7 +97,7 @@ impl Kernels<'_> {
                 }
                 let panel = MatMut::new(&mut s.data[col * dim..], dim, TILE_COLS, TILE_COLS);
                 let signed = MatRef::new(lines.as_flattened(), part.rows(), TILE_COLS, TILE_COLS);
-                self.simd.panel(panel, 1.0, part.t().into(), signed, 1.0);
+                self.vectors.simd.panel(panel, 1.0, part.t().into(), signed, 1.0);
             }
         }
     }

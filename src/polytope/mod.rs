@@ -13,7 +13,7 @@ pub use multipliers::Metric;
 
 use crate::arena::Arena;
 use crate::leverage::{LayeredOptions, LeverageMode, Scores};
-use crate::linalg::{MatMut, Matrix, NotDefinite};
+use crate::linalg::{Kernels, MatMut, Matrix, NotDefinite};
 use crate::projection::{Projection, Tools};
 use crate::rounding::largest;
 use rows::Rows;
@@ -45,10 +45,10 @@ struct Sides<'a> {
     /// The caller's name for the side.
     tag: &'a mut [u64],
     scale: &'a mut [f64],
-    /// The true slack, with `give`. It is negative behind a deep cut.
+    /// The true slack, with `loosening`. It is negative behind a deep cut.
     slack: &'a mut [f64],
     /// How far the side has been loosened.
-    give: &'a mut [f64],
+    loosening: &'a mut [f64],
     /// The working slack s, which is always positive and is pulled towards the true one.
     working: &'a mut [f64],
     /// The multipliers y. At the centre, y s = leverage + pull, and A'y = 0.
@@ -65,12 +65,13 @@ struct Sides<'a> {
 
 impl<'a> Sides<'a> {
     fn carve(arena: &mut Arena<'a>, len: usize) -> Self {
-        let [scale, slack, give, working, dual, pull, leverage, stiffness] = core::array::from_fn(|_| arena.take(len));
+        let [scale, slack, loosening, working, dual, pull, leverage, stiffness] =
+            core::array::from_fn(|_| arena.take(len));
         Self {
             tag: arena.take(len),
             scale,
             slack,
-            give,
+            loosening,
             working,
             dual,
             pull,
@@ -81,8 +82,8 @@ impl<'a> Sides<'a> {
     }
 
     fn copy(&mut self, to: usize, from: usize) {
-        let Self { tag, scale, slack, give, working, dual, pull, leverage, stiffness, leaving } = self;
-        for values in [scale, slack, give, working, dual, pull, leverage, stiffness] {
+        let Self { tag, scale, slack, loosening, working, dual, pull, leverage, stiffness, leaving } = self;
+        for values in [scale, slack, loosening, working, dual, pull, leverage, stiffness] {
             values[to] = values[from];
         }
         (tag[to], leaving[to]) = (tag[from], leaving[from]);
@@ -104,7 +105,7 @@ pub struct NewSide {
     pub tag: u64,
     pub slack: f64,
     /// How far to loosen it.
-    pub give: f64,
+    pub loosening: f64,
 }
 
 /// Where a new side met the polytope, in the units of its normal.
@@ -118,7 +119,7 @@ pub struct Placement {
 pub struct Polytope<'a> {
     pub settings: Settings,
     pub counters: Counters,
-    pub tools: Tools<'a>,
+    tools: Tools<'a>,
     len: usize,
     /// The centre is `centre + centre_tail`, so that a small polytope far from the origin is still resolved.
     centre: &'a mut [f64],
@@ -133,9 +134,9 @@ pub struct Polytope<'a> {
     log_volume: f64,
     /// The two inverses are kept for weights divided by this. The polytope mostly shrinks as a whole, and a drift that all
     /// weights share then costs no rank change.
-    gauge: f64,
+    common_scale: f64,
     /// Rank changes since the last restart.
-    wear: usize,
+    updates: usize,
     /// Scratch with an entry for each side.
     scratch: [&'a mut [f64]; 8],
     /// Scratch with an entry for each column.
@@ -163,8 +164,8 @@ impl<'a> Polytope<'a> {
             scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
             newton: Projection::carve(arena, max_rows, max_dim),
             log_volume: 0.0,
-            gauge: 1.0,
-            wear: 0,
+            common_scale: 1.0,
+            updates: 0,
             scratch: core::array::from_fn(|_| arena.take(max_rows)),
             by_column: core::array::from_fn(|_| arena.take(max_dim)),
         }
@@ -190,6 +191,10 @@ impl<'a> Polytope<'a> {
         self.frame.row_mut(last, self.rows.dim)[column] = extent;
     }
 
+    pub fn kernels_mut(&mut self) -> &mut Kernels<'a> {
+        &mut self.tools.kernels
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
@@ -210,8 +215,8 @@ impl<'a> Polytope<'a> {
 
     #[inline]
     pub fn side(&self, i: usize) -> Side {
-        let Sides { tag, scale, slack, give, dual, .. } = &self.sides;
-        Side { tag: tag[i], slack: (slack[i] - give[i]) / scale[i], multiplier: dual[i] * scale[i] }
+        let Sides { tag, scale, slack, loosening, dual, .. } = &self.sides;
+        Side { tag: tag[i], slack: (slack[i] - loosening[i]) / scale[i], multiplier: dual[i] * scale[i] }
     }
 
     pub fn tags(&self) -> &[u64] {
@@ -222,7 +227,7 @@ impl<'a> Polytope<'a> {
     #[inline]
     pub fn set_slack(&mut self, i: usize, slack: f64) {
         let sides = &mut self.sides;
-        sides.slack[i] = slack * sides.scale[i] + sides.give[i];
+        sides.slack[i] = slack * sides.scale[i] + sides.loosening[i];
         // Newton's method is slow to follow a side that has moved far away, and nothing is gained by the wait.
         if sides.slack[i] > 1.5 * sides.working[i] {
             sides.dual[i] *= sides.working[i] / sides.slack[i];
@@ -230,10 +235,10 @@ impl<'a> Polytope<'a> {
         }
     }
 
-    /// Loosens side `i` by `give` at most.
-    pub fn limit_give(&mut self, i: usize, give: f64) {
-        let excess = (self.sides.give[i] - give * self.sides.scale[i]).max(0.0);
-        self.sides.give[i] -= excess;
+    /// Loosens side `i` by `loosening` at most.
+    pub fn limit_loosening(&mut self, i: usize, loosening: f64) {
+        let excess = (self.sides.loosening[i] - loosening * self.sides.scale[i]).max(0.0);
+        self.sides.loosening[i] -= excess;
         self.sides.slack[i] -= excess;
     }
 
@@ -260,12 +265,12 @@ impl<'a> Polytope<'a> {
 
     /// Adds a side that is `factor` times the last row, with a working slack of `width` at least.
     fn admit(&mut self, side: NewSide, factor: f64, scale: f64, width: f64) {
-        let (tag, slack, give) = (side.tag, side.slack * scale, side.give * scale);
+        let (tag, slack, loosening) = (side.tag, side.slack * scale, side.loosening * scale);
         (self.rows.home[self.len], self.rows.factor[self.len]) = (self.rows.len - 1, factor);
         let (sides, i) = (&mut self.sides, self.len);
-        let working = (slack + give).max(width);
+        let working = (slack + loosening).max(width);
         let leverage = 1.0 / (1.0 + (working / width) * (working / width));
-        (sides.tag[i], sides.scale[i], sides.slack[i], sides.give[i]) = (tag, scale, slack + give, give);
+        (sides.tag[i], sides.scale[i], sides.slack[i], sides.loosening[i]) = (tag, scale, slack + loosening, loosening);
         (sides.working[i], sides.dual[i], sides.leverage[i]) = (working, leverage / working, leverage);
         (sides.pull[i], sides.leaving[i]) = (0.0, false);
         self.len += 1;
@@ -287,7 +292,7 @@ impl<'a> Polytope<'a> {
         let scale = self.stage(normal);
         let (solved, row) = (&mut self.by_column[0][..self.rows.dim], self.rows.staged());
         self.tools.kernels.symv(solved, self.scores.inverse(), row);
-        let width = libm::sqrt(self.tools.kernels.dot(row, solved) / self.gauge);
+        let width = libm::sqrt(self.tools.kernels.dot(row, solved) / self.common_scale);
         (scale.is_finite() && width > 0.0 && width.is_finite()).then_some((scale, width))
     }
 
@@ -305,7 +310,7 @@ impl<'a> Polytope<'a> {
             return Ok(Placement { slack: side.slack, width: 0.0 });
         };
         if may_loosen {
-            side.give = side.give.max(self.settings.shallow * width / scale - side.slack);
+            side.loosening = side.loosening.max(self.settings.shallow * width / scale - side.slack);
         }
         self.rows.len += 1;
         self.admit(side, 1.0, scale, width);

@@ -4,9 +4,8 @@
 use super::Polytope;
 use super::newton::step_length;
 use crate::linalg::NotDefinite;
+use crate::tuning::multipliers::*;
 
-const MAX_ITERATIONS: usize = 40;
-const RIDGE: f64 = 1e-15;
 /// The places in `scratch` where the trial multipliers, and the weights of the fresh metric, outlive a call.
 const TRIAL: usize = 6;
 const FRESH: usize = 7;
@@ -148,7 +147,7 @@ impl Polytope<'_> {
         let [change, .., fresh] = self.scratch.each_mut().map(|v| &mut v[..len]);
         let weights = if metric == Metric::Maintained {
             kernels.symv(solved, self.newton.inverse(), residual);
-            solved.iter_mut().for_each(|entry| *entry /= self.gauge);
+            solved.iter_mut().for_each(|entry| *entry /= self.common_scale);
             &self.sides.stiffness[..len]
         } else {
             solved.copy_from_slice(residual);

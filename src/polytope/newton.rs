@@ -3,16 +3,7 @@
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
 use crate::rounding::two_sum;
-
-/// A step takes at most this share of any working slack or multiplier.
-const TO_BOUNDARY: f64 = 0.7;
-/// The centre is inside once every true slack is this share of its working slack.
-const INSIDE: f64 = 0.3;
-/// The range of the further multiples of a step that are tried.
-const MIN_EXTENSION: f64 = 1.0;
-const MAX_EXTENSION: f64 = 64.0;
-/// No target is below this, so that every multiplier stays positive whatever the error in the scores.
-pub(super) const MIN_LEVERAGE: f64 = 1e-6;
+use crate::tuning::newton::*;
 
 /// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
 pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
@@ -57,7 +48,7 @@ impl Polytope<'_> {
         }
         rows.apply_transposed(kernels, gradient, along);
         kernels.symv(direction, self.newton.inverse(), gradient);
-        direction.iter_mut().for_each(|entry| *entry /= self.gauge);
+        direction.iter_mut().for_each(|entry| *entry /= self.common_scale);
         if !kernels.dot(direction, gradient).is_finite() {
             return Err(NotDefinite);
         }

@@ -1,27 +1,18 @@
 //! Keeps the two inverses in step with the sides: by low-rank updates, or by a change of coordinates.
 
-use super::newton::MIN_LEVERAGE;
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
 use crate::rounding::largest;
+use crate::tuning::newton::MIN_LEVERAGE;
+use crate::tuning::restart::*;
 
-/// Rank changes for each dimension between restarts. An explicit inverse loses digits as it drifts from the identity.
-const WEAR_LIMIT: f64 = 24.0;
-/// Rows are about 1 long, so the largest weight times the inverse's size estimates the condition number.
-const MAX_CONDITION: f64 = 1e4;
-/// A restart costs about as much as refreshing this many rows for each dimension.
-const RESTART_COST: f64 = 0.6;
-/// The scores only set targets, so their band is wider than the Newton matrix's by this factor.
-const SCORE_BAND: f64 = 1.6;
-/// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
-const RIDGE: f64 = 1e-13;
-
-/// The factor by which `wanted / gauge` has drifted from `held` on the whole: a geometric mean.
-fn common_drift(wanted: &[f64], gauge: f64, held: &[f64]) -> f64 {
+/// The factor by which `wanted / common_scale` has drifted from `held` on the whole: a geometric mean.
+fn common_drift(wanted: &[f64], common_scale: f64, held: &[f64]) -> f64 {
     // The bits of a positive double are its base-2 logarithm, to within 0.09 and up to a constant.
     let log = |x: f64| (x.to_bits() >> 32) as i64;
     let pairs = wanted.iter().zip(held).filter(|&(&new, &old)| new > 0.0 && old > 0.0);
-    let (sum, count) = pairs.fold((0, 0), |(sum, count), (&new, &old)| (sum + log(new) - log(old * gauge), count + 1));
+    let (sum, count) =
+        pairs.fold((0, 0), |(sum, count), (&new, &old)| (sum + log(new) - log(old * common_scale), count + 1));
     libm::exp2(sum as f64 / f64::from(1 << 20) / f64::from(count.max(1)))
 }
 
@@ -29,9 +20,9 @@ impl Polytope<'_> {
     /// Removes the sides that are leaving, and brings the inverses and the leverage scores up to date.
     pub(super) fn refresh(&mut self) -> Result<(), NotDefinite> {
         self.remove_leaving();
-        // The gauge stays where the squares of the slacks are far from overflow.
-        if (1e-40..1e40).contains(&self.gauge)
-            && self.wear as f64 <= WEAR_LIMIT * self.rows.dim as f64
+        // The common scale stays where the squares of the slacks are far from overflow.
+        if (1e-40..1e40).contains(&self.common_scale)
+            && self.updates as f64 <= MAX_UPDATES * self.rows.dim as f64
             && self.follow() == Ok(true)
         {
             Ok(())
@@ -57,8 +48,8 @@ impl Polytope<'_> {
         let [barrier, newton, scores, ..] = &mut self.scratch;
         let barrier = self.rows.fold(barrier, working.iter().map(|s| 1.0 / (s * s)));
         let newton = self.rows.fold(newton, dual.iter().zip(working).map(|(y, s)| y / s));
-        self.gauge *= common_drift(newton, self.gauge, self.newton.weights());
-        let reciprocal = 1.0 / self.gauge;
+        self.common_scale *= common_drift(newton, self.common_scale, self.newton.weights());
+        let reciprocal = 1.0 / self.common_scale;
         for weights in [&mut *barrier, &mut *newton] {
             weights.iter_mut().for_each(|weight| *weight *= reciprocal);
         }
@@ -75,7 +66,7 @@ impl Polytope<'_> {
         rank += self.scores.update(&mut self.tools, rows, barrier, libm::pow(ratio, SCORE_BAND))?;
         self.counters.rank_changes += rank as u64;
         // A step wears the coordinates out even if it changes no maintained weight.
-        self.wear += rank + if ratio > 1.0 { 2 } else { 32 };
+        self.updates += rank + if ratio > 1.0 { 2 } else { 32 };
         self.scores.write(&mut scores[..rows.rows()], barrier);
         if !scores[..rows.rows()].iter().all(|score| (-0.1..2.0).contains(score)) {
             return Ok(false);
@@ -95,7 +86,7 @@ impl Polytope<'_> {
         let [barrier, newton, scores, ..] = &self.scratch;
         for i in 0..self.len {
             let (row, scaled) = (self.rows.home[i], self.rows.factor[i] / working[i]);
-            leverage[i] = scores[row] * (scaled * scaled) / (barrier[row] * self.gauge);
+            leverage[i] = scores[row] * (scaled * scaled) / (barrier[row] * self.common_scale);
             stiffness[i] = dual[i] * self.newton.weights()[row] / (working[i] * newton[row]);
         }
     }
@@ -131,16 +122,16 @@ impl Polytope<'_> {
         self.remove_leaving();
         self.rows.fold(self.scratch[0], core::iter::repeat_n(1.0, self.len));
         self.remove_unused_rows(|_, _| ());
-        let Sides { scale, slack, give, working, dual, .. } = &mut self.sides;
+        let Sides { scale, slack, loosening, working, dual, .. } = &mut self.sides;
         for i in 0..self.len {
-            for value in [&mut scale[i], &mut slack[i], &mut give[i], &mut self.rows.factor[i]] {
+            for value in [&mut scale[i], &mut slack[i], &mut loosening[i], &mut self.rows.factor[i]] {
                 *value /= working[i];
             }
             (dual[i], working[i]) = (dual[i] * working[i], 1.0);
         }
         self.rows.normalise(self.len);
-        self.gauge = 1.0;
-        (self.counters.restarts, self.wear) = (self.counters.restarts + 1, 0);
+        self.common_scale = 1.0;
+        (self.counters.restarts, self.updates) = (self.counters.restarts + 1, 0);
         // Each ridged pass takes six digits off the condition number.
         if self.whiten()? || self.whiten()? || self.whiten()? { Ok(()) } else { Err(NotDefinite) }
     }

@@ -68,7 +68,7 @@ impl<'a> Rows<'a> {
         kernels.gemv(sum, 1.0, self.matrix.view(self.len, self.dim).t(), &self.scratch[..self.len], 0.0);
     }
 
-    /// Writes the rows' weights that give the same A'WA as these weights of the sides, and returns them.
+    /// Writes the rows' weights that loosening the same A'WA as these weights of the sides, and returns them.
     pub fn fold<'b>(&self, folded: &'b mut [f64], weights: impl Iterator<Item = f64>) -> &'b mut [f64] {
         let folded = &mut folded[..self.len];
         folded.fill(0.0);

@@ -1,29 +1,15 @@
 //! One ask/tell state machine for feasibility, minimisation and games.
 //!
-//! `facts` holds what the oracle has said, and `certificate` proves things from those facts alone. Everything else
-//! (`search`, `aim`, `prover`, `watch`) only proposes points and weights, so a fault there costs calls, never truth.
+//! `knowledge` holds what is known and proves things from it. `search` only proposes points and weights. This module passes
+//! the caller's replies to the first, and asks the second for the next query.
 
-mod advance;
-mod aim;
-mod average;
-mod certificate;
-mod domain;
-mod equalities;
-mod facts;
-mod judge;
+mod knowledge;
 mod options;
 mod outcome;
-mod pool;
 mod problem;
-mod prover;
 mod reply;
-mod rise;
-mod row;
 mod run;
 mod search;
-mod stride;
-mod trust;
-mod watch;
 
 pub use options::{MAX_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
@@ -33,16 +19,10 @@ pub use run::RunError;
 
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::polytope::Counters;
 use crate::status::Status;
-use advance::Attempts;
-use aim::Aim;
-use facts::Facts;
-use pool::Label;
-use prover::Prover;
-use row::Row;
+use knowledge::{Knowledge, Label};
 use search::Search;
-use stride::Stride;
-use watch::Watch;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
 ///
@@ -79,26 +59,15 @@ pub const fn workspace_bound(n: usize) -> usize {
 /// # Ok::<(), volcut::Error>(())
 /// ```
 pub struct Solver<'a> {
-    options: Options,
-    status: Status,
-    facts: Facts<'a>,
+    known: Knowledge<'a>,
     search: Search<'a>,
-    prover: Prover<'a>,
-    aim: Aim,
-    stride: Stride,
-    watch: Watch,
-    attempts: Attempts,
-    /// The next query if `has_query`; otherwise the last.
-    query: &'a mut [f64],
+    /// The last point proposed is still to be answered.
     has_query: bool,
-    /// The caller has seen the query.
+    /// The caller has seen it.
     asked: bool,
-    /// The slot of the last reply's cut, until it becomes a row.
-    fresh: Option<usize>,
     calls: u64,
     /// Cuts added since the last new query.
     added: usize,
-    box_binds: bool,
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
 }
@@ -125,33 +94,19 @@ impl<'a> Solver<'a> {
         problem.check()?;
         let mut solver = Self::carve(arena, task, n, max_rows, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        let (kernels, domain) = (&mut solver.search.polytope.tools.kernels, &mut solver.facts.domain);
-        options.kernels.apply(kernels)?;
-        domain.load(kernels, problem, options.start_radius, task != Task::Minimize);
-        solver.query.copy_from_slice(domain.origin);
-        solver.has_query = domain.admits(kernels, solver.query);
-        solver.facts.oracle_error = options.oracle_error;
+        solver.known.load(solver.search.choose_kernels(options.kernels)?, problem);
+        solver.has_query = solver.search.begin(&mut solver.known);
         Ok(solver)
     }
 
     fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_rows: usize, options: &Options) -> Self {
         Self {
-            options: *options,
-            status: Status::Running,
-            facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8),
+            known: Knowledge::carve(arena, task, n, max_rows, options),
             search: Search::carve(arena, n, max_rows, options),
-            prover: Prover::carve(arena, n, max_rows),
-            aim: Aim::new(),
-            stride: Stride::FULL,
-            watch: Watch::default(),
-            attempts: Attempts::NONE,
-            query: arena.take(n),
             has_query: false,
             asked: false,
-            fresh: None,
             calls: 0,
             added: 0,
-            box_binds: false,
             normal: arena.take(n),
         }
     }
@@ -160,16 +115,20 @@ impl<'a> Solver<'a> {
     /// stays the same until it is answered.
     pub fn ask(&mut self) -> Option<&[f64]> {
         self.advance();
-        if self.calls >= self.options.max_calls {
+        if self.calls >= self.known.options().max_calls {
             self.end_early(Status::CallLimit);
         }
-        if self.status != Status::Running {
+        if !self.known.is_running() {
             return None;
         }
         if !self.asked {
             (self.asked, self.added) = (true, 0);
         }
-        Some(self.query)
+        Some(self.known.query())
+    }
+
+    fn advance(&mut self) {
+        self.has_query = self.has_query || self.search.advance(&mut self.known);
     }
 
     /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty.
@@ -187,24 +146,17 @@ impl<'a> Solver<'a> {
             Reply::Inside(value) => Some((CutKind::Inside, value)),
             Reply::Outside(value) => {
                 ErrorKind::NegativeViolation.unless(value >= 0.0 || !value.is_finite())?;
-                let cuts_nothing = value == 0.0 && normal.len() == self.query.len() && normal.iter().all(|&g| g == 0.0);
+                let cuts_nothing =
+                    value == 0.0 && normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0);
                 ErrorKind::ZeroNormal.unless(!cuts_nothing)?;
                 Some((CutKind::Outside, value))
             }
         };
-        if let Some((kind, value)) = told {
-            let query = core::mem::take(&mut self.query);
-            let learned = self.learn(Cut::new(kind, query, value, normal), Label { call: self.calls + 1, index: 0 });
-            self.query = query;
-            self.fresh = Some(learned?);
-        }
+        let label = Label { call: self.calls + 1, index: 0 };
+        let lesson = told.map(|(kind, value)| self.known.learn_reply(Cut::new(kind, &[], value, normal), label));
+        self.search.note_reply(&mut self.known, lesson.transpose()?);
         (self.asked, self.has_query) = (false, false);
         self.calls += 1;
-        self.aim.note_reply(told.is_some());
-        self.judge();
-        if self.aim.has_given_up() && self.status == Status::Running {
-            self.status = Status::OracleFailed;
-        }
         Ok(())
     }
 
@@ -214,56 +166,14 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
-    pub fn add_cut(&mut self, mut cut: Cut<'_>) -> Result<(), Error> {
-        let minimising = self.facts.task == Task::Minimize;
-        ErrorKind::LengthMismatch.unless(cut.point.len() == self.query.len())?;
-        ErrorKind::InvalidCut.unless_all(cut.point, |x| x.is_finite())?;
-        ErrorKind::InvalidCut.unless(minimising || cut.kind != CutKind::Minorant)?;
-        if cut.kind == CutKind::Inside && !self.facts.domain.admits(&self.search.polytope.tools.kernels, cut.point) {
-            cut.kind = CutKind::Minorant;
-        }
-        if minimising || cut.kind != CutKind::Minorant {
-            self.learn(cut, Label { call: self.calls + u64::from(self.asked), index: self.added + 1 })?;
+    pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
+        let label = Label { call: self.calls + u64::from(self.asked), index: self.added + 1 };
+        if let Some(lesson) = self.known.learn_cut(cut, label)? {
+            self.search.note_cut(&mut self.known, lesson);
             self.has_query &= self.asked;
-            self.judge();
         }
         self.added += 1;
         Ok(())
-    }
-
-    /// Checks a cut, stores it, and proves at once what needs no polytope.
-    fn learn(&mut self, mut cut: Cut<'_>, label: Label) -> Result<usize, Error> {
-        let (task, inside) = (self.facts.task, cut.kind == CutKind::Inside);
-        if inside && task != Task::Minimize {
-            cut.value = 0.0;
-        }
-        if inside && task == Task::FindPoint {
-            self.prover.best.forget();
-            return Ok(self.facts.learn_point(cut.point, label));
-        }
-        ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
-        ErrorKind::NonFiniteValue.unless(cut.value.is_finite())?;
-        ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
-
-        if inside && task == Task::Saddle {
-            self.prover.best.averager.note_field(&self.facts, cut);
-        }
-        let first = inside && self.facts.best.is_none();
-        let slot = self.facts.learn(cut, label, self.tolerance());
-        if first {
-            self.facts.domain.centre_region(cut.point);
-            self.prover.best.forget();
-        } else if self.facts.best == Some(slot) && self.facts.domain.grow_region(cut.point) {
-            self.attempts = Attempts::NONE;
-            self.watch.forgive();
-            if self.prover.best.claim.regional {
-                self.prover.best.forget();
-            }
-        }
-        if first || self.facts.pool.length(slot) == 0.0 {
-            self.prover.try_row(&mut self.facts, &self.search.polytope.tools.kernels, Row::Cut(slot), 1.0);
-        }
-        Ok(slot)
     }
 
     /// Ends a run that is still going, with [`Status::Stopped`] unless what is known already settles it.
@@ -272,9 +182,8 @@ impl<'a> Solver<'a> {
     }
 
     fn end_early(&mut self, status: Status) {
-        if self.status == Status::Running {
-            self.status = status;
-            self.prove_for_now();
+        if self.known.interrupt(status) && self.has_query {
+            self.search.prove_for_now(&mut self.known);
         }
     }
 
@@ -285,32 +194,31 @@ impl<'a> Solver<'a> {
     /// An option is out of range. Nothing changes.
     pub fn resume(&mut self, options: &Options) -> Result<(), Error> {
         options.check()?;
-        let Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, .. } = *options;
-        self.options = Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, ..self.options };
-        (self.status, self.attempts) = (Status::Running, Attempts::NONE);
-        self.aim.note_reply(true);
-        self.judge();
+        self.search.resume();
+        self.known.resume(options);
         Ok(())
     }
 
     /// The best point: the one of least value, the one found, or in a game the certificate's average. If
     /// [`Outcome::has_point`] is false, it is only the last point considered. It is always inside the box.
     pub fn point(&self) -> &[f64] {
-        match self.facts.best_cut() {
-            Some(_) if self.facts.task == Task::Saddle && self.prover.best.len() > 0 => self.prover.best.average,
-            Some(best) => best.point,
-            None => self.query,
-        }
+        self.known.point()
+    }
+
+    /// The state of the run. It can be read at any time.
+    pub fn outcome(&self) -> Outcome {
+        let Counters { steps, rank_changes, restarts } = self.search.counters();
+        Outcome { calls: self.calls, newton_steps: steps, rank_changes, restarts, ..self.known.outcome() }
     }
 
     /// The terms of the certificate behind the outcome's bound, gap or radius.
     pub fn certificate(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
-        (0..self.prover.best.len()).map(|k| self.prover.best.term(k))
+        self.known.terms()
     }
 
     /// The cuts that are kept, the best point's among them. Give them to [`add_cut`](Self::add_cut) of a new solver to
     /// carry on from a checkpoint, or to start a related problem for which they still hold.
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
-        (0..self.facts.pool.len()).map(|slot| self.facts.pool.get(slot))
+        self.known.cuts()
     }
 }

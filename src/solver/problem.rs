@@ -1,7 +1,7 @@
 //! What is known before the first oracle call.
 
 use crate::error::{Error, ErrorKind};
-use crate::linalg::{Kernels, MatRef};
+use crate::linalg::{MatRef, VectorKernels};
 
 /// What a [`Solver`](crate::Solver) is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ impl<'a> Linear<'a> {
     }
 
     /// Each row, with `row.x - rhs`.
-    pub fn excesses(&self, kernels: &Kernels<'_>, x: &[f64]) -> impl Iterator<Item = (&'a [f64], f64)> {
+    pub fn excesses(&self, kernels: &VectorKernels, x: &[f64]) -> impl Iterator<Item = (&'a [f64], f64)> {
         self.matrix.chunks(x.len()).zip(self.rhs).map(move |(row, rhs)| (row, kernels.dot(row, x) - rhs))
     }
 

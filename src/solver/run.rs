@@ -67,7 +67,7 @@ impl Solver<'_> {
     ) -> Result<Outcome, RunError<E>> {
         while self.ask().is_some() {
             self.normal.fill(0.0);
-            let reply = oracle(self.query, self.normal).map_err(RunError::Oracle)?;
+            let reply = oracle(self.known.query(), self.normal).map_err(RunError::Oracle)?;
             let normal = core::mem::take(&mut self.normal);
             let told = self.tell(reply, normal);
             self.normal = normal;

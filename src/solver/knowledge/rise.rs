@@ -1,9 +1,7 @@
 //! Evaluates a cut away from its own point.
 
-use super::reply::{Cut, CutKind};
-
-/// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
-pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+use super::tolerances::ORACLE_ROUNDING;
+use crate::solver::reply::{Cut, CutKind};
 
 impl Cut<'_> {
     /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
@@ -14,9 +12,16 @@ impl Cut<'_> {
 
     /// `normal.(x - point)`, and what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
     /// no more than 10⁻⁷, and at face value it would prove bounds above the optimum.
-    pub(crate) fn rise_and_doubt(&self, x: &[f64]) -> (f64, f64) {
+    pub(crate) fn rise_and_rounding(&self, x: &[f64]) -> (f64, f64) {
         let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), (g * (to - from)).abs()]);
         (rise, ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size })
+    }
+
+    /// The largest term of `normal.point` among the variables that move. Near 0 there is no last digit, so a variable
+    /// counts as resolved 32 digits below its unit.
+    pub(crate) fn largest_term(&self, unit: &[f64]) -> f64 {
+        let moving = self.normal.iter().zip(self.point).zip(unit).filter(|(_, unit)| **unit > 0.0);
+        moving.map(|((g, x), unit)| g.abs() * x.abs().max(f64::EPSILON * unit)).fold(0.0, f64::max)
     }
 
     /// Sums `terms(normal, point, x)` over the variables, in four lanes.

@@ -1,19 +1,10 @@
 //! Notices when the method has stopped making progress, and holds the ladder of safer settings.
 
-use super::options::Options;
 use crate::leverage::LeverageMode;
-use crate::polytope::Settings;
-
-/// The defaults of the polytope's `Settings`. Calls hardly depend on the band up to here, while rank changes fall with it.
-const BAND: f64 = 1.4;
-const DROP_BELOW: f64 = 0.05;
-const RELAXATION: f64 = 0.3;
-/// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
-const MAX_OUTSIDE_STEPS: u32 = 80;
-/// Calls in a row that may teach nothing.
-const MAX_IDLE_CALLS: u32 = 8;
-/// Fresh starts in a row that may fail to halve the gap.
-const MAX_STRIKES: u32 = 3;
+use crate::polytope::{Placement, Settings};
+use crate::solver::options::Options;
+use crate::solver::reply::Cut;
+use crate::tuning::stall::*;
 
 /// Why the search cannot go on as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +22,7 @@ impl From<crate::linalg::NotDefinite> for Stall {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Caution {
+enum Caution {
     /// The measured defaults.
     #[default]
     Fast,
@@ -42,7 +33,7 @@ pub enum Caution {
 }
 
 impl Caution {
-    pub fn settings(self, options: &Options) -> Settings {
+    fn settings(self, options: &Options) -> Settings {
         let chosen = |given: f64, default: f64| if given > 0.0 { given } else { default };
         let (band, drop_below) = (chosen(options.weight_band, BAND), chosen(options.drop_threshold, DROP_BELOW));
         let (band, drop_below, shallow) = match self {
@@ -56,8 +47,8 @@ impl Caution {
 }
 
 #[derive(Default)]
-pub struct Watch {
-    pub caution: Caution,
+pub struct StallMonitor {
+    caution: Caution,
     /// Newton steps in the current window, and the logarithm of the volume at its start.
     window: (u64, f64),
     outside_steps: u32,
@@ -67,14 +58,36 @@ pub struct Watch {
     gap: Option<f64>,
 }
 
-impl Watch {
+impl StallMonitor {
     /// Starts a new window, because the polytope has grown on purpose.
-    pub fn forgive(&mut self) {
+    pub fn new_window(&mut self) {
         (self.window.0, self.outside_steps, self.idle_calls) = (0, 0, 0);
     }
 
-    pub fn outside_steps(&self) -> u32 {
-        self.outside_steps
+    /// Whether no stall has yet called for safer settings.
+    pub fn is_bold(&self) -> bool {
+        self.caution == Caution::Fast
+    }
+
+    pub fn settings(&self, options: &Options) -> Settings {
+        self.caution.settings(options)
+    }
+
+    /// The steps inside that make a centring. Vaidya's analysis wants the centre itself, not just a point inside.
+    pub fn steps_needed(&self) -> u32 {
+        if self.caution == Caution::Vaidya { 4 } else { 1 }
+    }
+
+    /// Whether the centre has been outside the polytope for many steps.
+    pub fn is_long_outside(&self) -> bool {
+        self.outside_steps >= LONG_WAY
+    }
+
+    /// Stale weights can make Newton's method swing from side to side, so a long way in gets fresher ones.
+    pub fn freshen(&self, settings: &mut Settings) {
+        if self.is_long_outside() {
+            settings.ratio = settings.ratio.min(FRESH_RATIO);
+        }
     }
 
     pub fn note_step(&mut self, inside: bool, n: usize, log_volume: f64) -> Result<(), Stall> {
@@ -95,14 +108,22 @@ impl Watch {
         if self.outside_steps > MAX_OUTSIDE_STEPS { Err(Stall::Rounding) } else { Ok(()) }
     }
 
-    pub fn note_call(&mut self, idle: bool) -> Result<(), Stall> {
+    /// Notes where a reply's cut met the polytope. It `should_cut` if it was made at the centre and is not the best.
+    pub fn note_call(&mut self, cut: Cut<'_>, unit: &[f64], at: Placement, should_cut: bool) -> Result<(), Stall> {
+        let too_thin = at.width <= TOO_THIN * f64::EPSILON * cut.largest_term(unit);
+        let idle = too_thin || should_cut && at.slack > MISSED * at.width;
         self.idle_calls = if idle { self.idle_calls + 1 } else { 0 };
         if self.idle_calls > MAX_IDLE_CALLS { Err(Stall::Rounding) } else { Ok(()) }
     }
 
+    /// Whether a stall with this `gap` is all that `f64` allows, where the least gap that means anything is `resolution`.
+    pub fn is_final(stall: Stall, gap: f64, resolution: f64) -> bool {
+        stall == Stall::Rounding && gap <= NEAR_RESOLUTION * resolution
+    }
+
     /// Moves to safer settings after a stall that left `gap` open. False if nothing is left to try.
     pub fn escalate(&mut self, stall: Stall, gap: f64) -> bool {
-        self.forgive();
+        self.new_window();
         let progressed = self.gap.is_none_or(|before| gap < 0.5 * before);
         if progressed {
             (self.gap, self.strikes) = (Some(gap), 0);

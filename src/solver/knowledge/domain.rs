@@ -1,30 +1,11 @@
 //! The box and the known constraints, and the finite region that stands in for bounds too far away to use.
 
-use super::equalities::Equalities;
-use super::problem::{Linear, Problem};
 use super::row::Face;
+use super::tolerances::*;
 use crate::arena::Arena;
-use crate::linalg::Kernels;
+use crate::linalg::VectorKernels;
 use crate::rounding::{add_down, add_up, largest};
-
-/// A narrower variable is held at the start: its square would be lost. Certificates still cover its whole range.
-const MIN_WIDTH: f64 = 1e-250;
-/// The following distances are in units of `max(1, |start|)`. A bound beyond this one is replaced by the region's.
-const FAR: f64 = 1e14;
-/// The region while no point of the set is known.
-const SEARCH_REGION: f64 = 1e12;
-/// The region at first, once a point is known.
-const FIRST_REGION: f64 = 1e3;
-/// A box wider than this says nothing about where the solution is.
-const INFORMATIVE_WIDTH: f64 = 1e7;
-/// The first trust radius, as a share of the box's width.
-const FIRST_RADIUS: f64 = 0.004;
-/// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
-const LOOSENING: f64 = 1e-12;
-/// `tighten_faces` stops at this share.
-const LEAST_LOOSENING: f64 = 1e-22;
-/// The share of the size of its terms by which a point may miss a known constraint.
-const TOLERANCE: f64 = 1e-10;
+use crate::solver::problem::{Linear, Problem};
 
 pub struct Domain<'a> {
     pub lower: &'a mut [f64],
@@ -34,7 +15,8 @@ pub struct Domain<'a> {
     /// The first trust radius of each variable; 0 for one that does not move.
     pub unit: &'a mut [f64],
     pub inequalities: Linear<'a>,
-    pub equalities: Equalities<'a>,
+    pub equalities: Linear<'a>,
+    pub kernels: VectorKernels,
     /// The distance from the origin at which far bounds are cut off.
     region: f64,
     /// Where each face of the box is for the search and the certificates.
@@ -43,31 +25,28 @@ pub struct Domain<'a> {
     clipped: bool,
     /// `max(1, |origin|)`.
     magnitude: f64,
-    /// As `LOOSENING`, for the faces.
-    face_loosening: f64,
 }
 
 impl<'a> Domain<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
         let [lower, upper, origin, unit] = core::array::from_fn(|_| arena.take(n));
-        let (inequalities, equalities) = (Linear::default(), Equalities::carve(arena, n));
         Self {
             lower,
             upper,
             origin,
             unit,
-            inequalities,
-            equalities,
+            inequalities: Linear::default(),
+            equalities: Linear::default(),
+            kernels: VectorKernels::PORTABLE,
             region: 0.0,
             limits: arena.take(2 * n),
             clipped: false,
             magnitude: 1.0,
-            face_loosening: 0.0,
         }
     }
 
     /// With `whole_box`, the first trust region covers every variable whose bounds say something.
-    pub fn load(&mut self, kernels: &Kernels<'_>, problem: &Problem<'a>, start_radius: f64, whole_box: bool) {
+    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>, start_radius: f64, whole_box: bool) {
         self.lower.copy_from_slice(problem.lower);
         self.upper.copy_from_slice(problem.upper);
         let unbounded = self.lower.iter().chain(&*self.upper).any(|bound| bound.is_infinite());
@@ -88,9 +67,7 @@ impl<'a> Domain<'a> {
         self.magnitude = largest(self.origin).max(1.0);
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region((SEARCH_REGION * self.magnitude).max(self.least_region()));
-        self.inequalities = problem.inequalities;
-        self.face_loosening = if problem.inequalities.len() + problem.equalities.len() > 0 { LOOSENING } else { 0.0 };
-        self.equalities.load(kernels, problem.equalities, self.unit);
+        (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
     }
 
     pub fn n(&self) -> usize {
@@ -153,13 +130,12 @@ impl<'a> Domain<'a> {
         grows
     }
 
-    /// Whether `x` has gone `share` of the way to where an infinite bound is given up.
-    pub fn has_run_away(&self, x: &[f64], share: f64) -> bool {
+    /// Whether `x` has gone `distance` magnitudes towards an infinite bound.
+    pub fn has_run_away(&self, x: &[f64], distance: f64) -> bool {
         let mut open = Face::all(self.n()).filter(|&face| self.bound(face).abs() > 1e150);
         self.clipped
-            && open.any(|face| {
-                face.sign() * (self.origin[face.variable] - x[face.variable]) > share * 1e15 * self.magnitude
-            })
+            && open
+                .any(|face| face.sign() * (self.origin[face.variable] - x[face.variable]) > distance * self.magnitude)
     }
 
     pub fn clamp(&self, x: &mut [f64]) {
@@ -173,32 +149,19 @@ impl<'a> Domain<'a> {
         row.iter().zip(x).zip(&*self.unit).map(|((a, x), unit)| a.abs() * x.abs().max(*unit)).sum()
     }
 
-    /// How far to loosen the known inequality `row` near `x`.
-    pub fn inequality_give(&self, row: &[f64], x: &[f64]) -> f64 {
-        LOOSENING * self.size(row, x)
-    }
-
-    /// How far to loosen a face.
-    pub fn face_give(&self, face: Face) -> f64 {
-        self.face_loosening * self.origin[face.variable].abs().max(self.unit[face.variable])
-    }
-
-    /// Loosens the faces less from now on. In a huge box, the first amount can be worth more than the gap asked for.
-    pub fn tighten_faces(&mut self) {
-        if self.face_loosening > LEAST_LOOSENING {
-            self.face_loosening *= 0.1;
-        }
+    pub fn has_rows(&self) -> bool {
+        self.inequalities.len() + self.equalities.len() > 0
     }
 
     /// The known equality that `x` misses by more than rounding, with the sign of the miss.
-    pub fn missed_equality(&self, kernels: &Kernels<'_>, x: &[f64]) -> Option<(usize, f64)> {
-        let mut excesses = self.equalities.given.excesses(kernels, x).enumerate();
+    pub fn missed_equality(&self, x: &[f64]) -> Option<(usize, f64)> {
+        let mut excesses = self.equalities.excesses(&self.kernels, x).enumerate();
         let missed = excesses.find(|(_, (row, excess))| !self.tolerates(row, x, excess.abs()));
         missed.map(|(i, (_, excess))| (i, excess.signum()))
     }
 
     fn tolerates(&self, row: &[f64], x: &[f64], excess: f64) -> bool {
-        excess <= 0.0 || excess <= TOLERANCE * self.size(row, x)
+        excess <= 0.0 || excess <= ROW_TOLERANCE * self.size(row, x)
     }
 
     pub fn box_holds(&self, x: &[f64]) -> bool {
@@ -206,9 +169,9 @@ impl<'a> Domain<'a> {
     }
 
     /// Whether `x` is in the box and, up to rounding, meets the known constraints.
-    pub fn admits(&self, kernels: &Kernels<'_>, x: &[f64]) -> bool {
+    pub fn admits(&self, x: &[f64]) -> bool {
         self.box_holds(x)
-            && self.inequalities.excesses(kernels, x).all(|(row, excess)| self.tolerates(row, x, excess))
-            && self.missed_equality(kernels, x).is_none()
+            && self.inequalities.excesses(&self.kernels, x).all(|(row, excess)| self.tolerates(row, x, excess))
+            && self.missed_equality(x).is_none()
     }
 }

@@ -5,28 +5,10 @@
 //! control, and costs nothing to change. The trust region is the coarse one: resizing it moves every face, so it happens
 //! only when the share leaves its range.
 
-use super::reply::{Cut, CutKind};
+use crate::solver::reply::{Cut, CutKind};
+use crate::tuning::step::*;
 
-/// A step is good when the value falls by this share of what was promised.
-const GOOD: f64 = 0.65;
-/// A step is too long when the value rises by this multiple of the promised fall...
-const BAD: f64 = 0.8;
-/// ...and its cut passes this multiple below the best point. A closer cut is a missing piece, which no shorter step avoids.
-const REMOTE: f64 = 1.0;
-const LENGTHEN: f64 = 1.65;
-/// The extra power of `LENGTHEN` for each good step in a row, which finds a distant solution quickly.
-const HASTE: f64 = 0.2;
-const SHORTEN: f64 = 0.75;
-/// A share that would be above this grows the trust region, by `GROW` at least, and becomes `AFTER_GROWTH`.
-const MOST: f64 = 1.4;
-const GROW: f64 = 1.85;
-const AFTER_GROWTH: f64 = 0.85;
-/// A share below this shrinks the trust region by `SHRINK`, and becomes `AFTER_SHRINKING`.
-const LEAST: f64 = 0.16;
-const SHRINK: f64 = 0.45;
-const AFTER_SHRINKING: f64 = 0.28;
-
-pub struct Stride {
+pub struct StepLength {
     /// The share of the way from the best point to the centre.
     pub share: f64,
     /// The best value when the query was chosen, and how much lower the polytope expected the query to be.
@@ -35,7 +17,7 @@ pub struct Stride {
     streak: u8,
 }
 
-impl Stride {
+impl StepLength {
     pub const FULL: Self = Self { share: 1.0, promise: None, streak: 0 };
 
     /// Notes that a query has been chosen, towards a centre at `height`.

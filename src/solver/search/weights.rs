@@ -1,15 +1,11 @@
-//! Turns the polytope's multipliers into certificates, and decides when that is worth the time.
+//! Turns multipliers into weights for a certificate, and refines them.
 
-use super::certificate::{Certificate, Claim, Combination};
-use super::facts::Facts;
-use super::row::{Face, Row};
+use super::subspace::Subspace;
 use crate::arena::Arena;
-use crate::linalg::Kernels;
 use crate::polytope::{Metric, Polytope};
-use crate::rounding::{Enclosure, two_sum};
-
-/// Rounds of refinement for weights that prove less than they should.
-const REFINEMENTS: usize = 3;
+use crate::rounding::two_sum;
+use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row};
+use crate::tuning::prover::REFINEMENTS;
 
 /// What the centre's multipliers would prove in exact arithmetic: a gap, or with no point yet a radius.
 #[derive(Clone, Copy)]
@@ -20,24 +16,16 @@ pub struct Estimate {
     pub local: f64,
 }
 
-pub struct Prover<'a> {
-    pub best: Certificate<'a>,
+pub struct Weights<'a> {
     /// Rows first, then the independent equalities.
     draft: Combination<'a>,
-    slope: &'a mut [Enclosure],
     /// An entry for each variable, and one for the height.
     residual: &'a mut [f64],
 }
 
-impl<'a> Prover<'a> {
+impl<'a> Weights<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize) -> Self {
-        let (best, draft) = (Certificate::carve(arena, n, max_rows + n), Combination::carve(arena, max_rows + n));
-        Self { best, draft, slope: arena.take(n), residual: arena.take(n + 1) }
-    }
-
-    /// What a claim leaves open, on the scale of an `Estimate`.
-    pub fn shortfall(facts: &Facts<'_>, claim: Claim) -> f64 {
-        if claim.level.is_nan() { f64::INFINITY } else { facts.ceiling() - claim.level }
+        Self { draft: Combination::carve(arena, max_rows + n), residual: arena.take(n + 1) }
     }
 
     /// Costs O(m), since it takes A'y = 0 on trust.
@@ -79,40 +67,47 @@ impl<'a> Prover<'a> {
 
     /// Tries one row by itself, with the equalities. It settles a zero subgradient, an optimum in a corner, and a cut or
     /// an equality that misses the box.
-    pub fn try_row(&mut self, facts: &mut Facts<'_>, kernels: &Kernels<'_>, row: Row, weight: f64) {
+    pub fn try_row(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>, row: Row, weight: f64) {
         self.draft.len = 0;
         self.draft.push(row, weight);
-        self.draft.aggregate(facts, self.slope);
-        self.best.offer(facts, &self.draft, self.slope);
-        self.append_equalities(facts);
+        known.offer(&self.draft);
+        self.append_equalities(subspace);
         for _ in 0..if self.draft.len > 1 { REFINEMENTS } else { 0 } {
-            self.balance_equalities(facts, kernels);
-            self.best.offer(facts, &self.draft, self.slope);
+            self.balance_equalities(known, subspace);
+            known.offer(&self.draft);
         }
     }
 
-    /// Tries the polytope's trial multipliers, and refines them until they leave no more than `aim` open.
-    pub fn try_multipliers(&mut self, facts: &mut Facts<'_>, polytope: &mut Polytope<'_>, metric: Metric, aim: f64) {
-        let rows = || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate();
+    /// Tries the polytope's trial multipliers, and refines them until they leave no more than `enough` open.
+    pub fn try_multipliers(
+        &mut self,
+        known: &mut Knowledge<'_>,
+        (polytope, subspace): (&mut Polytope<'_>, &mut Subspace<'_>),
+        metric: Metric,
+        enough: f64,
+    ) {
+        let (facts, rows) = (known.facts(), || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate());
         let objective: f64 =
             rows().filter(|&(_, row)| facts.is_objective(row)).map(|(i, _)| polytope.trial_multiplier(i)).sum();
-        let mut total = if facts.best.is_some() { objective } else { 1.0 };
+        let total = if facts.best.is_some() { objective } else { 1.0 };
         if total <= 0.0 {
             return;
         }
         self.draft.len = 0;
         rows().for_each(|(i, row)| self.draft.push(row, polytope.trial_multiplier(i) / total));
-        self.append_equalities(facts);
-        total = f64::INFINITY;
+        self.append_equalities(subspace);
+        let mut before = f64::INFINITY;
         for round in 0..=REFINEMENTS {
-            self.draft.aggregate(facts, self.slope);
-            self.balance_equalities(facts, &polytope.tools.kernels);
-            let left = Self::shortfall(facts, self.best.offer(facts, &self.draft, self.slope));
-            if left <= aim || round == REFINEMENTS || (round > 1 && left > 0.5 * total) {
+            if !subspace.chosen().is_empty() {
+                known.aggregate(&self.draft);
+                self.balance_equalities(known, subspace);
+            }
+            let left = known.offer(&self.draft);
+            if left <= enough || round == REFINEMENTS || (round > 1 && left > 0.5 * before) {
                 return;
             }
-            total = left;
-            self.write_residual();
+            before = left;
+            self.write_residual(known);
             self.residual.iter_mut().for_each(|entry| *entry = -*entry);
             for (weight, change) in self.draft.weights.iter_mut().zip(polytope.correction(metric, self.residual)) {
                 add_to(weight, change);
@@ -123,35 +118,31 @@ impl<'a> Prover<'a> {
         }
     }
 
-    fn append_equalities(&mut self, facts: &Facts<'_>) {
-        facts.domain.equalities.chosen().iter().for_each(|&i| self.draft.push(Row::Equality(i), 0.0));
+    fn append_equalities(&mut self, subspace: &Subspace<'_>) {
+        subspace.chosen().iter().for_each(|&i| self.draft.push(Row::Equality(i), 0.0));
     }
 
-    /// The part of the slope that the faces' multipliers do not account for.
-    fn write_residual(&mut self) {
+    /// The part of the draft's slope that the faces' multipliers do not account for.
+    fn write_residual(&mut self, known: &Knowledge<'_>) {
         self.residual.fill(0.0);
         for (row, weight) in self.draft.iter() {
             if let Row::Face(face) = row {
                 self.residual[face.variable] += face.sign() * weight[0];
             }
         }
-        for (residual, mut slope) in self.residual.iter_mut().zip(self.slope.iter().copied()) {
+        for (residual, mut slope) in self.residual.iter_mut().zip(known.slope().iter().copied()) {
             slope.add_product(-1.0, *residual);
             *residual = slope.nearest();
         }
     }
 
-    /// Gives the equalities the weights that cancel most of the residual, and brings the slope up to date.
-    fn balance_equalities(&mut self, facts: &mut Facts<'_>, kernels: &Kernels<'_>) {
-        let (n, rank) = (facts.domain.n(), facts.domain.equalities.chosen().len());
-        if rank == 0 {
-            return;
-        }
-        self.write_residual();
-        let changes = facts.domain.equalities.multipliers(kernels, &self.residual[..n], facts.domain.unit);
+    /// Gives the equalities the weights that cancel most of the residual.
+    fn balance_equalities(&mut self, known: &Knowledge<'_>, subspace: &mut Subspace<'_>) {
+        let (domain, rank) = (&known.facts().domain, subspace.chosen().len());
+        self.write_residual(known);
+        let changes = subspace.multipliers(&self.residual[..domain.n()], domain.unit);
         let weights = &mut self.draft.weights[self.draft.len - rank..self.draft.len];
         weights.iter_mut().zip(changes).for_each(|(weight, &change)| add_to(weight, change));
-        self.draft.aggregate(facts, self.slope);
     }
 }
 

@@ -3,21 +3,13 @@
 //! A certificate bounds the gap at the exact average. Moving that point by d adds at most the largest F(u).d on the
 //! set, and no finite number of replies bounds the field F. So its size is estimated generously from the replies.
 
-use super::certificate::Combination;
+use super::combination::Combination;
 use super::facts::Facts;
-use super::reply::Cut;
 use super::row::Row;
+use super::tolerances::{CURVED, OFF_CENTRE, RESERVE, UNSEEN};
 use crate::arena::Arena;
 use crate::rounding::Enclosure;
-
-/// The field is taken to be at most this multiple of the largest that counts.
-const UNSEEN: f64 = 4.0;
-/// This share of the gap is set aside for the far replies that `steepest` has forgotten.
-const RESERVE: f64 = 0.001;
-/// Two replies show curvature when this share of the terms of (change in field).(change in point) fails to cancel.
-const CURVED: f64 = 0.1;
-/// A variable is far from 0 at this many times the width of its range.
-const FAR: f64 = 16.0;
+use crate::solver::reply::Cut;
 
 pub struct Averager<'a> {
     pub point: &'a mut [f64],
@@ -37,14 +29,14 @@ impl<'a> Averager<'a> {
     ///
     /// A bilinear game's gap is decided at the edge of the set, so its largest field counts for good. With curvature the
     /// gap is decided near the solution, and a far field, which may be huge, is forgotten. The exception is a variable
-    /// far from 0, whose last digit is too coarse for any benefit of the doubt.
+    /// far from 0, whose last digit is too coarse for any such allowance.
     pub fn note_field(&mut self, facts: &Facts<'_>, cut: Cut<'_>) {
         let curved = facts.best_cut().is_some_and(|last| {
             let terms = (0..cut.point.len()).map(|j| (cut.normal[j] - last.normal[j]) * (cut.point[j] - last.point[j]));
             terms.clone().sum::<f64>() > CURVED * terms.map(f64::abs).sum::<f64>()
         });
         for (j, most) in self.steepest.iter_mut().enumerate() {
-            let far = cut.point[j].abs() > FAR * (facts.domain.upper[j] - facts.domain.lower[j]);
+            let far = cut.point[j].abs() > OFF_CENTRE * (facts.domain.upper[j] - facts.domain.lower[j]);
             *most = if curved && !far { 0.0 } else { *most }.max(cut.normal[j].abs());
         }
     }

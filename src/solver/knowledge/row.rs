@@ -41,6 +41,11 @@ pub enum Row {
 }
 
 impl Row {
+    /// The slot of the pool, if this is a cut.
+    pub fn slot(self) -> Option<usize> {
+        if let Self::Cut(slot) = self { Some(slot) } else { None }
+    }
+
     pub fn tag(self) -> u64 {
         let (kind, index) = match self {
             Self::Ceiling => (0, 0),

@@ -1,13 +1,9 @@
 //! The one place where anything is proved: a weighted sum of original cuts, minimised over the box, with every
 //! rounding error counted against us. Where the weights came from does not matter here.
 
-use super::average::Averager;
 use super::facts::Facts;
-use super::outcome::{Source, Term};
-use super::pool::Label;
-use super::problem::Task;
-use super::rise::ORACLE_ROUNDING;
 use super::row::{Face, Row};
+use super::tolerances::ORACLE_ROUNDING;
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, add_down, divide_down};
 
@@ -32,7 +28,12 @@ pub struct Claim {
 impl Claim {
     pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false };
 
-    fn beats(self, other: Self) -> bool {
+    /// What it leaves open: a gap, or with no point yet a radius.
+    pub fn shortfall(self, facts: &Facts<'_>) -> f64 {
+        if self.level.is_nan() { f64::INFINITY } else { facts.ceiling() - self.level }
+    }
+
+    pub(super) fn beats(self, other: Self) -> bool {
         self.level > other.level || self.level == other.level && other.regional && !self.regional
     }
 }
@@ -54,7 +55,7 @@ impl<'a> Combination<'a> {
     }
 
     /// Writes the slope of the weighted sum.
-    pub fn aggregate(&self, facts: &Facts<'_>, slope: &mut [Enclosure]) {
+    pub(super) fn aggregate(&self, facts: &Facts<'_>, slope: &mut [Enclosure]) {
         slope.fill(Enclosure::default());
         for (row, weight) in self.iter() {
             let Some((normal, _)) = facts.affine(row) else { continue };
@@ -65,7 +66,7 @@ impl<'a> Combination<'a> {
     }
 
     /// What this proves, given the `slope` from `aggregate`.
-    pub fn claim(&self, facts: &Facts<'_>, slope: &[Enclosure]) -> Claim {
+    pub(super) fn claim(&self, facts: &Facts<'_>, slope: &[Enclosure]) -> Claim {
         // Heights are taken from the ceiling, so that a huge constant in the objective costs no digits.
         let ceiling = facts.ceiling();
         let [mut least, mut objective, mut lengths] = [Enclosure::default(); 3];
@@ -74,7 +75,7 @@ impl<'a> Combination<'a> {
             if weight[0] < 0.0 && !matches!(row, Row::Equality(_)) {
                 return Claim::NONE;
             }
-            least.add_product(-weight[0], facts.doubt(row));
+            least.add_product(-weight[0], facts.oracle_rounding(row));
             for part in weight {
                 least.add_multiple(part, offset);
                 if facts.is_objective(row) {
@@ -92,7 +93,7 @@ impl<'a> Combination<'a> {
         let least = least.lower();
         let level = match (facts.best, objective.lower()) {
             (Some(_), total) if total > 0.0 => {
-                // The doubts hold at the best point. This share covers the rest of the way down.
+                // The allowances for the oracle's rounding hold at the best point. This share covers the rest of the way down.
                 let depth = divide_down(least, total, objective.upper());
                 add_down(ceiling, depth - ORACLE_ROUNDING * depth.abs())
             }
@@ -124,77 +125,5 @@ fn add_least_product(sum: &mut Enclosure, slope: Enclosure, facts: &Facts<'_>, v
         // This also carries a NaN through.
         sum.add_product((least - most).next_down(), low.abs().max(high.abs()));
         low_cut || high_cut
-    }
-}
-
-/// The best certificate so far. It names replies, not slots, so it outlives the pool's copies.
-pub struct Certificate<'a> {
-    pub claim: Claim,
-    /// In a game, the weighted average of the objective terms' points.
-    pub average: &'a mut [f64],
-    /// The slope of the weighted sum: what the box's faces must hold up.
-    pub slope: &'a mut [f64],
-    pub averager: Averager<'a>,
-    terms: Combination<'a>,
-    objective: &'a mut [bool],
-    calls: &'a mut [u64],
-    indices: &'a mut [usize],
-}
-
-impl<'a> Certificate<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, capacity: usize) -> Self {
-        let [average, slope] = core::array::from_fn(|_| arena.take(n));
-        let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
-        let terms = Combination::carve(arena, capacity);
-        let averager = Averager::carve(arena, n);
-        Self { claim: Claim::NONE, average, slope, averager, terms, objective, calls, indices }
-    }
-
-    pub fn forget(&mut self) {
-        (self.claim, self.terms.len) = (Claim::NONE, 0);
-    }
-
-    pub fn len(&self) -> usize {
-        self.terms.len
-    }
-
-    /// Keeps `draft` if it proves more, and returns what it proves. `slope` is from `aggregate`.
-    pub fn offer(&mut self, facts: &Facts<'_>, draft: &Combination<'_>, slope: &[Enclosure]) -> Claim {
-        let mut claim = draft.claim(facts, slope);
-        let averaged = facts.task == Task::Saddle && facts.best.is_some();
-        if averaged && claim.beats(self.claim) {
-            claim.level = add_down(claim.level, -self.averager.take(facts, draft, -claim.level));
-        }
-        if !claim.beats(self.claim) {
-            return claim;
-        }
-        (self.claim, self.terms.len) = (claim, 0);
-        for (row, weight) in draft.iter() {
-            let label = match row {
-                Row::Cut(slot) => facts.pool.label(slot),
-                Row::Inequality(index) | Row::Equality(index) => Label { call: 0, index },
-                Row::Ceiling | Row::Face(_) => continue,
-            };
-            let k = self.terms.len;
-            self.terms.push(row, 0.0);
-            (self.terms.weights[k], self.objective[k]) = (weight, facts.is_objective(row));
-            (self.calls[k], self.indices[k]) = (label.call, label.index);
-        }
-        self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
-        if averaged {
-            self.average.copy_from_slice(self.averager.point);
-        }
-        claim
-    }
-
-    pub fn term(&self, k: usize) -> Term {
-        let source = match Row::from_tag(self.terms.tags[k]) {
-            Row::Inequality(_) => Source::Inequality,
-            Row::Equality(_) => Source::Equality,
-            _ if self.objective[k] => Source::Objective,
-            _ => Source::Separator,
-        };
-        let [weight, weight_tail] = self.terms.weights[k];
-        Term { source, call: self.calls[k], index: self.indices[k], weight, weight_tail }
     }
 }

@@ -1,14 +1,12 @@
 //! Chooses the point to ask about, given the centre and the best point.
 
-use super::facts::Facts;
-use super::search::Search;
+use super::localiser::Localiser;
+use crate::solver::knowledge::Facts;
+use crate::tuning::query::*;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// Calls in a row that the oracle may fail to evaluate.
-const MAX_FAILURES: u32 = 200;
-
-pub struct Aim {
+pub struct QueryPicker {
     /// Calls in a row that the oracle could not evaluate.
     failures: u32,
     /// Calls since the last of those.
@@ -16,7 +14,7 @@ pub struct Aim {
     rng: Xoshiro256PlusPlus,
 }
 
-impl Aim {
+impl QueryPicker {
     pub fn new() -> Self {
         Self { failures: 0, since_failure: u32::MAX, rng: Xoshiro256PlusPlus::seed_from_u64(0) }
     }
@@ -40,12 +38,12 @@ impl Aim {
 
     /// Writes the next query, `share` of the way from the best point to the centre. After a failure it aims at a random
     /// point of the polytope, and stays ever closer to a point that worked.
-    pub fn choose(&mut self, facts: &Facts<'_>, search: &mut Search<'_>, share: f64, query: &mut [f64]) {
+    pub fn choose(&mut self, facts: &Facts<'_>, localiser: &mut Localiser<'_>, share: f64, query: &mut [f64]) {
         query.fill(0.0);
         if self.failures > u32::from(facts.best.is_some()) {
-            search.polytope.random_move(query, || (self.rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
+            localiser.random_move(query, || (self.rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
         }
-        query.iter_mut().zip(search.centre()).for_each(|(x, centre)| *x += centre);
+        query.iter_mut().zip(localiser.centre()).for_each(|(x, centre)| *x += centre);
         if let Some(best) = facts.best_cut().filter(|_| self.failures > 0 || share < 1.0) {
             let share = share * libm::exp2(-f64::from(self.failures.div_ceil(2)));
             query.iter_mut().zip(best.point).for_each(|(x, best)| *x = best + share * (*x - best));

@@ -1,9 +1,9 @@
 //! The cuts as the oracle gave them. Certificates rest on these alone.
 
-use super::reply::{Cut, CutKind};
 use crate::arena::Arena;
 use crate::linalg::{MatRef, Matrix};
 use crate::rounding::{Enclosure, length};
+use crate::solver::reply::{Cut, CutKind};
 
 /// Which reply a cut came with: see [`Term`](crate::Term).
 #[derive(Clone, Copy, Default)]

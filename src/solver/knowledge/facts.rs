@@ -2,18 +2,12 @@
 
 use super::domain::Domain;
 use super::pool::{Label, Pool};
-use super::problem::Task;
-use super::reply::{Cut, CutKind};
 use super::row::Row;
+use super::tolerances::{DISAGREEMENT, ORACLE_TOLERANCE, SAMPLE};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, length};
-
-/// How many kept cuts each new one is compared with, beside the best.
-const SAMPLE: usize = 8;
-/// Replies may disagree by this share of the size of their terms: oracles round too.
-const DISAGREEMENT: f64 = 1e-9;
-/// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
-pub const ORACLE_TOLERANCE: f64 = 1e-6;
+use crate::solver::problem::Task;
+use crate::solver::reply::{Cut, CutKind};
 
 pub struct Facts<'a> {
     pub task: Task,
@@ -112,20 +106,20 @@ impl<'a> Facts<'a> {
         let (linear, i) = match row {
             Row::Cut(slot) => return Some((self.pool.normals().row(slot), self.pool.offset(slot))),
             Row::Inequality(i) => (self.domain.inequalities, i),
-            Row::Equality(i) => (self.domain.equalities.given, i),
+            Row::Equality(i) => (self.domain.equalities, i),
             Row::Ceiling | Row::Face(_) => return None,
         };
         Some((linear.rows(self.domain.n()).row(i), Enclosure::new(-linear.rhs[i])))
     }
 
     /// How far a cut may be wrong through the oracle's rounding, where the search now is; 0 for other rows.
-    pub fn doubt(&self, row: Row) -> f64 {
+    pub fn oracle_rounding(&self, row: Row) -> f64 {
         let Row::Cut(slot) = row else { return 0.0 };
-        let doubt = |x| self.pool.get(slot).rise_and_doubt(x).1;
+        let rounding = |x| self.pool.get(slot).rise_and_rounding(x).1;
         match self.best_cut() {
-            Some(best) => doubt(best.point),
+            Some(best) => rounding(best.point),
             // The search may have strayed far along a slab, and left the set behind.
-            None => doubt(self.pool.get(self.latest).point).max(doubt(self.domain.origin)),
+            None => rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin)),
         }
     }
 

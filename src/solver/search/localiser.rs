@@ -1,17 +1,19 @@
-//! Keeps the polytope in step with the facts: which constraints are rows, and where they are.
+//! The localisation set: the polytope that must hold every better point of the trust region.
+//!
+//! This keeps it in step with the facts: which constraints are rows, and where they are.
 
-use super::facts::Facts;
-use super::options::Options;
-use super::problem::Task;
-use super::reply::CutKind;
-use super::row::{Face, Row};
-use super::trust::Trust;
+use super::subspace::Subspace;
+use super::trust::{Pressure, Trust};
 use crate::arena::Arena;
-use crate::linalg::NotDefinite;
-use crate::polytope::{Metric, NewSide, Placement, Polytope};
-
-/// The most violated constraints that come back between two centrings.
-const RESTORED: usize = 4;
+use crate::linalg::{Kernels, NotDefinite};
+use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, Settings};
+use crate::solver::knowledge::Facts;
+use crate::solver::knowledge::{Domain, Knowledge};
+use crate::solver::knowledge::{Face, Row};
+use crate::solver::options::Options;
+use crate::solver::problem::Task;
+use crate::solver::reply::CutKind;
+use crate::tuning::localiser::*;
 
 /// How much of the polytope exists.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +24,7 @@ enum Stage {
     Lifted,
 }
 
-/// What `restore_violated` found.
+/// What `drop_and_restore` found.
 pub enum Violation {
     None,
     Restored,
@@ -30,11 +32,14 @@ pub enum Violation {
     Unmovable(Row),
 }
 
-pub struct Search<'a> {
-    pub polytope: Polytope<'a>,
+pub struct Localiser<'a> {
+    polytope: Polytope<'a>,
     /// The extra weight on the ceiling, which pushes the centre towards lower values.
-    pub pull: f64,
-    pub trust: Trust<'a>,
+    pull: f64,
+    trust: Trust<'a>,
+    subspace: Subspace<'a>,
+    /// As `LOOSENING`, for the faces.
+    face_loosening: f64,
     stage: Stage,
     /// The count of restarts when every slack was last taken from the original constraints.
     measured_at: u64,
@@ -42,16 +47,94 @@ pub struct Search<'a> {
     normal: &'a mut [f64],
 }
 
-impl<'a> Search<'a> {
+impl<'a> Localiser<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize, options: &Options) -> Self {
         Self {
             polytope: Polytope::carve(arena, max_rows, n + 1, options.leverage, &options.layered),
             pull: 0.0,
             trust: Trust::carve(arena, n),
+            subspace: Subspace::carve(arena, n),
+            face_loosening: 0.0,
             stage: Stage::Unbuilt,
             measured_at: 0,
             normal: arena.take(n + 1),
         }
+    }
+
+    pub fn kernels_mut(&mut self) -> &mut Kernels<'a> {
+        self.polytope.kernels_mut()
+    }
+
+    pub fn load(&mut self, domain: &Domain<'a>) {
+        self.face_loosening = if domain.has_rows() { LOOSENING } else { 0.0 };
+        self.subspace.load(domain.kernels, domain.equalities, domain.unit);
+    }
+
+    pub fn counters(&self) -> Counters {
+        self.polytope.counters
+    }
+
+    pub fn trust_mut(&mut self) -> &mut Trust<'a> {
+        &mut self.trust
+    }
+
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.polytope.settings
+    }
+
+    pub fn polytope(&self) -> &Polytope<'a> {
+        &self.polytope
+    }
+
+    /// Where multipliers come from.
+    pub fn duals(&mut self) -> (&mut Polytope<'a>, &mut Subspace<'a>) {
+        (&mut self.polytope, &mut self.subspace)
+    }
+
+    /// Pushes the centre towards lower values if `bold`, or leaves it plain.
+    pub fn set_pull(&mut self, facts: &Facts<'_>, bold: bool) {
+        let cuts = self.cuts().count() as f64;
+        let pull = PULL + cuts * if facts.task == Task::Saddle { GAME_PULL_PER_CUT } else { PULL_PER_CUT };
+        self.pull = if bold && facts.best.is_some() { pull } else { 0.0 };
+    }
+
+    /// The slots of the cuts that are rows.
+    fn cuts(&self) -> impl Iterator<Item = usize> {
+        self.polytope.tags().iter().filter_map(|&tag| Row::from_tag(tag).slot())
+    }
+
+    /// The centre's height.
+    pub fn height(&self) -> f64 {
+        self.polytope.centre().0[self.normal.len() - 1]
+    }
+
+    /// Writes a move from the centre to a random point of the polytope. `uniform` draws from [-1, 1].
+    pub fn random_move(&mut self, shift: &mut [f64], uniform: impl FnMut() -> f64) {
+        self.polytope.random_move(shift, uniform);
+    }
+
+    /// Takes a Newton step, and says whether the centre is now well inside.
+    pub fn step(&mut self, facts: &Facts<'_>) -> Result<bool, NotDefinite> {
+        self.align(facts);
+        self.polytope.step()
+    }
+
+    /// Makes a reply's cut a row.
+    pub fn add_reply(&mut self, known: &mut Knowledge<'_>, slot: usize) -> Result<Placement, NotDefinite> {
+        let (placement, facts) = (self.add(known, Row::Cut(slot))?, known.facts());
+        // A query that is no better than the best cuts the centre off, unless it had to be moved into the box. In a huge
+        // box, the faces' loosening can be worth more than the gap asked for.
+        let improved = facts.task == Task::Minimize && facts.best == Some(slot);
+        let futile = placement.slack > 0.0 && !improved && !facts.domain.box_holds(self.centre());
+        if futile && self.face_loosening > LEAST_LOOSENING {
+            self.face_loosening *= 0.1;
+        }
+        Ok(placement)
+    }
+
+    /// Whether a cut is so deep that it may miss the whole box.
+    pub fn is_very_deep(placement: Placement) -> bool {
+        placement.slack < -VERY_DEEP * placement.width
     }
 
     /// Gives the polytope up. The next one starts from the trust region, and takes back the cuts that it needs.
@@ -69,51 +152,53 @@ impl<'a> Search<'a> {
         &self.polytope.centre().0[..self.normal.len() - 1]
     }
 
-    /// Builds what is missing, and says whether anything was. `around` is in the box.
-    pub fn prepare(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<bool, NotDefinite> {
-        let current = self.is_current(facts);
+    /// Builds what is missing, and says whether anything was.
+    pub fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<bool, NotDefinite> {
+        let current = self.is_current(known.facts());
         if self.stage == Stage::Unbuilt {
-            self.build(facts, around)?;
+            known.set_in_use(core::iter::empty());
+            self.build(known.facts(), known.facts().best_cut().map_or(known.query(), |best| best.point))?;
         }
+        let facts = known.facts();
         if let Some(best) = facts.best {
             if facts.task == Task::Minimize {
                 self.trust.centre_on(facts.pool.get(best).point);
             }
             if self.stage == Stage::Flat {
-                self.lift(facts, best)?;
+                known.keep(best);
+                self.lift(known.facts(), best)?;
             }
         }
         Ok(!current)
     }
 
-    fn build(&mut self, facts: &mut Facts<'_>, around: &[f64]) -> Result<(), NotDefinite> {
-        let (domain, trust, n) = (&mut facts.domain, &mut self.trust, around.len());
+    fn build(&mut self, facts: &Facts<'_>, around: &[f64]) -> Result<(), NotDefinite> {
+        let (domain, trust, n) = (&facts.domain, &mut self.trust, around.len());
         // The trust region must meet the equalities, wherever the start is.
         self.normal.fill(0.0);
-        let shift = domain.equalities.way_back(&self.polytope.tools.kernels, around, &self.normal[..n], domain.unit);
+        let shift = self.subspace.way_back(around, &self.normal[..n], domain.unit);
         self.normal.iter_mut().zip(around).zip(shift).for_each(|((middle, x), shift)| *middle = x + shift);
         domain.clamp(&mut self.normal[..n]);
         trust.centre_on(&self.normal[..n]);
-        self.polytope.clear(domain.equalities.freedom(), |centre, frame| {
+        self.polytope.clear(self.subspace.freedom(), |centre, frame| {
             for (variable, centre) in centre[..n].iter_mut().enumerate() {
                 let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));
                 *centre = if domain.unit[variable] > 0.0 { low.midpoint(high) } else { around[variable] };
             }
-            domain.equalities.write_frame(frame, domain.unit, 0.25 * trust.size().min(1.0));
+            self.subspace.write_frame(frame, domain.unit, 0.25 * trust.size().min(1.0));
         });
         self.return_to_equalities(facts);
         for variable in 0..n {
             let [low, high] = [false, true].map(|upper| Row::Face(Face { variable, upper }));
             self.seed(facts, low, Some(high));
         }
-        facts.pool.set_in_use(core::iter::empty());
         self.polytope.start()?;
         self.stage = Stage::Flat;
         Ok(())
     }
 
     /// Adds the height, between the best cut and the ceiling.
-    fn lift(&mut self, facts: &mut Facts<'_>, best: usize) -> Result<(), NotDefinite> {
+    fn lift(&mut self, facts: &Facts<'_>, best: usize) -> Result<(), NotDefinite> {
         self.stage = Stage::Unbuilt;
         self.polytope.make_room(2)?;
         let n = self.write_normal(facts, Row::Cut(best));
@@ -124,16 +209,15 @@ impl<'a> Search<'a> {
         self.seed(facts, Row::Cut(best), None);
         self.seed(facts, Row::Ceiling, None);
         self.polytope.set_pull(self.polytope.len().saturating_sub(1), self.pull.max(f64::MIN_POSITIVE));
-        facts.pool.keep(best);
         self.polytope.start()?;
         self.stage = Stage::Lifted;
         Ok(())
     }
 
-    fn return_to_equalities(&mut self, facts: &mut Facts<'_>) {
-        let (domain, (centre, tail)) = (&mut facts.domain, self.polytope.centre());
+    fn return_to_equalities(&mut self, facts: &Facts<'_>) {
+        let (domain, (centre, tail)) = (&facts.domain, self.polytope.centre());
         let n = domain.n();
-        let shift = domain.equalities.way_back(&self.polytope.tools.kernels, &centre[..n], &tail[..n], domain.unit);
+        let shift = self.subspace.way_back(&centre[..n], &tail[..n], domain.unit);
         self.polytope.nudge(shift);
     }
 
@@ -154,15 +238,15 @@ impl<'a> Search<'a> {
 
     /// The row's slack at the centre, from the original constraint.
     fn slack(&self, facts: &Facts<'_>, row: Row) -> f64 {
-        let ((centre, tail), n, kernels) = (self.polytope.centre(), facts.domain.n(), &self.polytope.tools.kernels);
+        let ((centre, tail), n, kernels) = (self.polytope.centre(), facts.domain.n(), &facts.domain.kernels);
         match row {
             Row::Ceiling => (facts.ceiling() - centre[n]) - tail[n],
             Row::Face(face) => self.face_slack(facts, face),
             Row::Cut(slot) => {
                 let cut = facts.pool.get(slot);
                 let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
-                let (rise, doubt) = cut.rise_and_doubt(&centre[..n]);
-                room - ((rise - doubt) + kernels.dot(cut.normal, &tail[..n]))
+                let (rise, rounding) = cut.rise_and_rounding(&centre[..n]);
+                room - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
             }
             Row::Inequality(_) | Row::Equality(_) => facts.affine(row).map_or(0.0, |(slope, mut excess)| {
                 slope.iter().zip(centre).for_each(|(&a, &x)| excess.add_product(a, x));
@@ -177,16 +261,20 @@ impl<'a> Search<'a> {
         face.sign() * ((centre[face.variable] - self.trust.position(&facts.domain, face)) + tail[face.variable])
     }
 
-    fn give(&self, facts: &Facts<'_>, row: Row) -> f64 {
+    fn loosening(&self, facts: &Facts<'_>, row: Row) -> f64 {
         match (row, facts.affine(row)) {
-            (Row::Face(face), _) => facts.domain.face_give(face),
-            (Row::Inequality(_), Some((slope, _))) => facts.domain.inequality_give(slope, self.centre()),
+            (Row::Face(face), _) => self.face_loosening(facts, face),
+            (Row::Inequality(_), Some((slope, _))) => LOOSENING * facts.domain.size(slope, self.centre()),
             _ => 0.0,
         }
     }
 
+    fn face_loosening(&self, facts: &Facts<'_>, face: Face) -> f64 {
+        self.face_loosening * facts.domain.origin[face.variable].abs().max(facts.domain.unit[face.variable])
+    }
+
     fn side(&self, facts: &Facts<'_>, row: Row) -> NewSide {
-        NewSide { tag: row.tag(), slack: self.slack(facts, row), give: self.give(facts, row) }
+        NewSide { tag: row.tag(), slack: self.slack(facts, row), loosening: self.loosening(facts, row) }
     }
 
     fn seed(&mut self, facts: &Facts<'_>, row: Row, opposite: Option<Row>) {
@@ -195,17 +283,16 @@ impl<'a> Search<'a> {
     }
 
     /// Makes `row` a row of the polytope.
-    pub fn add(&mut self, facts: &mut Facts<'_>, row: Row) -> Result<Placement, NotDefinite> {
+    fn add(&mut self, known: &mut Knowledge<'_>, row: Row) -> Result<Placement, NotDefinite> {
+        row.slot().into_iter().for_each(|slot| known.keep(slot));
+        let facts = known.facts();
         self.write_normal(facts, row);
-        if let Row::Cut(slot) = row {
-            facts.pool.keep(slot);
-        }
         self.polytope.cut(self.normal, self.side(facts, row), matches!(row, Row::Cut(_)))
     }
 
     /// Moves the ceiling and the faces to where they now belong. After a restart it measures every slack anew, so that
     /// rounding errors from when the polytope was large do not last.
-    pub fn align(&mut self, facts: &mut Facts<'_>) {
+    fn align(&mut self, facts: &Facts<'_>) {
         let everything = self.measured_at != self.polytope.counters.restarts;
         if everything {
             self.measured_at = self.polytope.counters.restarts;
@@ -215,11 +302,11 @@ impl<'a> Search<'a> {
             let row = Row::from_tag(self.polytope.tags()[i]);
             if matches!(row, Row::Inequality(_)) {
                 // What was mere rounding far out may not be where the centre is now.
-                self.polytope.limit_give(i, 10.0 * self.give(facts, row));
+                self.polytope.limit_loosening(i, 10.0 * self.loosening(facts, row));
             }
             let slack = match row {
                 Row::Face(face) => {
-                    self.polytope.limit_give(i, facts.domain.face_give(face));
+                    self.polytope.limit_loosening(i, self.face_loosening(facts, face));
                     self.face_slack(facts, face)
                 }
                 Row::Ceiling => {
@@ -233,9 +320,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// How hard the trust region holds the centre back: for each variable, the net multiplier of its faces times the
-    /// radius. That is about the radius over the distance from the face. Returns the largest and the sum.
-    pub fn pressure(&mut self, facts: &Facts<'_>) -> (f64, f64) {
+    pub fn pressure(&mut self, facts: &Facts<'_>) -> Pressure {
         self.normal.fill(0.0);
         for i in 0..self.polytope.len() {
             if let Row::Face(face) = Row::from_tag(self.polytope.tags()[i]) {
@@ -246,7 +331,8 @@ impl<'a> Search<'a> {
             let movable = self.trust.room(&facts.domain, Face { variable, upper: *net < 0.0 }) > 0.0;
             if movable { net.abs() * self.trust.radius(&facts.domain, variable) } else { 0.0 }
         });
-        pressures.fold((0.0, 0.0), |(most, sum), pressure| (pressure.max(most), sum + pressure))
+        let (largest, total) = pressures.fold((0.0, 0.0), |(most, sum), pressure| (pressure.max(most), sum + pressure));
+        Pressure { largest, total, pull: self.pull }
     }
 
     /// Whether a face of the trust region is a row, short of the box.
@@ -255,20 +341,21 @@ impl<'a> Search<'a> {
         rows.any(|row| matches!(row, Row::Face(face) if self.trust.room(&facts.domain, face) > 0.0))
     }
 
-    /// Brings back faces, known inequalities and kept cuts that the centre violates. That costs no oracle call.
-    pub fn restore_violated(&mut self, facts: &mut Facts<'_>) -> Result<Violation, NotDefinite> {
-        let slots = self.polytope.tags().iter().map(|&tag| Row::from_tag(tag));
-        facts.pool.set_in_use(slots.filter_map(|row| if let Row::Cut(slot) = row { Some(slot) } else { None }));
-
+    /// Drops weak rows, and brings back faces, known inequalities and kept cuts that the centre violates. That costs no
+    /// oracle call.
+    pub fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<Violation, NotDefinite> {
+        self.polytope.drop_weak();
+        known.set_in_use(self.cuts());
+        let facts = known.facts();
         let mut worst = heapless::Vec::<(f64, Row), RESTORED>::new();
         let mut consider = |search: &Self, row: Row, length: f64| {
-            let depth = -(search.slack(facts, row) + search.give(facts, row)) / length;
+            let depth = -(search.slack(facts, row) + search.loosening(facts, row)) / length;
             if depth > 0.0 && !search.polytope.tags().contains(&row.tag()) && worst.push((depth, row)).is_err() {
                 let least = worst.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
                 least.into_iter().filter(|least| least.0 < depth).for_each(|least| *least = (depth, row));
             }
         };
-        let (n, kernels) = (facts.domain.n(), &self.polytope.tools.kernels);
+        let (n, kernels) = (facts.domain.n(), &facts.domain.kernels);
         Face::all(n)
             .filter(|&face| self.face_slack(facts, face) < 0.0)
             .for_each(|face| consider(self, Row::Face(face), 1.0));
@@ -288,7 +375,7 @@ impl<'a> Search<'a> {
             }
         }
         for &(_, row) in &worst {
-            if self.add(facts, row)?.width == 0.0 {
+            if self.add(known, row)?.width == 0.0 {
                 return Ok(Violation::Unmovable(row));
             }
         }
@@ -297,7 +384,7 @@ impl<'a> Search<'a> {
 
     /// Finds the best multipliers that the rows allow, to within `accuracy`, with the box in place of the trust region.
     /// It may give up if they would leave a gap above `useless`.
-    pub fn careful_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64, useless: f64) -> Option<Metric> {
+    pub fn optimal_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64, useless: f64) -> Option<Metric> {
         let trust = &self.trust;
         let room = |tag| if let Row::Face(face) = Row::from_tag(tag) { trust.room(&facts.domain, face) } else { 0.0 };
         match self.polytope.tags().iter().position(|&tag| tag == Row::Ceiling.tag()) {

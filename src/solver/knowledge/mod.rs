@@ -1,0 +1,255 @@
+//! What is known, and what it proves. A false bound or status can come only from this folder and `rounding.rs`.
+//!
+//! Nothing here imports the search. The search reads [`Facts`], and may do three things: propose a point, propose weights,
+//! and say which cuts it is using. Points are checked and weights are evaluated here.
+
+mod average;
+mod certificate;
+mod combination;
+mod domain;
+mod facts;
+mod pool;
+mod rise;
+mod row;
+mod tolerances;
+mod verdict;
+
+pub use combination::Combination;
+pub use domain::Domain;
+pub use facts::Facts;
+pub use pool::Label;
+pub use row::{Face, Row};
+
+use super::options::Options;
+use super::outcome::{Outcome, Term};
+use super::problem::{Problem, Task};
+use super::reply::{Cut, CutKind};
+use crate::arena::Arena;
+use crate::error::{Error, ErrorKind};
+use crate::isa::KernelChoice;
+use crate::linalg::VectorKernels;
+use crate::rounding::Enclosure;
+use crate::status::Status;
+use certificate::Certificate;
+use verdict::Verdict;
+
+/// What a new cut changed.
+#[derive(Clone, Copy)]
+pub struct Lesson {
+    /// Where the pool keeps it.
+    pub slot: usize,
+    pub region_grew: bool,
+    /// It may prove something by itself: it is the first inside reply, or has no slope.
+    pub stands_alone: bool,
+}
+
+pub struct Knowledge<'a> {
+    options: Options,
+    status: Status,
+    facts: Facts<'a>,
+    certificate: Certificate<'a>,
+    /// The last point proposed.
+    query: &'a mut [f64],
+    /// The slope of the last combination.
+    slope: &'a mut [Enclosure],
+    box_binds: bool,
+}
+
+impl<'a> Knowledge<'a> {
+    pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_rows: usize, options: &Options) -> Self {
+        Self {
+            options: *options,
+            status: Status::Running,
+            facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8),
+            certificate: Certificate::carve(arena, n, max_rows + n),
+            query: arena.take(n),
+            slope: arena.take(n),
+            box_binds: false,
+        }
+    }
+
+    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>) {
+        let facts = &mut self.facts;
+        facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize);
+        facts.oracle_error = self.options.oracle_error;
+    }
+
+    pub fn facts(&self) -> &Facts<'a> {
+        &self.facts
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    pub fn verdict(&self) -> Verdict<'_, 'a> {
+        Verdict { facts: &self.facts, certificate: &self.certificate, options: &self.options, query: self.query }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.status == Status::Running
+    }
+
+    pub fn query(&self) -> &[f64] {
+        self.query
+    }
+
+    /// Takes `x` as the next query, and says whether the oracle may be asked there.
+    pub fn propose(&mut self, x: &[f64]) -> bool {
+        self.query.copy_from_slice(x);
+        self.facts.domain.admits(x)
+    }
+
+    /// Checks and stores a cut that was made at the query.
+    pub fn learn_reply(&mut self, cut: Cut<'_>, label: Label) -> Result<Lesson, Error> {
+        let query = core::mem::take(&mut self.query);
+        let lesson = self.learn(Cut { point: query, ..cut }, label);
+        self.query = query;
+        lesson
+    }
+
+    /// Checks and stores a cut that was made anywhere, unless it says nothing about this problem.
+    pub fn learn_cut(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Option<Lesson>, Error> {
+        let minimising = self.facts.task == Task::Minimize;
+        ErrorKind::LengthMismatch.unless(cut.point.len() == self.query.len())?;
+        ErrorKind::InvalidCut.unless_all(cut.point, |x| x.is_finite())?;
+        ErrorKind::InvalidCut.unless(minimising || cut.kind != CutKind::Minorant)?;
+        if cut.kind == CutKind::Inside && !self.facts.domain.admits(cut.point) {
+            cut.kind = CutKind::Minorant;
+        }
+        (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, label)).transpose()
+    }
+
+    fn learn(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Lesson, Error> {
+        let (task, inside) = (self.facts.task, cut.kind == CutKind::Inside);
+        if inside && task != Task::Minimize {
+            cut.value = 0.0;
+        }
+        if inside && task == Task::FindPoint {
+            self.certificate.forget();
+            let slot = self.facts.learn_point(cut.point, label);
+            return Ok(Lesson { slot, region_grew: false, stands_alone: false });
+        }
+        ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
+        ErrorKind::NonFiniteValue.unless(cut.value.is_finite())?;
+        ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
+
+        if inside && task == Task::Saddle {
+            self.certificate.averager.note_field(&self.facts, cut);
+        }
+        let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
+        let slot = self.facts.learn(cut, label, tolerance);
+        if first {
+            self.facts.domain.centre_region(cut.point);
+        }
+        let region_grew = !first && self.facts.best == Some(slot) && self.facts.domain.grow_region(cut.point);
+        if first || region_grew && self.certificate.claim.regional {
+            self.certificate.forget();
+        }
+        Ok(Lesson { slot, region_grew, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+    }
+
+    /// Makes exactly these cuts the ones that no new cut may replace.
+    pub fn set_in_use(&mut self, slots: impl Iterator<Item = usize>) {
+        self.facts.pool.set_in_use(slots);
+    }
+
+    /// Adds to the cuts in use.
+    pub fn keep(&mut self, slot: usize) {
+        self.facts.pool.keep(slot);
+    }
+
+    /// Sums the slopes of `draft`, for [`slope`](Self::slope).
+    pub fn aggregate(&mut self, draft: &Combination<'_>) {
+        draft.aggregate(&self.facts, self.slope);
+    }
+
+    /// The slope of the last combination that was aggregated or offered.
+    pub fn slope(&self) -> &[Enclosure] {
+        self.slope
+    }
+
+    /// Keeps `draft` as the certificate if it proves more, and returns what it leaves open.
+    pub fn offer(&mut self, draft: &Combination<'_>) -> f64 {
+        self.aggregate(draft);
+        self.certificate.offer(&self.facts, draft, self.slope).shortfall(&self.facts)
+    }
+
+    /// Ends the run if what is known settles it.
+    pub fn judge(&mut self) {
+        // A cut added after the end can outdate the certificate that ended the run.
+        if self.status.rests_on_certificate() {
+            self.status = Status::Running;
+        }
+        self.facts.contradicted |= self.verdict().bound_is_absurd();
+        if self.facts.contradicted {
+            self.certificate.forget();
+            self.status = Status::NotConvex;
+        } else if let Some(status) = self.verdict().status() {
+            self.status = status;
+        }
+        self.box_binds = self.verdict().leans_on_box(self.point());
+    }
+
+    /// Ends a run that is still going, with a status that promises nothing, and says whether it was.
+    pub fn interrupt(&mut self, status: Status) -> bool {
+        debug_assert!(!status.rests_on_certificate());
+        let running = self.is_running();
+        if running {
+            self.status = status;
+        }
+        running
+    }
+
+    /// Ends a run that can get no further.
+    pub fn give_up(&mut self) {
+        self.status = self.verdict().last_word();
+    }
+
+    /// Takes the limits of `options`, and goes on unless they are met.
+    pub fn resume(&mut self, options: &Options) {
+        let Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, .. } = *options;
+        self.options = Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, ..self.options };
+        self.status = Status::Running;
+        self.judge();
+    }
+
+    pub fn point(&self) -> &[f64] {
+        match self.facts.best_cut() {
+            Some(_) if self.facts.task == Task::Saddle && self.certificate.len() > 0 => self.certificate.average,
+            Some(best) => best.point,
+            None => self.query,
+        }
+    }
+
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
+        (0..self.certificate.len()).map(|k| self.certificate.term(k))
+    }
+
+    pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
+        (0..self.facts.pool.len()).map(|slot| self.facts.pool.get(slot))
+    }
+
+    /// The outcome, without the counts of work.
+    pub fn outcome(&self) -> Outcome {
+        let (facts, claim) = (&self.facts, self.certificate.claim);
+        let (minimising, has_point) = (facts.task == Task::Minimize, facts.best.is_some());
+        let (lower_bound, gap) = self.verdict().bound_and_gap();
+        let value = if has_point { facts.ceiling() } else { f64::INFINITY };
+        Outcome {
+            status: self.status,
+            has_point,
+            value: if minimising { value } else { f64::NAN },
+            lower_bound: if minimising { lower_bound } else { f64::NAN },
+            gap,
+            radius: if has_point { f64::INFINITY } else { (-claim.level).max(0.0) },
+            region: if claim.regional { facts.domain.region() } else { f64::INFINITY },
+            box_binds: self.box_binds,
+            calls: 0,
+            newton_steps: 0,
+            rank_changes: 0,
+            restarts: 0,
+            kernels: KernelChoice::in_use(&facts.domain.kernels),
+        }
+    }
+}

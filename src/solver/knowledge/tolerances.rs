@@ -1,0 +1,40 @@
+//! What a status promises, in numbers. Changing one of these changes the manual.
+
+/// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
+pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// How many kept cuts each new one is compared with, beside the best.
+pub const SAMPLE: usize = 8;
+/// Replies may disagree by this share of the size of their terms: oracles round too.
+pub const DISAGREEMENT: f64 = 1e-9;
+/// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
+pub const ORACLE_TOLERANCE: f64 = 1e-6;
+
+/// A narrower variable is held at the start: its square would be lost. Certificates still cover its whole range.
+pub const MIN_WIDTH: f64 = 1e-250;
+/// The following distances are in units of `max(1, |start|)`. A bound beyond this one is replaced by the region's.
+pub const FAR: f64 = 1e14;
+/// The region while no point of the set is known.
+pub const SEARCH_REGION: f64 = 1e12;
+/// The region at first, once a point is known.
+pub const FIRST_REGION: f64 = 1e3;
+/// A box wider than this says nothing about where the solution is.
+pub const INFORMATIVE_WIDTH: f64 = 1e7;
+/// The first trust radius, as a share of the box's width.
+pub const FIRST_RADIUS: f64 = 0.004;
+/// The share of the size of its terms by which a point may miss a known constraint.
+pub const ROW_TOLERANCE: f64 = 1e-10;
+
+/// In a game, the field is taken to be at most this multiple of the largest that counts.
+pub const UNSEEN: f64 = 4.0;
+/// This share of the gap is set aside for the far replies that `steepest` has forgotten.
+pub const RESERVE: f64 = 0.001;
+/// Two replies show curvature when this share of the terms of (change in field).(change in point) fails to cancel.
+pub const CURVED: f64 = 0.1;
+/// A variable is far from 0 at this many times the width of its range.
+pub const OFF_CENTRE: f64 = 16.0;
+
+/// A best point this far towards an infinite bound ends the run as unbounded...
+pub const RUNAWAY: f64 = 1e15;
+/// ...and so does a stall this far out.
+pub const STALLED_RUNAWAY: f64 = 1e9;

@@ -1,0 +1,93 @@
+//! Decides when a certificate is worth its time.
+
+use super::localiser::Localiser;
+use super::weights::Weights;
+use crate::arena::Arena;
+use crate::solver::knowledge::{Knowledge, Row};
+use crate::solver::problem::Task;
+use crate::tuning::prover::*;
+
+/// The estimates at which certificates were last tried, so that a failure is not repeated at every step.
+#[derive(Clone, Copy)]
+struct Attempts {
+    central: f64,
+    /// The count of Newton steps from which the linear program may be tried again.
+    optimal: u64,
+    /// The last estimate on the trust region.
+    local: f64,
+}
+
+const NO_ATTEMPTS: Attempts = Attempts { central: f64::INFINITY, optimal: 0, local: f64::INFINITY };
+
+pub struct Prover<'a> {
+    weights: Weights<'a>,
+    attempts: Attempts,
+}
+
+impl<'a> Prover<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize) -> Self {
+        Self { weights: Weights::carve(arena, n, max_rows), attempts: NO_ATTEMPTS }
+    }
+
+    /// Forgets past attempts, because the polytope or the goal is new.
+    pub fn reset(&mut self) {
+        self.attempts = NO_ATTEMPTS;
+    }
+
+    pub fn note_trust_growth(&mut self) {
+        self.attempts.central = f64::INFINITY;
+    }
+
+    /// The gap on the trust region, as last estimated.
+    pub fn local_gap(&self) -> f64 {
+        self.attempts.local
+    }
+
+    /// Tries one row by itself.
+    pub fn try_row(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, row: Row, weight: f64) {
+        if known.facts().task != Task::FindPoint || known.facts().best.is_none() {
+            self.weights.try_row(known, localiser.duals().1, row, weight);
+            known.judge();
+        }
+    }
+
+    /// Evaluates a certificate if the multipliers promise enough.
+    pub fn assess(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>) {
+        let (estimate, goal) = (self.weights.estimate(known.facts(), localiser.polytope()), known.verdict().goal());
+        let Attempts { central, optimal, .. } = self.attempts;
+        let promising = estimate.global < WORTH_PROVING * known.verdict().shortfall().min(central);
+        let done = estimate.global <= goal;
+        if promising || done && (central > goal || estimate.global < WORTH_RETRYING * central.abs()) {
+            self.attempts.central = estimate.global;
+            self.try_central(known, localiser, if done { goal } else { NEAR_ESTIMATE * estimate.global });
+        }
+        self.attempts.local = estimate.local;
+        // The linear program costs about as much as n/8 steps, and a failure means that cuts are missing.
+        let steps = localiser.counters().steps;
+        if known.is_running() && estimate.local <= LOCALLY_DONE * goal && (steps >= optimal || estimate.local <= 0.0) {
+            self.attempts.optimal = steps + 2 + known.query().len() as u64 / 2;
+            self.try_optimal(known, localiser, estimate.local.abs().max(ACCURACY * goal), goal);
+        }
+    }
+
+    /// Proves what the multipliers allow now. The search itself is not disturbed.
+    pub fn try_now(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>) {
+        let estimate = self.weights.estimate(known.facts(), localiser.polytope());
+        self.try_central(known, localiser, NEAR_ESTIMATE * estimate.global);
+    }
+
+    fn try_central(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, enough: f64) {
+        let metric = localiser.duals().0.central_multipliers();
+        self.weights.try_multipliers(known, localiser.duals(), metric, enough);
+        known.judge();
+    }
+
+    /// Tries the best multipliers for a gap of about `gap`, unless they would leave more than `useless` open.
+    pub fn try_optimal(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, gap: f64, useless: f64) {
+        if let Some(metric) = localiser.optimal_multipliers(known.facts(), ACCURACY * gap, useless) {
+            let goal = known.verdict().goal();
+            self.weights.try_multipliers(known, localiser.duals(), metric, goal);
+            known.judge();
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The trust region: a box around the best point, in the proportions of the variables' units. It shapes the search and
+//! never enters a certificate.
+
+use crate::arena::Arena;
+use crate::solver::knowledge::Domain;
+use crate::solver::knowledge::Face;
+use crate::tuning::trust::*;
+
+pub struct Trust<'a> {
+    middle: &'a mut [f64],
+    /// The radius, in units.
+    size: f64,
+}
+
+/// How hard the trust region holds the centre back: for each variable, the net multiplier of its faces times the radius.
+/// That is about the radius over the distance from the face.
+#[derive(Clone, Copy)]
+pub struct Pressure {
+    pub largest: f64,
+    pub total: f64,
+    /// The extra weight on the ceiling, which it resists.
+    pub pull: f64,
+}
+
+impl Pressure {
+    /// Whether good steps should grow the trust region. If it does not hinder them, flat directions would run away.
+    pub fn hinders(self) -> bool {
+        self.total > HINDERS * self.pull
+    }
+
+    /// The factor to resize by when there are no steps to judge by.
+    pub fn growth(self) -> f64 {
+        if self.largest > PRESSED * (1.0 + self.pull) { PRESSED_GROWTH } else { 1.0 }
+    }
+}
+
+impl<'a> Trust<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
+        Self { middle: arena.take(n), size: 1.0 }
+    }
+
+    pub fn size(&self) -> f64 {
+        self.size
+    }
+
+    pub fn centre_on(&mut self, x: &[f64]) {
+        self.middle.copy_from_slice(x);
+    }
+
+    /// Resizes by `factor` where that helps, and says whether it grew. `local_gap` is the gap on the trust region.
+    pub fn resize(&mut self, domain: &Domain<'_>, factor: f64, local_gap: f64, goal: f64) -> bool {
+        // Once the trust region is known well enough, shrinking it would only keep its faces in the way of a proof.
+        let (shrinks, grows) = (factor < 1.0 && local_gap > SETTLED * goal, factor > 1.0 && self.can_grow(domain));
+        if shrinks || grows {
+            self.size = (self.size * factor).max(MIN_SIZE);
+        }
+        grows
+    }
+
+    /// Goes back to the first size, if it has grown.
+    pub fn reset(&mut self) {
+        self.size = (self.size * self.size.recip().min(1.0)).max(MIN_SIZE);
+    }
+
+    /// Whether some face is short of the box.
+    fn can_grow(&self, domain: &Domain<'_>) -> bool {
+        Face::all(domain.n()).any(|face| domain.unit[face.variable] > 0.0 && self.room(domain, face) > 0.0)
+    }
+
+    #[inline]
+    pub fn radius(&self, domain: &Domain<'_>, variable: usize) -> f64 {
+        (self.size * domain.unit[variable]).max(MIN_SHARE * self.middle[variable].abs())
+    }
+
+    /// Where the face is: on the box, if that is nearer.
+    #[inline]
+    pub fn position(&self, domain: &Domain<'_>, face: Face) -> f64 {
+        let wanted = self.middle[face.variable] - face.sign() * self.radius(domain, face.variable);
+        let limit = domain.limit(face).0;
+        if face.upper { wanted.min(limit) } else { wanted.max(limit) }
+    }
+
+    /// How far the face is inside the box.
+    pub fn room(&self, domain: &Domain<'_>, face: Face) -> f64 {
+        (self.position(domain, face) - domain.limit(face).0).abs()
+    }
+}
