@@ -1,15 +1,16 @@
 """SciPy's bounds and constraints, as a box, linear rows and separating cuts."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from ._arrays import Array, floats, matrix, spread
+from ._arrays import Array, floats, matrix, scalar, spread
 from ._codes import Error
 
-Box = Bounds | Sequence[Sequence[float | None]] | Array | None
+Box = Bounds | Iterable[Iterable[ArrayLike | None]] | None
 Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
 Constraints = Constraint | Iterable[Constraint] | None
 
@@ -25,12 +26,17 @@ def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
     elif isinstance(bounds, Bounds):
         lower, upper = bounds.lb, bounds.ub
     else:
-        if any(np.shape(np.array(pair, dtype=object)) != (2,) for pair in bounds):
-            raise Error("bounds must be a Bounds, or a (lower, upper) pair for each variable", "length_mismatch")
-        lower = [-np.inf if low is None else low for low, _ in bounds]
-        upper = [np.inf if high is None else high for _, high in bounds]
+        lower, upper = np.reshape([_interval(pair) for pair in bounds], (-1, 2)).T
     n = max(np.size(lower), np.size(upper)) if n is None else n
     return spread(lower, n, "the lower bound"), spread(upper, n, "the upper bound")
+
+
+def _interval(pair: object) -> tuple[float, float]:
+    sides = [np.ravel(side) for side in pair] if np.iterable(pair) else []
+    if [side.size for side in sides] != [1, 1]:
+        raise Error("bounds must be a Bounds, or a (lower, upper) pair for each variable", "length_mismatch")
+    low, high = (side.item() for side in sides)
+    return -np.inf if low is None else scalar(low, "a bound"), np.inf if high is None else scalar(high, "a bound")
 
 
 def listed(constraints: Constraints) -> list[Constraint]:
@@ -53,7 +59,7 @@ class LinearRows:
     """Linear constraints as the library takes them, and the caller's row behind each."""
 
     def __init__(self, constraints: Constraints, n: int) -> None:
-        blocks = [np.empty((0, n + 2))]
+        blocks = [np.empty((0, n + 3))]
         for constraint in listed(constraints):
             if not isinstance(constraint, LinearConstraint):
                 raise TypeError("Solver takes only LinearConstraint; answer for other constraints with tell_outside")
@@ -61,9 +67,10 @@ class LinearRows:
             if block.shape[1] != n:
                 raise Error(f"a linear constraint has {block.shape[1]} columns, not {n}", "length_mismatch")
             sides = [spread(side, len(block), "a constraint's side") for side in (constraint.lb, constraint.ub)]
-            blocks.append(np.column_stack([block, *sides]))
+            flags = spread(constraint.keep_feasible, len(block), "keep_feasible")
+            blocks.append(np.column_stack([block, *sides, flags]))
         stacked = np.vstack(blocks)
-        rows, lower, upper = stacked[:, :n], stacked[:, n], stacked[:, n + 1]
+        rows, (lower, upper, keep) = stacked[:, :n], stacked[:, n:].T
         _check_sides(lower, upper, "a linear constraint")
         _refuse(~np.isfinite(rows).all(axis=1), "a linear constraint has a NaN or an infinity", "invalid_inequality")
 
@@ -74,6 +81,8 @@ class LinearRows:
         self.equality_rhs = upper[equal]
         self.inequality_matrix = np.ascontiguousarray(np.vstack([rows[capped], -rows[floored]]))
         self.inequality_rhs = np.concatenate([upper[capped], -lower[floored]])
+        # As in SciPy, keep_feasible has no effect on an equality.
+        self.kept = np.concatenate([keep[capped], keep[floored]]) != 0
         self.origins = {
             "equality": [("equality", int(row)) for row in equal],
             "inequality": [("upper", int(row)) for row in capped] + [("lower", int(row)) for row in floored],
@@ -81,7 +90,10 @@ class LinearRows:
 
 
 def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:
-    """An oracle that cuts with the most violated component of a nonlinear constraint."""
+    """An oracle that cuts with the most violated finite component of a nonlinear constraint.
+
+    Where only infinite values or slopes are left to cut with, the violation is infinite.
+    """
     fun: Any
     jac: Any
     sides: tuple[Any, Any]
@@ -98,21 +110,30 @@ def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] |
     lower, upper = np.broadcast_arrays(*(floats(side, "a constraint's side") for side in sides))
     _check_sides(lower, upper, "a nonlinear constraint")
     two_sided = np.isfinite(lower) & np.isfinite(upper)
-    _refuse(two_sided, "a nonlinear constraint with two finite sides is not convex", "invalid_inequality")
+    advice = (
+        "a nonlinear constraint must have one infinite side: use lb=-np.inf for a convex function, even one that is "
+        "never negative, or ub=np.inf for a concave one. A linear function can keep both sides in a LinearConstraint"
+    )
+    _refuse(two_sided, advice, "invalid_inequality")
 
     def separate(x: Array) -> tuple[float, Array] | None:
         values = floats(fun(x.copy(), *args), "a constraint's value").ravel()
-        _refuse(~np.isfinite(values), "a nonlinear constraint's value is NaN or infinite", "non_finite_value")
-        above = values - spread(upper, values.size, "a constraint's upper side")
-        below = spread(lower, values.size, "a constraint's lower side") - values
+        _refuse(np.isnan(values), "a nonlinear constraint's value is NaN", "non_finite_value")
+        finite = np.flatnonzero(np.isfinite(values))
+        above = values[finite] - spread(upper, values.size, "a constraint's upper side")[finite]
+        below = spread(lower, values.size, "a constraint's lower side")[finite] - values[finite]
         violations = np.maximum(above, below)
-        if not np.any(violations > 0):
+        if np.any(violations > 0):
+            jacobian = np.atleast_2d(floats(jac(x.copy(), *args), "a constraint's Jacobian"))
+            if jacobian.shape != (values.size, x.size):
+                shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
+                raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
+            violations[np.isinf(jacobian[finite]).any(axis=1)] = 0
+            worst = int(np.argmax(violations))
+            if violations[worst] > 0:
+                return float(violations[worst]), jacobian[finite[worst]] * (1 if above[worst] > 0 else -1)
+        elif finite.size == values.size:
             return None
-        worst = int(np.argmax(violations))
-        jacobian = np.atleast_2d(floats(jac(x.copy(), *args), "a constraint's Jacobian"))
-        if jacobian.shape != (values.size, x.size):
-            shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
-            raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
-        return float(violations[worst]), jacobian[worst] if above[worst] > 0 else -jacobian[worst]
+        return np.inf, np.zeros(x.size)
 
     return separate

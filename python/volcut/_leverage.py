@@ -4,7 +4,7 @@ import operator
 from collections.abc import Mapping
 from ctypes import c_int64, c_void_p, sizeof
 from threading import RLock
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,6 +52,9 @@ class LeverageScores:
         data = (self._dim, room, count, first_rows.ctypes.data, first_weights.ctypes.data)
         code = lib.volcut_leverage_init(*data, settings, memory.ctypes.data, memory.size, self._handle, index)
         check(code, index.value)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("LeverageScores cannot be copied or pickled; make a new one from the rows and weights()")
 
     def __len__(self) -> int:
         with self._lock:

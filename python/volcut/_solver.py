@@ -3,7 +3,7 @@
 from ctypes import c_double, c_int32, c_int64, c_void_p
 from dataclasses import dataclass
 from threading import RLock
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, NoReturn, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._abi import lib
 from ._arrays import Array, floats, scalar, vector, workspace
-from ._codes import CUTS, REPLIES, SOURCES, TASKS, check, code_of, name_of
+from ._codes import CUTS, REPLIES, SOURCES, TASKS, Error, check, code_of, name_of
 from ._constraints import Box, Constraints, LinearRows, box
 from ._options import Limits, Options, solver_options
 from ._results import Result, ending
@@ -83,6 +83,9 @@ class Solver:
         self._options: dict[str, Any] = dict(options)
         # The library keeps pointers into these rows.
         self._rows = rows = LinearRows(constraints, self._n)
+        if rows.kept.any():
+            message = "Solver meets linear rows only to a tolerance; minimize, find_point and saddle take keep_feasible"
+            raise Error(message, "invalid_inequality", rows.origins["inequality"][rows.kept.argmax()][1])
         problem = _abi.Problem(
             n=self._n,
             lower=lower.ctypes.data,
@@ -104,6 +107,9 @@ class Solver:
             task_code, problem, settings, memory.ctypes.data, memory.size, self._handle, index
         )
         check(code, index.value)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Solver cannot be copied or pickled; add its cuts() to a new one")
 
     def ask(self) -> Array | None:
         """The point to look at, or None once the run has ended. It stays the same until it is answered."""

@@ -1,0 +1,60 @@
+"""SciPy's keep_feasible for linear rows. The library meets a row only to a tolerance, so points are moved inside."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ._arrays import Array
+from ._codes import Error
+from ._constraints import LinearRows
+
+# A move can give a size, and so a need for a margin, to a row whose terms were all 0.
+_MOVES = 3
+
+
+class Margin:
+    """Finds points that meet the kept inequalities in whatever order the caller adds up their terms."""
+
+    def __init__(self, rows: LinearRows, lower: Array, upper: Array) -> None:
+        self._rows, self._lower, self._upper = rows, lower, upper
+        self._magnitudes = np.abs(rows.inequality_matrix)
+        self._rounding = (np.count_nonzero(self._magnitudes, axis=1) + 1) * np.finfo(float).eps
+
+    def enter(self, x: Array) -> Array:
+        """`x` itself if it is safely inside, and otherwise a point next to it that is."""
+        kept, rhs = self._rows.kept, self._rows.inequality_rhs
+        for _ in range(_MOVES + 1):
+            slack = rhs - self._rows.inequality_matrix @ x
+            margin = self._rounding * (np.abs(rhs) + self._magnitudes @ np.abs(x))
+            if not np.any(unsafe := kept & (slack < margin)):
+                return x
+            x = self._move(x, np.where(kept, slack - 4 * margin, np.maximum(slack, 0)))
+        message = "keep_feasible cannot be honoured, because the constraints leave no room inside this row"
+        raise Error(message, "invalid_inequality", self._rows.origins["inequality"][np.argmax(unsafe)][1])
+
+    def _move(self, x: Array, allowed: Array) -> Array:
+        """Takes the shortest step that keeps the box and the equalities, and raises no row by more than `allowed`."""
+        inequalities, equalities = self._rows.inequality_matrix, self._rows.equality_matrix
+        lengths = _lengths(inequalities)
+        # The step is near rounding, so it is measured in units of the largest change that a row needs.
+        unit = np.max(-allowed / lengths)
+        rows, fixed = inequalities / lengths[:, None], equalities / _lengths(equalities)[:, None]
+        with np.errstate(over="ignore"):
+            room = np.concatenate([self._upper - x, x - self._lower]) / unit
+            sides = np.minimum(allowed / lengths / unit, 1e15)
+        found = linprog(
+            np.ones(2 * x.size),
+            np.hstack([rows, -rows]),
+            sides,
+            np.hstack([fixed, -fixed]),
+            np.zeros(len(fixed)),
+            [(0, most) for most in room],
+        )
+        if found.x is None:
+            return x
+        moved: Array = x + unit * (found.x[: x.size] - found.x[x.size :])
+        return moved.clip(self._lower, self._upper)
+
+
+def _lengths(rows: Array) -> Array:
+    largest = np.abs(rows).max(axis=1)
+    return np.where(largest > 0, largest, 1.0)
