@@ -1,0 +1,107 @@
+"""The oracle: what each scenario's second stage costs after a decision x, and how that changes with x."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse
+from highspy import Highs, HighsModelStatus
+from numpy.typing import NDArray
+from program import Array, Program, Stage
+
+
+class SolveError(Exception):
+    """A linear program that has no optimum, although one is needed."""
+
+
+@dataclass(frozen=True)
+class Replies:
+    """A value and a slope for each scenario: of its cost or, where it is `infeasible`, of its rows' least violation."""
+
+    values: Array
+    slopes: Array
+    infeasible: NDArray[np.bool_]
+
+    def feasibility_cut(self) -> tuple[float, Array]:
+        """That of the most violated scenario. Its violation is convex in x, and is 0 at every feasible x."""
+        worst = np.argmax(self.values * self.infeasible)
+        return self.values[worst], self.slopes[worst]
+
+    def optimality_cut(self, program: Program, x: Array) -> tuple[float, Array]:
+        """The whole objective at x, and a subgradient."""
+        cost, weights = program.first.cost, program.probabilities
+        return float(program.constant + cost @ x + weights @ self.values), cost + weights @ self.slopes
+
+
+class Recourse:
+    """Call it with x for one pass over the scenarios."""
+
+    def __init__(self, program: Program) -> None:
+        self._scenarios = [_Scenario(stage, number) for number, stage in enumerate(program.scenarios, 1)]
+
+    def __call__(self, x: Array) -> Replies:
+        values, slopes, infeasible = zip(*(scenario.reply(x) for scenario in self._scenarios), strict=True)
+        return Replies(np.array(values), np.array(slopes), np.array(infeasible))
+
+
+class _Scenario:
+    """Only the rows' sides change with x, so each solve starts from the basis of the last."""
+
+    def __init__(self, stage: Stage, number: int) -> None:
+        self._stage, self._number = stage, number
+        self._cost = model_of(stage)
+        self._violation: Highs | None = None
+
+    def reply(self, x: Array) -> tuple[float, Array, bool]:
+        used = self._stage.linking @ x
+        model = self._cost
+        status = self._solve(model, used)
+        if status != HighsModelStatus.kOptimal:
+            model = self._violation = self._violation or _violation_model(self._stage)
+            if self._solve(model, used) != HighsModelStatus.kOptimal or model.getObjectiveValue() <= 0:
+                raise SolveError(f"HiGHS ends scenario {self._number} as: {model.modelStatusToString(status)}")
+        prices = np.array(model.getSolution().row_dual)
+        return model.getObjectiveValue(), -(prices @ self._stage.linking), model is not self._cost
+
+    def _solve(self, model: Highs, used: Array) -> HighsModelStatus:
+        rows = np.arange(used.size, dtype=np.int32)
+        lower, upper = self._stage.row_lower - used, self._stage.row_upper - used
+        model.changeRowsBounds(rows.size, rows, lower, upper)  # type: ignore[attr-defined, unused-ignore]
+        return optimise(model)
+
+
+def _violation_model(stage: Stage) -> Highs:
+    """Each row may be missed on either side, at a cost of 1 a unit, and nothing else costs anything."""
+    count = stage.row_lower.size
+    misses = scipy.sparse.eye_array(count)
+    model = model_of(
+        replace(
+            stage,
+            cost=np.repeat([0.0, 1.0], [stage.cost.size, 2 * count]),
+            lower=np.pad(stage.lower, (0, 2 * count)),
+            upper=np.pad(stage.upper, (0, 2 * count), constant_values=np.inf),
+            matrix=scipy.sparse.hstack([stage.matrix, misses, -misses], format="csr"),
+        )
+    )
+    # Stricter than the model that found the scenario infeasible, so that this one sees the violation too.
+    model.setOptionValue("primal_feasibility_tolerance", 1e-9)
+    return model
+
+
+def model_of(stage: Stage) -> Highs:
+    """A stage's own linear program, as if x were 0."""
+    model, rows = Highs(), stage.matrix  # type: ignore[no-untyped-call, unused-ignore]
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("presolve", "off")
+    model.addVars(stage.cost.size, stage.lower, stage.upper)
+    model.changeColsCost(stage.cost.size, np.arange(stage.cost.size, dtype=np.int32), stage.cost)
+    model.addRows(rows.shape[0], stage.row_lower, stage.row_upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+    return model
+
+
+def optimise(model: Highs) -> HighsModelStatus:
+    """An old basis can lead the simplex method astray, so a doubtful ending gets a second try without it."""
+    model.run()
+    if model.getModelStatus() not in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible):
+        model.clearSolver()
+        model.run()
+    return model.getModelStatus()

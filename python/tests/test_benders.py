@@ -1,0 +1,84 @@
+"""The Benders example and its benchmark, run as a user would."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE, BENCHMARK = ROOT / "examples/benders", ROOT / "bench/benders.py"
+
+
+def run(*command):
+    return subprocess.run([sys.executable, "-B", "-W", "error", *command], capture_output=True, text=True, check=False)
+
+
+def power_optimum():
+    """The default problem, written out again as one program: 3 plants, then 3 outputs for each half of each day."""
+    halves = [
+        (chance * weight, demand, wind)
+        for day, chance in [(80, 0.3), (100, 0.5), (150, 0.2)]
+        for winds, weight in [((0.1, 0.2), 0.2), ((0.4, 0.5), 0.5), ((0.8, 0.7), 0.3)]
+        for demand, wind in zip((day, 60), winds, strict=True)
+    ]
+    chances, demands, winds = np.transpose(halves)
+    building, count = np.array([9, 12, 4]), len(halves)
+    rows = np.block(
+        [
+            [building, np.zeros(3 * count)],
+            [np.vstack([-np.diag([wind, 1, 1]) for wind in winds]), np.eye(3 * count)],
+            [np.zeros((count, 3)), -np.kron(np.eye(count), np.ones(3))],
+        ]
+    )
+    return linprog([*building, *np.kron(chances, [0, 10, 26])], rows, [1800, *np.zeros(3 * count), *-demands]).fun
+
+
+def changed_default(folder, old, new):
+    shutil.copytree(EXAMPLE / "default", folder, dirs_exist_ok=True)
+    core = folder / "power.cor"
+    assert old in core.read_text()
+    core.write_text(core.read_text().replace(old, new))
+    return core
+
+
+def test_the_bounds_close_on_the_optimum():
+    done, optimum = run(EXAMPLE), power_optimum()
+    assert done.returncode == 0, done.stderr
+    kinds, *bounds = zip(*re.findall(r"(?m)^ *\d+ +(\w+ity) +(\S+) +(\S+)", done.stdout), strict=True)
+    lower, upper = np.array(bounds, dtype=float)
+    assert set(kinds) == {"feasibility", "optimality"}
+    assert np.all(lower <= optimum + 1e-6) and np.all(upper >= optimum - 1e-6)
+    assert upper[-1] - lower[-1] <= 1.001e-6 * optimum
+
+
+def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):
+    done = run(EXAMPLE, changed_default(tmp_path, "1800", "500"))
+    assert done.returncode == 1 and "INFEASIBLE" in done.stdout and "Decision" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [("1800", "18OO", r"power\.cor:33: '18OO' is not a number"), ("\nRHS", "\n GIFT COST -1\nRHS", "scenario 1")],
+)
+def test_a_bad_problem_gets_one_line(tmp_path, old, new, message):
+    done = run(EXAMPLE, changed_default(tmp_path, old, new))
+    assert done.returncode == 1 and re.fullmatch(f".*{message}.*\n", done.stderr)
+
+
+def test_every_method_of_the_benchmark_meets_the_extensive_form(tmp_path):
+    changed_default(tmp_path, "BUDGET    1800", "BUDGET 1000 COST -5000")
+    done = run(BENCHMARK, EXAMPLE / "default", tmp_path)
+    assert done.returncode == 0, done.stderr
+    table = [line.strip("| ").split("|")[3:] for line in done.stdout.splitlines()[2:5]]
+    first, second, means = np.array(table, dtype=float)
+    assert means == pytest.approx(np.sqrt(first * second), abs=0.051) and means.size == 5
+
+
+def test_the_benchmark_marks_a_run_that_it_cuts_short():
+    done = run(BENCHMARK, EXAMPLE / "default", "--methods", "level", "--max-calls", "2")
+    assert re.search(r"power .* >2 \|", done.stdout) and ">2.0" in done.stdout
