@@ -37,7 +37,10 @@ static double measure_distances(const instance *tsp, const city *at) {
     double longest = 0;
     for (size_t a = 0; a < tsp->n; a++)
         for (size_t b = 0; b < tsp->n; b++) {
-            tsp->distance[a * tsp->n + b] = floor(hypot(at[a].x - at[b].x, at[a].y - at[b].y) + 0.5);
+            /* TSPLIB's own steps. Where a distance ends in .5, hypot or a fused multiply-add can round the other way. */
+            double dx = at[a].x - at[b].x, dy = at[a].y - at[b].y;
+            volatile double dx2 = dx * dx, dy2 = dy * dy;
+            tsp->distance[a * tsp->n + b] = floor(sqrt(dx2 + dy2) + 0.5);
             longest = fmax(longest, tsp->distance[a * tsp->n + b]);
         }
     return longest;

@@ -47,6 +47,7 @@ line() { instance '30 40' '0 0' '90 120' '33 44' '300 400' '60 80'; }
 line | solves 1000
 instance '0 0' '3 0' '0 4' | solves 12
 instance '0 0' '1.5 0' '0 1.4' | solves 5 # distances round to 2, 1 and 2
+instance '0 0' '3.3 5.6' '0 0' | solves 12 # TSPLIB's formula falls just short of 6.5, and hypot does not
 instance '7 7' '7 7' '7 7' '7 7' | solves 0
 instance '0 0' '10 0' '20 0' '30 0' '0 10' '10 10' '20 10' '30 10' | solves 80
 # Two triangles with sides of 60, 50 and 50, far apart. The cheapest way across and back costs 2 x 940.
