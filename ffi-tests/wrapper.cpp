@@ -1,4 +1,6 @@
-// The C++ wrapper: lambdas, workspaces, and exceptions across the C boundary.
+// The C++ wrapper: lambdas, workspaces, exceptions and thread cancellation.
+#include <pthread.h>
+
 #include <volcut.hpp>
 
 #include "check.h"
@@ -80,6 +82,24 @@ void exceptions_cross_the_library_and_lose_nothing() {
     check_solved(solver.run(fragile), 0);
 }
 
+void a_cancelled_thread_leaves_a_solver_that_can_go_on() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, square());
+    auto work = [](void *shared) -> void * {
+        static_cast<Solver *>(shared)->run([calls = 0](const double *x, double *normal) mutable {
+            if (++calls == 3) pthread_cancel(pthread_self());
+            pthread_testcancel();
+            return distance(x, normal);
+        });
+        return nullptr;
+    };
+    pthread_t thread;
+    void *ending;
+    CHECK(pthread_create(&thread, nullptr, work, &solver) == 0 && pthread_join(thread, &ending) == 0);
+    CHECK(ending == PTHREAD_CANCELED && solver.result().status == VOLCUT_STATUS_STOPPED && solver.result().calls == 2);
+    solver.resume(volcut::Options());
+    check_solved(solver.run(distance), 0);
+}
+
 void errors_name_their_cause() {
     auto error = thrown_by<volcut::Error>([] { Solver(VOLCUT_TASK_MINIMIZE, Problem({0, 2}, {1, 1})); });
     CHECK(error.code() == VOLCUT_ERROR_LOWER_ABOVE_UPPER && error.index() == 1 && strstr(error.what(), "index 1"));
@@ -101,5 +121,6 @@ int main() {
     a_moved_solver_keeps_its_constraints();
     a_borrowed_workspace_and_a_loop_of_ones_own();
     exceptions_cross_the_library_and_lose_nothing();
+    a_cancelled_thread_leaves_a_solver_that_can_go_on();
     errors_name_their_cause();
 }

@@ -10,6 +10,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <limits>
 #include <memory>
@@ -81,7 +83,8 @@ struct Cut {
     std::vector<double> normal;
 };
 
-// A run of a VOLCUT_TASK_*. It can be moved but not copied. Its methods throw Error.
+// A run of a VOLCUT_TASK_*. It can be moved but not copied. Its methods throw Error. Where exceptions are
+// switched off, they print its message and abort.
 class Solver {
 public:
     // Allocates its own workspace.
@@ -99,8 +102,9 @@ public:
     }
 
     // Calls `Reply oracle(const double *x, double *normal)` until the run ends, and after each call
-    // `bool progress(const volcut_result &)`, which stops the run by returning true. An exception from either stops the
-    // run and is rethrown here; result() then holds the best so far, and resume() lets the run go on.
+    // `bool progress(const volcut_result &)`, which stops the run by returning true. An exception from either, or the
+    // thread's cancellation, stops the run and passes through; result() then holds the best so far, and resume() lets the
+    // run go on.
     template <class Oracle, class Progress> Result run(Oracle &&oracle, Progress &&progress) {
         return run_with(oracle, &progress);
     }
@@ -110,11 +114,11 @@ public:
     }
 
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
-    const double *ask() { return check(volcut_solver_ask(handle(), query_.data())) ? query_.data() : nullptr; }
+    const double *ask() { return check(volcut_solver_ask(idle_handle(), query_.data())) ? query_.data() : nullptr; }
 
     // Answers the last ask. The normal has n entries, or is null where it is not read.
     void tell(Reply reply, const double *normal = nullptr) {
-        check(volcut_solver_tell(handle(), reply.code, reply.value, normal));
+        check(volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
     }
 
     // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
@@ -125,7 +129,7 @@ public:
 
     void stop() { check(volcut_solver_stop(handle())); }
 
-    void resume(const volcut_options &options) { check(volcut_solver_resume(handle(), &options)); }
+    void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }
 
     Result result() const {
         Result result{state(), std::vector<double>(n())};
@@ -160,41 +164,38 @@ private:
         void operator()(volcut_solver *) const noexcept {}
     };
 
-    // Keeps an exception on this side of the C boundary.
-    template <class Oracle, class Progress> struct Callbacks {
-        Oracle &oracle;
-        Progress *progress;
-        std::exception_ptr thrown;
+    // Keeps the solver busy during a callback, and stops the run if the callback does not return.
+    struct Calling {
+        Solver &solver;
+        bool returned = false;
 
-        static std::int32_t on_query(void *user, const double *x, std::size_t, double *value, double *normal) noexcept {
-            auto &self = *static_cast<Callbacks *>(user);
-            try {
-                const Reply reply = self.oracle(x, normal);
-                *value = reply.value;
-                return reply.code;
-            } catch (...) {
-                self.thrown = std::current_exception();
-                return VOLCUT_REPLY_STOP;
-            }
-        }
-
-        static std::int32_t on_progress(void *user, const volcut_result *result) noexcept {
-            auto &self = *static_cast<Callbacks *>(user);
-            try {
-                return (*self.progress)(*result) ? 1 : 0;
-            } catch (...) {
-                self.thrown = std::current_exception();
-                return 1;
-            }
+        ~Calling() {
+            solver.busy_ = false;
+            if (!returned) volcut_solver_stop(solver.handle());
         }
     };
 
+    template <class Callback> auto call_back(Callback callback) {
+        Calling calling{*this};
+        busy_ = true;
+        const auto answer = callback();
+        calling.returned = true;
+        return answer;
+    }
+
+    // The loop is here and not in the library, so that an exception or a thread's cancellation unwinds only C++ frames,
+    // and nothing has to catch it.
     template <class Oracle, class Progress> Result run_with(Oracle &oracle, Progress *progress) {
-        using Bound = Callbacks<Oracle, Progress>;
-        Bound bound{oracle, progress, nullptr};
-        const auto code = volcut_solver_run(handle(), Bound::on_query, progress ? Bound::on_progress : nullptr, &bound);
-        if (bound.thrown) std::rethrow_exception(bound.thrown);
-        check(code);
+        std::vector<double> normal;
+        while (const double *x = ask()) {
+            normal.assign(n(), 0);
+            const Reply reply = call_back([&]() -> Reply { return oracle(x, normal.data()); });
+            tell(reply, normal.data());
+            if (!progress || reply.code == VOLCUT_REPLY_STOP) continue;
+            ask(); // Finding the next point brings the bound and the status up to date.
+            const volcut_result now = state();
+            if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
+        }
         return result();
     }
 
@@ -219,7 +220,7 @@ private:
         volcut_solver *created = nullptr;
         std::int64_t index = -1;
         const auto code = volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
-        if (code < 0) throw Error(code, index);
+        if (code < 0) fail(code, index);
         handle_.reset(created);
         query_.resize(n());
     }
@@ -230,25 +231,41 @@ private:
         volcut_result result{};
         result.struct_size = sizeof result;
         const auto code = volcut_solver_result(handle(), nullptr, &result);
-        if (code < 0) throw Error(code);
+        if (code < 0) fail(code);
         return result;
     }
 
     std::int32_t check(std::int32_t code) const {
         // The result's index belongs to the latest reply or cut, so only their errors carry it.
         const bool indexed = code == VOLCUT_ERROR_NON_FINITE_NORMAL || code == VOLCUT_ERROR_INVALID_CUT;
-        if (code < 0) throw Error(code, indexed ? state().error_index : -1);
+        if (code < 0) fail(code, indexed ? state().error_index : -1);
         return code;
     }
 
+    // The handle, for a call that would upset a run in progress.
+    volcut_solver *idle_handle() const {
+        if (busy_) fail(VOLCUT_ERROR_BUSY);
+        return handle();
+    }
+
+    [[noreturn]] static void fail(std::int32_t code, std::int64_t index = -1) {
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+        throw Error(code, index);
+#else
+        std::fprintf(stderr, "volcut: %s\n", Error(code, index).what());
+        std::abort();
+#endif
+    }
+
     static void require_lengths(bool right) {
-        if (!right) throw Error(VOLCUT_ERROR_LENGTH_MISMATCH);
+        if (!right) fail(VOLCUT_ERROR_LENGTH_MISMATCH);
     }
 
     Problem problem_; // The library reads the linear constraints throughout the run.
     std::vector<double> query_;
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;
+    bool busy_ = false;
 };
 
 } // namespace volcut
