@@ -76,6 +76,30 @@ static void bad_options(void) {
     REFUSES_OPTION(VOLCUT_ERROR_STRUCT_SIZE, layered = &(volcut_layered_options){0});
 }
 
+static void zeroed_options_are_refused_where_their_targets_count(void) {
+    guarded workspace = default_workspace();
+    volcut_problem problem = problem_with(bowl, NULL);
+    volcut_options zeroed = {.struct_size = sizeof zeroed, .abs_gap = 1e-6, .max_calls = 1000};
+    volcut_result result;
+    double x[N];
+    CHECK_CODE(solve(volcut_minimize, &problem, &zeroed, x, &result), VOLCUT_ERROR_INVALID_OPTION);
+    CHECK_CODE(volcut_solver_resume(minimizer_in(workspace, NULL), &zeroed), VOLCUT_ERROR_INVALID_OPTION);
+    CHECK_OK(solve(volcut_find_point, &problem, &zeroed, x, &result));
+    zeroed.target_value = -5;
+    CHECK_CODE(solve(volcut_minimize, &problem, &zeroed, x, &result), VOLCUT_ERROR_INVALID_OPTION);
+    guarded_free(workspace);
+
+    /* Targets of 0 that are meant: both at once ask for the optimum's sign. */
+    volcut_options sign = default_options(), spelled_out = zeroed;
+    sign.target_value = sign.target_bound = sign.oracle_error = sign.start_radius = 0;
+    spelled_out.target_value = -INFINITY;
+    const volcut_options *meant[] = {&sign, &spelled_out};
+    for (size_t k = 0; k < COUNT(meant); k++) {
+        CHECK_OK(solve(volcut_minimize, &problem, meant[k], x, &result));
+        CHECK(result.status == VOLCUT_STATUS_TARGET_BOUND && result.lower_bound >= 0);
+    }
+}
+
 static void bad_outputs_and_workspaces(void) {
     guarded space = default_workspace();
     volcut_problem problem = problem_with(never, NULL), no_oracle = problem_with(NULL, NULL);
@@ -171,6 +195,7 @@ static void newer_structs_work_until_a_new_field_is_set(void) {
 int main(void) {
     bad_problems();
     bad_options();
+    zeroed_options_are_refused_where_their_targets_count();
     bad_outputs_and_workspaces();
     any_alignment_and_content_give_the_same_answer();
     older_structs_get_defaults();

@@ -161,6 +161,12 @@ static int32_t any_demand(void *user, const double *prices, size_t goods, double
     return below(200) == 0;
 }
 
+static int32_t any_progress(void *user, const volcut_result *result) {
+    (void)user;
+    CHECK(result->status == VOLCUT_STATUS_RUNNING);
+    return below(50) == 0;
+}
+
 static void fuzz_markets(void) {
     size_t n = 1 + below(MAX_N);
     double utilities[MAX_N * MAX_N], amounts[2 * MAX_N], prices[MAX_N], allocation[MAX_N * MAX_N];
@@ -170,6 +176,7 @@ static void fuzz_markets(void) {
     volcut_market_result result = {.struct_size = sizeof result};
     volcut_fisher_market fisher = {.struct_size = sizeof fisher, .buyers = n, .goods = n, .utilities = table, .budgets = amounts, .supplies = amounts + n};
     volcut_exchange_market exchange = {.struct_size = sizeof exchange, .agents = n, .goods = n, .utilities = table};
+    fisher.progress = exchange.progress = below(2) ? any_progress : NULL;
     volcut_walras_market walras = {.struct_size = sizeof walras, .goods = n, .supplies = amounts, .demand = any_demand,
                                    .user = utilities, .gross_substitutes = below(2), .max_price = 3 * size()};
     volcut_walras_result auction = {.struct_size = sizeof auction};

@@ -119,6 +119,29 @@ static void exchange_markets_clear_or_name_an_agent(void) {
     CHECK_CODE(exchange(&market, three_prices, bundles), VOLCUT_ERROR_DIMENSION);
 }
 
+/* Stops the search at the call that `*user` names. */
+static int32_t stop_at(void *user, const volcut_result *now) {
+    CHECK(now->status == VOLCUT_STATUS_RUNNING && now->n == 2 && !now->has_point);
+    return now->calls == *(uint64_t *)user;
+}
+
+static void a_progress_callback_can_stop_the_search(void) {
+    double prices[2], allocation[4];
+    uint64_t last_call = 2;
+    volcut_fisher_market buyers = DENSE;
+    buyers.progress = stop_at, buyers.user = &last_call;
+    volcut_exchange_market traders = {.struct_size = sizeof traders, .agents = 2, .goods = 2, .progress = stop_at,
+                                      .user = &last_call, .utilities = {.values = (double[]){1, 4, 1, 3}}};
+    CHECK_OK(fisher(&buyers, prices, allocation));
+    CHECK(result.status == VOLCUT_STATUS_STOPPED && result.calls == 2 && result.finish_steps == 0);
+    CHECK_OK(exchange(&traders, prices, allocation));
+    CHECK(result.status == VOLCUT_STATUS_STOPPED && result.calls == 2 && result.finish_steps == 0);
+
+    last_call = UINT64_MAX;
+    CHECK_OK(fisher(&buyers, prices, allocation));
+    check_solved(prices, (double[]){2, 4}, 2);
+}
+
 /* Bidders who value one item at 12, 9 and 4. Each asks for `*user` units, and a negative number stops the search. */
 static int32_t bidders(void *user, const double *prices, size_t goods, double *total) {
     double units = *(double *)user;
@@ -158,6 +181,7 @@ int main(void) {
     fisher_markets_clear();
     bad_fisher_calls_are_refused();
     exchange_markets_clear_or_name_an_agent();
+    a_progress_callback_can_stop_the_search();
     an_auction_ends_at_the_second_price();
     return 0;
 }

@@ -17,9 +17,9 @@
 // Pointers. None may be NULL unless its description says so or its array is empty. NULL options mean the defaults.
 //   Vectors have n entries and matrices are dense and row-major, unless described otherwise.
 //
-// Structs. Zero a struct and set its `struct_size` to its sizeof, for outputs too; options have an *_init function that
-//   does so and fills in the defaults. Structs only ever grow at the end, so a program keeps working with every later
-//   library. An earlier library accepts a longer input as long as the fields it does not know are zero.
+// Structs. Zero a struct and set its `struct_size` to its sizeof, for outputs too. Options are the exception: begin
+//   with their *_init function, which fills in the defaults. Structs only ever grow at the end, so a program keeps working
+//   with every later library. An earlier library accepts a longer input as long as the fields it does not know are zero.
 //
 // Memory. The library never allocates, prints or keeps global state. Ask for a workspace size, then pass that many bytes
 //   with any alignment and content, overlapping no other argument. A handle lives inside its workspace and needs no
@@ -31,6 +31,10 @@
 //
 // Callbacks. They run on the caller's thread, and must not throw through the library (volcut.hpp sees to that). The
 //   pointers that they receive are valid only until they return.
+//
+// Floating point. On x86 and ARM the library computes with no traps, rounding to nearest and subnormal numbers, whatever
+//   the caller has set. Callbacks run with the caller's settings, and the library raises none of the caller's exception
+//   flags. On other processors, call it with the default settings. Results may hold infinities and quiet NaNs.
 
 // The version of this header. volcut_version gives the library's.
 #define VOLCUT_VERSION_MAJOR 0
@@ -127,7 +131,7 @@
 // The workspace is too small.
 #define VOLCUT_ERROR_WORKSPACE_TOO_SMALL -5
 
-// An option is out of range.
+// An option is out of range, or the options of a minimisation were zeroed and not set up by volcut_options_init.
 #define VOLCUT_ERROR_INVALID_OPTION -6
 
 // This processor cannot run the requested kernels.
@@ -323,6 +327,10 @@ typedef struct volcut_layered_options {
 } volcut_layered_options;
 
 // The settings of a run. Call volcut_options_init, then change what you need.
+//
+// Zeroing is not enough, since it sets both targets to 0. A minimisation refuses such options with
+// VOLCUT_ERROR_INVALID_OPTION. To tell them from a target of 0 that is meant, volcut_options_init writes -0.0 where a
+// double's default is 0.
 typedef struct volcut_options {
     size_t struct_size;
     // The constants of VOLCUT_LEVERAGE_LAYERED. They are copied. Default NULL.
@@ -489,6 +497,11 @@ typedef struct volcut_fisher_market {
     const double *supplies;
     // The limit for each entry of `utilities`, which may be +infinity; or NULL for a linear market.
     const double *limits;
+    // Can stop the search, or is NULL. It is called after each evaluation of demand and each finish step, and must leave
+    // this workspace alone. Of the result that it sees, only `calls` and `n`, the number of goods, say anything.
+    volcut_progress progress;
+    // Passed to the callback.
+    void *user;
 } volcut_fisher_market;
 
 // How the search of a Fisher or exchange market ended. The residuals are relative, and computed from the input and the
@@ -497,8 +510,8 @@ typedef struct volcut_market_result {
     size_t struct_size;
     // Always 0.
     size_t reserved;
-    // VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT or
-    // _UNCONFIRMED, or _RUNNING after an error.
+    // VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT, _STOPPED
+    // or _UNCONFIRMED, or _RUNNING after an error.
     int32_t status;
     // Always 0.
     int32_t reserved_flags;
@@ -532,6 +545,9 @@ typedef struct volcut_exchange_market {
     // The quantity of each good that each agent owns. If it is left all zero, agent i owns the one unit of good i, and
     // `agents` must equal `goods`.
     struct volcut_table endowments;
+    // As in volcut_fisher_market.
+    volcut_progress progress;
+    void *user;
 } volcut_exchange_market;
 
 // Adds one best bundle of each buyer at `prices` to `total`, which arrives zeroed. Ties may be broken in any way.

@@ -93,12 +93,16 @@ class FisherMarket(Sized):
         (c_size_t, "struct_size buyers goods"),
         (address, "budgets"),
         (Table, "utilities"),
-        (address, "supplies limits"),
+        (address, "supplies limits progress user"),
     )
 
 
 class ExchangeMarket(Sized):
-    _fields_ = _fields((c_size_t, "struct_size agents goods reserved"), (Table, "utilities endowments"))
+    _fields_ = _fields(
+        (c_size_t, "struct_size agents goods reserved"),
+        (Table, "utilities endowments"),
+        (address, "progress user"),
+    )
 
 
 class MarketResult(Sized):

@@ -6,8 +6,8 @@ use super::options::{read_options, volcut_options};
 use super::problem::volcut_problem;
 use super::result::volcut_result;
 use super::session::{self, Session};
-use super::{code_of, handle, index_of, pointer, sized};
-use crate::error::{Error, ErrorKind};
+use super::{code_with_host, handle, index_of, pointer, size_or_zero, sized};
+use crate::error::ErrorKind;
 use crate::solver::Task;
 
 /// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
@@ -15,8 +15,7 @@ use crate::solver::Task;
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_workspace_size(n: usize, options: *const volcut_options) -> usize {
     // SAFETY: the header's conventions.
-    let options = unsafe { read_options(options) };
-    options.and_then(|options| handle::workspace_size::<Session>(session::arena_size(n, &options)?)).unwrap_or(0)
+    size_or_zero(|| handle::workspace_size::<Session>(session::arena_size(n, &unsafe { read_options(options) }?)?))
 }
 
 /// Minimises a convex function over a convex set, and proves a lower bound.
@@ -34,7 +33,7 @@ pub unsafe extern "C" fn volcut_minimize(
     result: *mut volcut_result,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { solve(Task::Minimize, problem, options, workspace, workspace_size, x, result) })
+    unsafe { solve(Task::Minimize, problem, options, workspace, workspace_size, x, result) }
 }
 
 /// Finds a point of a convex set, or proves that the set is empty or holds no ball wider than `min_radius`.
@@ -49,7 +48,7 @@ pub unsafe extern "C" fn volcut_find_point(
     result: *mut volcut_result,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { solve(Task::FindPoint, problem, options, workspace, workspace_size, x, result) })
+    unsafe { solve(Task::FindPoint, problem, options, workspace, workspace_size, x, result) }
 }
 
 /// Solves a convex-concave game or a monotone variational inequality, and proves a bound on the duality gap. The
@@ -64,7 +63,7 @@ pub unsafe extern "C" fn volcut_saddle(
     result: *mut volcut_result,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { solve(Task::Saddle, problem, options, workspace, workspace_size, x, result) })
+    unsafe { solve(Task::Saddle, problem, options, workspace, workspace_size, x, result) }
 }
 
 /// # Safety
@@ -77,9 +76,9 @@ unsafe fn solve(
     size: usize,
     x: *mut f64,
     result: *mut volcut_result,
-) -> Result<(), Error> {
+) -> i32 {
     // SAFETY: the caller's contract. The session is opened only after the last callback.
-    unsafe {
+    code_with_host(|host| unsafe {
         sized::check(result)?;
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
@@ -89,7 +88,7 @@ unsafe fn solve(
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;
 
-        let ended = session::run(solver, problem.oracle, problem.progress, problem.user);
+        let ended = session::run(host, solver, problem.oracle, problem.progress, problem.user);
         // If a callback reused the workspace, what is there now is not this problem's answer.
         if ended != Err(ErrorKind::InvalidHandle.into()) {
             let session = Session::open(solver)?;
@@ -97,5 +96,5 @@ unsafe fn solve(
             sized::write(result, &session.result())?;
         }
         ended
-    }
+    })
 }

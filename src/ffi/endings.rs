@@ -16,7 +16,7 @@ pub const VOLCUT_ERROR_DIMENSION: i32 = -3;
 pub const VOLCUT_ERROR_LENGTH_MISMATCH: i32 = -4;
 /// The workspace is too small.
 pub const VOLCUT_ERROR_WORKSPACE_TOO_SMALL: i32 = -5;
-/// An option is out of range.
+/// An option is out of range, or the options of a minimisation were zeroed and not set up by volcut_options_init.
 pub const VOLCUT_ERROR_INVALID_OPTION: i32 = -6;
 /// This processor cannot run the requested kernels.
 pub const VOLCUT_ERROR_KERNELS_UNAVAILABLE: i32 = -7;

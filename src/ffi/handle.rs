@@ -30,7 +30,11 @@ const fn overhead<T>() -> usize {
     size_of::<Slot<T>>() + align_of::<Slot<T>>() - 1
 }
 
+/// The seal of every kind of object is within this many bytes of the start of its workspace.
+const HEAD: usize = 64;
+
 fn slot_in<T>(workspace: *mut c_void) -> *mut Slot<T> {
+    const { assert!(align_of::<Slot<T>>() + size_of::<u64>() <= HEAD) };
     workspace.wrapping_byte_add(workspace.addr().wrapping_neg() % align_of::<Slot<T>>()).cast()
 }
 
@@ -39,6 +43,18 @@ pub(super) fn workspace_size<T: Object>(arena_size: usize) -> Result<usize, Erro
     let size = arena_size.saturating_add(overhead::<T>());
     ErrorKind::Dimension.unless(isize::try_from(size).is_ok())?;
     Ok(size)
+}
+
+/// Checks that the workspace has `needed` bytes, and ends whatever lived there. Every use of a workspace begins here.
+///
+/// # Safety
+/// `workspace` is null or valid for writes of `size` bytes.
+pub(super) unsafe fn claim(workspace: *mut c_void, size: usize, needed: usize) -> Result<(), Error> {
+    pointer::check(workspace)?;
+    ErrorKind::WorkspaceTooSmall.unless(size >= needed)?;
+    // SAFETY: the caller's contract.
+    unsafe { workspace.cast::<u8>().write_bytes(0, size.min(HEAD)) };
+    Ok(())
 }
 
 /// Builds an object in the workspace, from an arena of `arena_size` bytes. Whatever lived there ends once `build` is
@@ -52,12 +68,10 @@ pub(super) unsafe fn create<T: Object>(
     arena_size: usize,
     build: impl FnOnce(&mut Arena<'static>) -> Result<T, Error>,
 ) -> Result<*mut T::Handle, Error> {
-    pointer::check(workspace)?;
-    ErrorKind::WorkspaceTooSmall.unless(size >= workspace_size::<T>(arena_size)?)?;
     let slot = slot_in::<T>(workspace);
-    // SAFETY: the aligned slot, and `arena_size` bytes after it, are inside the workspace.
+    // SAFETY: once it is claimed, the aligned slot and `arena_size` bytes after it are inside the workspace.
     unsafe {
-        (&raw mut (*slot).seal).write(0);
+        claim(workspace, size, workspace_size::<T>(arena_size)?)?;
         let object = build(&mut Arena::from_raw(slot.add(1).cast(), arena_size))?;
         slot.write(Slot { seal: seal_of(slot), object });
     }

@@ -6,7 +6,7 @@ use core::ptr::null_mut;
 use super::codes::{self, Coded};
 use super::handle::{self, Object};
 use super::layered::{read_layered_options, volcut_layered_options};
-use super::{code_and_index_of, code_of, pointer, sized};
+use super::{code_and_index_of, code_of, pointer, size_or_zero, sized};
 use crate::error::Error;
 use crate::leverage::{LeverageOptions, LeverageScores};
 
@@ -91,10 +91,11 @@ pub unsafe extern "C" fn volcut_leverage_workspace_size(
     max_rows: usize,
     options: *const volcut_leverage_options,
 ) -> usize {
-    // SAFETY: the header's conventions.
-    let options = unsafe { read_options(options) };
-    let arena_size = options.and_then(|options| Matrix::workspace_size(dim, max_rows, &options));
-    arena_size.and_then(handle::workspace_size::<Matrix>).unwrap_or(0)
+    size_or_zero(|| {
+        // SAFETY: the header's conventions.
+        let options = unsafe { read_options(options) }?;
+        handle::workspace_size::<Matrix>(Matrix::workspace_size(dim, max_rows, &options)?)
+    })
 }
 
 /// Starts from `row_count` rows of `dim` entries, one after another, and a positive weight for each. The weighted matrix

@@ -8,6 +8,7 @@
 
 mod codes;
 mod endings;
+mod environment;
 mod handle;
 mod layered;
 mod options;
@@ -34,10 +35,21 @@ mod markets;
 mod tests;
 
 use crate::error::Error;
+use environment::Host;
 
 /// Runs the body of an entry point, and gives its error code.
 fn code_of(body: impl FnOnce() -> Result<(), Error>) -> i32 {
-    body().map_or_else(|error| error.kind() as i32, |()| endings::VOLCUT_OK)
+    code_with_host(|_| body())
+}
+
+/// As [`code_of`], for an entry point that has callbacks.
+fn code_with_host(body: impl FnOnce(&Host) -> Result<(), Error>) -> i32 {
+    Host::enter(|host| body(host).map_or_else(|error| error.kind() as i32, |()| endings::VOLCUT_OK))
+}
+
+/// Runs the body of an entry point that gives a size, or 0 for an error.
+fn size_or_zero(body: impl FnOnce() -> Result<usize, Error>) -> usize {
+    Host::enter(|_| body().unwrap_or(0))
 }
 
 /// The `error_index` that goes with a call's result.

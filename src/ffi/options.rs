@@ -5,10 +5,14 @@ use core::mem::offset_of;
 use super::codes::{self, Coded};
 use super::layered::{read_layered_options, volcut_layered_options};
 use super::{code_of, sized};
-use crate::error::Error;
-use crate::solver::Options;
+use crate::error::{Error, ErrorKind};
+use crate::solver::{Options, Task};
 
 /// The settings of a run. Call volcut_options_init, then change what you need.
+///
+/// Zeroing is not enough, since it sets both targets to 0. A minimisation refuses such options with
+/// VOLCUT_ERROR_INVALID_OPTION. To tell them from a target of 0 that is meant, volcut_options_init writes -0.0 where a
+/// double's default is 0.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct volcut_options {
@@ -52,6 +56,7 @@ unsafe impl sized::Growable for volcut_options {
 impl Default for volcut_options {
     fn default() -> Self {
         let options = Options::default();
+        let marked = |default: f64| if default == 0.0 { -0.0 } else { default };
         Self {
             struct_size: size_of::<Self>(),
             layered: core::ptr::null(),
@@ -62,13 +67,37 @@ impl Default for volcut_options {
             kernels: options.kernels.code(),
             target_value: options.target_value,
             target_bound: options.target_bound,
-            min_radius: options.min_radius,
-            oracle_error: options.oracle_error,
-            start_radius: options.start_radius,
+            min_radius: marked(options.min_radius),
+            oracle_error: marked(options.oracle_error),
+            start_radius: marked(options.start_radius),
             max_rows: options.max_rows as u64,
-            weight_band: options.weight_band,
-            drop_threshold: options.drop_threshold,
+            weight_band: marked(options.weight_band),
+            drop_threshold: marked(options.drop_threshold),
         }
+    }
+}
+
+impl volcut_options {
+    /// Whether a target is 0 only because the struct was zeroed: no default of volcut_options_init is left to be seen.
+    fn has_stray_target(&self) -> bool {
+        let targets = [self.target_value, self.target_bound];
+        let marks = [self.min_radius, self.oracle_error, self.start_radius, self.weight_band, self.drop_threshold];
+        targets.contains(&0.0)
+            && !targets.into_iter().any(f64::is_infinite)
+            && !marks.into_iter().any(f64::is_sign_negative)
+    }
+}
+
+/// As [`read_options`], for a run that may heed the targets.
+///
+/// # Safety
+/// As for [`read_options`].
+pub(super) unsafe fn read_options_for(task: Task, options: *const volcut_options) -> Result<Options, Error> {
+    // SAFETY: the caller's contract.
+    unsafe {
+        ErrorKind::InvalidOption
+            .unless(task != Task::Minimize || !sized::read_or_default(options)?.has_stray_target())?;
+        read_options(options)
     }
 }
 
@@ -79,6 +108,7 @@ impl Default for volcut_options {
 pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Options, Error> {
     // SAFETY: the caller's contract.
     let options = unsafe { sized::read_or_default(options) }?;
+    // Adding 0 turns the mark of -0 into 0.
     Ok(Options {
         // SAFETY: the caller's contract.
         layered: unsafe { read_layered_options(options.layered) }?,
@@ -89,12 +119,12 @@ pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Opti
         kernels: codes::option(options.kernels)?,
         target_value: options.target_value,
         target_bound: options.target_bound,
-        min_radius: options.min_radius,
-        oracle_error: options.oracle_error,
-        start_radius: options.start_radius,
+        min_radius: options.min_radius + 0.0,
+        oracle_error: options.oracle_error + 0.0,
+        start_radius: options.start_radius + 0.0,
         max_rows: usize::try_from(options.max_rows).unwrap_or(usize::MAX),
-        weight_band: options.weight_band,
-        drop_threshold: options.drop_threshold,
+        weight_band: options.weight_band + 0.0,
+        drop_threshold: options.drop_threshold + 0.0,
     })
 }
 

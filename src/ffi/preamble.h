@@ -9,9 +9,9 @@
 // Pointers. None may be NULL unless its description says so or its array is empty. NULL options mean the defaults.
 //   Vectors have n entries and matrices are dense and row-major, unless described otherwise.
 //
-// Structs. Zero a struct and set its `struct_size` to its sizeof, for outputs too; options have an *_init function that
-//   does so and fills in the defaults. Structs only ever grow at the end, so a program keeps working with every later
-//   library. An earlier library accepts a longer input as long as the fields it does not know are zero.
+// Structs. Zero a struct and set its `struct_size` to its sizeof, for outputs too. Options are the exception: begin
+//   with their *_init function, which fills in the defaults. Structs only ever grow at the end, so a program keeps working
+//   with every later library. An earlier library accepts a longer input as long as the fields it does not know are zero.
 //
 // Memory. The library never allocates, prints or keeps global state. Ask for a workspace size, then pass that many bytes
 //   with any alignment and content, overlapping no other argument. A handle lives inside its workspace and needs no
@@ -23,6 +23,10 @@
 //
 // Callbacks. They run on the caller's thread, and must not throw through the library (volcut.hpp sees to that). The
 //   pointers that they receive are valid only until they return.
+//
+// Floating point. On x86 and ARM the library computes with no traps, rounding to nearest and subnormal numbers, whatever
+//   the caller has set. Callbacks run with the caller's settings, and the library raises none of the caller's exception
+//   flags. On other processors, call it with the default settings. Results may hold infinities and quiet NaNs.
 
 // The version of this header. volcut_version gives the library's.
 #define VOLCUT_VERSION_MAJOR @MAJOR@

@@ -3,8 +3,9 @@
 use core::ffi::c_void;
 
 use super::codes::{self, VOLCUT_REPLY_STOP};
+use super::environment::Host;
 use super::handle::{self, Object};
-use super::options::{read_options, volcut_options};
+use super::options::{read_options_for, volcut_options};
 use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
 use super::result::volcut_result;
 use super::{index_of, pointer};
@@ -19,6 +20,7 @@ pub struct volcut_solver {
 
 pub(super) struct Session {
     pub solver: Solver<'static>,
+    pub task: Task,
     pub n: usize,
     /// The oracle's `x` and `normal`. They are raw and apart from the solver, since C holds them while it calls back in.
     x: *mut f64,
@@ -56,13 +58,13 @@ pub(super) unsafe fn create(
 ) -> Result<*mut volcut_solver, Error> {
     // SAFETY: the caller's contract; `arena_size` checks n before any array is read.
     unsafe {
-        let (n, options) = (problem.n, read_options(options)?);
+        let (n, options) = (problem.n, read_options_for(task, options)?);
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
         handle::create(workspace, size, arena_size, |arena| {
             let [x, normal] = carve_buffers(arena, n);
             let solver = Solver::in_arena(task, &problem, &options, arena)?;
-            Ok(Session { solver, n, x, normal, runner: None, error_index: -1 })
+            Ok(Session { solver, task, n, x, normal, runner: None, error_index: -1 })
         })
     }
 }
@@ -127,6 +129,7 @@ impl Session {
 /// # Safety
 /// `solver` is as for [`handle::open`], and the callbacks can be called with `user`.
 pub(super) unsafe fn run(
+    host: &Host,
     solver: *mut volcut_solver,
     oracle: volcut_oracle,
     progress: volcut_progress,
@@ -149,7 +152,7 @@ pub(super) unsafe fn run(
         let reply = unsafe {
             pointer::write(x, query)?;
             normal.write_bytes(0, n);
-            oracle(user, x, n, &raw mut value, normal)
+            host.call_back(|| oracle(user, x, n, &raw mut value, normal))
         };
         let session = reopen()?;
         // SAFETY: the buffer holds n values.
@@ -159,7 +162,7 @@ pub(super) unsafe fn run(
             session.solver.ask();
             let result = session.result();
             // SAFETY: the caller's contract.
-            if unsafe { progress(user, &raw const result) } != 0 {
+            if host.call_back(|| unsafe { progress(user, &raw const result) }) != 0 {
                 reopen()?.solver.stop();
             }
         }

@@ -4,11 +4,12 @@ use core::ffi::c_void;
 use core::ptr::null_mut;
 
 use super::codes::Coded;
-use super::options::{read_options, volcut_options};
+use super::environment::Host;
+use super::options::{read_options_for, volcut_options};
 use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
 use super::result::{volcut_result, volcut_term};
 use super::session::{self, Session, volcut_solver};
-use super::{code_and_index_of, code_of, handle, pointer, sized};
+use super::{code_and_index_of, code_of, code_with_host, handle, pointer, sized};
 use crate::error::ErrorKind;
 use crate::solver::{Cut, CutKind, Task};
 
@@ -52,10 +53,10 @@ pub unsafe extern "C" fn volcut_solver_from_workspace(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_ask(solver: *mut volcut_solver, x: *mut f64) -> i32 {
     // SAFETY: the header's conventions.
-    let asked = unsafe { Session::open_idle(solver) }.and_then(|session| {
+    let asked = Host::enter(|_| unsafe {
+        let session = Session::open_idle(solver)?;
         pointer::check(x)?;
-        // SAFETY: the header's conventions.
-        session.solver.ask().map_or(Ok(0), |query| unsafe { pointer::write(x, query) }.map(|()| 1))
+        session.solver.ask().map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
     });
     asked.unwrap_or_else(|error| error.kind() as i32)
 }
@@ -85,7 +86,7 @@ pub unsafe extern "C" fn volcut_solver_run(
     user: *mut c_void,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { session::run(solver, oracle, progress, user) })
+    code_with_host(|host| unsafe { session::run(host, solver, oracle, progress, user) })
 }
 
 /// Adds the cut l(y) = value + normal.(y - point) of a VOLCUT_CUT_* kind, at no cost in calls: a further cut of the
@@ -123,7 +124,10 @@ pub unsafe extern "C" fn volcut_solver_stop(solver: *mut volcut_solver) -> i32 {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_resume(solver: *mut volcut_solver, options: *const volcut_options) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { Session::open_idle(solver)?.solver.resume(&read_options(options)?) })
+    code_of(|| unsafe {
+        let session = Session::open_idle(solver)?;
+        session.solver.resume(&read_options_for(session.task, options)?)
+    })
 }
 
 /// Reads the best point and the state of the run, at any time. Either output may be NULL.

@@ -6,9 +6,10 @@
 //! at (p, log p) cuts off no equilibrium. That gradient is the excess demand in money, so the game is played on
 //! lambda = log p, in half the variables. General endowments are the same game with each holding as an agent.
 
+use core::ops::ControlFlow;
+
 use libm::{exp, log};
 
-use super::MarketOutcome;
 use super::best_buy::BestBuy;
 use super::circulation::Circulation;
 use super::components::Components;
@@ -16,6 +17,7 @@ use super::residuals::{Answer, Audit};
 use super::search::{Economy, Search};
 use super::segments::{Segments, floor};
 use super::table::{Entry, Rows, Table};
+use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::rounding::largest;
@@ -128,7 +130,23 @@ impl<'a> ExchangeMarket<'a> {
         prices: &mut [f64],
         allocation: &mut [f64],
     ) -> Result<MarketOutcome, Error> {
-        self.solve_in(options, &mut Arena::new(workspace), prices, allocation)
+        self.solve_with_progress(options, workspace, prices, allocation, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`solve`](Self::solve), with a callback like that of
+    /// [`FisherMarket::solve_with_progress`](super::FisherMarket::solve_with_progress).
+    ///
+    /// # Errors
+    /// Those of [`solve`](Self::solve).
+    pub fn solve_with_progress(
+        &self,
+        options: &Options,
+        workspace: &mut [u8],
+        prices: &mut [f64],
+        allocation: &mut [f64],
+        mut progress: impl FnMut(&MarketOutcome) -> ControlFlow<()>,
+    ) -> Result<MarketOutcome, Error> {
+        self.solve_in(options, &mut Arena::new(workspace), prices, allocation, &mut progress)
     }
 
     pub(crate) fn solve_in(
@@ -137,6 +155,7 @@ impl<'a> ExchangeMarket<'a> {
         arena: &mut Arena<'_>,
         prices: &mut [f64],
         allocation: &mut [f64],
+        progress: Progress<'_>,
     ) -> Result<MarketOutcome, Error> {
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
@@ -149,10 +168,10 @@ impl<'a> ExchangeMarket<'a> {
         if let Some(agent) = self.find_stranded_owner(&mut parts)? {
             prices.fill(0.0);
             allocation.fill(0.0);
-            return Ok(no_equilibrium(agent));
+            return Ok(MarketOutcome { agent: Some(agent), ..MarketOutcome::without_answer(Status::NoEquilibrium) });
         }
         self.separate_components(&mut parts);
-        let effort = parts.search.run(&mut parts.owners, options)?;
+        let effort = parts.search.run(&mut parts.owners, options, progress)?;
         parts.search.write(1.0, prices, allocation);
         self.join_components(&mut parts, prices, allocation);
 
@@ -168,7 +187,8 @@ impl<'a> ExchangeMarket<'a> {
         let mut outcome = audit.judge(&answer, &mut search.segments, effort);
         // The audit lets a buyer with no money go without. Here that must not hide a price that underflowed.
         if self.wants(search.supplies).any(|entry| answer.prices[entry.column] == 0.0) {
-            (outcome.status, outcome.optimality_residual) = (Status::PriceRange, f64::INFINITY);
+            let stopped = effort.cut_short.filter(|&status| status == Status::Stopped);
+            (outcome.status, outcome.optimality_residual) = (stopped.unwrap_or(Status::PriceRange), f64::INFINITY);
         }
         Ok(outcome)
     }
@@ -246,18 +266,6 @@ impl<'a> ExchangeMarket<'a> {
         prices.iter_mut().zip(&**label).for_each(|(price, &label)| *price *= exp(log_scale[label] - top));
         let total: f64 = prices.iter().zip(supplies).map(|(price, supply)| price * supply).sum();
         prices.iter_mut().filter(|price| **price != 0.0).for_each(|price| *price /= total);
-    }
-}
-
-fn no_equilibrium(agent: usize) -> MarketOutcome {
-    MarketOutcome {
-        status: Status::NoEquilibrium,
-        clearing_residual: f64::INFINITY,
-        budget_residual: f64::INFINITY,
-        optimality_residual: f64::INFINITY,
-        agent: Some(agent),
-        calls: 0,
-        finish_steps: 0,
     }
 }
 

@@ -3,6 +3,8 @@
 //! With v = exp(eta) the goods' values, the equilibrium minimises the convex potential
 //! sum_j v_j + sum_i max_b sum b log(rate / v), where b ranges over the ways for buyer i to spend the budget.
 
+use core::ops::ControlFlow;
+
 use libm::log;
 
 use super::best_buy::BestBuy;
@@ -10,7 +12,7 @@ use super::residuals::{Answer, Audit};
 use super::search::{Economy, Search};
 use super::segments::{Segments, floor};
 use super::table::Table;
-use super::{MarketOutcome, is_amount};
+use super::{MarketOutcome, Progress, is_amount};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::rounding::{Enclosure, largest};
@@ -88,7 +90,23 @@ impl<'a> FisherMarket<'a> {
         prices: &mut [f64],
         allocation: &mut [f64],
     ) -> Result<MarketOutcome, Error> {
-        self.solve_in(options, &mut Arena::new(workspace), prices, allocation)
+        self.solve_with_progress(options, workspace, prices, allocation, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`solve`](Self::solve). `progress` sees the counts after each call and each finish step, and can stop the
+    /// search. The outputs then hold the last prices tried and the demand there.
+    ///
+    /// # Errors
+    /// Those of [`solve`](Self::solve).
+    pub fn solve_with_progress(
+        &self,
+        options: &Options,
+        workspace: &mut [u8],
+        prices: &mut [f64],
+        allocation: &mut [f64],
+        mut progress: impl FnMut(&MarketOutcome) -> ControlFlow<()>,
+    ) -> Result<MarketOutcome, Error> {
+        self.solve_in(options, &mut Arena::new(workspace), prices, allocation, &mut progress)
     }
 
     pub(crate) fn solve_in(
@@ -97,6 +115,7 @@ impl<'a> FisherMarket<'a> {
         arena: &mut Arena<'_>,
         prices: &mut [f64],
         allocation: &mut [f64],
+        progress: Progress<'_>,
     ) -> Result<MarketOutcome, Error> {
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
@@ -109,7 +128,7 @@ impl<'a> FisherMarket<'a> {
         let money = largest(self.budgets);
         self.load(&mut search, money)?;
         choose_box(&mut search);
-        let effort = search.run(&mut economy, options)?;
+        let effort = search.run(&mut economy, options, progress)?;
         search.write(money, prices, allocation);
 
         let (utilities, limits) = (self.utilities, self.limits);

@@ -23,6 +23,8 @@ pub use fisher::FisherMarket;
 pub use table::Table;
 pub use walras::{WalrasMarket, WalrasOutcome};
 
+use core::ops::ControlFlow;
+
 use crate::status::Status;
 
 /// A Fisher or exchange market is [`Status::Solved`] only if no residual is above this.
@@ -35,7 +37,8 @@ pub const TOLERANCE: f64 = 1e-9;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MarketOutcome {
-    /// `Solved`, `NoEquilibrium`, `PriceRange`, `CallLimit` or `Unconfirmed`.
+    /// `Solved`, `NoEquilibrium`, `PriceRange`, `CallLimit`, `Stopped` or `Unconfirmed`. A progress callback sees
+    /// `Running`.
     pub status: Status,
     /// The largest share of a good's supply that is oversold, or unsold at a positive price.
     pub clearing_residual: f64,
@@ -50,6 +53,24 @@ pub struct MarketOutcome {
     /// The changes made to best-buy graphs while solving them. Each costs about as much as a call.
     pub finish_steps: u64,
 }
+
+impl MarketOutcome {
+    /// The outcome of a search that has no answer to measure.
+    fn without_answer(status: Status) -> Self {
+        Self {
+            status,
+            clearing_residual: f64::INFINITY,
+            budget_residual: f64::INFINITY,
+            optimality_residual: f64::INFINITY,
+            agent: None,
+            calls: 0,
+            finish_steps: 0,
+        }
+    }
+}
+
+/// Sees a search after each call and each finish step, and can stop it.
+type Progress<'a> = &'a mut dyn FnMut(&MarketOutcome) -> ControlFlow<()>;
 
 /// Marks the end of a list, or a node that has no label yet.
 const NONE: usize = usize::MAX;

@@ -77,8 +77,8 @@ impl<'a> Audit<'a> {
         };
         let status = if clearing.max(budget).max(optimality) <= TOLERANCE {
             Status::Solved
-        } else if effort.out_of_calls {
-            Status::CallLimit
+        } else if let Some(status) = effort.cut_short {
+            status
         } else if !representable || scratch.floored || spans_too_far(answer) {
             Status::PriceRange
         } else {

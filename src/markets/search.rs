@@ -4,9 +4,11 @@
 use super::best_buy::BestBuy;
 use super::flow::Flow;
 use super::segments::Segments;
+use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
 use crate::error::Error;
 use crate::solver::{Options, Problem, Reply, Solver, Task};
+use crate::status::Status;
 
 /// Where the buyers' money comes from.
 pub trait Economy {
@@ -22,12 +24,36 @@ pub trait Economy {
     fn balance(&mut self, segments: &Segments<'_>, graph: &BestBuy<'_>, scales: &mut [f64]);
 }
 
-/// What a search spent, and whether it was the caller's limit that ended it.
+/// What a search spent, and whether it was the caller who ended it.
 #[derive(Clone, Copy, Default)]
 pub struct Effort {
     pub calls: u64,
     pub finish_steps: u64,
-    pub out_of_calls: bool,
+    /// `CallLimit` or `Stopped`.
+    pub cut_short: Option<Status>,
+}
+
+/// Counts the effort, and shows it to the caller.
+struct Meter<'a> {
+    effort: Effort,
+    progress: Progress<'a>,
+}
+
+impl Meter<'_> {
+    fn count(&mut self, calls: u64, finish_steps: u64) {
+        self.effort.calls += calls;
+        self.effort.finish_steps += finish_steps;
+        let Effort { calls, finish_steps, .. } = self.effort;
+        if (self.progress)(&MarketOutcome { calls, finish_steps, ..MarketOutcome::without_answer(Status::Running) })
+            .is_break()
+        {
+            self.effort.cut_short = Some(Status::Stopped);
+        }
+    }
+
+    fn stopped(&self) -> bool {
+        self.effort.cut_short.is_some()
+    }
 }
 
 pub struct Search<'a> {
@@ -50,12 +76,17 @@ impl<'a> Search<'a> {
         let nodes = goods.saturating_add(buyers);
         let (graph, flow) = (BestBuy::carve(arena, goods, nodes, capacity), Flow::carve(arena, nodes, capacity));
         let (segments, solver_memory) = (Segments::carve(arena, buyers, goods, capacity), arena.take(solver_size));
-        let finish = Finish { graph, flow, scales, steps: 0 };
+        let finish = Finish { graph, flow, scales };
         Self { segments, supplies, lower, upper, start, values, finish, normal, solver_memory }
     }
 
     /// Leaves an equilibrium in `values` and the spending, or else the last values tried and the demand there.
-    pub fn run<E: Economy>(&mut self, economy: &mut E, options: &Options) -> Result<Effort, Error> {
+    pub fn run<E: Economy>(
+        &mut self,
+        economy: &mut E,
+        options: &Options,
+        progress: Progress<'_>,
+    ) -> Result<Effort, Error> {
         let Self { segments, values, finish, normal, .. } = self;
         let n = segments.goods as u64;
         // The search converges at a steady rate, so by this call it has nothing left to learn in `f64`.
@@ -67,30 +98,35 @@ impl<'a> Search<'a> {
         // Joining the groups takes up to n steps. Beyond that, a failed attempt costs about as much as the calls between.
         let steps_for = |calls: u64| 2 * n + calls / 2;
         exponentiate(self.start, values);
-        let (mut calls, mut next_attempt, mut confirmed) = (0, 2 * n + 20, false);
-        while !confirmed && let Some(point) = solver.ask() {
+        let mut meter = Meter { effort: Effort::default(), progress };
+        let (mut next_attempt, mut confirmed) = (2 * n + 20, false);
+        while !confirmed
+            && !meter.stopped()
+            && let Some(point) = solver.ask()
+        {
             exponentiate(point, values);
             economy.update_budgets(values, segments.budget);
             let reply = economy.reply(segments, values, normal);
-            calls += 1;
+            meter.count(1, 0);
             if solver.tell(reply, normal).is_err() {
                 break;
             }
-            if calls == next_attempt {
-                confirmed = finish.attempt(economy, segments, values, steps_for(calls));
-                next_attempt += calls / 2;
+            if meter.effort.calls == next_attempt {
+                confirmed = finish.attempt(economy, segments, values, steps_for(next_attempt), &mut meter);
+                next_attempt += next_attempt / 2;
             }
         }
+        let calls = meter.effort.calls;
         let out_of_calls = calls >= options.max_calls;
         if !confirmed {
             let steps = if out_of_calls { steps_for(calls) } else { 100 * n + 1000 };
-            if !finish.attempt(economy, segments, values, steps) {
+            if !finish.attempt(economy, segments, values, steps, &mut meter) {
                 economy.update_budgets(values, segments.budget);
                 finish.flow.spending.fill(0.0);
                 segments.demand(values, |purchase| finish.flow.spending[purchase.segment] = purchase.money);
             }
         }
-        Ok(Effort { calls, finish_steps: finish.steps, out_of_calls })
+        Ok(Effort { cut_short: meter.effort.cut_short.or(out_of_calls.then_some(Status::CallLimit)), ..meter.effort })
     }
 
     /// Writes the answer in the caller's units, where the search's unit of money is worth `money`. A good that no
@@ -123,7 +159,6 @@ struct Finish<'a> {
     graph: BestBuy<'a>,
     flow: Flow<'a>,
     scales: &'a mut [f64],
-    steps: u64,
 }
 
 impl Finish<'_> {
@@ -135,12 +170,16 @@ impl Finish<'_> {
         segments: &mut Segments<'_>,
         values: &mut [f64],
         max_steps: u64,
+        meter: &mut Meter<'_>,
     ) -> bool {
         let Self { graph, flow, .. } = self;
         economy.update_budgets(values, segments.budget);
         graph.reset(segments, values);
         for _ in 0..max_steps {
-            self.steps += 1;
+            if meter.stopped() {
+                break;
+            }
+            meter.count(0, 1);
             graph.find_groups(segments);
             let scales = &mut self.scales[..graph.groups_with_goods];
             economy.balance(segments, graph, scales);

@@ -5,7 +5,7 @@ use crate::model::{Exchange, Numbers, Triplets};
 use crate::{Rng, assert_close, seeds};
 
 /// Rings of `ring` agents who own a good each. Other wants stay in the ring or lead to a later one.
-fn rings(rng: &mut Rng, numbers: Numbers, count: usize, ring: usize) -> Exchange {
+pub fn rings(rng: &mut Rng, numbers: Numbers, count: usize, ring: usize) -> Exchange {
     let (n, density, mut utilities) = (count * ring, rng.random_range(0.0..1.0_f64).powi(2), Triplets::default());
     for agent in 0..n {
         let first = agent / ring * ring;

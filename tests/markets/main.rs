@@ -4,6 +4,7 @@ mod bad_input;
 mod exchange;
 mod fisher;
 mod model;
+mod progress;
 mod walras;
 
 use rand::SeedableRng;

@@ -2,12 +2,16 @@
 
 use core::ffi::c_void;
 use core::mem::offset_of;
+use core::ops::ControlFlow;
 
-use super::{arena, output};
+use super::{arena, flow_of, output};
 use crate::error::{Error, ErrorKind};
 use crate::ffi::endings::VOLCUT_STATUS_RUNNING;
+use crate::ffi::environment::Host;
 use crate::ffi::options::{read_options, volcut_options};
-use crate::ffi::{code_of, index_of, pointer, sized};
+use crate::ffi::problem::volcut_progress;
+use crate::ffi::result::volcut_result;
+use crate::ffi::{code_with_host, index_of, pointer, size_or_zero, sized};
 use crate::markets::{ExchangeMarket, ExchangeShape, FisherMarket, MarketOutcome, Table};
 
 /// A matrix with a row for each buyer or agent and a column for each good. It is dense if only `values` is set. Otherwise
@@ -62,6 +66,11 @@ pub struct volcut_fisher_market {
     pub supplies: *const f64,
     /// The limit for each entry of `utilities`, which may be +infinity; or NULL for a linear market.
     pub limits: *const f64,
+    /// Can stop the search, or is NULL. It is called after each evaluation of demand and each finish step, and must leave
+    /// this workspace alone. Of the result that it sees, only `calls` and `n`, the number of goods, say anything.
+    pub progress: volcut_progress,
+    /// Passed to the callback.
+    pub user: *mut c_void,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -83,6 +92,9 @@ pub struct volcut_exchange_market {
     /// The quantity of each good that each agent owns. If it is left all zero, agent i owns the one unit of good i, and
     /// `agents` must equal `goods`.
     pub endowments: volcut_table,
+    /// As in volcut_fisher_market.
+    pub progress: volcut_progress,
+    pub user: *mut c_void,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -111,8 +123,8 @@ pub struct volcut_market_result {
     pub struct_size: usize,
     /// Always 0.
     pub reserved: usize,
-    /// VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT or
-    /// _UNCONFIRMED, or _RUNNING after an error.
+    /// VOLCUT_STATUS_SOLVED if no residual is above 1e-9. Otherwise _NO_EQUILIBRIUM, _PRICE_RANGE, _CALL_LIMIT, _STOPPED
+    /// or _UNCONFIRMED, or _RUNNING after an error.
     pub status: i32,
     /// Always 0.
     pub reserved_flags: i32,
@@ -158,15 +170,32 @@ impl Default for volcut_market_result {
     }
 }
 
+/// The caller's progress callback, if there is one, in the form that a market takes.
+///
+/// # Safety
+/// `progress` can be called with `user`.
+unsafe fn watcher(
+    host: &Host,
+    progress: volcut_progress,
+    user: *mut c_void,
+    goods: usize,
+) -> impl FnMut(&MarketOutcome) -> ControlFlow<()> {
+    move |outcome| {
+        let result = volcut_result { calls: outcome.calls, n: goods, ..Default::default() };
+        // SAFETY: the caller's contract.
+        flow_of(progress.map_or(0, |progress| host.call_back(|| unsafe { progress(user, &raw const result) })))
+    }
+}
+
 /// Runs `solve`, and writes how it ended.
 ///
 /// # Safety
 /// The header's conventions hold for `result`.
-unsafe fn report(result: *mut volcut_market_result, solve: impl FnOnce() -> Result<MarketOutcome, Error>) -> i32 {
-    code_of(|| {
+unsafe fn report(result: *mut volcut_market_result, solve: impl FnOnce(&Host) -> Result<MarketOutcome, Error>) -> i32 {
+    code_with_host(|host| {
         // SAFETY: the caller's contract.
         unsafe { sized::check(result) }?;
-        let ended = solve();
+        let ended = solve(host);
         let blank = volcut_market_result { error_index: index_of(&ended), ..Default::default() };
         let ours = ended.map_or(blank, |outcome| volcut_market_result {
             status: outcome.status as i32,
@@ -192,11 +221,10 @@ pub unsafe extern "C" fn volcut_fisher_workspace_size(
     options: *const volcut_options,
 ) -> usize {
     // SAFETY: the header's conventions.
-    let size = unsafe { sized::read(market) }.and_then(|volcut_fisher_market { buyers, goods, utilities, .. }| {
-        // SAFETY: the header's conventions.
-        FisherMarket::size_for(buyers, goods, utilities.len(buyers, goods), &unsafe { read_options(options) }?)
-    });
-    size.unwrap_or(0)
+    size_or_zero(|| unsafe {
+        let volcut_fisher_market { buyers, goods, utilities, .. } = sized::read(market)?;
+        FisherMarket::size_for(buyers, goods, utilities.len(buyers, goods), &read_options(options)?)
+    })
 }
 
 /// Finds the equilibrium of a Fisher market with spending-constraint utilities.
@@ -217,7 +245,7 @@ pub unsafe extern "C" fn volcut_fisher(
 ) -> i32 {
     // SAFETY: the header's conventions.
     unsafe {
-        report(result, || {
+        report(result, |host| {
             let (given, options) = (sized::read(market)?, read_options(options)?);
             let (buyers, goods, entries) = (given.buyers, given.goods, given.utilities.len(given.buyers, given.goods));
             let needed = FisherMarket::size_for(buyers, goods, entries, &options)?;
@@ -229,8 +257,9 @@ pub unsafe extern "C" fn volcut_fisher(
             if let Some(limits) = pointer::optional_slice(given.limits, entries)? {
                 market = market.with_limits(limits);
             }
-            let mut arena = arena(workspace, workspace_size, needed)?;
-            market.solve_in(&options, &mut arena, output(prices, goods)?, output(allocation, entries)?)
+            let (prices, allocation) = (output(prices, goods)?, output(allocation, entries)?);
+            let mut progress = watcher(host, given.progress, given.user, goods);
+            market.solve_in(&options, &mut arena(workspace, workspace_size, needed)?, prices, allocation, &mut progress)
         })
     }
 }
@@ -242,9 +271,7 @@ pub unsafe extern "C" fn volcut_exchange_workspace_size(
     options: *const volcut_options,
 ) -> usize {
     // SAFETY: the header's conventions.
-    let size =
-        unsafe { sized::read(market).and_then(|market| market.shape()?.workspace_size(&read_options(options)?)) };
-    size.unwrap_or(0)
+    size_or_zero(|| unsafe { sized::read(market)?.shape()?.workspace_size(&read_options(options)?) })
 }
 
 /// Finds an equilibrium of a linear Arrow-Debreu market, or an agent because of whom there is none.
@@ -263,7 +290,7 @@ pub unsafe extern "C" fn volcut_exchange(
 ) -> i32 {
     // SAFETY: the header's conventions.
     unsafe {
-        report(result, || {
+        report(result, |host| {
             let (given, options) = (sized::read(market)?, read_options(options)?);
             let shape @ ExchangeShape { agents, goods, .. } = given.shape()?;
             let needed = shape.workspace_size(&options)?;
@@ -271,8 +298,9 @@ pub unsafe extern "C" fn volcut_exchange(
             if given.has_endowments() {
                 market = market.with_endowments(given.endowments.view(agents, goods)?);
             }
-            let mut arena = arena(workspace, workspace_size, needed)?;
-            market.solve_in(&options, &mut arena, output(prices, goods)?, output(allocation, shape.utilities)?)
+            let (prices, allocation) = (output(prices, goods)?, output(allocation, shape.utilities)?);
+            let mut progress = watcher(host, given.progress, given.user, goods);
+            market.solve_in(&options, &mut arena(workspace, workspace_size, needed)?, prices, allocation, &mut progress)
         })
     }
 }

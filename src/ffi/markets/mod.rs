@@ -5,20 +5,24 @@ mod divisible;
 mod walras;
 
 use core::ffi::c_void;
+use core::ops::ControlFlow;
 
-use super::pointer;
+use super::{handle, pointer};
 use crate::arena::Arena;
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 
 /// The first `needed` bytes of the caller's workspace.
 ///
 /// # Safety
 /// `workspace` is null or valid for writes of `size` bytes, which nothing else uses during `'a`.
 unsafe fn arena<'a>(workspace: *mut c_void, size: usize, needed: usize) -> Result<Arena<'a>, Error> {
-    pointer::check(workspace)?;
-    ErrorKind::WorkspaceTooSmall.unless(size >= needed)?;
     // SAFETY: the caller's contract.
-    Ok(unsafe { Arena::from_raw(workspace.cast(), needed) })
+    unsafe { handle::claim(workspace, size, needed).map(|()| Arena::from_raw(workspace.cast(), needed)) }
+}
+
+/// What a callback's return value asks for.
+fn flow_of(code: i32) -> ControlFlow<()> {
+    if code == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }
 
 /// An output array, which the markets fill before they read it.

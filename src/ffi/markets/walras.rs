@@ -2,13 +2,13 @@
 
 use core::ffi::c_void;
 use core::mem::offset_of;
-use core::ops::ControlFlow;
 
-use super::{arena, output};
+use super::{arena, flow_of, output};
 use crate::error::{Error, ErrorKind};
 use crate::ffi::endings::VOLCUT_STATUS_RUNNING;
+use crate::ffi::environment::Host;
 use crate::ffi::options::{read_options, volcut_options};
-use crate::ffi::{code_of, index_of, pointer, sized};
+use crate::ffi::{code_with_host, index_of, pointer, size_or_zero, sized};
 use crate::markets::{WalrasMarket, WalrasOutcome};
 
 /// Adds one best bundle of each buyer at `prices` to `total`, which arrives zeroed. Ties may be broken in any way.
@@ -83,9 +83,7 @@ pub unsafe extern "C" fn volcut_walras_workspace_size(
     options: *const volcut_options,
 ) -> usize {
     // SAFETY: the header's conventions.
-    let size =
-        unsafe { sized::read(market).and_then(|market| WalrasMarket::size_for(market.goods, &read_options(options)?)) };
-    size.unwrap_or(0)
+    size_or_zero(|| unsafe { WalrasMarket::size_for(sized::read(market)?.goods, &read_options(options)?) })
 }
 
 /// Finds Walrasian prices from aggregate demand alone.
@@ -103,9 +101,9 @@ pub unsafe extern "C" fn volcut_walras(
     result: *mut volcut_walras_result,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe {
+    code_with_host(|host| unsafe {
         sized::check(result)?;
-        let ended = search(market, options, workspace, workspace_size, prices);
+        let ended = search(host, market, options, workspace, workspace_size, prices);
         let blank = volcut_walras_result { error_index: index_of(&ended), ..Default::default() };
         let ours = ended.map_or(blank, |WalrasOutcome { status, gap, calls }| volcut_walras_result {
             status: status as i32,
@@ -121,6 +119,7 @@ pub unsafe extern "C" fn volcut_walras(
 /// # Safety
 /// The header's conventions hold for every pointer.
 unsafe fn search(
+    host: &Host,
     market: *const volcut_walras_market,
     options: *const volcut_options,
     workspace: *mut c_void,
@@ -135,14 +134,8 @@ unsafe fn search(
         ErrorKind::InvalidOption.unless(given.gross_substitutes <= 1)?;
         let market = WalrasMarket::new(pointer::slice(given.supplies, given.goods)?, given.max_price);
         let market = if given.gross_substitutes == 1 { market.with_gross_substitutes() } else { market };
-        let mut callback = |prices: &[f64], total: &mut [f64]| match demand(
-            given.user,
-            prices.as_ptr(),
-            given.goods,
-            total.as_mut_ptr(),
-        ) {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
+        let mut callback = |prices: &[f64], total: &mut [f64]| {
+            flow_of(host.call_back(|| demand(given.user, prices.as_ptr(), given.goods, total.as_mut_ptr())))
         };
         market.solve_in(&options, &mut arena(workspace, size, needed)?, output(prices, given.goods)?, &mut callback)
     }
