@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from volcut import Status, _abi, _codes, _options
+from volcut import Status, _abi, _codes, _markets, _options
 
 HEADER = Path(__file__).parents[2] / "include/volcut.h"
 STRUCTS = [
@@ -89,9 +89,10 @@ def test_prototypes(name):
     assert_kinds(_abi.FUNCTIONS[name], [result] + ([] if arguments == "void" else arguments.split(",")))
 
 
-def test_the_callback_prototype():
-    result, arguments = re.search(r"typedef (\w+) \(\*volcut_demand\)\((.*?)\);", CODE, re.DOTALL).groups()
-    assert_kinds([_abi.Demand._restype_, *_abi.Demand._argtypes_], [result, *arguments.split(",")])
+@pytest.mark.parametrize("name, kind", [("demand", _abi.Demand), ("progress", _markets.ProgressHook)])
+def test_callback_prototypes(name, kind):
+    result, arguments = re.search(rf"typedef (\w+) \(\*volcut_{name}\)\((.*?)\);", CODE, re.DOTALL).groups()
+    assert_kinds([kind._restype_, *kind._argtypes_], [result, *arguments.split(",")])
 
 
 def test_every_option_has_a_keyword():

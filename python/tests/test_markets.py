@@ -1,5 +1,6 @@
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -65,6 +66,46 @@ def test_errors_name_the_cause_and_index(call, cause, index):
     with pytest.raises(volcut.Error) as caught:
         call()
     assert (caught.value.cause, caught.value.index) == (cause, index)
+
+
+LINEAR_MARKETS = [lambda u, **more: volcut.fisher(u, 1, **more), volcut.exchange]
+UTILITIES = np.random.default_rng(2).random((12, 12))
+
+
+@pytest.mark.parametrize("solve", LINEAR_MARKETS)
+def test_a_callback_watches_a_market_and_can_stop_it(solve):
+    seen = []
+    whole = solve(UTILITIES, callback=lambda now: seen.append((now.nit, threading.current_thread())))
+    assert whole.success and np.array_equal(whole.prices, solve(UTILITIES).prices)
+    assert set(seen) >= {(call, threading.current_thread()) for call in range(1, whole.nit + 1)}
+
+    def stop(intermediate_result):
+        if intermediate_result.nit == 2:
+            raise StopIteration
+
+    stopped = solve(UTILITIES, callback=stop)
+    assert stopped.status is Status.STOPPED and stopped.nit == 2 < whole.nit
+
+
+@pytest.mark.parametrize("solve", LINEAR_MARKETS)
+def test_ctrl_c_stops_a_market_that_has_no_callback(solve, ctrl_c):
+    threads, done = threading.active_count(), []
+
+    def at_first_step(frame, event, argument):
+        if frame.f_code.co_name == "progress" and not done:
+            done.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGINT))
+            while not frame.f_locals["relay"].is_stopping:
+                time.sleep(0.001)
+
+    threading.setprofile(at_first_step)
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught:
+            solve(UTILITIES)
+    finally:
+        threading.setprofile(None)
+    last = caught.value.volcut_result
+    assert last.status is Status.STOPPED and last.nit <= 1 and np.all(last.prices > 0)
+    assert threading.active_count() == threads
 
 
 def unit_demand(prices):

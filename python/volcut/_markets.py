@@ -1,8 +1,7 @@
 """Fisher, exchange and Walrasian markets."""
 
 from collections.abc import Callable
-from queue import SimpleQueue
-from threading import Thread
+from ctypes import CFUNCTYPE, POINTER, c_int32, c_void_p, cast
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,12 +11,15 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._abi import lib
 from ._arrays import Array, floats, is_sparse, matrix, scalar, spread, vector, workspace
-from ._codes import Error, check
+from ._codes import Error, Status, check
 from ._options import Options, solver_options
 from ._progress import attach
+from ._relay import Relay
 from ._results import MarketResult, ending
 
 Matrix = ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix
+Callback = Callable[[MarketResult], object]
+ProgressHook = CFUNCTYPE(c_int32, c_void_p, POINTER(_abi.Result))
 
 
 class _Table:
@@ -55,6 +57,7 @@ def fisher(
     *,
     supplies: ArrayLike = 1.0,
     limits: Matrix | None = None,
+    callback: Callback | None = None,
     **options: Unpack[Options],
 ) -> MarketResult:
     """Finds the equilibrium of a Fisher market: `prices`, and an `allocation` shaped like `utilities`.
@@ -62,6 +65,9 @@ def fisher(
     `utilities` has a row for each buyer and a column for each good. `limits` caps the money spent under each entry.
     For several segments of one buyer and good, repeat the position in a COO array, and give `limits` in the order of
     its `data`.
+
+    `callback` gets a result with `nit` after each step, and may raise `StopIteration`. An exception that ends the run,
+    such as Ctrl-C, carries the last prices tried as its `volcut_result`.
 
     >>> fisher([[2, 1], [1, 2]], [1, 1]).prices.round(6)
     array([1., 1.])
@@ -78,44 +84,81 @@ def fisher(
         supplies=stock.ctypes.data,
         limits=None if caps is None else caps.ctypes.data,
     )
-    return _clear(lib.volcut_fisher_workspace_size, lib.volcut_fisher, market, table, options)
+    inputs = money, stock, caps
+    return _clear(lib.volcut_fisher_workspace_size, lib.volcut_fisher, market, table, inputs, callback, options)
 
 
-def exchange(utilities: Matrix, endowments: Matrix | None = None, **options: Unpack[Options]) -> MarketResult:
+def exchange(
+    utilities: Matrix, endowments: Matrix | None = None, *, callback: Callback | None = None, **options: Unpack[Options]
+) -> MarketResult:
     """Finds an equilibrium of a linear Arrow-Debreu market, or an `agent` because of whom there is none.
 
     Both matrices have a row for each agent and a column for each good. By default, agent i owns the one unit of good i.
-    The prices are scaled so that all endowments together are worth 1.
+    The prices are scaled so that all endowments together are worth 1. `callback` and Ctrl-C are as for `fisher`.
 
     >>> exchange([[0, 1], [1, 0]]).prices.round(6)
     array([0.5, 0.5])
     """
     table = _Table(utilities, "utilities")
     market = _abi.ExchangeMarket(agents=table.shape[0], goods=table.shape[1], utilities=table.struct)
-    if endowments is not None:
-        owned = _Table(endowments, "endowments")
+    owned = None if endowments is None else _Table(endowments, "endowments")
+    if owned is not None:
         if owned.shape != table.shape:
             raise Error(f"endowments has shape {owned.shape}, not {table.shape}", "length_mismatch")
         market.endowments = owned.struct
-    return _clear(lib.volcut_exchange_workspace_size, lib.volcut_exchange, market, table, options)
+    return _clear(lib.volcut_exchange_workspace_size, lib.volcut_exchange, market, table, owned, callback, options)
 
 
-def _clear(size_of: Any, solve: Any, market: _abi.Sized, utilities: _Table, options: Options) -> MarketResult:
+def _clear(
+    size_of: Any,
+    solve: Any,
+    market: _abi.Sized,
+    utilities: _Table,
+    other_inputs: object,
+    callback: Callback | None,
+    options: Options,
+) -> MarketResult:
     settings = solver_options(options, market.goods)
     memory = workspace(size_of(market, settings))
     prices, bought, state = np.empty(market.goods), np.empty_like(utilities.values), _abi.MarketResult()
-    code = solve(market, settings, memory.ctypes.data, memory.size, prices.ctypes.data, bought.ctypes.data, state)
-    check(code, state.error_index)
-    return MarketResult(
-        **ending(state.status),
-        prices=prices,
-        allocation=utilities.with_values(bought),
-        clearing_residual=state.clearing_residual,
-        budget_residual=state.budget_residual,
-        optimality_residual=state.optimality_residual,
-        agent=state.agent if state.agent >= 0 else None,
-        nit=state.calls,
-    )
+    relay = Relay(utilities, other_inputs)
+
+    def progress(user: object, now: Any) -> int:
+        return relay.is_stopping or (callback is not None and relay.ask(now.contents.calls) is None)
+
+    def call() -> int:
+        hook = ProgressHook(progress)
+        market.progress = cast(hook, c_void_p).value
+        outputs = prices.ctypes.data, bought.ctypes.data, state
+        return int(solve(market, settings, memory.ctypes.data, memory.size, *outputs))
+
+    def report(calls: int) -> bool | None:
+        try:
+            if callback is not None:
+                callback(MarketResult(**ending(Status.RUNNING), nit=calls))
+        except StopIteration:
+            return None
+        return True
+
+    def result() -> MarketResult:
+        return MarketResult(
+            **ending(state.status),
+            prices=prices,
+            allocation=utilities.with_values(bought),
+            clearing_residual=state.clearing_residual,
+            budget_residual=state.budget_residual,
+            optimality_residual=state.optimality_residual,
+            agent=state.agent if state.agent >= 0 else None,
+            nit=state.calls,
+        )
+
+    try:
+        check(relay.run(call, report), state.error_index)
+    except BaseException as error:
+        if relay.code is not None and relay.code >= 0:
+            attach(error, result())
+        raise
+    return result()
 
 
 def walras(
@@ -142,56 +185,29 @@ def walras(
         gross_substitutes=bool(gross_substitutes),
         max_price=scalar(max_price, "max_price"),
     )
-    search = _PriceSearch(market, stock, solver_options(options, stock.size))
-    try:
-        search.start()
-        while (prices := search.questions.get()) is not None:
-            search.answers.put(vector(demand(prices), stock.size, "the demand"))
-        check(search.code, search.state.error_index)
-    except BaseException as error:
-        search.answers.put(None)
-        if search.is_alive():
-            search.join()
-        if search.has_asked:
-            attach(error, search.result())
-        raise
-    return search.result()
+    settings = solver_options(options, stock.size)
+    memory = workspace(lib.volcut_walras_workspace_size(market, settings))
+    prices, state, relay, has_asked = np.zeros(stock.size), _abi.WalrasResult(), Relay(), False
 
-
-class _PriceSearch(Thread):
-    """Runs volcut_walras, and passes each question to the caller's thread. None ends either queue.
-
-    ctypes swallows an exception that a signal raises as a callback begins or ends. Python runs signal handlers only on
-    the main thread, so a callback on this one cannot lose a Ctrl-C.
-    """
-
-    def __init__(self, market: _abi.WalrasMarket, supplies: Array, settings: _abi.Options) -> None:
-        super().__init__(name="volcut.walras", daemon=True)
-        self.questions: SimpleQueue[Array | None] = SimpleQueue()
-        self.answers: SimpleQueue[Array | None] = SimpleQueue()
-        self.code, self.state, self.has_asked = 0, _abi.WalrasResult(), False
-        self._market, self._supplies, self._settings = market, supplies, settings
-        self._memory = workspace(lib.volcut_walras_workspace_size(market, settings))
-        self._prices = np.zeros(supplies.size)
-
-    def run(self) -> None:
-        market, memory, prices = self._market, self._memory, self._prices.ctypes.data
-        try:
-            market.supplies, market.demand = self._supplies.ctypes.data, _abi.Demand(self._demand)
-            self.code = lib.volcut_walras(market, self._settings, memory.ctypes.data, memory.size, prices, self.state)
-        finally:
-            # The callback's reference cycle would keep the workspace alive.
-            del self._market, self._memory
-            self.questions.put(None)
-
-    def result(self) -> MarketResult:
-        state = self.state
-        return MarketResult(**ending(state.status), prices=self._prices, gap=state.gap, nit=state.calls)
-
-    def _demand(self, user: object, prices: Any, goods: int, total: Any) -> int:
-        self.has_asked = True
-        self.questions.put(np.ctypeslib.as_array(prices, (goods,)).copy())
-        if (answer := self.answers.get()) is None:
+    def ask(user: object, trial: Any, goods: int, total: Any) -> int:
+        nonlocal has_asked
+        has_asked = True
+        if (answer := relay.ask(np.ctypeslib.as_array(trial, (goods,)).copy())) is None:
             return 1
         np.ctypeslib.as_array(total, (goods,))[:] = answer
         return 0
+
+    def call() -> int:
+        market.supplies, market.demand = stock.ctypes.data, _abi.Demand(ask)
+        return int(lib.volcut_walras(market, settings, memory.ctypes.data, memory.size, prices.ctypes.data, state))
+
+    def result() -> MarketResult:
+        return MarketResult(**ending(state.status), prices=prices, gap=state.gap, nit=state.calls)
+
+    try:
+        check(relay.run(call, lambda trial: vector(demand(trial), stock.size, "the demand")), state.error_index)
+    except BaseException as error:
+        if has_asked:
+            attach(error, result())
+        raise
+    return result()
