@@ -185,6 +185,9 @@
 // The task code is unknown.
 #define VOLCUT_ERROR_UNKNOWN_TASK -23
 
+// The stated error is negative or not finite, or the task has no objective.
+#define VOLCUT_ERROR_INVALID_ERROR -24
+
 // The weighted matrix would not have full column rank.
 #define VOLCUT_ERROR_RANK_DEFICIENT -30
 
@@ -280,6 +283,13 @@
 
 // As VOLCUT_STATUS_NO_BALL, with infinite bounds replaced as the result's `region` says.
 #define VOLCUT_STATUS_NO_BALL_IN_REGION 18
+
+// The replies disagree by more than `oracle_error`, and that noise allows no more progress. The bound allows for the
+// disagreement seen, but the true error may be larger.
+#define VOLCUT_STATUS_NOISE_LIMIT 19
+
+// The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
+#define VOLCUT_STATUS_NO_INTERIOR 20
 
 // The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
 // the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.

@@ -68,6 +68,7 @@ coded_enum! {
         Busy = -21, "the handle is in use by the call that is running this callback";
         IndexOutOfRange = -22, "an index is out of range";
         UnknownTask = -23, "the task code is unknown";
+        InvalidError = -24, "the stated error is negative or not finite, or the task has no objective";
         RankDeficient = -30, "the weighted matrix would not have full column rank";
         InvalidWeight = -31, "a weight is not positive and finite";
         InvalidRow = -32, "a row of the matrix has a NaN or an infinity";

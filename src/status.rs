@@ -26,8 +26,8 @@ coded_enum! {
         PrecisionLimit = 11, "stopped at the limit of floating-point precision";
         /// The best point and the bound hold, but the oracle's stated error allows no more progress.
         OracleErrorLimit = 12, "stopped at the limit of the oracle's stated error";
-        /// No bound is given, since any would rest on convexity.
-        NotConvex = 13, "the replies contradict convexity";
+        /// [`Outcome::conflict`](crate::Outcome::conflict) names the calls. No bound is given, since any would rest on convexity.
+        NotConvex = 13, "the replies contradict convexity: check the two calls in conflict, or set oracle_error if the oracle is inexact";
         /// The best point and the bound hold.
         OracleFailed = 14, "the oracle could not be evaluated at many points in a row";
         NoEquilibrium = 15, "the market has no equilibrium";
@@ -36,6 +36,10 @@ coded_enum! {
         Unconfirmed = 17, "the prices could not be confirmed as an equilibrium";
         /// As `NoBall`, with infinite bounds replaced as [`Outcome::region`](crate::Outcome::region) says.
         NoBallInRegion = 18, "the set holds no ball of the given radius within a finite region of the unbounded box";
+        /// The bound allows for [`Outcome::disagreement`](crate::Outcome::disagreement), but the true error may be larger.
+        NoiseLimit = 19, "stopped at the noise in the replies, which disagree by more than oracle_error";
+        /// The best point and the bound hold.
+        NoInterior = 20, "the oracle's set seems to have no interior: give its equalities as known rows";
     }
 }
 

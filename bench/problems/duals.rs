@@ -18,7 +18,7 @@ pub fn held_karp(path: &Path, bound: f64) -> Result<Case> {
     if cities.len() < 3 {
         return Err(invalid("a tour needs three cities"));
     }
-    let distance = |a: &[f64], b: &[f64]| (a[1] - b[1]).hypot(a[2] - b[2]).round();
+    let distance = |a: &[f64], b: &[f64]| ((a[1] - b[1]).powi(2) + (a[2] - b[2]).powi(2)).sqrt().round();
     let distances: Vec<f64> = cities.iter().flat_map(|a| cities.iter().map(|b| distance(a, b))).collect();
     let (_, longest) = largest(distances.iter().copied());
     let setup = Setup::cube(-longest, longest, vec![0.0; cities.len()]);

@@ -35,6 +35,7 @@ ERRORS = {
     "busy": -21,
     "index_out_of_range": -22,
     "unknown_task": -23,
+    "invalid_error": -24,
     "rank_deficient": -30,
     "invalid_weight": -31,
     "invalid_row": -32,
@@ -73,6 +74,8 @@ class Status(IntEnum):
     PRICE_RANGE = 16
     UNCONFIRMED = 17
     NO_BALL_IN_REGION = 18
+    NOISE_LIMIT = 19
+    NO_INTERIOR = 20
 
 
 class Error(ValueError):

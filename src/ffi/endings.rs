@@ -52,6 +52,8 @@ pub const VOLCUT_ERROR_BUSY: i32 = -21;
 pub const VOLCUT_ERROR_INDEX_OUT_OF_RANGE: i32 = -22;
 /// The task code is unknown.
 pub const VOLCUT_ERROR_UNKNOWN_TASK: i32 = -23;
+/// The stated error is negative or not finite, or the task has no objective.
+pub const VOLCUT_ERROR_INVALID_ERROR: i32 = -24;
 /// The weighted matrix would not have full column rank.
 pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
 /// A weight is not positive and finite.
@@ -117,3 +119,8 @@ pub const VOLCUT_STATUS_PRICE_RANGE: i32 = 16;
 pub const VOLCUT_STATUS_UNCONFIRMED: i32 = 17;
 /// As VOLCUT_STATUS_NO_BALL, with infinite bounds replaced as the result's `region` says.
 pub const VOLCUT_STATUS_NO_BALL_IN_REGION: i32 = 18;
+/// The replies disagree by more than `oracle_error`, and that noise allows no more progress. The bound allows for the
+/// disagreement seen, but the true error may be larger.
+pub const VOLCUT_STATUS_NOISE_LIMIT: i32 = 19;
+/// The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
+pub const VOLCUT_STATUS_NO_INTERIOR: i32 = 20;

@@ -143,17 +143,19 @@ impl<'a> Solver<'a> {
                 return Ok(());
             }
             Reply::Undefined => None,
-            Reply::Inside(value) => Some((CutKind::Inside, value)),
+            Reply::Inside(value) => Some((CutKind::Inside, value, 0.0)),
+            Reply::Within { value, error } => Some((CutKind::Inside, value, error)),
             Reply::Outside(value) => {
                 ErrorKind::NegativeViolation.unless(value >= 0.0 || !value.is_finite())?;
                 let cuts_nothing =
                     value == 0.0 && normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0);
                 ErrorKind::ZeroNormal.unless(!cuts_nothing)?;
-                Some((CutKind::Outside, value))
+                Some((CutKind::Outside, value, 0.0))
             }
         };
         let label = Label { call: self.calls + 1, index: 0 };
-        let lesson = told.map(|(kind, value)| self.known.learn_reply(Cut::new(kind, &[], value, normal), label));
+        let lesson = told
+            .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
         self.search.note_reply(&mut self.known, lesson.transpose()?);
         (self.asked, self.has_query) = (false, false);
         self.calls += 1;

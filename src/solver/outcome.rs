@@ -11,7 +11,7 @@ pub struct Outcome {
     pub status: Status,
     /// Whether the point is known to be in the set. If not, it is only the start or the last point asked.
     pub has_point: bool,
-    /// When minimising, the oracle's own value at the point, or +infinity if there is none. Otherwise NaN.
+    /// When minimising, the oracle's own value at the point, with any error that the reply stated, or +infinity if there is none. Otherwise NaN.
     pub value: f64,
     /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
     pub lower_bound: f64,
@@ -34,6 +34,11 @@ pub struct Outcome {
     pub restarts: u64,
     /// The kernels in use; never `Auto`.
     pub kernels: KernelChoice,
+    /// The most by which replies were seen to contradict each other, beyond rounding and their stated errors. The bound
+    /// and the gap allow for it.
+    pub disagreement: f64,
+    /// The calls that disagree by that much, the earlier first. Cuts added before the first ask count as call 0.
+    pub conflict: [u64; 2],
 }
 
 /// Where the affine function `l` of a [`Term`] comes from.

@@ -13,6 +13,14 @@ pub enum Reply {
     Undefined,
     /// End now and keep the best so far. This does not count as a call.
     Stop,
+    /// As `Inside`, from an inexact evaluation: `f(y) >= value + normal.(y - x)` on the set, and `f(x) <= value + error`.
+    /// For minimisation only.
+    Within {
+        /// The cut's value, such as that of a subproblem's incumbent.
+        value: f64,
+        /// How far above it f(x) may be, such as the subproblem's gap.
+        error: f64,
+    },
 }
 
 /// What a [`Cut`] says about the affine function `l(y) = value + normal.(y - point)`.
@@ -39,11 +47,24 @@ pub struct Cut<'a> {
     pub value: f64,
     /// Its slope.
     pub normal: &'a [f64],
+    /// For an inside cut, how far above `value` the objective may be at `point`.
+    pub error: f64,
 }
 
 impl<'a> Cut<'a> {
     /// The cut `value + normal.(y - point)`.
     pub fn new(kind: CutKind, point: &'a [f64], value: f64, normal: &'a [f64]) -> Self {
-        Self { kind, point, value, normal }
+        Self { kind, point, value, normal, error: 0.0 }
+    }
+
+    /// The same cut, from an evaluation as inexact as [`Reply::Within`] says.
+    #[must_use]
+    pub fn with_error(self, error: f64) -> Self {
+        Self { error, ..self }
+    }
+
+    /// For an inside cut, the most that the objective can be at its point.
+    pub(crate) fn upper(&self) -> f64 {
+        crate::rounding::add_up(self.value, self.error)
     }
 }

@@ -75,7 +75,7 @@ impl<'a> Combination<'a> {
             if weight[0] < 0.0 && !matches!(row, Row::Equality(_)) {
                 return Claim::NONE;
             }
-            least.add_product(-weight[0], facts.oracle_rounding(row));
+            least.add_product(-weight[0], facts.allowance(row));
             for part in weight {
                 least.add_multiple(part, offset);
                 if facts.is_objective(row) {

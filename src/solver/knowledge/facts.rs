@@ -1,9 +1,10 @@
-//! All that is known about the problem, and the check that it is consistent with convexity.
+//! All that is known about the problem.
 
 use super::domain::Domain;
+use super::noise::Noise;
 use super::pool::{Label, Pool};
 use super::row::Row;
-use super::tolerances::{DISAGREEMENT, ORACLE_TOLERANCE, SAMPLE};
+use super::tolerances::SAMPLE;
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, length};
 use crate::solver::problem::Task;
@@ -15,11 +16,7 @@ pub struct Facts<'a> {
     pub pool: Pool<'a>,
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
-    pub oracle_error: f64,
-    /// Two replies cannot both be true of a convex problem.
-    pub contradicted: bool,
-    /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
-    pub noise: f64,
+    pub noise: Noise,
     /// The slot of the last cut learned.
     latest: usize,
     /// Where the next sample of kept cuts begins.
@@ -29,17 +26,7 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize) -> Self {
         let (domain, pool) = (Domain::carve(arena, n), Pool::carve(arena, max_cuts, n));
-        Self {
-            task,
-            domain,
-            pool,
-            best: None,
-            oracle_error: 0.0,
-            contradicted: false,
-            noise: 0.0,
-            latest: 0,
-            cursor: 0,
-        }
+        Self { task, domain, pool, best: None, noise: Noise::default(), latest: 0, cursor: 0 }
     }
 
     pub fn best_cut(&self) -> Option<Cut<'_>> {
@@ -48,24 +35,26 @@ impl<'a> Facts<'a> {
 
     /// The height of the ceiling: the best value, or 0 in a game.
     pub fn ceiling(&self) -> f64 {
-        self.best_cut().map_or(0.0, |cut| cut.value)
+        self.best_cut().map_or(0.0, |cut| cut.upper())
     }
 
-    /// Stores a cut and returns its slot. `allowance` is a disagreement in value too small to matter.
-    pub fn learn(&mut self, cut: Cut<'_>, label: Label, allowance: f64) -> usize {
+    /// Stores a cut and returns its slot. `harmless` is a disagreement in value too small to matter.
+    pub fn learn(&mut self, cut: Cut<'_>, label: Label, harmless: f64) -> usize {
         let len = self.pool.len();
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
-        if self.best.is_none() && cut.kind == CutKind::Inside {
-            self.noise = 1e-12 * (cut.value.abs() + self.domain.size(cut.normal, cut.point));
+        if cut.kind == CutKind::Inside {
+            self.noise.note_inside(&self.domain, cut, self.best.is_none());
         }
-        let allowance = allowance + self.noise + 2.0 * self.oracle_error;
-        self.contradicted |= sample.chain(self.best).any(|slot| self.conflict(cut, self.pool.get(slot), allowance));
+        for slot in sample.chain(self.best) {
+            let calls = [label.call, self.pool.label(slot).call];
+            self.noise.compare(self.task, &self.domain, [cut, self.pool.get(slot)], calls, harmless);
+        }
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
         let slot = self.pool.insert(cut, label, self.best);
         self.latest = slot;
         if cut.kind == CutKind::Inside
-            && (self.task != Task::Minimize || self.best.is_none() || cut.value < self.ceiling())
+            && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling())
         {
             self.best = Some(slot);
         }
@@ -76,25 +65,6 @@ impl<'a> Facts<'a> {
     pub fn learn_point(&mut self, point: &[f64], label: Label) -> usize {
         let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, self.best);
         *self.best.insert(slot)
-    }
-
-    fn conflict(&self, a: Cut<'_>, b: Cut<'_>, allowance: f64) -> bool {
-        let (a_rise, a_size) = if b.kind == CutKind::Inside { a.rise(b.point) } else { (0.0, 0.0) };
-        let (b_rise, b_size) = if a.kind == CutKind::Inside { b.rise(a.point) } else { (0.0, 0.0) };
-        let objective_noise = DISAGREEMENT * (a_size + b_size + a.value.abs() + b.value.abs()) + allowance;
-        if self.task == Task::Saddle && a.kind == CutKind::Inside && b.kind == CutKind::Inside {
-            return a_rise + b_rise > objective_noise;
-        }
-        let denies = |cut: Cut<'_>, rise: f64, size: f64, other: Cut<'_>| match (cut.kind, other.kind) {
-            (CutKind::Outside, CutKind::Inside) => {
-                let excess = cut.value + rise;
-                excess > ORACLE_TOLERANCE * (size + cut.value.abs())
-                    && excess > ORACLE_TOLERANCE * self.domain.size(cut.normal, other.point)
-            }
-            (_, CutKind::Inside) => (cut.value - other.value) + rise > objective_noise,
-            _ => false,
-        };
-        denies(a, a_rise, a_size, b) || denies(b, b_rise, b_size, a)
     }
 
     pub fn is_objective(&self, row: Row) -> bool {
@@ -112,15 +82,24 @@ impl<'a> Facts<'a> {
         Some((linear.rows(self.domain.n()).row(i), Enclosure::new(-linear.rhs[i])))
     }
 
-    /// How far a cut may be wrong through the oracle's rounding, where the search now is; 0 for other rows.
-    pub fn oracle_rounding(&self, row: Row) -> f64 {
+    /// How far a cut is weakened where the search now is; 0 for other rows.
+    ///
+    /// That covers the oracle's rounding. A cut that denies the best point is wrong by more, and gets twice the excess.
+    pub fn allowance(&self, row: Row) -> f64 {
         let Row::Cut(slot) = row else { return 0.0 };
-        let rounding = |x| self.pool.get(slot).rise_and_rounding(x).1;
-        match self.best_cut() {
-            Some(best) => rounding(best.point),
+        let cut = self.pool.get(slot);
+        let Some(best) = self.best_cut() else {
             // The search may have strayed far along a slab, and left the set behind.
-            None => rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin)),
-        }
+            let rounding = |x| cut.rise_and_rounding(x).1;
+            return rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin));
+        };
+        let (rise, rounding) = cut.rise_and_rounding(best.point);
+        let limit = match cut.kind {
+            CutKind::Outside => 0.0,
+            _ if self.task == Task::Minimize => best.upper() + 2.0 * self.noise.error(),
+            _ => f64::INFINITY,
+        };
+        rounding + 2.0 * ((cut.value - limit) + (rise - rounding)).max(0.0)
     }
 
     /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.

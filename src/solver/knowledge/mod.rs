@@ -8,6 +8,7 @@ mod certificate;
 mod combination;
 mod domain;
 mod facts;
+mod noise;
 mod pool;
 mod rise;
 mod row;
@@ -71,7 +72,7 @@ impl<'a> Knowledge<'a> {
     pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>) {
         let facts = &mut self.facts;
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize);
-        facts.oracle_error = self.options.oracle_error;
+        facts.noise.stated = self.options.oracle_error;
     }
 
     pub fn facts(&self) -> &Facts<'a> {
@@ -122,6 +123,8 @@ impl<'a> Knowledge<'a> {
 
     fn learn(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Lesson, Error> {
         let (task, inside) = (self.facts.task, cut.kind == CutKind::Inside);
+        let suits = cut.error == 0.0 || task == Task::Minimize;
+        ErrorKind::InvalidError.unless(suits && (0.0..f64::INFINITY).contains(&cut.error))?;
         if inside && task != Task::Minimize {
             cut.value = 0.0;
         }
@@ -131,7 +134,7 @@ impl<'a> Knowledge<'a> {
             return Ok(Lesson { slot, region_grew: false, stands_alone: false });
         }
         ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
-        ErrorKind::NonFiniteValue.unless(cut.value.is_finite())?;
+        ErrorKind::NonFiniteValue.unless(cut.upper().is_finite())?;
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
         if inside && task == Task::Saddle {
@@ -181,14 +184,24 @@ impl<'a> Knowledge<'a> {
         if self.status.rests_on_certificate() {
             self.status = Status::Running;
         }
-        self.facts.contradicted |= self.verdict().bound_is_absurd();
-        if self.facts.contradicted {
+        self.note_bound_above_best();
+        if self.facts.noise.gross.is_some() {
             self.certificate.forget();
             self.status = Status::NotConvex;
         } else if let Some(status) = self.verdict().status() {
             self.status = status;
         }
         self.box_binds = self.verdict().leans_on_box(self.point());
+    }
+
+    /// A bound above the best value is evidence of error. The call of the certificate's largest weight takes the blame.
+    fn note_bound_above_best(&mut self) {
+        let (excess, harmless) = (-self.verdict().shortfall(), self.verdict().tolerance());
+        if let Some(best) = self.facts.best.filter(|_| excess > 0.0) {
+            let heaviest = self.terms().filter(|term| term.call > 0).max_by(|a, b| a.weight.total_cmp(&b.weight));
+            let calls = [heaviest.map_or(0, |term| term.call), self.facts.pool.label(best).call];
+            self.facts.noise.note_excess(excess, calls, harmless);
+        }
     }
 
     /// Ends a run that is still going, with a status that promises nothing, and says whether it was.
@@ -245,6 +258,8 @@ impl<'a> Knowledge<'a> {
             radius: if has_point { f64::INFINITY } else { (-claim.level).max(0.0) },
             region: if claim.regional { facts.domain.region() } else { f64::INFINITY },
             box_binds: self.box_binds,
+            disagreement: facts.noise.worst().size,
+            conflict: facts.noise.worst().calls,
             calls: 0,
             newton_steps: 0,
             rank_changes: 0,

@@ -18,6 +18,7 @@ pub struct Pool<'a> {
     normals: Matrix<'a>,
     points: Matrix<'a>,
     values: &'a mut [f64],
+    errors: &'a mut [f64],
     /// Each cut's value at 0.
     offsets: &'a mut [Enclosure],
     lengths: &'a mut [f64],
@@ -33,7 +34,7 @@ pub struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
         let [normals, points] = core::array::from_fn(|_| Matrix::carve(arena, capacity, n));
-        let [values, lengths] = core::array::from_fn(|_| arena.take(capacity));
+        let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
         let [separates, touches] = core::array::from_fn(|_| arena.take(capacity));
         let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
         let (offsets, indices) = (arena.take(capacity), arena.take(capacity));
@@ -43,6 +44,7 @@ impl<'a> Pool<'a> {
             normals,
             points,
             values,
+            errors,
             offsets,
             lengths,
             separates,
@@ -66,6 +68,7 @@ impl<'a> Pool<'a> {
             _ => CutKind::Minorant,
         };
         Cut::new(kind, self.points.row(slot, self.n), self.values[slot], self.normals.row(slot, self.n))
+            .with_error(self.errors[slot])
     }
 
     pub fn separates(&self, slot: usize) -> bool {
@@ -119,6 +122,7 @@ impl<'a> Pool<'a> {
         (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(cut.normal));
         (self.separates[slot], self.touches[slot]) = (cut.kind == CutKind::Outside, cut.kind == CutKind::Inside);
         (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock - 1);
+        self.errors[slot] = cut.error;
         slot
     }
 }

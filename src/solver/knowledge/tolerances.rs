@@ -7,6 +7,14 @@ pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 pub const SAMPLE: usize = 8;
 /// Replies may disagree by this share of the size of their terms: oracles round too.
 pub const DISAGREEMENT: f64 = 1e-9;
+/// An oracle may round by this share of its first inside reply, however small the later ones are.
+pub const UNSEEN_ROUNDING: f64 = 1e-12;
+/// A disagreement above this share of the largest reply is no noise: the problem is not convex.
+pub const GROSS: f64 = 0.1;
+/// The same for a separating cut that excludes an inside point, as a share of the size of its terms.
+pub const GROSS_SEPARATION: f64 = 0.01;
+/// The oracle's error ends a run once the rest of the gap is this share of it.
+pub const WITHIN_ERROR: f64 = 0.2;
 /// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
 pub const ORACLE_TOLERANCE: f64 = 1e-6;
 

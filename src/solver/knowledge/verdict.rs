@@ -2,7 +2,7 @@
 
 use super::certificate::Certificate;
 use super::facts::Facts;
-use super::tolerances::{ORACLE_TOLERANCE, RUNAWAY, STALLED_RUNAWAY};
+use super::tolerances::{RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
 use crate::rounding::{add_down, add_up, largest};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
@@ -20,7 +20,7 @@ pub struct Verdict<'k, 'a> {
 
 impl Verdict<'_, '_> {
     pub fn bound_and_gap(&self) -> (f64, f64) {
-        let (level, ceiling, error) = (self.certificate.claim.level, self.facts.ceiling(), self.facts.oracle_error);
+        let (level, ceiling, error) = (self.certificate.claim.level, self.facts.ceiling(), self.facts.noise.error());
         if self.facts.best.is_none() || level == f64::NEG_INFINITY {
             return (f64::NEG_INFINITY, f64::INFINITY);
         }
@@ -40,7 +40,7 @@ impl Verdict<'_, '_> {
 
     /// The shortfall that would end the run.
     pub fn goal(&self) -> f64 {
-        let (ceiling, error) = (self.facts.ceiling(), self.facts.oracle_error);
+        let (ceiling, error) = (self.facts.ceiling(), self.facts.noise.error());
         let noise = if self.facts.task == Task::Minimize { 2.0 * error } else { error };
         match (self.facts.best, self.facts.task) {
             (None, _) => self.options.min_radius,
@@ -62,12 +62,16 @@ impl Verdict<'_, '_> {
         f64::EPSILON * (2.0 * best.value.abs()).max(0.25 * best.largest_term(unit))
     }
 
-    pub fn bound_is_absurd(&self) -> bool {
-        let excess = -self.shortfall() - self.tolerance() - 2.0 * self.facts.oracle_error - self.facts.noise;
-        self.facts.best_cut().is_some_and(|best| {
-            excess > 0.0
-                && excess > ORACLE_TOLERANCE * (best.value.abs() + self.facts.domain.size(best.normal, best.point))
-        })
+    /// Whether the gap is mostly the error that the best reply stated, so that only a more exact reply can close it.
+    pub fn awaits_precision(&self) -> bool {
+        self.facts
+            .best_cut()
+            .is_some_and(|best| best.error > 0.0 && self.shortfall() <= (1.0 + WITHIN_ERROR) * best.error)
+    }
+
+    /// The status of a run that the oracle's error ends.
+    fn error_limit(&self) -> Status {
+        if self.facts.noise.worst().size > 0.0 { Status::NoiseLimit } else { Status::OracleErrorLimit }
     }
 
     /// The status that ends the run, if one does.
@@ -78,17 +82,24 @@ impl Verdict<'_, '_> {
             return settled.then(|| self.nothing_found());
         };
         let ((bound, gap), minimising) = (self.bound_and_gap(), self.facts.task == Task::Minimize);
-        let error = self.facts.oracle_error;
+        let error = self.facts.noise.error();
         Some(if self.facts.task == Task::FindPoint || gap <= self.tolerance() && gap.is_finite() {
-            if claim.regional { Status::SolvedInRegion } else { Status::Solved }
-        } else if minimising && best.value <= options.target_value {
+            match claim.regional {
+                _ if self.facts.task != Task::FindPoint && self.facts.noise.set.size > 0.0 => Status::NoiseLimit,
+                true => Status::SolvedInRegion,
+                false => Status::Solved,
+            }
+        } else if minimising && best.upper() <= options.target_value {
             Status::TargetValue
         } else if minimising && bound >= options.target_bound && !claim.regional {
             Status::TargetBound
         } else if self.seems_unbounded(RUNAWAY) {
             Status::Unbounded
-        } else if error > 0.0 && gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= 0.2 * error {
-            Status::OracleErrorLimit
+        } else if error > 0.0
+            && gap - shortfall.max(0.0) >= 0.99 * self.tolerance()
+            && shortfall <= WITHIN_ERROR * error
+        {
+            self.error_limit()
         } else if shortfall <= self.resolution() {
             Status::PrecisionLimit
         } else {
@@ -119,6 +130,8 @@ impl Verdict<'_, '_> {
                 self.nothing_found()
             }
             _ if self.seems_unbounded(STALLED_RUNAWAY) => Status::Unbounded,
+            _ if self.awaits_precision() => Status::OracleErrorLimit,
+            _ if self.facts.noise.worst().size > 0.0 => Status::NoiseLimit,
             _ => Status::PrecisionLimit,
         }
     }

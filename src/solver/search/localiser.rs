@@ -204,7 +204,7 @@ impl<'a> Localiser<'a> {
         let n = self.write_normal(facts, Row::Cut(best));
         self.normal[n] = 0.0;
         let width = self.polytope.width(self.normal);
-        let extent = if width > 0.0 { width } else { facts.noise.max(1e-100) };
+        let extent = if width > 0.0 { width } else { facts.noise.floor.max(1e-100) };
         self.polytope.free_last_coordinate(crate::rounding::two_sum(facts.ceiling(), -extent), extent);
         self.seed(facts, Row::Cut(best), None);
         self.seed(facts, Row::Ceiling, None);

@@ -28,7 +28,7 @@ impl StepLength {
     /// Adapts to the query's cut. Returns the factor to resize the trust region by.
     pub fn review(&mut self, cut: Cut<'_>, best_point: &[f64]) -> f64 {
         let Some((best, promised)) = self.promise.take() else { return 1.0 };
-        let (outside, fall) = (cut.kind == CutKind::Outside, best - cut.value);
+        let (outside, fall) = (cut.kind == CutKind::Outside, best - cut.upper());
         if !outside && fall > GOOD * promised {
             self.share *= libm::pow(LENGTHEN, 1.0 + HASTE * f64::from(self.streak));
             self.streak = (self.streak + 1).min(4);
