@@ -58,10 +58,10 @@ static volcut_options any_options(void) {
 typedef struct {
     double lower[MAX_N], upper[MAX_N], centre[MAX_N], scale;
     volcut_solver *solver;
-    int honest;
+    int honest, states_errors;
 } scene;
 
-/* The distance from a centre, or any reply at all. Now and then it misuses its own handle. */
+/* The distance from a centre, exact or noisy, or any reply at all. Now and then it misuses its own handle. */
 static int32_t oracle(void *user, const double *x, size_t n, double *value, double *normal) {
     scene *s = user;
     double other[MAX_N];
@@ -71,41 +71,51 @@ static int32_t oracle(void *user, const double *x, size_t n, double *value, doub
         *value += s->scale * fabs(x[j] - s->centre[j]);
         normal[j] = copysign(s->scale, x[j] - s->centre[j]);
     }
-    if (s->honest || below(10)) return VOLCUT_REPLY_INSIDE;
+    value[1] = below(2) ? 1e-3 * size() : 0;
+    if (s->honest || below(5)) return s->states_errors && below(2) ? VOLCUT_REPLY_WITHIN : VOLCUT_REPLY_INSIDE;
+    if (below(2)) return *value *= 1 + 1e-4 * number(), VOLCUT_REPLY_INSIDE;
     if (below(4) == 0) known(volcut_solver_ask(s->solver, other));
     *value = size();
     fill(normal, n, number);
-    return code(VOLCUT_REPLY_INSIDE, 3);
+    return below(4) ? code(VOLCUT_REPLY_INSIDE, 3) : VOLCUT_REPLY_WITHIN;
 }
 
 static void call_solver(scene *s, size_t n) {
-    double x[MAX_N], normal[MAX_N], value;
+    double x[MAX_N], normal[MAX_N], value[2];
     volcut_options options = any_options();
     volcut_term term = {.struct_size = sizeof term};
     int32_t kind;
+    size_t index = below(20);
     switch (below(9)) {
     case 0: known(volcut_solver_run(s->solver, oracle, NULL, s)); break;
     case 1: known(volcut_solver_resume(s->solver, &options)); break;
     case 2: known(volcut_solver_stop(s->solver)); break;
-    case 3: known(volcut_solver_term(s->solver, below(20), &term)); break;
+    case 3: known(volcut_solver_term(s->solver, index, &term)); break;
     case 4:
-        if (known(volcut_solver_cut(s->solver, below(20), &kind, x, &value, normal)) == VOLCUT_OK)
-            known(volcut_solver_add_cut(s->solver, kind, x, value, normal));
+        if (known(volcut_solver_cut(s->solver, index, &kind, x, value, normal)) != VOLCUT_OK) break;
+        CHECK_OK(volcut_solver_cut_error(s->solver, index, &value[1]));
+        CHECK(value[1] == 0 || (kind == VOLCUT_CUT_MINORANT && value[1] > 0 && isfinite(value[1])));
+        known(value[1] > 0 ? volcut_solver_tell_within(s->solver, x, value[0], value[1], normal)
+                           : volcut_solver_add_cut(s->solver, kind, x, value[0], normal));
         break;
     case 5:
         if (s->honest) break;
         known(volcut_solver_add_cut(s->solver, code(1, 3), fill(x, n, number), number(), fill(normal, n, number)));
-        known(volcut_solver_tell(s->solver, code(1, 4), size(), below(9) ? normal : NULL));
+        known(volcut_solver_tell(s->solver, code(1, 5), size(), below(9) ? normal : NULL));
+        if (s->states_errors) known(volcut_solver_tell_within(s->solver, below(2) ? x : NULL, number(), size(), normal));
         break;
     default:
         for (uint64_t calls = below(20); calls > 0 && known(volcut_solver_ask(s->solver, x)) > 0; calls--) {
-            int32_t reply = oracle(s, x, n, &value, normal);
-            known(volcut_solver_tell(s->solver, reply, value, normal));
+            int32_t reply = oracle(s, x, n, value, normal);
+            known(reply == VOLCUT_REPLY_WITHIN ? volcut_solver_tell_within(s->solver, NULL, value[0], value[1], normal)
+                                               : volcut_solver_tell(s->solver, reply, value[0], normal));
         }
     }
     volcut_result result = {.struct_size = sizeof result};
     CHECK_OK(volcut_solver_result(s->solver, x, &result));
     CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
+    CHECK(result.disagreement >= 0 && result.conflict_earlier <= result.conflict_later);
+    CHECK(result.conflict_later <= result.calls + 1);
     CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
     CHECK(result.status != VOLCUT_STATUS_INFEASIBLE || !result.has_point);
     for (size_t j = 0; j < n; j++) CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
@@ -113,7 +123,7 @@ static void call_solver(scene *s, size_t n) {
 
 static void fuzz_solver(void) {
     size_t n = 1 + below(MAX_N);
-    scene s = {.scale = size(), .honest = (int)below(2)};
+    scene s = {.scale = size(), .honest = (int)below(2), .states_errors = below(4) == 0};
     double start[MAX_N], matrix[4 * MAX_N], rhs[4];
     fill(s.centre, n, number), fill(matrix, COUNT(matrix), number), fill(rhs, COUNT(rhs), number);
     for (size_t j = 0; j < n; j++) s.lower[j] = -size(), s.upper[j] = below(8) ? size() : s.lower[j];

@@ -68,6 +68,9 @@ static void check_every_call_refuses(volcut_solver *solver, int32_t code) {
     CHECK_CODE(volcut_solver_tell(solver, VOLCUT_REPLY_INSIDE, 0, x), code);
     CHECK_CODE(volcut_solver_run(solver, bowl, NULL, NULL), code);
     CHECK_CODE(volcut_solver_add_cut(solver, VOLCUT_CUT_INSIDE, x, 0, x), code);
+    CHECK_CODE(volcut_solver_tell_within(solver, NULL, 0, 0, x), code);
+    CHECK_CODE(volcut_solver_tell_within(solver, x, 0, 0, x), code);
+    CHECK_CODE(volcut_solver_cut_error(solver, 0, x), code);
     CHECK_CODE(volcut_solver_stop(solver), code);
     CHECK_CODE(volcut_solver_resume(solver, NULL), code);
     CHECK_CODE(volcut_solver_result(solver, x, NULL), code);

@@ -7,6 +7,7 @@ static void check_only_harmless_calls_pass(volcut_solver *solver) {
     double x[N] = {0};
     CHECK_CODE(volcut_solver_ask(solver, x), VOLCUT_ERROR_BUSY);
     CHECK_CODE(volcut_solver_tell(solver, VOLCUT_REPLY_INSIDE, 0, x), VOLCUT_ERROR_BUSY);
+    CHECK_CODE(volcut_solver_tell_within(solver, NULL, 0, 0, x), VOLCUT_ERROR_BUSY);
     CHECK_CODE(volcut_solver_run(solver, bowl, NULL, NULL), VOLCUT_ERROR_BUSY);
     CHECK_CODE(volcut_solver_resume(solver, NULL), VOLCUT_ERROR_BUSY);
     CHECK_OK(volcut_solver_result(solver, x, NULL));

@@ -61,6 +61,22 @@ void a_borrowed_workspace_and_a_loop_of_ones_own() {
     guarded_free(workspace);
 }
 
+void a_stated_error_stays_with_its_cut() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, square()), warm(VOLCUT_TASK_MINIMIZE, square());
+    double normal[2];
+    const auto [code, value] = distance(solver.ask(), normal);
+    const auto refusal = thrown_by<volcut::Error>([&, reply = Reply{code, value, 1}] { solver.tell(reply, normal); });
+    CHECK_CODE(refusal.code(), VOLCUT_ERROR_INVALID_ERROR);
+    solver.tell(Reply::within(value - 1, 3), normal);
+    auto cuts = solver.cuts();
+    auto &[kind, point, lowered, slope] = cuts.at(0);
+    CHECK(kind == VOLCUT_CUT_INSIDE && lowered == value - 1 && cuts[0].error == 3 && &point == &cuts[0].point);
+    CHECK(slope[1] == normal[1]);
+    warm.add_cut(cuts[0]);
+    CHECK_NEAR(warm.result().value, value + 2, 1e-12);
+    check_solved(warm.run([](auto x, auto g) { return Reply::within(distance(x, g).value - 1e-8, 1e-8); }), 0);
+}
+
 struct Interrupt {
     int call;
 };
@@ -120,6 +136,7 @@ void errors_name_their_cause() {
 int main() {
     a_moved_solver_keeps_its_constraints();
     a_borrowed_workspace_and_a_loop_of_ones_own();
+    a_stated_error_stays_with_its_cut();
     exceptions_cross_the_library_and_lose_nothing();
     a_cancelled_thread_leaves_a_solver_that_can_go_on();
     errors_name_their_cause();

@@ -62,6 +62,11 @@
 // End now and keep the best so far. This does not count as a call.
 #define VOLCUT_REPLY_STOP 4
 
+// As VOLCUT_REPLY_INSIDE, from an inexact evaluation that states its error: f(y) >= value + normal.(y - x) on the set,
+// and f(x) <= value + error. For minimisation only. An oracle writes the error to value[1], and a loop of your own calls
+// volcut_solver_tell_within.
+#define VOLCUT_REPLY_WITHIN 5
+
 // As volcut_minimize.
 #define VOLCUT_TASK_MINIMIZE 1
 
@@ -266,7 +271,8 @@
 // The best point and the bound hold, but the oracle's stated error allows no more progress.
 #define VOLCUT_STATUS_ORACLE_ERROR_LIMIT 12
 
-// The replies contradict convexity. No bound is given, since any would rest on convexity.
+// The replies contradict convexity, and the result names the two calls in conflict. No bound is given, since any would
+// rest on convexity.
 #define VOLCUT_STATUS_NOT_CONVEX 13
 
 // The oracle could not be evaluated at many points in a row. The best point and the bound hold.
@@ -376,6 +382,7 @@ typedef struct volcut_options {
 
 // Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 // `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
+// `value` has a second entry, also NaN, for the error of VOLCUT_REPLY_WITHIN.
 typedef int32_t (*volcut_oracle)(void *user, const double *x, size_t n, double *value, double *normal);
 
 // The state of a run. It goes with a point: the one of least value, the one found, or in a game the certificate's
@@ -388,7 +395,8 @@ typedef struct volcut_result {
     int32_t status;
     // 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
     int32_t has_point;
-    // When minimising, the oracle's own value at the point, or +infinity if there is none. Otherwise NaN.
+    // When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
+    // Otherwise NaN.
     double value;
     // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
     double lower_bound;
@@ -417,6 +425,12 @@ typedef struct volcut_result {
     size_t cut_count;
     // The number of variables.
     size_t n;
+    // The most by which replies were seen to contradict each other, beyond rounding and their stated errors. The bound
+    // and the gap allow for it.
+    double disagreement;
+    // The two calls that disagree by that much. Cuts added before the first ask count as call 0.
+    uint64_t conflict_earlier;
+    uint64_t conflict_later;
 } volcut_result;
 
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
@@ -680,6 +694,14 @@ int32_t volcut_solver_tell(struct volcut_solver *solver,
                            double value,
                            const double *normal);
 
+// Says what VOLCUT_REPLY_WITHIN would say at `point`. If `point` is NULL, this answers the last ask, as
+// volcut_solver_tell does. Otherwise it adds an inside cut, as volcut_solver_add_cut does.
+int32_t volcut_solver_tell_within(struct volcut_solver *solver,
+                                  const double *point,
+                                  double value,
+                                  double error,
+                                  const double *normal);
+
 // Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
 //
 // The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running or resuming it from there
@@ -713,13 +735,18 @@ int32_t volcut_solver_result(const struct volcut_solver *solver, double *x, stru
 int32_t volcut_solver_term(const struct volcut_solver *solver, size_t index, struct volcut_term *term);
 
 // Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
-// the result's `cut_count`. Any output may be NULL.
+// the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is
+// all that it proves without that error; see volcut_solver_cut_error.
 int32_t volcut_solver_cut(const struct volcut_solver *solver,
                           size_t index,
                           int32_t *kind,
                           double *point,
                           double *value,
                           double *normal);
+
+// Reads the error that a kept cut stated, or 0. If it is positive, the cut's point is in the set, and
+// volcut_solver_tell_within gives the whole cut to another run.
+int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index, double *error);
 
 // Fills in the defaults. Pass `sizeof *options` as `struct_size`.
 int32_t volcut_leverage_options_init(struct volcut_leverage_options *options, size_t struct_size);

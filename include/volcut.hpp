@@ -17,6 +17,8 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -57,14 +59,16 @@ struct Problem {
     std::vector<double> inequality_matrix, inequality_rhs, equality_matrix, equality_rhs;
 };
 
-// An oracle's answer: a VOLCUT_REPLY_* code and its value.
+// An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
 struct Reply {
     std::int32_t code;
     double value;
+    double error = 0;
 
     static constexpr Reply inside(double value) noexcept { return {VOLCUT_REPLY_INSIDE, value}; }
     // For a game or a search for a point, which read no value.
     static constexpr Reply inside() noexcept { return inside(std::numeric_limits<double>::quiet_NaN()); }
+    static constexpr Reply within(double value, double error) noexcept { return {VOLCUT_REPLY_WITHIN, value, error}; }
     static constexpr Reply outside(double value) noexcept { return {VOLCUT_REPLY_OUTSIDE, value}; }
     static constexpr Reply undefined() noexcept { return {VOLCUT_REPLY_UNDEFINED, 0}; }
     static constexpr Reply stop() noexcept { return {VOLCUT_REPLY_STOP, 0}; }
@@ -81,7 +85,21 @@ struct Cut {
     std::vector<double> point;
     double value;
     std::vector<double> normal;
+    // For an inside cut, how far above `value` the objective may be at `point`.
+    double error = 0;
 };
+
+// A structured binding takes a reply as [code, value] and a cut as [kind, point, value, normal], whatever is added to them.
+template <std::size_t k, class T, std::enable_if_t<std::is_same_v<std::decay_t<T>, Reply>, int> = 0>
+constexpr auto &&get(T &&reply) noexcept {
+    return std::get<k>(std::forward_as_tuple(std::forward<T>(reply).code, std::forward<T>(reply).value));
+}
+
+template <std::size_t k, class T, std::enable_if_t<std::is_same_v<std::decay_t<T>, Cut>, int> = 0>
+constexpr auto &&get(T &&cut) noexcept {
+    return std::get<k>(std::forward_as_tuple(std::forward<T>(cut).kind, std::forward<T>(cut).point,
+                                             std::forward<T>(cut).value, std::forward<T>(cut).normal));
+}
 
 // A run of a VOLCUT_TASK_*. It can be moved but not copied. Its methods throw Error. Where exceptions are
 // switched off, they print its message and abort.
@@ -118,13 +136,19 @@ public:
 
     // Answers the last ask. The normal has n entries, or is null where it is not read.
     void tell(Reply reply, const double *normal = nullptr) {
-        check(volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
+        if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) fail(VOLCUT_ERROR_INVALID_ERROR);
+        check(reply.code == VOLCUT_REPLY_WITHIN
+                  ? volcut_solver_tell_within(idle_handle(), nullptr, reply.value, reply.error, normal)
+                  : volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
     }
 
     // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
     void add_cut(const Cut &cut) {
         require_lengths(cut.point.size() == n() && cut.normal.size() == n());
-        check(volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), cut.value, cut.normal.data()));
+        const double *point = cut.point.data(), *normal = cut.normal.data();
+        check(cut.kind == VOLCUT_CUT_INSIDE && cut.error != 0
+                  ? volcut_solver_tell_within(handle(), point, cut.value, cut.error, normal)
+                  : volcut_solver_add_cut(handle(), cut.kind, point, cut.value, normal));
     }
 
     void stop() { check(volcut_solver_stop(handle())); }
@@ -151,6 +175,8 @@ public:
         for (std::size_t k = 0; k < kept.size(); k++) {
             Cut &cut = kept[k];
             check(volcut_solver_cut(handle(), k, &cut.kind, cut.point.data(), &cut.value, cut.normal.data()));
+            check(volcut_solver_cut_error(handle(), k, &cut.error));
+            if (cut.error > 0) cut.kind = VOLCUT_CUT_INSIDE;
         }
         return kept;
     }
@@ -269,5 +295,13 @@ private:
 };
 
 } // namespace volcut
+
+namespace std {
+template <> struct tuple_size<volcut::Reply> : integral_constant<size_t, 2> {};
+template <> struct tuple_size<volcut::Cut> : integral_constant<size_t, 4> {};
+template <size_t k> struct tuple_element<k, volcut::Reply> : tuple_element<k, tuple<int32_t, double>> {};
+template <size_t k>
+struct tuple_element<k, volcut::Cut> : tuple_element<k, tuple<int32_t, vector<double>, double, vector<double>>> {};
+} // namespace std
 
 #endif

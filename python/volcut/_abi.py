@@ -72,6 +72,8 @@ class Result(Sized):
         (c_uint64, "newton_steps rank_changes restarts"),
         (c_int64, "error_index"),
         (c_size_t, "cut_count n"),
+        (c_double, "disagreement"),
+        (c_uint64, "conflict_earlier conflict_later"),
     )
 
 
@@ -155,12 +157,14 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_init": (c_int32, c_int32, POINTER(Problem), _options, *_workspace, POINTER(address), _index),
     "solver_ask": (c_int32, address, address),
     "solver_tell": (c_int32, address, c_int32, c_double, address),
+    "solver_tell_within": (c_int32, address, address, c_double, c_double, address),
     "solver_add_cut": (c_int32, address, c_int32, address, c_double, address),
     "solver_stop": (c_int32, address),
     "solver_resume": (c_int32, address, _options),
     "solver_result": (c_int32, address, address, POINTER(Result)),
     "solver_term": (c_int32, address, c_size_t, POINTER(Term)),
     "solver_cut": (c_int32, address, c_size_t, POINTER(c_int32), address, POINTER(c_double), address),
+    "solver_cut_error": (c_int32, address, c_size_t, POINTER(c_double)),
     "fisher_workspace_size": (c_size_t, POINTER(FisherMarket), _options),
     "fisher": (c_int32, POINTER(FisherMarket), _options, *_workspace, address, address, POINTER(MarketResult)),
     "exchange_workspace_size": (c_size_t, POINTER(ExchangeMarket), _options),

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from ._abi import lib
 
-REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4}
+REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4, "within": 5}
 TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
 CUTS = {"inside": 1, "outside": 2, "minorant": 3}
 SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4}

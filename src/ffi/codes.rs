@@ -18,6 +18,10 @@ pub const VOLCUT_REPLY_OUTSIDE: i32 = 2;
 pub const VOLCUT_REPLY_UNDEFINED: i32 = 3;
 /// End now and keep the best so far. This does not count as a call.
 pub const VOLCUT_REPLY_STOP: i32 = 4;
+/// As VOLCUT_REPLY_INSIDE, from an inexact evaluation that states its error: f(y) >= value + normal.(y - x) on the set,
+/// and f(x) <= value + error. For minimisation only. An oracle writes the error to value[1], and a loop of your own calls
+/// volcut_solver_tell_within.
+pub const VOLCUT_REPLY_WITHIN: i32 = 5;
 
 /// As volcut_minimize.
 pub const VOLCUT_TASK_MINIMIZE: i32 = 1;
@@ -104,12 +108,13 @@ pub(super) fn option<T: Coded>(code: i32) -> Result<T, Error> {
     T::from_code(code).ok_or(ErrorKind::InvalidOption.into())
 }
 
-pub(super) fn reply(code: i32, value: f64) -> Result<Reply, Error> {
+pub(super) fn reply(code: i32, [value, error]: [f64; 2]) -> Result<Reply, Error> {
     match code {
         VOLCUT_REPLY_INSIDE => Ok(Reply::Inside(value)),
         VOLCUT_REPLY_OUTSIDE => Ok(Reply::Outside(value)),
         VOLCUT_REPLY_UNDEFINED => Ok(Reply::Undefined),
         VOLCUT_REPLY_STOP => Ok(Reply::Stop),
+        VOLCUT_REPLY_WITHIN => Ok(Reply::Within { value, error }),
         _ => Err(ErrorKind::UnknownReply.into()),
     }
 }

@@ -107,7 +107,8 @@ pub const VOLCUT_STATUS_STOPPED: i32 = 10;
 pub const VOLCUT_STATUS_PRECISION_LIMIT: i32 = 11;
 /// The best point and the bound hold, but the oracle's stated error allows no more progress.
 pub const VOLCUT_STATUS_ORACLE_ERROR_LIMIT: i32 = 12;
-/// The replies contradict convexity. No bound is given, since any would rest on convexity.
+/// The replies contradict convexity, and the result names the two calls in conflict. No bound is given, since any would
+/// rest on convexity.
 pub const VOLCUT_STATUS_NOT_CONVEX: i32 = 13;
 /// The oracle could not be evaluated at many points in a row. The best point and the bound hold.
 pub const VOLCUT_STATUS_ORACLE_FAILED: i32 = 14;

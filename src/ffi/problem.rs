@@ -10,6 +10,7 @@ use crate::solver::Problem;
 
 /// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 /// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
+/// `value` has a second entry, also NaN, for the error of VOLCUT_REPLY_WITHIN.
 pub type volcut_oracle =
     Option<unsafe extern "C" fn(user: *mut c_void, x: *const f64, n: usize, value: *mut f64, normal: *mut f64) -> i32>;
 

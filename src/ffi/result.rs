@@ -19,7 +19,8 @@ pub struct volcut_result {
     pub status: i32,
     /// 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
     pub has_point: i32,
-    /// When minimising, the oracle's own value at the point, or +infinity if there is none. Otherwise NaN.
+    /// When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
+    /// Otherwise NaN.
     pub value: f64,
     /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
     pub lower_bound: f64,
@@ -48,6 +49,12 @@ pub struct volcut_result {
     pub cut_count: usize,
     /// The number of variables.
     pub n: usize,
+    /// The most by which replies were seen to contradict each other, beyond rounding and their stated errors. The bound
+    /// and the gap allow for it.
+    pub disagreement: f64,
+    /// The two calls that disagree by that much. Cuts added before the first ask count as call 0.
+    pub conflict_earlier: u64,
+    pub conflict_later: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -77,6 +84,9 @@ impl Default for volcut_result {
             error_index: -1,
             cut_count: 0,
             n: 0,
+            disagreement: 0.0,
+            conflict_earlier: 0,
+            conflict_later: 0,
         }
     }
 }
@@ -103,6 +113,9 @@ impl volcut_result {
             error_index,
             cut_count: solver.cuts().len(),
             n: solver.point().len(),
+            disagreement: outcome.disagreement,
+            conflict_earlier: outcome.conflict[0],
+            conflict_later: outcome.conflict[1],
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use super::codes::{self, VOLCUT_REPLY_STOP};
+use super::codes::{self, Coded, VOLCUT_REPLY_STOP};
 use super::environment::Host;
 use super::handle::{self, Object};
 use super::options::{read_options_for, volcut_options};
@@ -11,7 +11,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Options, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Options, Solver, Task, workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -21,7 +21,7 @@ pub struct volcut_solver {
 pub(super) struct Session {
     pub solver: Solver<'static>,
     pub task: Task,
-    pub n: usize,
+    n: usize,
     /// The oracle's `x` and `normal`. They are raw and apart from the solver, since C holds them while it calls back in.
     x: *mut f64,
     normal: *mut f64,
@@ -98,7 +98,7 @@ impl Session {
     ///
     /// # Safety
     /// `normal` is null or has n entries.
-    pub unsafe fn teach(
+    unsafe fn teach(
         &mut self,
         normal: *const f64,
         lesson: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
@@ -114,13 +114,34 @@ impl Session {
         })
     }
 
-    /// Answers the last ask.
+    /// Answers the last ask, with a value and its error.
     ///
     /// # Safety
     /// `normal` is null or has n entries.
-    pub unsafe fn tell(&mut self, reply: i32, value: f64, normal: *const f64) -> Result<(), Error> {
+    pub unsafe fn tell(&mut self, reply: i32, value: [f64; 2], normal: *const f64) -> Result<(), Error> {
         // SAFETY: the caller's contract.
         unsafe { self.teach(normal, |solver, normal| solver.tell(codes::reply(reply, value)?, normal)) }
+    }
+
+    /// Adds a cut, with a value and its error.
+    ///
+    /// # Safety
+    /// `point` and `normal` are null or have n entries.
+    pub unsafe fn add_cut(
+        &mut self,
+        kind: i32,
+        point: *const f64,
+        [value, error]: [f64; 2],
+        normal: *const f64,
+    ) -> Result<(), Error> {
+        // SAFETY: the caller's contract.
+        unsafe {
+            let point = pointer::slice(point, self.n);
+            self.teach(normal, |solver, normal| {
+                let kind = CutKind::from_code(kind).ok_or(ErrorKind::InvalidCut)?;
+                solver.add_cut(Cut::new(kind, point?, value, normal).with_error(error))
+            })
+        }
     }
 }
 
@@ -146,13 +167,13 @@ pub(super) unsafe fn run(
     };
     let call_until_ended = || loop {
         let Session { solver: inner, n, x, normal, .. } = reopen()?;
-        let (n, x, normal, mut value) = (*n, *x, *normal, f64::NAN);
+        let (n, x, normal, mut value) = (*n, *x, *normal, [f64::NAN; 2]);
         let Some(query) = inner.ask() else { return Ok(()) };
         // SAFETY: both buffers hold n values, and the oracle is the caller's contract.
         let reply = unsafe {
             pointer::write(x, query)?;
             normal.write_bytes(0, n);
-            host.call_back(|| oracle(user, x, n, &raw mut value, normal))
+            host.call_back(|| oracle(user, x, n, value.as_mut_ptr(), normal))
         };
         let session = reopen()?;
         // SAFETY: the buffer holds n values.

@@ -3,7 +3,7 @@
 use core::ffi::c_void;
 use core::ptr::null_mut;
 
-use super::codes::Coded;
+use super::codes::{Coded, VOLCUT_CUT_INSIDE, VOLCUT_REPLY_WITHIN};
 use super::environment::Host;
 use super::options::{read_options_for, volcut_options};
 use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
@@ -11,7 +11,7 @@ use super::result::{volcut_result, volcut_term};
 use super::session::{self, Session, volcut_solver};
 use super::{code_and_index_of, code_of, code_with_host, handle, pointer, sized};
 use crate::error::ErrorKind;
-use crate::solver::{Cut, CutKind, Task};
+use crate::solver::{CutKind, Task};
 
 /// Begins a run of a VOLCUT_TASK_*, and sets `*solver` to its handle, or to NULL on an error. `error_index` may be NULL.
 ///
@@ -71,7 +71,27 @@ pub unsafe extern "C" fn volcut_solver_tell(
     normal: *const f64,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe { Session::open_idle(solver)?.tell(reply, value, normal) })
+    code_of(|| unsafe { Session::open_idle(solver)?.tell(reply, [value, f64::NAN], normal) })
+}
+
+/// Says what VOLCUT_REPLY_WITHIN would say at `point`. If `point` is NULL, this answers the last ask, as
+/// volcut_solver_tell does. Otherwise it adds an inside cut, as volcut_solver_add_cut does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_tell_within(
+    solver: *mut volcut_solver,
+    point: *const f64,
+    value: f64,
+    error: f64,
+    normal: *const f64,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        if point.is_null() {
+            Session::open_idle(solver)?.tell(VOLCUT_REPLY_WITHIN, [value, error], normal)
+        } else {
+            Session::open(solver)?.add_cut(VOLCUT_CUT_INSIDE, point, [value, error], normal)
+        }
+    })
 }
 
 /// Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
@@ -102,14 +122,7 @@ pub unsafe extern "C" fn volcut_solver_add_cut(
     normal: *const f64,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_of(|| unsafe {
-        let session = Session::open(solver)?;
-        let point = pointer::slice(point, session.n);
-        session.teach(normal, |solver, normal| {
-            let kind = CutKind::from_code(kind).ok_or(ErrorKind::InvalidCut)?;
-            solver.add_cut(Cut::new(kind, point?, value, normal))
-        })
-    })
+    code_of(|| unsafe { Session::open(solver)?.add_cut(kind, point, [value, 0.0], normal) })
 }
 
 /// Ends a run that is still going, with VOLCUT_STATUS_STOPPED unless what is known already settles it.
@@ -158,7 +171,8 @@ pub unsafe extern "C" fn volcut_solver_term(solver: *const volcut_solver, index:
 }
 
 /// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
-/// the result's `cut_count`. Any output may be NULL.
+/// the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is
+/// all that it proves without that error; see volcut_solver_cut_error.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_cut(
     solver: *const volcut_solver,
@@ -171,9 +185,20 @@ pub unsafe extern "C" fn volcut_solver_cut(
     // SAFETY: the header's conventions.
     code_of(|| unsafe {
         let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
-        pointer::write_optional(kind, &[cut.kind.code()])?;
+        pointer::write_optional(kind, &[if cut.error > 0.0 { CutKind::Minorant } else { cut.kind }.code()])?;
         pointer::write_optional(point, cut.point)?;
         pointer::write_optional(value, &[cut.value])?;
         pointer::write_optional(normal, cut.normal)
+    })
+}
+
+/// Reads the error that a kept cut stated, or 0. If it is positive, the cut's point is in the set, and
+/// volcut_solver_tell_within gives the whole cut to another run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_cut_error(solver: *const volcut_solver, index: usize, error: *mut f64) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        pointer::write(error, &[cut.error])
     })
 }

@@ -20,7 +20,7 @@ fn constants(prefix: &str) -> BTreeMap<String, i32> {
 }
 
 fn by_name<T: Debug>(variants: impl Iterator<Item = (T, i32)>) -> BTreeMap<String, i32> {
-    let name = |variant: T| format!("{variant:?}").split('(').next().unwrap().to_uppercase();
+    let name = |variant: T| format!("{variant:?}").split(['(', ' ']).next().unwrap().to_uppercase();
     variants.map(|(variant, code)| (name(variant), code)).collect()
 }
 
@@ -32,7 +32,7 @@ fn decoded<T: Debug>(decode: impl Fn(i32) -> Option<T>) -> BTreeMap<String, i32>
 fn every_constant_is_the_rust_variant_of_the_same_name() {
     assert_eq!(constants("VOLCUT_ERROR_"), by_name(ErrorKind::ALL.iter().map(|&kind| (kind, kind as i32))));
     assert_eq!(constants("VOLCUT_STATUS_"), by_name(Status::ALL.iter().map(|&status| (status, status as i32))));
-    assert_eq!(constants("VOLCUT_REPLY_"), decoded(|code| codes::reply(code, 0.0).ok()));
+    assert_eq!(constants("VOLCUT_REPLY_"), decoded(|code| codes::reply(code, [0.0; 2]).ok()));
     assert_eq!(constants("VOLCUT_TASK_"), decoded(Task::from_code));
     assert_eq!(constants("VOLCUT_CUT_"), decoded(CutKind::from_code));
     assert_eq!(constants("VOLCUT_SOURCE_"), decoded(Source::from_code));
