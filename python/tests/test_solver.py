@@ -64,7 +64,10 @@ def test_a_cut_pickled_by_the_first_release_still_opens():
         b"(dVkind\nVoutside\nsVpoint\n(lF1.0\nasVvalue\nF0.5\nsVnormal\n(lF-2.0\nasb."
     )
     cut = pickle.loads(stored)
-    assert (cut.kind, cut.point, cut.value, cut.normal) == ("outside", [1.0], 0.5, [-2.0])
+    assert (cut.kind, cut.point, cut.value, cut.normal, cut.error) == ("outside", [1.0], 0.5, [-2.0], 0)
+    solver = Solver("minimize", bounds=[(0, 1)])
+    solver.add_cut(cut)
+    assert solver.ask() is None and solver.result().status is Status.INFEASIBLE
     assert b"cvolcut\nCut\n" in pickle.dumps(cut, protocol=0)
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from ._arrays import Array, floats, matrix, scalar, spread
 from ._codes import Error
+from ._precision import warn_if_narrow
 
 Box = Bounds | Iterable[Iterable[ArrayLike | None]] | None
 Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
@@ -117,14 +118,15 @@ def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] |
     _refuse(two_sided, advice, "invalid_inequality")
 
     def separate(x: Array) -> tuple[float, Array] | None:
-        values = floats(fun(x.copy(), *args), "a constraint's value").ravel()
+        values = floats(given_values := fun(x.copy(), *args), "a constraint's value").ravel()
         _refuse(np.isnan(values), "a nonlinear constraint's value is NaN", "non_finite_value")
         finite = np.flatnonzero(np.isfinite(values))
         above = values[finite] - spread(upper, values.size, "a constraint's upper side")[finite]
         below = spread(lower, values.size, "a constraint's lower side")[finite] - values[finite]
         violations = np.maximum(above, below)
         if np.any(violations > 0):
-            jacobian = np.atleast_2d(floats(jac(x.copy(), *args), "a constraint's Jacobian"))
+            jacobian = np.atleast_2d(floats(given_jacobian := jac(x.copy(), *args), "a constraint's Jacobian"))
+            warn_if_narrow("a nonlinear constraint", given_values, given_jacobian)
             if jacobian.shape != (values.size, x.size):
                 shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
                 raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")

@@ -13,7 +13,7 @@ from ._constraints import Box, Constraints
 from ._options import Options
 from ._progress import Progress
 from ._results import Result
-from ._run import Run, Separate, pair
+from ._run import Run, Separate, parts
 from ._solver import Cut
 
 Callback = Callable[..., object]
@@ -40,6 +40,7 @@ def minimize(
     """Minimises a convex function, and proves a lower bound. It is also a `method` for `scipy.optimize.minimize`.
 
     `jac(x, *args)` gives a subgradient, or `jac=True` says that `fun(x, *args)` returns the value and a subgradient.
+    An inexact `fun` may then return an error as a third item, with the meaning that it has for `Solver.tell`.
     A value of +inf, or an infinite slope, says that x cannot be evaluated. `separate` is as for `find_point`. `tol` is
     the default of both `abs_gap` and `rel_gap`, and `maxiter` that of `max_calls`. `hess` and `hessp` are ignored.
 
@@ -55,6 +56,9 @@ def minimize(
     # SciPy always passes both of these, and asks a method to put up with keywords that it does not know.
     if hess is not ... and hessp is not ...:
         _drop_unknown(options)
+    # For jac=True, SciPy wraps the function in a class that would drop a stated error.
+    if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+        fun, jac = vars(fun)["fun"], True
     extra = args if isinstance(args, tuple) else (args,)
     if tol is not None:
         options.setdefault("abs_gap", tol)
@@ -66,12 +70,12 @@ def minimize(
     def evaluate(x: Array) -> Cut:
         counts["nfev"] += 1
         reply = fun(x.copy(), *extra)
-        gradient: Any
-        value, gradient = (reply, None) if callable(jac) else pair(reply, "with jac=True, fun", "(value, subgradient)")
-        if scalar(value, "the value") == np.inf:
+        if not callable(jac):
+            reply = parts(reply, (2, 3), "with jac=True, fun", "(value, subgradient) or (value, subgradient, error)")
+        if scalar(reply if callable(jac) else reply[0], "the value") == np.inf:
             return Cut("inside", x, np.inf, np.zeros(x.size))
         counts["njev"] += 1
-        return Cut("inside", x, value, jac(x.copy(), *extra) if callable(jac) else gradient)
+        return Cut("inside", x, reply, jac(x.copy(), *extra)) if callable(jac) else Cut("inside", x, *reply)
 
     run = Run("minimize", x0, bounds, constraints, separate, options)
     return run.finish(evaluate, Progress(callback, disp, history), counts)

@@ -6,9 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
+from . import _abi
 from ._abi import lib
 from ._arrays import Array
 from ._codes import Status
+
+_CONFLICT_MESSAGES = {
+    Status.NOT_CONVEX: "the replies to calls {} and {} contradict convexity by {:.3g}: check their values and slopes, "
+    "or set oracle_error if the oracle is that inexact",
+    Status.NOISE_LIMIT: "stopped at the noise in the replies: calls {} and {} disagree by {:.3g}. The bound allows for "
+    "that, but the true error may be larger; set oracle_error to a bound on it",
+}
 
 
 def ending(code: int) -> dict[str, object]:
@@ -16,6 +24,15 @@ def ending(code: int) -> dict[str, object]:
     status = Status(code)
     success = status in (Status.SOLVED, Status.SOLVED_IN_REGION, Status.TARGET_VALUE, Status.TARGET_BOUND)
     return {"message": lib.volcut_status_message(code).decode(), "success": success, "status": status}
+
+
+def disagreement(state: _abi.Result) -> dict[str, object]:
+    """The fields on replies that contradict each other, with a fuller message if that ended the run."""
+    size, calls = state.disagreement, (state.conflict_earlier, state.conflict_later)
+    fields: dict[str, object] = {"disagreement": size, "conflict": calls if size > 0 else None}
+    if size > 0 and state.status in _CONFLICT_MESSAGES:
+        fields["message"] = _CONFLICT_MESSAGES[state.status].format(*calls, size)
+    return fields
 
 
 class _Outcome(OptimizeResult):
@@ -42,6 +59,8 @@ class Result(_Outcome):
     radius: float
     region: float
     box_binds: bool
+    disagreement: float
+    conflict: tuple[int, int] | None
     nfev: int
     njev: int
     history: NDArray[np.void]

@@ -1,6 +1,6 @@
 """The loop of a whole run. It is in Python, so an exception or Ctrl-C never has to cross the library."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,10 @@ from ._solver import Cut, Solver, Task
 Separate = Callable[[Array], tuple[ArrayLike, ArrayLike] | None]
 
 
-def pair(reply: Any, who: str, expected: str) -> tuple[Any, Any]:
-    if not isinstance(reply, tuple | list) or len(reply) != 2:
+def parts(reply: Any, lengths: tuple[int, ...], who: str, expected: str) -> Sequence[Any]:
+    if not isinstance(reply, tuple | list) or len(reply) not in lengths:
         raise TypeError(f"{who} must return {expected}, not {reply!r}")
-    return reply[0], reply[1]
+    return reply
 
 
 class Run:
@@ -80,7 +80,7 @@ class Run:
     def _separate(self, x: Array) -> Cut | None:
         for separate in self._separators:
             if (reply := separate(x.copy())) is not None:
-                return Cut("outside", x, *pair(reply, "separate", "None or (violation, normal)"))
+                return Cut("outside", x, *parts(reply, (2,), "separate", "None or (violation, normal)"))
         return None
 
     def _answer(self, cut: Cut, is_moved: bool) -> None:
@@ -93,7 +93,7 @@ class Run:
             elif cut.kind == "outside":
                 solver.tell_outside(cut.value, cut.normal)
             else:
-                solver.tell(cut.value, cut.normal)
+                solver.tell(cut.value, cut.normal, cut.error)
         except Error as error:
             if not _is_undefined(cut, error):
                 raise

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._abi import lib
 from ._arrays import Array, floats, scalar, vector, workspace
-from ._codes import CUTS, REPLIES, SOURCES, TASKS, Error, check, code_of, name_of
+from ._codes import CUTS, REPLIES, SOURCES, TASKS, Error, Status, check, code_of, name_of
 from ._constraints import Box, Constraints, LinearRows, box
 from ._options import Limits, Options, solver_options
-from ._results import Result, ending
+from ._precision import Rounding, epsilon_of, warn_if_narrow
+from ._results import Result, disagreement, ending
 
 Task = Literal["minimize", "find_point", "saddle"]
 
@@ -23,14 +24,16 @@ Task = Literal["minimize", "find_point", "saddle"]
 class Cut:
     """The affine function l(y) = value + normal @ (y - point).
 
-    An "inside" cut says what `Solver.tell` would say at `point`. An "outside" cut has l <= 0 on the set, and a
-    "minorant" has l <= f there.
+    An "inside" cut says what `Solver.tell` would say at `point`, and it alone can have an `error`. An "outside" cut
+    has l <= 0 on the set, and a "minorant" has l <= f there.
     """
 
     kind: str
     point: ArrayLike
     value: float
     normal: ArrayLike
+    # Old pickles lack this field, and read the default from the class.
+    error: float = 0.0
 
 
 # Pickles then hold the public name, which no later release will move.
@@ -80,6 +83,9 @@ class Solver:
         lower, upper = box(bounds, None if start is None else start.size)
         self._n = lower.size
         self._task = task
+        self._asked = np.zeros(self._n)
+        # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
+        self._onward: tuple[Array, float] | None = None
         self._options: dict[str, Any] = dict(options)
         # The library keeps pointers into these rows.
         self._rows = rows = LinearRows(constraints, self._n)
@@ -113,24 +119,32 @@ class Solver:
 
     def ask(self) -> Array | None:
         """The point to look at, or None once the run has ended. It stays the same until it is answered."""
-        x = np.empty(self._n)
-        return x if self._call(lib.volcut_solver_ask, x.ctypes.data) else None
+        with self._lock:
+            return self._asked.copy() if self._call(lib.volcut_solver_ask, self._asked.ctypes.data) else None
 
-    def tell(self, value: ArrayLike | None = None, normal: ArrayLike | None = None) -> None:
-        """Says that the point is in the set.
+    def tell(self, value: ArrayLike | None = None, normal: ArrayLike | None = None, error: float = 0.0) -> None:
+        """Says that the point x is in the set.
 
         When minimising, give f(x) and a subgradient. In a game, give only `normal`, which is (grad_x f, -grad_y f).
         When finding a point, give neither.
+
+        A minimisation may state an `error`: then f(y) >= value + normal @ (y - x) on the set, and
+        f(x) <= value + error. A reply in float32 or float16 has its rounding added to that.
         """
-        self._tell(
-            "inside",
-            scalar(value, "the value") if self._task == "minimize" else 0.0,
-            None if self._task == "find_point" else vector(normal, self._n, "the gradient"),
-        )
+        if self._task == "minimize":
+            self._offer_objective(None, value, normal, error)
+            return
+        _refuse_error(error)
+        field = None if self._task == "find_point" else vector(normal, self._n, "the gradient")
+        if field is not None:
+            warn_if_narrow("the field", normal)
+        self._tell("inside", 0.0, field)
 
     def tell_outside(self, violation: ArrayLike, normal: ArrayLike) -> None:
         """Says that every y in the set has violation + normal @ (y - x) <= 0, where violation >= 0."""
-        self._tell("outside", scalar(violation, "the violation"), vector(normal, self._n, "the normal"))
+        depth, slope = scalar(violation, "the violation"), vector(normal, self._n, "the normal")
+        warn_if_narrow("a separating cut", violation, normal)
+        self._tell("outside", depth, slope)
 
     def tell_undefined(self) -> None:
         """Says that the point cannot be evaluated. The solver tries elsewhere."""
@@ -139,8 +153,16 @@ class Solver:
     def add_cut(self, cut: Cut) -> None:
         """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
         kind = code_of(CUTS, cut.kind, "a cut's kind", "invalid_cut")
-        point, normal = vector(cut.point, self._n, "the point"), vector(cut.normal, self._n, "the normal")
-        value = scalar(cut.value, "the value")
+        point = vector(cut.point, self._n, "the point")
+        if cut.kind == "inside" and self._task == "minimize":
+            self._offer_objective(point, cut.value, cut.normal, cut.error)
+            return
+        _refuse_error(cut.error)
+        value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
+        if cut.kind == "minorant":
+            value -= Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
+        else:
+            warn_if_narrow("a cut", cut.value, cut.normal)
         self._offer(lib.volcut_solver_add_cut, kind, point.ctypes.data, value, normal.ctypes.data)
 
     def stop(self) -> None:
@@ -159,9 +181,14 @@ class Solver:
     def result(self) -> Result:
         """The best point and what is proved about it, at any time."""
         x = np.empty(self._n)
-        state = self._state(x.ctypes.data)
+        with self._lock:
+            state, onward = self._state(x.ctypes.data), self._onward
+        # The gap stays as it is. A bound that has met its target is not taken back.
+        if onward and np.array_equal(onward[0], x) and state.status != Status.TARGET_BOUND:
+            state.value -= onward[1]
+            state.lower_bound -= onward[1]
         return Result(
-            **ending(state.status),
+            ending(state.status) | disagreement(state),
             x=x,
             has_point=bool(state.has_point),
             fun=state.value,
@@ -187,12 +214,15 @@ class Solver:
 
     def cuts(self) -> list[Cut]:
         """The cuts kept, for a checkpoint or a warm start. They can be pickled."""
-        cuts, kind, value = [], c_int32(), c_double()
+        cuts, kind, value, error = [], c_int32(), c_double(), c_double()
         with self._lock:
             for position in range(self._state().cut_count):
                 point, normal = np.empty(self._n), np.empty(self._n)
                 self._call(lib.volcut_solver_cut, position, kind, point.ctypes.data, value, normal.ctypes.data)
-                cuts.append(Cut(name_of(CUTS, kind.value), point, value.value, normal))
+                self._call(lib.volcut_solver_cut_error, position, error)
+                # For the sake of callers that know no errors, the library calls an inexact cut a minorant.
+                name = "inside" if error.value > 0 else name_of(CUTS, kind.value)
+                cuts.append(Cut(name, point, value.value, normal, error.value))
         return cuts
 
     def _call(self, function: Any, *arguments: object) -> int:
@@ -207,6 +237,24 @@ class Solver:
             if (code := function(self._handle, *arguments)) < 0:
                 check(code, self._state().error_index)
 
+    def _offer_objective(self, point: Array | None, given_value: object, given_normal: object, error: float) -> None:
+        """Passes an inside cut of a minimisation. With no point, it answers the last ask."""
+        value, normal = scalar(given_value, "the value"), vector(given_normal, self._n, "the gradient")
+        error, epsilon = scalar(error, "the error"), epsilon_of(given_value, given_normal)
+        address = None if point is None else point.ctypes.data
+        # Added rounding must not hide a negative error from the library's check.
+        if not (epsilon and error >= 0):
+            self._offer(lib.volcut_solver_tell_within, address, value, error, normal.ctypes.data)
+            return
+        with self._lock:
+            at, best = self._asked.copy() if point is None else point, np.empty(self._n)
+            rounding = Rounding.of(epsilon, at, value, normal)
+            value, error = value - rounding.below, error + sum(rounding)
+            self._offer(lib.volcut_solver_tell_within, address, value, error, normal.ctypes.data)
+            self._state(best.ctypes.data)
+            if np.array_equal(best, at):
+                self._onward = at, rounding.onward
+
     def _tell(self, reply: str, value: float, normal: Array | None) -> None:
         self._offer(lib.volcut_solver_tell, REPLIES[reply], value, None if normal is None else normal.ctypes.data)
 
@@ -214,3 +262,8 @@ class Solver:
         state = _abi.Result()
         self._call(lib.volcut_solver_result, x, state)
         return state
+
+
+def _refuse_error(error: float) -> None:
+    if scalar(error, "the error") != 0:
+        raise Error("only an inside reply or cut of a minimisation can state an error", "invalid_error")
