@@ -50,7 +50,7 @@ coded_enum! {
         Dimension = -3, "a dimension is zero or above the largest supported";
         LengthMismatch = -4, "an array has the wrong length";
         WorkspaceTooSmall = -5, "the workspace is too small";
-        InvalidOption = -6, "an option is out of range";
+        InvalidOption = -6, "an option is out of range, or C options were zeroed instead of set by volcut_options_init";
         KernelsUnavailable = -7, "this processor cannot run the requested kernels";
         InvalidBound = -8, "a bound is NaN, or a lower bound is +infinity, or an upper bound is -infinity";
         LowerAboveUpper = -9, "a lower bound is above its upper bound";

@@ -32,6 +32,7 @@ mod isa;
 pub mod leverage;
 mod linalg;
 pub mod markets;
+mod nearest;
 mod polytope;
 mod projection;
 mod rounding;

@@ -68,6 +68,13 @@ impl Enclosure {
         Self { head: value, tail: 0.0, rounded: 0.0 }
     }
 
+    /// The inner product with a `row` that is often sparse.
+    pub fn dot(row: &[f64], x: &[f64]) -> Self {
+        let mut sum = Self::default();
+        row.iter().zip(x).filter(|(a, _)| **a != 0.0).for_each(|(&a, &x)| sum.add_product(a, x));
+        sum
+    }
+
     /// Adds `a * b`.
     #[inline]
     pub fn add_product(&mut self, a: f64, b: f64) {

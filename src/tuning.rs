@@ -37,6 +37,8 @@ pub mod trust {
     pub const HINDERS: f64 = 0.1;
     /// ...and with no steps to judge by, by `PRESSED_GROWTH` if one face's pressure is this multiple of 1 + the pull.
     pub const PRESSED: f64 = 1.5;
+    /// The same with no point of the set yet, when a half-open slab must not lead the search away.
+    pub const PRESSED_WITHOUT_POINT: f64 = 5.0;
     pub const PRESSED_GROWTH: f64 = 2.0;
     /// Its growth after an undefined reply while there is no point to retreat to.
     pub const BLIND_GROWTH: f64 = 1.25;
@@ -55,10 +57,6 @@ pub mod localiser {
     pub const GAME_PULL_PER_CUT: f64 = 0.2;
     /// A separating cut this many widths deep may miss the whole box.
     pub const VERY_DEEP: f64 = 100.0;
-    /// Known constraints can leave no interior, so rows are loosened by this share of the size of their terms.
-    pub const LOOSENING: f64 = 1e-12;
-    /// The faces' loosening is never tightened below this share.
-    pub const LEAST_LOOSENING: f64 = 1e-22;
 }
 
 /// Queries after undefined replies.
@@ -75,6 +73,8 @@ pub mod prover {
     pub const WORTH_PROVING: f64 = 0.6;
     /// ...or to reach the goal, and is this share of the last that failed to.
     pub const WORTH_RETRYING: f64 = 0.9;
+    /// The master seeks a proof at this share of the goal.
+    pub const PROOF_LEVEL: f64 = 0.9;
     /// Weights are good enough when they leave this multiple of their estimate open.
     pub const NEAR_ESTIMATE: f64 = 1.5;
     /// The linear program is solved once the gap on the trust region is this share of the goal...
@@ -102,6 +102,12 @@ pub mod stall {
     pub const TOO_THIN: f64 = 0.01;
     /// ...or if the cut passes this many widths from the centre that was asked.
     pub const MISSED: f64 = 3.0;
+    /// The best point is asked this many times for a more exact reply, unless the gap falls to `CLOSER` of what it was.
+    pub const PATIENCE: u32 = 20;
+    pub const CLOSER: f64 = 0.99;
+    /// The set is tested for an interior after 2n and this many refusals by `NEAR_MISS` of the cut's terms.
+    pub const NEAR_MISSES: usize = 30;
+    pub const NEAR_MISS: f64 = 1e-13;
     /// Rounding is final once the gap is within this factor of what `f64` resolves.
     pub const NEAR_RESOLUTION: f64 = 100.0;
 }
@@ -110,6 +116,8 @@ pub mod stall {
 pub mod subspace {
     /// A row that keeps less than this share of its length outside the span of the earlier ones depends on them.
     pub const DEPENDENT: f64 = 1e-11;
+    /// The same for an implied equality, which is better missed than taken wrongly.
+    pub const IMPLIED: f64 = 1e-9;
 }
 
 /// Newton's method for the centre.
@@ -145,4 +153,122 @@ pub mod multipliers {
     pub const MAX_ITERATIONS: usize = 40;
     /// Added to the diagonal of its matrix, relative to the mean.
     pub const RIDGE: f64 = 1e-15;
+}
+
+/// The active-set method.
+pub mod nearest {
+    /// A solve gives up after this many pivots for each variable.
+    pub const PIVOTS_PER_VARIABLE: u64 = 30;
+    /// The violated rows that one scan collects.
+    pub const CANDIDATES: usize = 8;
+    /// A unit normal with less than this outside the span of the active ones depends on them.
+    pub const DEPENDENT: f64 = 1e-11;
+    /// A variable is fixed by force only if this much of it is outside that span.
+    pub const WELL_APART: f64 = 1e-6;
+    /// A multiplier or a rate below this share of the largest counts as 0...
+    pub const NEGLIGIBLE: f64 = 1e-12;
+    /// ...and above this share it is clearly not.
+    pub const CLEAR_PART: f64 = 1e-8;
+    /// The tolerance grows by this each time a solution is recomputed.
+    pub const LENIENCE: f64 = 4.0;
+    /// A contradiction below this share of its terms is rounding...
+    pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
+    /// ...and is put up with by missing constraints, up to this share of theirs.
+    pub const MAX_TOLERANCE: f64 = 2e-11;
+}
+
+/// The master problem.
+pub mod master {
+    /// The share of its terms by which a row may be missed.
+    pub const TOLERANCE: f64 = 2.0 * f64::EPSILON;
+    /// The share by which a quick evaluation of a cut may be wrong.
+    pub const ROUGH: f64 = 1e-14;
+    /// The height's target in a proximal step is this many expected falls down.
+    pub const DEPTH: f64 = 30.0;
+    /// A query stays inside a separating cut by this share of its terms, or rounding would put half of them outside.
+    pub const MARGIN: f64 = 1e-14;
+    /// Its time is reckoned as if there were this many more variables, since small problems have time to spare.
+    pub const SMALL: f64 = 200.0;
+    /// The time that it has at first, in pivots over a full active set for each variable.
+    pub const FIRST_SAVINGS: f64 = 0.2;
+    /// The shares by which known rows that contradict each other are loosened in turn.
+    pub const LOOSENINGS: [f64; 5] = [1e-14, 1e-13, 1e-12, 1e-11, 7e-11];
+    /// A set that is empty with this margin has no interior.
+    pub const INTERIOR: f64 = 1e-10;
+}
+
+/// The first point, and the implied equalities.
+pub mod start {
+    /// A start that misses a known row by more than this share of its terms is moved.
+    pub const NEAR_ENOUGH: f64 = 1e-14;
+    /// A row with less slack than this share of its terms is tight.
+    pub const TIGHT: f64 = 1e-12;
+    /// The first trust radius is at least this share of the way from the start to the first point.
+    pub const RADIUS: f64 = 0.1;
+}
+
+/// Directions in which the box is open.
+pub mod open {
+    /// The rays along which nothing rises that are set aside before giving up.
+    pub const MAX_RAYS: usize = 8;
+    /// The share of its terms by which a ray may miss a row.
+    pub const TOLERANCE: f64 = 1e-13;
+}
+
+/// Steps to the minimiser of the cuts.
+pub mod model {
+    /// With no start to trust, the first step downhill is this many units long, which crosses a finite box.
+    pub const BLIND_REACH: f64 = 250.0;
+    /// A step costs 1 credit. This is the credit at first.
+    pub const FIRST_CREDIT: f64 = 10.0;
+    /// The most that can be earned, times about sqrt(n).
+    pub const MOST_CREDIT: f64 = 2.4;
+    /// What a step earns if it falls by `RIGHT` of its promise.
+    pub const RIGHT_CREDIT: f64 = 4.0;
+    pub const RIGHT: f64 = 0.9;
+    /// What one that falls by `SUCCESS` earns for each halving of the least such promise, times sqrt(n).
+    pub const HALVING_CREDIT: f64 = 1.5;
+    pub const SUCCESS: f64 = 0.3;
+    /// What a query at the centre earns.
+    pub const CENTRE_CREDIT: f64 = 0.1;
+    /// What a query at the centre earns if it falls as the cuts promised.
+    pub const GOOD_CENTRE_CREDIT: f64 = 0.5;
+    /// The master's time, in pivots over a full active set, that a step earns, and that a query at the centre does.
+    pub const WORK_PER_STEP: f64 = 5.0;
+    pub const WORK_PER_CENTRE: f64 = 0.3;
+    /// The trust region of a new polytope is this multiple of the last step.
+    pub const HANDOVER: f64 = 2.0;
+    /// t grows after a step that falls by this share of its promise, if the proximal term was `HELD` of that promise.
+    pub const GOOD: f64 = 0.4;
+    pub const HELD: f64 = 0.1;
+    pub const LEAST_GROWTH: f64 = 1.5;
+    pub const MOST_GROWTH: f64 = 10.0;
+    /// Each further step in a row that falls by this share squares the most growth, up to `MOST_DOUBLINGS` times.
+    pub const EXACT: f64 = 1.0 - 1e-6;
+    pub const MOST_DOUBLINGS: u32 = 2;
+    /// t shrinks, by `SHRINK` or more, after a rise whose cut passes this many promises below the best point.
+    pub const REMOTE: f64 = 1.0;
+    pub const SHRINK: f64 = 0.5;
+    /// It shrinks by this after an undefined reply.
+    pub const RETREAT: f64 = 0.25;
+    /// It shrinks from no more than this multiple of the t that would just reach the step.
+    pub const BEYOND_VERTEX: f64 = 10.0;
+    /// It grows by this while the step promises too little.
+    pub const FARTHER: f64 = 5.0;
+    /// It shrinks by this if no step can be computed.
+    pub const TOO_FAR: f64 = 1e-4;
+    /// A step is solved again if it falls by this multiple of what was expected.
+    pub const SURPRISE: f64 = 4.0;
+    /// A run that is cut short spends this many pivots a call on its bound, until the gap is within a factor of the best.
+    pub const WORK_AT_STOP: f64 = 20.0;
+    pub const NEARLY_BEST: f64 = 1.2;
+    /// The most solves for one purpose.
+    pub const ATTEMPTS: usize = 12;
+    /// A step is to a vertex if the proximal term is below this share of its promise.
+    pub const VERTEX: f64 = 0.01;
+    /// While the model is exact, t grows until the share is this small, so that gentle slopes are followed too.
+    pub const CORNER: f64 = 1e-9;
+    /// This many of them are taken although they promise less than the goal, down to `LEAST_FALL` of it.
+    pub const OVERTIME: u32 = 4;
+    pub const LEAST_FALL: f64 = 1e-5;
 }

@@ -52,3 +52,15 @@ pub fn rotated_cube(n: usize, half_width: f64, seed: u64) -> Oracle {
         Reply::Outside(distance - half_width)
     })
 }
+
+/// A least-absolute-deviations fit of `n` coefficients to 5n noisy observations. Its optimum is not known.
+pub fn least_deviations(n: usize, seed: u64) -> Case {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut gaussians = |len: usize| -> Vec<f64> { (0..len).map(|_| rng.sample(StandardNormal)).collect() };
+    let (rows, truth, noise) = (gaussians(5 * n * n), gaussians(n), gaussians(5 * n));
+    let observed: Vec<f64> = rows.chunks(n).zip(noise).map(|(row, noise)| dot(row, &truth) + noise).collect();
+    Case::function(Setup::cube(-10.0, 10.0, vec![0.0; n]), f64::NAN, move |x, slope| {
+        let residuals = rows.chunks(n).zip(&observed).map(|(row, observed)| (row, dot(row, x) - observed));
+        residuals.inspect(|(row, residual)| add_scaled(slope, residual.signum(), row)).map(|(_, r)| r.abs()).sum()
+    })
+}

@@ -15,7 +15,7 @@ const USAGE: &str = "usage: cargo bench --bench soak -- [--count 100000] [--firs
        cargo bench --bench soak -- --seed SEED [--trace] [--dump]
        cargo bench --bench soak -- --game";
 /// The share of the well-posed problems that must be proved.
-const TARGET: f64 = 0.999;
+const TARGET: f64 = 0.9999;
 const SEEDS_SHOWN: usize = 6;
 
 struct Verdict {

@@ -25,9 +25,27 @@ impl VectorKernels {
         result
     }
 
+    /// Visits each row's number and its product with x.
+    pub fn for_each_dot(&self, rows: MatRef<'_>, x: &[f64], mut visit: impl FnMut(usize, f64)) {
+        self.simd.dots(rows, MatRef::one_row(x), |i, _, dot| visit(i, dot));
+    }
+
     /// y += alpha x, over the length of y.
     pub fn axpy(&self, y: &mut [f64], alpha: f64, x: &[f64]) {
         self.simd.combine(y, alpha, MatRef::one_row(&x[..y.len()]), &[1.0]);
+    }
+
+    /// (x, y) = (c x + s y, c y - s x), over the shorter length.
+    pub fn rotate(&self, x: &mut [f64], y: &mut [f64], c: f64, s: f64) {
+        self.simd.widened(|| x.iter_mut().zip(y).for_each(|(x, y)| (*x, *y) = (c * *x + s * *y, c * *y - s * *x)));
+    }
+
+    /// Runs a plain loop with this processor's widest registers. The result has the same bits as without.
+    #[inline]
+    pub fn widened<T: Default>(&self, work: impl FnOnce() -> T) -> T {
+        let mut result = T::default();
+        self.simd.widened(|| result = work());
+        result
     }
 
     /// y = alpha A x + beta y.

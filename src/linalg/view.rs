@@ -37,6 +37,13 @@ impl<'a> Matrix<'a> {
         &mut self.data[i * self.stride..][..cols]
     }
 
+    /// The first `cols` entries of two different rows.
+    pub fn two_rows_mut(&mut self, i: usize, j: usize, cols: usize) -> [&mut [f64]; 2] {
+        let (front, back) = self.data.split_at_mut(i.max(j) * self.stride);
+        let (first, second) = (&mut front[i.min(j) * self.stride..][..cols], &mut back[..cols]);
+        if i < j { [first, second] } else { [second, first] }
+    }
+
     /// Overwrites row `to` with row `from`.
     pub fn copy_row(&mut self, to: usize, from: usize) {
         self.data.copy_within(from * self.stride..(from + 1) * self.stride, to * self.stride);

@@ -235,13 +235,6 @@ impl<'a> Polytope<'a> {
         }
     }
 
-    /// Loosens side `i` by `loosening` at most.
-    pub fn limit_loosening(&mut self, i: usize, loosening: f64) {
-        let excess = (self.sides.loosening[i] - loosening * self.sides.scale[i]).max(0.0);
-        self.sides.loosening[i] -= excess;
-        self.sides.slack[i] -= excess;
-    }
-
     pub fn set_pull(&mut self, i: usize, pull: f64) {
         self.sides.pull[i] = pull;
     }

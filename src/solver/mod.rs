@@ -95,7 +95,8 @@ impl<'a> Solver<'a> {
         let mut solver = Self::carve(arena, task, n, max_rows, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         solver.known.load(solver.search.choose_kernels(options.kernels)?, problem);
-        solver.has_query = solver.search.begin(&mut solver.known);
+        solver.has_query =
+            solver.search.begin(&mut solver.known, problem.start.is_none() && options.start_radius == 0.0);
         Ok(solver)
     }
 
@@ -185,7 +186,7 @@ impl<'a> Solver<'a> {
 
     fn end_early(&mut self, status: Status) {
         if self.known.interrupt(status) && self.has_query {
-            self.search.prove_for_now(&mut self.known);
+            self.search.prove_for_now(&mut self.known, self.calls);
         }
     }
 

@@ -83,7 +83,7 @@ impl Options {
     pub(crate) fn row_limit(&self, n: usize) -> Result<usize, Error> {
         ErrorKind::Dimension.unless((1..=MAX_VARIABLES).contains(&n))?;
         self.check()?;
-        let rows = if self.max_rows == 0 { 5 * n + 16 } else { self.max_rows };
+        let rows = if self.max_rows == 0 { 4 * n + 16 } else { self.max_rows };
         ErrorKind::InvalidOption.unless((2 * n + 8..=100 * MAX_VARIABLES).contains(&rows))?;
         Ok(rows)
     }

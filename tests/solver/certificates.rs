@@ -39,7 +39,10 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
         slope.iter().enumerate().zip(planted.origin()).filter(|((_, slope), _)| !slope.is_zero())
     {
         let (bound, sign) = if slope.is_positive() { (planted.lower[j], -1.0) } else { (planted.upper[j], 1.0) };
-        let region = run.outcome.region;
+        // Where known rows hold the set inside the region, the outcome does not name it. It is never less than this.
+        let enclosed = bound.is_infinite() && run.outcome.region.is_infinite();
+        assert!(!enclosed || !planted.inequalities.1.is_empty() || !planted.equalities.1.is_empty());
+        let region = if enclosed { 1e3 } else { run.outcome.region };
         least +=
             slope * if (bound - origin).abs() <= region { exact(bound) } else { exact(origin) + exact(sign * region) };
     }

@@ -4,10 +4,14 @@ mod boxes;
 mod certificates;
 mod control;
 mod games;
+mod inexact;
 mod memory;
+mod model;
+mod open;
 mod planted;
 mod properties;
 mod replies;
+mod rows;
 
 use volcut::{Options, Outcome, Problem, Reply, Solver, Task};
 
@@ -39,6 +43,13 @@ fn minimize(
     let (outcome, point) = (outcome.unwrap(), solver.point().to_vec());
     assert_eq!(outcome.has_point, replies.contains(&(point.clone(), Reply::Inside(outcome.value))));
     (outcome, point)
+}
+
+fn linear(cost: &[f64]) -> impl FnMut(&[f64], &mut [f64]) -> Reply {
+    |x, normal| {
+        normal.copy_from_slice(cost);
+        Reply::Inside(planted::shapes::dot(cost, x))
+    }
 }
 
 /// The sum of |x_j - centre_j|.

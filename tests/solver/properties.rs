@@ -35,8 +35,8 @@ fn past_faults_stay_fixed() {
 
 #[test]
 fn the_rounding_of_far_replies_proves_nothing_false() {
-    // Huge boxes, a corner proved from the first reply, and thin slabs that lead far away.
-    for seed in [268, 1412, 6906, 10483, 3139, 8547] {
+    // Huge boxes, a corner proved from the first reply, thin slabs that lead far away, and flat directions.
+    for seed in [268, 1412, 6906, 10483, 3139, 8547, 319790, 7152382, 7169984] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");
     }

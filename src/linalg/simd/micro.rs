@@ -66,6 +66,13 @@ impl Simd {
         // SAFETY: y has an entry for each column of A, and x for each row.
         unsafe { self.run(Combine { y, alpha, a, x }) }
     }
+
+    /// Runs plain code where the compiler may vectorise it for this instruction set.
+    #[inline]
+    pub fn widened(self, work: impl FnOnce()) {
+        // SAFETY: the job is safe code.
+        unsafe { self.run(Widened(work)) }
+    }
 }
 
 /// A's order is a constant, so that one of its strides is known to be 1.
@@ -290,5 +297,14 @@ impl Combine<'_> {
                 sum.store_first(y.add(at), rest);
             }
         }
+    }
+}
+
+struct Widened<F>(F);
+
+impl<F: FnOnce()> Job for Widened<F> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(self) {
+        self.0();
     }
 }

@@ -3,9 +3,9 @@
 
 use super::facts::Facts;
 use super::row::{Face, Row};
-use super::tolerances::ORACLE_ROUNDING;
+use super::tolerances::{ORACLE_ROUNDING, ROW_TOLERANCE};
 use crate::arena::Arena;
-use crate::rounding::{Enclosure, add_down, divide_down};
+use crate::rounding::{Enclosure, add_down, divide_down, two_sum};
 
 /// Rows with weights. Only an equality's may be negative. Faces and the ceiling take no part in a proof.
 pub struct Combination<'a> {
@@ -23,18 +23,22 @@ pub struct Claim {
     pub level: f64,
     /// The box was cut off at the region.
     pub regional: bool,
+    /// How far `level` falls for each unit of the rows' tolerance.
+    pub sensitivity: f64,
 }
 
 impl Claim {
-    pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false };
+    pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false, sensitivity: 0.0 };
 
     /// What it leaves open: a gap, or with no point yet a radius.
     pub fn shortfall(self, facts: &Facts<'_>) -> f64 {
         if self.level.is_nan() { f64::INFINITY } else { facts.ceiling() - self.level }
     }
 
-    pub(super) fn beats(self, other: Self) -> bool {
-        self.level > other.level || self.level == other.level && other.regional && !self.regional
+    /// Among claims that reach `enough`, one for the whole box is the better.
+    pub(super) fn beats(self, other: Self, enough: f64) -> bool {
+        let rank = |claim: Self| (claim.level >= enough && !claim.regional, claim.level, !claim.regional);
+        !self.level.is_nan() && rank(self) > rank(other)
     }
 }
 
@@ -46,6 +50,24 @@ impl<'a> Combination<'a> {
     pub fn push(&mut self, row: Row, weight: f64) {
         (self.tags[self.len], self.weights[self.len]) = (row.tag(), [weight, 0.0]);
         self.len += 1;
+    }
+
+    /// Adds to a row's weight, unless the row is new and there is no room.
+    pub fn add(&mut self, row: Row, change: f64) {
+        match self.tags[..self.len].iter().position(|&tag| tag == row.tag()) {
+            Some(k) => self.adjust(k, change),
+            None if self.len < self.tags.len() => self.push(row, change),
+            None => {}
+        }
+    }
+
+    /// Adds to the k-th weight, which stays at 0 or above unless it is an equality's. The tail stays below the weight's last
+    /// digit, so the sum has the weight's sign.
+    pub fn adjust(&mut self, k: usize, change: f64) {
+        let (head, error) = two_sum(self.weights[k][0], change);
+        let (head, tail) = two_sum(head, error + self.weights[k][1]);
+        let signed = matches!(Row::from_tag(self.tags[k]), Row::Equality(_));
+        self.weights[k] = if head < 0.0 && !signed { [0.0; 2] } else { [head, tail] };
     }
 
     /// The entries of non-zero weight.
@@ -60,7 +82,8 @@ impl<'a> Combination<'a> {
         for (row, weight) in self.iter() {
             let Some((normal, _)) = facts.affine(row) else { continue };
             for part in weight.into_iter().filter(|&part| part != 0.0) {
-                slope.iter_mut().zip(normal).for_each(|(sum, &entry)| sum.add_product(part, entry));
+                let add = || slope.iter_mut().zip(normal).for_each(|(sum, &entry)| sum.add_product(part, entry));
+                facts.domain.kernels.widened(add);
             }
         }
     }
@@ -69,13 +92,14 @@ impl<'a> Combination<'a> {
     pub(super) fn claim(&self, facts: &Facts<'_>, slope: &[Enclosure]) -> Claim {
         // Heights are taken from the ceiling, so that a huge constant in the objective costs no digits.
         let ceiling = facts.ceiling();
-        let [mut least, mut objective, mut lengths] = [Enclosure::default(); 3];
+        let ([mut least, mut objective, mut lengths], mut sizes) = ([Enclosure::default(); 3], 0.0);
         for (row, weight) in self.iter() {
             let Some((_, offset)) = facts.affine(row) else { continue };
             if weight[0] < 0.0 && !matches!(row, Row::Equality(_)) {
                 return Claim::NONE;
             }
             least.add_product(-weight[0], facts.allowance(row));
+            sizes += weight[0].abs() * facts.row_size(row);
             for part in weight {
                 least.add_multiple(part, offset);
                 if facts.is_objective(row) {
@@ -90,6 +114,8 @@ impl<'a> Combination<'a> {
         for (variable, &slope) in slope.iter().enumerate() {
             regional |= add_least_product(&mut least, slope, facts, variable);
         }
+        // The bound must hold for the points that were accepted, and emptiness for any that could be.
+        least.add_product(-facts.domain.row_tolerance, sizes);
         let least = least.lower();
         let level = match (facts.best, objective.lower()) {
             (Some(_), total) if total > 0.0 => {
@@ -97,20 +123,20 @@ impl<'a> Combination<'a> {
                 let depth = divide_down(least, total, objective.upper());
                 add_down(ceiling, depth - ORACLE_ROUNDING * depth.abs())
             }
-            (None, 0.0) if least > 0.0 => f64::INFINITY,
+            (None, 0.0) if least > ROW_TOLERANCE * sizes => f64::INFINITY,
             (None, 0.0) if lengths.lower() > 1e-290 => {
                 // A computed length is within n + 4 roundings of the true one.
                 let total = lengths.lower() * (1.0 - (facts.domain.n() + 6) as f64 * f64::EPSILON);
-                divide_down(least, total, total)
+                divide_down(least.min(0.0), total, total)
             }
             _ => f64::NAN,
         };
-        Claim { level, regional }
+        Claim { level, regional, sensitivity: sizes / objective.lower().max(f64::MIN_POSITIVE) }
     }
 }
 
 /// Adds a bound below `slope * x` on the variable's range, and says whether it needed the region.
-fn add_least_product(sum: &mut Enclosure, slope: Enclosure, facts: &Facts<'_>, variable: usize) -> bool {
+pub(super) fn add_least_product(sum: &mut Enclosure, slope: Enclosure, facts: &Facts<'_>, variable: usize) -> bool {
     let [(low, low_cut), (high, high_cut)] = [false, true].map(|upper| facts.domain.limit(Face { variable, upper }));
     let (least, most) = (slope.lower(), slope.upper());
     if least == 0.0 && most == 0.0 {

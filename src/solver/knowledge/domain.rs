@@ -1,6 +1,6 @@
 //! The box and the known constraints, and the finite region that stands in for bounds too far away to use.
 
-use super::row::Face;
+use super::row::{Face, Row};
 use super::tolerances::*;
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
@@ -25,6 +25,10 @@ pub struct Domain<'a> {
     clipped: bool,
     /// `max(1, |origin|)`.
     magnitude: f64,
+    /// The known rows keep the set within this distance of the origin, towards every far bound; or +infinity.
+    extent: f64,
+    /// The share of the size of its terms by which the best points have missed a known row. Bounds allow for it.
+    pub row_tolerance: f64,
 }
 
 impl<'a> Domain<'a> {
@@ -42,6 +46,8 @@ impl<'a> Domain<'a> {
             limits: arena.take(2 * n),
             clipped: false,
             magnitude: 1.0,
+            extent: f64::INFINITY,
+            row_tolerance: 0.0,
         }
     }
 
@@ -74,11 +80,12 @@ impl<'a> Domain<'a> {
         self.lower.len()
     }
 
-    fn bound(&self, face: Face) -> f64 {
+    pub fn bound(&self, face: Face) -> f64 {
         if face.upper { self.upper[face.variable] } else { self.lower[face.variable] }
     }
 
-    fn is_far(&self, face: Face) -> bool {
+    /// Whether the region stands in for this face.
+    pub fn is_far(&self, face: Face) -> bool {
         (self.bound(face) - self.origin[face.variable]).abs() / FAR > self.magnitude
     }
 
@@ -87,6 +94,7 @@ impl<'a> Domain<'a> {
     }
 
     fn set_region(&mut self, region: f64) {
+        let region = if self.is_enclosed() { region.max(self.extent) } else { region };
         self.region = region;
         for face in Face::all(self.n()) {
             let (bound, origin) = (self.bound(face), self.origin[face.variable]);
@@ -115,6 +123,26 @@ impl<'a> Domain<'a> {
         FIRST_REGION * far.map(|face| self.unit[face.variable]).fold(self.magnitude, f64::max)
     }
 
+    /// Whether any bound is far.
+    pub fn is_open(&self) -> bool {
+        self.clipped
+    }
+
+    /// Whether the region is known to hold the whole set.
+    pub fn is_enclosed(&self) -> bool {
+        self.extent.is_finite()
+    }
+
+    /// Notes that the set lies within `extent`, which the region already covers.
+    pub(super) fn enclose(&mut self, extent: f64) {
+        self.extent = extent;
+    }
+
+    /// The distance at which an infinite bound is given up.
+    pub fn horizon(&self) -> f64 {
+        RUNAWAY * self.magnitude
+    }
+
     /// Fits the region around the first point of the set.
     pub fn centre_region(&mut self, x: &[f64]) {
         self.set_region(self.least_region().max(100.0 * self.excursion(x)));
@@ -134,8 +162,15 @@ impl<'a> Domain<'a> {
     pub fn has_run_away(&self, x: &[f64], distance: f64) -> bool {
         let mut open = Face::all(self.n()).filter(|&face| self.bound(face).abs() > 1e150);
         self.clipped
+            && !self.is_enclosed()
             && open
                 .any(|face| face.sign() * (self.origin[face.variable] - x[face.variable]) > distance * self.magnitude)
+    }
+
+    /// The longest entry of the way from `x` to `y`, in units.
+    pub fn reach(&self, x: &[f64], y: &[f64]) -> f64 {
+        let moving = x.iter().zip(y).zip(&*self.unit).filter(|(_, unit)| **unit > 0.0);
+        moving.map(|((x, y), unit)| (x - y).abs() / unit).fold(0.0, f64::max)
     }
 
     pub fn clamp(&self, x: &mut [f64]) {
@@ -153,25 +188,35 @@ impl<'a> Domain<'a> {
         self.inequalities.len() + self.equalities.len() > 0
     }
 
-    /// The known equality that `x` misses by more than rounding, with the sign of the miss.
-    pub fn missed_equality(&self, x: &[f64]) -> Option<(usize, f64)> {
-        let mut excesses = self.equalities.excesses(&self.kernels, x).enumerate();
-        let missed = excesses.find(|(_, (row, excess))| !self.tolerates(row, x, excess.abs()));
-        missed.map(|(i, (_, excess))| (i, excess.signum()))
+    /// The largest share of the size of its terms by which `x` misses a known row.
+    pub fn miss(&self, x: &[f64]) -> f64 {
+        let either_side = self.equalities.excesses(&self.kernels, x).map(|(row, excess)| (row, excess.abs()));
+        let missed = self
+            .inequalities
+            .excesses(&self.kernels, x)
+            .chain(either_side)
+            .filter(|&(_, excess)| excess > 0.0 || excess.is_nan());
+        missed
+            .map(|(row, excess)| excess / self.size(row, x))
+            .fold(0.0, |most, share| if share.is_nan() { f64::INFINITY } else { share.max(most) })
     }
 
-    fn tolerates(&self, row: &[f64], x: &[f64], excess: f64) -> bool {
-        excess <= 0.0 || excess <= ROW_TOLERANCE * self.size(row, x)
+    /// The slope and the right-hand side of a known row.
+    pub fn row(&self, row: Row) -> Option<(&'a [f64], f64)> {
+        let (linear, i) = match row {
+            Row::Inequality(i) => (self.inequalities, i),
+            Row::Equality(i) => (self.equalities, i),
+            _ => return None,
+        };
+        Some((linear.rows(self.n()).row(i), linear.rhs[i]))
     }
 
-    pub fn box_holds(&self, x: &[f64]) -> bool {
+    fn box_holds(&self, x: &[f64]) -> bool {
         x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x) && x.is_finite())
     }
 
     /// Whether `x` is in the box and, up to rounding, meets the known constraints.
     pub fn admits(&self, x: &[f64]) -> bool {
-        self.box_holds(x)
-            && self.inequalities.excesses(&self.kernels, x).all(|(row, excess)| self.tolerates(row, x, excess))
-            && self.missed_equality(x).is_none()
+        self.box_holds(x) && self.miss(x) <= ROW_TOLERANCE
     }
 }

@@ -2,9 +2,10 @@
 
 use super::domain::Domain;
 use super::noise::Noise;
+use super::open::Descent;
 use super::pool::{Label, Pool};
 use super::row::Row;
-use super::tolerances::SAMPLE;
+use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, length};
 use crate::solver::problem::Task;
@@ -17,6 +18,7 @@ pub struct Facts<'a> {
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
     pub noise: Noise,
+    pub descent: Descent,
     /// The slot of the last cut learned.
     latest: usize,
     /// Where the next sample of kept cuts begins.
@@ -26,7 +28,16 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize) -> Self {
         let (domain, pool) = (Domain::carve(arena, n), Pool::carve(arena, max_cuts, n));
-        Self { task, domain, pool, best: None, noise: Noise::default(), latest: 0, cursor: 0 }
+        Self {
+            task,
+            domain,
+            pool,
+            best: None,
+            noise: Noise::default(),
+            descent: Descent::default(),
+            latest: 0,
+            cursor: 0,
+        }
     }
 
     pub fn best_cut(&self) -> Option<Cut<'_>> {
@@ -73,33 +84,49 @@ impl<'a> Facts<'a> {
 
     /// The slope and the value at 0 of the affine function that a row stands for, unless it is a face or the ceiling.
     pub fn affine(&self, row: Row) -> Option<(&[f64], Enclosure)> {
-        let (linear, i) = match row {
-            Row::Cut(slot) => return Some((self.pool.normals().row(slot), self.pool.offset(slot))),
-            Row::Inequality(i) => (self.domain.inequalities, i),
-            Row::Equality(i) => (self.domain.equalities, i),
-            Row::Ceiling | Row::Face(_) => return None,
-        };
-        Some((linear.rows(self.domain.n()).row(i), Enclosure::new(-linear.rhs[i])))
+        match row {
+            Row::Cut(slot) => Some((self.pool.normals().row(slot), self.pool.offset(slot))),
+            _ => self.domain.row(row).map(|(slope, rhs)| (slope, Enclosure::new(-rhs))),
+        }
+    }
+
+    /// The size of a known row's terms where the search now is; 0 for other rows.
+    pub fn row_size(&self, row: Row) -> f64 {
+        let near = self.best_cut().map_or(&*self.domain.origin, |best| best.point);
+        self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.size(slope, near).max(rhs.abs()))
     }
 
     /// How far a cut is weakened where the search now is; 0 for other rows.
     ///
     /// That covers the oracle's rounding. A cut that denies the best point is wrong by more, and gets twice the excess.
     pub fn allowance(&self, row: Row) -> f64 {
-        let Row::Cut(slot) = row else { return 0.0 };
-        let cut = self.pool.get(slot);
+        let Some(cut) = row.slot().map(|slot| self.pool.get(slot)) else { return 0.0 };
+        // Near the edge of the set, a violation is what is left when large terms cancel.
+        let edge =
+            if cut.kind == CutKind::Outside { ORACLE_ROUNDING * self.domain.size(cut.normal, cut.point) } else { 0.0 };
         let Some(best) = self.best_cut() else {
             // The search may have strayed far along a slab, and left the set behind.
             let rounding = |x| cut.rise_and_rounding(x).1;
-            return rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin));
+            return edge + rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin));
         };
-        let (rise, rounding) = cut.rise_and_rounding(best.point);
+        let (excess, rounding) = self.denial(cut, best);
+        let explained = if cut.kind == CutKind::Outside { edge } else { 2.0 * self.noise.error() };
+        edge + rounding + 2.0 * (excess - explained).max(0.0)
+    }
+
+    /// How far `cut` is above what the `best` reply allows at its point, beyond the oracle's rounding; and that rounding.
+    pub fn denial(&self, cut: Cut<'_>, best: Cut<'_>) -> (f64, f64) {
+        let (rise, rounding) = self.domain.kernels.widened(|| cut.rise_and_rounding(best.point));
         let limit = match cut.kind {
             CutKind::Outside => 0.0,
-            _ if self.task == Task::Minimize => best.upper() + 2.0 * self.noise.error(),
+            _ if self.task == Task::Minimize => best.upper(),
             _ => f64::INFINITY,
         };
-        rounding + 2.0 * ((cut.value - limit) + (rise - rounding)).max(0.0)
+        ((cut.value - limit) + (rise - rounding), rounding)
+    }
+
+    pub fn latest_cut(&self) -> Option<Cut<'_>> {
+        (self.pool.len() > 0).then(|| self.pool.get(self.latest))
     }
 
     /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.

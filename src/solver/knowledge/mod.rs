@@ -9,6 +9,7 @@ mod combination;
 mod domain;
 mod facts;
 mod noise;
+mod open;
 mod pool;
 mod rise;
 mod row;
@@ -29,10 +30,16 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
-use crate::rounding::Enclosure;
+use crate::rounding::{Enclosure, add_down};
 use crate::status::Status;
 use certificate::Certificate;
+use open::Fence;
 use verdict::Verdict;
+
+/// The most terms in a combination: the polytope's rows and the equalities, or two active sets.
+pub const fn max_terms(n: usize, max_rows: usize) -> usize {
+    max_rows + n
+}
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
@@ -53,6 +60,7 @@ pub struct Knowledge<'a> {
     query: &'a mut [f64],
     /// The slope of the last combination.
     slope: &'a mut [Enclosure],
+    fence: Fence<'a>,
     box_binds: bool,
 }
 
@@ -62,9 +70,10 @@ impl<'a> Knowledge<'a> {
             options: *options,
             status: Status::Running,
             facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8),
-            certificate: Certificate::carve(arena, n, max_rows + n),
+            certificate: Certificate::carve(arena, n, max_terms(n, max_rows)),
             query: arena.take(n),
             slope: arena.take(n),
+            fence: Fence::carve(arena, n),
             box_binds: false,
         }
     }
@@ -89,6 +98,10 @@ impl<'a> Knowledge<'a> {
 
     pub fn is_running(&self) -> bool {
         self.status == Status::Running
+    }
+
+    pub fn status(&self) -> Status {
+        self.status
     }
 
     pub fn query(&self) -> &[f64] {
@@ -144,12 +157,34 @@ impl<'a> Knowledge<'a> {
         let slot = self.facts.learn(cut, label, tolerance);
         if first {
             self.facts.domain.centre_region(cut.point);
+            self.facts.descent.begin(cut.value);
+        }
+        if self.facts.best == Some(slot) {
+            self.widen_row_tolerance(cut.point);
         }
         let region_grew = !first && self.facts.best == Some(slot) && self.facts.domain.grow_region(cut.point);
+        if region_grew {
+            self.facts.descent.note_growth(cut.value);
+        }
         if first || region_grew && self.certificate.claim.regional {
             self.certificate.forget();
         }
         Ok(Lesson { slot, region_grew, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+    }
+
+    /// Makes the bound hold for every point that misses the known rows by no more than `x` does.
+    fn widen_row_tolerance(&mut self, x: &[f64]) {
+        let (domain, claim) = (&mut self.facts.domain, &mut self.certificate.claim);
+        let growth = domain.miss(x) - domain.row_tolerance;
+        if growth > 0.0 {
+            domain.row_tolerance += growth;
+            claim.level = add_down(claim.level, -growth * claim.sensitivity);
+        }
+    }
+
+    /// Notes that a cut is still wanted.
+    pub fn touch(&mut self, slot: usize) {
+        self.facts.pool.touch(slot);
     }
 
     /// Makes exactly these cuts the ones that no new cut may replace.
@@ -175,7 +210,32 @@ impl<'a> Knowledge<'a> {
     /// Keeps `draft` as the certificate if it proves more, and returns what it leaves open.
     pub fn offer(&mut self, draft: &Combination<'_>) -> f64 {
         self.aggregate(draft);
-        self.certificate.offer(&self.facts, draft, self.slope).shortfall(&self.facts)
+        self.note_cuts_above_best(draft);
+        let enough = self.facts.ceiling() - self.verdict().goal();
+        let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
+        if self.refuse_leaning() { f64::INFINITY } else { left }
+    }
+
+    /// Forgets a certificate that would end the run by leaning on the region's edge, and says whether it did.
+    fn refuse_leaning(&mut self) -> bool {
+        let leans = self.verdict().leans_on_region();
+        if leans {
+            self.certificate.forget();
+        }
+        leans
+    }
+
+    /// Takes `draft`, a combination of known rows, as evidence that they bound the set. Only before the first cut.
+    pub fn offer_fence(&mut self, draft: &Combination<'_>) {
+        self.aggregate(draft);
+        if let Some(extent) = self.fence.offer(&self.facts, draft, self.slope).filter(|_| self.facts.pool.len() == 0) {
+            self.facts.domain.enclose(extent);
+        }
+    }
+
+    /// Copies a certificate that needs the region, if its cuts are still kept.
+    pub fn copy_regional_certificate(&self, draft: &mut Combination<'_>) -> bool {
+        self.certificate.claim.regional && self.certificate.copy_to(&self.facts, draft)
     }
 
     /// Ends the run if what is known settles it.
@@ -184,6 +244,7 @@ impl<'a> Knowledge<'a> {
         if self.status.rests_on_certificate() {
             self.status = Status::Running;
         }
+        self.refuse_leaning();
         self.note_bound_above_best();
         if self.facts.noise.gross.is_some() {
             self.certificate.forget();
@@ -194,10 +255,30 @@ impl<'a> Knowledge<'a> {
         self.box_binds = self.verdict().leans_on_box(self.point());
     }
 
+    /// Cuts that pass above the best point are evidence of error, as far as `draft` rests on them.
+    fn note_cuts_above_best(&mut self, draft: &Combination<'_>) {
+        let (facts, harmless) = (&self.facts, self.verdict().tolerance());
+        let Some(best) = facts.best else { return };
+        let (mut sum, mut total, mut worst) = (0.0, 0.0, (0.0, 0));
+        for (slot, weight) in draft
+            .iter()
+            .filter(|&(row, _)| facts.is_objective(row))
+            .filter_map(|(row, weight)| row.slot().zip(Some(weight[0])))
+        {
+            let excess = weight * facts.denial(facts.pool.get(slot), facts.pool.get(best)).0.max(0.0);
+            (sum, total) = (sum + excess, total + weight);
+            worst = if excess > worst.0 { (excess, facts.pool.label(slot).call) } else { worst };
+        }
+        if sum > facts.noise.floor * total {
+            let calls = [worst.1, facts.pool.label(best).call];
+            self.facts.noise.note_excess(sum / total, calls, harmless);
+        }
+    }
+
     /// A bound above the best value is evidence of error. The call of the certificate's largest weight takes the blame.
     fn note_bound_above_best(&mut self) {
         let (excess, harmless) = (-self.verdict().shortfall(), self.verdict().tolerance());
-        if let Some(best) = self.facts.best.filter(|_| excess > 0.0) {
+        if let Some(best) = self.facts.best.filter(|_| excess > self.facts.noise.floor) {
             let heaviest = self.terms().filter(|term| term.call > 0).max_by(|a, b| a.weight.total_cmp(&b.weight));
             let calls = [heaviest.map_or(0, |term| term.call), self.facts.pool.label(best).call];
             self.facts.noise.note_excess(excess, calls, harmless);
@@ -249,6 +330,8 @@ impl<'a> Knowledge<'a> {
         let (minimising, has_point) = (facts.task == Task::Minimize, facts.best.is_some());
         let (lower_bound, gap) = self.verdict().bound_and_gap();
         let value = if has_point { facts.ceiling() } else { f64::INFINITY };
+        // A certificate that needs the region says so for as long as the status allows.
+        let regional = if self.status.rests_on_certificate() { self.verdict().is_regional() } else { claim.regional };
         Outcome {
             status: self.status,
             has_point,
@@ -256,7 +339,7 @@ impl<'a> Knowledge<'a> {
             lower_bound: if minimising { lower_bound } else { f64::NAN },
             gap,
             radius: if has_point { f64::INFINITY } else { (-claim.level).max(0.0) },
-            region: if claim.regional { facts.domain.region() } else { f64::INFINITY },
+            region: if regional { facts.domain.region() } else { f64::INFINITY },
             box_binds: self.box_binds,
             disagreement: facts.noise.worst().size,
             conflict: facts.noise.worst().calls,

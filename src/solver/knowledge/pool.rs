@@ -6,7 +6,7 @@ use crate::rounding::{Enclosure, length};
 use crate::solver::reply::{Cut, CutKind};
 
 /// Which reply a cut came with: see [`Term`](crate::Term).
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Label {
     pub call: u64,
     pub index: usize,
@@ -29,13 +29,15 @@ pub struct Pool<'a> {
     /// The `clock` when the cut was last wanted. The oldest makes way.
     used: &'a mut [u64],
     clock: u64,
+    /// The cut is a row of the polytope.
+    in_use: &'a mut [bool],
 }
 
 impl<'a> Pool<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
         let [normals, points] = core::array::from_fn(|_| Matrix::carve(arena, capacity, n));
         let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
-        let [separates, touches] = core::array::from_fn(|_| arena.take(capacity));
+        let [separates, touches, in_use] = core::array::from_fn(|_| arena.take(capacity));
         let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
         let (offsets, indices) = (arena.take(capacity), arena.take(capacity));
         Self {
@@ -52,7 +54,8 @@ impl<'a> Pool<'a> {
             calls,
             indices,
             used,
-            clock: 2,
+            clock: 0,
+            in_use,
         }
     }
 
@@ -94,26 +97,31 @@ impl<'a> Pool<'a> {
 
     /// Makes exactly these cuts the ones in use. No cut in use is overwritten, given room for two more.
     pub fn set_in_use(&mut self, slots: impl Iterator<Item = usize>) {
-        self.clock += 2;
-        slots.for_each(|slot| self.used[slot] = self.clock);
+        self.in_use.fill(false);
+        slots.for_each(|slot| self.keep(slot));
     }
 
     /// Adds to the cuts in use.
     pub fn keep(&mut self, slot: usize) {
+        self.in_use[slot] = true;
+        self.touch(slot);
+    }
+
+    /// Notes that a cut is still wanted.
+    pub fn touch(&mut self, slot: usize) {
         self.used[slot] = self.clock;
     }
 
     pub fn in_use(&self, slot: usize) -> bool {
-        self.used[slot] == self.clock
+        self.in_use[slot]
     }
 
     /// Stores `cut`, if need be in the place of the longest unused that is not `spared`, and returns its slot.
     /// An empty normal stands for zeros.
     pub fn insert(&mut self, cut: Cut<'_>, label: Label, spared: Option<usize>) -> usize {
-        // Among equals the earliest cut goes, so that a long list of cuts is not written to one slot.
-        let age = |&slot: &usize| (Some(slot) == spared, self.used[slot], self.calls[slot], self.indices[slot]);
+        let age = |&slot: &usize| (Some(slot) == spared, self.in_use[slot], self.used[slot]);
         let slot = if self.len < self.used.len() { self.len } else { (0..self.len).min_by_key(age).unwrap_or(0) };
-        self.len = self.len.max(slot + 1);
+        (self.len, self.clock) = (self.len.max(slot + 1), self.clock + 1);
         let normal = cut.normal.iter().copied().chain(core::iter::repeat(0.0));
         self.normals.row_mut(slot, self.n).iter_mut().zip(normal).for_each(|(to, g)| *to = g);
         self.points.row_mut(slot, self.n).copy_from_slice(cut.point);
@@ -121,7 +129,8 @@ impl<'a> Pool<'a> {
         cut.normal.iter().zip(cut.point).for_each(|(&g, &x)| offset.add_product(-g, x));
         (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(cut.normal));
         (self.separates[slot], self.touches[slot]) = (cut.kind == CutKind::Outside, cut.kind == CutKind::Inside);
-        (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock - 1);
+        (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock);
+        self.in_use[slot] = false;
         self.errors[slot] = cut.error;
         slot
     }

@@ -5,6 +5,7 @@ use crate::solver::reply::{Cut, CutKind};
 
 impl Cut<'_> {
     /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
+    #[inline(always)]
     pub(crate) fn rise(&self, x: &[f64]) -> (f64, f64) {
         let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), g.abs() * (to.abs() + from.abs())]);
         (rise, size)
@@ -12,6 +13,7 @@ impl Cut<'_> {
 
     /// `normal.(x - point)`, and what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
     /// no more than 10⁻⁷, and at face value it would prove bounds above the optimum.
+    #[inline(always)]
     pub(crate) fn rise_and_rounding(&self, x: &[f64]) -> (f64, f64) {
         let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), (g * (to - from)).abs()]);
         (rise, ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size })
@@ -25,7 +27,7 @@ impl Cut<'_> {
     }
 
     /// Sums `terms(normal, point, x)` over the variables, in four lanes.
-    #[inline]
+    #[inline(always)]
     fn sums(&self, x: &[f64], terms: impl Fn(f64, f64, f64) -> [f64; 2]) -> [f64; 2] {
         let mut sums = [[0.0; 4]; 2];
         let mut add = |lane: usize, g: f64, from: f64, to: f64| {

@@ -46,6 +46,10 @@ impl Row {
         if let Self::Cut(slot) = self { Some(slot) } else { None }
     }
 
+    pub fn is_equality(self) -> bool {
+        matches!(self, Self::Equality(_))
+    }
+
     pub fn tag(self) -> u64 {
         let (kind, index) = match self {
             Self::Ceiling => (0, 0),

@@ -42,7 +42,9 @@ pub const CURVED: f64 = 0.1;
 /// A variable is far from 0 at this many times the width of its range.
 pub const OFF_CENTRE: f64 = 16.0;
 
+/// A slope has cancelled once it is this share of the largest terms in its sum.
+pub const CANCELLED: f64 = 1e-13;
 /// A best point this far towards an infinite bound ends the run as unbounded...
-pub const RUNAWAY: f64 = 1e15;
+pub const RUNAWAY: f64 = 1e20;
 /// ...and so does a stall this far out.
 pub const STALLED_RUNAWAY: f64 = 1e9;

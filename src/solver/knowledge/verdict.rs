@@ -24,9 +24,10 @@ impl Verdict<'_, '_> {
         if self.facts.best.is_none() || level == f64::NEG_INFINITY {
             return (f64::NEG_INFINITY, f64::INFINITY);
         }
-        let bound = add_down(level.min(ceiling), -error);
+        // Even an excess too small to report shows the replies to be that far off.
+        let bound = add_down(level.min(ceiling), -(error + (level - ceiling - 2.0 * error).max(0.0)));
         let value = if self.facts.task == Task::Minimize { add_up(ceiling, error) } else { 0.0 };
-        (bound, add_up(value, -bound))
+        (bound, add_up(value, -bound) + 0.0)
     }
 
     pub fn tolerance(&self) -> f64 {
@@ -50,7 +51,9 @@ impl Verdict<'_, '_> {
     }
 
     fn gap_goal(&self, noise: f64) -> f64 {
-        if noise < self.tolerance() { self.tolerance() - noise } else { 0.1 * noise }.max(self.resolution())
+        if noise < self.tolerance() { self.tolerance() - noise } else { 0.1 * noise }
+            .max(self.resolution())
+            .max(self.reply_floor())
     }
 
     /// The least shortfall that means anything in `f64`.
@@ -64,9 +67,12 @@ impl Verdict<'_, '_> {
 
     /// Whether the gap is mostly the error that the best reply stated, so that only a more exact reply can close it.
     pub fn awaits_precision(&self) -> bool {
-        self.facts
-            .best_cut()
-            .is_some_and(|best| best.error > 0.0 && self.shortfall() <= (1.0 + WITHIN_ERROR) * best.error)
+        self.reply_floor() > self.tolerance() && self.shortfall() <= self.reply_floor()
+    }
+
+    /// A shortfall that is mostly the error that the best reply stated.
+    fn reply_floor(&self) -> f64 {
+        (1.0 + WITHIN_ERROR) * self.facts.best_cut().map_or(0.0, |best| best.error)
     }
 
     /// The status of a run that the oracle's error ends.
@@ -84,16 +90,16 @@ impl Verdict<'_, '_> {
         let ((bound, gap), minimising) = (self.bound_and_gap(), self.facts.task == Task::Minimize);
         let error = self.facts.noise.error();
         Some(if self.facts.task == Task::FindPoint || gap <= self.tolerance() && gap.is_finite() {
-            match claim.regional {
+            match self.is_regional() {
                 _ if self.facts.task != Task::FindPoint && self.facts.noise.set.size > 0.0 => Status::NoiseLimit,
                 true => Status::SolvedInRegion,
                 false => Status::Solved,
             }
         } else if minimising && best.upper() <= options.target_value {
             Status::TargetValue
-        } else if minimising && bound >= options.target_bound && !claim.regional {
+        } else if minimising && bound >= options.target_bound && !self.is_regional() {
             Status::TargetBound
-        } else if self.seems_unbounded(RUNAWAY) {
+        } else if self.seems_unbounded(RUNAWAY, 1) {
             Status::Unbounded
         } else if error > 0.0
             && gap - shortfall.max(0.0) >= 0.99 * self.tolerance()
@@ -107,15 +113,29 @@ impl Verdict<'_, '_> {
         })
     }
 
-    /// Whether nothing bounds the whole box, and the best point has run this `distance` away.
-    fn seems_unbounded(&self, distance: f64) -> bool {
-        (self.certificate.claim.regional || self.shortfall() == f64::INFINITY)
+    /// Whether the certificate covers only a region, which may not hold the whole set.
+    pub fn is_regional(&self) -> bool {
+        self.certificate.claim.regional && !self.facts.domain.is_enclosed()
+    }
+
+    /// Whether the gap is closed only because the region ends: further out, the slope that is left would open it.
+    pub fn leans_on_region(&self) -> bool {
+        let negligible = self.options.abs_gap.max(f64::EPSILON * self.facts.ceiling().abs());
+        let closed = self.facts.best.is_some() && self.shortfall() <= self.tolerance().max(self.resolution());
+        closed && self.is_regional() && self.certificate.lean * self.facts.domain.horizon() > negligible
+    }
+
+    /// Whether nothing holds the search back, and the best point has run this `distance` away, falling through `growths` of
+    /// the region.
+    fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
+        (self.certificate.lean > 0.0 || self.shortfall() == f64::INFINITY)
+            && (self.facts.descent.streak >= growths || self.facts.task == Task::Saddle)
             && self.facts.best_cut().is_some_and(|best| self.facts.domain.has_run_away(best.point, distance))
     }
 
     fn nothing_found(&self) -> Status {
         let claim = self.certificate.claim;
-        match (claim.level > 0.0, claim.regional) {
+        match (claim.level > 0.0, self.is_regional()) {
             (true, false) => Status::Infeasible,
             (true, true) => Status::InfeasibleInRegion,
             (false, false) => Status::NoBall,
@@ -129,7 +149,7 @@ impl Verdict<'_, '_> {
             None if self.options.min_radius == 0.0 && self.shortfall() <= 1e6 * self.resolution() => {
                 self.nothing_found()
             }
-            _ if self.seems_unbounded(STALLED_RUNAWAY) => Status::Unbounded,
+            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Status::Unbounded,
             _ if self.awaits_precision() => Status::OracleErrorLimit,
             _ if self.facts.noise.worst().size > 0.0 => Status::NoiseLimit,
             _ => Status::PrecisionLimit,

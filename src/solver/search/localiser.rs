@@ -8,7 +8,7 @@ use crate::arena::Arena;
 use crate::linalg::{Kernels, NotDefinite};
 use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, Settings};
 use crate::solver::knowledge::Facts;
-use crate::solver::knowledge::{Domain, Knowledge};
+use crate::solver::knowledge::Knowledge;
 use crate::solver::knowledge::{Face, Row};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
@@ -38,8 +38,6 @@ pub struct Localiser<'a> {
     pull: f64,
     trust: Trust<'a>,
     subspace: Subspace<'a>,
-    /// As `LOOSENING`, for the faces.
-    face_loosening: f64,
     stage: Stage,
     /// The count of restarts when every slack was last taken from the original constraints.
     measured_at: u64,
@@ -54,7 +52,6 @@ impl<'a> Localiser<'a> {
             pull: 0.0,
             trust: Trust::carve(arena, n),
             subspace: Subspace::carve(arena, n),
-            face_loosening: 0.0,
             stage: Stage::Unbuilt,
             measured_at: 0,
             normal: arena.take(n + 1),
@@ -65,9 +62,8 @@ impl<'a> Localiser<'a> {
         self.polytope.kernels_mut()
     }
 
-    pub fn load(&mut self, domain: &Domain<'a>) {
-        self.face_loosening = if domain.has_rows() { LOOSENING } else { 0.0 };
-        self.subspace.load(domain.kernels, domain.equalities, domain.unit);
+    pub fn subspace_mut(&mut self) -> &mut Subspace<'a> {
+        &mut self.subspace
     }
 
     pub fn counters(&self) -> Counters {
@@ -119,19 +115,6 @@ impl<'a> Localiser<'a> {
         self.polytope.step()
     }
 
-    /// Makes a reply's cut a row.
-    pub fn add_reply(&mut self, known: &mut Knowledge<'_>, slot: usize) -> Result<Placement, NotDefinite> {
-        let (placement, facts) = (self.add(known, Row::Cut(slot))?, known.facts());
-        // A query that is no better than the best cuts the centre off, unless it had to be moved into the box. In a huge
-        // box, the faces' loosening can be worth more than the gap asked for.
-        let improved = facts.task == Task::Minimize && facts.best == Some(slot);
-        let futile = placement.slack > 0.0 && !improved && !facts.domain.box_holds(self.centre());
-        if futile && self.face_loosening > LEAST_LOOSENING {
-            self.face_loosening *= 0.1;
-        }
-        Ok(placement)
-    }
-
     /// Whether a cut is so deep that it may miss the whole box.
     pub fn is_very_deep(placement: Placement) -> bool {
         placement.slack < -VERY_DEEP * placement.width
@@ -140,6 +123,10 @@ impl<'a> Localiser<'a> {
     /// Gives the polytope up. The next one starts from the trust region, and takes back the cuts that it needs.
     pub fn discard(&mut self) {
         self.stage = Stage::Unbuilt;
+    }
+
+    pub fn is_built(&self) -> bool {
+        self.stage != Stage::Unbuilt
     }
 
     /// Whether the polytope's rows and multipliers suit the facts.
@@ -176,14 +163,15 @@ impl<'a> Localiser<'a> {
         let (domain, trust, n) = (&facts.domain, &mut self.trust, around.len());
         // The trust region must meet the equalities, wherever the start is.
         self.normal.fill(0.0);
-        let shift = self.subspace.way_back(around, &self.normal[..n], domain.unit);
+        let shift = self.subspace.way_back(domain, around, &self.normal[..n]);
         self.normal.iter_mut().zip(around).zip(shift).for_each(|((middle, x), shift)| *middle = x + shift);
         domain.clamp(&mut self.normal[..n]);
         trust.centre_on(&self.normal[..n]);
         self.polytope.clear(self.subspace.freedom(), |centre, frame| {
             for (variable, centre) in centre[..n].iter_mut().enumerate() {
                 let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));
-                *centre = if domain.unit[variable] > 0.0 { low.midpoint(high) } else { around[variable] };
+                *centre =
+                    if self.subspace.variation_of(variable) > 0.0 { low.midpoint(high) } else { around[variable] };
             }
             self.subspace.write_frame(frame, domain.unit, 0.25 * trust.size().min(1.0));
         });
@@ -217,7 +205,7 @@ impl<'a> Localiser<'a> {
     fn return_to_equalities(&mut self, facts: &Facts<'_>) {
         let (domain, (centre, tail)) = (&facts.domain, self.polytope.centre());
         let n = domain.n();
-        let shift = self.subspace.way_back(&centre[..n], &tail[..n], domain.unit);
+        let shift = self.subspace.way_back(domain, &centre[..n], &tail[..n]);
         self.polytope.nudge(shift);
     }
 
@@ -261,20 +249,8 @@ impl<'a> Localiser<'a> {
         face.sign() * ((centre[face.variable] - self.trust.position(&facts.domain, face)) + tail[face.variable])
     }
 
-    fn loosening(&self, facts: &Facts<'_>, row: Row) -> f64 {
-        match (row, facts.affine(row)) {
-            (Row::Face(face), _) => self.face_loosening(facts, face),
-            (Row::Inequality(_), Some((slope, _))) => LOOSENING * facts.domain.size(slope, self.centre()),
-            _ => 0.0,
-        }
-    }
-
-    fn face_loosening(&self, facts: &Facts<'_>, face: Face) -> f64 {
-        self.face_loosening * facts.domain.origin[face.variable].abs().max(facts.domain.unit[face.variable])
-    }
-
     fn side(&self, facts: &Facts<'_>, row: Row) -> NewSide {
-        NewSide { tag: row.tag(), slack: self.slack(facts, row), loosening: self.loosening(facts, row) }
+        NewSide { tag: row.tag(), slack: self.slack(facts, row), loosening: 0.0 }
     }
 
     fn seed(&mut self, facts: &Facts<'_>, row: Row, opposite: Option<Row>) {
@@ -283,7 +259,7 @@ impl<'a> Localiser<'a> {
     }
 
     /// Makes `row` a row of the polytope.
-    fn add(&mut self, known: &mut Knowledge<'_>, row: Row) -> Result<Placement, NotDefinite> {
+    pub fn add(&mut self, known: &mut Knowledge<'_>, row: Row) -> Result<Placement, NotDefinite> {
         row.slot().into_iter().for_each(|slot| known.keep(slot));
         let facts = known.facts();
         self.write_normal(facts, row);
@@ -300,15 +276,8 @@ impl<'a> Localiser<'a> {
         }
         for i in 0..self.polytope.len() {
             let row = Row::from_tag(self.polytope.tags()[i]);
-            if matches!(row, Row::Inequality(_)) {
-                // What was mere rounding far out may not be where the centre is now.
-                self.polytope.limit_loosening(i, 10.0 * self.loosening(facts, row));
-            }
             let slack = match row {
-                Row::Face(face) => {
-                    self.polytope.limit_loosening(i, self.face_loosening(facts, face));
-                    self.face_slack(facts, face)
-                }
+                Row::Face(face) => self.face_slack(facts, face),
                 Row::Ceiling => {
                     self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE));
                     self.slack(facts, Row::Ceiling)
@@ -349,7 +318,7 @@ impl<'a> Localiser<'a> {
         let facts = known.facts();
         let mut worst = heapless::Vec::<(f64, Row), RESTORED>::new();
         let mut consider = |search: &Self, row: Row, length: f64| {
-            let depth = -(search.slack(facts, row) + search.loosening(facts, row)) / length;
+            let depth = -search.slack(facts, row) / length;
             if depth > 0.0 && !search.polytope.tags().contains(&row.tag()) && worst.push((depth, row)).is_err() {
                 let least = worst.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
                 least.into_iter().filter(|least| least.0 < depth).for_each(|least| *least = (depth, row));
@@ -357,10 +326,10 @@ impl<'a> Localiser<'a> {
         };
         let (n, kernels) = (facts.domain.n(), &facts.domain.kernels);
         Face::all(n)
-            .filter(|&face| self.face_slack(facts, face) < 0.0)
+            .filter(|&face| self.face_slack(facts, face) < 0.0 && self.subspace.variation_of(face.variable) > 0.0)
             .for_each(|face| consider(self, Row::Face(face), 1.0));
-        for (i, (_, excess)) in facts.domain.inequalities.excesses(kernels, self.centre()).enumerate() {
-            if excess > 0.0 {
+        for (i, (slope, excess)) in facts.domain.inequalities.excesses(kernels, self.centre()).enumerate() {
+            if excess > 0.0 && self.subspace.variation(slope, facts.domain.unit) > 0.0 {
                 consider(self, Row::Inequality(i), facts.separating_length(Row::Inequality(i)));
             }
         }

@@ -2,10 +2,15 @@
 //!
 //! [`Search::find_query`] is one call of the method. The constants are in `tuning.rs`.
 
+mod cone;
 mod localiser;
+mod master;
+mod model;
+mod open;
 mod prover;
 mod query;
 mod stall;
+mod start;
 mod step;
 mod subspace;
 mod trust;
@@ -14,14 +19,20 @@ mod weights;
 use super::knowledge::{Facts, Knowledge, Lesson, Row};
 use super::options::Options;
 use super::problem::Task;
+use super::reply::{Cut, CutKind};
 use crate::arena::Arena;
 use crate::error::Error;
 use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
+use crate::nearest::Ending;
 use crate::polytope::Counters;
 use crate::status::Status;
+use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
+use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
 use localiser::{Localiser, Violation};
+use master::{Master, Shift};
+use model::ModelSteps;
 use prover::Prover;
 use query::QueryPicker;
 use stall::{Stall, StallMonitor};
@@ -29,12 +40,20 @@ use step::StepLength;
 
 pub struct Search<'a> {
     localiser: Localiser<'a>,
+    master: Master<'a>,
+    model: ModelSteps,
     prover: Prover<'a>,
     picker: QueryPicker,
     step: StepLength,
     stalls: StallMonitor,
     /// The slot of the last reply's cut, until it becomes a row.
     fresh: Option<usize>,
+    /// The first query has been proposed, and not answered.
+    start_pending: bool,
+    /// The calls when the run was last cut short.
+    proved_at: u64,
+    /// The proof that ended the run has had its last touch.
+    concluded: bool,
     /// Where a query is composed.
     point: &'a mut [f64],
 }
@@ -44,10 +63,15 @@ impl<'a> Search<'a> {
         Self {
             localiser: Localiser::carve(arena, n, max_rows, options),
             prover: Prover::carve(arena, n, max_rows),
+            master: Master::carve(arena, n),
+            model: ModelSteps::new(1.0),
             picker: QueryPicker::new(),
             step: StepLength::FULL,
             stalls: StallMonitor::default(),
             fresh: None,
+            concluded: false,
+            start_pending: false,
+            proved_at: 0,
             point: arena.take(n),
         }
     }
@@ -57,12 +81,29 @@ impl<'a> Search<'a> {
         choice.apply(kernels).map(|()| **kernels)
     }
 
-    /// Proposes the start, and says whether it may be asked.
-    pub fn begin(&mut self, known: &mut Knowledge<'a>) -> bool {
+    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
+    /// `blind` if the caller has said nothing of where the solution is.
+    pub fn begin(&mut self, known: &mut Knowledge<'a>, blind: bool) -> bool {
+        let (master, subspace) = (&mut self.master, self.localiser.subspace_mut());
+        master.reset(&known.facts().domain);
+        subspace.load(&known.facts().domain);
+        if known.facts().domain.has_rows() {
+            open::enclose(known, master, self.prover.weights_mut(), self.point);
+        }
+        match start::first_point(known.facts(), master, self.point) {
+            Ok(()) if known.facts().domain.has_rows() => {
+                start::hold_implied(known.facts(), master, subspace, self.point)
+            }
+            Err(Ending::Empty) => self.prover.weights_mut().try_master(known, master, true, f64::MIN),
+            _ => {}
+        }
         let domain = &known.facts().domain;
-        self.localiser.load(domain);
-        self.point.copy_from_slice(domain.origin);
-        known.propose(self.point)
+        subspace.complete(domain.unit);
+        let reach = (RADIUS * domain.reach(self.point, domain.origin)).max(1.0);
+        self.model = ModelSteps::new(if blind { reach.max(BLIND_REACH) } else { reach });
+        self.localiser.trust_mut().set_size(reach);
+        self.start_pending = known.propose(self.point);
+        self.start_pending
     }
 
     pub fn counters(&self) -> Counters {
@@ -78,18 +119,60 @@ impl<'a> Search<'a> {
                 Err(stall) => self.recover(known, stall),
             }
         }
+        self.conclude(known);
         false
     }
 
     /// One call of the method, in the order of `docs/method.md`. False if it must go round again.
     fn find_query(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+        if self.fresh.is_some() || self.picker.has_just_failed() {
+            self.prepare(known)?;
+            self.cut(known)?;
+        }
+        if self.is_start_worth_asking(known) || self.repeat_best(known) {
+            return Ok(true);
+        }
+        if !self.picker.has_just_failed() && self.model.propose(known, &mut self.master, &mut self.prover) {
+            return Ok(true);
+        }
+        if !known.is_running() {
+            return Ok(false);
+        }
         self.prepare(known)?;
-        self.cut(known)?;
         self.recentre_and_prove(known)?;
         if !known.is_running() || self.drop_and_restore(known)? {
             return Ok(false);
         }
         self.ask(known)
+    }
+
+    /// Whether the start has yet to be asked, although cuts were added first, and they allow it to be better.
+    fn is_start_worth_asking(&mut self, known: &Knowledge<'_>) -> bool {
+        let (facts, level) = (known.facts(), known.facts().ceiling() - known.verdict().goal());
+        let allows = |cut: Cut<'_>| {
+            let limit = if cut.kind == CutKind::Outside {
+                0.0
+            } else if facts.best.is_some() {
+                level
+            } else {
+                f64::INFINITY
+            };
+            cut.value + cut.rise(known.query()).0 <= limit
+        };
+        core::mem::take(&mut self.start_pending) && known.cuts().all(allows)
+    }
+
+    /// Asks about the best point again, if only a more exact reply can close the gap.
+    fn repeat_best(&mut self, known: &mut Knowledge<'_>) -> bool {
+        if !known.is_running() || !known.verdict().awaits_precision() {
+            return false;
+        }
+        if !self.stalls.may_repeat(known.verdict().shortfall()) {
+            known.give_up();
+            return false;
+        }
+        self.point.copy_from_slice(known.point());
+        known.propose(self.point)
     }
 
     fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<(), Stall> {
@@ -113,14 +196,20 @@ impl<'a> Search<'a> {
         };
         let should_cut = self.step.share >= 1.0 && facts.best != Some(slot);
         let factor = facts.best_cut().map_or(1.0, |best| self.step.review(facts.pool.get(slot), best.point));
+        self.model.note_centre(self.point.len(), self.step.was_good());
+        self.master.earn(WORK_PER_CENTRE);
         if factor < 1.0 || factor > 1.0 && self.localiser.pressure(facts).hinders() {
             self.resize_trust(known, factor);
         }
-        let placement = self.localiser.add_reply(known, slot)?;
+        let placement = self.localiser.add(known, Row::Cut(slot))?;
         if Localiser::is_very_deep(placement) && known.facts().best.is_none() {
             self.prover.try_row(known, &mut self.localiser, Row::Cut(slot), 1.0);
         }
         let facts = known.facts();
+        // An inexact reply may not cut the centre off, and then the centre has nowhere to go.
+        if placement.slack > 0.0 && facts.pool.get(slot).error > 0.0 {
+            self.model.take_over(self.point.len());
+        }
         self.stalls.note_call(facts.pool.get(slot), facts.domain.unit, placement, should_cut)
     }
 
@@ -130,10 +219,10 @@ impl<'a> Search<'a> {
             self.stalls.freshen(self.localiser.settings_mut());
             let inside = self.localiser.step(known.facts())?;
             if inside || self.stalls.is_long_outside() {
-                self.prover.assess(known, &mut self.localiser);
+                self.prover.assess(known, &mut self.localiser, &mut self.master);
             }
             if !(self.shortens_steps(known.facts()) && self.prover.local_gap() > known.verdict().goal()) {
-                let factor = self.localiser.pressure(known.facts()).growth();
+                let factor = self.localiser.pressure(known.facts()).growth(known.facts().best.is_some());
                 self.resize_trust(known, factor);
             }
             self.stalls.note_step(inside, self.point.len(), self.localiser.polytope().log_volume())?;
@@ -162,13 +251,7 @@ impl<'a> Search<'a> {
             self.step = StepLength::FULL;
         }
         self.picker.choose(facts, &mut self.localiser, self.step.share, self.point);
-        if known.propose(self.point) {
-            return Ok(true);
-        }
-        if let Some((row, sign)) = known.facts().domain.missed_equality(self.point) {
-            self.prover.try_row(known, &mut self.localiser, Row::Equality(row), sign);
-        }
-        Err(Stall::Rounding)
+        if known.propose(self.point) { Ok(true) } else { Err(Stall::Rounding) }
     }
 
     /// Whether queries stop short of the centre, with the trust region sized by their success.
@@ -191,9 +274,13 @@ impl<'a> Search<'a> {
             let goal = known.verdict().goal();
             self.prover.try_optimal(known, &mut self.localiser, goal, f64::INFINITY);
         }
+        if known.is_running() {
+            self.prover.try_master(known, &mut self.master);
+        }
         if !known.is_running() {
             return;
         }
+        self.model.take_over(self.point.len());
         let (facts, verdict) = (known.facts(), known.verdict());
         if current && self.localiser.is_confined(facts) {
             self.resize_trust(known, STALLED_GROWTH);
@@ -207,6 +294,8 @@ impl<'a> Search<'a> {
         let hopeless = at_the_limit || !self.stalls.escalate(stall, verdict.shortfall());
         if hopeless && self.picker.has_failed_lately() {
             known.interrupt(Status::OracleFailed);
+        } else if hopeless && !at_the_limit && facts.best.is_some() && self.lacks_interior(facts) {
+            known.interrupt(Status::NoInterior);
         } else if hopeless {
             known.give_up();
         }
@@ -215,8 +304,34 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Ends the run if the oracle keeps refusing points by a rounding error, and its cuts leave no room to do better.
+    fn check_interior(&mut self, known: &mut Knowledge<'_>, slot: usize) {
+        let (facts, cut) = (known.facts(), known.facts().pool.get(slot));
+        if cut.kind == CutKind::Outside
+            && self.stalls.note_refusal(cut.value, facts.domain.size(cut.normal, cut.point), cut.point.len())
+            && self.lacks_interior(facts)
+        {
+            known.interrupt(Status::NoInterior);
+        }
+    }
+
+    /// Whether the separating cuts leave no room. A search for a point reports that as `NoBall` instead.
+    fn lacks_interior(&mut self, facts: &Facts<'_>) -> bool {
+        let shift = Shift { margin: crate::tuning::master::INTERIOR, ..Shift::default() };
+        let from = facts.best_cut().map_or(&*facts.domain.origin, |best| best.point);
+        facts.task != Task::FindPoint && self.master.project(facts, from, shift) == Ending::Empty
+    }
+
+    /// Tries to make a proof that ends the run hold on the whole box.
+    fn conclude(&mut self, known: &mut Knowledge<'_>) {
+        if !core::mem::replace(&mut self.concluded, known.status().rests_on_certificate()) && self.concluded {
+            open::tilt(known, &mut self.master, self.prover.weights_mut(), self.point);
+        }
+    }
+
     /// Takes note of a new cut, and proves at once what needs no polytope.
     pub fn note_cut(&mut self, known: &mut Knowledge<'_>, lesson: Lesson) {
+        self.master.forget(lesson.slot);
         if lesson.region_grew {
             self.prover.reset();
             self.stalls.new_window();
@@ -225,28 +340,45 @@ impl<'a> Search<'a> {
             self.prover.try_row(known, &mut self.localiser, Row::Cut(lesson.slot), 1.0);
         }
         known.judge();
+        self.conclude(known);
     }
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
     pub fn note_reply(&mut self, known: &mut Knowledge<'_>, lesson: Option<Lesson>) {
+        let (facts, at_centre) = (known.facts(), !self.model.is_asking() && self.localiser.is_built());
+        self.start_pending = false;
         self.picker.note_reply(lesson.is_some());
+        if self.model.is_asking() {
+            self.model.review(facts, lesson.map(|lesson| facts.pool.get(lesson.slot)));
+            if let Some(best) = facts.best_cut()
+                && (!self.localiser.is_built() || !self.localiser.trust_mut().contains(&facts.domain, best.point))
+            {
+                self.localiser.discard();
+                self.localiser.trust_mut().set_size(self.model.reach() * HANDOVER);
+            }
+        }
         if let Some(lesson) = lesson {
-            self.fresh = Some(lesson.slot);
+            self.fresh = Some(lesson.slot).filter(|_| at_centre);
             self.note_cut(known, lesson);
+            self.check_interior(known, lesson.slot);
         } else if self.picker.has_given_up() {
             known.interrupt(Status::OracleFailed);
         }
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Knowledge<'_>) {
+    pub fn prove_for_now(&mut self, known: &mut Knowledge<'_>, calls: u64) {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }
+        self.master.earn(WORK_AT_STOP * (calls - core::mem::replace(&mut self.proved_at, calls)) as f64);
+        self.model.prove_for_now(known, &mut self.master, &mut self.prover);
+        self.conclude(known);
     }
 
     pub fn resume(&mut self) {
         self.prover.reset();
         self.picker.note_reply(true);
+        self.concluded = false;
     }
 }

@@ -1,8 +1,10 @@
 //! Decides when a certificate is worth its time.
 
 use super::localiser::Localiser;
+use super::master::{Master, Shift};
 use super::weights::Weights;
 use crate::arena::Arena;
+use crate::nearest::Ending;
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::solver::problem::Task;
 use crate::tuning::prover::*;
@@ -52,7 +54,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Evaluates a certificate if the multipliers promise enough.
-    pub fn assess(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>) {
+    pub fn assess(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, master: &mut Master<'_>) {
         let (estimate, goal) = (self.weights.estimate(known.facts(), localiser.polytope()), known.verdict().goal());
         let Attempts { central, optimal, .. } = self.attempts;
         let promising = estimate.global < WORTH_PROVING * known.verdict().shortfall().min(central);
@@ -67,7 +69,30 @@ impl<'a> Prover<'a> {
         if known.is_running() && estimate.local <= LOCALLY_DONE * goal && (steps >= optimal || estimate.local <= 0.0) {
             self.attempts.optimal = steps + 2 + known.query().len() as u64 / 2;
             self.try_optimal(known, localiser, estimate.local.abs().max(ACCURACY * goal), goal);
+            // The polytope's multipliers cannot see beyond the region, nor weigh the rows behind an implied equality.
+            if known.is_running() && (known.facts().domain.is_open() || localiser.subspace_mut().has_implied()) {
+                self.try_master(known, master);
+            }
         }
+    }
+
+    pub fn weights_mut(&mut self) -> &mut Weights<'a> {
+        &mut self.weights
+    }
+
+    /// Asks the master for a point that would keep the goal open, and tries its multipliers if there is none.
+    pub fn try_master(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>) -> Ending {
+        let (facts, goal) = (known.facts(), known.verdict().goal());
+        let ending = match facts.best_cut() {
+            Some(best) => master.level(facts, best.point, PROOF_LEVEL * goal),
+            None => {
+                master.project(facts, facts.domain.origin, Shift { radius: PROOF_LEVEL * goal, ..Shift::default() })
+            }
+        };
+        if ending == Ending::Empty {
+            self.weights.try_master(known, master, true, if known.facts().best.is_some() { goal } else { f64::MIN });
+        }
+        ending
     }
 
     /// Proves what the multipliers allow now. The search itself is not disturbed.

@@ -41,6 +41,11 @@ impl StepLength {
         self.rebalance()
     }
 
+    /// Whether the last step kept its promise.
+    pub fn was_good(&self) -> bool {
+        self.streak > 0
+    }
+
     /// As `review`, for a query that the oracle could not evaluate.
     pub fn retreat(&mut self) -> f64 {
         if self.promise.take().is_some() {

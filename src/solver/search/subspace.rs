@@ -1,4 +1,4 @@
-//! Known equalities E x = e: the directions that keep them, the way back to them, and their multipliers.
+//! Equalities E x = e, known or implied: the directions that keep them, the way back to them, and their multipliers.
 //!
 //! With D the variables' units, an independent subset of the rows is factored as E D = L Q, where Q has orthonormal
 //! rows. A variable that does not move has a unit of 0, and so drops out.
@@ -6,58 +6,107 @@
 use crate::arena::Arena;
 use crate::linalg::{MatMut, Matrix, VectorKernels};
 use crate::rounding::{Enclosure, length};
-use crate::solver::problem::Linear;
+use crate::solver::knowledge::{Domain, Row};
 use crate::tuning::subspace::*;
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub struct Subspace<'a> {
-    given: Linear<'a>,
     kernels: VectorKernels,
     /// The rows of Q, and after them an orthonormal basis of the directions that keep the equalities.
     basis: Matrix<'a>,
     /// L.
     factor: Matrix<'a>,
-    /// Which given row each row of Q comes from.
-    chosen: &'a mut [usize],
+    /// For each row of Q, the tag of the known row or face that it comes from, and the value that this is held at.
+    chosen: &'a mut [u64],
+    rhs: &'a mut [f64],
     rank: usize,
     /// The number of directions that keep the equalities.
     freedom: usize,
+    /// A random direction that keeps them. A row is constant on the subspace if it is along this.
+    probe: &'a mut [f64],
     scratch: [&'a mut [f64]; 2],
 }
 
 impl<'a> Subspace<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
         let [basis, factor] = core::array::from_fn(|_| Matrix::carve(arena, n, n));
-        let (chosen, scratch) = (arena.take(n), core::array::from_fn(|_| arena.take(n)));
-        Self {
-            given: Linear::default(),
-            kernels: VectorKernels::PORTABLE,
-            basis,
-            factor,
-            chosen,
-            rank: 0,
-            freedom: 0,
-            scratch,
+        let (chosen, rhs, probe, scratch) =
+            (arena.take(n), arena.take(n), arena.take(n), core::array::from_fn(|_| arena.take(n)));
+        Self { kernels: VectorKernels::PORTABLE, basis, factor, chosen, rhs, rank: 0, freedom: 0, probe, scratch }
+    }
+
+    /// Begins with the known equalities. `hold` any implied ones, and then `complete`.
+    pub fn load(&mut self, domain: &Domain<'_>) {
+        (self.kernels, self.rank, self.freedom) = (domain.kernels, 0, 0);
+        // The clearly independent rows go first, so that a nearly dependent one cannot spoil them.
+        for threshold in [1e-1, 1e-4, DEPENDENT] {
+            for (i, &rhs) in domain.equalities.rhs.iter().enumerate() {
+                self.add(domain, Row::Equality(i), rhs, threshold);
+            }
         }
     }
 
-    pub fn load(&mut self, kernels: VectorKernels, given: Linear<'a>, unit: &[f64]) {
-        let (n, moving) = (unit.len(), unit.iter().filter(|&&unit| unit > 0.0).count());
-        (self.given, self.kernels) = (given, kernels);
-        // The clearly independent rows go first, so that a nearly dependent one cannot spoil them.
-        for threshold in [1e-1, 1e-4, DEPENDENT] {
-            for i in 0..given.len() {
-                if self.rank < moving && !self.chosen().contains(&i) {
-                    self.scratch[0].iter_mut().zip(given.rows(n).row(i)).zip(unit).for_each(|((to, a), d)| *to = a * d);
-                    if self.extend_basis(self.rank, threshold) {
-                        self.chosen[self.rank] = i;
-                        self.rank += 1;
-                    }
-                }
-            }
+    /// Holds the rows at their values at `x`, where they had to give way to each other.
+    pub fn pass_through(&mut self, domain: &Domain<'_>, x: &[f64]) {
+        (0..self.rank).for_each(|k| self.rhs[k] = value(domain, Row::from_tag(self.chosen[k]), x).nearest());
+    }
+
+    /// Holds an inequality or a face at its value at `x`, and says whether that is news.
+    pub fn hold(&mut self, domain: &Domain<'_>, row: Row, x: &[f64]) -> bool {
+        self.add(domain, row, value(domain, row, x).nearest(), IMPLIED)
+    }
+
+    fn add(&mut self, domain: &Domain<'_>, row: Row, rhs: f64, threshold: f64) -> bool {
+        if self.rank == domain.n() || self.chosen().any(|chosen| chosen == row) {
+            return false;
         }
+        self.scratch[0].fill(0.0);
+        match (row, domain.row(row)) {
+            (Row::Face(face), _) => self.scratch[0][face.variable] = 1.0,
+            (_, known) => known.into_iter().for_each(|(slope, _)| self.scratch[0].copy_from_slice(slope)),
+        }
+        self.scratch[0].iter_mut().zip(&*domain.unit).for_each(|(entry, unit)| *entry *= unit);
+        let new = self.extend_basis(self.rank, threshold);
+        (self.chosen[self.rank], self.rhs[self.rank]) = (row.tag(), rhs);
+        self.rank += usize::from(new);
+        new
+    }
+
+    /// Draws the probe for the rows held so far.
+    pub fn draw_probe(&mut self, unit: &[f64]) {
+        let (mut rng, [_, overlap]) = (Xoshiro256PlusPlus::seed_from_u64(0), &mut self.scratch);
+        for (entry, &unit) in self.probe.iter_mut().zip(unit) {
+            *entry = if unit > 0.0 { 1.0 + (rng.next_u64() >> 12) as f64 * f64::EPSILON } else { 0.0 };
+        }
+        for _ in 0..2 {
+            self.kernels.gemv(&mut overlap[..self.rank], 1.0, self.basis.view(self.rank, unit.len()), self.probe, 0.0);
+            self.kernels.gemv(self.probe, -1.0, self.basis.view(self.rank, unit.len()).t(), &overlap[..self.rank], 1.0);
+        }
+        self.probe
+            .iter_mut()
+            .zip(unit)
+            .for_each(|(entry, unit)| *entry *= if entry.abs() > DEPENDENT { *unit } else { 0.0 });
+    }
+
+    /// About how much a row varies over a unit of the subspace; 0 if that is only rounding.
+    pub fn variation(&self, slope: &[f64], unit: &[f64]) -> f64 {
+        let size: f64 = slope.iter().zip(unit).map(|(a, unit)| a.abs() * unit).sum();
+        Some(self.kernels.dot(slope, self.probe).abs()).filter(|&change| change > DEPENDENT * size).unwrap_or(0.0)
+    }
+
+    /// The same for a variable.
+    pub fn variation_of(&self, variable: usize) -> f64 {
+        self.probe[variable].abs()
+    }
+
+    /// Finds the directions that keep the rows held.
+    pub fn complete(&mut self, unit: &[f64]) {
+        self.draw_probe(unit);
+        let moving = unit.iter().filter(|&&unit| unit > 0.0).count();
         // Some unit vector always keeps 1/sqrt(n) of its length, so the second pass completes the basis.
         for threshold in [0.5, 1e-3] {
-            for j in (0..n).filter(|&j| unit[j] > 0.0) {
+            for j in (0..unit.len()).filter(|&j| unit[j] > 0.0) {
                 if self.rank + self.freedom < moving {
                     self.scratch[0].fill(0.0);
                     self.scratch[0][j] = 1.0;
@@ -86,8 +135,12 @@ impl<'a> Subspace<'a> {
     }
 
     /// The independent rows, in the order of their multipliers.
-    pub fn chosen(&self) -> &[usize] {
-        &self.chosen[..self.rank]
+    pub fn chosen(&self) -> impl ExactSizeIterator<Item = Row> {
+        self.chosen[..self.rank].iter().map(|&tag| Row::from_tag(tag))
+    }
+
+    pub fn has_implied(&self) -> bool {
+        self.chosen().any(|row| !row.is_equality())
     }
 
     pub fn freedom(&self) -> usize {
@@ -98,19 +151,19 @@ impl<'a> Subspace<'a> {
     pub fn write_frame(&self, mut frame: MatMut<'_>, unit: &[f64], size: f64) {
         for column in 0..self.freedom {
             for (j, (entry, unit)) in self.basis.row(self.rank + column, unit.len()).iter().zip(unit).enumerate() {
-                frame.row_mut(j)[column] = entry * unit * size;
+                frame.row_mut(j)[column] = if self.probe[j] == 0.0 { 0.0 } else { entry * unit * size };
             }
         }
     }
 
     /// The shortest move from `x + tail` that meets the independent equalities.
-    pub fn way_back(&mut self, x: &[f64], tail: &[f64], unit: &[f64]) -> &[f64] {
-        let ([shift, solved], n) = (&mut self.scratch, unit.len());
-        for (k, &i) in self.chosen[..self.rank].iter().enumerate() {
-            let (row, factor) = (self.given.rows(n).row(i), self.factor.row(k, k + 1));
-            let mut excess = Enclosure::new(-self.given.rhs[i]);
-            row.iter().zip(x).for_each(|(&a, &x)| excess.add_product(a, x));
-            let excess = excess.nearest() + self.kernels.dot(row, tail);
+    pub fn way_back(&mut self, domain: &Domain<'_>, x: &[f64], tail: &[f64]) -> &[f64] {
+        let ([shift, solved], n, unit) = (&mut self.scratch, domain.n(), &*domain.unit);
+        for k in 0..self.rank {
+            let (row, factor) = (Row::from_tag(self.chosen[k]), self.factor.row(k, k + 1));
+            let mut excess = value(domain, row, x);
+            excess.add_product(-1.0, self.rhs[k]);
+            let excess = excess.nearest() + value(domain, row, tail).nearest();
             solved[k] = (excess - self.kernels.dot(&factor[..k], &solved[..k])) / factor[k];
         }
         self.kernels.gemv(shift, -1.0, self.basis.view(self.rank, n).t(), &solved[..self.rank], 0.0);
@@ -130,5 +183,13 @@ impl<'a> Subspace<'a> {
             self.kernels.axpy(&mut solved[..k], -multiplier, &factor[..k]);
         }
         &solved[..self.rank]
+    }
+}
+
+/// The left-hand side of a known row, or a face's variable.
+fn value(domain: &Domain<'_>, row: Row, x: &[f64]) -> Enclosure {
+    match (row, domain.row(row)) {
+        (Row::Face(face), _) => Enclosure::new(x[face.variable]),
+        (_, known) => Enclosure::dot(known.map_or(&[], |(slope, _)| slope), x),
     }
 }

@@ -29,8 +29,9 @@ impl Pressure {
     }
 
     /// The factor to resize by when there are no steps to judge by.
-    pub fn growth(self) -> f64 {
-        if self.largest > PRESSED * (1.0 + self.pull) { PRESSED_GROWTH } else { 1.0 }
+    pub fn growth(self, has_point: bool) -> f64 {
+        let limit = if has_point { PRESSED * (1.0 + self.pull) } else { PRESSED_WITHOUT_POINT };
+        if self.largest > limit { PRESSED_GROWTH } else { 1.0 }
     }
 }
 
@@ -55,6 +56,15 @@ impl<'a> Trust<'a> {
             self.size = (self.size * factor).max(MIN_SIZE);
         }
         grows
+    }
+
+    /// Takes a radius of `size` units.
+    pub fn set_size(&mut self, size: f64) {
+        self.size = size.max(MIN_SIZE);
+    }
+
+    pub fn contains(&self, domain: &Domain<'_>, x: &[f64]) -> bool {
+        x.iter().enumerate().all(|(j, x)| (x - self.middle[j]).abs() <= self.radius(domain, j))
     }
 
     /// Goes back to the first size, if it has grown.

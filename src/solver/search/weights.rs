@@ -1,10 +1,10 @@
 //! Turns multipliers into weights for a certificate, and refines them.
 
+use super::master::Master;
 use super::subspace::Subspace;
 use crate::arena::Arena;
 use crate::polytope::{Metric, Polytope};
-use crate::rounding::two_sum;
-use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row};
+use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row, max_terms};
 use crate::tuning::prover::REFINEMENTS;
 
 /// What the centre's multipliers would prove in exact arithmetic: a gap, or with no point yet a radius.
@@ -25,7 +25,7 @@ pub struct Weights<'a> {
 
 impl<'a> Weights<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize) -> Self {
-        Self { draft: Combination::carve(arena, max_rows + n), residual: arena.take(n + 1) }
+        Self { draft: Combination::carve(arena, max_terms(n, max_rows)), residual: arena.take(n + 1) }
     }
 
     /// Costs O(m), since it takes A'y = 0 on trust.
@@ -98,7 +98,7 @@ impl<'a> Weights<'a> {
         self.append_equalities(subspace);
         let mut before = f64::INFINITY;
         for round in 0..=REFINEMENTS {
-            if !subspace.chosen().is_empty() {
+            if subspace.chosen().len() > 0 {
                 known.aggregate(&self.draft);
                 self.balance_equalities(known, subspace);
             }
@@ -109,17 +109,60 @@ impl<'a> Weights<'a> {
             before = left;
             self.write_residual(known);
             self.residual.iter_mut().for_each(|entry| *entry = -*entry);
-            for (weight, change) in self.draft.weights.iter_mut().zip(polytope.correction(metric, self.residual)) {
-                add_to(weight, change);
-                if weight[0] < 0.0 {
-                    *weight = [0.0; 2];
-                }
-            }
+            let changes = polytope.correction(metric, self.residual).enumerate();
+            changes.for_each(|(k, change)| self.draft.adjust(k, change));
         }
     }
 
+    /// The master's multipliers, divided by `total`.
+    pub fn of_master(&mut self, master: &Master<'_>, total: f64) -> &Combination<'a> {
+        self.draft.len = 0;
+        for (tag, weight) in master.nearest().multipliers() {
+            let row = Row::from_tag(tag);
+            let counts = row.is_equality() || weight > 0.0 && row != Row::Ceiling;
+            self.draft.push(row, if counts { weight / total } else { 0.0 });
+        }
+        &self.draft
+    }
+
+    /// Tries the master's multipliers. If they show it to be `empty`, they are refined to leave no more than `enough` open.
+    pub fn try_master(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, empty: bool, enough: f64) {
+        let total = if known.facts().best.is_some() { master.objective_weight(known.facts()) } else { 1.0 };
+        if total > 0.0 {
+            let (mut left, mut rounds) = (known.offer(self.of_master(master, total)), 0..REFINEMENTS);
+            while empty && left > enough && rounds.next().is_some() {
+                let changes =
+                    master.nearest_mut().correction(|j| known.slope().get(j).map_or(0.0, |slope| slope.nearest()));
+                changes.enumerate().for_each(|(k, change)| self.draft.adjust(k, change));
+                left = known.offer(&self.draft);
+            }
+            known.judge();
+        }
+    }
+
+    /// Takes the certificate as the draft, and sums its slope, if it needs the region.
+    pub fn copy_regional_certificate(&mut self, known: &mut Knowledge<'_>) -> bool {
+        let copied = known.copy_regional_certificate(&mut self.draft);
+        if copied {
+            known.aggregate(&self.draft);
+        }
+        copied
+    }
+
+    /// Tries the draft with the master's contradiction added, in the measure that gives its extra row the weight `amount`.
+    pub fn add_master(&mut self, known: &mut Knowledge<'_>, master: &Master<'_>, amount: f64) {
+        let nearest = master.nearest();
+        let Some((_, total)) = nearest.multipliers().find(|&(tag, _)| tag == Row::Ceiling.tag()) else { return };
+        for (tag, weight) in nearest.multipliers().filter(|&(tag, _)| tag != Row::Ceiling.tag()) {
+            if nearest.rows_at_fault().any(|clear| clear == tag) {
+                self.draft.add(Row::from_tag(tag), amount * (weight / total));
+            }
+        }
+        known.offer(&self.draft);
+    }
+
     fn append_equalities(&mut self, subspace: &Subspace<'_>) {
-        subspace.chosen().iter().for_each(|&i| self.draft.push(Row::Equality(i), 0.0));
+        subspace.chosen().for_each(|row| self.draft.push(row, 0.0));
     }
 
     /// The part of the draft's slope that the faces' multipliers do not account for.
@@ -141,13 +184,7 @@ impl<'a> Weights<'a> {
         let (domain, rank) = (&known.facts().domain, subspace.chosen().len());
         self.write_residual(known);
         let changes = subspace.multipliers(&self.residual[..domain.n()], domain.unit);
-        let weights = &mut self.draft.weights[self.draft.len - rank..self.draft.len];
-        weights.iter_mut().zip(changes).for_each(|(weight, &change)| add_to(weight, change));
+        let first = self.draft.len - rank;
+        changes.iter().enumerate().for_each(|(k, &change)| self.draft.adjust(first + k, change));
     }
-}
-
-/// Adds to a weight and its tail. The tail stays below the weight's last digit, so the sum has the weight's sign.
-fn add_to(weight: &mut [f64; 2], change: f64) {
-    let (head, error) = two_sum(weight[0], change);
-    *weight = two_sum(head, error + weight[1]).into();
 }

@@ -2,8 +2,8 @@
 
 use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
 
-use super::Planted;
 use super::shapes::{dot, dot_size};
+use super::{Inexact, Planted};
 
 /// The share of the size of its terms by which a point may miss a known constraint.
 const CONSTRAINT_TOLERANCE: f64 = 1e-9;
@@ -15,15 +15,25 @@ pub struct Record {
     pub point: Vec<f64>,
     pub value: f64,
     pub normal: Vec<f64>,
+    pub error: f64,
 }
 
 impl Record {
     pub fn cut(&self) -> Cut<'_> {
-        Cut::new(self.kind, &self.point, self.value, &self.normal)
+        Cut::new(self.kind, &self.point, self.value, &self.normal).with_error(self.error)
     }
 
     pub fn reply(&self) -> Reply {
-        if self.kind == CutKind::Inside { Reply::Inside(self.value) } else { Reply::Outside(self.value) }
+        match self.kind {
+            CutKind::Inside if self.error > 0.0 => Reply::Within { value: self.value, error: self.error },
+            CutKind::Inside => Reply::Inside(self.value),
+            _ => Reply::Outside(self.value),
+        }
+    }
+
+    /// Whether value + error, rounded up, can be `value`.
+    fn gives(&self, value: f64) -> bool {
+        value == self.value + self.error || self.error > 0.0 && value == (self.value + self.error).next_up()
     }
 }
 
@@ -83,10 +93,18 @@ impl Planted {
     /// Whether the run settled the question that the options ask.
     pub fn is_proved(&self, outcome: &Outcome) -> bool {
         match outcome.status {
+            Status::Unbounded => !self.is_bounded,
+            Status::NoiseLimit => {
+                self.is_noisy() && outcome.value - self.optimum <= 100.0 * self.blur + outcome.value.abs() * super::GAP
+            }
             Status::Solved | Status::SolvedInRegion | Status::Infeasible | Status::InfeasibleInRegion => true,
             Status::NoBall | Status::NoBallInRegion => outcome.radius <= self.options.min_radius,
             _ => false,
         }
+    }
+
+    fn is_noisy(&self) -> bool {
+        matches!(self.inexact, Inexact::Noisy(_))
     }
 
     /// The promises that the run broke.
@@ -95,7 +113,9 @@ impl Planted {
         let queries = || run.replies.iter().map(|cuts| &cuts[0]);
         let inside = || queries().filter(|reply| reply.kind == CutKind::Inside);
         let solved = matches!(status, Status::Solved | Status::SolvedInRegion);
-        let covered = self.region_holds_answer(outcome.region);
+        // A success must not depend on where the region ends.
+        let covered =
+            solved || self.region_holds_answer(outcome.region) && (self.is_bounded || outcome.region.is_infinite());
         let mut promises = vec![
             ("asked outside the box", queries().all(|reply| self.in_box(&reply.point))),
             ("asked off a known constraint", queries().all(|reply| self.meets_constraints(&reply.point))),
@@ -104,6 +124,10 @@ impl Planted {
             ("too many calls", outcome.calls <= self.options.max_calls),
             ("wrong has_point", outcome.has_point == inside().next().is_some()),
             ("a term names the wrong reply", run.terms.iter().all(|term| run.matches(term))),
+            ("asked far beyond the data", queries().flat_map(|reply| &reply.point).all(|x| x.abs() <= self.farthest)),
+            ("false Unbounded", status != Status::Unbounded || !self.is_bounded),
+            ("bound on an unbounded problem", self.is_bounded || !covered || outcome.lower_bound == f64::NEG_INFINITY),
+            ("false NoInterior", status != Status::NoInterior || !self.walls.is_empty()),
             ("false NotConvex", status != Status::NotConvex),
             ("false OracleFailed", !matches!(status, Status::OracleFailed | Status::OracleErrorLimit)),
             ("solved with no point", !solved || outcome.has_point),
@@ -132,8 +156,12 @@ impl Planted {
                 Task::Minimize => {
                     let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
                     vec![
-                        ("value is not the oracle's", own.is_some_and(|reply| reply.value == outcome.value)),
-                        ("a better point was lost", inside().all(|reply| reply.value >= outcome.value)),
+                        ("value is not the oracle's", own.is_some_and(|reply| reply.gives(outcome.value))),
+                        (
+                            "a better point was lost",
+                            inside()
+                                .all(|reply| reply.gives(outcome.value) || reply.value + reply.error >= outcome.value),
+                        ),
                         ("bound above the optimum", !covered || outcome.lower_bound - self.optimum <= rounding),
                         ("gap below value - bound", outcome.gap >= outcome.value - outcome.lower_bound),
                         ("false Solved", !solved || outcome.gap <= tolerance),
@@ -151,7 +179,7 @@ impl Planted {
 
     /// The rounding of the oracle and of `true_gap` within a unit of the answer, wherever that is.
     fn rounding_near_answer(&self) -> f64 {
-        self.noise * f64::EPSILON / self.grain() + f64::EPSILON * self.optimum.abs()
+        self.noise * f64::EPSILON / self.grain() + f64::EPSILON * self.optimum.abs() + self.blur
     }
 
     /// Where `Outcome::region` is measured from.

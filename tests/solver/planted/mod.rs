@@ -5,6 +5,7 @@
 
 mod audit;
 mod dice;
+mod field;
 mod games;
 mod objectives;
 mod sets;
@@ -13,6 +14,7 @@ pub mod shapes;
 pub use audit::{Record, Run};
 pub use dice::Dice;
 
+use field::Inexact;
 use games::{Game, Strategies};
 use objectives::Twist;
 use shapes::{Part, Plane, Wall, add_to, dot, times};
@@ -26,7 +28,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 26] = [
+pub const FAMILIES: [(&str, Build); 33] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -53,15 +55,30 @@ pub const FAMILIES: [(&str, Build); 26] = [
     ("game-monotone", |p, dice| p.game(dice, Game::StronglyMonotone)),
     ("game-separated", |p, dice| p.game(dice, Game::Balls)),
     ("game-subgradients", Planted::subgradients_alone),
+    ("min-distant", Planted::distant),
+    ("min-unbounded", Planted::unbounded),
+    ("min-real-rows", |p, dice| p.real_rows(dice, false)),
+    ("min-rounded-rows", |p, dice| p.real_rows(dice, true)),
+    ("min-noisy", |p, dice| p.inexact(dice, false)),
+    ("min-stated-error", |p, dice| p.inexact(dice, true)),
+    ("min-no-interior", Planted::without_interior),
 ];
 
+/// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
+const BLOCKS: [std::ops::Range<usize>; 2] = [0..26, 26..FAMILIES.len()];
+
 pub fn family_of(seed: u64) -> usize {
-    (seed % FAMILIES.len() as u64) as usize
+    let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];
+    block.start + seed as u32 as usize % block.len()
 }
 
-/// The seeds of the families whose names contain `name`.
+/// The seeds of the families whose names contain `name`, in rounds of one each, from about the `first` of block 0.
 pub fn seeds(name: &str, first: u64) -> impl Iterator<Item = u64> {
-    (first..).filter(move |&seed| FAMILIES[family_of(seed)].0.contains(name))
+    let round = |round: u64| {
+        let blocks = BLOCKS.iter().zip(0_u64..).map(|(block, number)| (block.len() as u64, number << 32));
+        blocks.flat_map(move |(len, base)| (0..len).map(move |k| base + round * len + k))
+    };
+    (first / BLOCKS[0].len() as u64..).flat_map(round).filter(move |&seed| FAMILIES[family_of(seed)].0.contains(name))
 }
 
 #[derive(Clone, Debug)]
@@ -94,6 +111,13 @@ pub struct Planted {
     /// Separating replies hide their depth.
     central_cuts: bool,
     several_cuts: bool,
+    /// If not, `optimum` is only the value at the planted point.
+    is_bounded: bool,
+    inexact: Inexact,
+    /// How far the rounding of the known rows may have moved the optimum.
+    blur: f64,
+    /// No query may be farther than this from 0.
+    farthest: f64,
 }
 
 impl Planted {
@@ -145,6 +169,10 @@ impl Planted {
             noise: 0.0,
             central_cuts: false,
             several_cuts: false,
+            is_bounded: true,
+            inexact: Inexact::No,
+            blur: 0.0,
+            farthest: f64::INFINITY,
         }
     }
 
@@ -234,7 +262,8 @@ impl Planted {
     fn objective_cut(&self, kind: CutKind, x: &[f64]) -> Record {
         let (excess, field) = self.evaluate(&self.displacement(x));
         let value = if self.task == Task::Minimize { self.optimum + self.scale * excess } else { 0.0 };
-        Record { kind, point: x.to_vec(), value, normal: self.per_unit(&times(self.scale, &field)) }
+        let (value, error) = self.inexact.spoil(x, value, self.scale * excess);
+        Record { kind, point: x.to_vec(), value, normal: self.per_unit(&times(self.scale, &field)), error }
     }
 
     /// The reply at `x`, and then any further cuts.
@@ -244,7 +273,7 @@ impl Planted {
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
         let separate = |(violation, normal): &(f64, Vec<f64>)| {
             let value = if self.central_cuts && normal.iter().any(|&g| g != 0.0) { 0.0 } else { *violation };
-            Record { kind: CutKind::Outside, point: x.to_vec(), value, normal: self.per_unit(normal) }
+            Record { kind: CutKind::Outside, point: x.to_vec(), value, normal: self.per_unit(normal), error: 0.0 }
         };
         let mut cuts: Vec<_> = violated.iter().take(if self.several_cuts { 4 } else { 1 }).map(separate).collect();
         if cuts.is_empty() {

@@ -1,0 +1,257 @@
+//! Changes of the active set. The point is always the nearest one on the active constraints, with multipliers that are
+//! not negative.
+
+use super::{Entering, Nearest, Rows};
+use crate::rounding::largest;
+use crate::tuning::nearest::*;
+
+/// An active constraint whose multiplier reaches 0.
+#[derive(Clone, Copy)]
+enum Leaving {
+    Row(usize),
+    Bound(usize),
+}
+
+impl Nearest<'_> {
+    /// Whether the variable rests on a bound that it could leave.
+    pub(super) fn may_leave(&self, j: usize) -> bool {
+        self.side[j] != 0.0 && self.lower[j] < self.upper[j]
+    }
+
+    /// Whether active row `i` leaves when its multiplier reaches 0. An equality with a band is held at one edge.
+    fn is_one_sided(&self, rows: &impl Rows, i: usize) -> bool {
+        !rows.is_equality(self.tags[i]) || rows.band() > 0.0
+    }
+
+    pub(super) fn largest_rate(&self) -> f64 {
+        largest(&self.rate[..self.basis.len()]).max(1.0)
+    }
+
+    pub(super) fn remove_row(&mut self, row: usize) {
+        let len = self.basis.len();
+        self.basis.remove_row(row);
+        self.tags.copy_within(row + 1..len, row);
+        self.factor.copy_within(row + 1..len, row);
+        self.dual.copy_within(row + 1..len, row);
+    }
+
+    fn count_pivot(&mut self) {
+        (self.pivots, self.work) = (self.pivots + 1, self.work + self.basis.len() as u64);
+    }
+
+    fn remove(&mut self, rows: &impl Rows, leaving: Leaving) {
+        self.count_pivot();
+        match leaving {
+            Leaving::Row(row) => self.remove_row(row),
+            Leaving::Bound(j) => {
+                let entry = |(slope, last): (&[f64], f64)| slope.get(j).copied().unwrap_or(last) * self.scale[j];
+                self.basis.free(j, |i| self.factor[i] * entry(rows.normal(self.tags[i])));
+                self.side[j] = 0.0;
+            }
+        }
+    }
+
+    /// Fixes a variable whatever the multipliers say. A row that already determines it has to go.
+    pub(super) fn hold(&mut self, j: usize) {
+        while self.side[j] == 0.0 {
+            self.direction.fill(0.0);
+            self.direction[j] = 1.0;
+            let length = self.basis.split(self.direction, self.inside);
+            self.basis.solve(self.inside);
+            let heaviest = (0..self.basis.len()).max_by(|&a, &b| self.inside[a].abs().total_cmp(&self.inside[b].abs()));
+            if let Some(row) = heaviest.filter(|_| length.is_nan() || length < WELL_APART) {
+                self.remove_row(row);
+            } else {
+                self.basis.fix(j, self.direction, length);
+                self.side[j] = -1.0;
+            }
+        }
+    }
+
+    /// Writes `bound_rate = -N weights` on the variables' scale.
+    fn combine(&mut self, rows: &impl Rows, weight: impl Fn(&Self, usize) -> f64) {
+        let n = self.point.len() - 1;
+        self.bound_rate.fill(0.0);
+        for i in 0..self.basis.len() {
+            let ((slope, last), weight) = (rows.normal(self.tags[i]), -weight(self, i) * self.factor[i]);
+            self.basis.kernels.axpy(&mut self.bound_rate[..n], weight, slope);
+            self.bound_rate[n] += weight * last;
+        }
+        self.bound_rate.iter_mut().zip(&*self.scale).for_each(|(entry, scale)| *entry *= scale);
+    }
+
+    /// Solves on the active set afresh, and lets go of constraints that pull the wrong way.
+    pub(super) fn settle(&mut self, rows: &impl Rows) {
+        let dim = self.point.len();
+        for j in 0..dim {
+            if self.lower[j] >= self.upper[j] {
+                self.hold(j);
+            } else if self.side[j] != 0.0 && self.bound_excess(j, self.side[j]).1.is_infinite() {
+                self.remove(rows, Leaving::Bound(j));
+            }
+        }
+        loop {
+            for (j, x) in self.point.iter_mut().enumerate() {
+                *x = [self.lower[j], self.target[j], self.upper[j]][(self.side[j] + 1.0) as usize];
+            }
+            self.dual.fill(0.0);
+            self.close_in(rows);
+            if !self.release(rows) {
+                self.close_in(rows);
+                self.bound_dual.iter_mut().for_each(|dual| *dual = dual.max(0.0));
+                return;
+            }
+        }
+    }
+
+    /// Makes the shortest move that meets the active rows, and adds its multipliers.
+    fn close_in(&mut self, rows: &impl Rows) {
+        let len = self.basis.len();
+        (0..len).for_each(|i| self.inside[i] = self.measure(rows, Entering::Row(self.tags[i], self.factor[i])).0);
+        self.basis.solve_transposed(self.inside);
+        self.basis.expand(self.direction, self.inside);
+        self.advance(1.0);
+        self.basis.solve(self.inside);
+        self.basis.kernels.axpy(&mut self.dual[..len], 1.0, self.inside);
+    }
+
+    fn advance(&mut self, step: f64) {
+        for ((x, along), scale) in self.point.iter_mut().zip(&*self.direction).zip(&*self.scale) {
+            *x -= step * along * scale;
+        }
+    }
+
+    /// Removes every constraint whose multiplier is clearly negative, and says whether there was one.
+    fn release(&mut self, rows: &impl Rows) -> bool {
+        let (before, least) = (self.pivots, -NEGLIGIBLE * largest(&self.dual[..self.basis.len()]));
+        self.combine(rows, |this, i| this.dual[i]);
+        for j in 0..self.point.len() {
+            if self.may_leave(j) {
+                let moved = (self.point[j] - self.target[j]) / self.scale[j];
+                self.bound_dual[j] = self.side[j] * (self.bound_rate[j] - moved);
+                if self.bound_dual[j] < least {
+                    self.remove(rows, Leaving::Bound(j));
+                }
+            }
+        }
+        for i in (0..self.basis.len()).rev() {
+            if self.dual[i] < least && self.is_one_sided(rows, i) {
+                self.remove(rows, Leaving::Row(i));
+            }
+        }
+        self.pivots > before
+    }
+
+    /// A constraint's excess and size, normalised.
+    fn measure(&self, rows: &impl Rows, entering: Entering) -> (f64, f64) {
+        let ((excess, size), factor) = match entering {
+            Entering::Row(tag, factor) => {
+                let (excess, size) = rows.excess(tag, self.point);
+                let band = if rows.is_equality(tag) { (rows.band() * size).copysign(factor) } else { 0.0 };
+                ((excess - band, size), factor)
+            }
+            Entering::Bound(j, side) => (self.bound_excess(j, side), 1.0 / self.scale[j]),
+        };
+        (excess * factor, size * factor.abs())
+    }
+
+    /// Writes the direction that serves the entering constraint and keeps the active ones, and the rates at which their
+    /// multipliers fall along it. Returns its length.
+    fn aim(&mut self, rows: &impl Rows, entering: Entering) -> f64 {
+        let entries = |tag| {
+            let (slope, last) = rows.normal(tag);
+            slope.iter().copied().chain([last])
+        };
+        self.direction.fill(0.0);
+        match entering {
+            Entering::Bound(j, side) => self.direction[j] = side,
+            Entering::Row(tag, factor) => entries(tag).enumerate().for_each(|(j, a)| {
+                self.direction[j] = if self.side[j] == 0.0 { a * self.scale[j] * factor } else { 0.0 };
+            }),
+        }
+        let length = self.basis.split(self.direction, self.inside);
+        self.rate.copy_from_slice(self.inside);
+        self.basis.solve(self.rate);
+        if (0..self.side.len()).any(|j| self.may_leave(j)) {
+            self.combine(rows, |this, i| this.rate[i]);
+            if let Entering::Row(tag, factor) = entering {
+                entries(tag).enumerate().for_each(|(j, a)| self.bound_rate[j] += a * self.scale[j] * factor);
+            }
+            self.bound_rate.iter_mut().zip(&*self.side).for_each(|(rate, side)| *rate *= side);
+        }
+        length
+    }
+
+    /// The longest step before some multiplier reaches 0.
+    fn ratio_test(&self, rows: &impl Rows) -> Option<(f64, Leaving)> {
+        let (least, mut first) = (NEGLIGIBLE * self.largest_rate(), None);
+        let mut consider = |dual: f64, rate: f64, leaving| {
+            if first.is_none_or(|(step, _)| dual < step * rate) {
+                first = Some((dual.max(0.0) / rate, leaving));
+            }
+        };
+        for i in (0..self.basis.len()).filter(|&i| self.rate[i] > least && self.is_one_sided(rows, i)) {
+            consider(self.dual[i], self.rate[i], Leaving::Row(i));
+        }
+        for j in (0..self.side.len()).filter(|&j| self.bound_rate[j] > least && self.may_leave(j)) {
+            consider(self.bound_dual[j], self.bound_rate[j], Leaving::Bound(j));
+        }
+        first
+    }
+
+    /// Makes a violated constraint active. False if the active ones contradict it.
+    pub(super) fn enter(&mut self, rows: &impl Rows, entering: Entering) -> bool {
+        let (mut excess, mut dual) = (self.measure(rows, entering).0, 0.0);
+        loop {
+            let (length, len) = (self.aim(rows, entering), self.basis.len());
+            let independent = length > DEPENDENT * libm::sqrt(self.largest_rate()) && len < self.tags.len();
+            let full = if independent { excess.max(0.0) / (length * length) } else { f64::INFINITY };
+            let blocker = self.ratio_test(rows).filter(|&(step, _)| step < full);
+            if !independent && blocker.is_none() {
+                return false;
+            }
+            let step = blocker.map_or(full, |(step, _)| step);
+            if independent {
+                self.advance(step);
+                excess -= step * length * length;
+            }
+            self.basis.kernels.axpy(&mut self.dual[..len], -step, self.rate);
+            self.basis.kernels.axpy(self.bound_dual, -step, self.bound_rate);
+            dual += step;
+            if let Some((_, leaving)) = blocker {
+                self.remove(rows, leaving);
+                continue;
+            }
+            match entering {
+                Entering::Row(tag, factor) => {
+                    self.basis.add_row(self.direction, length, self.inside);
+                    (self.tags[len], self.factor[len], self.dual[len]) = (tag, factor, dual);
+                }
+                Entering::Bound(j, side) => {
+                    self.basis.fix(j, self.direction, length);
+                    (self.side[j], self.bound_dual[j]) = (side, dual);
+                    self.point[j] = if side > 0.0 { self.upper[j] } else { self.lower[j] };
+                }
+            }
+            self.count_pivot();
+            return true;
+        }
+    }
+
+    /// Widens the tolerance if the contradiction that `enter` found is only rounding, and says whether it did.
+    pub(super) fn excuse(&mut self, rows: &impl Rows, entering: Entering) -> bool {
+        let (mut excess, own_size) = self.measure(rows, entering);
+        let (own, mut size) = (excess, own_size);
+        for i in 0..self.basis.len() {
+            let (active, active_size) = self.measure(rows, Entering::Row(self.tags[i], self.factor[i]));
+            (excess, size) = (excess - self.rate[i] * active, size + self.rate[i].abs() * active_size);
+        }
+        // A miss that the active rows' own rounding caused goes away when they are met afresh.
+        let needed = (2.0 * own.min(excess) / own_size).max(2.0 * self.tolerance);
+        let excused = excess <= ROUNDING * size && needed <= MAX_TOLERANCE;
+        if excused {
+            self.tolerance = needed;
+        }
+        excused
+    }
+}

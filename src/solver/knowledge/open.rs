@@ -1,0 +1,78 @@
+//! What may be said about a box with far or infinite bounds.
+
+use super::combination::{Combination, add_least_product};
+use super::facts::Facts;
+use super::row::Face;
+use super::tolerances::CANCELLED;
+use crate::arena::Arena;
+use crate::rounding::Enclosure;
+
+/// The part of a combination's `slope` that falls towards far bounds and has not cancelled to rounding.
+pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], sizes: &mut [f64]) -> f64 {
+    let domain = &facts.domain;
+    sizes.fill(0.0);
+    for ((normal, _), weight) in terms.iter().filter_map(|(row, weight)| facts.affine(row).zip(Some(weight[0]))) {
+        sizes.iter_mut().zip(normal).for_each(|(size, g)| *size += (weight * g).abs());
+    }
+    let rounding = CANCELLED * sizes.iter().zip(&*domain.unit).map(|(size, unit)| size * unit).fold(0.0, f64::max);
+    let leaning = slope.iter().map(|slope| slope.nearest()).enumerate().filter(|&(variable, slope)| {
+        domain.limit(Face { variable, upper: slope < 0.0 }).1 && slope.abs() * domain.unit[variable] > rounding
+    });
+    leaning.map(|(_, slope)| slope.abs()).sum()
+}
+
+/// Whether the value keeps falling as the region grows. A drift along a flat direction does not.
+#[derive(Default)]
+pub struct Descent {
+    /// The best value when the region was last set, and its fall from the time before.
+    value: f64,
+    fall: f64,
+    /// The growths in a row at which that fall held up.
+    pub streak: u32,
+}
+
+impl Descent {
+    pub fn begin(&mut self, value: f64) {
+        self.value = value;
+    }
+
+    pub fn note_growth(&mut self, value: f64) {
+        let fall = self.value - value;
+        *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 } };
+    }
+}
+
+/// Gathers proofs that the known rows keep the set away from the region's faces. A convex set that meets the region and
+/// touches none of its faces lies inside it.
+pub struct Fence<'a> {
+    closed: &'a mut [bool],
+    extent: f64,
+}
+
+impl<'a> Fence<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
+        Self { closed: arena.take(2 * n), extent: 0.0 }
+    }
+
+    /// Closes the faces that a combination of known rows rules out. Once all are, returns how far the set may reach.
+    pub fn offer(&mut self, facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure]) -> Option<f64> {
+        let (domain, mut least) = (&facts.domain, Enclosure::default());
+        for (row, weight) in terms.iter() {
+            let (_, rhs) = domain.row(row).filter(|_| weight[0] > 0.0 || row.is_equality())?;
+            weight.into_iter().for_each(|part| least.add_product(part, -rhs));
+        }
+        (0..domain.n()).for_each(|j| _ = add_least_product(&mut least, slope[j], facts, j));
+        for face in Face::all(domain.n()).filter(|&face| domain.is_far(face)) {
+            let (j, mut own, mut others) = (face.variable, Enclosure::default(), least);
+            add_least_product(&mut own, slope[j], facts, j);
+            others.add_multiple(-1.0, own);
+            // On the set, others + slope * x <= 0. The factor 2 covers the rounding from here on.
+            let outwards = if face.upper { slope[j].lower() } else { -slope[j].upper() };
+            let reach = 2.0 * ((-others.lower()).max(0.0) / outwards + domain.origin[j].abs());
+            if outwards > 0.0 && others.lower().is_finite() && reach < domain.region() && !self.closed[face.index()] {
+                (self.closed[face.index()], self.extent) = (true, self.extent.max(reach));
+            }
+        }
+        Face::all(domain.n()).all(|face| self.closed[face.index()] || !domain.is_far(face)).then_some(self.extent)
+    }
+}

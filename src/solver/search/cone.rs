@@ -1,0 +1,64 @@
+//! The constraints without their constants, which say in which directions a point can move.
+
+use super::subspace::Subspace;
+use crate::nearest::Rows;
+use crate::solver::knowledge::{Facts, Row};
+
+pub enum Cone<'f, 'a> {
+    /// Directions that leave every inequality that is tight at a point, unless it is constant on the subspace.
+    Inwards { facts: &'f Facts<'a>, subspace: &'f Subspace<'a>, at: &'f [f64], tight: f64 },
+    /// Directions d along which no known row and no cut rises, with `extra.d + 1 <= 0`. That row is tagged as the ceiling.
+    Recession { facts: &'f Facts<'a>, extra: &'f [f64] },
+}
+
+impl<'a> Cone<'_, 'a> {
+    fn facts(&self) -> &Facts<'a> {
+        let (Self::Inwards { facts, .. } | Self::Recession { facts, .. }) = self;
+        facts
+    }
+
+    fn constant(&self, row: Row, slope: &[f64]) -> f64 {
+        match (self, row) {
+            (Self::Inwards { facts, subspace, .. }, Row::Inequality(_)) => subspace.variation(slope, facts.domain.unit),
+            _ => f64::from(row == Row::Ceiling),
+        }
+    }
+}
+
+impl Rows for Cone<'_, '_> {
+    fn normal(&self, tag: u64) -> (&[f64], f64) {
+        match (self, self.facts().affine(Row::from_tag(tag))) {
+            (Self::Recession { extra, .. }, None) => (extra, 0.0),
+            (_, affine) => (affine.map_or(&[], |(slope, _)| slope), 0.0),
+        }
+    }
+
+    fn is_equality(&self, tag: u64) -> bool {
+        Row::from_tag(tag).is_equality()
+    }
+
+    fn excess(&self, tag: u64, point: &[f64]) -> (f64, f64) {
+        let (domain, (slope, _)) = (&self.facts().domain, self.normal(tag));
+        (domain.kernels.dot(slope, point) + self.constant(Row::from_tag(tag), slope), domain.size(slope, point))
+    }
+
+    fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
+        let Facts { domain, pool, .. } = self.facts();
+        let mut check = |row: Row| {
+            let (kernels, (slope, _)) = (domain.kernels, self.normal(row.tag()));
+            let excess = kernels.dot(slope, point) + self.constant(row, slope);
+            if excess > 0.0 || row.is_equality() {
+                visit(row.tag(), excess.abs() / libm::sqrt(kernels.dot(slope, slope)));
+            }
+        };
+        (0..domain.equalities.len()).map(Row::Equality).for_each(&mut check);
+        if let Self::Inwards { at, tight, .. } = self {
+            let rows = domain.inequalities.excesses(&domain.kernels, at).enumerate();
+            let tight = rows.filter(|(_, (slope, excess))| *excess >= -tight * domain.size(slope, at));
+            tight.for_each(|(i, _)| check(Row::Inequality(i)));
+        } else {
+            let cuts = (0..pool.len()).map(Row::Cut);
+            (0..domain.inequalities.len()).map(Row::Inequality).chain(cuts).chain([Row::Ceiling]).for_each(check);
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! The master problem: the kept cuts, the known rows and the box, as a polyhedron in (x, height above the ceiling).
+//!
+//! Its nearest points give the first query and the model steps. Where it is empty, the multipliers give a certificate.
+
+use crate::arena::Arena;
+use crate::nearest::{Ending, Nearest, Range, Rows};
+use crate::rounding::Enclosure;
+use crate::solver::knowledge::{Domain, Face, Facts, Row};
+use crate::tuning::master::*;
+
+/// How the constraints are moved from where they were given.
+#[derive(Clone, Copy, Default)]
+pub struct Shift {
+    /// Known rows go out by this share of their terms.
+    pub loosening: f64,
+    /// Separating cuts come in by this share of their terms.
+    pub margin: f64,
+    /// Separating cuts and known inequalities come in by this distance.
+    pub radius: f64,
+}
+
+struct Model<'f, 'a> {
+    facts: &'f Facts<'a>,
+    shift: Shift,
+    /// Whether the objective's cuts count.
+    objective: bool,
+}
+
+impl Rows for Model<'_, '_> {
+    fn normal(&self, tag: u64) -> (&[f64], f64) {
+        let row = Row::from_tag(tag);
+        (self.facts.affine(row).map_or(&[], |(slope, _)| slope), -f64::from(self.facts.is_objective(row)))
+    }
+
+    fn is_equality(&self, tag: u64) -> bool {
+        Row::from_tag(tag).is_equality()
+    }
+
+    fn excess(&self, tag: u64, point: &[f64]) -> (f64, f64) {
+        let (facts, row, (x, height)) = (self.facts, Row::from_tag(tag), point.split_at(point.len() - 1));
+        let inwards = || if self.shift.radius > 0.0 { self.shift.radius * facts.separating_length(row) } else { 0.0 };
+        if let Some(cut) = row.slot().map(|slot| facts.pool.get(slot)) {
+            let (rise, size) = facts.domain.kernels.widened(|| cut.rise(x));
+            if facts.is_objective(row) {
+                let above = cut.value - facts.ceiling();
+                return (above + rise - height[0], size + above.abs() + height[0].abs());
+            }
+            let size = size.max(facts.domain.size(cut.normal, x)) + cut.value.abs();
+            let shift = if self.shift.margin > 0.0 { self.shift.margin * size } else { -facts.allowance(row) };
+            return (cut.value + rise + shift + inwards(), size);
+        }
+        let Some((slope, rhs)) = facts.domain.row(row) else { return (0.0, 0.0) };
+        let (mut excess, size) = (Enclosure::dot(slope, x), facts.domain.size(slope, x));
+        excess.add_product(-1.0, rhs);
+        (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
+    }
+
+    fn band(&self) -> f64 {
+        self.shift.loosening
+    }
+
+    fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
+        let (Facts { domain, pool, .. }, (x, height)) = (self.facts, point.split_at(point.len() - 1));
+        let level = self.facts.ceiling() + height[0];
+        domain.kernels.for_each_dot(pool.normals(), x, |slot, product| {
+            let (offset, separates) = (pool.offset(slot).nearest(), pool.separates(slot));
+            let limit = if separates { -self.shift.radius * pool.length(slot) } else { level };
+            let excess = offset + product - limit;
+            if (separates || self.objective) && excess > -(ROUGH + self.shift.margin) * (offset.abs() + limit.abs()) {
+                visit(Row::Cut(slot).tag(), excess / pool.length(slot));
+            }
+        });
+        for (i, (slope, excess)) in domain.inequalities.excesses(&domain.kernels, x).enumerate() {
+            if excess > 0.0 || self.shift.radius > 0.0 {
+                visit(Row::Inequality(i).tag(), excess / libm::sqrt(domain.kernels.dot(slope, slope)));
+            }
+        }
+        for (i, (_, excess)) in domain.equalities.excesses(&domain.kernels, x).enumerate() {
+            if excess != 0.0 {
+                visit(Row::Equality(i).tag(), f64::INFINITY);
+            }
+        }
+    }
+}
+
+/// A proximal step.
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// How far the cuts put it below the best value.
+    pub fall: f64,
+    /// Its squared length in units.
+    pub square: f64,
+    /// Its longest entry in units.
+    pub reach: f64,
+}
+
+pub struct Master<'a> {
+    nearest: Nearest<'a>,
+    /// What the known rows need in order to meet.
+    loosening: f64,
+    /// Whether the active set may hold the objective's cuts.
+    objective: bool,
+    /// The work that rationed solves may still do, which keeps their cost O(n²) a call on average.
+    savings: f64,
+    rationed: bool,
+}
+
+impl<'a> Master<'a> {
+    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
+        Self {
+            nearest: Nearest::carve(arena, n + 1),
+            loosening: 0.0,
+            objective: false,
+            savings: FIRST_SAVINGS * (n as f64 + SMALL) * (n as f64 + SMALL),
+            rationed: false,
+        }
+    }
+
+    /// Starts from an empty active set.
+    pub fn reset(&mut self, domain: &Domain<'_>) {
+        self.nearest.reset(domain.kernels, |j| domain.unit.get(j).copied().unwrap_or(1.0));
+    }
+
+    /// Makes solves draw on the savings, and fail when those run out. The next solve carries on from there.
+    pub fn ration(&mut self, rationed: bool) {
+        self.rationed = rationed;
+    }
+
+    /// Adds the time of so many `pivots` over a full active set.
+    pub fn earn(&mut self, pivots: f64) {
+        self.savings += pivots * (self.point().len() as f64 + SMALL);
+    }
+
+    pub fn can_afford(&self) -> bool {
+        self.savings > 0.0
+    }
+
+    pub fn loosening(&self) -> f64 {
+        self.loosening
+    }
+
+    pub fn nearest(&self) -> &Nearest<'a> {
+        &self.nearest
+    }
+
+    /// For other problems in the same variables. `reset` before and after them.
+    pub fn nearest_mut(&mut self) -> &mut Nearest<'a> {
+        &mut self.nearest
+    }
+
+    /// The last solution's x.
+    pub fn point(&self) -> &[f64] {
+        self.nearest.point().split_last().map_or(&[], |(_, x)| x)
+    }
+
+    /// The active cuts.
+    pub fn slots(&self) -> impl Iterator<Item = usize> {
+        self.nearest.active().iter().filter_map(|&tag| Row::from_tag(tag).slot())
+    }
+
+    /// Takes note that a slot of the pool has a new cut.
+    pub fn forget(&mut self, slot: usize) {
+        self.nearest.forget(Row::Cut(slot).tag());
+    }
+
+    fn solve(&mut self, facts: &Facts<'_>, from: &[f64], height: Option<Range>, shift: Shift) -> Ending {
+        let (domain, objective) = (&facts.domain, height.is_some());
+        if core::mem::replace(&mut self.objective, objective) && !objective {
+            self.reset(domain);
+        }
+        for (variable, &target) in from.iter().enumerate() {
+            let bound =
+                |upper| if domain.unit[variable] > 0.0 { domain.bound(Face { variable, upper }) } else { target };
+            self.nearest.set_range(variable, Range { lower: bound(false), upper: bound(true), target });
+        }
+        self.nearest.set_range(from.len(), height.unwrap_or(Range::fixed(0.0)));
+        loop {
+            let model = Model { facts, shift: Shift { loosening: self.loosening, ..shift }, objective };
+            let ending =
+                self.nearest.solve(&model, TOLERANCE, if self.rationed { self.savings } else { f64::INFINITY });
+            self.savings -= if self.rationed { self.nearest.work() } else { 0.0 };
+            let rows_alone = || self.nearest.rows_at_fault().all(|tag| Row::from_tag(tag).slot().is_none());
+            match LOOSENINGS.into_iter().find(|&share| share > self.loosening) {
+                Some(share) if ending == Ending::Empty && shift.radius == 0.0 && rows_alone() => self.loosening = share,
+                _ => return ending,
+            }
+        }
+    }
+
+    /// Finds the point nearest to `from` within the known rows and the separating cuts.
+    pub fn project(&mut self, facts: &Facts<'_>, from: &[f64], shift: Shift) -> Ending {
+        self.solve(facts, from, None, shift)
+    }
+
+    /// Finds the point nearest to `from` that the cuts put at least `depth` below the ceiling.
+    pub fn level(&mut self, facts: &Facts<'_>, from: &[f64], depth: f64) -> Ending {
+        self.solve(facts, from, Some(Range::fixed(-depth)), Shift::default())
+    }
+
+    /// Minimises the cuts plus |x - from|² / 2t, in units. The step may fall short if it would fall far more than `expected`.
+    ///
+    /// The height is a variable like the others, with a target so far down that its square is nearly linear on the way.
+    pub fn proximal(
+        &mut self,
+        facts: &Facts<'_>,
+        from: &[f64],
+        t: f64,
+        expected: f64,
+        margin: f64,
+    ) -> Result<Step, Ending> {
+        let (n, root) = (from.len(), libm::sqrt(t));
+        let wanted = libm::sqrt(DEPTH * expected) / root;
+        if !(0.5 * wanted..2.0 * wanted).contains(&self.nearest.scale()[n]) {
+            self.nearest.rescale(n, wanted);
+        }
+        let depth = self.nearest.scale()[n] * root;
+        let height = Range { lower: f64::NEG_INFINITY, upper: f64::INFINITY, target: -(depth * depth + expected) };
+        let ending = self.solve(facts, from, Some(height), Shift { margin, ..Shift::default() });
+        (ending == Ending::Found).then(|| self.step(facts, from)).ok_or(ending)
+    }
+
+    /// The last solution, as a step.
+    pub fn step(&self, facts: &Facts<'_>, from: &[f64]) -> Step {
+        let moves = self.point().iter().zip(from).zip(&*facts.domain.unit).filter(|(_, unit)| **unit > 0.0);
+        let moves = moves.map(|((x, from), unit)| ((x - from) / unit).abs());
+        let (square, reach) = moves.fold((0.0, 0.0), |(sum, most), entry| (sum + entry * entry, entry.max(most)));
+        Step { fall: -self.nearest.point()[from.len()], square, reach }
+    }
+
+    /// The sum of the objective's multipliers, which is the t of a proximal step to the same point.
+    pub fn objective_weight(&self, facts: &Facts<'_>) -> f64 {
+        self.nearest
+            .multipliers()
+            .filter(|&(tag, _)| facts.is_objective(Row::from_tag(tag)))
+            .map(|(_, weight)| weight)
+            .sum()
+    }
+
+    /// What a proximal step's multipliers would leave open in exact arithmetic. It costs O(n).
+    pub fn estimate(&self, facts: &Facts<'_>, from: &[f64]) -> f64 {
+        let (domain, total) = (&facts.domain, self.objective_weight(facts));
+        let to_box = self.point().iter().enumerate().filter(|&(j, &x)| x != from[j]).map(|(variable, x)| {
+            let slope = (from[variable] - x) / domain.unit[variable] / domain.unit[variable] / total;
+            slope * (x - domain.limit(Face { variable, upper: slope < 0.0 }).0)
+        });
+        to_box.sum::<f64>() - self.nearest.point()[from.len()]
+    }
+}

@@ -1,0 +1,63 @@
+//! Infinite bounds: what a success covers, and when a problem is called unbounded.
+
+use crate::*;
+use volcut::Status;
+
+const INFINITY: f64 = f64::INFINITY;
+
+#[test]
+fn a_far_optimum_is_found_although_the_first_region_looks_flat() {
+    for target in [3e9, -4e13] {
+        let (outcome, point) = minimize(&[-INFINITY], &[INFINITY], &with_gap(1e-6), |x, normal| {
+            normal[0] = 2.0 * (x[0] - target);
+            Reply::Inside((x[0] - target).powi(2))
+        });
+        assert!(
+            matches!(outcome.status, Status::Solved | Status::SolvedInRegion) && (point[0] - target).abs() <= 1e-3,
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_slow_endless_fall_is_no_success_however_large_the_value() {
+    for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e30, 1.0)] {
+        let (outcome, _) = minimize(&[0.0], &[INFINITY], &with_gap(1e-6), |x, normal| {
+            normal[0] = -slope;
+            Reply::Inside(constant - slope * x[0])
+        });
+        assert_eq!(outcome.status, Status::Unbounded, "{constant} {outcome:?}");
+    }
+}
+
+#[test]
+fn an_infimum_that_is_never_reached_is_not_unbounded() {
+    let (outcome, _) = minimize(&[1.0], &[INFINITY], &with_gap(1e-6), |x, normal| {
+        normal[0] = -x[0].powi(-2);
+        Reply::Inside(x[0].recip())
+    });
+    assert!(outcome.status == Status::SolvedInRegion && outcome.value <= 1e-6, "{outcome:?}");
+}
+
+#[test]
+fn a_proof_on_the_positive_orthant_covers_all_of_it() {
+    let centre = [0.3, 7e9, -2.0, 11.0];
+    let oracle = |x: &[f64], normal: &mut [f64]| Reply::Inside(1e4 + distance(&centre, x, normal));
+    let (outcome, _) = minimize(&[0.0; 4], &[INFINITY; 4], &with_gap(1e-6), oracle);
+    assert_solved(&outcome, 1e4 + 2.0, 2e-2);
+    assert_eq!(outcome.region, INFINITY);
+}
+
+#[test]
+fn known_rows_that_bound_free_variables_need_no_region() {
+    let diamond = [1.0, 1.0, 1.0, -1.0, -1.0, 1.0, -1.0, -1.0];
+    for radius in [[1.0; 4], [1e9; 4]] {
+        let problem = Problem::new(&[-INFINITY; 2], &[INFINITY; 2]).with_inequalities(&diamond, &radius);
+        let outcome = solver(Task::Minimize, 2, &problem, &with_gap(1e-9)).run(linear(&[0.3, -0.7])).unwrap();
+        assert_solved(&outcome, -0.7 * radius[0], 1e-9 * radius[0]);
+    }
+    // Half of them leave the set open.
+    let problem = Problem::new(&[-INFINITY; 2], &[INFINITY; 2]).with_inequalities(&diamond[..4], &[1.0; 2]);
+    let outcome = solver(Task::Minimize, 2, &problem, &with_gap(1e-9)).run(linear(&[1.0, 0.0])).unwrap();
+    assert_eq!(outcome.status, Status::Unbounded);
+}
