@@ -97,6 +97,9 @@
 // A term from a known equality: l(y) = row.y - rhs. Its weight may have either sign.
 #define VOLCUT_SOURCE_EQUALITY 4
 
+// A term from the known linear term of a sum: l(y) = linear.y.
+#define VOLCUT_SOURCE_LINEAR 5
+
 // Leverage scores that are exact for weights that trail the true ones, which are refreshed in batches. The default.
 #define VOLCUT_LEVERAGE_LAZY 0
 
@@ -192,6 +195,15 @@
 
 // The stated error is negative or not finite, or the task has no objective.
 #define VOLCUT_ERROR_INVALID_ERROR -24
+
+// The part has already answered at that point.
+#define VOLCUT_ERROR_REPEATED_REPLY -25
+
+// A sparse normal has an index beyond the last variable.
+#define VOLCUT_ERROR_INVALID_SPARSE_INDEX -26
+
+// The linear term has a NaN or an infinity, or the objective has no parts.
+#define VOLCUT_ERROR_INVALID_LINEAR -27
 
 // The weighted matrix would not have full column rank.
 #define VOLCUT_ERROR_RANK_DEFICIENT -30

@@ -30,6 +30,22 @@ unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
 // SAFETY: three `f64` fields in `repr(C)`.
 unsafe impl Plain for crate::rounding::Enclosure {}
 
+/// Declares a struct of eight-byte fields, which can live in the caller's bytes.
+macro_rules! plain_struct {
+    ($(#[$meta:meta])* pub struct $name:ident { $($(#[$more:meta])* pub $field:ident: $kind:ty,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Default)]
+        #[repr(C)]
+        pub struct $name { $($(#[$more])* pub $field: $kind,)* }
+
+        const _: () = assert!(size_of::<$name>() == 0 $(+ size_of::<$kind>())*);
+        #[allow(unsafe_code)]
+        // SAFETY: every field is plain, and the assertion rules out padding.
+        unsafe impl $crate::arena::Plain for $name where $($kind: $crate::arena::Plain),* {}
+    };
+}
+pub(crate) use plain_struct;
+
 /// A bump allocator over borrowed bytes, or a counter of the bytes that it would need.
 pub struct Arena<'a> {
     /// The first aligned byte; `None` while measuring.

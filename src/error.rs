@@ -69,6 +69,9 @@ coded_enum! {
         IndexOutOfRange = -22, "an index is out of range";
         UnknownTask = -23, "the task code is unknown";
         InvalidError = -24, "the stated error is negative or not finite, or the task has no objective";
+        RepeatedReply = -25, "the part has already answered at that point";
+        InvalidSparseIndex = -26, "a sparse normal has an index beyond the last variable";
+        InvalidLinear = -27, "the linear term has a NaN or an infinity, or the objective has no parts";
         RankDeficient = -30, "the weighted matrix would not have full column rank";
         InvalidWeight = -31, "a weight is not positive and finite";
         InvalidRow = -32, "a row of the matrix has a NaN or an infinity";
@@ -98,7 +101,7 @@ impl Error {
         self.kind
     }
 
-    /// The variable, row or agent at fault, counted from 0, if there is one.
+    /// The variable, row, part or agent at fault, counted from 0, if there is one.
     pub fn index(&self) -> Option<usize> {
         self.index
     }
@@ -112,6 +115,11 @@ impl ErrorKind {
     /// Fails with this cause unless `holds`.
     pub(crate) fn unless(self, holds: bool) -> Result<(), Error> {
         if holds { Ok(()) } else { Err(self.into()) }
+    }
+
+    /// The same, naming `index`.
+    pub(crate) fn unless_at(self, holds: bool, index: usize) -> Result<(), Error> {
+        if holds { Ok(()) } else { Err(self.at(index)) }
     }
 
     /// Fails with this cause and the index of the first item that is not `good`.

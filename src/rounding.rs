@@ -87,6 +87,14 @@ impl Enclosure {
         self.rounded += error.abs() + self.tail.abs() + underflow;
     }
 
+    /// Adds `a`.
+    #[inline(always)]
+    pub fn add(&mut self, a: f64) {
+        let (head, error) = two_sum(self.head, a);
+        (self.head, self.tail) = (head, self.tail + error);
+        self.rounded += if error == 0.0 { 0.0 } else { self.tail.abs() };
+    }
+
     /// Adds `factor * other`.
     pub fn add_multiple(&mut self, factor: f64, other: Self) {
         self.add_product(factor, other.head);

@@ -262,6 +262,10 @@ pub mod model {
     /// A run that is cut short spends this many pivots a call on its bound, until the gap is within a factor of the best.
     pub const WORK_AT_STOP: f64 = 20.0;
     pub const NEARLY_BEST: f64 = 1.2;
+    /// With parts, a step takes free rows until their model is within this share of its promise, or until it has had
+    /// `FREE_ROWS` for each variable.
+    pub const MODEL_ERROR: f64 = 0.1;
+    pub const FREE_ROWS: usize = 4;
     /// The most solves for one purpose.
     pub const ATTEMPTS: usize = 12;
     /// A step is to a vertex if the proximal term is below this share of its promise.

@@ -8,7 +8,7 @@ from ._abi import lib
 REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4, "within": 5}
 TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
 CUTS = {"inside": 1, "outside": 2, "minorant": 3}
-SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4}
+SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4, "linear": 5}
 LEVERAGE = {"lazy": 0, "exact": 1, "layered": 2}
 KERNELS = {"auto": 0, "portable": 1, "avx2": 2, "neon": 3}
 ERRORS = {
@@ -36,6 +36,9 @@ ERRORS = {
     "index_out_of_range": -22,
     "unknown_task": -23,
     "invalid_error": -24,
+    "repeated_reply": -25,
+    "invalid_sparse_index": -26,
+    "invalid_linear": -27,
     "rank_deficient": -30,
     "invalid_weight": -31,
     "invalid_row": -32,

@@ -45,6 +45,8 @@ pub const VOLCUT_SOURCE_SEPARATOR: i32 = 2;
 pub const VOLCUT_SOURCE_INEQUALITY: i32 = 3;
 /// A term from a known equality: l(y) = row.y - rhs. Its weight may have either sign.
 pub const VOLCUT_SOURCE_EQUALITY: i32 = 4;
+/// A term from the known linear term of a sum: l(y) = linear.y.
+pub const VOLCUT_SOURCE_LINEAR: i32 = 5;
 
 /// Leverage scores that are exact for weights that trail the true ones, which are refreshed in batches. The default.
 pub const VOLCUT_LEVERAGE_LAZY: i32 = 0;
@@ -94,6 +96,7 @@ coded!(Source {
     Separator = VOLCUT_SOURCE_SEPARATOR,
     Inequality = VOLCUT_SOURCE_INEQUALITY,
     Equality = VOLCUT_SOURCE_EQUALITY,
+    Linear = VOLCUT_SOURCE_LINEAR,
 });
 coded!(LeverageMode { Lazy = VOLCUT_LEVERAGE_LAZY, Exact = VOLCUT_LEVERAGE_EXACT, Layered = VOLCUT_LEVERAGE_LAYERED });
 coded!(KernelChoice {

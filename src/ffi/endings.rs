@@ -54,6 +54,12 @@ pub const VOLCUT_ERROR_INDEX_OUT_OF_RANGE: i32 = -22;
 pub const VOLCUT_ERROR_UNKNOWN_TASK: i32 = -23;
 /// The stated error is negative or not finite, or the task has no objective.
 pub const VOLCUT_ERROR_INVALID_ERROR: i32 = -24;
+/// The part has already answered at that point.
+pub const VOLCUT_ERROR_REPEATED_REPLY: i32 = -25;
+/// A sparse normal has an index beyond the last variable.
+pub const VOLCUT_ERROR_INVALID_SPARSE_INDEX: i32 = -26;
+/// The linear term has a NaN or an infinity, or the objective has no parts.
+pub const VOLCUT_ERROR_INVALID_LINEAR: i32 = -27;
 /// The weighted matrix would not have full column rank.
 pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
 /// A weight is not positive and finite.

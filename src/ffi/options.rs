@@ -125,6 +125,7 @@ pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Opti
         max_rows: usize::try_from(options.max_rows).unwrap_or(usize::MAX),
         weight_band: options.weight_band + 0.0,
         drop_threshold: options.drop_threshold + 0.0,
+        ..Options::default()
     })
 }
 

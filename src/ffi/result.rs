@@ -148,7 +148,7 @@ unsafe impl sized::Growable for volcut_term {
 }
 
 impl From<Term> for volcut_term {
-    fn from(Term { source, call, index, weight, weight_tail }: Term) -> Self {
+    fn from(Term { source, call, index, weight, weight_tail, .. }: Term) -> Self {
         Self { struct_size: size_of::<Self>(), index, call, weight, weight_tail, source: source.code(), reserved: 0 }
     }
 }

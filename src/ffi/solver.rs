@@ -165,7 +165,7 @@ pub unsafe extern "C" fn volcut_solver_result(
 pub unsafe extern "C" fn volcut_solver_term(solver: *const volcut_solver, index: usize, term: *mut volcut_term) -> i32 {
     // SAFETY: the header's conventions.
     code_of(|| unsafe {
-        let found = Session::open(solver)?.solver.certificate().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        let found = Session::open(solver)?.solver.term(index).ok_or(ErrorKind::IndexOutOfRange)?;
         sized::write(term, &found.into())
     })
 }

@@ -14,7 +14,7 @@ mod search;
 pub use options::{MAX_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
-pub use reply::{Cut, CutKind, Reply};
+pub use reply::{Cut, CutKind, Normal, PartCut, Reply};
 pub use run::RunError;
 
 use crate::arena::Arena;
@@ -35,7 +35,7 @@ pub fn workspace_size(n: usize, options: &Options) -> Result<usize, Error> {
 }
 
 /// A size that is enough for `n` variables in this and every later release, for arrays sized at compile time. It holds
-/// unless `max_rows` is set or the leverage mode is layered.
+/// unless `max_rows` or `parts` is set, or the leverage mode is layered.
 pub const fn workspace_bound(n: usize) -> usize {
     n.saturating_mul(n.saturating_mul(256).saturating_add(4096)).saturating_add(24_576)
 }
@@ -92,6 +92,8 @@ impl<'a> Solver<'a> {
         let n = problem.lower.len();
         let max_rows = options.row_limit(n)?;
         problem.check()?;
+        ErrorKind::InvalidOption.unless(options.parts == 0 || task == Task::Minimize)?;
+        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())?;
         let mut solver = Self::carve(arena, task, n, max_rows, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         solver.known.load(solver.search.choose_kernels(options.kernels)?, problem);
@@ -116,7 +118,7 @@ impl<'a> Solver<'a> {
     /// stays the same until it is answered.
     pub fn ask(&mut self) -> Option<&[f64]> {
         self.advance();
-        if self.calls >= self.known.options().max_calls {
+        if self.calls >= self.known.call_limit() {
             self.end_early(Status::CallLimit);
         }
         if !self.known.is_running() {
@@ -124,6 +126,7 @@ impl<'a> Solver<'a> {
         }
         if !self.asked {
             (self.asked, self.added) = (true, 0);
+            self.known.open_round(self.calls + 1);
         }
         Some(self.known.query())
     }
@@ -132,35 +135,116 @@ impl<'a> Solver<'a> {
         self.has_query = self.has_query || self.search.advance(&mut self.known);
     }
 
-    /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty.
+    /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty. In a sum, this answers for
+    /// the whole objective at once.
     ///
     /// # Errors
     /// Nothing was asked, or the reply is not valid. Nothing changes, and the same point can be answered again.
     pub fn tell(&mut self, reply: Reply, normal: &[f64]) -> Result<(), Error> {
         ErrorKind::NothingAsked.unless(self.asked)?;
-        let told = match reply {
-            Reply::Stop => {
-                self.stop();
-                return Ok(());
-            }
-            Reply::Undefined => None,
-            Reply::Inside(value) => Some((CutKind::Inside, value, 0.0)),
-            Reply::Within { value, error } => Some((CutKind::Inside, value, error)),
-            Reply::Outside(value) => {
-                ErrorKind::NegativeViolation.unless(value >= 0.0 || !value.is_finite())?;
-                let cuts_nothing =
-                    value == 0.0 && normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0);
-                ErrorKind::ZeroNormal.unless(!cuts_nothing)?;
-                Some((CutKind::Outside, value, 0.0))
-            }
-        };
+        if reply == Reply::Stop {
+            self.stop();
+            return Ok(());
+        }
+        let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
         let label = Label { call: self.calls + 1, index: 0 };
         let lesson = told
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
-        self.search.note_reply(&mut self.known, lesson.transpose()?);
-        (self.asked, self.has_query) = (false, false);
-        self.calls += 1;
+        let lesson = lesson.transpose()?;
+        self.known.close_round(label.call);
+        self.search.note_reply(&mut self.known, lesson);
+        self.move_on();
         Ok(())
+    }
+
+    fn move_on(&mut self) {
+        (self.asked, self.has_query, self.calls) = (false, false, self.calls + 1);
+    }
+
+    /// The number of the last point asked, counted from 1.
+    pub fn last_call(&self) -> u64 {
+        self.calls + u64::from(self.asked)
+    }
+
+    /// Answers for one part of a sum, at the point with the number `call`. Parts may answer in any order, and at points
+    /// that [`ask_ahead`](Self::ask_ahead) has left behind. A point is answered when all its parts are. It has a value if
+    /// all were inside; otherwise their cuts are still kept.
+    ///
+    /// ```
+    /// use volcut::{Normal, Options, Problem, Reply, Solver, Task};
+    ///
+    /// // f(x) = x0 / 2 + |x0 - 1| + |x1 - 2|
+    /// let mut options = Options::default();
+    /// options.parts = 2;
+    /// let problem = Problem::new(&[-5.0; 2], &[5.0; 2]).with_linear(&[0.5, 0.0]);
+    /// let mut workspace = vec![0; volcut::workspace_size(2, &options)?];
+    /// let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace)?;
+    /// while let Some(&[x0, x1]) = solver.ask() {
+    ///     for (part, offset) in [(1, x1 - 2.0), (0, x0 - 1.0)] {
+    ///         let normal = Normal::Sparse { indices: &[part], values: &[offset.signum()] };
+    ///         solver.tell_part(solver.last_call(), part, Reply::Inside(offset.abs()), normal)?;
+    ///     }
+    /// }
+    /// assert!((solver.outcome().value - 0.5).abs() <= 1e-6);
+    /// # Ok::<(), volcut::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// There is no such part or point, the part has answered there, or the reply is not valid. The error's index is the
+    /// part, and nothing changes.
+    pub fn tell_part(&mut self, call: u64, part: usize, reply: Reply, normal: Normal<'_>) -> Result<(), Error> {
+        ErrorKind::NothingAsked.unless_at((1..=self.last_call()).contains(&call), part)?;
+        if reply == Reply::Stop {
+            self.stop();
+            return Ok(());
+        }
+        let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
+        match self.known.learn_part(call, part, told, normal)? {
+            Some(lesson) if call > self.calls => {
+                self.search.note_reply(&mut self.known, lesson);
+                self.move_on();
+            }
+            Some(lesson) => {
+                self.search.note_late_reply(&mut self.known, call, lesson);
+                self.has_query &= self.asked;
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
+    ///
+    /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or
+    /// 32 points await replies. [`Outcome::status`] tells that from the end of the run.
+    pub fn ask_ahead(&mut self) -> Option<&[f64]> {
+        if self.asked {
+            let (parts, call) = (self.known.parts(), self.last_call());
+            let ready = self.known.is_running() && self.known.facts().best.is_some() && call < self.known.call_limit();
+            (ready && parts.answers(call) > 0 && parts.can_open()).then_some(())?;
+            self.search.leave_behind(call);
+            self.move_on();
+        }
+        self.ask()
+    }
+
+    /// Adds a cut of one part at no cost in calls: a further one of its reply, or one from [`part_cut`](Self::part_cut) of
+    /// an earlier run. A [`Term`] names it by [`last_call`](Self::last_call), and its place among the part's cuts added
+    /// since that point was asked.
+    ///
+    /// # Errors
+    /// There is no such part, the cut is not valid, or the part has had 4,095 cuts added since the last point. The error's
+    /// index is the part, and nothing changes.
+    pub fn add_part_cut(&mut self, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+        self.known.learn_part_cut(self.last_call(), part, cut)
+    }
+
+    /// The `index`-th cut that is kept for a part, or `None` beyond the last. Its normal is written to `normal`, which has
+    /// an entry for each variable.
+    pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
+        let (kind, value) =
+            (normal.len() == self.point().len()).then(|| self.known.parts().stored(part, index, normal))??;
+        Some(PartCut::new(kind, &[], value, Normal::Dense(normal)))
     }
 
     /// Adds a cut at no cost in calls: a further cut of the current reply, or one from [`cuts`](Self::cuts) of an earlier
@@ -170,7 +254,7 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
-        let label = Label { call: self.calls + u64::from(self.asked), index: self.added + 1 };
+        let label = Label { call: self.last_call(), index: self.added + 1 };
         if let Some(lesson) = self.known.learn_cut(cut, label)? {
             self.search.note_cut(&mut self.known, lesson);
             self.has_query &= self.asked;
@@ -214,9 +298,16 @@ impl<'a> Solver<'a> {
         Outcome { calls: self.calls, newton_steps: steps, rank_changes, restarts, ..self.known.outcome() }
     }
 
-    /// The terms of the certificate behind the outcome's bound, gap or radius.
+    /// The terms of the certificate behind the outcome's bound, gap or radius. In a sum, the parts' objective terms come
+    /// first, part by part.
     pub fn certificate(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
         self.known.terms()
+    }
+
+    /// One of those terms, in constant time.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn term(&self, index: usize) -> Option<Term> {
+        self.known.term(index)
     }
 
     /// The cuts that are kept, the best point's among them. Give them to [`add_cut`](Self::add_cut) of a new solver to

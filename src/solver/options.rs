@@ -7,6 +7,11 @@ use crate::leverage::{LayeredOptions, LeverageMode};
 /// The largest number of variables.
 pub const MAX_VARIABLES: usize = 10_000;
 
+/// The largest number of parts.
+pub(crate) const MAX_PARTS: usize = 10_000_000;
+/// The most points that can await parts' replies at once.
+pub(crate) const MAX_OPEN_POINTS: usize = 32;
+
 /// The settings of a run. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -42,6 +47,12 @@ pub struct Options {
     pub weight_band: f64,
     /// A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
     pub drop_threshold: f64,
+    /// The objective is a sum of this many parts, which answer one by one: see [`Solver::tell_part`](crate::Solver::tell_part).
+    /// For minimisation only. The default, 0, is one function.
+    pub parts: usize,
+    /// The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. The default,
+    /// 0, chooses.
+    pub part_memory: usize,
 }
 
 impl Default for Options {
@@ -61,6 +72,8 @@ impl Default for Options {
             kernels: KernelChoice::default(),
             weight_band: 0.0,
             drop_threshold: 0.0,
+            parts: 0,
+            part_memory: 0,
         }
     }
 }
@@ -71,6 +84,7 @@ impl Options {
         let sizes = [self.abs_gap, self.rel_gap, self.min_radius, self.oracle_error, self.start_radius];
         ErrorKind::InvalidOption.unless(
             sizes.iter().all(|size| (0.0..f64::INFINITY).contains(size))
+                && self.parts <= MAX_PARTS
                 && !self.target_value.is_nan()
                 && !self.target_bound.is_nan()
                 && (0.0..=2.0).contains(&self.weight_band)

@@ -53,6 +53,8 @@ pub enum Source {
     Inequality,
     /// A known equality: `l(y) = row.y - rhs`. Its weight may have either sign.
     Equality,
+    /// The known linear term of a sum: `l(y) = linear.y`.
+    Linear,
 }
 
 /// One term of a certificate.
@@ -60,6 +62,9 @@ pub enum Source {
 /// Let `L` be the least value on the box of the sum of `weight * l(y)` over all terms, and `W` the sum of the objective
 /// terms' weights, which is 1 up to rounding. Then `L / W` is a lower bound when minimising, and `-L / W` bounds the gap
 /// of a game. With no objective term, `L > 0` shows that the set is empty.
+///
+/// In a sum, `W` counts only the linear terms and the objective terms that have no part. Each part's objective terms have
+/// the same total weight as the linear ones, and one cut may stand in several terms.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Term {
@@ -73,4 +78,6 @@ pub struct Term {
     pub weight: f64,
     /// A correction below the last digit of `weight`. Only an exact check over a very wide box needs to add it.
     pub weight_tail: f64,
+    /// The part whose reply or cut this is.
+    pub part: Option<usize>,
 }

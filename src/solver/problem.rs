@@ -58,12 +58,14 @@ pub struct Problem<'a> {
     pub(crate) start: Option<&'a [f64]>,
     pub(crate) inequalities: Linear<'a>,
     pub(crate) equalities: Linear<'a>,
+    /// Empty if there is none.
+    pub(crate) linear: &'a [f64],
 }
 
 impl<'a> Problem<'a> {
     /// The box `lower <= x <= upper`. Bounds may be infinite, and equal bounds fix a variable.
     pub fn new(lower: &'a [f64], upper: &'a [f64]) -> Self {
-        Self { lower, upper, start: None, inequalities: Linear::default(), equalities: Linear::default() }
+        Self { lower, upper, start: None, inequalities: Linear::default(), equalities: Linear::default(), linear: &[] }
     }
 
     /// Asks about `start` first, moved into the box if need be. When minimising, a good start saves many calls.
@@ -84,6 +86,12 @@ impl<'a> Problem<'a> {
         Self { equalities: Linear { matrix, rhs }, ..self }
     }
 
+    /// Adds `linear.x` to an objective that has [`parts`](crate::Options::parts).
+    #[must_use]
+    pub fn with_linear(self, linear: &'a [f64]) -> Self {
+        Self { linear, ..self }
+    }
+
     /// Checks everything but the number of variables, which must be known to be positive.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let n = self.lower.len();
@@ -93,6 +101,8 @@ impl<'a> Problem<'a> {
             .unless_all(bounds(), |(&low, &high)| low < f64::INFINITY && high > f64::NEG_INFINITY)?;
         ErrorKind::LowerAboveUpper.unless_all(bounds(), |(low, high)| low <= high)?;
         ErrorKind::InvalidStart.unless_all(self.start.unwrap_or_default(), |x| x.is_finite())?;
+        ErrorKind::LengthMismatch.unless(self.linear.is_empty() || self.linear.len() == n)?;
+        ErrorKind::InvalidLinear.unless_all(self.linear, |cost| cost.is_finite())?;
         self.inequalities.check(n, ErrorKind::InvalidInequality)?;
         self.equalities.check(n, ErrorKind::InvalidEquality)
     }

@@ -1,5 +1,7 @@
 //! What the oracle tells the solver.
 
+use crate::error::ErrorKind;
+
 /// An oracle's answer about a point `x`. A vector, the normal, goes with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -21,6 +23,83 @@ pub enum Reply {
         /// How far above it f(x) may be, such as the subproblem's gap.
         error: f64,
     },
+}
+
+impl Reply {
+    /// The kind, the value and the error of the reply's cut, if it has one.
+    pub(crate) fn terms(self, is_flat: impl FnOnce() -> bool) -> Result<Option<(CutKind, f64, f64)>, ErrorKind> {
+        match self {
+            Self::Stop | Self::Undefined => Ok(None),
+            Self::Inside(value) => Ok(Some((CutKind::Inside, value, 0.0))),
+            Self::Within { value, error } => Ok(Some((CutKind::Inside, value, error))),
+            Self::Outside(value) if value < 0.0 && value.is_finite() => Err(ErrorKind::NegativeViolation),
+            Self::Outside(value) if value == 0.0 && is_flat() => Err(ErrorKind::ZeroNormal),
+            Self::Outside(value) => Ok(Some((CutKind::Outside, value, 0.0))),
+        }
+    }
+}
+
+/// The normal of a part's reply or cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Normal<'a> {
+    /// An entry for each variable.
+    Dense(&'a [f64]),
+    /// The entries that are not 0, in any order. Those with the same index add up.
+    Sparse {
+        /// The variables, counted from 0.
+        indices: &'a [usize],
+        /// Their entries.
+        values: &'a [f64],
+    },
+}
+
+impl<'a> Normal<'a> {
+    /// The indices, which are empty if it is dense, and the values.
+    fn arrays(self) -> (&'a [usize], &'a [f64]) {
+        match self {
+            Self::Dense(values) => (&[], values),
+            Self::Sparse { indices, values } => (indices, values),
+        }
+    }
+
+    /// The entries that are not 0.
+    pub(crate) fn entries(self) -> impl Iterator<Item = (usize, f64)> {
+        let (indices, values) = self.arrays();
+        values.iter().enumerate().filter(|(_, g)| **g != 0.0).map(|(k, &g)| (indices.get(k).copied().unwrap_or(k), g))
+    }
+
+    pub(crate) fn check(self, n: usize) -> Result<(), ErrorKind> {
+        let (indices, values) = self.arrays();
+        if values.len() != if matches!(self, Self::Dense(_)) { n } else { indices.len() } {
+            Err(ErrorKind::LengthMismatch)
+        } else if indices.iter().any(|&j| j >= n) {
+            Err(ErrorKind::InvalidSparseIndex)
+        } else {
+            values.iter().all(|g| g.is_finite()).then_some(()).ok_or(ErrorKind::NonFiniteNormal)
+        }
+    }
+}
+
+/// A further cut of one part: `l(y) = value + normal.(y - point)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PartCut<'a> {
+    /// `Outside` if `l <= 0` on the set. Otherwise `l` is below the part there.
+    pub kind: CutKind,
+    /// Where it was made. An empty point stands for 0.
+    pub point: &'a [f64],
+    /// Its value there.
+    pub value: f64,
+    /// Its slope.
+    pub normal: Normal<'a>,
+}
+
+impl<'a> PartCut<'a> {
+    /// The cut `value + normal.(y - point)`.
+    pub fn new(kind: CutKind, point: &'a [f64], value: f64, normal: Normal<'a>) -> Self {
+        Self { kind, point, value, normal }
+    }
 }
 
 /// What a [`Cut`] says about the affine function `l(y) = value + normal.(y - point)`.

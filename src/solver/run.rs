@@ -4,8 +4,8 @@ use core::convert::Infallible;
 use core::fmt;
 use core::ops::ControlFlow;
 
-use super::{Outcome, Reply, Solver};
-use crate::error::Error;
+use super::{Normal, Outcome, Reply, Solver};
+use crate::error::{Error, ErrorKind};
 
 /// Why [`Solver::try_run`] returned early. The solver keeps what it has learned, and can run again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +36,28 @@ impl Solver<'_> {
     pub fn run(&mut self, mut oracle: impl FnMut(&[f64], &mut [f64]) -> Reply) -> Result<Outcome, Error> {
         let infallible = |x: &[f64], normal: &mut [f64]| Ok::<_, Infallible>(oracle(x, normal));
         self.try_run(infallible, |_| ControlFlow::Continue(())).map_err(|RunError::Solver(error)| error)
+    }
+
+    /// As [`run`](Self::run) for a sum: at each point it asks `oracle(part, x, normal)` for each part in turn.
+    ///
+    /// # Errors
+    /// Those of [`tell_part`](Self::tell_part). The run can go on from the part that was refused.
+    pub fn run_parts(&mut self, mut oracle: impl FnMut(usize, &[f64], &mut [f64]) -> Reply) -> Result<Outcome, Error> {
+        ErrorKind::IndexOutOfRange.unless_at(self.known.parts().len() > 0, 0)?;
+        while self.ask().is_some() {
+            let call = self.last_call();
+            for part in 0..self.known.parts().len() {
+                if self.known.is_running() && self.known.parts().awaits(call, part) {
+                    let normal = core::mem::take(&mut self.normal);
+                    normal.fill(0.0);
+                    let reply = oracle(part, self.known.query(), normal);
+                    let told = self.tell_part(call, part, reply, Normal::Dense(normal));
+                    self.normal = normal;
+                    told?;
+                }
+            }
+        }
+        Ok(self.outcome())
     }
 
     /// As [`run`](Self::run), for an oracle that can fail. `progress` sees the outcome after each call, and can stop

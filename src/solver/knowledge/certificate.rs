@@ -4,6 +4,7 @@ use super::average::Averager;
 use super::combination::{Claim, Combination};
 use super::facts::Facts;
 use super::open::lean;
+use super::parts::label_of;
 use super::pool::Label;
 use super::row::Row;
 use crate::arena::Arena;
@@ -11,7 +12,7 @@ use crate::rounding::{Enclosure, add_down};
 use crate::solver::outcome::{Source, Term};
 use crate::solver::problem::Task;
 
-/// The best certificate so far. It names replies, not slots, so it outlives the pool's copies.
+/// The best certificate so far. It names replies, so it outlives the pool's copies, except those built from parts.
 pub struct Certificate<'a> {
     pub claim: Claim,
     /// In a game, the weighted average of the objective terms' points.
@@ -22,6 +23,8 @@ pub struct Certificate<'a> {
     pub lean: f64,
     pub averager: Averager<'a>,
     terms: Combination<'a>,
+    /// How many of the terms are sums of the parts' cuts.
+    sums: usize,
     objective: &'a mut [bool],
     calls: &'a mut [u64],
     indices: &'a mut [usize],
@@ -33,11 +36,11 @@ impl<'a> Certificate<'a> {
         let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
         let terms = Combination::carve(arena, capacity);
         let averager = Averager::carve(arena, n);
-        Self { claim: Claim::NONE, lean: 0.0, average, slope, averager, terms, objective, calls, indices }
+        Self { claim: Claim::NONE, lean: 0.0, sums: 0, average, slope, averager, terms, objective, calls, indices }
     }
 
     pub fn forget(&mut self) {
-        (self.claim, self.lean, self.terms.len) = (Claim::NONE, 0.0, 0);
+        (self.claim, self.lean, self.terms.len, self.sums) = (Claim::NONE, 0.0, 0, 0);
     }
 
     pub fn len(&self) -> usize {
@@ -55,7 +58,11 @@ impl<'a> Certificate<'a> {
             return claim;
         }
         (self.claim, self.terms.len) = (claim, 0);
-        for (row, weight) in draft.iter() {
+        // The sums come first, so that a term can be found from its number.
+        let is_sum = |row: Row| row.slot().is_some_and(|slot| facts.lineage.is_sum(slot));
+        self.sums = draft.iter().filter(|&(row, _)| is_sum(row)).count();
+        let [sums, others] = [true, false].map(|sum| draft.iter().filter(move |&(row, _)| is_sum(row) == sum));
+        for (row, weight) in sums.chain(others) {
             let label = match row {
                 Row::Cut(slot) => facts.pool.label(slot),
                 Row::Inequality(index) | Row::Equality(index) => Label { call: 0, index },
@@ -84,14 +91,30 @@ impl<'a> Certificate<'a> {
         (0..len).all(|k| Row::from_tag(draft.tags[k]).slot().is_none_or(|slot| facts.pool.label(slot) == label(k)))
     }
 
-    pub fn term(&self, k: usize) -> Term {
-        let source = match Row::from_tag(self.terms.tags[k]) {
-            Row::Inequality(_) => Source::Inequality,
-            Row::Equality(_) => Source::Equality,
-            _ if self.objective[k] => Source::Objective,
-            _ => Source::Separator,
+    pub fn slots(&self) -> impl Iterator<Item = usize> {
+        self.terms.iter().filter_map(|(row, _)| row.slot())
+    }
+
+    /// The number of terms, where a sum has one for each part and one for the linear term.
+    pub fn term_count(&self, facts: &Facts<'_>) -> usize {
+        self.terms.len + self.sums * facts.lineage.parts()
+    }
+
+    /// Each part's terms are together, in the order of the parts. The linear terms follow, and then all others.
+    pub fn term(&self, facts: &Facts<'_>, number: usize) -> Term {
+        let of_parts = self.sums * facts.lineage.parts();
+        let (k, part) =
+            if number < of_parts { (number % self.sums, Some(number / self.sums)) } else { (number - of_parts, None) };
+        let (row, [weight, weight_tail]) = (Row::from_tag(self.terms.tags[k]), self.terms.weights[k]);
+        let own = Label { call: self.calls[k], index: self.indices[k] };
+        let (source, Label { call, index }, part) = match (row, part) {
+            (Row::Cut(slot), Some(part)) => (Source::Objective, label_of(facts.lineage.stamp(slot, part)), Some(part)),
+            _ if k < self.sums => (Source::Linear, Label::default(), None),
+            (Row::Inequality(_), _) => (Source::Inequality, own, None),
+            (Row::Equality(_), _) => (Source::Equality, own, None),
+            _ if self.objective[k] => (Source::Objective, own, None),
+            _ => (Source::Separator, own, row.slot().and_then(|slot| facts.lineage.part(slot))),
         };
-        let [weight, weight_tail] = self.terms.weights[k];
-        Term { source, call: self.calls[k], index: self.indices[k], weight, weight_tail }
+        Term { source, call, index, weight, weight_tail, part }
     }
 }

@@ -81,7 +81,12 @@ impl<'a> Combination<'a> {
         slope.fill(Enclosure::default());
         for (row, weight) in self.iter() {
             let Some((normal, _)) = facts.affine(row) else { continue };
+            let exact = row.slot().and_then(|slot| facts.lineage.slope(slot));
             for part in weight.into_iter().filter(|&part| part != 0.0) {
+                if let Some(exact) = exact {
+                    slope.iter_mut().zip(exact).for_each(|(sum, &entry)| sum.add_multiple(part, entry));
+                    continue;
+                }
                 let add = || slope.iter_mut().zip(normal).for_each(|(sum, &entry)| sum.add_product(part, entry));
                 facts.domain.kernels.widened(add);
             }

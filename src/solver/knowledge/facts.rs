@@ -3,6 +3,7 @@
 use super::domain::Domain;
 use super::noise::Noise;
 use super::open::Descent;
+use super::parts::Lineage;
 use super::pool::{Label, Pool};
 use super::row::Row;
 use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
@@ -15,6 +16,7 @@ pub struct Facts<'a> {
     pub task: Task,
     pub domain: Domain<'a>,
     pub pool: Pool<'a>,
+    pub lineage: Lineage<'a>,
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
     pub noise: Noise,
@@ -26,12 +28,14 @@ pub struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_cuts: usize, parts: usize) -> Self {
+        let lineage = Lineage::carve(arena, max_cuts, n, parts);
         let (domain, pool) = (Domain::carve(arena, n), Pool::carve(arena, max_cuts, n));
         Self {
             task,
             domain,
             pool,
+            lineage,
             best: None,
             noise: Noise::default(),
             descent: Descent::default(),
@@ -64,6 +68,7 @@ impl<'a> Facts<'a> {
 
         let slot = self.pool.insert(cut, label, self.best);
         self.latest = slot;
+        self.lineage.clear(slot);
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling())
         {

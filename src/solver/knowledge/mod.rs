@@ -10,6 +10,7 @@ mod domain;
 mod facts;
 mod noise;
 mod open;
+mod parts;
 mod pool;
 mod rise;
 mod row;
@@ -26,6 +27,7 @@ use super::options::Options;
 use super::outcome::{Outcome, Term};
 use super::problem::{Problem, Task};
 use super::reply::{Cut, CutKind};
+use super::reply::{Normal, PartCut};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
@@ -34,6 +36,7 @@ use crate::rounding::{Enclosure, add_down};
 use crate::status::Status;
 use certificate::Certificate;
 use open::Fence;
+use parts::{Built, LAST_CALL, Parts};
 use verdict::Verdict;
 
 /// The most terms in a combination: the polytope's rows and the equalities, or two active sets.
@@ -55,6 +58,8 @@ pub struct Knowledge<'a> {
     options: Options,
     status: Status,
     facts: Facts<'a>,
+    /// Taken out while a cut that borrows from it is learned.
+    parts: Parts<'a>,
     certificate: Certificate<'a>,
     /// The last point proposed.
     query: &'a mut [f64],
@@ -69,7 +74,8 @@ impl<'a> Knowledge<'a> {
         Self {
             options: *options,
             status: Status::Running,
-            facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8),
+            facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8, options.parts),
+            parts: Parts::carve(arena, n, options),
             certificate: Certificate::carve(arena, n, max_terms(n, max_rows)),
             query: arena.take(n),
             slope: arena.take(n),
@@ -82,6 +88,7 @@ impl<'a> Knowledge<'a> {
         let facts = &mut self.facts;
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize);
         facts.noise.stated = self.options.oracle_error;
+        self.parts.load(problem.linear);
     }
 
     pub fn facts(&self) -> &Facts<'a> {
@@ -155,6 +162,9 @@ impl<'a> Knowledge<'a> {
         }
         let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
         let slot = self.facts.learn(cut, label, tolerance);
+        if self.facts.pool.leave_proof(slot) && self.options.parts > 0 {
+            self.certificate.forget();
+        }
         if first {
             self.facts.domain.centre_region(cut.point);
             self.facts.descent.begin(cut.value);
@@ -170,6 +180,61 @@ impl<'a> Knowledge<'a> {
             self.certificate.forget();
         }
         Ok(Lesson { slot, region_grew, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+    }
+
+    pub fn parts(&self) -> &Parts<'a> {
+        &self.parts
+    }
+
+    /// The most calls that the run may make.
+    pub fn call_limit(&self) -> u64 {
+        self.options.max_calls.min(if self.options.parts > 0 { LAST_CALL } else { u64::MAX })
+    }
+
+    /// Begins to gather the parts' replies at the query.
+    pub fn open_round(&mut self, call: u64) {
+        self.parts.open(call, self.query);
+    }
+
+    /// Gives up the parts' replies at a point, because it has been answered as a whole.
+    pub fn close_round(&mut self, call: u64) {
+        self.parts.close(call);
+    }
+
+    /// Takes a part's reply. If it was the last at its point, returns what that point taught.
+    pub fn learn_part(
+        &mut self,
+        call: u64,
+        part: usize,
+        told: Option<(CutKind, f64, f64)>,
+        normal: Normal<'_>,
+    ) -> Result<Option<Option<Lesson>>, Error> {
+        Ok(self.parts.tell(call, part, told, normal)?.then(|| self.learn_built(|parts| parts.finish(call))))
+    }
+
+    pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+        self.parts.add(call, part, cut)
+    }
+
+    /// Learns a cut that the parts' stored cuts imply, if one separates `x` or is above `level` there.
+    pub fn learn_free_row(&mut self, x: &[f64], level: f64) -> Option<Lesson> {
+        let call = self.facts.best.map_or(0, |best| self.facts.pool.label(best).call);
+        let kernels = self.facts.domain.kernels;
+        if self.options.parts == 0 { None } else { self.learn_built(|parts| parts.violated(kernels, x, level, call)) }
+    }
+
+    /// A sum that overflows teaches nothing.
+    fn learn_built(&mut self, build: impl for<'p> FnOnce(&'p mut Parts<'a>) -> Option<Built<'p>>) -> Option<Lesson> {
+        let mut parts =
+            core::mem::replace(&mut self.parts, Parts::carve(&mut Arena::measuring(), 0, &Options::default()));
+        let lesson = build(&mut parts).and_then(|built| {
+            let lesson = self.learn(built.cut, built.label).ok()?;
+            self.facts.pool.set_offset(lesson.slot, built.offset);
+            self.facts.lineage.set(lesson.slot, built.slope, built.part, built.stamps);
+            Some(lesson)
+        });
+        self.parts = parts;
+        lesson
     }
 
     /// Makes the bound hold for every point that misses the known rows by no more than `x` does.
@@ -213,6 +278,7 @@ impl<'a> Knowledge<'a> {
         self.note_cuts_above_best(draft);
         let enough = self.facts.ceiling() - self.verdict().goal();
         let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
+        self.facts.pool.set_in_proof(self.certificate.slots());
         if self.refuse_leaning() { f64::INFINITY } else { left }
     }
 
@@ -317,7 +383,12 @@ impl<'a> Knowledge<'a> {
     }
 
     pub fn terms(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
-        (0..self.certificate.len()).map(|k| self.certificate.term(k))
+        (0..self.certificate.term_count(&self.facts)).map(|k| self.certificate.term(&self.facts, k))
+    }
+
+    #[cfg(feature = "ffi")]
+    pub fn term(&self, k: usize) -> Option<Term> {
+        (k < self.terms().len()).then(|| self.certificate.term(&self.facts, k))
     }
 
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {

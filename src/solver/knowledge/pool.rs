@@ -31,13 +31,15 @@ pub struct Pool<'a> {
     clock: u64,
     /// The cut is a row of the polytope.
     in_use: &'a mut [bool],
+    /// The cut is in the certificate.
+    in_proof: &'a mut [bool],
 }
 
 impl<'a> Pool<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
         let [normals, points] = core::array::from_fn(|_| Matrix::carve(arena, capacity, n));
         let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
-        let [separates, touches, in_use] = core::array::from_fn(|_| arena.take(capacity));
+        let [separates, touches, in_use, in_proof] = core::array::from_fn(|_| arena.take(capacity));
         let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
         let (offsets, indices) = (arena.take(capacity), arena.take(capacity));
         Self {
@@ -56,6 +58,7 @@ impl<'a> Pool<'a> {
             used,
             clock: 0,
             in_use,
+            in_proof,
         }
     }
 
@@ -101,6 +104,22 @@ impl<'a> Pool<'a> {
         slots.for_each(|slot| self.keep(slot));
     }
 
+    /// Makes exactly these cuts the certificate's. They make way only after all other cuts that are not in use.
+    pub fn set_in_proof(&mut self, slots: impl Iterator<Item = usize>) {
+        self.in_proof.fill(false);
+        slots.for_each(|slot| self.in_proof[slot] = true);
+    }
+
+    /// Says whether the slot held a cut of the certificate, and notes that it no longer does.
+    pub fn leave_proof(&mut self, slot: usize) -> bool {
+        core::mem::take(&mut self.in_proof[slot])
+    }
+
+    /// Replaces the value at 0 of a cut that was rounded on its way here.
+    pub fn set_offset(&mut self, slot: usize, offset: Enclosure) {
+        self.offsets[slot] = offset;
+    }
+
     /// Adds to the cuts in use.
     pub fn keep(&mut self, slot: usize) {
         self.in_use[slot] = true;
@@ -119,7 +138,7 @@ impl<'a> Pool<'a> {
     /// Stores `cut`, if need be in the place of the longest unused that is not `spared`, and returns its slot.
     /// An empty normal stands for zeros.
     pub fn insert(&mut self, cut: Cut<'_>, label: Label, spared: Option<usize>) -> usize {
-        let age = |&slot: &usize| (Some(slot) == spared, self.in_use[slot], self.used[slot]);
+        let age = |&slot: &usize| (Some(slot) == spared, self.in_use[slot], self.in_proof[slot], self.used[slot]);
         let slot = if self.len < self.used.len() { self.len } else { (0..self.len).min_by_key(age).unwrap_or(0) };
         (self.len, self.clock) = (self.len.max(slot + 1), self.clock + 1);
         let normal = cut.normal.iter().copied().chain(core::iter::repeat(0.0));

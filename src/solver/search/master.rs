@@ -5,7 +5,7 @@
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range, Rows};
 use crate::rounding::Enclosure;
-use crate::solver::knowledge::{Domain, Face, Facts, Row};
+use crate::solver::knowledge::{Domain, Face, Facts, Knowledge, Row};
 use crate::tuning::master::*;
 
 /// How the constraints are moved from where they were given.
@@ -161,6 +161,12 @@ impl<'a> Master<'a> {
     /// Takes note that a slot of the pool has a new cut.
     pub fn forget(&mut self, slot: usize) {
         self.nearest.forget(Row::Cut(slot).tag());
+    }
+
+    /// Learns a cut that the parts imply, if one separates the last solution or is above `level` there, and says so.
+    pub fn add_free_row(&mut self, known: &mut Knowledge<'_>, level: f64) -> bool {
+        self.slots().for_each(|slot| known.touch(slot));
+        known.learn_free_row(self.point(), level).map(|lesson| self.forget(lesson.slot)).is_some()
     }
 
     fn solve(&mut self, facts: &Facts<'_>, from: &[f64], height: Option<Range>, shift: Shift) -> Ending {

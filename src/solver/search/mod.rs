@@ -17,7 +17,7 @@ mod trust;
 mod weights;
 
 use super::knowledge::{Facts, Knowledge, Lesson, Row};
-use super::options::Options;
+use super::options::{MAX_OPEN_POINTS, Options};
 use super::problem::Task;
 use super::reply::{Cut, CutKind};
 use crate::arena::Arena;
@@ -32,7 +32,7 @@ use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
 use localiser::{Localiser, Violation};
 use master::{Master, Shift};
-use model::ModelSteps;
+use model::{ModelSteps, Promise};
 use prover::Prover;
 use query::QueryPicker;
 use stall::{Stall, StallMonitor};
@@ -48,6 +48,8 @@ pub struct Search<'a> {
     stalls: StallMonitor,
     /// The slot of the last reply's cut, until it becomes a row.
     fresh: Option<usize>,
+    /// The promises of recent model steps whose replies are late.
+    left_behind: &'a mut [Promise],
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The calls when the run was last cut short.
@@ -69,6 +71,7 @@ impl<'a> Search<'a> {
             step: StepLength::FULL,
             stalls: StallMonitor::default(),
             fresh: None,
+            left_behind: arena.take(if options.parts > 0 { MAX_OPEN_POINTS } else { 0 }),
             concluded: false,
             start_pending: false,
             proved_at: 0,
@@ -231,10 +234,21 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Says whether a row came back.
+    /// Says whether a row came back, or the parts gave a free one.
     fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
         match self.localiser.drop_and_restore(known)? {
-            Violation::None => Ok(false),
+            Violation::None => {
+                let level = if known.facts().best.is_some() {
+                    self.localiser.height() + known.verdict().resolution()
+                } else {
+                    f64::INFINITY
+                };
+                let Some(Lesson { slot, .. }) = known.learn_free_row(self.localiser.centre(), level) else {
+                    return Ok(false);
+                };
+                self.master.forget(slot);
+                Ok(self.localiser.add(known, Row::Cut(slot))?.slack < 0.0)
+            }
             Violation::Restored => Ok(true),
             Violation::Unmovable(row) => {
                 self.prover.try_row(known, &mut self.localiser, row, 1.0);
@@ -345,18 +359,11 @@ impl<'a> Search<'a> {
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
     pub fn note_reply(&mut self, known: &mut Knowledge<'_>, lesson: Option<Lesson>) {
-        let (facts, at_centre) = (known.facts(), !self.model.is_asking() && self.localiser.is_built());
+        let promise = self.model.take_promise();
+        let at_centre = promise.is_none() && self.localiser.is_built();
         self.start_pending = false;
         self.picker.note_reply(lesson.is_some());
-        if self.model.is_asking() {
-            self.model.review(facts, lesson.map(|lesson| facts.pool.get(lesson.slot)));
-            if let Some(best) = facts.best_cut()
-                && (!self.localiser.is_built() || !self.localiser.trust_mut().contains(&facts.domain, best.point))
-            {
-                self.localiser.discard();
-                self.localiser.trust_mut().set_size(self.model.reach() * HANDOVER);
-            }
-        }
+        promise.into_iter().for_each(|promise| self.review_step(known.facts(), promise, lesson));
         if let Some(lesson) = lesson {
             self.fresh = Some(lesson.slot).filter(|_| at_centre);
             self.note_cut(known, lesson);
@@ -364,6 +371,32 @@ impl<'a> Search<'a> {
         } else if self.picker.has_given_up() {
             known.interrupt(Status::OracleFailed);
         }
+    }
+
+    /// Adapts to a model step's reply. If that has left the polytope behind, the next one is built around it.
+    fn review_step(&mut self, facts: &Facts<'_>, promise: Promise, lesson: Option<Lesson>) {
+        self.model.review(facts, promise, lesson.map(|lesson| facts.pool.get(lesson.slot)));
+        if let Some(best) = facts.best_cut()
+            && (!self.localiser.is_built() || !self.localiser.trust_mut().contains(&facts.domain, best.point))
+        {
+            self.localiser.discard();
+            self.localiser.trust_mut().set_size(self.model.reach() * HANDOVER);
+        }
+    }
+
+    /// Moves on from the query, whose reply will come late.
+    pub fn leave_behind(&mut self, call: u64) {
+        if let Some(promise) = self.model.take_promise() {
+            self.left_behind[call as usize % self.left_behind.len()] = Promise { call, ..promise };
+        }
+    }
+
+    pub fn note_late_reply(&mut self, known: &mut Knowledge<'_>, call: u64, lesson: Option<Lesson>) {
+        match self.left_behind[call as usize % self.left_behind.len()] {
+            promise if promise.call == call => self.review_step(known.facts(), promise, lesson),
+            _ => self.model.note_centre(self.point.len(), false),
+        }
+        lesson.into_iter().for_each(|lesson| self.note_cut(known, lesson));
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.

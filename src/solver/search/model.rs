@@ -6,6 +6,7 @@
 
 use super::master::{Master, Shift, Step};
 use super::prover::Prover;
+use crate::arena::plain_struct;
 use crate::nearest::Ending;
 use crate::solver::knowledge::{Facts, Knowledge};
 use crate::solver::problem::Task;
@@ -13,6 +14,19 @@ use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::master::MARGIN;
 use crate::tuning::model::*;
 use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
+
+plain_struct! {
+    /// What a step is judged by when its reply comes.
+    pub struct Promise {
+        pub call: u64,
+        /// How far the cuts put it below the best value, beyond that value's stated error.
+        pub fall: f64,
+        pub square: f64,
+        pub reach: f64,
+        pub best: f64,
+        pub t: f64,
+    }
+}
 
 pub struct ModelSteps {
     /// The proximal parameter; 0 before the first step downhill.
@@ -32,8 +46,8 @@ pub struct ModelSteps {
     exact: u32,
     /// Steps to a vertex that the goal did not call for.
     overtime: u32,
-    /// The step that awaits its reply, and the best value before it, with its stated error.
-    promise: Option<(Step, (f64, f64))>,
+    /// For the open query, if it is a model step.
+    promise: Option<Promise>,
     /// The estimate at which a certificate was last tried.
     tried_at: f64,
 }
@@ -60,9 +74,9 @@ impl ModelSteps {
         self.reach
     }
 
-    /// Whether the open query is a model step.
-    pub fn is_asking(&self) -> bool {
-        self.promise.is_some()
+    /// What the open query promised, if it is a model step.
+    pub fn take_promise(&mut self) -> Option<Promise> {
+        self.promise.take()
     }
 
     /// Notes a query at the centre, which was `good` if it fell as the cuts promised.
@@ -83,8 +97,8 @@ impl ModelSteps {
         if first {
             self.credit = self.credit.max(FIRST_CREDIT);
         }
-        // Time is no object for a model that is exact, or not yet tried.
-        let free = first || !has_point || self.exact > 0 || self.in_charge;
+        // Time is no object for a model that is exact, not yet tried, or made of parts.
+        let free = first || known.parts().len() > 0 || !has_point || self.exact > 0 || self.in_charge;
         if self.credit < 1.0
             || !(free || master.can_afford())
             || !known.is_running()
@@ -98,8 +112,15 @@ impl ModelSteps {
         master.slots().for_each(|slot| known.touch(slot));
         let step =
             step.filter(|_| known.is_running() && master.point() != known.query() && known.propose(master.point()));
-        self.promise =
-            step.map(|step| (step, known.facts().best_cut().map_or((0.0, 0.0), |best| (best.value, best.error))));
+        let (best, error) = known.facts().best_cut().map_or((0.0, 0.0), |best| (best.value, best.error));
+        self.promise = step.map(|Step { fall, square, reach }| Promise {
+            call: 0,
+            fall: fall - error,
+            square,
+            reach,
+            best,
+            t: self.t,
+        });
         master.ration(false);
         master.earn(WORK_PER_STEP);
         self.credit = if step.is_some() { self.credit - 1.0 } else { 0.0 };
@@ -113,7 +134,7 @@ impl ModelSteps {
             self.begin(known.facts())?;
         }
         for attempt in 0..ATTEMPTS {
-            let step = self.solve(known.facts(), master, goal)?;
+            let step = self.solve(known, master, goal)?;
             let is_vertex = step.square < VERTEX * self.t * step.fall && step.fall > LEAST_FALL * goal;
             if is_vertex && step.fall <= goal && self.overtime < OVERTIME {
                 self.overtime += 1;
@@ -145,8 +166,20 @@ impl ModelSteps {
         Some(())
     }
 
-    /// The proximal step for the present t.
-    fn solve(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
+    /// The proximal step for the present t. With parts, their cuts are summed there until they add little to the pool's.
+    fn solve(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
+        let mut step = self.solve_on_pool(known.facts(), master, goal)?;
+        for _ in 0..FREE_ROWS * (known.query().len() + 10) {
+            let (ceiling, slack) = (known.facts().ceiling(), MODEL_ERROR * step.fall.max(LEAST_FALL * goal));
+            if !master.add_free_row(known, ceiling - step.fall + slack + known.verdict().resolution()) {
+                break;
+            }
+            step = self.solve_on_pool(known.facts(), master, goal)?;
+        }
+        Some(step)
+    }
+
+    fn solve_on_pool(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
         let (from, mut margin) = (facts.best_cut().filter(|_| self.t.is_normal())?.point, MARGIN);
         for attempt in 0..ATTEMPTS {
             let expected = self.expected.max(goal);
@@ -180,7 +213,7 @@ impl ModelSteps {
         let (goal, mut trial) = (known.verdict().goal(), Self { wanted: 0.0, ..*self });
         master.ration(true);
         for _ in 0..if self.t > 0.0 { ATTEMPTS } else { 0 } {
-            let Some(step) = trial.solve(known.facts(), master, goal) else { break };
+            let Some(step) = trial.solve(known, master, goal) else { break };
             let estimate = master.estimate(known.facts(), known.point());
             if estimate < known.verdict().shortfall() {
                 prover.weights_mut().try_master(known, master, false, goal);
@@ -197,10 +230,8 @@ impl ModelSteps {
         (self.t, self.expected) = (self.t * factor, self.expected * factor);
     }
 
-    /// Adapts to the reply at the open step, which has no cut if it was undefined.
-    pub fn review(&mut self, facts: &Facts<'_>, cut: Option<Cut<'_>>) {
-        let Some((mut step, (before, error))) = self.promise.take() else { return };
-        step.fall -= error;
+    /// Adapts to the reply at a step, which has no cut if it was undefined.
+    pub fn review(&mut self, facts: &Facts<'_>, step: Promise, cut: Option<Cut<'_>>) {
         let Some(cut) = cut else {
             self.credit = self.credit.min(0.0);
             return self.shorten(step, RETREAT);
@@ -208,14 +239,14 @@ impl ModelSteps {
         let Some(best) = facts.best_cut().filter(|_| self.t > 0.0) else { return };
         self.reach = step.reach;
         // A separating cut says nothing of the objective's model.
-        let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (before - cut.value) / step.fall };
+        let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.fall };
         // Kiwiel's rule: the factor that would have been best if the function were a parabola along the step.
         let fit = 0.5 / (1.0 - ratio).max(f64::EPSILON);
         self.exact = if ratio > EXACT { self.exact + 1 } else { 0 };
-        if ratio > GOOD && step.square > if self.exact > 0 { CORNER } else { HELD } * self.t * step.fall {
+        if ratio > GOOD && step.square > if self.exact > 0 { CORNER } else { HELD } * step.t * step.fall {
             let most = libm::pow(MOST_GROWTH, f64::from(1 << self.exact.saturating_sub(1).min(MOST_DOUBLINGS)));
             let factor = fit.clamp(LEAST_GROWTH, most);
-            self.lengthen(factor);
+            self.lengthen((factor * step.t / self.t).max(1.0));
             self.wanted = if self.exact > 0 { factor * step.reach } else { 0.0 };
         } else if ratio < 0.0 && best.value - cut.value - cut.rise(best.point).0 > REMOTE * step.fall {
             self.shorten(step, libm::sqrt(2.0 * fit).min(SHRINK));
@@ -237,26 +268,31 @@ impl ModelSteps {
     }
 
     /// Beyond a vertex, t no longer lengthens the step, so it first comes back to where it matters.
-    fn shorten(&mut self, step: Step, factor: f64) {
+    fn shorten(&mut self, step: Promise, factor: f64) {
         if self.t > 0.0 {
-            self.t = factor * self.t.min(BEYOND_VERTEX * step.square / step.fall);
+            self.t = self.t.min(factor * step.t.min(BEYOND_VERTEX * step.square / step.fall));
         }
     }
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.
 fn approach(known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
-    let project = |facts: &Facts<'_>, master: &mut Master<'_>, shift| {
-        (master.project(facts, facts.domain.origin, shift) == Ending::Found)
-            .then(|| master.step(facts, facts.domain.origin))
+    let project = |known: &mut Knowledge<'_>, master: &mut Master<'_>, shift| {
+        for _ in 0..FREE_ROWS * (known.query().len() + 10) {
+            (master.project(known.facts(), known.facts().domain.origin, shift) == Ending::Found).then_some(())?;
+            if !master.add_free_row(known, f64::INFINITY) {
+                return Some(master.step(known.facts(), known.facts().domain.origin));
+            }
+        }
+        None
     };
     // A cut through its own point does not move the nearest one.
     if known.facts().latest_cut().is_some_and(|cut| cut.value == 0.0) {
         return None;
     }
     let inside = Shift { margin: MARGIN, radius: PROOF_LEVEL * known.verdict().goal(), ..Shift::default() };
-    project(known.facts(), master, inside).or_else(|| {
+    project(known, master, inside).or_else(|| {
         prover.try_master(known, master);
-        known.is_running().then(|| project(known.facts(), master, Shift::default()))?
+        known.is_running().then(|| project(known, master, Shift::default()))?
     })
 }
