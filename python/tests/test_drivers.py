@@ -18,6 +18,11 @@ def distance(x):
     return np.abs(x - TARGET).sum(), np.sign(x - TARGET)
 
 
+def curved(x):
+    """For tests that need many calls: no few cuts pin its minimum down."""
+    return (x - TARGET) @ (x - TARGET), 2 * (x - TARGET)
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("form", [np.asfortranarray, scipy.sparse.csr_array])
 def test_linear_programs_agree_with_highs(seed, form):
@@ -107,13 +112,13 @@ def test_an_exception_carries_the_best_point(fail, kind, ctrl_c):
     def fun(x):
         if len(values) == 8:
             return fail()
-        values.append(distance(x)[0])
-        return distance(x)
+        values.append(curved(x)[0])
+        return curved(x)
 
     with pytest.raises(kind) as caught:
         volcut.minimize(fun, jac=True, bounds=BOX, history=True)
     best = caught.value.volcut_result
-    assert best.fun == min(values) == distance(best.x)[0]
+    assert best.fun == min(values) == curved(best.x)[0]
     assert best.status is Status.STOPPED and best.nit == len(best.history) == 8
     assert pickle.loads(pickle.dumps(caught.value)).volcut_result.fun == best.fun
 
@@ -121,7 +126,7 @@ def test_an_exception_carries_the_best_point(fail, kind, ctrl_c):
 def test_callbacks_follow_scipy():
     points = []
     result = scipy.optimize.minimize(
-        distance, np.zeros(3), jac=True, method=volcut.minimize, callback=points.append, options={"maxiter": 6}
+        curved, np.zeros(3), jac=True, method=volcut.minimize, callback=points.append, options={"maxiter": 6}
     )
     assert result.status is Status.CALL_LIMIT and len(points) == 6 and np.array_equal(points[-1], result.x)
 
@@ -129,7 +134,7 @@ def test_callbacks_follow_scipy():
         if intermediate_result.nit == 4:
             raise StopIteration
 
-    result = scipy.optimize.minimize(distance, np.zeros(3), jac=True, method=volcut.minimize, callback=stop)
+    result = scipy.optimize.minimize(curved, np.zeros(3), jac=True, method=volcut.minimize, callback=stop)
     assert result.status is Status.STOPPED and result.nit == 4
 
 
