@@ -12,7 +12,7 @@
 //
 // Errors. A function that returns int32_t returns a negative VOLCUT_ERROR_* code if it refuses the call, and otherwise
 //   VOLCUT_OK unless it says more. How a run ended is a VOLCUT_STATUS_* code in its result, never an error. An
-//   `error_index` names the variable, row or agent at fault, counted from 0, or is -1. Later releases may add codes.
+//   `error_index` names the variable, row, part or agent at fault, counted from 0, or is -1. Later releases may add codes.
 //
 // Pointers. None may be NULL unless its description says so or its array is empty. NULL options mean the defaults.
 //   Vectors have n entries and matrices are dense and row-major, unless described otherwise.
@@ -44,6 +44,7 @@
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
 // options set `max_rows` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails to compile.
+// It does not cover a problem with `parts`.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)
 
 // The largest number of variables.
@@ -431,7 +432,7 @@ typedef struct volcut_result {
     uint64_t rank_changes;
     // Changes of coordinates, each with a fresh factorisation.
     uint64_t restarts;
-    // The index at fault if the problem, or the latest reply or cut, was refused.
+    // The index at fault if the problem, or the latest reply or cut, was refused. For a part's, it is the part.
     int64_t error_index;
     // The number of cuts kept; see volcut_solver_cut.
     size_t cut_count;
@@ -448,8 +449,8 @@ typedef struct volcut_result {
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *result);
 
-// What is known before the first oracle call. The box and the start are copied. The arrays of the linear constraints
-// are not: they must stay in place, unchanged, for as long as the solver is used.
+// What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
+// constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
     size_t struct_size;
     // The number of variables, from 1 to VOLCUT_MAX_VARIABLES.
@@ -473,6 +474,13 @@ typedef struct volcut_problem {
     size_t equality_count;
     const double *equality_matrix;
     const double *equality_rhs;
+    // The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
+    // volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
+    size_t parts;
+    // The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. 0 chooses.
+    size_t part_memory;
+    // The known linear term of a sum; or NULL.
+    const double *linear;
 } volcut_problem;
 
 // One term of a certificate: a weight on an affine function l.
@@ -480,6 +488,9 @@ typedef struct volcut_problem {
 // Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
 // weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
 // With no objective term, L > 0 shows that the set is empty.
+//
+// In a sum, W counts only the linear terms and the objective terms that have no part. The parts' objective terms come
+// first, part by part. Each part's have the same total weight as the linear ones, and one cut may stand in several terms.
 typedef struct volcut_term {
     size_t struct_size;
     // The row of a known constraint. For a cut, 0 if it is the reply itself and k if it was the k-th added with it.
@@ -493,7 +504,34 @@ typedef struct volcut_term {
     int32_t source;
     // Always 0.
     int32_t reserved;
+    // The part whose reply or cut this is, or -1.
+    int64_t part;
 } volcut_term;
+
+// Replies or cuts of the parts of a sum, one to a row. Nothing is kept that points into these arrays.
+typedef struct volcut_replies {
+    size_t struct_size;
+    // The number of rows.
+    size_t count;
+    // Each row's part, counted from 0. If NULL, row k is of part k.
+    const size_t *parts;
+    // Each row's VOLCUT_REPLY_* code, or for cuts its VOLCUT_CUT_* kind. If NULL, all are inside.
+    const int32_t *codes;
+    // Each row's value.
+    const double *values;
+    // The error that each inside reply states, as for VOLCUT_REPLY_WITHIN; or NULL. Cuts need none.
+    const double *errors;
+    // The normals: `count` rows of n entries, or the entries of sparse rows. It may be NULL if none is read.
+    const double *normals;
+    // NULL if the normals are dense. Otherwise it has `count` + 1 entries, and row k has the entries of `normals` and
+    // `indices` from starts[k] up to, but not including, starts[k + 1].
+    const size_t *starts;
+    // The variable of each sparse entry, counted from 0, in any order. Entries of the same variable add up.
+    const size_t *indices;
+} volcut_replies;
+
+// As volcut_oracle, for one part of a sum, counted from 0.
+typedef int32_t (*volcut_part_oracle)(void *user, size_t part, const double *x, size_t n, double *value, double *normal);
 
 // The settings of a volcut_leverage. Call volcut_leverage_options_init, then change what you need.
 typedef struct volcut_leverage_options {
@@ -647,7 +685,7 @@ const char *volcut_error_message(int32_t error);
 const char *volcut_status_message(int32_t status);
 
 // The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
-// call that takes the workspace then says why.
+// call that takes the workspace then says why. A problem with parts needs volcut_sum_workspace_size instead.
 size_t volcut_workspace_size(size_t n, const struct volcut_options *options);
 
 // Minimises a convex function over a convex set, and proves a lower bound.
@@ -700,7 +738,7 @@ struct volcut_solver *volcut_solver_from_workspace(void *workspace, size_t works
 int32_t volcut_solver_ask(struct volcut_solver *solver, double *x);
 
 // Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
-// changed, and the same point can be answered again.
+// changed, and the same point can be answered again. In a sum, this answers for the whole objective at once.
 int32_t volcut_solver_tell(struct volcut_solver *solver,
                            int32_t reply,
                            double value,
@@ -746,6 +784,9 @@ int32_t volcut_solver_result(const struct volcut_solver *solver, double *x, stru
 // Reads one term of the certificate behind the result's bound, gap or radius. `index` is below its `term_count`.
 int32_t volcut_solver_term(const struct volcut_solver *solver, size_t index, struct volcut_term *term);
 
+// Reads `count` terms, from the index `first` on, into an array. Only the first entry's `struct_size` needs to be set.
+int32_t volcut_solver_terms(const struct volcut_solver *solver, size_t first, size_t count, struct volcut_term *terms);
+
 // Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
 // the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is
 // all that it proves without that error; see volcut_solver_cut_error.
@@ -759,6 +800,64 @@ int32_t volcut_solver_cut(const struct volcut_solver *solver,
 // Reads the error that a kept cut stated, or 0. If it is positive, the cut's point is in the set, and
 // volcut_solver_tell_within gives the whole cut to another run.
 int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index, double *error);
+
+// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
+size_t volcut_sum_workspace_size(const struct volcut_problem *problem, const struct volcut_options *options);
+
+// The number of the last point asked, counted from 1. It is 0 before the first ask, or if the handle is not valid.
+uint64_t volcut_solver_last_call(const struct volcut_solver *solver);
+
+// Answers for any of the parts of a sum, at the point with the number `call`. Parts may answer in any order, and at
+// points that volcut_solver_ask_ahead has left behind. A point is answered when all its parts are. It has a value if all
+// were inside; otherwise their cuts are still kept.
+//
+// The rows are taken in order until one is refused. The result's `error_index` is then its part; that row and the later
+// ones have changed nothing, and can be told again. `taken` gets the number of rows taken, and may be NULL.
+int32_t volcut_solver_tell_parts(struct volcut_solver *solver,
+                                 uint64_t call,
+                                 const struct volcut_replies *replies,
+                                 size_t *taken);
+
+// Returns 1 if a part has yet to answer at the point with the number `call`, and 0 if it has, or if there is no such part
+// or point.
+int32_t volcut_solver_awaits(const struct volcut_solver *solver,
+                             uint64_t call,
+                             size_t part);
+
+// As volcut_solver_ask, but moves on from a point at which some parts have yet to answer. They can do so later.
+//
+// It returns 0 too if it is better to wait: there is no best point yet, no part has answered at the last point, or 32
+// points await replies. The result's status tells that from the end of the run.
+int32_t volcut_solver_ask_ahead(struct volcut_solver *solver, double *x);
+
+// As volcut_solver_run for a sum: at each point it asks `oracle` about each part that has yet to answer there.
+// `progress` is called once for each point.
+int32_t volcut_solver_run_parts(struct volcut_solver *solver,
+                                volcut_part_oracle oracle,
+                                volcut_progress progress,
+                                void *user);
+
+// Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
+// that volcut_solver_part_cuts read from an earlier run. A NULL `point` stands for 0. With VOLCUT_CUT_OUTSIDE, l <= 0 on
+// the set; with another kind, l is below its part there. Refusals and `taken` are as for volcut_solver_tell_parts.
+//
+// A term names such a cut by volcut_solver_last_call, and by its place among the part's cuts added since that point was
+// asked, of which there may be 4095.
+int32_t volcut_solver_add_part_cuts(struct volcut_solver *solver,
+                                    const double *point,
+                                    const struct volcut_replies *cuts,
+                                    size_t *taken);
+
+// Reads the cuts that are kept for a part, for a checkpoint or a warm start. `*count` gets their number. The first
+// `capacity` of them are written to `kinds`, `values` and the dense rows of `normals`, in the form that
+// volcut_solver_add_part_cuts takes with a NULL point.
+int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
+                                size_t part,
+                                size_t capacity,
+                                int32_t *kinds,
+                                double *values,
+                                double *normals,
+                                size_t *count);
 
 // Fills in the defaults. Pass `sizeof *options` as `struct_size`.
 int32_t volcut_leverage_options_init(struct volcut_leverage_options *options, size_t struct_size);

@@ -58,7 +58,13 @@ class Problem(Sized):
         (address, "inequality_matrix inequality_rhs"),
         (c_size_t, "equality_count"),
         (address, "equality_matrix equality_rhs"),
+        (c_size_t, "parts part_memory"),
+        (address, "linear"),
     )
+
+
+class Replies(Sized):
+    _fields_ = _fields((c_size_t, "struct_size count"), (address, "parts codes values errors normals starts indices"))
 
 
 class Result(Sized):
@@ -83,6 +89,7 @@ class Term(Sized):
         (c_uint64, "call"),
         (c_double, "weight weight_tail"),
         (c_int32, "source reserved"),
+        (c_int64, "part"),
     )
 
 
@@ -163,8 +170,16 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_resume": (c_int32, address, _options),
     "solver_result": (c_int32, address, address, POINTER(Result)),
     "solver_term": (c_int32, address, c_size_t, POINTER(Term)),
+    "solver_terms": (c_int32, address, c_size_t, c_size_t, address),
     "solver_cut": (c_int32, address, c_size_t, POINTER(c_int32), address, POINTER(c_double), address),
     "solver_cut_error": (c_int32, address, c_size_t, POINTER(c_double)),
+    "sum_workspace_size": (c_size_t, POINTER(Problem), _options),
+    "solver_last_call": (c_uint64, address),
+    "solver_tell_parts": (c_int32, address, c_uint64, POINTER(Replies), POINTER(c_size_t)),
+    "solver_awaits": (c_int32, address, c_uint64, c_size_t),
+    "solver_ask_ahead": (c_int32, address, address),
+    "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),
+    "solver_part_cuts": (c_int32, address, c_size_t, c_size_t, address, address, address, POINTER(c_size_t)),
     "fisher_workspace_size": (c_size_t, POINTER(FisherMarket), _options),
     "fisher": (c_int32, POINTER(FisherMarket), _options, *_workspace, address, address, POINTER(MarketResult)),
     "exchange_workspace_size": (c_size_t, POINTER(ExchangeMarket), _options),

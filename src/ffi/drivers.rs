@@ -5,13 +5,14 @@ use core::ffi::c_void;
 use super::options::{read_options, volcut_options};
 use super::problem::volcut_problem;
 use super::result::volcut_result;
+use super::run::{self, Oracle};
 use super::session::{self, Session};
 use super::{code_with_host, handle, index_of, pointer, size_or_zero, sized};
 use crate::error::ErrorKind;
 use crate::solver::Task;
 
 /// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
-/// call that takes the workspace then says why.
+/// call that takes the workspace then says why. A problem with parts needs volcut_sum_workspace_size instead.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_workspace_size(n: usize, options: *const volcut_options) -> usize {
     // SAFETY: the header's conventions.
@@ -88,7 +89,7 @@ unsafe fn solve(
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;
 
-        let ended = session::run(host, solver, problem.oracle, problem.progress, problem.user);
+        let ended = run::run(host, solver, problem.oracle.map(Oracle::Whole), problem.progress, problem.user);
         // If a callback reused the workspace, what is there now is not this problem's answer.
         if ended != Err(ErrorKind::InvalidHandle.into()) {
             let session = Session::open(solver)?;

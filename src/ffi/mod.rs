@@ -14,7 +14,9 @@ mod layered;
 mod options;
 mod pointer;
 mod problem;
+mod replies;
 mod result;
+mod run;
 #[cfg(all(feature = "rt", panic = "abort"))]
 mod runtime;
 mod session;
@@ -26,6 +28,8 @@ mod about;
 mod drivers;
 
 mod solver;
+
+mod parts;
 
 mod leverage;
 

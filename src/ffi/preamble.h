@@ -4,7 +4,7 @@
 //
 // Errors. A function that returns int32_t returns a negative VOLCUT_ERROR_* code if it refuses the call, and otherwise
 //   VOLCUT_OK unless it says more. How a run ended is a VOLCUT_STATUS_* code in its result, never an error. An
-//   `error_index` names the variable, row or agent at fault, counted from 0, or is -1. Later releases may add codes.
+//   `error_index` names the variable, row, part or agent at fault, counted from 0, or is -1. Later releases may add codes.
 //
 // Pointers. None may be NULL unless its description says so or its array is empty. NULL options mean the defaults.
 //   Vectors have n entries and matrices are dense and row-major, unless described otherwise.
@@ -36,4 +36,5 @@
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
 // options set `max_rows` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails to compile.
+// It does not cover a problem with `parts`.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)

@@ -6,7 +6,7 @@ use core::mem::offset_of;
 use super::result::volcut_result;
 use super::{pointer, sized};
 use crate::error::Error;
-use crate::solver::Problem;
+use crate::solver::{Options, Problem};
 
 /// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 /// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
@@ -14,11 +14,23 @@ use crate::solver::Problem;
 pub type volcut_oracle =
     Option<unsafe extern "C" fn(user: *mut c_void, x: *const f64, n: usize, value: *mut f64, normal: *mut f64) -> i32>;
 
+/// As volcut_oracle, for one part of a sum, counted from 0.
+pub type volcut_part_oracle = Option<
+    unsafe extern "C" fn(
+        user: *mut c_void,
+        part: usize,
+        x: *const f64,
+        n: usize,
+        value: *mut f64,
+        normal: *mut f64,
+    ) -> i32,
+>;
+
 /// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result: *const volcut_result) -> i32>;
 
-/// What is known before the first oracle call. The box and the start are copied. The arrays of the linear constraints
-/// are not: they must stay in place, unchanged, for as long as the solver is used.
+/// What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
+/// constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct volcut_problem {
@@ -44,6 +56,13 @@ pub struct volcut_problem {
     pub equality_count: usize,
     pub equality_matrix: *const f64,
     pub equality_rhs: *const f64,
+    /// The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
+    /// volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
+    pub parts: usize,
+    /// The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. 0 chooses.
+    pub part_memory: usize,
+    /// The known linear term of a sum; or NULL.
+    pub linear: *const f64,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -52,6 +71,11 @@ unsafe impl sized::Growable for volcut_problem {
 }
 
 impl volcut_problem {
+    /// The options, with this problem's parts.
+    pub(super) fn with_parts(&self, options: Options) -> Options {
+        Options { parts: self.parts, part_memory: self.part_memory, ..options }
+    }
+
     /// The checked problem. `n` must be known to be in range.
     ///
     /// # Safety
@@ -71,6 +95,9 @@ impl volcut_problem {
             );
         if !self.start.is_null() {
             problem = problem.with_start(array(self.start, self.n)?);
+        }
+        if !self.linear.is_null() {
+            problem = problem.with_linear(array(self.linear, self.n)?);
         }
         problem.check()?;
         Ok(problem)

@@ -43,7 +43,7 @@ pub struct volcut_result {
     pub rank_changes: u64,
     /// Changes of coordinates, each with a fresh factorisation.
     pub restarts: u64,
-    /// The index at fault if the problem, or the latest reply or cut, was refused.
+    /// The index at fault if the problem, or the latest reply or cut, was refused. For a part's, it is the part.
     pub error_index: i64,
     /// The number of cuts kept; see volcut_solver_cut.
     pub cut_count: usize,
@@ -125,6 +125,9 @@ impl volcut_result {
 /// Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
 /// weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
 /// With no objective term, L > 0 shows that the set is empty.
+///
+/// In a sum, W counts only the linear terms and the objective terms that have no part. The parts' objective terms come
+/// first, part by part. Each part's have the same total weight as the linear ones, and one cut may stand in several terms.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct volcut_term {
@@ -140,6 +143,8 @@ pub struct volcut_term {
     pub source: i32,
     /// Always 0.
     pub reserved: i32,
+    /// The part whose reply or cut this is, or -1.
+    pub part: i64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -148,7 +153,8 @@ unsafe impl sized::Growable for volcut_term {
 }
 
 impl From<Term> for volcut_term {
-    fn from(Term { source, call, index, weight, weight_tail, .. }: Term) -> Self {
-        Self { struct_size: size_of::<Self>(), index, call, weight, weight_tail, source: source.code(), reserved: 0 }
+    fn from(Term { source, call, index, weight, weight_tail, part }: Term) -> Self {
+        let (source, part) = (source.code(), part.map_or(-1, |part| part as i64));
+        Self { struct_size: size_of::<Self>(), index, call, weight, weight_tail, source, reserved: 0, part }
     }
 }

@@ -1,17 +1,18 @@
-//! A solver behind a handle, and the loop that calls back into C.
+//! A solver behind a handle.
 
 use core::ffi::c_void;
 
-use super::codes::{self, Coded, VOLCUT_REPLY_STOP};
+use super::codes::{self, Coded};
 use super::environment::Host;
 use super::handle::{self, Object};
 use super::options::{read_options_for, volcut_options};
-use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
+use super::problem::volcut_problem;
+use super::replies::{Row, volcut_replies};
 use super::result::volcut_result;
-use super::{index_of, pointer};
+use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Options, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Normal, Options, Reply, Solver, Task, workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -21,12 +22,15 @@ pub struct volcut_solver {
 pub(super) struct Session {
     pub solver: Solver<'static>,
     pub task: Task,
-    n: usize,
+    pub n: usize,
+    pub parts: usize,
     /// The oracle's `x` and `normal`. They are raw and apart from the solver, since C holds them while it calls back in.
-    x: *mut f64,
-    normal: *mut f64,
-    /// Identifies the [`run`] that is calling back, by an address in its stack frame.
-    runner: Option<usize>,
+    pub x: *mut f64,
+    pub normal: *mut f64,
+    /// Room for a normal of a part's cut, while the oracle may be using its own.
+    pub scratch: &'static mut [f64],
+    /// Identifies the run that is calling back, by an address in its stack frame.
+    pub runner: Option<usize>,
     error_index: i64,
 }
 
@@ -35,14 +39,14 @@ impl Object for Session {
     const KIND: u64 = 0x9d3c_51e7_a6b4_28f1;
 }
 
-fn carve_buffers(arena: &mut Arena<'_>, n: usize) -> [*mut f64; 2] {
-    [(); 2].map(|()| arena.take(n).as_mut_ptr())
+fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> [&'a mut [f64]; 3] {
+    [n, n, if options.parts > 0 { n } else { 0 }].map(|len| arena.take(len))
 }
 
 /// The bytes that a session takes from its arena.
 pub(super) fn arena_size(n: usize, options: &Options) -> Result<usize, Error> {
     let solver = workspace_size(n, options)?;
-    Ok(solver.saturating_add(Arena::measure(|arena| carve_buffers(arena, n)).unwrap_or(usize::MAX)))
+    Ok(solver.saturating_add(Arena::measure(|arena| carve_buffers(arena, n, options)).unwrap_or(usize::MAX)))
 }
 
 /// Begins a run in the workspace.
@@ -58,15 +62,21 @@ pub(super) unsafe fn create(
 ) -> Result<*mut volcut_solver, Error> {
     // SAFETY: the caller's contract; `arena_size` checks n before any array is read.
     unsafe {
-        let (n, options) = (problem.n, read_options_for(task, options)?);
+        let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
         handle::create(workspace, size, arena_size, |arena| {
-            let [x, normal] = carve_buffers(arena, n);
+            let [x, normal, scratch] = carve_buffers(arena, n, &options);
+            let (x, normal) = (x.as_mut_ptr(), normal.as_mut_ptr());
             let solver = Solver::in_arena(task, &problem, &options, arena)?;
-            Ok(Session { solver, task, n, x, normal, runner: None, error_index: -1 })
+            Ok(Session { solver, task, n, parts: options.parts, x, normal, scratch, runner: None, error_index: -1 })
         })
     }
+}
+
+/// A null normal is the only way for the solver to find a wrong length.
+fn blame_null_normal(error: Error) -> Error {
+    if error.kind() == ErrorKind::LengthMismatch { ErrorKind::NullPointer.into() } else { error }
 }
 
 impl Session {
@@ -94,11 +104,18 @@ impl Session {
         volcut_result::of(&self.solver, self.error_index)
     }
 
+    /// Whether a part has yet to answer at a point that was asked.
+    pub fn awaits(&mut self, call: u64, part: usize) -> bool {
+        // This reply is always refused, so nothing changes, but its error is read only if one is awaited.
+        let refusal = self.solver.tell_part(call, part, Reply::Within { value: 0.0, error: -1.0 }, Normal::Dense(&[]));
+        refusal == Err(ErrorKind::InvalidError.at(part))
+    }
+
     /// Gives the solver something with a normal that C may leave null where it is not read, and notes the index at fault.
     ///
     /// # Safety
     /// `normal` is null or has n entries.
-    unsafe fn teach(
+    pub unsafe fn teach(
         &mut self,
         normal: *const f64,
         lesson: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
@@ -107,11 +124,33 @@ impl Session {
         let normal = unsafe { pointer::optional_slice(normal, self.n) };
         let learned = normal.and_then(|normal| lesson(&mut self.solver, normal.unwrap_or_default()));
         self.error_index = index_of(&learned);
-        // A null normal is the only way for a length to be wrong.
-        learned.map_err(|error| match error.kind() {
-            ErrorKind::LengthMismatch => ErrorKind::NullPointer.into(),
-            _ => error,
-        })
+        learned.map_err(blame_null_normal)
+    }
+
+    /// Gives the solver each row in turn until one is refused, counts them in `taken`, and notes the part at fault.
+    ///
+    /// # Safety
+    /// The header's conventions hold for both pointers. `taken` may be null.
+    pub unsafe fn teach_rows(
+        &mut self,
+        rows: *const volcut_replies,
+        taken: *mut usize,
+        mut lesson: impl FnMut(&mut Solver<'static>, &Row<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut count = 0;
+        // SAFETY: the caller's contract.
+        let learned = unsafe { sized::read(rows) }.and_then(|rows| {
+            // SAFETY: the caller's contract.
+            unsafe { rows.rows(self.n) }?.try_for_each(|row| {
+                let row = row?;
+                lesson(&mut self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
+                count += 1;
+                Ok(())
+            })
+        });
+        self.error_index = index_of(&learned);
+        // SAFETY: the caller's contract.
+        unsafe { pointer::write_optional(taken, &[count]) }.and(learned)
     }
 
     /// Answers the last ask, with a value and its error.
@@ -145,53 +184,20 @@ impl Session {
     }
 }
 
-/// Calls the oracle until the run ends. Fails with `InvalidHandle` if a callback reuses the workspace.
+/// Writes the point that `next` gives to `x` and returns 1, or returns 0 if there is none, or an error code.
 ///
 /// # Safety
-/// `solver` is as for [`handle::open`], and the callbacks can be called with `user`.
-pub(super) unsafe fn run(
-    host: &Host,
+/// The header's conventions hold for both pointers.
+pub(super) unsafe fn ask(
     solver: *mut volcut_solver,
-    oracle: volcut_oracle,
-    progress: volcut_progress,
-    user: *mut c_void,
-) -> Result<(), Error> {
-    let oracle = oracle.ok_or(ErrorKind::NullPointer)?;
-    let frame = 0_u8;
-    let runner = Some((&raw const frame).addr());
-    // A callback may use the handle, so no reference survives one: the session is opened afresh each time.
-    let reopen = || {
-        // SAFETY: the caller's contract, and each reference ends before the next callback.
-        let session = unsafe { Session::open(solver) }?;
-        ErrorKind::InvalidHandle.unless(session.runner == runner).map(|()| session)
-    };
-    let call_until_ended = || loop {
-        let Session { solver: inner, n, x, normal, .. } = reopen()?;
-        let (n, x, normal, mut value) = (*n, *x, *normal, [f64::NAN; 2]);
-        let Some(query) = inner.ask() else { return Ok(()) };
-        // SAFETY: both buffers hold n values, and the oracle is the caller's contract.
-        let reply = unsafe {
-            pointer::write(x, query)?;
-            normal.write_bytes(0, n);
-            host.call_back(|| oracle(user, x, n, value.as_mut_ptr(), normal))
-        };
-        let session = reopen()?;
-        // SAFETY: the buffer holds n values.
-        unsafe { session.tell(reply, value, normal) }?;
-        if let Some(progress) = progress.filter(|_| reply != VOLCUT_REPLY_STOP) {
-            // Finding the next point brings the bound and the status up to date.
-            session.solver.ask();
-            let result = session.result();
-            // SAFETY: the caller's contract.
-            if host.call_back(|| unsafe { progress(user, &raw const result) }) != 0 {
-                reopen()?.solver.stop();
-            }
-        }
-    };
-
-    // SAFETY: the caller's contract, and the reference ends here.
-    unsafe { Session::open_idle(solver) }?.runner = runner;
-    let ended = call_until_ended();
-    reopen()?.runner = None;
-    ended
+    x: *mut f64,
+    next: impl for<'s> FnOnce(&'s mut Solver<'static>) -> Option<&'s [f64]>,
+) -> i32 {
+    // SAFETY: the caller's contract.
+    let asked = Host::enter(|_| unsafe {
+        let session = Session::open_idle(solver)?;
+        pointer::check(x)?;
+        next(&mut session.solver).map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
+    });
+    asked.unwrap_or_else(|error| error.kind() as i32)
 }

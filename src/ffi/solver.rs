@@ -4,14 +4,14 @@ use core::ffi::c_void;
 use core::ptr::null_mut;
 
 use super::codes::{Coded, VOLCUT_CUT_INSIDE, VOLCUT_REPLY_WITHIN};
-use super::environment::Host;
 use super::options::{read_options_for, volcut_options};
 use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
 use super::result::{volcut_result, volcut_term};
+use super::run::{self, Oracle};
 use super::session::{self, Session, volcut_solver};
 use super::{code_and_index_of, code_of, code_with_host, handle, pointer, sized};
 use crate::error::ErrorKind;
-use crate::solver::{CutKind, Task};
+use crate::solver::{CutKind, Solver, Task};
 
 /// Begins a run of a VOLCUT_TASK_*, and sets `*solver` to its handle, or to NULL on an error. `error_index` may be NULL.
 ///
@@ -53,16 +53,11 @@ pub unsafe extern "C" fn volcut_solver_from_workspace(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_ask(solver: *mut volcut_solver, x: *mut f64) -> i32 {
     // SAFETY: the header's conventions.
-    let asked = Host::enter(|_| unsafe {
-        let session = Session::open_idle(solver)?;
-        pointer::check(x)?;
-        session.solver.ask().map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
-    });
-    asked.unwrap_or_else(|error| error.kind() as i32)
+    unsafe { session::ask(solver, x, Solver::ask) }
 }
 
 /// Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
-/// changed, and the same point can be answered again.
+/// changed, and the same point can be answered again. In a sum, this answers for the whole objective at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_tell(
     solver: *mut volcut_solver,
@@ -106,7 +101,7 @@ pub unsafe extern "C" fn volcut_solver_run(
     user: *mut c_void,
 ) -> i32 {
     // SAFETY: the header's conventions.
-    code_with_host(|host| unsafe { session::run(host, solver, oracle, progress, user) })
+    code_with_host(|host| unsafe { run::run(host, solver, oracle.map(Oracle::Whole), progress, user) })
 }
 
 /// Adds the cut l(y) = value + normal.(y - point) of a VOLCUT_CUT_* kind, at no cost in calls: a further cut of the
@@ -167,6 +162,26 @@ pub unsafe extern "C" fn volcut_solver_term(solver: *const volcut_solver, index:
     code_of(|| unsafe {
         let found = Session::open(solver)?.solver.term(index).ok_or(ErrorKind::IndexOutOfRange)?;
         sized::write(term, &found.into())
+    })
+}
+
+/// Reads `count` terms, from the index `first` on, into an array. Only the first entry's `struct_size` needs to be set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_terms(
+    solver: *const volcut_solver,
+    first: usize,
+    count: usize,
+    terms: *mut volcut_term,
+) -> i32 {
+    // SAFETY: the header's conventions. The array has `count` entries of the caller's size.
+    code_of(|| unsafe {
+        let solver = &Session::open(solver)?.solver;
+        ErrorKind::IndexOutOfRange.unless(first.saturating_add(count) <= solver.certificate().len())?;
+        let size = if count == 0 { 0 } else { sized::check(terms)? };
+        (0..count).try_for_each(|k| {
+            let found = solver.term(first + k).ok_or(ErrorKind::IndexOutOfRange)?;
+            sized::init(terms.byte_add(k * size), size, &found.into())
+        })
     })
 }
 

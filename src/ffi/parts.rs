@@ -1,0 +1,152 @@
+//! The calls on a solver's handle that only a sum needs.
+
+use core::ffi::c_void;
+
+use super::codes::{self, Coded, VOLCUT_CUT_INSIDE, VOLCUT_REPLY_INSIDE};
+use super::environment::Host;
+use super::options::{read_options, volcut_options};
+use super::problem::{volcut_part_oracle, volcut_problem, volcut_progress};
+use super::replies::volcut_replies;
+use super::run::{self, Oracle};
+use super::session::{self, Session, volcut_solver};
+use super::{code_of, code_with_host, handle, pointer, size_or_zero, sized};
+use crate::error::ErrorKind;
+use crate::solver::{CutKind, PartCut, Reply, Solver};
+
+/// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_sum_workspace_size(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+) -> usize {
+    size_or_zero(|| {
+        // SAFETY: the header's conventions.
+        let (problem, options) = unsafe { (sized::read(problem)?, read_options(options)?) };
+        handle::workspace_size::<Session>(session::arena_size(problem.n, &problem.with_parts(options))?)
+    })
+}
+
+/// The number of the last point asked, counted from 1. It is 0 before the first ask, or if the handle is not valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_last_call(solver: *const volcut_solver) -> u64 {
+    // SAFETY: the header's conventions.
+    unsafe { Session::open(solver) }.map_or(0, |session| session.solver.last_call())
+}
+
+/// Answers for any of the parts of a sum, at the point with the number `call`. Parts may answer in any order, and at
+/// points that volcut_solver_ask_ahead has left behind. A point is answered when all its parts are. It has a value if all
+/// were inside; otherwise their cuts are still kept.
+///
+/// The rows are taken in order until one is refused. The result's `error_index` is then its part; that row and the later
+/// ones have changed nothing, and can be told again. `taken` gets the number of rows taken, and may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_tell_parts(
+    solver: *mut volcut_solver,
+    call: u64,
+    replies: *const volcut_replies,
+    taken: *mut usize,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        pointer::write_optional(taken, &[0])?;
+        Session::open_idle(solver)?.teach_rows(replies, taken, |solver, row| {
+            let told =
+                codes::reply(row.code.unwrap_or(VOLCUT_REPLY_INSIDE), [row.value, row.error.unwrap_or(f64::NAN)]);
+            let reply = match (told?, row.error) {
+                (Reply::Inside(value), Some(error)) => Reply::Within { value, error },
+                (reply, _) => reply,
+            };
+            solver.tell_part(call, row.part, reply, row.normal)
+        })
+    })
+}
+
+/// Returns 1 if a part has yet to answer at the point with the number `call`, and 0 if it has, or if there is no such part
+/// or point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_awaits(solver: *const volcut_solver, call: u64, part: usize) -> i32 {
+    // SAFETY: the header's conventions.
+    let awaits = Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.awaits(call, part)));
+    awaits.map_or_else(|error| error.kind() as i32, i32::from)
+}
+
+/// As volcut_solver_ask, but moves on from a point at which some parts have yet to answer. They can do so later.
+///
+/// It returns 0 too if it is better to wait: there is no best point yet, no part has answered at the last point, or 32
+/// points await replies. The result's status tells that from the end of the run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_ask_ahead(solver: *mut volcut_solver, x: *mut f64) -> i32 {
+    // SAFETY: the header's conventions.
+    unsafe { session::ask(solver, x, Solver::ask_ahead) }
+}
+
+/// As volcut_solver_run for a sum: at each point it asks `oracle` about each part that has yet to answer there.
+/// `progress` is called once for each point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_run_parts(
+    solver: *mut volcut_solver,
+    oracle: volcut_part_oracle,
+    progress: volcut_progress,
+    user: *mut c_void,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_with_host(|host| unsafe { run::run(host, solver, oracle.map(Oracle::Parts), progress, user) })
+}
+
+/// Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
+/// that volcut_solver_part_cuts read from an earlier run. A NULL `point` stands for 0. With VOLCUT_CUT_OUTSIDE, l <= 0 on
+/// the set; with another kind, l is below its part there. Refusals and `taken` are as for volcut_solver_tell_parts.
+///
+/// A term names such a cut by volcut_solver_last_call, and by its place among the part's cuts added since that point was
+/// asked, of which there may be 4095.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_add_part_cuts(
+    solver: *mut volcut_solver,
+    point: *const f64,
+    cuts: *const volcut_replies,
+    taken: *mut usize,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        pointer::write_optional(taken, &[0])?;
+        let session = Session::open(solver)?;
+        let point = pointer::optional_slice(point, session.n)?.unwrap_or_default();
+        session.teach_rows(cuts, taken, |solver, row| {
+            let kind = CutKind::from_code(row.code.unwrap_or(VOLCUT_CUT_INSIDE)).ok_or(ErrorKind::InvalidCut)?;
+            solver.add_part_cut(row.part, PartCut::new(kind, point, row.value, row.normal))
+        })
+    })
+}
+
+/// Reads the cuts that are kept for a part, for a checkpoint or a warm start. `*count` gets their number. The first
+/// `capacity` of them are written to `kinds`, `values` and the dense rows of `normals`, in the form that
+/// volcut_solver_add_part_cuts takes with a NULL point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_part_cuts(
+    solver: *const volcut_solver,
+    part: usize,
+    capacity: usize,
+    kinds: *mut i32,
+    values: *mut f64,
+    normals: *mut f64,
+    count: *mut usize,
+) -> i32 {
+    // SAFETY: the header's conventions. Only the first `capacity` rows of the outputs are written.
+    code_of(|| unsafe {
+        let Session { solver, parts, n, scratch, .. } = Session::open(solver)?;
+        ErrorKind::IndexOutOfRange.unless(part < *parts)?;
+        pointer::check_array(kinds, capacity)?;
+        pointer::check_array(values, capacity)?;
+        pointer::check_array(normals, capacity.saturating_mul(*n))?;
+        let mut index = 0;
+        while let Some(PartCut { kind, value, .. }) = solver.part_cut(part, index, scratch) {
+            if index < capacity {
+                pointer::write(kinds.add(index), &[kind.code()])?;
+                pointer::write(values.add(index), &[value])?;
+                pointer::write(normals.add(index * *n), scratch)?;
+            }
+            index += 1;
+        }
+        pointer::write(count, &[index])
+    })
+}
