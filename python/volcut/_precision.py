@@ -41,12 +41,12 @@ class Rounding(NamedTuple):
         return cls(own + 2 * rise, own + rise, rise) if np.isfinite(own + rise) else cls()
 
 
-def warn_if_narrow(what: str, *reply: object) -> None:
+def warn_if_narrow(what: str, *reply: object, stacklevel: int = 3) -> None:
     """For the replies that cannot state an error."""
     if epsilon := epsilon_of(*reply):
         warnings.warn(
             f"{what} has a precision of only {epsilon:.0e}, so what is proved from it is no more exact than that. "
             "Compute it in float64, or convert it to float64 to accept this",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )

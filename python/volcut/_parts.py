@@ -1,0 +1,157 @@
+"""The replies of a sum's parts: their arrays, their checks, and the points that still await them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from . import _abi
+from ._arrays import Array, floats, is_sparse, spread, vector
+from ._codes import ERRORS, REPLIES, Error, check
+from ._precision import Rounding, epsilon_of, warn_if_narrow
+
+Indices = NDArray[np.intp]
+
+
+@dataclass
+class Round:
+    """A point at which some parts have yet to answer."""
+
+    point: Array
+    awaited: NDArray[np.bool_]
+    left: int
+    # The sum of the replies' `Rounding.onward`.
+    onward: float = 0.0
+
+
+class Rounds:
+    """The open points, by call. The library takes rows until one is bad, so these are needed to refuse them whole."""
+
+    def __init__(self, parts: int) -> None:
+        self.parts = parts
+        self.last_call = 0
+        self.open: dict[int, Round] = {}
+        # The cuts that each part has had added since the last point was asked.
+        self.added: Counter[int] = Counter()
+
+    def note_ask(self, call: int, point: Array) -> None:
+        if call > self.last_call:
+            if self.parts:
+                self.open[call] = Round(point.copy(), np.ones(self.parts, dtype=bool), self.parts)
+                self.added.clear()
+            self.last_call = call
+
+    def awaiting(self, call: int, parts: Indices) -> Round:
+        """The point of `call`, at which each of `parts` must have yet to answer."""
+        _refuse(parts, (parts < 0) | (parts >= self.parts), "index_out_of_range")
+        if call not in self.open:
+            _refuse(parts, [True], "repeated_reply" if 1 <= call <= self.last_call else "nothing_asked")
+        _refuse(parts, ~self.open[call].awaited[parts], "repeated_reply")
+        if parts.size > 1:
+            ordered = np.sort(parts)
+            _refuse(ordered, ordered[:-1] == ordered[1:], "repeated_reply")
+        return self.open[call]
+
+    def close_last(self) -> None:
+        """For a reply about the whole sum."""
+        self.open.pop(self.last_call, None)
+
+    def note_replies(self, call: int, parts: Indices) -> None:
+        answered = self.open[call]
+        answered.awaited[parts] = False
+        answered.left -= parts.size
+        if not answered.left:
+            del self.open[call]
+
+
+def part_error(error: Error, part: int) -> Error:
+    return Error(f"part {part}: {error.args[0]}", error.cause, part)
+
+
+def check_part(code: int, part: int) -> None:
+    try:
+        check(code)
+    except Error as error:
+        raise part_error(error, part) from None
+
+
+def _refuse(parts: Indices, faults: Any, cause: str) -> None:
+    if np.count_nonzero(faults):
+        check_part(ERRORS[cause], int(parts[np.argmax(faults)]))
+
+
+def indices(parts: ArrayLike) -> Indices:
+    given = np.ravel(parts)
+    if given.size and given.dtype.kind not in "iu":
+        raise TypeError(f"parts are named by whole numbers, not by {given.dtype}")
+    return given.astype(np.intp)
+
+
+def packed(**arrays: NDArray[Any]) -> _abi.Replies:
+    """The struct of these arrays, which keeps them alive."""
+    struct = _abi.Replies(count=arrays["values"].size, **{name: array.ctypes.data for name, array in arrays.items()})
+    vars(struct)["arrays"] = arrays
+    return struct
+
+
+class Replies:
+    """Rows that the library will take whole, as `struct`."""
+
+    def __init__(
+        self, parts: Indices, point: Array, values: Any, normals: Any, outside: ArrayLike | None, errors: ArrayLike
+    ) -> None:
+        count = parts.size
+        self._parts, self._normals = parts, _rows(normals, count, point.size)
+        self._values, self._errors = vector(values, count, "values"), spread(errors, count, "errors")
+        defined = self._values != np.inf
+        separates = defined & (outside is not None and spread(outside, count, "outside") != 0)
+        self._check(point, defined, separates)
+
+        self.onward = 0.0
+        if epsilon := epsilon_of(values, normals):
+            if separates.any():
+                warn_if_narrow("a separating cut", values, normals, stacklevel=4)
+            for row in np.flatnonzero(defined & ~separates):
+                normal = floats(self._normals[[row]], "normals")[0]
+                rounding = Rounding.of(epsilon, point, self._values[row], normal)
+                self._values[row] -= rounding.below
+                self._errors[row] += sum(rounding)
+                self.onward += rounding.onward
+
+        codes = np.full(count, REPLIES["undefined"], dtype=np.int32)
+        codes[defined], codes[separates] = REPLIES["inside"], REPLIES["outside"]
+        rows, layout = self._normals, {}
+        if is_sparse(rows):
+            rows, layout = rows.data, {"starts": rows.indptr.astype(np.intp), "indices": rows.indices.astype(np.intp)}
+        self.struct = packed(parts=parts, codes=codes, values=self._values, errors=self._errors, normals=rows, **layout)
+
+    def _check(self, point: Array, defined: NDArray[np.bool_], separates: NDArray[np.bool_]) -> None:
+        parts, values, errors = self._parts, self._values, self._errors
+        _refuse(parts, defined & ~np.isfinite(values), "non_finite_value")
+        # One product finds a NaN, an infinity, a cut whose value at 0 would overflow, and a row of zeros.
+        with np.errstate(all="ignore"):
+            sizes = abs(self._normals) @ (1 + np.abs(point))
+            _refuse(parts, defined & ~np.isfinite(sizes + np.abs(values)), "non_finite_normal")
+        _refuse(parts, ~((errors >= 0) & (errors < np.inf)), "invalid_error")
+        if separates.any():
+            _refuse(parts, separates & (values < 0), "negative_violation")
+            _refuse(parts, separates & (values == 0) & (sizes == 0), "zero_normal")
+            _refuse(parts, separates & (errors > 0), "invalid_error")
+
+
+def _rows(normals: Any, count: int, n: int) -> Any:
+    """A copy, dense or CSR. One row may be given as a vector."""
+    rows: Any
+    if is_sparse(normals) and normals.shape == (count, n) and not np.iscomplexobj(normals):
+        rows = scipy.sparse.csr_array(normals, dtype=np.float64, copy=True)
+        rows.check_format()
+        rows.sum_duplicates()
+        return rows
+    if count == 1:
+        return vector(normals, n, "the normal")[None]
+    if (rows := floats(normals, "normals")).shape != (count, n):
+        raise Error(f"normals has shape {rows.shape}, not {(count, n)}", "length_mismatch")
+    return rows
