@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
+// Operating-system kernels and UEFI turn SSE off, and then the vector registers are not ours to use.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 mod micro;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
@@ -30,7 +31,7 @@ impl Isa {
     pub fn is_available(self) -> bool {
         match self {
             Self::Portable => true,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             Self::Avx2 => avx2::is_available(),
             _ => self == Self::Neon && cfg!(all(target_arch = "aarch64", target_feature = "neon")),
         }
@@ -59,7 +60,7 @@ impl Simd {
         // SAFETY: `new` has checked the instruction set, and the caller vouches for the job.
         unsafe {
             match self.0 {
-                #[cfg(target_arch = "x86_64")]
+                #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
                 Isa::Avx2 => avx2::run(job),
                 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
                 Isa::Neon => job.run::<neon::Neon>(),
