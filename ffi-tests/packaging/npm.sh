@@ -1,0 +1,12 @@
+# Usage: npm.sh WASM_MODULE. Packs the npm package, installs it in an empty project, and uses it under node and tsc.
+. ffi-tests/packaging/common.sh
+(cd "$checkout" && sh include/packaging/npm/pack.sh "$1" "$scratch")
+echo '{ "type": "module" }' >package.json
+typescript=$(node -p "require(process.argv[1]).devDependencies.typescript" "$checkout/include/packaging/npm/package.json")
+npm install --loglevel error --no-audit --no-fund --prefer-offline ./volcut-*.tgz "typescript@$typescript"
+
+snippet javascript.md js | tee manual.js >manual.ts
+is_solved node manual.js
+cp "$checkout"/ffi-tests/packaging/npm/* .
+node_modules/.bin/tsc --strict --noEmit --target es2022 --module nodenext manual.ts types.ts
+node --test solver.test.js
