@@ -4,6 +4,8 @@
 # make test                            the tests that need only cargo, C and C++ compilers, make and binutils
 # make test-packaging                  the tests that also need clang, cmake, pkg-config, valgrind and Open MPI
 # make test-targets, make test-python  other processors, and the Python package
+# make test-platforms                  Windows, macOS, musl and soft float
+# make wheels, make npm                build packages for PyPI and npm into dist
 # make header                          regenerate include/volcut.h
 # make clean
 #
@@ -15,29 +17,25 @@ CARGO_TARGET_DIR ?= target
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-# Every release serves the programs linked against earlier ones, so this does not follow the version.
-SONAME := libvolcut.so.0
 BUILD := build
-LIBRARIES := $(BUILD)/lib/libvolcut.a $(BUILD)/lib/libvolcut.so
+# Every target has this library, and it is written last, so it stands for all of them.
+LIBRARIES := $(BUILD)/lib/libvolcut.a
 
-.PHONY: all install run header check-header clean
+.PHONY: all install run header check-header clean ask-cargo
 .DELETE_ON_ERROR:
 
 all: $(LIBRARIES)
 
-# With the sources listed, `sudo make install` after `make` does not need cargo.
-$(BUILD)/lib/libvolcut.so: Cargo.toml Cargo.lock $(shell find src -name '*.rs')
-	$(CARGO) rustc --lib --profile capi --features rt --crate-type staticlib,cdylib \
-		--target-dir "$(CARGO_TARGET_DIR)" -- -Clink-arg=-Wl,-soname,$(SONAME)
-	mkdir -p $(@D)
-	cp "$(CARGO_TARGET_DIR)/capi/libvolcut.a" $(@D)/unsealed.a
-	cp "$(CARGO_TARGET_DIR)/capi/libvolcut.so" $@
+# Only cargo knows whether its settings have changed, so `make` always asks it. Other goals go by the sources unless a
+# target is named, so that `sudo make install` after `make` does not need cargo.
+ASK_CARGO := $(if $(CARGO_BUILD_TARGET)$(filter all,$(or $(MAKECMDGOALS),all)),ask-cargo)
 
-$(BUILD)/lib/libvolcut.a: $(BUILD)/lib/libvolcut.so include/packaging/seal.sh
-	sh include/packaging/seal.sh $(@D)/unsealed.a $@
+$(LIBRARIES): Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs') $(wildcard include/packaging/*.sh) $(ASK_CARGO)
+	CARGO="$(CARGO)" sh include/packaging/build.sh $(@D)
 
-INSTALL_INTO := sh include/packaging/install.sh $(BUILD)/lib $(VERSION) $(SONAME)
+$(BUILD)/lib/libvolcut.so: $(LIBRARIES) ;
+
+INSTALL_INTO := sh include/packaging/install.sh $(BUILD)/lib
 
 install: $(LIBRARIES)
 	$(INSTALL_INTO) "$(PREFIX)" "$(DESTDIR)"

@@ -1,9 +1,33 @@
-//! With the feature `header`, generates the C header from `src/ffi`. Otherwise it does nothing.
+//! With the feature `rt`, prepares the C libraries. With `header`, generates the C header. Otherwise it does nothing.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    #[cfg(feature = "rt")]
+    libraries::prepare();
     #[cfg(feature = "header")]
     header::generate();
+}
+
+#[cfg(feature = "rt")]
+mod libraries {
+    fn variable(name: &str) -> String {
+        std::env::var(name).unwrap_or_default()
+    }
+
+    pub fn prepare() {
+        // Cargo repeats these in its JSON messages, which is how the packaging learns what it has built.
+        println!("cargo::rustc-env=VOLCUT_TARGET={}", variable("TARGET"));
+        println!("cargo::rustc-env=VOLCUT_POINTER_BITS={}", variable("CARGO_CFG_TARGET_POINTER_WIDTH"));
+
+        // Every release serves the programs linked against earlier ones, so the 0 does not follow the version.
+        if variable("CARGO_CFG_TARGET_VENDOR") == "apple" {
+            println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libvolcut.0.dylib");
+            println!("cargo::rustc-link-arg=-Wl,-current_version,{}", env!("CARGO_PKG_VERSION"));
+            println!("cargo::rustc-link-arg=-Wl,-headerpad_max_install_names");
+        } else if variable("CARGO_CFG_TARGET_FAMILY") == "unix" {
+            println!("cargo::rustc-link-arg=-Wl,-soname,libvolcut.so.0");
+        }
+    }
 }
 
 #[cfg(feature = "header")]

@@ -6,7 +6,7 @@ C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(filter-out examples/held_karp%.c %_mpi
 RUST_EXAMPLES := $(basename $(notdir $(wildcard examples/*.rs)))
 HELD_KARP_TEST := $(wildcard ffi-tests/held_karp.sh)
 
-PACKAGING_TESTS := $(addprefix test-packaging-,compilers neighbours crate mpi)
+PACKAGING_TESTS := $(addprefix test-packaging-,compilers cmake neighbours crate soft_float mpi)
 
 .PHONY: test test-rust test-c test-packaging test-valgrind $(PACKAGING_TESTS)
 

@@ -4,13 +4,13 @@ PYTHON ?= python3
 PYTHON_DIR := $(abspath $(CARGO_TARGET_DIR))/python
 PYTHON_BIN := $(PYTHON_DIR)/venv/bin
 
-.PHONY: test-python python-lint python-wheel python-git
+.PHONY: test-python python-lint python-wheel python-git python-sdist
 
-test-python: python-lint python-wheel python-git
+test-python: python-lint python-wheel python-git python-sdist
 
-$(PYTHON_DIR)/ready: python/requirements-dev.txt
+$(PYTHON_DIR)/ready: python/requirements-dev.txt python/python.mk
 	$(PYTHON) -m venv $(PYTHON_DIR)/venv
-	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-compile -r $<
+	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-compile -r $< auditwheel editables patchelf
 	touch $@
 
 python-lint: $(PYTHON_DIR)/ready
@@ -20,9 +20,10 @@ python-lint: $(PYTHON_DIR)/ready
 
 # Runs pip with the arguments $(1) into an empty folder, then pytest with the arguments $(2) from outside the checkout.
 # A clone gets its own target directory, or cargo would later mistake its build for that of the working tree.
+# It is not optimised, since only the route is on trial.
 define python-install-and-test
 set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; cd "$$scratch"; \
-	CARGO_TARGET_DIR="$(PYTHON_DIR)/git-target" \
+	CARGO_TARGET_DIR="$(PYTHON_DIR)/git-target" CARGO_PROFILE_CAPI_OPT_LEVEL=0 CARGO_PROFILE_CAPI_LTO=off \
 	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-deps --target site $(1); \
 	PYTHONPATH="$$scratch/site" $(PYTHON_BIN)/pytest --quiet -p no:cacheprovider -W error $(2)
 endef
@@ -30,8 +31,13 @@ endef
 python-wheel: $(PYTHON_DIR)/ready
 	rm -rf $(PYTHON_DIR)/dist
 	$(PYTHON_BIN)/pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation -w $(PYTHON_DIR)/dist .
-	$(call python-install-and-test,$(PYTHON_DIR)/dist/volcut-*.whl,"$(CURDIR)/python/tests")
+	PATH="$(PYTHON_BIN):$$PATH" auditwheel repair --plat manylinux_2_17_$$(uname -m) --only-plat \
+		--wheel-dir $(PYTHON_DIR)/dist $(PYTHON_DIR)/dist/volcut-*.whl
+	$(call python-install-and-test,$(PYTHON_DIR)/dist/volcut-*manylinux*.whl,"$(CURDIR)/python/tests")
 
 # This installs the last commit, without the changes in the working tree.
 python-git: $(PYTHON_DIR)/ready
-	$(call python-install-and-test,"git+file://$(CURDIR)","$(CURDIR)/python/tests/test_package.py")
+	$(call python-install-and-test,"git+file://$(CURDIR)","$(CURDIR)/python/tests/test_package.py" -k "not manual")
+
+python-sdist: $(PYTHON_DIR)/ready
+	bash ffi-tests/packaging/python.sh $(PYTHON_BIN)/python

@@ -5,9 +5,6 @@ snippet c.md cpp >main.cpp
 snippet install.md cmake >CMakeLists.txt
 strict=(-Wall -Wextra -Wconversion -Wshadow -pedantic -Werror)
 
-is_solved() { [[ $("$@") == solved* ]] || fail "$* did not solve its problem"; }
-is_shared() { [[ $(readelf -d "$1") == *libvolcut.so.0* ]]; }
-
 # As a distribution does it: stage under DESTDIR, then move into place.
 prefix=$scratch/prefix
 install_volcut PREFIX="$prefix" DESTDIR="$scratch/staged"

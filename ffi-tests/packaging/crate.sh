@@ -2,14 +2,8 @@
 . ffi-tests/packaging/common.sh
 export CARGO_TARGET_DIR=$scratch/target
 
-# A repository of the files as they are now, whether or not the checkout is shallow or has changes.
-mkdir volcut
-git -C "$checkout" ls-files -z --cached --others --exclude-standard | tar -C "$checkout" --null -T - -c | tar -C volcut -x
-git -C volcut init -q
-git -C volcut add -A
-git -C volcut -c user.name=test -c user.email=test@example.invalid commit -qm Snapshot
-
-(cd volcut && cargo package --locked) 2>package.log || fail "$(cat package.log)"
+snapshot
+(cd volcut && cargo package --locked --config profile.dev.package.volcut.opt-level=0) 2>package.log || fail "$(cat package.log)"
 # The project has no public address to put in its manifest, so that one warning is expected.
 ! grep '^warning' package.log | grep -v 'no documentation, homepage or repository' || fail "cargo package warns"
 

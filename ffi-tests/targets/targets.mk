@@ -1,4 +1,18 @@
-.PHONY: test-targets
+PLATFORM_TESTS := $(addprefix test-platform-,windows macos linux_wheels soft_float)
+
+.PHONY: test-targets test-platforms $(PLATFORM_TESTS) wheels npm
 
 test-targets: $(BUILD)/lib/libvolcut.a
 	bash ffi-tests/targets/run.sh $<
+
+test-platforms: $(PLATFORM_TESTS)
+
+$(PLATFORM_TESTS): test-platform-%:
+	bash ffi-tests/targets/$*.sh
+
+wheels:
+	bash ffi-tests/targets/wheels.sh dist
+
+npm:
+	bash ffi-tests/targets/build.sh wasm32-unknown-unknown
+	sh include/packaging/npm/pack.sh build/wasm32-unknown-unknown/volcut.wasm dist

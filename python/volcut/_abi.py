@@ -1,6 +1,7 @@
 """The structs and functions of volcut.h, for ctypes. A test compiles all of this against the header."""
 
 import ctypes
+import sys
 from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_size_t, c_uint32, c_uint64
 from ctypes import c_void_p as address
 from pathlib import Path
@@ -205,7 +206,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
 
 
 def _load() -> ctypes.CDLL:
-    library = ctypes.CDLL(str(Path(__file__).with_name("libvolcut.so")))
+    file = {"win32": "volcut.dll", "darwin": "libvolcut.dylib"}.get(sys.platform, "libvolcut.so")
+    library = ctypes.CDLL(str(Path(__file__).with_name(file)))
     for name, (result, *arguments) in FUNCTIONS.items():
         function = getattr(library, f"volcut_{name}")
         function.restype, function.argtypes = result, arguments
