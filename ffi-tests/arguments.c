@@ -146,6 +146,15 @@ static guarded shortened(const void *whole, size_t size) {
     return part;
 }
 
+static void the_bound_covers_the_workspace(void) {
+    for (size_t n = 1; n <= 300; n++) {
+        volcut_options exact = default_options();
+        exact.leverage = VOLCUT_LEVERAGE_EXACT;
+        CHECK(volcut_workspace_size(n, NULL) - 1 < VOLCUT_WORKSPACE_BOUND(n));
+        CHECK(volcut_workspace_size(n, &exact) - 1 < VOLCUT_WORKSPACE_BOUND(n));
+    }
+}
+
 static void older_structs_get_defaults(void) {
     volcut_problem whole_problem = problem_with(bowl, NULL);
     volcut_result whole_result = {0};
@@ -198,6 +207,7 @@ int main(void) {
     zeroed_options_are_refused_where_their_targets_count();
     bad_outputs_and_workspaces();
     any_alignment_and_content_give_the_same_answer();
+    the_bound_covers_the_workspace();
     older_structs_get_defaults();
     newer_structs_work_until_a_new_field_is_set();
     return 0;

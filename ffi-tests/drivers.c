@@ -10,7 +10,7 @@ static void minimizes_in_static_memory_over_the_start(void) {
     CHECK_OK(volcut_minimize(&problem, NULL, workspace, sizeof workspace, x, &result));
     check_bowl_is_solved(result);
     CHECK(result.has_point && result.n == N && result.error_index == -1 && result.value == bowl_at(x));
-    CHECK(result.newton_steps > 0 && result.kernels != VOLCUT_KERNELS_AUTO && isinf(result.region));
+    CHECK(result.kernels != VOLCUT_KERNELS_AUTO && isinf(result.region));
 
     volcut_result again = result_of(volcut_solver_from_workspace(workspace, sizeof workspace));
     CHECK(memcmp(&again, &result, sizeof result) == 0);
@@ -110,6 +110,21 @@ static void options_reach_the_solver(void) {
     CHECK(volcut_workspace_size(N, &options) > volcut_workspace_size(N, NULL));
 }
 
+/* Model steps alone may minimise the bowl. As a game its slope has no model, so every point is a centre. */
+static void each_leverage_mode_finds_the_centre(void) {
+    const int32_t modes[] = {VOLCUT_LEVERAGE_LAZY, VOLCUT_LEVERAGE_EXACT, VOLCUT_LEVERAGE_LAYERED};
+    for (size_t k = 0; k < COUNT(modes); k++) {
+        volcut_problem problem = problem_with(bowl, NULL);
+        volcut_options options = default_options();
+        options.leverage = modes[k];
+        double x[N];
+        volcut_result result;
+        CHECK_OK(solve(volcut_saddle, &problem, &options, x, &result));
+        CHECK_CODE(result.status, VOLCUT_STATUS_SOLVED);
+        CHECK(result.newton_steps > 0 && bowl_at(x) - BOWL_OPTIMUM <= result.gap + 1e-14);
+    }
+}
+
 static int32_t stop_at_the_fourth_call(void *user, const volcut_result *result) {
     uint64_t *seen = user;
     CHECK(result->struct_size == sizeof *result && result->calls == ++*seen && result->lower_bound <= BOWL_OPTIMUM);
@@ -140,6 +155,7 @@ int main(void) {
     finds_a_point_or_proves_there_is_none();
     bounds_the_gap_of_a_game();
     options_reach_the_solver();
+    each_leverage_mode_finds_the_centre();
     progress_can_stop_the_run();
     names_its_version_and_codes();
     return 0;

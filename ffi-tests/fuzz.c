@@ -6,7 +6,7 @@
 
 #include "check.h"
 
-enum { MAX_N = 6, MAX_ROWS = 12, PATIENCE_SECONDS = 60 };
+enum { MAX_N = 6, MAX_ROWS = 12, MAX_PARTS = 5, MAX_POINTS = 300, PATIENCE_SECONDS = 60 };
 
 static uint64_t state;
 /* One in this many numbers is hostile. It differs between sequences, so that some of them get far. */
@@ -43,7 +43,7 @@ static int32_t known(int32_t error) {
 static volcut_options any_options(void) {
     volcut_options options;
     CHECK_OK(volcut_options_init(&options, sizeof options));
-    options.max_calls = below(300);
+    options.max_calls = below(MAX_POINTS);
     options.abs_gap = options.rel_gap = below(2) ? 1e-9 * size() : 0;
     options.leverage = below(4) ? VOLCUT_LEVERAGE_LAZY : code(0, 3);
     options.kernels = code(0, 2);
@@ -80,6 +80,19 @@ static int32_t oracle(void *user, const double *x, size_t n, double *value, doub
     return below(4) ? code(VOLCUT_REPLY_INSIDE, 3) : VOLCUT_REPLY_WITHIN;
 }
 
+/* Reads the result, which must keep its promises after any call. */
+static volcut_result checked_result(const scene *s, size_t n, double *x) {
+    volcut_result result = {.struct_size = sizeof result};
+    CHECK_OK(volcut_solver_result(s->solver, x, &result));
+    CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
+    CHECK(result.disagreement >= 0 && result.conflict_earlier <= result.conflict_later);
+    CHECK(result.conflict_later <= result.calls + 1);
+    CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
+    CHECK(result.status != VOLCUT_STATUS_INFEASIBLE || !result.has_point);
+    for (size_t j = 0; j < n; j++) CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
+    return result;
+}
+
 static void call_solver(scene *s, size_t n) {
     double x[MAX_N], normal[MAX_N], value[2];
     volcut_options options = any_options();
@@ -111,14 +124,7 @@ static void call_solver(scene *s, size_t n) {
                                                : volcut_solver_tell(s->solver, reply, value[0], normal));
         }
     }
-    volcut_result result = {.struct_size = sizeof result};
-    CHECK_OK(volcut_solver_result(s->solver, x, &result));
-    CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
-    CHECK(result.disagreement >= 0 && result.conflict_earlier <= result.conflict_later);
-    CHECK(result.conflict_later <= result.calls + 1);
-    CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
-    CHECK(result.status != VOLCUT_STATUS_INFEASIBLE || !result.has_point);
-    for (size_t j = 0; j < n; j++) CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
+    checked_result(s, n, x);
 }
 
 static void fuzz_solver(void) {
@@ -136,6 +142,125 @@ static void fuzz_solver(void) {
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
     if (known(volcut_solver_init(code(1, 3), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
         for (int step = 0; step < 30; step++) call_solver(&s, n);
+    guarded_free(workspace);
+}
+
+/* Each part is the distance from a centre of its own, with the faults of `oracle`. */
+typedef struct {
+    scene parts[MAX_PARTS];
+    double linear[MAX_N], points[MAX_POINTS + 1][MAX_N];
+    size_t n, count;
+    volcut_solver *solver;
+} sum;
+
+static int32_t part_oracle(void *user, size_t part, const double *x, size_t n, double *value, double *normal) {
+    sum *s = user;
+    CHECK(part < s->count);
+    memcpy(s->points[volcut_solver_last_call(s->solver)], x, n * sizeof *x);
+    return oracle(&s->parts[part], x, n, value, normal);
+}
+
+/* The true objective, and the size of its terms. */
+static double sum_at(const sum *s, const double *x, double *magnitude) {
+    double total = 0;
+    for (size_t j = 0; j < s->n; j++) {
+        total += s->linear[j] * x[j], *magnitude += fabs(s->linear[j] * x[j]);
+        for (const scene *part = s->parts; part < s->parts + s->count; part++) {
+            total += part->scale * fabs(x[j] - part->centre[j]);
+            *magnitude += fabs(part->scale) * (fabs(x[j]) + fabs(part->centre[j]));
+        }
+    }
+    return total;
+}
+
+/* Replies of any parts at a recent point, dense or sparse, told as replies or added as cuts. */
+static void tell_some_parts(sum *s, int as_cuts) {
+    size_t n = s->n, parts[MAX_PARTS], starts[MAX_PARTS + 1] = {0}, indices[MAX_PARTS * MAX_N], taken = SIZE_MAX;
+    double values[MAX_PARTS], errors[MAX_PARTS], normals[MAX_PARTS * MAX_N];
+    int32_t codes[MAX_PARTS];
+    int honest = s->parts[0].honest;
+    uint64_t last = volcut_solver_last_call(s->solver), call = last - below(2) * below(4);
+    if (call == 0 || call > last) return;
+    volcut_replies rows = {.struct_size = sizeof rows, .parts = parts, .codes = codes, .values = values,
+                           .errors = s->parts[0].states_errors ? errors : NULL, .normals = normals,
+                           .starts = below(2) ? starts : NULL, .indices = indices};
+    for (size_t k = 0, first = below(s->count); k < s->count; k++) {
+        size_t part = (first + k) % s->count, row = rows.count;
+        if (!(as_cuts || volcut_solver_awaits(s->solver, call, part) || below(20) == 0) || below(4) == 0) continue;
+        double value[2];
+        codes[row] = oracle(&s->parts[part], s->points[call], n, value, &normals[row * n]);
+        if (as_cuts && honest) codes[row] = VOLCUT_CUT_MINORANT;
+        parts[row] = honest || below(calm) ? part : below(2 * MAX_PARTS), values[row] = value[0], errors[row] = value[1];
+        for (size_t j = 0; j < n; j++) indices[row * n + j] = honest || below(calm) ? j : below(n + 1);
+        starts[row] = honest || below(calm) ? row * n : below(COUNT(indices));
+        rows.count++;
+        starts[rows.count] = rows.count * n;
+    }
+    int32_t error = known(as_cuts ? volcut_solver_add_part_cuts(s->solver, s->points[call], &rows, &taken)
+                                  : volcut_solver_tell_parts(s->solver, call, &rows, &taken));
+    volcut_result result = {.struct_size = sizeof result};
+    CHECK_OK(volcut_solver_result(s->solver, NULL, &result));
+    CHECK(error ? taken < rows.count && result.error_index == (int64_t)parts[taken] : taken == rows.count);
+}
+
+/* Every part has the same weight in the certificate as the linear term. */
+static void check_part_weights(const sum *s, size_t term_count) {
+    double weights[1 + MAX_PARTS] = {0};
+    for (size_t k = 0; k < term_count; k++) {
+        volcut_term term = {.struct_size = sizeof term};
+        CHECK_OK(volcut_solver_terms(s->solver, k, 1, &term));
+        CHECK(-1 <= term.part && term.part < (int64_t)s->count && term.call <= volcut_solver_last_call(s->solver));
+        if (term.source == VOLCUT_SOURCE_LINEAR || (term.source == VOLCUT_SOURCE_OBJECTIVE && term.part >= 0))
+            weights[1 + term.part] += term.weight;
+    }
+    for (size_t part = 0; part < s->count; part++) CHECK_NEAR(weights[1 + part], weights[0], 1e-12 * weights[0]);
+}
+
+static void call_sum(sum *s) {
+    double x[MAX_N], values[3], normals[3 * MAX_N], magnitude = 0;
+    int32_t kinds[3];
+    size_t count;
+    volcut_options options = any_options();
+    switch (below(12)) {
+    case 0: known(volcut_solver_run_parts(s->solver, part_oracle, NULL, s)); break;
+    case 1: known(volcut_solver_resume(s->solver, &options)); break;
+    case 2: known(below(3) ? volcut_solver_part_cuts(s->solver, below(MAX_PARTS), below(4), kinds, values, normals, &count)
+                           : volcut_solver_stop(s->solver)); break;
+    case 3: tell_some_parts(s, 1); break;
+    default:
+        if (known((below(3) ? volcut_solver_ask_ahead : volcut_solver_ask)(s->solver, x)) > 0)
+            memcpy(s->points[volcut_solver_last_call(s->solver)], x, s->n * sizeof *x);
+        for (uint64_t batches = below(4); batches > 0; batches--) tell_some_parts(s, 0);
+    }
+    volcut_result result = checked_result(s->parts, s->n, x);
+    check_part_weights(s, result.term_count);
+    if (!s->parts[0].honest) return;
+    /* The value is the whole sum at the point, and no point of the box is below the bound. */
+    double whole = sum_at(s, x, &magnitude), slack = 1e-12 * magnitude + 1e-290;
+    if (result.has_point) CHECK(!(whole > result.value + slack) && (s->parts[0].states_errors || !(whole < result.value - slack)));
+    for (size_t j = 0; j < s->n; j++) x[j] = fmax(s->parts[0].lower[j], fmin(s->parts[0].upper[j], s->parts[below(s->count)].centre[j]));
+    whole = sum_at(s, x, &magnitude);
+    if (isinf(result.region)) CHECK(!(result.lower_bound > whole + 1e-12 * magnitude + 1e-290));
+}
+
+static void fuzz_sum(void) {
+    static sum s;
+    s.n = 1 + below(MAX_N), s.count = 1 + below(MAX_PARTS);
+    scene common = {.honest = (int)below(2), .states_errors = below(4) == 0};
+    double start[MAX_N];
+    for (size_t j = 0; j < s.n; j++) common.lower[j] = -size(), common.upper[j] = below(8) ? size() : common.lower[j];
+    volcut_problem problem = {.struct_size = sizeof problem, .n = s.n, .lower = common.lower, .upper = common.upper,
+                              .start = below(2) ? fill(start, s.n, number) : NULL, .parts = s.count,
+                              .part_memory = below(2) * below(2000), .linear = fill(s.linear, s.n, number)};
+    volcut_options options = any_options();
+    size_t needed = volcut_sum_workspace_size(&problem, &options);
+    guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
+    if (known(volcut_solver_init(code(1, 1), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK) {
+        common.solver = s.solver;
+        for (scene *part = s.parts; part < s.parts + s.count; part++)
+            *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
+        for (int step = 0; step < 60; step++) call_sum(&s);
+    }
     guarded_free(workspace);
 }
 
@@ -199,7 +324,7 @@ static void fuzz_markets(void) {
 }
 
 int main(int count, char **arguments) {
-    uint64_t sequences = count > 1 ? strtoull(arguments[1], NULL, 10) : 600;
+    uint64_t sequences = count > 1 ? strtoull(arguments[1], NULL, 10) : 900;
     uint64_t first = count > 2 ? strtoull(arguments[2], NULL, 10) : 0;
     for (uint64_t seed = first; seed < first + sequences; seed++) {
         /* Each seed overwrites the last, so the one that stays names the sequence that failed. */
@@ -207,7 +332,7 @@ int main(int count, char **arguments) {
         alarm(PATIENCE_SECONDS);
         state = seed * 0x9e3779b97f4a7c15u;
         calm = 4u << below(7);
-        (seed % 8 == 0 ? fuzz_markets : seed % 8 == 1 ? fuzz_leverage : fuzz_solver)();
+        (seed % 8 == 0 ? fuzz_markets : seed % 8 == 1 ? fuzz_leverage : seed % 8 < 5 ? fuzz_sum : fuzz_solver)();
     }
     printf("passed\n");
     return 0;

@@ -83,7 +83,9 @@ static void takes_late_and_shuffled_replies(uint64_t seed) {
         seed = seed * 6364136223846793005u + 1442695040888963407u;
         size_t k = (size_t)(seed >> 33) % count;
         late += pending[k].call < last;
+        CHECK(volcut_solver_awaits(solver, pending[k].call, pending[k].part) == 1);
         CHECK_OK(tell_spring(solver, pending[k].call, pending[k].part, points[pending[k].call]));
+        CHECK(volcut_solver_awaits(solver, pending[k].call, pending[k].part) == 0);
         pending[k] = pending[--count];
     }
     CHECK(late > PARTS);

@@ -7,19 +7,31 @@
 enum { STACK_SIZE = 256 * 1024, PAINT = 0xcd, LARGEST_N = 300, DOCUMENTED_LIMIT = 32 * 1024 };
 
 typedef struct {
-    volcut_problem problem;
+    volcut_problem problem, sum;
     volcut_options options;
     guarded workspace;
     uintptr_t entry; /* Where the stack stood before the call. */
 } job;
 
-static void *minimize(void *user) {
+static int32_t bowl_as_part(void *user, size_t part, const double *x, size_t n, double *value, double *normal) {
+    (void)part;
+    return bowl(user, x, n, value, normal);
+}
+
+/* A minimisation may take only model steps, and a game takes only Newton steps, so this runs both, and then a sum. */
+static void *solve_each_way(void *user) {
     static double x[LARGEST_N];
     job *work = user;
     volcut_result result = {.struct_size = sizeof result};
     work->entry = (uintptr_t)&result;
     CHECK_OK(volcut_minimize(&work->problem, &work->options, work->workspace.bytes, work->workspace.size, x, &result));
+    CHECK(result.calls > 1);
+    CHECK_OK(volcut_saddle(&work->problem, &work->options, work->workspace.bytes, work->workspace.size, x, &result));
     CHECK(result.newton_steps > 0);
+    volcut_solver *solver;
+    CHECK_OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &work->sum, &work->options, work->workspace.bytes, work->workspace.size, &solver, NULL));
+    CHECK_OK(volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL));
+    CHECK(volcut_solver_last_call(solver) > 1);
     return NULL;
 }
 
@@ -31,13 +43,14 @@ static size_t high_water_mark(size_t n, int32_t leverage, uint64_t calls) {
     work.problem.n = n, work.problem.lower = lower, work.problem.upper = upper;
     work.problem.equality_count = 1, work.problem.equality_matrix = work.problem.equality_rhs = ones;
     work.options.leverage = leverage, work.options.max_calls = calls, work.options.abs_gap = work.options.rel_gap = 0;
-    work.workspace = guarded_new(volcut_workspace_size(n, &work.options), 0);
+    work.sum = work.problem, work.sum.parts = 2;
+    work.workspace = guarded_new(volcut_sum_workspace_size(&work.sum, &work.options), 0);
 
     pthread_attr_t attributes;
     pthread_t thread;
     memset(stack, PAINT, sizeof stack);
     CHECK(pthread_attr_init(&attributes) == 0 && pthread_attr_setstack(&attributes, stack, sizeof stack) == 0);
-    CHECK(pthread_create(&thread, &attributes, minimize, &work) == 0 && pthread_join(thread, NULL) == 0);
+    CHECK(pthread_create(&thread, &attributes, solve_each_way, &work) == 0 && pthread_join(thread, NULL) == 0);
     pthread_attr_destroy(&attributes);
     guarded_free(work.workspace);
 

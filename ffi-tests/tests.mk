@@ -36,6 +36,8 @@ $(BUILD)/ffi-tests/%: ffi-tests/%.c $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)
 	$(CC) -pthread $(LINK_C)
 
+$(BUILD)/ffi-tests/no_exceptions: CXXFLAGS += -fno-exceptions
+
 $(BUILD)/ffi-tests/%: ffi-tests/%.cpp $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -I$(STAGE)/include $< $(STAGED) $(LDFLAGS) -o $@

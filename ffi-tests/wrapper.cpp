@@ -131,6 +131,89 @@ void errors_name_their_cause() {
     CHECK(error.code() == VOLCUT_ERROR_BUSY && error.index() == -1);
 }
 
+// 2 x0 plus, for k from 0 to 3, the squared distance of x[k % 2] from k. The least is 5.5, at (0.5, 2).
+Problem sum() {
+    Problem problem = square();
+    problem.parts = 4, problem.linear = {2, 0};
+    return problem;
+}
+
+Reply part_of_sum(std::size_t part, const double *x, double *normal) {
+    const double d = x[part % 2] - static_cast<double>(part);
+    normal[part % 2] = 2 * d;
+    return Reply::inside(d * d);
+}
+
+void a_sum_goes_on_after_a_part_throws_and_starts_another() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, sum());
+    std::uint64_t evaluations = 0, reports = 0;
+    auto oracle = [&](std::size_t part, const double *x, double *normal) {
+        if (++evaluations == 7) throw std::range_error("lost");
+        return part_of_sum(part, x, normal);
+    };
+    auto progress = [&](const volcut_result &now) { return now.calls != ++reports; };
+    thrown_by<std::range_error>([&] { solver.run_parts(oracle, progress); });
+    CHECK(!solver.awaits(2, 1) && solver.awaits(2, 2) && reports == 1);
+    solver.resume(volcut::Options());
+    check_solved(solver.run_parts(oracle, progress), 5.5);
+    CHECK(evaluations == 4 * reports + 1);
+
+    Solver warm(VOLCUT_TASK_MINIMIZE, sum());
+    for (std::size_t part = 0; part < 4; part++) {
+        double weight = 0;
+        for (const volcut_term &term : solver.certificate()) weight += term.part == static_cast<int>(part) ? term.weight : 0;
+        CHECK_NEAR(weight, 1, 1e-12);
+        for (const volcut::Cut &cut : solver.part_cuts(part)) warm.add_part_cut(part, cut);
+        CHECK(warm.part_cuts(part).size() == solver.part_cuts(part).size());
+    }
+    check_solved(warm.run_parts(part_of_sum), 5.5);
+    CHECK(warm.result().calls < reports);
+}
+
+void a_part_may_be_sparse_inexact_and_late() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, sum());
+    auto tell = [&](std::uint64_t call, std::size_t part, const std::vector<double> &x) {
+        double normal[2];
+        const Reply exact = part_of_sum(part, x.data(), normal);
+        solver.tell_part(call, part, Reply::within(exact.value, 1e-8), {part % 2}, {normal[part % 2]});
+    };
+    // Part 3 answers only once the next point is out, unless the solver would rather wait for it.
+    std::vector<double> behind;
+    int late = 0;
+    for (const double *asked; (asked = solver.ask_ahead()) || !behind.empty();) {
+        const std::uint64_t call = solver.last_call();
+        late += asked && !behind.empty();
+        if (!behind.empty()) tell(asked ? call - 1 : call, 3, std::exchange(behind, {}));
+        if (!asked) continue;
+        behind.assign(asked, asked + 2);
+        for (std::size_t part = 0; part < 3; part++) tell(call, part, behind);
+    }
+    check_solved(solver.result(), 5.5);
+    CHECK(late > 0 && solver.result().value >= 5.5 + 3.9e-8);
+}
+
+void errors_name_their_part() {
+    Solver solver(VOLCUT_TASK_MINIMIZE, sum());
+    const double flat[2] = {};
+    auto refuses = [](std::int32_t code, std::int64_t part, auto body) {
+        const auto error = thrown_by<volcut::Error>(body);
+        CHECK_CODE(error.code(), code);
+        CHECK(error.index() == part);
+    };
+    solver.ask();
+    solver.tell_part(1, 2, Reply::undefined());
+    refuses(VOLCUT_ERROR_REPEATED_REPLY, 2, [&] { solver.tell_part(1, 2, Reply::inside(0), flat); });
+    refuses(VOLCUT_ERROR_NON_FINITE_VALUE, 3, [&] { solver.tell_part(1, 3, Reply::inside(NAN), flat); });
+    refuses(VOLCUT_ERROR_INVALID_ERROR, 3, [&] { solver.tell_part(1, 3, {VOLCUT_REPLY_OUTSIDE, 1, 1}, flat); });
+    refuses(VOLCUT_ERROR_LENGTH_MISMATCH, 1, [&] { solver.tell_part(1, 1, Reply::inside(0), {0, 1}, {1}); });
+    refuses(VOLCUT_ERROR_LENGTH_MISMATCH, 1, [&] { solver.add_part_cut(1, {VOLCUT_CUT_MINORANT, {}, 0, {1}}); });
+    refuses(VOLCUT_ERROR_INDEX_OUT_OF_RANGE, 4, [&] { solver.part_cuts(4); });
+    refuses(VOLCUT_ERROR_INDEX_OUT_OF_RANGE, -1, [] { Solver(VOLCUT_TASK_MINIMIZE, square()).run_parts(part_of_sum); });
+    Problem crooked = sum();
+    crooked.linear = {1};
+    refuses(VOLCUT_ERROR_LENGTH_MISMATCH, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, crooked); });
+}
+
 } // namespace
 
 int main() {
@@ -140,4 +223,7 @@ int main() {
     exceptions_cross_the_library_and_lose_nothing();
     a_cancelled_thread_leaves_a_solver_that_can_go_on();
     errors_name_their_cause();
+    a_sum_goes_on_after_a_part_throws_and_starts_another();
+    a_part_may_be_sparse_inexact_and_late();
+    errors_name_their_part();
 }

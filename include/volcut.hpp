@@ -36,7 +36,7 @@ public:
 
     // A VOLCUT_ERROR_* code.
     std::int32_t code() const noexcept { return code_; }
-    // The variable or row at fault, or -1.
+    // The variable, row or part at fault, or -1.
     std::int64_t index() const noexcept { return index_; }
 
 private:
@@ -57,6 +57,9 @@ struct Problem {
     std::vector<double> lower, upper, start;
     // Row-major, with one row for each entry of the right-hand side.
     std::vector<double> inequality_matrix, inequality_rhs, equality_matrix, equality_rhs;
+    // With parts, the objective is linear.x plus their sum.
+    std::size_t parts = 0, part_memory = 0;
+    std::vector<double> linear;
 };
 
 // An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
@@ -108,12 +111,14 @@ public:
     // Allocates its own workspace.
     Solver(std::int32_t task, Problem problem, const volcut_options &options = Options())
         : problem_(std::move(problem)) {
-        const std::size_t size = volcut_workspace_size(n(), &options);
+        const volcut_problem given = view();
+        const std::size_t size = volcut_sum_workspace_size(&given, &options);
         owned_.reset(new unsigned char[size]);
         init(task, options, owned_.get(), size);
     }
 
-    // Borrows a workspace of at least volcut_workspace_size bytes, which must outlive it.
+    // Borrows a workspace of at least volcut_workspace_size bytes, or with parts volcut_sum_workspace_size, which must
+    // outlive it.
     Solver(std::int32_t task, Problem problem, const volcut_options &options, void *workspace, std::size_t size)
         : problem_(std::move(problem)) {
         init(task, options, workspace, size);
@@ -124,11 +129,21 @@ public:
     // thread's cancellation, stops the run and passes through; result() then holds the best so far, and resume() lets the
     // run go on.
     template <class Oracle, class Progress> Result run(Oracle &&oracle, Progress &&progress) {
-        return run_with(oracle, &progress);
+        return run_with([&](const double *x, std::vector<double> &normal) { answer_whole(oracle, x, normal); }, &progress);
     }
 
     template <class Oracle> Result run(Oracle &&oracle) {
-        return run_with(oracle, static_cast<bool (*)(const volcut_result &)>(nullptr));
+        return run_with([&](const double *x, std::vector<double> &normal) { answer_whole(oracle, x, normal); }, unwatched);
+    }
+
+    // As run, for a sum. At each point it calls `Reply oracle(std::size_t part, const double *x, double *normal)` for each
+    // part that has yet to answer there, and then `progress`.
+    template <class Oracle, class Progress> Result run_parts(Oracle &&oracle, Progress &&progress) {
+        return run_with([&](const double *, std::vector<double> &normal) { answer_parts(oracle, normal); }, &progress);
+    }
+
+    template <class Oracle> Result run_parts(Oracle &&oracle) {
+        return run_with([&](const double *, std::vector<double> &normal) { answer_parts(oracle, normal); }, unwatched);
     }
 
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
@@ -151,6 +166,52 @@ public:
                   : volcut_solver_add_cut(handle(), cut.kind, point, cut.value, normal));
     }
 
+    // As ask, but moves on from a point at which some parts have yet to answer. It is null too if it is better to wait.
+    const double *ask_ahead() {
+        return check(volcut_solver_ask_ahead(idle_handle(), query_.data())) ? query_.data() : nullptr;
+    }
+
+    // The number of the last point asked, counted from 1.
+    std::uint64_t last_call() const noexcept { return volcut_solver_last_call(handle()); }
+
+    bool awaits(std::uint64_t call, std::size_t part) const { return check(volcut_solver_awaits(handle(), call, part)) > 0; }
+
+    // Answers for one part, at the point with the number `call`. The normal has n entries, or is null where it is not read.
+    void tell_part(std::uint64_t call, std::size_t part, Reply reply, const double *normal = nullptr) {
+        tell_row(call, part, reply, normal, nullptr, nullptr);
+    }
+
+    // The same with a sparse normal: some variables, and their entries.
+    void tell_part(std::uint64_t call, std::size_t part, Reply reply, const std::vector<std::size_t> &indices,
+                   const std::vector<double> &entries) {
+        if (indices.size() != entries.size()) fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
+        const std::size_t starts[] = {0, indices.size()};
+        tell_row(call, part, reply, entries.data(), starts, indices.data());
+    }
+
+    // Adds a further cut of a part, or one of an earlier run. An empty point stands for 0. The oracle may call it.
+    void add_part_cut(std::size_t part, const Cut &cut) {
+        if ((!cut.point.empty() && cut.point.size() != n()) || cut.normal.size() != n())
+            fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
+        const volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.data());
+        check_part(volcut_solver_add_part_cuts(handle(), cut.point.empty() ? nullptr : cut.point.data(), &row, nullptr), part);
+    }
+
+    // The cuts that are kept for a part. Their points are empty.
+    std::vector<Cut> part_cuts(std::size_t part) const {
+        std::size_t count = 0;
+        check_part(volcut_solver_part_cuts(handle(), part, 0, nullptr, nullptr, nullptr, &count), part);
+        std::vector<std::int32_t> kinds(count);
+        std::vector<double> values(count), normals(count * n());
+        check(volcut_solver_part_cuts(handle(), part, count, kinds.data(), values.data(), normals.data(), &count));
+        std::vector<Cut> kept;
+        for (std::size_t k = 0; k < count; k++) {
+            const double *normal = normals.data() + k * n();
+            kept.push_back({kinds[k], {}, values[k], std::vector<double>(normal, normal + n())});
+        }
+        return kept;
+    }
+
     void stop() { check(volcut_solver_stop(handle())); }
 
     void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }
@@ -163,10 +224,8 @@ public:
 
     std::vector<volcut_term> certificate() const {
         std::vector<volcut_term> terms(state().term_count);
-        for (std::size_t k = 0; k < terms.size(); k++) {
-            terms[k].struct_size = sizeof(volcut_term);
-            check(volcut_solver_term(handle(), k, &terms[k]));
-        }
+        if (!terms.empty()) terms[0].struct_size = sizeof(volcut_term);
+        check(volcut_solver_terms(handle(), 0, terms.size(), terms.data()));
         return terms;
     }
 
@@ -201,6 +260,8 @@ private:
         }
     };
 
+    static constexpr bool (*unwatched)(const volcut_result &) = nullptr;
+
     template <class Callback> auto call_back(Callback callback) {
         Calling calling{*this};
         busy_ = true;
@@ -211,13 +272,11 @@ private:
 
     // The loop is here and not in the library, so that an exception or a thread's cancellation unwinds only C++ frames,
     // and nothing has to catch it.
-    template <class Oracle, class Progress> Result run_with(Oracle &oracle, Progress *progress) {
+    template <class Answer, class Progress> Result run_with(Answer answer, Progress *progress) {
         std::vector<double> normal;
         while (const double *x = ask()) {
-            normal.assign(n(), 0);
-            const Reply reply = call_back([&]() -> Reply { return oracle(x, normal.data()); });
-            tell(reply, normal.data());
-            if (!progress || reply.code == VOLCUT_REPLY_STOP) continue;
+            answer(x, normal);
+            if (!progress || state().calls < last_call()) continue;
             ask(); // Finding the next point brings the bound and the status up to date.
             const volcut_result now = state();
             if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
@@ -225,11 +284,46 @@ private:
         return result();
     }
 
-    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size) {
+    template <class Oracle> void answer_whole(Oracle &oracle, const double *x, std::vector<double> &normal) {
+        normal.assign(n(), 0);
+        const Reply reply = call_back([&]() -> Reply { return oracle(x, normal.data()); });
+        tell(reply, normal.data());
+    }
+
+    template <class Oracle> void answer_parts(Oracle &oracle, std::vector<double> &normal) {
+        if (problem_.parts == 0) fail(VOLCUT_ERROR_INDEX_OUT_OF_RANGE);
+        const std::uint64_t call = last_call();
+        for (std::size_t part = 0; part < problem_.parts; part++) {
+            const double *x = awaits(call, part) ? ask() : nullptr;
+            if (!x) continue;
+            normal.assign(n(), 0);
+            const Reply reply = call_back([&]() -> Reply { return oracle(part, x, normal.data()); });
+            tell_part(call, part, reply, normal.data());
+        }
+    }
+
+    static volcut_replies one_row(const std::size_t *part, const std::int32_t *code, const double *value, const double *normal) {
+        volcut_replies row{};
+        row.struct_size = sizeof row;
+        row.count = 1;
+        row.parts = part, row.codes = code, row.values = value, row.normals = normal;
+        return row;
+    }
+
+    void tell_row(std::uint64_t call, std::size_t part, Reply reply, const double *normal, const std::size_t *starts,
+                  const std::size_t *indices) {
+        if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) check_part(VOLCUT_ERROR_INVALID_ERROR, part);
+        volcut_replies row = one_row(&part, &reply.code, &reply.value, normal);
+        row.errors = &reply.error, row.starts = starts, row.indices = indices;
+        check_part(volcut_solver_tell_parts(idle_handle(), call, &row, nullptr), part);
+    }
+
+    volcut_problem view() const {
         const Problem &given = problem_;
         require_lengths(given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
                         given.inequality_matrix.size() == given.inequality_rhs.size() * n() &&
-                        given.equality_matrix.size() == given.equality_rhs.size() * n());
+                        given.equality_matrix.size() == given.equality_rhs.size() * n() &&
+                        (given.linear.empty() || given.linear.size() == n()));
         volcut_problem problem{};
         problem.struct_size = sizeof problem;
         problem.n = n();
@@ -242,7 +336,14 @@ private:
         problem.equality_count = given.equality_rhs.size();
         problem.equality_matrix = given.equality_matrix.data();
         problem.equality_rhs = given.equality_rhs.data();
+        problem.parts = given.parts;
+        problem.part_memory = given.part_memory;
+        problem.linear = given.linear.empty() ? nullptr : given.linear.data();
+        return problem;
+    }
 
+    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size) {
+        const volcut_problem problem = view();
         volcut_solver *created = nullptr;
         std::int64_t index = -1;
         const auto code = volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
@@ -266,6 +367,10 @@ private:
         const bool indexed = code == VOLCUT_ERROR_NON_FINITE_NORMAL || code == VOLCUT_ERROR_INVALID_CUT;
         if (code < 0) fail(code, indexed ? state().error_index : -1);
         return code;
+    }
+
+    static void check_part(std::int32_t code, std::size_t part) {
+        if (code < 0) fail(code, static_cast<std::int64_t>(part));
     }
 
     // The handle, for a call that would upset a run in progress.
