@@ -257,6 +257,8 @@ static void fuzz_sum(void) {
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
     if (known(volcut_solver_init(code(1, 1), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK) {
         common.solver = s.solver;
+        /* A dishonest oracle may ask for a point itself, which is then not recorded. */
+        for (size_t call = 0; call <= MAX_POINTS; call++) CHECK_OK(volcut_solver_result(s.solver, s.points[call], NULL));
         for (scene *part = s.parts; part < s.parts + s.count; part++)
             *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
         for (int step = 0; step < 60; step++) call_sum(&s);

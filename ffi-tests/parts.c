@@ -51,18 +51,20 @@ static uint64_t run_in_batches(volcut_solver *solver) {
     return result_of(solver).calls;
 }
 
-static void any_budget_is_true_and_a_good_one_saves_calls(void) {
+static void any_budget_is_kept_and_gives_a_true_bound(void) {
     const size_t budgets[] = {1, 64 * PARTS, 256 * PARTS, 0};
-    uint64_t calls[COUNT(budgets)];
-    size_t sizes[COUNT(budgets)];
+    size_t sizes[COUNT(budgets)], kept[COUNT(budgets)];
     for (size_t k = 0; k < COUNT(budgets); k++) {
         guarded workspace;
         volcut_solver *solver = new_sum(budgets[k], &workspace);
-        calls[k] = run_in_batches(solver), sizes[k] = workspace.size;
+        run_in_batches(solver);
+        sizes[k] = workspace.size;
+        CHECK_OK(volcut_solver_part_cuts(solver, 0, 0, NULL, NULL, NULL, &kept[k]));
         check_certificate(solver);
         guarded_free(workspace);
     }
-    CHECK(calls[3] < calls[0] && sizes[2] - sizes[1] == budgets[2] - budgets[1]);
+    CHECK(kept[0] == 0 && kept[1] > 0 && kept[2] > kept[1] && kept[3] >= kept[2]);
+    CHECK(sizes[2] - sizes[1] == budgets[2] - budgets[1]);
 }
 
 /* Replies arrive in a random order, and the solver moves on whenever half a point's worth are left. */
@@ -197,7 +199,17 @@ static void stated_errors_add_to_the_value(void) {
     guarded_free(workspace);
 }
 
-static void kept_cuts_start_another_run(void) {
+static void copy_whole_cuts(const volcut_solver *from, volcut_solver *to) {
+    for (size_t k = 0; k < result_of(from).cut_count; k++) {
+        double point[N], value, normal[N];
+        int32_t kind;
+        CHECK_OK(volcut_solver_cut(from, k, &kind, point, &value, normal));
+        CHECK_OK(volcut_solver_add_cut(to, kind, point, value, normal));
+    }
+}
+
+/* The parts' cuts save calls. With the cuts of the whole sum too, as in a checkpoint, few are left to make. */
+static void kept_cuts_start_another_run(int checkpoint) {
     enum { ROOM = 200 };
     guarded first, second;
     volcut_solver *cold = new_sum(0, &first), *warm = new_sum(0, &second);
@@ -220,7 +232,9 @@ static void kept_cuts_start_another_run(void) {
         CHECK_OK(volcut_solver_add_part_cuts(warm, NULL, &cuts, &again));
         CHECK(again == count);
     }
-    CHECK(run_in_batches(warm) < calls);
+    if (checkpoint) copy_whole_cuts(cold, warm);
+    CHECK(result_of(warm).value == (checkpoint ? result_of(cold).value : INFINITY));
+    CHECK(run_in_batches(warm) < (checkpoint ? calls / 2 : calls));
     guarded_free(first), guarded_free(second);
 }
 
@@ -238,13 +252,14 @@ static void an_added_cut_is_made_at_its_point(void) {
 }
 
 int main(void) {
-    any_budget_is_true_and_a_good_one_saves_calls();
+    any_budget_is_kept_and_gives_a_true_bound();
     stated_errors_add_to_the_value();
     an_added_cut_is_made_at_its_point();
     a_callback_run_goes_on_from_the_part_that_failed();
     a_part_can_separate();
     for (uint64_t seed = 0; seed < 20; seed++) takes_late_and_shuffled_replies(seed);
     waits_when_it_is_better_to();
-    kept_cuts_start_another_run();
+    kept_cuts_start_another_run(0);
+    kept_cuts_start_another_run(1);
     return 0;
 }
