@@ -171,6 +171,8 @@ pub mod nearest {
     pub const CLEAR_PART: f64 = 1e-8;
     /// The tolerance grows by this each time a solution is recomputed.
     pub const LENIENCE: f64 = 4.0;
+    /// The factor on `DEPENDENT` and `NEGLIGIBLE` for a second look, when units of very different sizes have hidden something.
+    pub const FINE: f64 = 2e-4;
     /// A contradiction below this share of its terms is rounding...
     pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
     /// ...and is put up with by missing constraints, up to this share of theirs.
@@ -187,6 +189,8 @@ pub mod master {
     pub const DEPTH: f64 = 30.0;
     /// A query stays inside a separating cut by this share of its terms, or rounding would put half of them outside.
     pub const MARGIN: f64 = 1e-14;
+    /// For that, a variable near 0 counts as this share of its unit.
+    pub const NEAR_ZERO: f64 = 1e-3;
     /// Its time is reckoned as if there were this many more variables, since small problems have time to spare.
     pub const SMALL: f64 = 200.0;
     /// The time that it has at first, in pivots over a full active set for each variable.
@@ -257,6 +261,8 @@ pub mod model {
     pub const FARTHER: f64 = 5.0;
     /// It shrinks by this if no step can be computed.
     pub const TOO_FAR: f64 = 1e-4;
+    /// A step must fall by this share of what the best cut could change over its length.
+    pub const UNSEEN_SLOPE: f64 = 1e-14;
     /// A step is solved again if it falls by this multiple of what was expected.
     pub const SURPRISE: f64 = 4.0;
     /// A run that is cut short spends this many pivots a call on its bound, until the gap is within a factor of the best.

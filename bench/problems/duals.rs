@@ -90,14 +90,28 @@ pub fn set_cover(path: &Path, bound: f64) -> Result<Case> {
     }))
 }
 
+/// A generalised assignment problem. The costs and the weights have a row for each agent.
+pub struct Assignment {
+    pub jobs: usize,
+    pub costs: Vec<f64>,
+    pub weights: Vec<f64>,
+    pub capacities: Vec<f64>,
+}
+
+impl Assignment {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = read(path)?;
+        let mut numbers = Numbers::new(&text);
+        let (agents, jobs): (usize, usize) = (numbers.one()?, numbers.one()?);
+        let (costs, weights) = (numbers.many(agents * jobs)?, numbers.many(agents * jobs)?);
+        Ok(Self { jobs, costs, weights, capacities: numbers.many(agents)? })
+    }
+}
+
 /// The LP bound of a generalised assignment file, with the capacities relaxed.
 pub fn assignment(path: &Path, bound: f64) -> Result<Case> {
-    let text = read(path)?;
-    let mut numbers = Numbers::new(&text);
-    let (agents, jobs): (usize, usize) = (numbers.one()?, numbers.one()?);
-    let costs: Vec<f64> = numbers.many(agents * jobs)?;
-    let weights: Vec<f64> = numbers.many(agents * jobs)?;
-    let capacities: Vec<f64> = numbers.many(agents)?;
+    let Assignment { jobs, costs, weights, capacities } = Assignment::read(path)?;
+    let agents = capacities.len();
     Ok(Case::function(Setup::cube(0.0, 1000.0, vec![0.0; agents]), -bound, move |prices, slope| {
         let mut cost_of_chosen = 0.0;
         add_scaled(slope, 1.0, &capacities);

@@ -133,20 +133,25 @@ fn chained(setup: Setup, optimum_per_link: f64, link: impl Fn(f64, f64) -> [f64;
 }
 
 pub fn chained_lq(n: usize) -> Case {
-    chained(Setup::cube(-10.0, 10.0, vec![-0.5; n]), -SQRT_2, |a, b| {
-        let excess = a * a + b * b - 1.0;
-        if excess > 0.0 { [excess - a - b, 2.0 * a - 1.0, 2.0 * b - 1.0] } else { [-a - b, -1.0, -1.0] }
-    })
+    chained(Setup::cube(-10.0, 10.0, vec![-0.5; n]), -SQRT_2, lq_link)
+}
+
+/// The value of one link, and its two slopes.
+pub fn lq_link(a: f64, b: f64) -> [f64; 3] {
+    let excess = a * a + b * b - 1.0;
+    if excess > 0.0 { [excess - a - b, 2.0 * a - 1.0, 2.0 * b - 1.0] } else { [-a - b, -1.0, -1.0] }
 }
 
 pub fn chained_cb3(n: usize) -> Case {
-    chained(Setup::cube(-5.0, 5.0, vec![2.0; n]), 2.0, |a, b| {
-        let growth = 2.0 * (b - a).exp();
-        let pieces = [
-            [a.powi(4) + b * b, 4.0 * a.powi(3), 2.0 * b],
-            [(2.0 - a).powi(2) + (2.0 - b).powi(2), 2.0 * (a - 2.0), 2.0 * (b - 2.0)],
-            [growth, -growth, growth],
-        ];
-        pieces[largest(pieces.map(|piece| piece[0])).0]
-    })
+    chained(Setup::cube(-5.0, 5.0, vec![2.0; n]), 2.0, cb3_link)
+}
+
+pub fn cb3_link(a: f64, b: f64) -> [f64; 3] {
+    let growth = 2.0 * (b - a).exp();
+    let pieces = [
+        [a.powi(4) + b * b, 4.0 * a.powi(3), 2.0 * b],
+        [(2.0 - a).powi(2) + (2.0 - b).powi(2), 2.0 * (a - 2.0), 2.0 * (b - 2.0)],
+        [growth, -growth, growth],
+    ];
+    pieces[largest(pieces.map(|piece| piece[0])).0]
 }

@@ -10,6 +10,7 @@ pub mod functions;
 pub mod netlib;
 pub mod planted;
 pub mod sdplib;
+pub mod sums;
 pub mod yardstick;
 
 use volcut::{Problem, Reply};

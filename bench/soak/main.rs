@@ -113,7 +113,7 @@ fn show(seed: u64) -> bool {
     }
     let (mut workspace, mut replies) = (planted.workspace(), Vec::new());
     let mut solver = planted.solver(&mut workspace);
-    while planted.step(&mut solver, &mut replies).expect("the replies are valid") {
+    while options.parts == 0 && planted.step(&mut solver, &mut replies).expect("the replies are valid") {
         if let Some(cuts) = replies.last().filter(|_| flag("--trace")) {
             let Outcome { calls, gap, radius, newton_steps, restarts, .. } = solver.outcome();
             let (kind, value, x) = (cuts[0].kind, cuts[0].value, &cuts[0].point);
@@ -122,7 +122,7 @@ fn show(seed: u64) -> bool {
             println!("  steps {newton_steps}  restarts {restarts}");
         }
     }
-    let run = Run::of(&solver, replies);
+    let run = if options.parts > 0 { planted.run() } else { Run::of(&solver, replies) };
     let Verdict { outcome, well_posed, proved, broken } = Verdict::of(&planted, &run);
     println!("point  {:?}\n{outcome:?}\ntrue gap {:e}", run.point, planted.true_gap(&run.point));
     println!("well-posed {well_posed}, proved {proved}, broken promises {broken:?}");

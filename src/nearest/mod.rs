@@ -85,6 +85,10 @@ pub struct Nearest<'a> {
     blocked: Option<Entering>,
     /// The share of its size by which a constraint may be missed.
     tolerance: f64,
+    /// A row has left the active set since the point was computed.
+    has_forgotten: bool,
+    /// The factor on what counts as 0.
+    fineness: f64,
     pivots: u64,
     work: u64,
 }
@@ -112,6 +116,8 @@ impl<'a> Nearest<'a> {
             inside,
             blocked,
             tolerance: 0.0,
+            has_forgotten: false,
+            fineness: 1.0,
             pivots: 0,
             work: 0,
         }
@@ -133,6 +139,11 @@ impl<'a> Nearest<'a> {
         (self.lower[j], self.upper[j], self.target[j]) = (range.lower, range.upper, range.target);
     }
 
+    /// Takes numbers that are usually dismissed as rounding at face value, or stops doing so.
+    pub fn set_fine(&mut self, fine: bool) {
+        self.fineness = if fine { FINE } else { 1.0 };
+    }
+
     pub fn scale(&self) -> &[f64] {
         self.scale
     }
@@ -147,6 +158,7 @@ impl<'a> Nearest<'a> {
     pub fn forget(&mut self, tag: u64) {
         if let Some(row) = self.active().iter().position(|&active| active == tag) {
             self.remove_row(row);
+            self.has_forgotten = true;
         }
     }
 
@@ -201,9 +213,22 @@ impl<'a> Nearest<'a> {
     /// rounding leaves no choice.
     pub fn solve(&mut self, rows: &impl Rows, tolerance: f64, most_work: f64) -> Ending {
         (self.blocked, self.tolerance, self.pivots, self.work) = (None, tolerance, 0, 0);
+        self.settle(rows);
+        self.iterate(rows, most_work, true)
+    }
+
+    /// Goes on after `Found`, when rows have been added and nothing else has changed. It saves time on the last digits.
+    pub fn extend(&mut self, rows: &impl Rows) -> Ending {
+        (self.pivots, self.work) = (0, 0);
+        if self.has_forgotten {
+            self.settle(rows);
+        }
+        self.iterate(rows, f64::INFINITY, false)
+    }
+
+    fn iterate(&mut self, rows: &impl Rows, most_work: f64, polish: bool) -> Ending {
         let limit = PIVOTS_PER_VARIABLE * (self.point.len() as u64 + 10);
         let mut candidates = heapless::Vec::<(f64, u64), CANDIDATES>::new();
-        self.settle(rows);
         let mut polished = true;
         while self.pivots < limit && self.point.iter().all(|x| x.is_finite()) {
             if self.work() > most_work {
@@ -217,7 +242,7 @@ impl<'a> Nearest<'a> {
             match next {
                 // The updates have gathered rounding, which solving afresh removes.
                 // Ties at a degenerate vertex could then be broken anew for ever, so each round is less strict.
-                None if !polished => {
+                None if polish && !polished => {
                     self.settle(rows);
                     (polished, self.tolerance) = (true, (LENIENCE * self.tolerance).min(MAX_TOLERANCE));
                 }

@@ -83,6 +83,7 @@ impl Nearest<'_> {
     /// Solves on the active set afresh, and lets go of constraints that pull the wrong way.
     pub(super) fn settle(&mut self, rows: &impl Rows) {
         let dim = self.point.len();
+        self.has_forgotten = false;
         for j in 0..dim {
             if self.lower[j] >= self.upper[j] {
                 self.hold(j);
@@ -184,7 +185,7 @@ impl Nearest<'_> {
 
     /// The longest step before some multiplier reaches 0.
     fn ratio_test(&self, rows: &impl Rows) -> Option<(f64, Leaving)> {
-        let (least, mut first) = (NEGLIGIBLE * self.largest_rate(), None);
+        let (least, mut first) = (self.fineness * NEGLIGIBLE * self.largest_rate(), None);
         let mut consider = |dual: f64, rate: f64, leaving| {
             if first.is_none_or(|(step, _)| dual < step * rate) {
                 first = Some((dual.max(0.0) / rate, leaving));
@@ -204,7 +205,8 @@ impl Nearest<'_> {
         let (mut excess, mut dual) = (self.measure(rows, entering).0, 0.0);
         loop {
             let (length, len) = (self.aim(rows, entering), self.basis.len());
-            let independent = length > DEPENDENT * libm::sqrt(self.largest_rate()) && len < self.tags.len();
+            let independent =
+                length > self.fineness * DEPENDENT * libm::sqrt(self.largest_rate()) && len < self.tags.len();
             let full = if independent { excess.max(0.0) / (length * length) } else { f64::INFINITY };
             let blocker = self.ratio_test(rows).filter(|&(step, _)| step < full);
             if !independent && blocker.is_none() {
@@ -240,6 +242,11 @@ impl Nearest<'_> {
 
     /// Widens the tolerance if the contradiction that `enter` found is only rounding, and says whether it did.
     pub(super) fn excuse(&mut self, rows: &impl Rows, entering: Entering) -> bool {
+        // A contradiction that involves the last variable is an answer: it cannot be as low as was asked.
+        self.blocked = Some(entering);
+        let is_answer =
+            self.lower.last() == self.upper.last() && self.rows_at_fault().any(|tag| rows.normal(tag).1 != 0.0);
+        self.blocked = None;
         let (mut excess, own_size) = self.measure(rows, entering);
         let (own, mut size) = (excess, own_size);
         for i in 0..self.basis.len() {
@@ -248,7 +255,7 @@ impl Nearest<'_> {
         }
         // A miss that the active rows' own rounding caused goes away when they are met afresh.
         let needed = (2.0 * own.min(excess) / own_size).max(2.0 * self.tolerance);
-        let excused = excess <= ROUNDING * size && needed <= MAX_TOLERANCE;
+        let excused = !is_answer && excess <= ROUNDING * size && needed <= MAX_TOLERANCE;
         if excused {
             self.tolerance = needed;
         }

@@ -21,6 +21,8 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
             assert!(run.matches(term), "{term:?}");
             let product: BigRational = cut.normal.iter().zip(&cut.point).map(|(&g, &x)| exact(g) * exact(x)).sum();
             (&cut.normal[..], exact(cut.value) - product)
+        } else if term.source == Source::Linear {
+            (planted.linear(), exact(0.0))
         } else {
             let (matrix, rhs) =
                 if term.source == Source::Equality { &planted.equalities } else { &planted.inequalities };
@@ -29,8 +31,8 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
         least += &weight * at_zero;
         slope.iter_mut().zip(normal).for_each(|(sum, &g)| *sum += &weight * exact(g));
         match term.source {
-            Source::Objective => objective += weight,
-            Source::Equality => {}
+            Source::Objective | Source::Linear if term.part.is_none() => objective += weight,
+            Source::Objective | Source::Equality => {}
             // A rational just below the length.
             _ => lengths += weight * exact(normal.iter().fold(0.0, |length, &g| f64::hypot(length, g)) * (1.0 - 1e-14)),
         }

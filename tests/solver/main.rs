@@ -12,6 +12,7 @@ mod planted;
 mod properties;
 mod replies;
 mod rows;
+mod sums;
 
 use volcut::{Options, Outcome, Problem, Reply, Solver, Task};
 

@@ -23,12 +23,13 @@ pub struct Claim {
     pub level: f64,
     /// The box was cut off at the region.
     pub regional: bool,
-    /// How far `level` falls for each unit of the rows' tolerance.
+    /// The rows' tolerance that it allows for, and how far `level` falls for each unit more.
+    pub tolerance: f64,
     pub sensitivity: f64,
 }
 
 impl Claim {
-    pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false, sensitivity: 0.0 };
+    pub const NONE: Self = Self { level: f64::NEG_INFINITY, regional: false, tolerance: 0.0, sensitivity: 0.0 };
 
     /// What it leaves open: a gap, or with no point yet a radius.
     pub fn shortfall(self, facts: &Facts<'_>) -> f64 {
@@ -136,7 +137,12 @@ impl<'a> Combination<'a> {
             }
             _ => f64::NAN,
         };
-        Claim { level, regional, sensitivity: sizes / objective.lower().max(f64::MIN_POSITIVE) }
+        Claim {
+            level,
+            regional,
+            tolerance: facts.domain.row_tolerance,
+            sensitivity: sizes / objective.lower().max(f64::MIN_POSITIVE),
+        }
     }
 }
 

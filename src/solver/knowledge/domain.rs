@@ -27,7 +27,7 @@ pub struct Domain<'a> {
     magnitude: f64,
     /// The known rows keep the set within this distance of the origin, towards every far bound; or +infinity.
     extent: f64,
-    /// The share of the size of its terms by which the best points have missed a known row. Bounds allow for it.
+    /// The share of the size of its terms by which the best point misses a known row. Bounds allow for it.
     pub row_tolerance: f64,
 }
 

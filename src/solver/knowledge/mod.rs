@@ -169,12 +169,12 @@ impl<'a> Knowledge<'a> {
             self.facts.domain.centre_region(cut.point);
             self.facts.descent.begin(cut.value);
         }
-        if self.facts.best == Some(slot) {
-            self.widen_row_tolerance(cut.point);
+        if self.facts.best == Some(slot) && task == Task::Minimize {
+            self.set_row_tolerance(cut.point);
         }
         let region_grew = !first && self.facts.best == Some(slot) && self.facts.domain.grow_region(cut.point);
         if region_grew {
-            self.facts.descent.note_growth(cut.value);
+            self.facts.descent.note_growth(cut);
         }
         if first || region_grew && self.certificate.claim.regional {
             self.certificate.forget();
@@ -237,13 +237,14 @@ impl<'a> Knowledge<'a> {
         lesson
     }
 
-    /// Makes the bound hold for every point that misses the known rows by no more than `x` does.
-    fn widen_row_tolerance(&mut self, x: &[f64]) {
+    /// Makes the bound hold for every point that misses the known rows by no more than the best, `x`, does. Every
+    /// other point that was accepted has a higher value.
+    fn set_row_tolerance(&mut self, x: &[f64]) {
         let (domain, claim) = (&mut self.facts.domain, &mut self.certificate.claim);
-        let growth = domain.miss(x) - domain.row_tolerance;
-        if growth > 0.0 {
-            domain.row_tolerance += growth;
-            claim.level = add_down(claim.level, -growth * claim.sensitivity);
+        domain.row_tolerance = domain.miss(x);
+        if domain.row_tolerance > claim.tolerance {
+            claim.level = add_down(claim.level, (claim.tolerance - domain.row_tolerance) * claim.sensitivity);
+            claim.tolerance = domain.row_tolerance;
         }
     }
 

@@ -6,6 +6,7 @@ use super::row::Face;
 use super::tolerances::CANCELLED;
 use crate::arena::Arena;
 use crate::rounding::Enclosure;
+use crate::solver::reply::Cut;
 
 /// The part of a combination's `slope` that falls towards far bounds and has not cancelled to rounding.
 pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], sizes: &mut [f64]) -> f64 {
@@ -36,8 +37,9 @@ impl Descent {
         self.value = value;
     }
 
-    pub fn note_growth(&mut self, value: f64) {
-        let fall = self.value - value;
+    pub fn note_growth(&mut self, best: Cut<'_>) {
+        // Far out along a flat direction, rounding alone lowers the value.
+        let (value, fall) = (best.value, (self.value - best.value - CANCELLED * best.size()).max(0.0));
         *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 } };
     }
 }

@@ -19,6 +19,11 @@ impl Cut<'_> {
         (rise, ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size })
     }
 
+    /// The sum of the magnitudes of the terms of `normal.point`.
+    pub(crate) fn size(&self) -> f64 {
+        self.sums(self.point, |g, from, _| [(g * from).abs(), 0.0])[0]
+    }
+
     /// The largest term of `normal.point` among the variables that move. Near 0 there is no last digit, so a variable
     /// counts as resolved 32 digits below its unit.
     pub(crate) fn largest_term(&self, unit: &[f64]) -> f64 {

@@ -6,6 +6,7 @@ use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range, Rows};
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Domain, Face, Facts, Knowledge, Row};
+use crate::solver::problem::Task;
 use crate::tuning::master::*;
 
 /// How the constraints are moved from where they were given.
@@ -45,7 +46,7 @@ impl Rows for Model<'_, '_> {
                 let above = cut.value - facts.ceiling();
                 return (above + rise - height[0], size + above.abs() + height[0].abs());
             }
-            let size = size.max(facts.domain.size(cut.normal, x)) + cut.value.abs();
+            let size = size.max(NEAR_ZERO * facts.domain.size(cut.normal, x)) + cut.value.abs();
             let shift = if self.shift.margin > 0.0 { self.shift.margin * size } else { -facts.allowance(row) };
             return (cut.value + rise + shift + inwards(), size);
         }
@@ -103,6 +104,8 @@ pub struct Master<'a> {
     /// The work that rationed solves may still do, which keeps their cost O(n²) a call on average.
     savings: f64,
     rationed: bool,
+    /// That of the last solve.
+    margin: f64,
 }
 
 impl<'a> Master<'a> {
@@ -113,6 +116,7 @@ impl<'a> Master<'a> {
             objective: false,
             savings: FIRST_SAVINGS * (n as f64 + SMALL) * (n as f64 + SMALL),
             rationed: false,
+            margin: 0.0,
         }
     }
 
@@ -174,6 +178,7 @@ impl<'a> Master<'a> {
         if core::mem::replace(&mut self.objective, objective) && !objective {
             self.reset(domain);
         }
+        self.margin = shift.margin;
         for (variable, &target) in from.iter().enumerate() {
             let bound =
                 |upper| if domain.unit[variable] > 0.0 { domain.bound(Face { variable, upper }) } else { target };
@@ -196,6 +201,15 @@ impl<'a> Master<'a> {
     /// Finds the point nearest to `from` within the known rows and the separating cuts.
     pub fn project(&mut self, facts: &Facts<'_>, from: &[f64], shift: Shift) -> Ending {
         self.solve(facts, from, None, shift)
+    }
+
+    /// Whether the separating cuts leave no room. A search for a point reports that as `NoBall` instead.
+    pub fn lacks_interior(&mut self, facts: &Facts<'_>) -> bool {
+        let (shift, from) = (
+            Shift { margin: INTERIOR, ..Shift::default() },
+            facts.best_cut().map_or(&*facts.domain.origin, |best| best.point),
+        );
+        facts.task != Task::FindPoint && self.project(facts, from, shift) == Ending::Empty
     }
 
     /// Finds the point nearest to `from` that the cuts put at least `depth` below the ceiling.
@@ -223,6 +237,12 @@ impl<'a> Master<'a> {
         let height = Range { lower: f64::NEG_INFINITY, upper: f64::INFINITY, target: -(depth * depth + expected) };
         let ending = self.solve(facts, from, Some(height), Shift { margin, ..Shift::default() });
         (ending == Ending::Found).then(|| self.step(facts, from)).ok_or(ending)
+    }
+
+    /// Brings the last proximal step up to date with new cuts.
+    pub fn extend(&mut self, facts: &Facts<'_>, from: &[f64]) -> Option<Step> {
+        let shift = Shift { loosening: self.loosening, margin: self.margin, radius: 0.0 };
+        (self.nearest.extend(&Model { facts, shift, objective: true }) == Ending::Found).then(|| self.step(facts, from))
     }
 
     /// The last solution, as a step.

@@ -19,19 +19,18 @@ mod weights;
 use super::knowledge::{Facts, Knowledge, Lesson, Row};
 use super::options::{MAX_OPEN_POINTS, Options};
 use super::problem::Task;
-use super::reply::{Cut, CutKind};
+use super::reply::CutKind;
 use crate::arena::Arena;
 use crate::error::Error;
 use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
-use crate::nearest::Ending;
 use crate::polytope::Counters;
 use crate::status::Status;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
 use localiser::{Localiser, Violation};
-use master::{Master, Shift};
+use master::Master;
 use model::{ModelSteps, Promise};
 use prover::Prover;
 use query::QueryPicker;
@@ -87,21 +86,8 @@ impl<'a> Search<'a> {
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
     /// `blind` if the caller has said nothing of where the solution is.
     pub fn begin(&mut self, known: &mut Knowledge<'a>, blind: bool) -> bool {
-        let (master, subspace) = (&mut self.master, self.localiser.subspace_mut());
-        master.reset(&known.facts().domain);
-        subspace.load(&known.facts().domain);
-        if known.facts().domain.has_rows() {
-            open::enclose(known, master, self.prover.weights_mut(), self.point);
-        }
-        match start::first_point(known.facts(), master, self.point) {
-            Ok(()) if known.facts().domain.has_rows() => {
-                start::hold_implied(known.facts(), master, subspace, self.point)
-            }
-            Err(Ending::Empty) => self.prover.weights_mut().try_master(known, master, true, f64::MIN),
-            _ => {}
-        }
+        start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
         let domain = &known.facts().domain;
-        subspace.complete(domain.unit);
         let reach = (RADIUS * domain.reach(self.point, domain.origin)).max(1.0);
         self.model = ModelSteps::new(if blind { reach.max(BLIND_REACH) } else { reach });
         self.localiser.trust_mut().set_size(reach);
@@ -132,7 +118,7 @@ impl<'a> Search<'a> {
             self.prepare(known)?;
             self.cut(known)?;
         }
-        if self.is_start_worth_asking(known) || self.repeat_best(known) {
+        if core::mem::take(&mut self.start_pending) && start::may_be_better(known) || self.repeat_best(known) {
             return Ok(true);
         }
         if !self.picker.has_just_failed() && self.model.propose(known, &mut self.master, &mut self.prover) {
@@ -147,22 +133,6 @@ impl<'a> Search<'a> {
             return Ok(false);
         }
         self.ask(known)
-    }
-
-    /// Whether the start has yet to be asked, although cuts were added first, and they allow it to be better.
-    fn is_start_worth_asking(&mut self, known: &Knowledge<'_>) -> bool {
-        let (facts, level) = (known.facts(), known.facts().ceiling() - known.verdict().goal());
-        let allows = |cut: Cut<'_>| {
-            let limit = if cut.kind == CutKind::Outside {
-                0.0
-            } else if facts.best.is_some() {
-                level
-            } else {
-                f64::INFINITY
-            };
-            cut.value + cut.rise(known.query()).0 <= limit
-        };
-        core::mem::take(&mut self.start_pending) && known.cuts().all(allows)
     }
 
     /// Asks about the best point again, if only a more exact reply can close the gap.
@@ -308,7 +278,7 @@ impl<'a> Search<'a> {
         let hopeless = at_the_limit || !self.stalls.escalate(stall, verdict.shortfall());
         if hopeless && self.picker.has_failed_lately() {
             known.interrupt(Status::OracleFailed);
-        } else if hopeless && !at_the_limit && facts.best.is_some() && self.lacks_interior(facts) {
+        } else if hopeless && !at_the_limit && facts.best.is_some() && self.master.lacks_interior(facts) {
             known.interrupt(Status::NoInterior);
         } else if hopeless {
             known.give_up();
@@ -323,17 +293,10 @@ impl<'a> Search<'a> {
         let (facts, cut) = (known.facts(), known.facts().pool.get(slot));
         if cut.kind == CutKind::Outside
             && self.stalls.note_refusal(cut.value, facts.domain.size(cut.normal, cut.point), cut.point.len())
-            && self.lacks_interior(facts)
+            && self.master.lacks_interior(facts)
         {
             known.interrupt(Status::NoInterior);
         }
-    }
-
-    /// Whether the separating cuts leave no room. A search for a point reports that as `NoBall` instead.
-    fn lacks_interior(&mut self, facts: &Facts<'_>) -> bool {
-        let shift = Shift { margin: crate::tuning::master::INTERIOR, ..Shift::default() };
-        let from = facts.best_cut().map_or(&*facts.domain.origin, |best| best.point);
-        facts.task != Task::FindPoint && self.master.project(facts, from, shift) == Ending::Empty
     }
 
     /// Tries to make a proof that ends the run hold on the whole box.

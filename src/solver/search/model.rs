@@ -137,7 +137,7 @@ impl ModelSteps {
             let step = self.solve(known, master, goal)?;
             let is_vertex = step.square < VERTEX * self.t * step.fall && step.fall > LEAST_FALL * goal;
             if is_vertex && step.fall <= goal && self.overtime < OVERTIME {
-                self.overtime += 1;
+                self.overtime += if known.parts().len() > 0 { OVERTIME } else { 1 };
                 return Some(step);
             }
             let estimate = master.estimate(known.facts(), known.point());
@@ -160,7 +160,7 @@ impl ModelSteps {
 
     /// Chooses the first t, for a step of the `reach` wanted if no constraint is in its way.
     fn begin(&mut self, facts: &Facts<'_>) -> Option<()> {
-        let changes = facts.best_cut()?.normal.iter().zip(&*facts.domain.unit).map(|(g, unit)| (g * unit).abs());
+        let changes = changes(facts)?;
         (self.t, self.expected) = (self.reach / changes.clone().fold(0.0, f64::max), self.reach * changes.sum::<f64>());
         self.wanted = self.reach;
         Some(())
@@ -168,23 +168,38 @@ impl ModelSteps {
 
     /// The proximal step for the present t. With parts, their cuts are summed there until they add little to the pool's.
     fn solve(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
-        let mut step = self.solve_on_pool(known.facts(), master, goal)?;
+        let (mut step, ceiling) = (self.solve_on_pool(known.facts(), master, goal)?, known.facts().ceiling());
+        if known.parts().len() == 0 {
+            return Some(step);
+        }
         for _ in 0..FREE_ROWS * (known.query().len() + 10) {
-            let (ceiling, slack) = (known.facts().ceiling(), MODEL_ERROR * step.fall.max(LEAST_FALL * goal));
-            if !master.add_free_row(known, ceiling - step.fall + slack + known.verdict().resolution()) {
+            let slack = MODEL_ERROR * step.fall.max(LEAST_FALL * goal) + known.verdict().resolution();
+            if !master.add_free_row(known, ceiling - step.fall + slack) {
                 break;
             }
-            step = self.solve_on_pool(known.facts(), master, goal)?;
+            step = master
+                .extend(known.facts(), known.point())
+                .or_else(|| self.solve_on_pool(known.facts(), master, goal))?;
         }
-        Some(step)
+        self.expected = step.fall;
+        step = self.solve_on_pool(known.facts(), master, goal)?;
+        // The step is judged by the parts' model, which promises a little less.
+        let least = (ceiling - known.parts().last_value()).max(0.5 * step.fall).max(goal.next_up());
+        Some(Step { fall: step.fall.min(least), ..step })
     }
 
     fn solve_on_pool(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
         let (from, mut margin) = (facts.best_cut().filter(|_| self.t.is_normal())?.point, MARGIN);
+        let rounding = UNSEEN_SLOPE * changes(facts)?.sum::<f64>();
         for attempt in 0..ATTEMPTS {
             let expected = self.expected.max(goal);
             match master.proximal(facts, from, self.t, expected, margin) {
                 Ok(step) if step.fall > SURPRISE * expected => self.expected = SURPRISE * step.fall,
+                // So far away, the oracle's rounding would hide the fall. Such a slope is itself only rounding.
+                Ok(step) if step.reach * rounding > expected.min(step.fall).max(goal) => {
+                    self.t *= TOO_FAR;
+                    break;
+                }
                 Ok(step)
                     if step.reach < 0.5 * self.wanted
                         && step.square > CORNER * self.t * step.fall
@@ -273,6 +288,11 @@ impl ModelSteps {
             self.t = self.t.min(factor * step.t.min(BEYOND_VERTEX * step.square / step.fall));
         }
     }
+}
+
+/// How much the best cut changes over a unit of each variable.
+fn changes<'f>(facts: &'f Facts<'_>) -> Option<impl Iterator<Item = f64> + Clone + 'f> {
+    Some(facts.best_cut()?.normal.iter().zip(&*facts.domain.unit).map(|(g, unit)| (g * unit).abs()))
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.

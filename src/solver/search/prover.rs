@@ -82,6 +82,16 @@ impl<'a> Prover<'a> {
 
     /// Asks the master for a point that would keep the goal open, and tries its multipliers if there is none.
     pub fn try_master(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>) -> Ending {
+        let mut ending = self.try_level(known, master);
+        if ending == Ending::Empty && known.is_running() {
+            master.nearest_mut().set_fine(true);
+            ending = self.try_level(known, master);
+            master.nearest_mut().set_fine(false);
+        }
+        ending
+    }
+
+    fn try_level(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>) -> Ending {
         let (facts, goal) = (known.facts(), known.verdict().goal());
         let ending = match facts.best_cut() {
             Some(best) => master.level(facts, best.point, PROOF_LEVEL * goal),

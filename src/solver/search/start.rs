@@ -3,12 +3,44 @@
 use super::cone::Cone;
 use super::master::{Master, Shift};
 use super::subspace::Subspace;
+use super::weights::Weights;
 use crate::nearest::{Ending, Range};
-use crate::solver::knowledge::{Face, Facts, Row};
+use crate::solver::knowledge::{Face, Facts, Knowledge, Row};
+use crate::solver::reply::CutKind;
 use crate::tuning::start::*;
 
+/// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
+pub fn prepare(
+    known: &mut Knowledge<'_>,
+    master: &mut Master<'_>,
+    subspace: &mut Subspace<'_>,
+    weights: &mut Weights<'_>,
+    point: &mut [f64],
+) {
+    let has_rows = known.facts().domain.has_rows();
+    master.reset(&known.facts().domain);
+    subspace.load(&known.facts().domain);
+    if has_rows {
+        super::open::enclose(known, master, weights, point);
+    }
+    match first_point(known.facts(), master, point) {
+        Ok(()) if has_rows => hold_implied(known.facts(), master, subspace, point),
+        Err(Ending::Empty) => weights.try_master(known, master, true, f64::MIN),
+        _ => {}
+    }
+    subspace.complete(known.facts().domain.unit);
+}
+
+/// Whether the cuts that were added before the first call allow the first point to be better than their best.
+pub fn may_be_better(known: &Knowledge<'_>) -> bool {
+    let level = known.facts().best.map_or(f64::INFINITY, |_| known.facts().ceiling() - known.verdict().goal());
+    known
+        .cuts()
+        .all(|cut| cut.value + cut.rise(known.query()).0 <= if cut.kind == CutKind::Outside { 0.0 } else { level })
+}
+
 /// Writes the point nearest to the start that meets the known rows, or else the start.
-pub fn first_point(facts: &Facts<'_>, master: &mut Master<'_>, point: &mut [f64]) -> Result<(), Ending> {
+fn first_point(facts: &Facts<'_>, master: &mut Master<'_>, point: &mut [f64]) -> Result<(), Ending> {
     point.copy_from_slice(facts.domain.origin);
     if facts.domain.miss(point) > NEAR_ENOUGH {
         match master.project(facts, point, Shift::default()) {
@@ -23,7 +55,7 @@ pub fn first_point(facts: &Facts<'_>, master: &mut Master<'_>, point: &mut [f64]
 ///
 /// If no direction leaves all the tight constraints at once, those in the contradiction are implied equalities. Each round
 /// finds at least one.
-pub fn hold_implied(facts: &Facts<'_>, master: &mut Master<'_>, subspace: &mut Subspace<'_>, at: &[f64]) {
+fn hold_implied(facts: &Facts<'_>, master: &mut Master<'_>, subspace: &mut Subspace<'_>, at: &[f64]) {
     let (domain, tight) = (&facts.domain, TIGHT.max(4.0 * master.loosening()));
     if master.loosening() > 0.0 {
         subspace.pass_through(domain, at);

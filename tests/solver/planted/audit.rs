@@ -55,7 +55,7 @@ impl Run {
 
     /// The cut behind an objective or a separating term.
     pub fn cut_of(&self, term: &Term) -> &Record {
-        &self.replies[term.call as usize - 1][term.index]
+        &self.replies[term.call as usize - 1][term.part.map_or(term.index, |part| 1 + part)]
     }
 
     /// Whether the reply that a term names is of the term's kind.
@@ -86,6 +86,9 @@ impl Planted {
     pub fn run(&self) -> Run {
         let (mut workspace, mut replies) = (self.workspace(), Vec::new());
         let mut solver = self.solver(&mut workspace);
+        if self.options.parts > 0 {
+            return self.run_in_parts(&mut solver);
+        }
         while self.step(&mut solver, &mut replies).expect("the replies are valid") {}
         Run::of(&solver, replies)
     }
@@ -101,6 +104,17 @@ impl Planted {
             Status::NoBall | Status::NoBallInRegion => outcome.radius <= self.options.min_radius,
             _ => false,
         }
+    }
+
+    fn parts_are_whole(&self, run: &Run) -> bool {
+        let total = |source, part| {
+            run.terms
+                .iter()
+                .filter(|term| (term.source, term.part) == (source, part))
+                .map(|term| term.weight)
+                .sum::<f64>()
+        };
+        (0..self.options.parts).all(|part| total(Source::Objective, Some(part)) == total(Source::Linear, None))
     }
 
     fn is_noisy(&self) -> bool {
@@ -128,6 +142,7 @@ impl Planted {
             ("false Unbounded", status != Status::Unbounded || !self.is_bounded),
             ("bound on an unbounded problem", self.is_bounded || !covered || outcome.lower_bound == f64::NEG_INFINITY),
             ("false NoInterior", status != Status::NoInterior || !self.walls.is_empty()),
+            ("a part's weights do not add up", self.parts_are_whole(run)),
             ("false NotConvex", status != Status::NotConvex),
             ("false OracleFailed", !matches!(status, Status::OracleFailed | Status::OracleErrorLimit)),
             ("solved with no point", !solved || outcome.has_point),
@@ -150,17 +165,19 @@ impl Planted {
         ];
         if outcome.has_point {
             let (rounding, options) = (self.rounding_near_answer(), &self.options);
+            // A sum is recorded as a range, for its rounding.
+            let in_range = |reply: &Record| (reply.value..=reply.value + reply.error).contains(&outcome.value);
+            let gives = |reply: &Record| if options.parts > 0 { in_range(reply) } else { reply.gives(outcome.value) };
             let own = inside().find(|reply| reply.point == run.point);
             promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
             promises.extend(match self.task {
                 Task::Minimize => {
                     let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
                     vec![
-                        ("value is not the oracle's", own.is_some_and(|reply| reply.gives(outcome.value))),
+                        ("value is not the oracle's", own.is_some_and(|reply| gives(reply))),
                         (
                             "a better point was lost",
-                            inside()
-                                .all(|reply| reply.gives(outcome.value) || reply.value + reply.error >= outcome.value),
+                            inside().all(|reply| gives(reply) || reply.value + reply.error >= outcome.value),
                         ),
                         ("bound above the optimum", !covered || outcome.lower_bound - self.optimum <= rounding),
                         ("gap below value - bound", outcome.gap >= outcome.value - outcome.lower_bound),

@@ -10,6 +10,7 @@ mod games;
 mod objectives;
 mod sets;
 pub mod shapes;
+mod sums;
 
 pub use audit::{Record, Run};
 pub use dice::Dice;
@@ -18,6 +19,7 @@ use field::Inexact;
 use games::{Game, Strategies};
 use objectives::Twist;
 use shapes::{Part, Plane, Wall, add_to, dot, times};
+use sums::Split;
 use volcut::leverage::LeverageMode;
 use volcut::{CutKind, KernelChoice, Options, Problem, Task};
 
@@ -28,7 +30,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 33] = [
+pub const FAMILIES: [(&str, Build); 35] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -62,6 +64,8 @@ pub const FAMILIES: [(&str, Build); 33] = [
     ("min-noisy", |p, dice| p.inexact(dice, false)),
     ("min-stated-error", |p, dice| p.inexact(dice, true)),
     ("min-no-interior", Planted::without_interior),
+    ("sum-in-turn", |p, dice| p.in_parts(dice, false)),
+    ("sum-late", |p, dice| p.in_parts(dice, true)),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
@@ -114,6 +118,8 @@ pub struct Planted {
     /// If not, `optimum` is only the value at the planted point.
     is_bounded: bool,
     inexact: Inexact,
+    /// How the objective is split, if the options ask for parts.
+    split: Split,
     /// How far the rounding of the known rows may have moved the optimum.
     blur: f64,
     /// No query may be farther than this from 0.
@@ -171,6 +177,7 @@ impl Planted {
             several_cuts: false,
             is_bounded: true,
             inexact: Inexact::No,
+            split: Split::default(),
             blur: 0.0,
             farthest: f64::INFINITY,
         }
@@ -184,6 +191,7 @@ impl Planted {
         let problem = Problem::new(&self.lower, &self.upper)
             .with_inequalities(&self.inequalities.0, &self.inequalities.1)
             .with_equalities(&self.equalities.0, &self.equalities.1);
+        let problem = problem.with_linear(self.linear());
         self.start.as_ref().map_or(problem, |start| problem.with_start(start))
     }
 

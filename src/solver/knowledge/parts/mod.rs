@@ -63,6 +63,8 @@ pub struct Parts<'a> {
     highest: &'a mut [usize],
     /// The free rows so far.
     built: usize,
+    /// The sum of the highest cuts at the last point scanned.
+    scanned: f64,
     /// The cut being built.
     stamps: &'a mut [Stamp],
     slope: &'a mut [Enclosure],
@@ -80,7 +82,19 @@ impl<'a> Parts<'a> {
         let [linear, normal, point] = core::array::from_fn(|_| arena.take(n));
         let [added, stamps] = core::array::from_fn(|_| arena.take(parts));
         let (rounds, highest, slope) = (Rounds::carve(arena, n, parts), arena.take(parts), arena.take(n));
-        Self { linear, store, rounds, added, highest, built: 0, stamps, slope, normal, point }
+        Self {
+            linear,
+            store,
+            rounds,
+            added,
+            highest,
+            built: 0,
+            scanned: f64::NEG_INFINITY,
+            stamps,
+            slope,
+            normal,
+            point,
+        }
     }
 
     pub fn load(&mut self, linear: &[f64]) {
@@ -238,13 +252,18 @@ impl<'a> Parts<'a> {
             }
             sum += most;
         }
-        self.built += 1;
+        (self.built, self.scanned) = (self.built + 1, sum);
         match deepest.1 {
             Some((part, place)) => {
                 Some(self.build(kernels, x, Some((part, place)), label_of(self.store.at(place).stamp())))
             }
             None => (sum > level).then(|| self.build(kernels, x, None, Label { call, index: usize::MAX - self.built })),
         }
+    }
+
+    /// The value of the stored cuts at the last point given to `violated`.
+    pub fn last_value(&self) -> f64 {
+        self.scanned
     }
 
     /// Adds up one part's separating cut at its place, or else the linear term and every part's highest cut.

@@ -1,0 +1,96 @@
+//! Objectives that are told part by part, in any order and late.
+
+use volcut::{CutKind, Normal, Solver};
+
+use super::objectives::Twist::*;
+use super::shapes::{Part, dot, times};
+use super::{Dice, Planted, Record, Run};
+
+#[derive(Clone, Debug, Default)]
+pub struct Split {
+    linear: Vec<f64>,
+    /// Replies come late.
+    late: bool,
+    seed: u64,
+}
+
+impl Planted {
+    /// Each row of a sum of losses becomes a part, and each wall belongs to one of the parts.
+    pub(super) fn in_parts(&mut self, dice: &mut Dice, late: bool) {
+        let twists =
+            [Degenerate, Face, Corner, Columns, HugeBox, InfiniteBox, Fixed, Walls, Inequalities, Equalities, Implied];
+        let twists: Vec<_> = twists.into_iter().filter(|_| dice.chance(0.15)).collect();
+        self.minimise(dice, &twists);
+        let split = |part| match part {
+            Part::Sum(loss, rows) => rows.into_iter().map(|row| Part::Sum(loss, vec![row])).collect(),
+            whole => vec![whole],
+        };
+        self.parts = std::mem::take(&mut self.parts).into_iter().flat_map(split).collect();
+        self.options.parts = self.parts.len() + 1;
+        self.options.part_memory =
+            if dice.chance(0.2) { 8 * self.options.parts * dice.count(1..=4 * self.n() + 20) } else { 0 };
+        self.split = Split { linear: self.per_unit(&self.slope), late, seed: dice.count(0..=1 << 30) as u64 };
+        // The linear term is taken about 0, so it rounds apart from the constant that makes up for that.
+        self.blur = 4.0 * f64::EPSILON * super::shapes::dot_size(&self.slope, &self.centre);
+    }
+
+    pub fn linear(&self) -> &[f64] {
+        &self.split.linear
+    }
+
+    /// The last part is a constant.
+    fn part_reply(&self, part: usize, x: &[f64]) -> Record {
+        let (d, mut normal) = (self.displacement(x), vec![0.0; self.n()]);
+        let mut own_walls = self.walls.iter().skip(part).step_by(self.options.parts);
+        let (kind, value) = match (own_walls.find_map(|wall| wall.violated(&d)), self.parts.get(part)) {
+            (Some((violation, slope)), _) => {
+                normal = slope;
+                (CutKind::Outside, violation)
+            }
+            (None, Some(part)) => (CutKind::Inside, part.evaluate(&d, &mut normal)),
+            (None, None) => (CutKind::Inside, self.optimum - dot(&self.slope, &self.centre)),
+        };
+        Record { kind, point: x.to_vec(), value, normal: self.per_unit(&normal), error: 0.0 }
+    }
+
+    /// Runs to the end. Each call's records are what its parts add up to, and then the parts' own.
+    pub(super) fn run_in_parts(&self, solver: &mut Solver<'_>) -> Run {
+        let (mut dice, mut replies, mut waiting) = (Dice::new(self.split.seed), Vec::<Vec<Record>>::new(), Vec::new());
+        loop {
+            let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
+            if !current || self.split.late && dice.chance(1.0 / self.options.parts as f64) {
+                if let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
+                    replies.push(self.records_at(&x));
+                    waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
+                }
+            }
+            if waiting.is_empty() {
+                break;
+            }
+            let (call, part) = waiting.swap_remove(dice.count(0..=waiting.len() - 1));
+            let record = &replies[call as usize - 1][1 + part];
+            let (indices, values): (Vec<_>, Vec<_>) =
+                record.normal.iter().copied().enumerate().filter(|(_, g)| *g != 0.0).rev().unzip();
+            let normal = if part % 2 == 0 {
+                Normal::Dense(&record.normal)
+            } else {
+                Normal::Sparse { indices: &indices, values: &values }
+            };
+            solver.tell_part(call, part, record.reply(), normal).expect("the reply is valid");
+        }
+        Run::of(solver, replies)
+    }
+
+    fn records_at(&self, x: &[f64]) -> Vec<Record> {
+        let parts: Vec<_> = (0..self.options.parts).map(|part| self.part_reply(part, x)).collect();
+        let outside = parts.iter().any(|record| record.kind == CutKind::Outside);
+        let terms = || parts.iter().map(|record| record.value).chain(self.linear().iter().zip(x).map(|(c, x)| c * x));
+        let (value, size) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
+        // The error is that of this plain sum, which the solver's need not share.
+        let rounding = f64::EPSILON * size * (parts.len() + self.n()) as f64;
+        let kind = if outside { CutKind::Outside } else { CutKind::Inside };
+        let whole =
+            Record { kind, point: x.to_vec(), value: value - rounding, normal: times(0.0, x), error: 2.0 * rounding };
+        [vec![whole], parts].concat()
+    }
+}

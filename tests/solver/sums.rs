@@ -1,0 +1,172 @@
+//! Objectives that are sums of parts.
+
+use crate::planted::Dice;
+use crate::*;
+use volcut::{CutKind, ErrorKind, Normal, PartCut, Source, Status};
+
+/// Buy x of each of two goods at a price of 1. In each scenario a shortfall costs 3, shared by the scenarios.
+struct Newsvendor {
+    demands: Vec<[f64; 2]>,
+}
+
+impl Newsvendor {
+    fn new(scenarios: usize) -> Self {
+        let mut dice = Dice::new(7);
+        Self { demands: (0..scenarios).map(|_| [50.0 + 40.0 * dice.fraction(20), 5.0 + dice.fraction(20)]).collect() }
+    }
+
+    fn part(&self, part: usize, x: &[f64], normal: &mut [f64]) -> Reply {
+        let (price, short) = (3.0 / self.demands.len() as f64, [0, 1].map(|j| (self.demands[part][j] - x[j]).max(0.0)));
+        normal.copy_from_slice(&short.map(|short| if short > 0.0 { -price } else { 0.0 }));
+        Reply::Inside(price * (short[0] + short[1]))
+    }
+
+    /// The best order is the demand that a third of the scenarios exceed.
+    fn optimum(&self) -> f64 {
+        let cost = |j: usize| {
+            let mut demands: Vec<_> = self.demands.iter().map(|demand| demand[j]).collect();
+            demands.sort_by(f64::total_cmp);
+            let order = demands[2 * demands.len() / 3];
+            order + 3.0 * demands.iter().map(|demand| (demand - order).max(0.0)).sum::<f64>() / demands.len() as f64
+        };
+        cost(0) + cost(1)
+    }
+
+    fn solver(&self, memory: usize, roof: &'static [f64]) -> Solver<'static> {
+        let mut options = with_gap(1e-9);
+        (options.parts, options.part_memory) = (self.demands.len(), memory);
+        solver(Task::Minimize, 2, &Problem::new(&[0.0; 2], roof).with_linear(&[1.0; 2]), &options)
+    }
+
+    fn solve(&self, solver: &mut Solver<'_>) -> Outcome {
+        solver.run_parts(|part, x, normal| self.part(part, x, normal)).unwrap()
+    }
+
+    fn tell(&self, solver: &mut Solver<'_>, call: u64, part: usize, x: &[f64]) {
+        let mut normal = [0.0; 2];
+        solver.tell_part(call, part, self.part(part, x, &mut normal), Normal::Dense(&normal)).unwrap();
+    }
+}
+
+const OPEN: &[f64] = &[f64::INFINITY; 2];
+
+#[test]
+fn any_number_of_parts_and_any_memory_give_the_optimum_and_memory_saves_passes() {
+    for scenarios in [1, 10, 2000] {
+        let problem = Newsvendor::new(scenarios);
+        let [none, _, usual] = [1, 128 * scenarios, 0].map(|memory| {
+            let outcome = problem.solve(&mut problem.solver(memory, OPEN));
+            assert_solved(&outcome, problem.optimum(), 1e-7);
+            outcome.calls
+        });
+        assert!(scenarios == 1 || 3 * usual < 2 * none, "{scenarios}: {usual} and {none}");
+    }
+}
+
+#[test]
+fn each_parts_weights_recover_its_own_primal_solution() {
+    // A fractional knapsack with a part for each item. It takes the first and half of the second.
+    let (profits, sizes, mut options) = ([10.0, 12.0, 3.0], [2.0, 4.0, 3.0], with_gap(1e-10));
+    options.parts = 3;
+    let mut solver = solver(Task::Minimize, 1, &Problem::new(&[0.0], &[20.0]).with_linear(&[4.0]), &options);
+    let mut choices = [Vec::new(), Vec::new(), Vec::new()];
+    let outcome = solver.run_parts(|item, price, slope| {
+        let chosen = f64::from(profits[item] > price[0] * sizes[item]);
+        choices[item].push(chosen);
+        slope[0] = -chosen * sizes[item];
+        Reply::Inside(chosen * profits[item] + price[0] * slope[0])
+    });
+    assert_solved(&outcome.unwrap(), 16.0, 2e-9);
+    for (item, expected) in [1.0, 0.5, 0.0].into_iter().enumerate() {
+        let own = solver.certificate().filter(|term| term.part == Some(item) && term.source == Source::Objective);
+        let share: f64 = own.map(|term| term.weight * choices[item][term.call as usize - 1]).sum();
+        assert!((share - expected).abs() < 1e-8, "item {item}: {share}");
+    }
+}
+
+#[test]
+fn a_refused_reply_names_its_part_and_changes_nothing() {
+    let problem = Newsvendor::new(4);
+    let (clean, mut solver) = (problem.solve(&mut problem.solver(0, OPEN)), problem.solver(0, OPEN));
+    while let Some(x) = solver.ask().map(<[f64]>::to_vec) {
+        let (call, fine, dense) = (solver.last_call(), Reply::Inside(0.0), Normal::Dense(&[1.0; 2]));
+        problem.tell(&mut solver, call, 0, &x);
+        for (call, part, reply, normal, kind) in [
+            (call, 4, fine, dense, ErrorKind::IndexOutOfRange),
+            (call, 0, fine, dense, ErrorKind::RepeatedReply),
+            (call + 1, 1, fine, dense, ErrorKind::NothingAsked),
+            (call, 1, Reply::Inside(f64::NAN), dense, ErrorKind::NonFiniteValue),
+            (call, 2, fine, Normal::Dense(&[f64::NAN, 0.0]), ErrorKind::NonFiniteNormal),
+            (call, 2, fine, Normal::Dense(&[0.0]), ErrorKind::LengthMismatch),
+            (call, 3, fine, Normal::Sparse { indices: &[2], values: &[1.0] }, ErrorKind::InvalidSparseIndex),
+            (call, 3, Reply::Outside(-1.0), dense, ErrorKind::NegativeViolation),
+            (call, 1, Reply::Within { value: 0.0, error: -1.0 }, dense, ErrorKind::InvalidError),
+        ] {
+            let error = solver.tell_part(call, part, reply, normal).unwrap_err();
+            assert_eq!((error.kind(), error.index()), (kind, Some(part)));
+        }
+        (1..4).for_each(|part| problem.tell(&mut solver, call, part, &x));
+    }
+    assert_eq!(solver.outcome(), clean);
+}
+
+#[test]
+fn parts_that_fail_or_never_answer_lose_nothing_else() {
+    let problem = Newsvendor::new(10);
+    let mut solver = problem.solver(0, OPEN);
+    while let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
+        let call = solver.last_call();
+        (1..10).for_each(|part| problem.tell(&mut solver, call, part, &x));
+        match call {
+            2 | 5 => {}
+            3 => solver.tell_part(call, 0, Reply::Undefined, Normal::Dense(&[])).unwrap(),
+            _ => problem.tell(&mut solver, call, 0, &x),
+        }
+    }
+    assert_solved(&solver.outcome(), problem.optimum(), 1e-7);
+}
+
+#[test]
+fn the_parts_stated_errors_add_up() {
+    let problem = Newsvendor::new(10);
+    let outcome = problem.solver(0, OPEN).run_parts(|part, x, normal| match problem.part(part, x, normal) {
+        Reply::Inside(value) => Reply::Within { value: value - 1e-4, error: 1e-3 },
+        other => other,
+    });
+    let outcome = outcome.unwrap();
+    assert!(outcome.status == Status::OracleErrorLimit && outcome.gap >= 1e-2, "{outcome:?}");
+    assert_brackets(&outcome, problem.optimum(), 1.21e-2);
+}
+
+#[test]
+fn the_parts_cuts_carry_a_run_over_to_a_changed_box() {
+    let (problem, mut normal) = (Newsvendor::new(300), [0.0; 2]);
+    let [mut first, mut cold, mut warm] = [OPEN, &[40.0, 1e3], &[40.0, 1e3]].map(|roof| problem.solver(0, roof));
+    problem.solve(&mut first);
+    for part in 0..300 {
+        for index in 0.. {
+            let Some(cut) = first.part_cut(part, index, &mut normal) else { break };
+            warm.add_part_cut(part, cut).unwrap();
+        }
+    }
+    let (cold, outcome) = (problem.solve(&mut cold), problem.solve(&mut warm));
+    assert_solved(&outcome, cold.value, 1e-7);
+    assert!(outcome.calls <= 3 && outcome.calls < cold.calls, "{} and {}", outcome.calls, cold.calls);
+    assert!(warm.certificate().any(|term| term.call == 0 && term.part.is_some() && term.index > 0));
+}
+
+#[test]
+fn separating_cuts_of_different_parts_prove_the_set_empty() {
+    let mut solver = Newsvendor::new(3).solver(0, OPEN);
+    let wall =
+        |sign: f64, value| PartCut::new(CutKind::Outside, &[], value, Normal::Dense(Box::leak(Box::new([sign, sign]))));
+    solver.add_part_cut(2, wall(1.0, -4.0)).unwrap();
+    let outcome = solver.run_parts(|part, x, normal| {
+        normal.fill(if part == 1 { -1.0 } else { 0.0 });
+        if part == 1 && x[0] + x[1] < 5.0 { Reply::Outside(5.0 - x[0] - x[1]) } else { Reply::Inside(0.0) }
+    });
+    assert_eq!((outcome.unwrap().status, solver.outcome().calls), (Status::Infeasible, 1));
+    let mut parts: Vec<_> = solver.certificate().map(|term| (term.source, term.part)).collect();
+    parts.sort_by_key(|&(_, part)| part);
+    assert_eq!(parts, [(Source::Separator, Some(1)), (Source::Separator, Some(2))]);
+}
