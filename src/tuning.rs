@@ -272,6 +272,8 @@ pub mod model {
     /// `FREE_ROWS` for each variable.
     pub const MODEL_ERROR: f64 = 0.1;
     pub const FREE_ROWS: usize = 4;
+    /// The same share after an exact prediction, when the model itself is worth minimising.
+    pub const EXACT_MODEL_ERROR: f64 = 1e-6;
     /// The most solves for one purpose.
     pub const ATTEMPTS: usize = 12;
     /// A step is to a vertex if the proximal term is below this share of its promise.

@@ -172,8 +172,9 @@ impl ModelSteps {
         if known.parts().len() == 0 {
             return Some(step);
         }
+        let share = if self.exact > 0 { EXACT_MODEL_ERROR } else { MODEL_ERROR };
         for _ in 0..FREE_ROWS * (known.query().len() + 10) {
-            let slack = MODEL_ERROR * step.fall.max(LEAST_FALL * goal) + known.verdict().resolution();
+            let slack = share * step.fall.max(LEAST_FALL * goal) + known.verdict().resolution();
             if !master.add_free_row(known, ceiling - step.fall + slack) {
                 break;
             }
