@@ -48,6 +48,7 @@ pub use status::Status;
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/solver.md")]
+#[doc = include_str!("../docs/sums.md")]
 #[doc = include_str!("../docs/games.md")]
 #[doc = include_str!("../docs/leverage.md")]
 struct Manual;
