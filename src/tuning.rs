@@ -163,8 +163,8 @@ pub mod nearest {
     pub const CANDIDATES: usize = 8;
     /// A unit normal with less than this outside the span of the active ones depends on them.
     pub const DEPENDENT: f64 = 1e-11;
-    /// A variable is fixed by force only if this much of it is outside that span.
-    pub const WELL_APART: f64 = 1e-6;
+    /// A variable is fixed by force only if the rows stay this far from depending on each other.
+    pub const WELL_APART: f64 = 1e-8;
     /// A multiplier or a rate below this share of the largest counts as 0...
     pub const NEGLIGIBLE: f64 = 1e-12;
     /// ...and above this share it is clearly not.

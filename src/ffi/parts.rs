@@ -66,7 +66,7 @@ pub unsafe extern "C" fn volcut_solver_tell_parts(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_awaits(solver: *const volcut_solver, call: u64, part: usize) -> i32 {
     // SAFETY: the header's conventions.
-    let awaits = Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.awaits(call, part)));
+    let awaits = Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.solver.awaits(call, part)));
     awaits.map_or_else(|error| error.kind() as i32, i32::from)
 }
 

@@ -65,7 +65,7 @@ pub(super) unsafe fn run(
             let call = reopen()?.solver.last_call();
             if let Oracle::Parts(_) = oracle {
                 for part in 0..reopen()?.parts {
-                    if reopen()?.awaits(call, part) {
+                    if reopen()?.solver.awaits(call, part) {
                         answer(call, part)?;
                     }
                 }

@@ -12,7 +12,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Normal, Options, Reply, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Options, Solver, Task, workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -102,13 +102,6 @@ impl Session {
 
     pub fn result(&self) -> volcut_result {
         volcut_result::of(&self.solver, self.error_index)
-    }
-
-    /// Whether a part has yet to answer at a point that was asked.
-    pub fn awaits(&mut self, call: u64, part: usize) -> bool {
-        // This reply is always refused, so nothing changes, but its error is read only if one is awaited.
-        let refusal = self.solver.tell_part(call, part, Reply::Within { value: 0.0, error: -1.0 }, Normal::Dense(&[]));
-        refusal == Err(ErrorKind::InvalidError.at(part))
     }
 
     /// Gives the solver something with a normal that C may leave null where it is not read, and notes the index at fault.

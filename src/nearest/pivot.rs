@@ -59,7 +59,9 @@ impl Nearest<'_> {
             let length = self.basis.split(self.direction, self.inside);
             self.basis.solve(self.inside);
             let heaviest = (0..self.basis.len()).max_by(|&a, &b| self.inside[a].abs().total_cmp(&self.inside[b].abs()));
-            if let Some(row) = heaviest.filter(|_| length.is_nan() || length < WELL_APART) {
+            if let Some(row) =
+                heaviest.filter(|&row| length.is_nan() || length < WELL_APART * self.inside[row].abs().max(1.0))
+            {
                 self.remove_row(row);
             } else {
                 self.basis.fix(j, self.direction, length);

@@ -213,6 +213,11 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// Whether a part has yet to answer at the point with the number `call`.
+    pub fn awaits(&self, call: u64, part: usize) -> bool {
+        self.known.parts().awaits(call, part)
+    }
+
     /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
     ///
     /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or

@@ -47,7 +47,7 @@ impl Solver<'_> {
         while self.ask().is_some() {
             let call = self.last_call();
             for part in 0..self.known.parts().len() {
-                if self.known.is_running() && self.known.parts().awaits(call, part) {
+                if self.known.is_running() && self.awaits(call, part) {
                     let normal = core::mem::take(&mut self.normal);
                     normal.fill(0.0);
                     let reply = oracle(part, self.known.query(), normal);

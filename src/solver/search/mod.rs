@@ -244,9 +244,11 @@ impl<'a> Search<'a> {
     }
 
     fn resize_trust(&mut self, known: &Knowledge<'_>, factor: f64) {
-        let trust = self.localiser.trust_mut();
-        if factor != 1.0 && trust.resize(&known.facts().domain, factor, self.prover.local_gap(), known.verdict().goal())
-        {
+        let (trust, local_gap) = (self.localiser.trust_mut(), self.prover.local_gap());
+        if factor > 1.0 && trust.is_at_rounding(known.facts(), local_gap.max(known.verdict().goal())) {
+            return;
+        }
+        if factor != 1.0 && trust.resize(&known.facts().domain, factor, local_gap, known.verdict().goal()) {
             self.prover.note_trust_growth();
             self.stalls.new_window();
         }

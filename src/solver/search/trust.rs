@@ -4,6 +4,9 @@
 use crate::arena::Arena;
 use crate::solver::knowledge::Domain;
 use crate::solver::knowledge::Face;
+use crate::solver::knowledge::Facts;
+use crate::solver::problem::Task;
+use crate::solver::reply::Cut;
 use crate::tuning::trust::*;
 
 pub struct Trust<'a> {
@@ -65,6 +68,15 @@ impl<'a> Trust<'a> {
 
     pub fn contains(&self, domain: &Domain<'_>, x: &[f64]) -> bool {
         x.iter().enumerate().all(|(j, x)| (x - self.middle[j]).abs() <= self.radius(domain, j))
+    }
+
+    /// Whether, when minimising, the oracle's rounding over the radius already exceeds `gap`. Any further growth could only
+    /// drift along a flat direction.
+    pub fn is_at_rounding(&self, facts: &Facts<'_>, gap: f64) -> bool {
+        let change =
+            |best: Cut<'_>| best.normal.iter().zip(&*facts.domain.unit).map(|(g, unit)| (g * unit).abs()).sum::<f64>();
+        facts.task == Task::Minimize
+            && facts.best_cut().is_some_and(|best| f64::EPSILON * self.size * change(best) > gap)
     }
 
     /// Goes back to the first size, if it has grown.
