@@ -1,6 +1,7 @@
 """Certified convex optimisation from an oracle.
 
 Start at `minimize`, which is also a method for `scipy.optimize.minimize`, or at `Solver` to keep your own loop.
+For a decomposition, `minimize_sum` takes the subproblems and an executor.
 """
 
 from ._abi import version as _version
@@ -10,6 +11,7 @@ from ._leverage import LeverageScores
 from ._markets import exchange, fisher, walras
 from ._results import MarketResult, Result
 from ._solver import Cut, Solver, Term
+from ._sums import minimize_sum
 
 __version__: str = _version()
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "find_point",
     "fisher",
     "minimize",
+    "minimize_sum",
     "saddle",
     "walras",
 ]

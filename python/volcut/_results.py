@@ -48,7 +48,8 @@ class _Outcome(OptimizeResult):
 class Result(_Outcome):
     """The best point of a run and what is proved about it, as in volcut_result.
 
-    Only `minimize` gives `nfev` and `njev`, and `history` is there only if it was asked for.
+    `minimize` adds `nfev` and `njev`, and `minimize_sum` adds `nfev`, `solutions` and `failures`, each of which is a
+    part, a call and a description. `history` is there only if it was asked for.
     """
 
     x: Array
@@ -63,6 +64,8 @@ class Result(_Outcome):
     conflict: tuple[int, int] | None
     nfev: int
     njev: int
+    solutions: list[Array | None] | None
+    failures: list[tuple[int, int, str]]
     history: NDArray[np.void]
 
 

@@ -95,12 +95,12 @@ class Run:
             else:
                 solver.tell(cut.value, cut.normal, cut.error)
         except Error as error:
-            if not _is_undefined(cut, error):
+            if not is_undefined(cut, error):
                 raise
             solver.tell_undefined()
 
 
-def _is_undefined(cut: Cut, refusal: Error) -> bool:
+def is_undefined(cut: Cut, refusal: Error) -> bool:
     """Whether a reply was refused for an overflow or a vertical tangent, rather than for a NaN alone."""
     if refusal.cause == "non_finite_value":
         return bool(floats(cut.value, "the value") == np.inf)

@@ -1,0 +1,79 @@
+"""What a part's function returns: its way into the solver, and the solutions that the certificate averages."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, floats, scalar
+from ._codes import Error
+from ._parts import part_error
+from ._run import is_undefined
+from ._solver import Cut, Solver
+from ._workers import Job
+
+_FORMS = "(value, subgradient[, error[, solution]]), an outside Cut, or a list of those"
+
+
+class Answers:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        # By part, call and index, as a certificate's terms name them.
+        self._solutions: dict[tuple[int | None, int, int], Array] = {}
+
+    def tell(self, job: Job) -> None:
+        """Of several cuts, the first is the reply."""
+        solver, reply = self._solver, job.reply
+        several = isinstance(reply, list) and reply and isinstance(reply[0], tuple | list | Cut)
+        (first, solution), *others = (_read(each, job) for each in (reply if several else [reply]))
+        self._reply(job, first)
+        self._keep(solution, job.part, job.call, 0)
+        for cut, solution in others:
+            solver.add_cut(cut)
+            self._keep(solution, job.part, solver.last_call, solver._rounds.added[job.part])
+
+    def tell_undefined(self, part: int, call: int) -> None:
+        self._solver.tell_parts(np.inf, np.zeros(self._solver._n), parts=part, call=call)
+
+    def solutions(self) -> list[Array | None] | None:
+        """Each part's average, or None for a part whose terms do not all have a solution."""
+        if not self._solutions:
+            return None
+        count, terms = self._solver._rounds.parts, self._solver.certificate()
+        total = sum(term.weight for term in terms if term.source == "linear")
+        # A cut of the whole sum says nothing of the parts behind it.
+        if not total or any(term.part is None and term.source == "objective" for term in terms):
+            return [None] * count
+        sums: list[Any] = [0.0] * count
+        for term in terms:
+            if term.part is not None and term.weight and sums[term.part] is not None:
+                solution = self._solutions.get((term.part, term.call, term.index))
+                sums[term.part] = None if solution is None else sums[term.part] + term.weight / total * solution
+        return sums
+
+    def _reply(self, job: Job, cut: Cut) -> None:
+        outside = cut.kind == "outside"
+        try:
+            self._solver.tell_parts(cut.value, cut.normal, outside, errors=cut.error, parts=job.part, call=job.call)
+        except Error as error:
+            if not is_undefined(cut, error):
+                raise (part_error(error, job.part) if error.index is None else error) from None
+            self.tell_undefined(job.part, job.call)
+
+    def _keep(self, solution: object, part: int, call: int, index: int) -> None:
+        if solution is not None:
+            self._solutions[part, call, index] = floats(solution, "a solution")
+
+
+def _read(reply: Any, job: Job) -> tuple[Cut, object]:
+    """A cut of the job's part at its point, and the solution behind it."""
+    if isinstance(reply, Cut) and reply.kind == "outside":
+        if not np.array_equal(np.ravel(reply.point), job.point):
+            raise part_error(Error("a Cut must be made at the point asked", "invalid_cut"), job.part)
+        return Cut("outside", job.point, reply.value, reply.normal, reply.error, job.part), None
+    if not isinstance(reply, tuple | list) or len(reply) not in (2, 3, 4):
+        raise TypeError(f"part {job.part} must return {_FORMS}, not {reply!r}")
+    defaults: list[Any] = [0.0, None]
+    value, normal, error, solution = list(reply) + defaults[len(reply) - 2 :]
+    if normal is None and scalar(value, "the value") == np.inf:
+        normal = np.zeros(job.point.size)
+    return Cut("inside", job.point, value, normal, error, job.part), solution
