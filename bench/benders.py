@@ -1,4 +1,4 @@
-"""Counts the passes over all scenarios that volcut and the textbook methods need on two-stage SMPS problems."""
+"""Measures the passes and the time that volcut and the textbook methods need on two-stage SMPS problems."""
 
 import sys
 from collections.abc import Callable
@@ -10,27 +10,41 @@ from time import perf_counter
 sys.path.append(str(Path(__file__).parents[1] / "examples/benders"))
 
 import smps
-from benders_master import extensive_optimum
+from benders_master import extensive_optimum, summed_cut
 from benders_peers import Exhausted, Meter, kelley, level, trust_region
 from command_line import at_least, parser_with_options
-from decomposition import solve
+from decomposition import master, solve
 from lines import InputError
 from recourse import SolveError
 
 import volcut
 
 
-def ours(oracle: Meter) -> float:
+def with_parts(oracle: Meter) -> float:
     *_, (_, result) = solve(oracle.program, oracle, oracle.gap)
+    return proved(result)
+
+
+def with_one_cut(oracle: Meter) -> float:
+    solver = master(oracle.program, oracle.gap)
+    while (x := solver.ask()) is not None:
+        replies = oracle(x)
+        tell = solver.tell_outside if replies.infeasible.any() else solver.tell
+        tell(*summed_cut(oracle.program, x, replies))
+    return proved(solver.result())
+
+
+def proved(result: volcut.Result) -> float:
     if not result.success:
         raise SolveError(result.status.name)
     return result.lower_bound
 
 
 METHODS: dict[str, Callable[[Meter], float]] = {
-    "volcut": ours,
+    "volcut": with_one_cut,
     "kelley": kelley,
     "level": level,
+    "volcut-parts": with_parts,
     "multi-cut": lambda oracle: kelley(oracle, multi=True),
     "trust-region": trust_region,
 }
@@ -39,12 +53,17 @@ METHODS: dict[str, Callable[[Meter], float]] = {
 @dataclass(frozen=True)
 class Score:
     calls: int
-    seconds: float
+    own_seconds: float
+    oracle_seconds: float
     is_cut_short: bool = False
     failure: str = ""
 
     def __str__(self) -> str:
         return "fails" if self.failure else f"{'>' * self.is_cut_short}{self.calls}"
+
+    def times(self) -> str:
+        mark = ">" * self.is_cut_short
+        return "fails" if self.failure else f"{mark}{self.own_seconds:.3g} + {self.oracle_seconds:.3g}"
 
 
 def measure(method: Callable[[Meter], float], oracle: Meter, optimum: float) -> Score:
@@ -59,7 +78,7 @@ def measure(method: Callable[[Meter], float], oracle: Meter, optimum: float) -> 
         is_cut_short = True
     except (SolveError, volcut.Error) as error:
         failure = str(error)
-    return Score(oracle.calls, perf_counter() - began, is_cut_short, failure)
+    return Score(oracle.calls, perf_counter() - began - oracle.seconds, oracle.seconds, is_cut_short, failure)
 
 
 def problems(path: Path) -> list[Path]:
@@ -67,21 +86,33 @@ def problems(path: Path) -> list[Path]:
 
 
 def print_row(name: str, n: object, scenarios: object, cells: list[object]) -> None:
-    print(f"| {name:<24} | {n!s:>4} | {scenarios!s:>9} |", *(f"{cell!s:>12} |" for cell in cells), flush=True)
+    print(f"| {name:<24} | {n!s:>4} | {scenarios!s:>9} |", *(f"{cell!s:>16} |" for cell in cells), flush=True)
 
 
-def print_means(table: list[list[Score]], names: list[str]) -> None:
-    """Over the problems on which no method failed. A run that was cut short counts as far as it got."""
-    columns = list(zip(*(row for row in table if not any(score.failure for score in row)), strict=True))
-    if not columns:
-        return
+def print_head(title: str, names: list[str]) -> None:
+    print_row(title, "n", "scenarios", list(names))
+    print("|---|--:|--:|" + "--:|" * len(names))
+
+
+def comparable(table: list[list[Score]]) -> list[tuple[Score, ...]]:
+    """Each method's scores on the problems where none failed. A run that was cut short counts as far as it got."""
+    return list(zip(*(row for row in table if not any(score.failure for score in row)), strict=True))
+
+
+def print_mean_passes(columns: list[tuple[Score, ...]], names: list[str]) -> None:
     calls = [geometric_mean(max(score.calls, 1) for score in column) for column in columns]
     marks = [">" * any(score.is_cut_short for score in column) for column in columns]
     means: list[object] = [f"{mark}{mean:.1f}" for mark, mean in zip(marks, calls, strict=True)]
     print_row(f"geometric mean of {len(columns[0])}", "", "", means)
-    if "level" in names:
-        print_row("as a share of level's", "", "", [f"{mean / calls[names.index('level')]:.2f}" for mean in calls])
-    print_row("mean seconds", "", "", [f"{geometric_mean(s.seconds for s in column):.3g}" for column in columns])
+    for peer in "level", "trust-region":
+        if peer in names:
+            print_row(f"share of {peer}'s", "", "", [f"{mean / calls[names.index(peer)]:.2f}" for mean in calls])
+
+
+def mean_times(column: tuple[Score, ...]) -> str:
+    # A method can end before its first pass.
+    own, oracle = (geometric_mean(max(getattr(s, f"{who}_seconds"), 1e-9) for s in column) for who in ("own", "oracle"))
+    return Score(0, own, oracle, any(score.is_cut_short for score in column)).times()
 
 
 def main() -> int:
@@ -94,9 +125,8 @@ def main() -> int:
     if not (paths := [problem for path in given.paths for problem in problems(path)]):
         parser.error(f"found no file that ends in {' or '.join(smps.CORE_SUFFIXES)}")
 
-    print_row("problem", "n", "scenarios", given.methods)
-    print("|---|--:|--:|" + "--:|" * len(given.methods))
-    table, complaints = [], []
+    print_head("passes", given.methods)
+    labels, table, complaints = [], [], []
     for path in paths:
         try:
             program = smps.read(path, given.limit, given.sample, given.seed)
@@ -108,8 +138,17 @@ def main() -> int:
         scores = {name: measure(METHODS[name], Meter(program, *limits), optimum) for name in given.methods}
         complaints += [f"{path.stem}, {name}: {score.failure}" for name, score in scores.items() if score.failure]
         table.append(list(scores.values()))
-        print_row(path.stem, program.first.cost.size, len(program.scenarios), list(scores.values()))
-    print_means(table, given.methods)
+        labels.append((path.stem, program.first.cost.size, len(program.scenarios)))
+        print_row(*labels[-1], list(scores.values()))
+    if columns := comparable(table):
+        print_mean_passes(columns, given.methods)
+
+    print()
+    print_head("seconds: own + oracle", given.methods)
+    for label, row in zip(labels, table, strict=True):
+        print_row(*label, [score.times() for score in row])
+    if columns:
+        print_row(f"geometric mean of {len(columns[0])}", "", "", [mean_times(column) for column in columns])
     for complaint in complaints:
         print(complaint, file=sys.stderr)
     return 1 if complaints else 0

@@ -13,6 +13,15 @@ from recourse import Replies, SolveError, model_of, optimise
 FAR = 1e6
 
 
+def summed_cut(program: Program, x: Array, replies: Replies) -> tuple[float, Array]:
+    """A pass as one cut: that of the most violated scenario, or else the whole objective at x and a subgradient."""
+    if replies.infeasible.any():
+        worst = np.argmax(replies.values * replies.infeasible)
+        return replies.values[worst], replies.slopes[worst]
+    cost, weights = program.first.cost, program.probabilities
+    return float(program.constant + cost @ x + weights @ replies.values), cost + weights @ replies.slopes
+
+
 class Master:
     """The cuts so far, under one variable for the expected second stage or, with `multi`, one for each scenario."""
 
@@ -32,7 +41,7 @@ class Master:
             for part, infeasible in enumerate(replies.infeasible):
                 self._add(None if infeasible else part, x, replies.values[part], replies.slopes[part])
         elif replies.infeasible.any():
-            self._add(None, x, *replies.feasibility_cut())
+            self._add(None, x, *summed_cut(self._program, x, replies))
         else:
             weights = self._program.probabilities
             self._add(0, x, float(weights @ replies.values), weights @ replies.slopes)

@@ -3,7 +3,7 @@
 from time import perf_counter
 
 import numpy as np
-from benders_master import Master, nearest
+from benders_master import Master, nearest, summed_cut
 from program import Array, Program
 from recourse import Recourse, Replies
 
@@ -16,21 +16,24 @@ class Exhausted(Exception):
 
 
 class Meter:
-    """The oracle of one run. It counts the calls, keeps the best value, and says when a bound is close enough."""
+    """The oracle of one run. It counts its calls and time, keeps the best value, and says if a bound is close."""
 
     def __init__(self, program: Program, gap: float, max_calls: int, max_seconds: float) -> None:
         self.program, self.gap = program, gap
         self.calls, self.latest, self.best = 0, np.inf, np.inf
+        self.seconds = 0.0
         self._recourse = Recourse(program)
         self._max_calls, self._deadline = max_calls, perf_counter() + max_seconds
 
     def __call__(self, x: Array) -> Replies:
         if self.calls >= self._max_calls or perf_counter() > self._deadline:
             raise Exhausted
+        began = perf_counter()
         replies = self._recourse(x)
         self.calls += 1
-        self.latest = np.inf if replies.infeasible.any() else replies.optimality_cut(self.program, x)[0]
+        self.latest = np.inf if replies.infeasible.any() else summed_cut(self.program, x, replies)[0]
         self.best = min(self.best, self.latest)
+        self.seconds += perf_counter() - began
         return replies
 
     def is_closed_by(self, bound: float) -> bool:
@@ -62,7 +65,7 @@ def level(oracle: Meter) -> float:
     while True:
         master.learn(x, replies := oracle(x))
         is_feasible = oracle.latest < np.inf
-        value, slope = replies.optimality_cut(program, x) if is_feasible else replies.feasibility_cut()
+        value, slope = summed_cut(program, x, replies)
         slopes.append(slope)
         offsets.append((value - float(slope @ x), is_feasible))
 

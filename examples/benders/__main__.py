@@ -25,9 +25,9 @@ def main() -> int:
     for note in program.notes:
         print(f"Note: {note}.")
 
-    print(f"\n{'call':>5}  {'cut':<11} {'lower bound':>17} {'best value':>17} {'gap':>9}")
-    for kind, result in solve(program, Recourse(program), given.gap):
-        print(f"{result.nit:5}  {kind:<11} {result.lower_bound:17.10g} {result.fun:17.10g} {result.gap:9.2g}")
+    print(f"\n{'call':>5}  {'infeasible':>10} {'lower bound':>17} {'best value':>17} {'gap':>9}")
+    for infeasible, result in solve(program, Recourse(program), given.gap):
+        print(f"{result.nit:5}  {infeasible:10} {result.lower_bound:17.10g} {result.fun:17.10g} {result.gap:9.2g}")
         sys.stdout.flush()
     print(f"\n{result.status.name}: {result.message}")
     if result.has_point:

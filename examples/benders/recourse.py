@@ -21,16 +21,6 @@ class Replies:
     slopes: Array
     infeasible: NDArray[np.bool_]
 
-    def feasibility_cut(self) -> tuple[float, Array]:
-        """That of the most violated scenario. Its violation is convex in x, and is 0 at every feasible x."""
-        worst = np.argmax(self.values * self.infeasible)
-        return self.values[worst], self.slopes[worst]
-
-    def optimality_cut(self, program: Program, x: Array) -> tuple[float, Array]:
-        """The whole objective at x, and a subgradient."""
-        cost, weights = program.first.cost, program.probabilities
-        return float(program.constant + cost @ x + weights @ self.values), cost + weights @ self.slopes
-
 
 class Recourse:
     """Call it with x for one pass over the scenarios."""

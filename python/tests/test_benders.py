@@ -49,9 +49,9 @@ def changed_default(folder, old, new):
 def test_the_bounds_close_on_the_optimum():
     done, optimum = run(EXAMPLE), power_optimum()
     assert done.returncode == 0, done.stderr
-    kinds, *bounds = zip(*re.findall(r"(?m)^ *\d+ +(\w+ity) +(\S+) +(\S+)", done.stdout), strict=True)
+    counts, *bounds = zip(*re.findall(r"(?m)^ *\d+ +(\d+) +(\S+) +(\S+)", done.stdout), strict=True)
     lower, upper = np.array(bounds, dtype=float)
-    assert set(kinds) == {"feasibility", "optimality"}
+    assert "0" in counts and any(count != "0" for count in counts)
     assert np.all(lower <= optimum + 1e-6) and np.all(upper >= optimum - 1e-6)
     assert upper[-1] - lower[-1] <= 1.001e-6 * optimum
 
@@ -76,7 +76,9 @@ def test_every_method_of_the_benchmark_meets_the_extensive_form(tmp_path):
     assert done.returncode == 0, done.stderr
     table = [line.strip("| ").split("|")[3:] for line in done.stdout.splitlines()[2:5]]
     first, second, means = np.array(table, dtype=float)
-    assert means == pytest.approx(np.sqrt(first * second), abs=0.051) and means.size == 5
+    assert means == pytest.approx(np.sqrt(first * second), abs=0.051) and means.size == 6
+    seconds = np.array(re.findall(r"(\S+) \+ (\S+) \|", done.stdout.split("oracle")[1]), dtype=float).reshape(3, 12)
+    assert np.all(seconds > 0) and seconds[2] == pytest.approx(np.sqrt(seconds[0] * seconds[1]), rel=0.02)
 
 
 def test_the_benchmark_marks_a_run_that_it_cuts_short():
