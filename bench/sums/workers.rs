@@ -30,11 +30,10 @@ pub fn simulate(solver: &mut Solver<'_>, sum: &Sum, ahead: bool, seed: u64) -> f
     let (mut queue, mut busy, mut now, mut answers) = (VecDeque::new(), Vec::<(f64, Job)>::new(), 0.0, sum.parts);
     loop {
         let idle = queue.is_empty() && busy.len() < WORKERS;
-        if answers == sum.parts || ahead && idle && answers as f64 >= ENOUGH * sum.parts as f64 {
-            if let Some(point) = solver.ask_ahead().map(Rc::<[f64]>::from) {
-                queue.extend((0..sum.parts).map(|part| Job { call: solver.last_call(), part, point: point.clone() }));
-                answers = 0;
-            }
+        let due = answers == sum.parts || ahead && idle && answers as f64 >= ENOUGH * sum.parts as f64;
+        if due && let Some(point) = solver.ask_ahead().map(Rc::<[f64]>::from) {
+            queue.extend((0..sum.parts).map(|part| Job { call: solver.last_call(), part, point: point.clone() }));
+            answers = 0;
         }
         if solver.outcome().status != Status::Running {
             return now;

@@ -104,8 +104,6 @@ pub struct Side {
 pub struct NewSide {
     pub tag: u64,
     pub slack: f64,
-    /// How far to loosen it.
-    pub loosening: f64,
 }
 
 /// Where a new side met the polytope, in the units of its normal.
@@ -257,8 +255,8 @@ impl<'a> Polytope<'a> {
     }
 
     /// Adds a side that is `factor` times the last row, with a working slack of `width` at least.
-    fn admit(&mut self, side: NewSide, factor: f64, scale: f64, width: f64) {
-        let (tag, slack, loosening) = (side.tag, side.slack * scale, side.loosening * scale);
+    fn admit(&mut self, side: NewSide, loosening: f64, factor: f64, scale: f64, width: f64) {
+        let (tag, slack, loosening) = (side.tag, side.slack * scale, loosening * scale);
         (self.rows.home[self.len], self.rows.factor[self.len]) = (self.rows.len - 1, factor);
         let (sides, i) = (&mut self.sides, self.len);
         let working = (slack + loosening).max(width);
@@ -275,8 +273,8 @@ impl<'a> Polytope<'a> {
         let scale = self.stage(normal);
         if scale.is_finite() {
             self.rows.len += 1;
-            self.admit(side, 1.0, scale, 1.0);
-            opposite.into_iter().for_each(|side| self.admit(side, -1.0, scale, 1.0));
+            self.admit(side, 0.0, 1.0, scale, 1.0);
+            opposite.into_iter().for_each(|side| self.admit(side, 0.0, -1.0, scale, 1.0));
         }
     }
 
@@ -294,19 +292,17 @@ impl<'a> Polytope<'a> {
         self.measure(normal).map_or(0.0, |(scale, width)| width / scale)
     }
 
-    /// Adds a cut of any depth. If it `may_loosen` and the settings ask for shallow cuts, it is loosened further. It
+    /// Adds a cut of any depth. If it `may_loosen` and the settings ask for shallow cuts, it is loosened. It
     /// enters with leverage at most 1/2, and the following steps pull it in. A side that does not vary along the frame
     /// is left out, and its width is 0.
-    pub fn cut(&mut self, normal: &[f64], mut side: NewSide, may_loosen: bool) -> Result<Placement, NotDefinite> {
+    pub fn cut(&mut self, normal: &[f64], side: NewSide, may_loosen: bool) -> Result<Placement, NotDefinite> {
         self.make_room(1)?;
         let Some((scale, width)) = self.measure(normal).filter(|(scale, _)| (side.slack * scale).is_finite()) else {
             return Ok(Placement { slack: side.slack, width: 0.0 });
         };
-        if may_loosen {
-            side.loosening = side.loosening.max(self.settings.shallow * width / scale - side.slack);
-        }
+        let loosening = if may_loosen { (self.settings.shallow * width / scale - side.slack).max(0.0) } else { 0.0 };
         self.rows.len += 1;
-        self.admit(side, 1.0, scale, width);
+        self.admit(side, loosening, 1.0, scale, width);
         Ok(Placement { slack: side.slack, width: width / scale })
     }
 

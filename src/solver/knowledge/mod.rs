@@ -1,12 +1,13 @@
 //! What is known, and what it proves. A false bound or status can come only from this folder and `rounding.rs`.
 //!
-//! Nothing here imports the search. The search reads [`Facts`], and may do three things: propose a point, propose weights,
-//! and say which cuts it is using. Points are checked and weights are evaluated here.
+//! Nothing here imports the search. The search reads [`Facts`], and may propose a point, propose weights, ask for a free
+//! row, and say which cuts it is using. Points are checked, weights are evaluated and free rows are built here.
 
 mod average;
 mod certificate;
 mod combination;
 mod domain;
+mod evidence;
 mod facts;
 mod noise;
 mod open;
@@ -35,11 +36,12 @@ use crate::linalg::VectorKernels;
 use crate::rounding::{Enclosure, add_down};
 use crate::status::Status;
 use certificate::Certificate;
+use noise::Conflict;
 use open::Fence;
 use parts::{Built, LAST_CALL, Parts};
 use verdict::Verdict;
 
-/// The most terms in a combination: the polytope's rows and the equalities, or two active sets.
+/// The most terms in a combination: the polytope's rows, and the equalities.
 pub const fn max_terms(n: usize, max_rows: usize) -> usize {
     max_rows + n
 }
@@ -276,7 +278,7 @@ impl<'a> Knowledge<'a> {
     /// Keeps `draft` as the certificate if it proves more, and returns what it leaves open.
     pub fn offer(&mut self, draft: &Combination<'_>) -> f64 {
         self.aggregate(draft);
-        self.note_cuts_above_best(draft);
+        self.note_evidence(evidence::cuts_above_best(&self.facts, draft));
         let enough = self.facts.ceiling() - self.verdict().goal();
         let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
         self.facts.pool.set_in_proof(self.certificate.slots());
@@ -312,7 +314,7 @@ impl<'a> Knowledge<'a> {
             self.status = Status::Running;
         }
         self.refuse_leaning();
-        self.note_bound_above_best();
+        self.note_evidence(evidence::bound_above_best(&self.facts, &self.certificate));
         if self.facts.noise.gross.is_some() {
             self.certificate.forget();
             self.status = Status::NotConvex;
@@ -322,33 +324,9 @@ impl<'a> Knowledge<'a> {
         self.box_binds = self.verdict().leans_on_box(self.point());
     }
 
-    /// Cuts that pass above the best point are evidence of error, as far as `draft` rests on them.
-    fn note_cuts_above_best(&mut self, draft: &Combination<'_>) {
-        let (facts, harmless) = (&self.facts, self.verdict().tolerance());
-        let Some(best) = facts.best else { return };
-        let (mut sum, mut total, mut worst) = (0.0, 0.0, (0.0, 0));
-        for (slot, weight) in draft
-            .iter()
-            .filter(|&(row, _)| facts.is_objective(row))
-            .filter_map(|(row, weight)| row.slot().zip(Some(weight[0])))
-        {
-            let excess = weight * facts.denial(facts.pool.get(slot), facts.pool.get(best)).0.max(0.0);
-            (sum, total) = (sum + excess, total + weight);
-            worst = if excess > worst.0 { (excess, facts.pool.label(slot).call) } else { worst };
-        }
-        if sum > facts.noise.floor * total {
-            let calls = [worst.1, facts.pool.label(best).call];
-            self.facts.noise.note_excess(sum / total, calls, harmless);
-        }
-    }
-
-    /// A bound above the best value is evidence of error. The call of the certificate's largest weight takes the blame.
-    fn note_bound_above_best(&mut self) {
-        let (excess, harmless) = (-self.verdict().shortfall(), self.verdict().tolerance());
-        if let Some(best) = self.facts.best.filter(|_| excess > self.facts.noise.floor) {
-            let heaviest = self.terms().filter(|term| term.call > 0).max_by(|a, b| a.weight.total_cmp(&b.weight));
-            let calls = [heaviest.map_or(0, |term| term.call), self.facts.pool.label(best).call];
-            self.facts.noise.note_excess(excess, calls, harmless);
+    fn note_evidence(&mut self, evidence: Option<Conflict>) {
+        if let Some(Conflict { size, calls }) = evidence {
+            self.facts.noise.note_excess(size, calls, self.verdict().tolerance());
         }
     }
 

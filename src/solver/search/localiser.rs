@@ -250,7 +250,7 @@ impl<'a> Localiser<'a> {
     }
 
     fn side(&self, facts: &Facts<'_>, row: Row) -> NewSide {
-        NewSide { tag: row.tag(), slack: self.slack(facts, row), loosening: 0.0 }
+        NewSide { tag: row.tag(), slack: self.slack(facts, row) }
     }
 
     fn seed(&mut self, facts: &Facts<'_>, row: Row, opposite: Option<Row>) {

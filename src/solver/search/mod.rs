@@ -3,6 +3,7 @@
 //! [`Search::find_query`] is one call of the method. The constants are in `tuning.rs`.
 
 mod cone;
+mod constraints;
 mod localiser;
 mod master;
 mod model;

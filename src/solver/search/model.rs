@@ -4,7 +4,8 @@
 //! Each step spends credit. It is earned by steps that the cuts foretold, by halving the promise about as fast as the
 //! centre would, and slowly by queries at the centre. So steps that fail or creep take a bounded share of the calls.
 
-use super::master::{Master, Shift, Step};
+use super::constraints::Shift;
+use super::master::{Master, Step};
 use super::prover::Prover;
 use crate::arena::plain_struct;
 use crate::nearest::Ending;

@@ -1,7 +1,8 @@
 //! Decides when a certificate is worth its time.
 
+use super::constraints::Shift;
 use super::localiser::Localiser;
-use super::master::{Master, Shift};
+use super::master::Master;
 use super::weights::Weights;
 use crate::arena::Arena;
 use crate::nearest::Ending;

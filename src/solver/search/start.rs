@@ -1,7 +1,8 @@
 //! What the known rows settle before the first call: a point that meets them, and the equalities that they imply.
 
 use super::cone::Cone;
-use super::master::{Master, Shift};
+use super::constraints::Shift;
+use super::master::Master;
 use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};

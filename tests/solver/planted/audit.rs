@@ -174,7 +174,7 @@ impl Planted {
                 Task::Minimize => {
                     let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
                     vec![
-                        ("value is not the oracle's", own.is_some_and(|reply| gives(reply))),
+                        ("value is not the oracle's", own.is_some_and(gives)),
                         (
                             "a better point was lost",
                             inside().all(|reply| gives(reply) || reply.value + reply.error >= outcome.value),

@@ -58,11 +58,10 @@ impl Planted {
         let (mut dice, mut replies, mut waiting) = (Dice::new(self.split.seed), Vec::<Vec<Record>>::new(), Vec::new());
         loop {
             let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
-            if !current || self.split.late && dice.chance(1.0 / self.options.parts as f64) {
-                if let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
-                    replies.push(self.records_at(&x));
-                    waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
-                }
+            let due = !current || self.split.late && dice.chance(1.0 / self.options.parts as f64);
+            if due && let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
+                replies.push(self.records_at(&x));
+                waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
             }
             if waiting.is_empty() {
                 break;
