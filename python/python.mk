@@ -10,7 +10,7 @@ test-python: python-lint python-wheel python-git python-sdist
 
 $(PYTHON_DIR)/ready: python/requirements-dev.txt python/python.mk
 	$(PYTHON) -m venv $(PYTHON_DIR)/venv
-	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-compile -r $< auditwheel editables patchelf
+	$(PYTHON_BIN)/pip install --quiet --disable-pip-version-check --no-compile -r $<
 	touch $@
 
 python-lint: $(PYTHON_DIR)/ready

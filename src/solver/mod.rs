@@ -21,7 +21,7 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::polytope::Counters;
 use crate::status::Status;
-use knowledge::{Knowledge, Label};
+use knowledge::{Knowledge, Label, Lesson};
 use search::Search;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
@@ -68,6 +68,8 @@ pub struct Solver<'a> {
     calls: u64,
     /// Cuts added since the last new query.
     added: usize,
+    /// A new best point among them. It answers the query if that turns out to be undefined.
+    stand_in: Option<Lesson>,
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
 }
@@ -110,6 +112,7 @@ impl<'a> Solver<'a> {
             asked: false,
             calls: 0,
             added: 0,
+            stand_in: None,
             normal: arena.take(n),
         }
     }
@@ -125,7 +128,7 @@ impl<'a> Solver<'a> {
             return None;
         }
         if !self.asked {
-            (self.asked, self.added) = (true, 0);
+            (self.asked, self.added, self.stand_in) = (true, 0, None);
             self.known.open_round(self.calls + 1);
         }
         Some(self.known.query())
@@ -150,7 +153,7 @@ impl<'a> Solver<'a> {
         let label = Label { call: self.calls + 1, index: 0 };
         let lesson = told
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
-        let lesson = lesson.transpose()?;
+        let lesson = lesson.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
         self.search.note_reply(&mut self.known, lesson);
         self.move_on();
@@ -262,6 +265,7 @@ impl<'a> Solver<'a> {
         let label = Label { call: self.last_call(), index: self.added + 1 };
         if let Some(lesson) = self.known.learn_cut(cut, label)? {
             self.search.note_cut(&mut self.known, lesson);
+            self.stand_in = Some(lesson).filter(|_| self.known.is_best(lesson)).or(self.stand_in);
             self.has_query &= self.asked;
         }
         self.added += 1;

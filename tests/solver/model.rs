@@ -47,3 +47,17 @@ fn old_cuts_and_the_old_point_settle_a_bound_that_changes_little() {
         second.outcome()
     );
 }
+
+#[test]
+fn a_better_point_nearby_stands_in_for_an_undefined_query() {
+    let (cost, mut normal) = ([1.0, -2.0, 0.5], [0.0; 3]);
+    let mut solver = solver(Task::Minimize, 3, &Problem::new(&LOWER, &UPPER), &with_gap(1e-6));
+    while let Some(x) = solver.ask() {
+        let inside: Vec<_> = x.iter().map(|x| x * (1.0 - 1e-9)).collect();
+        let Reply::Inside(value) = linear(&cost)(&inside, &mut normal) else { unreachable!() };
+        solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, &inside, value, &normal)).unwrap();
+        solver.tell(Reply::Undefined, &[]).unwrap();
+    }
+    assert_solved(&solver.outcome(), -9.0, 1e-5);
+    assert!(solver.outcome().calls <= 6);
+}

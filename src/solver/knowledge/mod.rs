@@ -184,6 +184,11 @@ impl<'a> Knowledge<'a> {
         Ok(Lesson { slot, region_grew, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
     }
 
+    /// Whether the lesson's cut is that of the best point.
+    pub fn is_best(&self, lesson: Lesson) -> bool {
+        self.facts.best == Some(lesson.slot)
+    }
+
     pub fn parts(&self) -> &Parts<'a> {
         &self.parts
     }
