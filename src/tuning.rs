@@ -230,6 +230,8 @@ pub mod model {
     /// What a step earns if it falls by `RIGHT` of its promise.
     pub const RIGHT_CREDIT: f64 = 4.0;
     pub const RIGHT: f64 = 0.9;
+    /// Only 2n and this many steps earn that, or short steps that are always right could creep on for ever.
+    pub const MOST_RIGHT: f64 = 40.0;
     /// What one that falls by `SUCCESS` earns for each halving of the least such promise, times sqrt(n).
     pub const HALVING_CREDIT: f64 = 1.5;
     pub const SUCCESS: f64 = 0.3;

@@ -43,6 +43,8 @@ pub struct ModelSteps {
     least_fall: f64,
     /// The centre has stalled, so the steps may take any time.
     in_charge: bool,
+    /// The steps that have earned credit by being foretold, less what the centre has earned since.
+    right_steps: f64,
     /// Exact predictions in a row.
     exact: u32,
     /// Steps to a vertex that the goal did not call for.
@@ -64,6 +66,7 @@ impl ModelSteps {
             wanted: 0.0,
             in_charge: false,
             least_fall: 0.0,
+            right_steps: 0.0,
             exact: 0,
             overtime: 0,
             promise: None,
@@ -82,7 +85,7 @@ impl ModelSteps {
 
     /// Notes a query at the centre, which was `good` if it fell as the cuts promised.
     pub fn note_centre(&mut self, n: usize, good: bool) {
-        self.least_fall = 0.0;
+        (self.least_fall, self.right_steps) = (0.0, self.right_steps - CENTRE_CREDIT);
         self.earn(if good { GOOD_CENTRE_CREDIT } else { CENTRE_CREDIT }, n);
     }
 
@@ -268,8 +271,8 @@ impl ModelSteps {
         } else if ratio < 0.0 && best.value - cut.value - cut.rise(best.point).0 > REMOTE * step.fall {
             self.shorten(step, libm::sqrt(2.0 * fit).min(SHRINK));
         }
-        let earned = if ratio > RIGHT {
-            self.least_fall = step.fall;
+        let earned = if ratio > RIGHT && self.right_steps < MOST_RIGHT + 2.0 * cut.point.len() as f64 {
+            (self.least_fall, self.right_steps) = (step.fall, self.right_steps + 1.0);
             RIGHT_CREDIT
         } else if self.least_fall == 0.0 || ratio > SUCCESS && step.fall < self.least_fall {
             let halvings = libm::log2(core::mem::replace(&mut self.least_fall, step.fall) / step.fall).max(0.0);
