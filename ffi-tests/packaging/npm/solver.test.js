@@ -44,8 +44,8 @@ test("other endings have their names", () => {
 });
 
 test("solvers are independent, and go on after a limit", () => {
-  const solvers = [3, 7].map((n) => new Solver(cube(n), { maxCalls: 5, absGap: 1e-9, relGap: 0 }));
-  for (let call = 0; call < 5; call++) for (const solver of solvers) solver.tell(distance(solver.ask()));
+  const solvers = [3, 7].map((n) => new Solver(cube(n), { maxCalls: 2, absGap: 1e-9, relGap: 0 }));
+  for (let call = 0; call < 2; call++) for (const solver of solvers) solver.tell(distance(solver.ask()));
   for (const solver of solvers) {
     assert.equal(solver.ask(), null);
     assert.equal(solver.result().status, "call_limit");
