@@ -240,7 +240,7 @@ pub mod model {
     /// What a query at the centre earns if it falls as the cuts promised.
     pub const GOOD_CENTRE_CREDIT: f64 = 0.5;
     /// The master's time, in pivots over a full active set, that a step earns, and that a query at the centre does.
-    pub const WORK_PER_STEP: f64 = 5.0;
+    pub const WORK_PER_STEP: f64 = 1.5;
     pub const WORK_PER_CENTRE: f64 = 0.3;
     /// The trust region of a new polytope is this multiple of the last step.
     pub const HANDOVER: f64 = 2.0;
