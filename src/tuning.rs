@@ -37,7 +37,7 @@ pub mod trust {
     pub const HINDERS: f64 = 0.1;
     /// ...and with no steps to judge by, by `PRESSED_GROWTH` if one face's pressure is this multiple of 1 + the pull.
     pub const PRESSED: f64 = 1.5;
-    /// The same with no point of the set yet, when a half-open slab must not lead the search away.
+    /// The same with no point yet in an open box, where a half-open slab must not lead the search away.
     pub const PRESSED_WITHOUT_POINT: f64 = 5.0;
     pub const PRESSED_GROWTH: f64 = 2.0;
     /// Its growth after an undefined reply while there is no point to retreat to.

@@ -107,7 +107,7 @@ impl<'a> Facts<'a> {
     pub fn allowance(&self, row: Row) -> f64 {
         let Some(cut) = row.slot().map(|slot| self.pool.get(slot)) else { return 0.0 };
         // Near the edge of the set, a violation is what is left when large terms cancel.
-        let edge = if cut.kind == CutKind::Outside { ORACLE_ROUNDING * cut.size() } else { 0.0 };
+        let edge = if cut.kind == CutKind::Outside && cut.value != 0.0 { ORACLE_ROUNDING * cut.size() } else { 0.0 };
         let Some(best) = self.best_cut() else {
             // The search may have strayed far along a slab, and left the set behind.
             let rounding = |x| cut.rise_and_rounding(x).1;

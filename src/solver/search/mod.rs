@@ -196,7 +196,7 @@ impl<'a> Search<'a> {
                 self.prover.assess(known, &mut self.localiser, &mut self.master);
             }
             if !(self.shortens_steps(known.facts()) && self.prover.local_gap() > known.verdict().goal()) {
-                let factor = self.localiser.pressure(known.facts()).growth(known.facts().best.is_some());
+                let factor = self.localiser.pressure(known.facts()).growth(known.facts());
                 self.resize_trust(known, factor);
             }
             self.stalls.note_step(inside, self.point.len(), self.localiser.polytope().log_volume())?;

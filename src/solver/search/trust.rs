@@ -32,8 +32,9 @@ impl Pressure {
     }
 
     /// The factor to resize by when there are no steps to judge by.
-    pub fn growth(self, has_point: bool) -> f64 {
-        let limit = if has_point { PRESSED * (1.0 + self.pull) } else { PRESSED_WITHOUT_POINT };
+    pub fn growth(self, facts: &Facts<'_>) -> f64 {
+        let may_stray = facts.best.is_none() && facts.domain.is_open();
+        let limit = if may_stray { PRESSED_WITHOUT_POINT } else { PRESSED * (1.0 + self.pull) };
         if self.largest > limit { PRESSED_GROWTH } else { 1.0 }
     }
 }
