@@ -123,13 +123,14 @@ impl<'a> Combination<'a> {
         // The bound must hold for the points that were accepted, and emptiness for any that could be.
         least.add_product(-facts.domain.row_tolerance, sizes);
         let least = least.lower();
+        let unseen = || self.iter().map(|(row, weight)| weight[0] * facts.unseen_violation(row)).sum::<f64>();
         let level = match (facts.best, objective.lower()) {
             (Some(_), total) if total > 0.0 => {
                 // The allowances for the oracle's rounding hold at the best point. This share covers the rest of the way down.
                 let depth = divide_down(least, total, objective.upper());
                 add_down(ceiling, depth - ORACLE_ROUNDING * depth.abs())
             }
-            (None, 0.0) if least > ROW_TOLERANCE * sizes => f64::INFINITY,
+            (None, 0.0) if least > ROW_TOLERANCE * sizes + unseen() => f64::INFINITY,
             (None, 0.0) if lengths.lower() > 1e-290 => {
                 // A computed length is within n + 4 roundings of the true one.
                 let total = lengths.lower() * (1.0 - (facts.domain.n() + 6) as f64 * f64::EPSILON);

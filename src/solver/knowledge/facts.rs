@@ -6,7 +6,7 @@ use super::open::Descent;
 use super::parts::Lineage;
 use super::pool::{Label, Pool};
 use super::row::Row;
-use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
+use super::tolerances::{ORACLE_ROUNDING, SAMPLE, VALUE_ROUNDING};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, length};
 use crate::solver::problem::Task;
@@ -101,13 +101,23 @@ impl<'a> Facts<'a> {
         self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.size(slope, near).max(rhs.abs()))
     }
 
+    /// How far a separating cut's violation may be rounding that its terms do not show, as at a point near 0.
+    pub fn unseen_violation(&self, row: Row) -> f64 {
+        let cut = row.slot().map(|slot| self.pool.get(slot)).filter(|cut| cut.kind == CutKind::Outside);
+        cut.map_or(0.0, |cut| ORACLE_ROUNDING * self.domain.size(cut.normal, cut.point))
+    }
+
     /// How far a cut is weakened where the search now is; 0 for other rows.
     ///
     /// That covers the oracle's rounding. A cut that denies the best point is wrong by more, and gets twice the excess.
     pub fn allowance(&self, row: Row) -> f64 {
         let Some(cut) = row.slot().map(|slot| self.pool.get(slot)) else { return 0.0 };
-        // Near the edge of the set, a violation is what is left when large terms cancel.
-        let edge = if cut.kind == CutKind::Outside && cut.value != 0.0 { ORACLE_ROUNDING * cut.size() } else { 0.0 };
+        // Near the edge of the set, a violation is what is left when large terms cancel. So may a value be, far from 0.
+        let edge = match cut.kind {
+            CutKind::Outside if cut.value != 0.0 => ORACLE_ROUNDING * cut.size(),
+            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => VALUE_ROUNDING * cut.size(),
+            _ => 0.0,
+        };
         let Some(best) = self.best_cut() else {
             // The search may have strayed far along a slab, and left the set behind.
             let rounding = |x| cut.rise_and_rounding(x).1;

@@ -3,6 +3,10 @@
 /// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
 pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
+/// A value is taken to be wrong by this share of the terms of `normal.point` too. That is a typical error, not the worst:
+/// more would cost every problem far from 0 its last digits.
+pub const VALUE_ROUNDING: f64 = f64::EPSILON / 4.0;
+
 /// How many kept cuts each new one is compared with, beside the best.
 pub const SAMPLE: usize = 8;
 /// Replies may disagree by this share of the size of their terms: oracles round too.

@@ -140,19 +140,18 @@ impl<'a> Parts<'a> {
         number.ok_or(ErrorKind::RepeatedReply.at(part))
     }
 
-    /// Checks a cut made at `point`, where an empty one is 0. Returns its value at 0, and that value lowered by what the
-    /// oracle's rounding at the point may have added.
-    fn check(&self, part: usize, point: &[f64], value: f64, normal: Normal<'_>) -> Result<(Enclosure, f64), Error> {
+    /// Checks a cut made at `point`, where an empty one is 0. Returns its value at 0, lowered by what the oracle's
+    /// rounding at the point may have added. The sum's slope cannot show that, since the parts' slopes cancel in it.
+    fn check(&self, part: usize, point: &[f64], value: f64, normal: Normal<'_>) -> Result<f64, Error> {
         normal.check(self.linear.len()).map_err(|kind| kind.at(part))?;
         let (mut offset, mut size) = (Enclosure::new(value), 0.0);
         for (j, g) in normal.entries().filter(|_| !point.is_empty()) {
             offset.add_product(-g, point[j]);
             size += (g * point[j]).abs();
         }
-        let mut lowered = offset;
-        lowered.add_product(-ORACLE_ROUNDING, size);
-        ErrorKind::NonFiniteValue.unless_at(lowered.lower().is_finite(), part)?;
-        Ok((offset, lowered.lower()))
+        offset.add_product(-ORACLE_ROUNDING, size);
+        ErrorKind::NonFiniteValue.unless_at(offset.lower().is_finite(), part)?;
+        Ok(offset.lower())
     }
 
     /// Takes a part's reply, which has no kind if it is undefined. Says whether every part has now answered.
@@ -166,7 +165,7 @@ impl<'a> Parts<'a> {
         let number = self.awaiting(call, part)?;
         if let Some((kind, value, error)) = told {
             ErrorKind::InvalidError.unless_at((0.0..f64::INFINITY).contains(&error), part)?;
-            let (offset, constant) = self.check(part, self.rounds.point(number), value, normal)?;
+            let constant = self.check(part, self.rounds.point(number), value, normal)?;
             self.store.insert(part, kind == CutKind::Outside, constant, normal, first_stamp(call));
             let rounds::Round { tally, slope, .. } = self.rounds.get(number);
             let depth = || value / normal.entries().fold(f64::MIN_POSITIVE, |most, (_, g)| g.abs().max(most));
@@ -179,7 +178,7 @@ impl<'a> Parts<'a> {
             tally.separators += u64::from(kind == CutKind::Outside);
             if deepest || tally.separators == 0 {
                 tally.value.add(value);
-                tally.offset.add_multiple(1.0, offset);
+                tally.offset.add(constant);
                 tally.error = add_up(tally.error, error);
                 normal.entries().for_each(|(j, g)| slope[j].add(g));
             }
@@ -218,7 +217,7 @@ impl<'a> Parts<'a> {
         ErrorKind::InvalidCut.unless_at(cut.point.iter().all(|x| x.is_finite()), part)?;
         let stamp = self.added[part].max(first_stamp(call)).wrapping_add(1);
         ErrorKind::TooManyRows.unless_at(label_of(stamp).call == call, part)?;
-        let (_, constant) = self.check(part, cut.point, cut.value, cut.normal)?;
+        let constant = self.check(part, cut.point, cut.value, cut.normal)?;
         self.store.insert(part, cut.kind == CutKind::Outside, constant, cut.normal, stamp);
         self.added[part] = stamp;
         Ok(())
