@@ -104,8 +104,8 @@ fn fastest_solve(n: usize, options: &Options) -> Result<Run> {
 
 fn time_per_call(sizes: &[usize]) -> Result<()> {
     println!("Chained LQ to a proved 1e-6. Times are per call, without the oracle; a product is n x n by a vector.");
-    println!("Targets: at most 100 products; growth at most 4.8 from 200 to 400; memory at most 256 n^2 + 256 KiB.");
-    println!("     n   calls  newton    rank         us  product us  products  growth       bytes  of limit");
+    println!("Targets: 60 products at n = 100 and 35 from 200 on; 120 n^2 bytes from n = 1000 on.");
+    println!("     n   calls  newton    rank         us  product us  products  growth       bytes   per n^2");
     let (options, mut previous) = (Options::default(), None);
     for &n in sizes {
         let Run { outcome, seconds_per_call, .. } = fastest_solve(n, &options)?;
@@ -114,9 +114,9 @@ fn time_per_call(sizes: &[usize]) -> Result<()> {
         let [time, product] = [seconds_per_call, product_seconds(n)].map(|seconds| 1e6 * seconds);
         let growth = previous.replace(time).map_or("-".into(), |previous| format!("{:.2}", time / previous));
         let bytes = volcut::workspace_size(n, &options)?;
-        let share = bytes as f64 / (256.0 * ((n * n) as f64 + 1024.0));
+        let share = bytes as f64 / (n * n) as f64;
         print!("{n:6} {calls:7} {newton:7.2} {rank:7.1} {time:10.1} {product:11.2} {:9.1}", time / product);
-        println!(" {growth:>7} {bytes:11} {share:9.2}");
+        println!(" {growth:>7} {bytes:11} {share:9.1}");
     }
     println!();
     Ok(())

@@ -8,11 +8,13 @@ mod simd;
 mod symmetric;
 #[cfg(test)]
 mod tests;
+mod triangle;
 mod vector;
 mod view;
 
 pub use simd::Isa;
 pub use symmetric::Symmetric;
+pub use triangle::Triangle;
 pub use vector::VectorKernels;
 pub use view::{MatMut, MatRef, Matrix, Operand};
 

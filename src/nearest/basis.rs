@@ -4,13 +4,16 @@
 //! change costs O(kn) for k rows, so variables that rest on a bound cost nothing extra.
 
 use crate::arena::Arena;
-use crate::linalg::{Matrix, VectorKernels};
+use crate::linalg::{Matrix, Triangle, VectorKernels};
 
 pub struct Basis<'a> {
     pub kernels: VectorKernels,
-    /// Both have a spare row, through which a variable comes or goes.
+    /// It has a spare row, through which a variable comes or goes.
     q: Matrix<'a>,
-    r: Matrix<'a>,
+    /// Row i, from its diagonal on, starts the line of `dim - i` entries.
+    r: Triangle<'a>,
+    /// R's spare row.
+    spare: &'a mut [f64],
     len: usize,
     dim: usize,
     overlap: &'a mut [f64],
@@ -18,8 +21,8 @@ pub struct Basis<'a> {
 
 impl<'a> Basis<'a> {
     pub fn carve(arena: &mut Arena<'a>, dim: usize) -> Self {
-        let [q, r] = core::array::from_fn(|_| Matrix::carve(arena, dim + 1, dim));
-        Self { kernels: VectorKernels::PORTABLE, q, r, len: 0, dim, overlap: arena.take(dim) }
+        let (q, r) = (Matrix::carve(arena, dim + 1, dim), Triangle::carve(arena, dim));
+        Self { kernels: VectorKernels::PORTABLE, q, r, spare: arena.take(dim), len: 0, dim, overlap: arena.take(dim) }
     }
 
     pub fn len(&self) -> usize {
@@ -28,6 +31,11 @@ impl<'a> Basis<'a> {
 
     pub fn clear(&mut self) {
         self.len = 0;
+    }
+
+    /// Row `i` of R, from its diagonal on.
+    fn row(&self, i: usize) -> &[f64] {
+        &self.r.line(self.dim - i)[..self.len - i]
     }
 
     /// Splits `vector` into Q'`inside` and a remainder, which replaces it and whose length is returned.
@@ -61,18 +69,18 @@ impl<'a> Basis<'a> {
     /// `values = R^-1 values`.
     pub fn solve(&self, values: &mut [f64]) {
         for i in (0..self.len).rev() {
-            let row = self.r.row(i, self.len);
-            values[i] = (values[i] - self.kernels.dot(&row[i + 1..], &values[i + 1..])) / row[i];
+            let row = self.row(i);
+            values[i] = (values[i] - self.kernels.dot(&row[1..], &values[i + 1..])) / row[0];
         }
     }
 
     /// `values = R^-T values`.
     pub fn solve_transposed(&self, values: &mut [f64]) {
         for i in 0..self.len {
-            let row = self.r.row(i, self.len);
-            let solved = values[i] / row[i];
+            let row = self.row(i);
+            let solved = values[i] / row[0];
             values[i] = solved;
-            self.kernels.axpy(&mut values[i + 1..self.len], -solved, &row[i + 1..]);
+            self.kernels.axpy(&mut values[i + 1..self.len], -solved, &row[1..]);
         }
     }
 
@@ -80,17 +88,22 @@ impl<'a> Basis<'a> {
     pub fn add_row(&mut self, remainder: &[f64], length: f64, inside: &[f64]) {
         self.write_spare(remainder, length);
         let k = self.len;
-        (0..k).for_each(|i| self.r.row_mut(i, k + 1)[k] = inside[i]);
-        self.r.row_mut(k, k + 1)[k] = length;
+        (0..k).for_each(|i| self.r.line_mut(self.dim - i)[k - i] = inside[i]);
+        self.r.line_mut(self.dim - k)[0] = length;
         self.len += 1;
     }
 
     pub fn remove_row(&mut self, row: usize) {
-        let k = self.len;
-        (0..k).for_each(|i| self.r.row_mut(i, k).copy_within(row + 1.., row));
+        let (k, dim) = (self.len, self.dim);
+        (0..row).for_each(|i| self.r.line_mut(dim - i).copy_within(row + 1 - i..k - i, row - i));
         self.len -= 1;
         for i in row..self.len {
-            self.rotate(i, i + 1, i, [self.r.row(i, k)[i], self.r.row(i + 1, k)[i]]);
+            let [upper, lower] = self.r.line_and_shorter(dim - i);
+            upper.copy_within(1..k - i, 0);
+            let Some((c, s)) = givens(upper[0], lower[0]) else { continue };
+            self.kernels.rotate(&mut upper[..self.len - i], lower, c, s);
+            let [x, y] = self.q.two_rows_mut(i, i + 1, dim);
+            self.kernels.rotate(x, y, c, s);
         }
     }
 
@@ -98,8 +111,11 @@ impl<'a> Basis<'a> {
     pub fn fix(&mut self, variable: usize, remainder: &[f64], length: f64) {
         self.write_spare(remainder, length);
         let (k, dim) = (self.len, self.dim);
+        self.spare[..k].fill(0.0);
         for i in (0..k).rev() {
-            self.rotate(k, i, i, [self.q.row(k, dim)[variable], self.q.row(i, dim)[variable]]);
+            if let Some((c, s)) = givens(self.q.row(k, dim)[variable], self.q.row(i, dim)[variable]) {
+                self.rotate_with_spare(i, c, -s);
+            }
             self.q.row_mut(i, dim)[variable] = 0.0;
         }
     }
@@ -109,30 +125,32 @@ impl<'a> Basis<'a> {
         let (k, spare) = (self.len, self.q.row_mut(self.len, self.dim));
         spare.fill(0.0);
         spare[variable] = 1.0;
-        self.r.row_mut(k, k).iter_mut().enumerate().for_each(|(i, to)| *to = entry(i));
+        self.spare[..k].iter_mut().enumerate().for_each(|(i, to)| *to = entry(i));
         for i in 0..k {
-            self.rotate(i, k, i, [self.r.row(i, k)[i], self.r.row(k, k)[i]]);
+            if let Some((c, s)) = givens(self.row(i)[0], self.spare[i]) {
+                self.rotate_with_spare(i, c, s);
+            }
         }
     }
 
     fn write_spare(&mut self, remainder: &[f64], length: f64) {
         let reciprocal = 1.0 / length;
         self.q.row_mut(self.len, self.dim).iter_mut().zip(remainder).for_each(|(to, entry)| *to = entry * reciprocal);
-        self.r.row_mut(self.len, self.len).fill(0.0);
     }
 
-    /// Applies to rows `keep` and `clear` the Givens rotation that turns `[a, b]` into `[length, 0]`. In R, both are
-    /// zero before column `from`.
-    fn rotate(&mut self, keep: usize, clear: usize, from: usize, [a, b]: [f64; 2]) {
-        if b == 0.0 {
-            return;
-        }
-        let most = a.abs().max(b.abs());
-        let (a, b) = (a / most, b / most);
-        let length = libm::sqrt(a * a + b * b);
-        let [x, y] = self.q.two_rows_mut(keep, clear, self.dim);
-        self.kernels.rotate(x, y, a / length, b / length);
-        let [x, y] = self.r.two_rows_mut(keep, clear, self.len);
-        self.kernels.rotate(&mut x[from..], &mut y[from..], a / length, b / length);
+    /// Rotates row `i` and the spare row. In R, both are zero before column `i`.
+    fn rotate_with_spare(&mut self, i: usize, c: f64, s: f64) {
+        let [x, y] = self.q.two_rows_mut(i, self.len, self.dim);
+        self.kernels.rotate(x, y, c, s);
+        self.kernels.rotate(self.r.line_mut(self.dim - i), &mut self.spare[i..self.len], c, s);
     }
+}
+
+/// The cosine and sine of the rotation that turns `[a, b]` into `[length, 0]`, if it needs one.
+fn givens(a: f64, b: f64) -> Option<(f64, f64)> {
+    let most = a.abs().max(b.abs());
+    (b != 0.0).then(|| (a / most, b / most)).map(|(a, b)| {
+        let length = libm::sqrt(a * a + b * b);
+        (a / length, b / length)
+    })
 }

@@ -8,6 +8,8 @@ mod multipliers;
 mod newton;
 mod restart;
 mod rows;
+#[cfg(test)]
+mod tests;
 
 pub use multipliers::Metric;
 
@@ -144,6 +146,7 @@ pub struct Polytope<'a> {
 impl<'a> Polytope<'a> {
     pub fn carve(
         arena: &mut Arena<'a>,
+        max_sides: usize,
         max_rows: usize,
         max_dim: usize,
         mode: LeverageMode,
@@ -157,14 +160,14 @@ impl<'a> Polytope<'a> {
             centre: arena.take(max_dim),
             centre_tail: arena.take(max_dim),
             frame: Matrix::carve(arena, max_dim, max_dim),
-            rows: Rows::carve(arena, max_rows, max_dim),
-            sides: Sides::carve(arena, max_rows),
+            rows: Rows::carve(arena, max_sides, max_rows, max_dim),
+            sides: Sides::carve(arena, max_sides),
             scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
             newton: Projection::carve(arena, max_rows, max_dim),
             log_volume: 0.0,
             common_scale: 1.0,
             updates: 0,
-            scratch: core::array::from_fn(|_| arena.take(max_rows)),
+            scratch: core::array::from_fn(|_| arena.take(max_sides)),
             by_column: core::array::from_fn(|_| arena.take(max_dim)),
         }
     }
@@ -308,7 +311,7 @@ impl<'a> Polytope<'a> {
 
     /// Drops the weakest sides until `count` more fit.
     pub fn make_room(&mut self, count: usize) -> Result<(), NotDefinite> {
-        while self.len + count > self.sides.tag.len() {
+        while self.len + count > self.sides.tag.len() || count > self.rows.room() {
             if !self.sides.leaving[..self.len].contains(&true) {
                 let weakest = self.weakest().ok_or(NotDefinite)?;
                 self.sides.leaving[weakest] = true;

@@ -20,9 +20,14 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn carve(arena: &mut Arena<'a>, max_sides: usize, max_dim: usize) -> Self {
-        let (matrix, home) = (Matrix::carve(arena, max_sides, max_dim), arena.take(max_sides));
-        Self { matrix, len: 0, dim: 0, home, factor: arena.take(max_sides), scratch: arena.take(max_sides) }
+    pub fn carve(arena: &mut Arena<'a>, max_sides: usize, max_rows: usize, max_dim: usize) -> Self {
+        let (matrix, home) = (Matrix::carve(arena, max_rows, max_dim), arena.take(max_sides));
+        Self { matrix, len: 0, dim: 0, home, factor: arena.take(max_sides), scratch: arena.take(max_rows) }
+    }
+
+    /// How many more rows fit.
+    pub fn room(&self) -> usize {
+        self.scratch.len() - self.len
     }
 
     pub fn view(&self) -> MatRef<'_> {

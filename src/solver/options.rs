@@ -12,6 +12,10 @@ pub(crate) const MAX_PARTS: usize = 10_000_000;
 /// The most points that can await parts' replies at once.
 pub(crate) const MAX_OPEN_POINTS: usize = 32;
 
+/// Up to these counts memory is no concern. Beyond them the defaults grow more slowly with the number of variables.
+const PLENTY_OF_ROWS: usize = 1616;
+const PLENTY_OF_CUTS: usize = 2424;
+
 /// The settings of a run. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -100,5 +104,15 @@ impl Options {
         let rows = if self.max_rows == 0 { 4 * n + 16 } else { self.max_rows };
         ErrorKind::InvalidOption.unless((2 * n + 8..=100 * MAX_VARIABLES).contains(&rows))?;
         Ok(rows)
+    }
+
+    /// The rows that the polytope stores for `n` variables, where the two faces of a variable share one.
+    pub(crate) fn stored_rows(&self, n: usize) -> usize {
+        if self.max_rows > 0 { self.max_rows } else { (4 * n + 16).min((9 * n / 4).max(PLENTY_OF_ROWS)) }
+    }
+
+    /// The cuts that the pool keeps for `n` variables: those that can be rows, and more.
+    pub(crate) fn pool_size(&self, n: usize) -> usize {
+        if self.max_rows > 0 { self.max_rows + 2 * n + 8 } else { (6 * n + 24).min((5 * n / 2).max(PLENTY_OF_CUTS)) }
     }
 }

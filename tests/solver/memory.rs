@@ -8,6 +8,7 @@ fn the_default_workspace_is_within_its_stated_limits() {
     for n in (1..=1100).chain([MAX_VARIABLES]) {
         let size = workspace_size(n, &Options::default()).unwrap();
         assert!(size <= workspace_bound(n) && size <= 256 * n * n + 256 * 1024, "n = {n} needs {size} bytes");
+        assert!(n < 1000 || size <= 120 * n * n, "n = {n} needs {size} bytes");
     }
     for n in [0, MAX_VARIABLES + 1, usize::MAX] {
         assert_eq!(workspace_size(n, &Options::default()).unwrap_err().kind(), ErrorKind::Dimension);

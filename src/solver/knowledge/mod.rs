@@ -76,7 +76,7 @@ impl<'a> Knowledge<'a> {
         Self {
             options: *options,
             status: Status::Running,
-            facts: Facts::carve(arena, task, n, max_rows + 2 * n + 8, options.parts),
+            facts: Facts::carve(arena, task, n, options.pool_size(n), options.parts),
             parts: Parts::carve(arena, n, options),
             certificate: Certificate::carve(arena, n, max_terms(n, max_rows)),
             query: arena.take(n),

@@ -48,7 +48,14 @@ pub struct Localiser<'a> {
 impl<'a> Localiser<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize, options: &Options) -> Self {
         Self {
-            polytope: Polytope::carve(arena, max_rows, n + 1, options.leverage, &options.layered),
+            polytope: Polytope::carve(
+                arena,
+                max_rows,
+                options.stored_rows(n),
+                n + 1,
+                options.leverage,
+                &options.layered,
+            ),
             pull: 0.0,
             trust: Trust::carve(arena, n),
             subspace: Subspace::carve(arena, n),

@@ -4,7 +4,7 @@
 //! rows. A variable that does not move has a unit of 0, and so drops out.
 
 use crate::arena::Arena;
-use crate::linalg::{MatMut, Matrix, VectorKernels};
+use crate::linalg::{MatMut, Matrix, Triangle, VectorKernels};
 use crate::rounding::{Enclosure, length};
 use crate::solver::knowledge::{Domain, Row};
 use crate::tuning::subspace::*;
@@ -16,7 +16,7 @@ pub struct Subspace<'a> {
     /// The rows of Q, and after them an orthonormal basis of the directions that keep the equalities.
     basis: Matrix<'a>,
     /// L.
-    factor: Matrix<'a>,
+    factor: Triangle<'a>,
     /// For each row of Q, the tag of the known row or face that it comes from, and the value that this is held at.
     chosen: &'a mut [u64],
     rhs: &'a mut [f64],
@@ -30,7 +30,7 @@ pub struct Subspace<'a> {
 
 impl<'a> Subspace<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        let [basis, factor] = core::array::from_fn(|_| Matrix::carve(arena, n, n));
+        let (basis, factor) = (Matrix::carve(arena, n, n), Triangle::carve(arena, n));
         let (chosen, rhs, probe, scratch) =
             (arena.take(n), arena.take(n), arena.take(n), core::array::from_fn(|_| arena.take(n)));
         Self { kernels: VectorKernels::PORTABLE, basis, factor, chosen, rhs, rank: 0, freedom: 0, probe, scratch }
@@ -120,7 +120,7 @@ impl<'a> Subspace<'a> {
     fn extend_basis(&mut self, row: usize, threshold: f64) -> bool {
         let [vector, overlap] = &mut self.scratch;
         let (n, before) = (vector.len(), length(vector));
-        let coefficients = self.factor.row_mut(row, row + 1);
+        let coefficients = self.factor.line_mut(row + 1);
         coefficients.fill(0.0);
         // With no equalities the unit vectors are orthogonal already.
         for _ in 0..if self.rank > 0 { 2 } else { 0 } {
@@ -160,7 +160,7 @@ impl<'a> Subspace<'a> {
     pub fn way_back(&mut self, domain: &Domain<'_>, x: &[f64], tail: &[f64]) -> &[f64] {
         let ([shift, solved], n, unit) = (&mut self.scratch, domain.n(), &*domain.unit);
         for k in 0..self.rank {
-            let (row, factor) = (Row::from_tag(self.chosen[k]), self.factor.row(k, k + 1));
+            let (row, factor) = (Row::from_tag(self.chosen[k]), self.factor.line(k + 1));
             let mut excess = value(domain, row, x);
             excess.add_product(-1.0, self.rhs[k]);
             let excess = excess.nearest() + value(domain, row, tail).nearest();
@@ -177,7 +177,7 @@ impl<'a> Subspace<'a> {
         scaled.iter_mut().zip(slope).zip(unit).for_each(|((to, slope), unit)| *to = slope * unit);
         self.kernels.gemv(&mut solved[..self.rank], -1.0, self.basis.view(self.rank, n), scaled, 0.0);
         for k in (0..self.rank).rev() {
-            let factor = self.factor.row(k, k + 1);
+            let factor = self.factor.line(k + 1);
             let multiplier = solved[k] / factor[k];
             solved[k] = multiplier;
             self.kernels.axpy(&mut solved[..k], -multiplier, &factor[..k]);
