@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import volcut
 
 ROOT = Path(__file__).parents[2]
@@ -27,6 +29,7 @@ def test_the_manual_runs():
 
 
 def test_the_docstrings_run():
-    results = [doctest.testmod(module) for name, module in list(sys.modules.items()) if name.startswith("volcut.")]
+    modules = [module for name, module in sys.modules.items() if name.partition(".")[0] == "volcut"]
+    results = [doctest.testmod(module, extraglobs={"np": np}) for module in modules]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0

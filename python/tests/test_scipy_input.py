@@ -138,6 +138,5 @@ def test_a_finite_component_cuts_where_another_overflows():
 
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickle.dumps])
 def test_live_state_is_never_shared(duplicate):
-    for live in volcut.Solver("minimize", [0]), volcut.LeverageScores(np.eye(2)):
-        with pytest.raises(TypeError, match="cannot be copied"):
-            duplicate(live)
+    with pytest.raises(TypeError, match="cannot be copied"):
+        duplicate(volcut.LeverageScores(np.eye(2)))

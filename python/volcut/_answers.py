@@ -6,9 +6,10 @@ import numpy as np
 
 from ._arrays import Array, floats, scalar
 from ._codes import Error
+from ._cuts import Cut
 from ._parts import part_error
 from ._run import is_undefined
-from ._solver import Cut, Solver
+from ._solver import Solver
 from ._workers import Job
 
 _FORMS = "(value, subgradient[, error[, solution]]), an outside Cut, or a list of those"

@@ -88,6 +88,15 @@ class LinearRows:
             "equality": [("equality", int(row)) for row in equal],
             "inequality": [("upper", int(row)) for row in capped] + [("lower", int(row)) for row in floored],
         }
+        self._sides, self._places = (lower.copy(), upper.copy()), (equal, capped, floored)
+
+    def given(self) -> tuple[Array, Array, Array]:
+        """The caller's rows and their two sides. A row with no finite side comes back as zeros."""
+        (lower, upper), (equal, capped, floored) = self._sides, self._places
+        rows = np.zeros((lower.size, self.equality_matrix.shape[1]))
+        rows[equal] = self.equality_matrix
+        rows[capped], rows[floored] = self.inequality_matrix[: capped.size], -self.inequality_matrix[capped.size :]
+        return rows, lower, upper
 
 
 def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:

@@ -10,11 +10,11 @@ from scipy.optimize import OptimizeWarning
 
 from ._arrays import Array, scalar
 from ._constraints import Box, Constraints
+from ._cuts import Cut
 from ._options import Options
 from ._progress import Progress
 from ._results import Result
 from ._run import Run, Separate, parts
-from ._solver import Cut
 
 Callback = Callable[..., object]
 

@@ -1,8 +1,9 @@
 """The replies of a sum's parts: their arrays, their checks, and the points that still await them."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -16,6 +17,52 @@ from ._precision import Rounding, epsilon_of, warn_if_narrow
 Indices = NDArray[np.intp]
 
 
+class Rows(NamedTuple):
+    """Replies or cuts of parts, one to a row. The normals are dense, or CSR with no repeated entry."""
+
+    parts: Indices
+    # From `REPLIES`. An inside or outside cut has the code of that reply.
+    codes: NDArray[np.int32]
+    values: Array
+    errors: Array
+    normals: Any
+
+    @classmethod
+    def of_cuts(cls, parts: Indices, outside: NDArray[np.bool_], values: Array, normals: Any) -> "Rows":
+        codes = np.where(outside, REPLIES["outside"], REPLIES["inside"]).astype(np.int32)
+        return cls(parts, codes, values, np.zeros(values.size), normals)
+
+    @classmethod
+    def join(cls, batches: Sequence["Rows"], n: int) -> "Rows":
+        """With CSR normals."""
+        empty = cls.of_cuts(np.empty(0, np.intp), np.empty(0, bool), np.empty(0), np.empty((0, n)))
+        *columns, normals = zip(empty, *batches, strict=True)
+        parts, codes, values, errors = (np.concatenate(column) for column in columns)
+        stacked = scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in normals], format="csr")
+        return cls(parts, codes, values, errors, stacked)
+
+    @property
+    def outside(self) -> NDArray[np.bool_]:
+        return np.equal(self.codes, REPLIES["outside"])
+
+    def take(self, rows: Indices) -> "Rows":
+        return Rows._make(column[rows] for column in self)
+
+    def defined(self) -> "Rows":
+        """The rows that have a cut."""
+        has_cut = self.codes != REPLIES["undefined"]
+        return self if has_cut.all() else self.take(np.flatnonzero(has_cut))
+
+    def struct(self) -> _abi.Replies:
+        """It keeps its arrays alive."""
+        arrays, rows = self._asdict(), self.normals
+        if is_sparse(rows):
+            arrays.update(normals=rows.data, starts=rows.indptr.astype(np.intp), indices=rows.indices.astype(np.intp))
+        struct = _abi.Replies(count=self.values.size, **{name: array.ctypes.data for name, array in arrays.items()})
+        vars(struct)["arrays"] = arrays
+        return struct
+
+
 @dataclass
 class Round:
     """A point at which some parts have yet to answer."""
@@ -25,6 +72,8 @@ class Round:
     left: int
     # The sum of the replies' `Rounding.onward`.
     onward: float = 0.0
+    # The library gives back no reply at an open point, so a checkpoint takes them from here.
+    replies: list[Rows] = field(default_factory=list)
 
 
 class Rounds:
@@ -34,14 +83,14 @@ class Rounds:
         self.parts = parts
         self.last_call = 0
         self.open: dict[int, Round] = {}
-        # The cuts that each part has had added since the last point was asked.
-        self.added: Counter[int] = Counter()
+        # The cuts added since the last point was asked, by part, and under None for the whole objective.
+        self.added: Counter[int | None] = Counter()
 
     def note_ask(self, call: int, point: Array) -> None:
         if call > self.last_call:
             if self.parts:
                 self.open[call] = Round(point.copy(), np.ones(self.parts, dtype=bool), self.parts)
-                self.added.clear()
+            self.added.clear()
             self.last_call = call
 
     def awaiting(self, call: int, parts: Indices) -> Round:
@@ -59,10 +108,11 @@ class Rounds:
         """For a reply about the whole sum."""
         self.open.pop(self.last_call, None)
 
-    def note_replies(self, call: int, parts: Indices) -> None:
+    def note_replies(self, call: int, rows: Rows) -> None:
         answered = self.open[call]
-        answered.awaited[parts] = False
-        answered.left -= parts.size
+        answered.replies.append(rows)
+        answered.awaited[rows.parts] = False
+        answered.left -= rows.parts.size
         if not answered.left:
             del self.open[call]
 
@@ -90,15 +140,8 @@ def indices(parts: ArrayLike) -> Indices:
     return given.astype(np.intp)
 
 
-def packed(**arrays: NDArray[Any]) -> _abi.Replies:
-    """The struct of these arrays, which keeps them alive."""
-    struct = _abi.Replies(count=arrays["values"].size, **{name: array.ctypes.data for name, array in arrays.items()})
-    vars(struct)["arrays"] = arrays
-    return struct
-
-
 class Replies:
-    """Rows that the library will take whole, as `struct`."""
+    """Makes `rows` that the library will take whole."""
 
     def __init__(
         self, parts: Indices, point: Array, values: Any, normals: Any, outside: ArrayLike | None, errors: ArrayLike
@@ -123,10 +166,7 @@ class Replies:
 
         codes = np.full(count, REPLIES["undefined"], dtype=np.int32)
         codes[defined], codes[separates] = REPLIES["inside"], REPLIES["outside"]
-        rows, layout = self._normals, {}
-        if is_sparse(rows):
-            rows, layout = rows.data, {"starts": rows.indptr.astype(np.intp), "indices": rows.indices.astype(np.intp)}
-        self.struct = packed(parts=parts, codes=codes, values=self._values, errors=self._errors, normals=rows, **layout)
+        self.rows = Rows(parts, codes, self._values, self._errors, self._normals)
 
     def _check(self, point: Array, defined: NDArray[np.bool_], separates: NDArray[np.bool_]) -> None:
         parts, values, errors = self._parts, self._values, self._errors

@@ -10,11 +10,13 @@ from scipy.optimize import Bounds, LinearConstraint
 from ._arrays import Array, floats
 from ._codes import Error
 from ._constraints import Box, Constraints, LinearRows, box, listed, separator
+from ._cuts import Cut
 from ._margin import Margin
 from ._options import Options
 from ._progress import Progress, attach
 from ._results import Result
-from ._solver import Cut, Solver, Task
+from ._setup import Task
+from ._solver import Solver
 
 Separate = Callable[[Array], tuple[ArrayLike, ArrayLike] | None]
 
