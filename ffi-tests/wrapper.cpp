@@ -98,6 +98,8 @@ void exceptions_cross_the_library_and_lose_nothing() {
     check_solved(solver.run(fragile), 0);
 }
 
+// Other C libraries end a cancelled thread without unwinding it.
+#ifdef __GLIBC__
 void a_cancelled_thread_leaves_a_solver_that_can_go_on() {
     Solver solver(VOLCUT_TASK_MINIMIZE, square());
     auto work = [](void *shared) -> void * {
@@ -115,6 +117,7 @@ void a_cancelled_thread_leaves_a_solver_that_can_go_on() {
     solver.resume(volcut::Options());
     check_solved(solver.run(distance), 0);
 }
+#endif
 
 void errors_name_their_cause() {
     auto error = thrown_by<volcut::Error>([] { Solver(VOLCUT_TASK_MINIMIZE, Problem({0, 2}, {1, 1})); });
@@ -221,7 +224,9 @@ int main() {
     a_borrowed_workspace_and_a_loop_of_ones_own();
     a_stated_error_stays_with_its_cut();
     exceptions_cross_the_library_and_lose_nothing();
+#ifdef __GLIBC__
     a_cancelled_thread_leaves_a_solver_that_can_go_on();
+#endif
     errors_name_their_cause();
     a_sum_goes_on_after_a_part_throws_and_starts_another();
     a_part_may_be_sparse_inexact_and_late();
