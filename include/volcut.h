@@ -206,6 +206,9 @@
 // The linear term has a NaN or an infinity, or the objective has no parts.
 #define VOLCUT_ERROR_INVALID_LINEAR -27
 
+// A sparse row's columns do not increase or pass the last variable, or its start is out of order.
+#define VOLCUT_ERROR_INVALID_SPARSE_ROW -28
+
 // The weighted matrix would not have full column rank.
 #define VOLCUT_ERROR_RANK_DEFICIENT -30
 

@@ -60,6 +60,8 @@ pub const VOLCUT_ERROR_REPEATED_REPLY: i32 = -25;
 pub const VOLCUT_ERROR_INVALID_SPARSE_INDEX: i32 = -26;
 /// The linear term has a NaN or an infinity, or the objective has no parts.
 pub const VOLCUT_ERROR_INVALID_LINEAR: i32 = -27;
+/// A sparse row's columns do not increase or pass the last variable, or its start is out of order.
+pub const VOLCUT_ERROR_INVALID_SPARSE_ROW: i32 = -28;
 /// The weighted matrix would not have full column rank.
 pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
 /// A weight is not positive and finite.

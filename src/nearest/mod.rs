@@ -10,13 +10,14 @@ mod tests;
 
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
+use crate::solver::Normal;
 use crate::tuning::nearest::*;
 use basis::Basis;
 
 /// Rows `slope.x + last * t + constant <= 0`, or `= 0`, where t is the last variable. Each has a tag.
 pub trait Rows {
     /// The slope and `last`.
-    fn normal(&self, tag: u64) -> (&[f64], f64);
+    fn normal(&self, tag: u64) -> (Normal<'_>, f64);
     fn is_equality(&self, tag: u64) -> bool;
     /// The row's value at `point`, and the size of its terms.
     fn excess(&self, tag: u64, point: &[f64]) -> (f64, f64);
@@ -305,10 +306,9 @@ impl<'a> Nearest<'a> {
         while let Some((_, tag)) = listed.pop() {
             if let Some(excess) = self.violation(rows, tag) {
                 let (slope, last) = rows.normal(tag);
-                let entries = slope.iter().chain([&last]).zip(&*self.scale).zip(self.lower.iter().zip(&*self.upper));
-                let scaled = || {
-                    entries.clone().map(|((a, scale), (low, high))| if low < high { (a * scale).abs() } else { 0.0 })
-                };
+                let entries = slope.entries().chain([(self.scale.len() - 1, last)]);
+                let moving = entries.filter(|&(j, _)| self.lower[j] < self.upper[j]);
+                let scaled = || moving.clone().map(|(j, a)| (a * self.scale[j]).abs());
                 let most = scaled().fold(0.0, f64::max);
                 let length = most * libm::sqrt(scaled().map(|entry| (entry / most) * (entry / most)).sum());
                 return Some(Entering::Row(tag, excess.signum() / if length > 1e-300 { length } else { 1.0 }));

@@ -3,6 +3,7 @@
 
 use super::{Entering, Nearest, Rows};
 use crate::rounding::largest;
+use crate::solver::Normal;
 use crate::tuning::nearest::*;
 
 /// An active constraint whose multiplier reaches 0.
@@ -44,7 +45,9 @@ impl Nearest<'_> {
         match leaving {
             Leaving::Row(row) => self.remove_row(row),
             Leaving::Bound(j) => {
-                let entry = |(slope, last): (&[f64], f64)| slope.get(j).copied().unwrap_or(last) * self.scale[j];
+                let is_last = j + 1 == self.scale.len();
+                let entry =
+                    |(slope, last): (Normal<'_>, f64)| if is_last { last } else { slope.get(j) } * self.scale[j];
                 self.basis.free(j, |i| self.factor[i] * entry(rows.normal(self.tags[i])));
                 self.side[j] = 0.0;
             }
@@ -76,7 +79,7 @@ impl Nearest<'_> {
         self.bound_rate.fill(0.0);
         for i in 0..self.basis.len() {
             let ((slope, last), weight) = (rows.normal(self.tags[i]), -weight(self, i) * self.factor[i]);
-            self.basis.kernels.axpy(&mut self.bound_rate[..n], weight, slope);
+            slope.add_to(&self.basis.kernels, self.bound_rate, weight);
             self.bound_rate[n] += weight * last;
         }
         self.bound_rate.iter_mut().zip(&*self.scale).for_each(|(entry, scale)| *entry *= scale);
@@ -161,14 +164,15 @@ impl Nearest<'_> {
     /// Writes the direction that serves the entering constraint and keeps the active ones, and the rates at which their
     /// multipliers fall along it. Returns its length.
     fn aim(&mut self, rows: &impl Rows, entering: Entering) -> f64 {
+        let n = self.point.len() - 1;
         let entries = |tag| {
             let (slope, last) = rows.normal(tag);
-            slope.iter().copied().chain([last])
+            slope.entries().chain([(n, last)])
         };
         self.direction.fill(0.0);
         match entering {
             Entering::Bound(j, side) => self.direction[j] = side,
-            Entering::Row(tag, factor) => entries(tag).enumerate().for_each(|(j, a)| {
+            Entering::Row(tag, factor) => entries(tag).for_each(|(j, a)| {
                 self.direction[j] = if self.side[j] == 0.0 { a * self.scale[j] * factor } else { 0.0 };
             }),
         }
@@ -178,7 +182,7 @@ impl Nearest<'_> {
         if (0..self.side.len()).any(|j| self.may_leave(j)) {
             self.combine(rows, |this, i| this.rate[i]);
             if let Entering::Row(tag, factor) = entering {
-                entries(tag).enumerate().for_each(|(j, a)| self.bound_rate[j] += a * self.scale[j] * factor);
+                entries(tag).for_each(|(j, a)| self.bound_rate[j] += a * self.scale[j] * factor);
             }
             self.bound_rate.iter_mut().zip(&*self.side).for_each(|(rate, side)| *rate *= side);
         }

@@ -1,6 +1,7 @@
 //! Each answer is checked against its optimality conditions, or against Farkas's lemma.
 
 use super::*;
+use crate::solver::Normal;
 use rand::{RngExt, SeedableRng};
 use std::vec;
 use std::vec::Vec;
@@ -9,9 +10,9 @@ use std::vec::Vec;
 struct Table(Vec<(Vec<f64>, f64, bool)>);
 
 impl Rows for Table {
-    fn normal(&self, tag: u64) -> (&[f64], f64) {
+    fn normal(&self, tag: u64) -> (Normal<'_>, f64) {
         let (last, slope) = self.0[tag as usize].0.split_last().unwrap();
-        (slope, *last)
+        (Normal::Dense(slope), *last)
     }
 
     fn is_equality(&self, tag: u64) -> bool {

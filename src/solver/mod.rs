@@ -4,17 +4,20 @@
 //! the caller's replies to the first, and asks the second for the next query.
 
 mod knowledge;
+mod normal;
 mod options;
 mod outcome;
 mod problem;
 mod reply;
+mod rows;
 mod run;
 mod search;
 
+pub use normal::Normal;
 pub use options::{MAX_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
-pub use reply::{Cut, CutKind, Normal, PartCut, Reply};
+pub use reply::{Cut, CutKind, PartCut, Reply};
 pub use run::RunError;
 
 use crate::arena::Arena;

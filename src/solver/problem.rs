@@ -1,7 +1,7 @@
 //! What is known before the first oracle call.
 
+use super::rows::Linear;
 use crate::error::{Error, ErrorKind};
-use crate::linalg::{MatRef, VectorKernels};
 
 /// What a [`Solver`](crate::Solver) is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,33 +14,6 @@ pub enum Task {
     /// Solve a convex-concave game or a monotone variational inequality. The normal of an inside reply is the field,
     /// which for a game is (grad_x f, -grad_y f).
     Saddle,
-}
-
-/// Dense linear constraints: a row-major matrix, and one right-hand side for each row.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Linear<'a> {
-    matrix: &'a [f64],
-    pub rhs: &'a [f64],
-}
-
-impl<'a> Linear<'a> {
-    pub fn len(&self) -> usize {
-        self.rhs.len()
-    }
-
-    pub fn rows(&self, n: usize) -> MatRef<'a> {
-        MatRef::new(self.matrix, self.len(), n, n)
-    }
-
-    /// Each row, with `row.x - rhs`.
-    pub fn excesses(&self, kernels: &VectorKernels, x: &[f64]) -> impl Iterator<Item = (&'a [f64], f64)> {
-        self.matrix.chunks(x.len()).zip(self.rhs).map(move |(row, rhs)| (row, kernels.dot(row, x) - rhs))
-    }
-
-    fn check(&self, n: usize, invalid: ErrorKind) -> Result<(), Error> {
-        ErrorKind::LengthMismatch.unless(self.len().checked_mul(n) == Some(self.matrix.len()))?;
-        invalid.unless_all(self.matrix.chunks(n).zip(self.rhs), |(row, b)| row.iter().chain([b]).all(|a| a.is_finite()))
-    }
 }
 
 /// A box, and optionally a start and linear constraints.
@@ -77,13 +50,44 @@ impl<'a> Problem<'a> {
     /// Requires `matrix x <= rhs`. The matrix is row-major, with one row for each entry of `rhs`.
     #[must_use]
     pub fn with_inequalities(self, matrix: &'a [f64], rhs: &'a [f64]) -> Self {
-        Self { inequalities: Linear { matrix, rhs }, ..self }
+        Self { inequalities: Linear::dense(self.lower.len(), matrix, rhs), ..self }
     }
 
     /// Requires `matrix x = rhs`. The matrix is row-major, and its rows may be dependent.
     #[must_use]
     pub fn with_equalities(self, matrix: &'a [f64], rhs: &'a [f64]) -> Self {
-        Self { equalities: Linear { matrix, rhs }, ..self }
+        Self { equalities: Linear::dense(self.lower.len(), matrix, rhs), ..self }
+    }
+
+    /// As [`with_inequalities`](Self::with_inequalities), in compressed rows: row i has the `entries` from `starts[i]` up to
+    /// `starts[i + 1]`, and their `columns` increase.
+    ///
+    /// ```
+    /// // x0 + x7 <= 1, and x2 <= x999.
+    /// let problem = volcut::Problem::new(&[0.0; 1000], &[1.0; 1000])
+    ///     .with_sparse_inequalities(&[0, 2, 4], &[0, 7, 2, 999], &[1.0, 1.0, 1.0, -1.0], &[1.0, 0.0]);
+    /// ```
+    #[must_use]
+    pub fn with_sparse_inequalities(
+        self,
+        starts: &'a [usize],
+        columns: &'a [usize],
+        entries: &'a [f64],
+        rhs: &'a [f64],
+    ) -> Self {
+        Self { inequalities: Linear::sparse(starts, columns, entries, rhs), ..self }
+    }
+
+    /// As [`with_equalities`](Self::with_equalities), in the same compressed rows.
+    #[must_use]
+    pub fn with_sparse_equalities(
+        self,
+        starts: &'a [usize],
+        columns: &'a [usize],
+        entries: &'a [f64],
+        rhs: &'a [f64],
+    ) -> Self {
+        Self { equalities: Linear::sparse(starts, columns, entries, rhs), ..self }
     }
 
     /// Adds `linear.x` to an objective that has [`parts`](crate::Options::parts).

@@ -1,5 +1,6 @@
 //! What the oracle tells the solver.
 
+use super::normal::Normal;
 use crate::error::ErrorKind;
 
 /// An oracle's answer about a point `x`. A vector, the normal, goes with it.
@@ -35,48 +36,6 @@ impl Reply {
             Self::Outside(value) if value < 0.0 && value.is_finite() => Err(ErrorKind::NegativeViolation),
             Self::Outside(value) if value == 0.0 && is_flat() => Err(ErrorKind::ZeroNormal),
             Self::Outside(value) => Ok(Some((CutKind::Outside, value, 0.0))),
-        }
-    }
-}
-
-/// The normal of a part's reply or cut.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Normal<'a> {
-    /// An entry for each variable.
-    Dense(&'a [f64]),
-    /// The entries that are not 0, in any order. Those with the same index add up.
-    Sparse {
-        /// The variables, counted from 0.
-        indices: &'a [usize],
-        /// Their entries.
-        values: &'a [f64],
-    },
-}
-
-impl<'a> Normal<'a> {
-    /// The indices, which are empty if it is dense, and the values.
-    fn arrays(self) -> (&'a [usize], &'a [f64]) {
-        match self {
-            Self::Dense(values) => (&[], values),
-            Self::Sparse { indices, values } => (indices, values),
-        }
-    }
-
-    /// The entries that are not 0.
-    pub(crate) fn entries(self) -> impl Iterator<Item = (usize, f64)> {
-        let (indices, values) = self.arrays();
-        values.iter().enumerate().filter(|(_, g)| **g != 0.0).map(|(k, &g)| (indices.get(k).copied().unwrap_or(k), g))
-    }
-
-    pub(crate) fn check(self, n: usize) -> Result<(), ErrorKind> {
-        let (indices, values) = self.arrays();
-        if values.len() != if matches!(self, Self::Dense(_)) { n } else { indices.len() } {
-            Err(ErrorKind::LengthMismatch)
-        } else if indices.iter().any(|&j| j >= n) {
-            Err(ErrorKind::InvalidSparseIndex)
-        } else {
-            values.iter().all(|g| g.is_finite()).then_some(()).ok_or(ErrorKind::NonFiniteNormal)
         }
     }
 }

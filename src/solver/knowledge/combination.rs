@@ -88,7 +88,7 @@ impl<'a> Combination<'a> {
                     slope.iter_mut().zip(exact).for_each(|(sum, &entry)| sum.add_multiple(part, entry));
                     continue;
                 }
-                let add = || slope.iter_mut().zip(normal).for_each(|(sum, &entry)| sum.add_product(part, entry));
+                let add = || normal.zip(slope, |sum, entry| sum.add_product(part, entry));
                 facts.domain.kernels.widened(add);
             }
         }

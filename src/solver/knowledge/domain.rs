@@ -5,7 +5,9 @@ use super::tolerances::*;
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
 use crate::rounding::{add_down, add_up, largest};
-use crate::solver::problem::{Linear, Problem};
+use crate::solver::normal::Normal;
+use crate::solver::problem::Problem;
+use crate::solver::rows::Linear;
 
 pub struct Domain<'a> {
     pub lower: &'a mut [f64],
@@ -184,6 +186,16 @@ impl<'a> Domain<'a> {
         row.iter().zip(x).zip(&*self.unit).map(|((a, x), unit)| a.abs() * x.abs().max(*unit)).sum()
     }
 
+    /// The same for a row that may be sparse.
+    pub fn row_size(&self, row: Normal<'_>, x: &[f64]) -> f64 {
+        row.entries().fold(0.0, |sum, (j, a)| sum + a.abs() * x[j].abs().max(self.unit[j]))
+    }
+
+    /// The most that a row changes when each variable moves by its unit.
+    pub fn change(&self, row: Normal<'_>) -> f64 {
+        row.entries().fold(0.0, |sum, (j, a)| sum + a.abs() * self.unit[j])
+    }
+
     pub fn has_rows(&self) -> bool {
         self.inequalities.len() + self.equalities.len() > 0
     }
@@ -197,18 +209,17 @@ impl<'a> Domain<'a> {
             .chain(either_side)
             .filter(|&(_, excess)| excess > 0.0 || excess.is_nan());
         missed
-            .map(|(row, excess)| excess / self.size(row, x))
+            .map(|(row, excess)| excess / self.row_size(row, x))
             .fold(0.0, |most, share| if share.is_nan() { f64::INFINITY } else { share.max(most) })
     }
 
     /// The slope and the right-hand side of a known row.
-    pub fn row(&self, row: Row) -> Option<(&'a [f64], f64)> {
-        let (linear, i) = match row {
-            Row::Inequality(i) => (self.inequalities, i),
-            Row::Equality(i) => (self.equalities, i),
-            _ => return None,
-        };
-        Some((linear.rows(self.n()).row(i), linear.rhs[i]))
+    pub fn row(&self, row: Row) -> Option<(Normal<'a>, f64)> {
+        match row {
+            Row::Inequality(i) => Some(self.inequalities.row(i)),
+            Row::Equality(i) => Some(self.equalities.row(i)),
+            _ => None,
+        }
     }
 
     fn box_holds(&self, x: &[f64]) -> bool {

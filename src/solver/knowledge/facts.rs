@@ -6,9 +6,10 @@ use super::open::Descent;
 use super::parts::Lineage;
 use super::pool::{Label, Pool};
 use super::row::Row;
-use super::tolerances::{ORACLE_ROUNDING, SAMPLE, VALUE_ROUNDING};
+use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
 use crate::arena::Arena;
-use crate::rounding::{Enclosure, length};
+use crate::rounding::Enclosure;
+use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 
@@ -88,9 +89,9 @@ impl<'a> Facts<'a> {
     }
 
     /// The slope and the value at 0 of the affine function that a row stands for, unless it is a face or the ceiling.
-    pub fn affine(&self, row: Row) -> Option<(&[f64], Enclosure)> {
+    pub fn affine(&self, row: Row) -> Option<(Normal<'_>, Enclosure)> {
         match row {
-            Row::Cut(slot) => Some((self.pool.normals().row(slot), self.pool.offset(slot))),
+            Row::Cut(slot) => Some((Normal::Dense(self.pool.normals().row(slot)), self.pool.offset(slot))),
             _ => self.domain.row(row).map(|(slope, rhs)| (slope, Enclosure::new(-rhs))),
         }
     }
@@ -98,7 +99,7 @@ impl<'a> Facts<'a> {
     /// The size of a known row's terms where the search now is; 0 for other rows.
     pub fn row_size(&self, row: Row) -> f64 {
         let near = self.best_cut().map_or(&*self.domain.origin, |best| best.point);
-        self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.size(slope, near).max(rhs.abs()))
+        self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.row_size(slope, near).max(rhs.abs()))
     }
 
     /// How far a separating cut's violation may be rounding that its terms do not show, as at a point near 0.
@@ -115,7 +116,9 @@ impl<'a> Facts<'a> {
         // Near the edge of the set, a violation is what is left when large terms cancel. So may a value be, far from 0.
         let edge = match cut.kind {
             CutKind::Outside if cut.value != 0.0 => ORACLE_ROUNDING * cut.size(),
-            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => VALUE_ROUNDING * cut.size(),
+            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => {
+                self.noise.value_rounding() * cut.size()
+            }
             _ => 0.0,
         };
         let Some(best) = self.best_cut() else {
@@ -147,7 +150,7 @@ impl<'a> Facts<'a> {
     pub fn separating_length(&self, row: Row) -> f64 {
         match row {
             Row::Cut(slot) if !self.is_objective(row) => self.pool.length(slot),
-            Row::Inequality(i) => length(self.domain.inequalities.rows(self.domain.n()).row(i)),
+            Row::Inequality(i) => self.domain.inequalities.row(i).0.length(),
             _ => 0.0,
         }
     }

@@ -24,11 +24,11 @@ pub use facts::Facts;
 pub use pool::Label;
 pub use row::{Face, Row};
 
+use super::normal::Normal;
 use super::options::Options;
 use super::outcome::{Outcome, Term};
 use super::problem::{Problem, Task};
-use super::reply::{Cut, CutKind};
-use super::reply::{Normal, PartCut};
+use super::reply::{Cut, CutKind, PartCut};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;

@@ -1,7 +1,8 @@
 //! Compares replies with each other. A small disagreement is the oracle's noise, and a gross one disproves convexity.
 
 use super::domain::Domain;
-use super::tolerances::{DISAGREEMENT, GROSS, GROSS_SEPARATION, ORACLE_TOLERANCE, UNSEEN_ROUNDING};
+use super::tolerances::*;
+use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 
@@ -20,7 +21,7 @@ impl Conflict {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Noise {
     /// The option `oracle_error`.
     pub stated: f64,
@@ -34,12 +35,19 @@ pub struct Noise {
     pub gross: Option<Conflict>,
     /// The largest inside reply, with its change over a unit.
     scale: f64,
+    /// One reply has passed above another by more than the rounding of their difference.
+    cancels: bool,
 }
 
 impl Noise {
     /// How far any inside reply is taken to be wrong. Of two that disagree, one is wrong by half of that at least.
     pub fn error(&self) -> f64 {
         self.stated + self.objective.size
+    }
+
+    /// The share of the terms of `normal.point` by which a value may be wrong.
+    pub fn value_rounding(&self) -> f64 {
+        if self.cancels { CANCELLING } else { VALUE_ROUNDING }
     }
 
     pub fn worst(&self) -> Conflict {
@@ -50,8 +58,7 @@ impl Noise {
         if first {
             self.floor = UNSEEN_ROUNDING * (cut.value.abs() + domain.size(cut.normal, cut.point));
         }
-        let change: f64 = cut.normal.iter().zip(&*domain.unit).map(|(g, unit)| g.abs() * unit).sum();
-        self.scale = self.scale.max(cut.value.abs() + change);
+        self.scale = self.scale.max(cut.value.abs() + domain.change(Normal::Dense(cut.normal)));
     }
 
     /// Notes that the replies put a bound `excess` above a value. Below `harmless` that is never gross.
@@ -74,6 +81,8 @@ impl Noise {
             }
             if cut.kind != CutKind::Outside {
                 let excess = if both { a_rise + b_rise } else { (cut.value - other.upper()) + rise };
+                let plain = || cut.rise_and_rounding(other.point).1 + ORACLE_ROUNDING * (a.value.abs() + b.value.abs());
+                self.cancels = self.cancels || excess > 0.0 && excess > plain();
                 if excess > rounding + 2.0 * self.stated {
                     self.note_excess(excess, calls, harmless);
                 }

@@ -13,7 +13,7 @@ pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], siz
     let domain = &facts.domain;
     sizes.fill(0.0);
     for ((normal, _), weight) in terms.iter().filter_map(|(row, weight)| facts.affine(row).zip(Some(weight[0]))) {
-        sizes.iter_mut().zip(normal).for_each(|(size, g)| *size += (weight * g).abs());
+        normal.zip(sizes, |size, g| *size += (weight * g).abs());
     }
     let rounding = CANCELLED * sizes.iter().zip(&*domain.unit).map(|(size, unit)| size * unit).fold(0.0, f64::max);
     let leaning = slope.iter().map(|slope| slope.nearest()).enumerate().filter(|&(variable, slope)| {
@@ -23,7 +23,7 @@ pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], siz
 }
 
 /// Whether the value keeps falling as the region grows. A drift along a flat direction does not.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Descent {
     /// The best value when the region was last set, and its fall from the time before.
     value: f64,

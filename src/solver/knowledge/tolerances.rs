@@ -3,9 +3,11 @@
 /// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
 pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// A value is taken to be wrong by this share of the terms of `normal.point` too. That is a typical error, not the worst:
-/// more would cost every problem far from 0 its last digits.
+/// A value is taken to be wrong by this share of the terms of `normal.point` too...
 pub const VALUE_ROUNDING: f64 = f64::EPSILON / 4.0;
+/// ...and by this share once two replies show that the oracle cancels large terms. An oracle that does not, such as
+/// |x - 3e9|, keeps its last digits.
+pub const CANCELLING: f64 = 2.0 * f64::EPSILON;
 
 /// How many kept cuts each new one is compared with, beside the best.
 pub const SAMPLE: usize = 8;

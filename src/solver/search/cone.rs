@@ -3,6 +3,7 @@
 use super::subspace::Subspace;
 use crate::nearest::Rows;
 use crate::solver::knowledge::{Facts, Row};
+use crate::solver::normal::Normal;
 
 pub enum Cone<'f, 'a> {
     /// Directions that leave every inequality that is tight at a point, unless it is constant on the subspace.
@@ -17,19 +18,19 @@ impl<'a> Cone<'_, 'a> {
         facts
     }
 
-    fn constant(&self, row: Row, slope: &[f64]) -> f64 {
+    fn constant(&self, row: Row, slope: Normal<'_>) -> f64 {
         match (self, row) {
-            (Self::Inwards { facts, subspace, .. }, Row::Inequality(_)) => subspace.variation(slope, facts.domain.unit),
+            (Self::Inwards { facts, subspace, .. }, Row::Inequality(_)) => subspace.variation(&facts.domain, slope),
             _ => f64::from(row == Row::Ceiling),
         }
     }
 }
 
 impl Rows for Cone<'_, '_> {
-    fn normal(&self, tag: u64) -> (&[f64], f64) {
+    fn normal(&self, tag: u64) -> (Normal<'_>, f64) {
         match (self, self.facts().affine(Row::from_tag(tag))) {
-            (Self::Recession { extra, .. }, None) => (extra, 0.0),
-            (_, affine) => (affine.map_or(&[], |(slope, _)| slope), 0.0),
+            (Self::Recession { extra, .. }, None) => (Normal::Dense(extra), 0.0),
+            (_, affine) => (affine.map_or(Normal::Dense(&[]), |(slope, _)| slope), 0.0),
         }
     }
 
@@ -39,22 +40,22 @@ impl Rows for Cone<'_, '_> {
 
     fn excess(&self, tag: u64, point: &[f64]) -> (f64, f64) {
         let (domain, (slope, _)) = (&self.facts().domain, self.normal(tag));
-        (domain.kernels.dot(slope, point) + self.constant(Row::from_tag(tag), slope), domain.size(slope, point))
+        (slope.dot(&domain.kernels, point) + self.constant(Row::from_tag(tag), slope), domain.row_size(slope, point))
     }
 
     fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
         let Facts { domain, pool, .. } = self.facts();
         let mut check = |row: Row| {
             let (kernels, (slope, _)) = (domain.kernels, self.normal(row.tag()));
-            let excess = kernels.dot(slope, point) + self.constant(row, slope);
+            let excess = slope.dot(&kernels, point) + self.constant(row, slope);
             if excess > 0.0 || row.is_equality() {
-                visit(row.tag(), excess.abs() / libm::sqrt(kernels.dot(slope, slope)));
+                visit(row.tag(), excess.abs() / slope.length());
             }
         };
         (0..domain.equalities.len()).map(Row::Equality).for_each(&mut check);
         if let Self::Inwards { at, tight, .. } = self {
             let rows = domain.inequalities.excesses(&domain.kernels, at).enumerate();
-            let tight = rows.filter(|(_, (slope, excess))| *excess >= -tight * domain.size(slope, at));
+            let tight = rows.filter(|(_, (slope, excess))| *excess >= -tight * domain.row_size(*slope, at));
             tight.for_each(|(i, _)| check(Row::Inequality(i)));
         } else {
             let cuts = (0..pool.len()).map(Row::Cut);

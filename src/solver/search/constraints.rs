@@ -3,6 +3,7 @@
 use crate::nearest::Rows;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
+use crate::solver::normal::Normal;
 use crate::tuning::master::{NEAR_ZERO, ROUGH};
 
 /// How the constraints are moved from where they were given.
@@ -24,9 +25,12 @@ pub struct Constraints<'f, 'a> {
 }
 
 impl Rows for Constraints<'_, '_> {
-    fn normal(&self, tag: u64) -> (&[f64], f64) {
+    fn normal(&self, tag: u64) -> (Normal<'_>, f64) {
         let row = Row::from_tag(tag);
-        (self.facts.affine(row).map_or(&[], |(slope, _)| slope), -f64::from(self.facts.is_objective(row)))
+        (
+            self.facts.affine(row).map_or(Normal::Dense(&[]), |(slope, _)| slope),
+            -f64::from(self.facts.is_objective(row)),
+        )
     }
 
     fn is_equality(&self, tag: u64) -> bool {
@@ -47,7 +51,7 @@ impl Rows for Constraints<'_, '_> {
             return (cut.value + rise + shift + inwards(), size);
         }
         let Some((slope, rhs)) = facts.domain.row(row) else { return (0.0, 0.0) };
-        let (mut excess, size) = (Enclosure::dot(slope, x), facts.domain.size(slope, x));
+        let (mut excess, size) = (slope.add_product(Enclosure::default(), x), facts.domain.row_size(slope, x));
         excess.add_product(-1.0, rhs);
         (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
     }
@@ -69,7 +73,7 @@ impl Rows for Constraints<'_, '_> {
         });
         for (i, (slope, excess)) in domain.inequalities.excesses(&domain.kernels, x).enumerate() {
             if excess > 0.0 || self.shift.radius > 0.0 {
-                visit(Row::Inequality(i).tag(), excess / libm::sqrt(domain.kernels.dot(slope, slope)));
+                visit(Row::Inequality(i).tag(), excess / slope.length());
             }
         }
         for (i, (_, excess)) in domain.equalities.excesses(&domain.kernels, x).enumerate() {

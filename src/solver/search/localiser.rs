@@ -221,7 +221,7 @@ impl<'a> Localiser<'a> {
         let n = facts.domain.n();
         self.normal.fill(0.0);
         if let Some((slope, _)) = facts.affine(row) {
-            self.normal.iter_mut().zip(slope).for_each(|(to, slope)| *to = -slope);
+            slope.zip(self.normal, |to, slope| *to = -slope);
         }
         match row {
             Row::Face(face) => self.normal[face.variable] = face.sign(),
@@ -243,10 +243,9 @@ impl<'a> Localiser<'a> {
                 let (rise, rounding) = cut.rise_and_rounding(&centre[..n]);
                 room - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
             }
-            Row::Inequality(_) | Row::Equality(_) => facts.affine(row).map_or(0.0, |(slope, mut excess)| {
-                slope.iter().zip(centre).for_each(|(&a, &x)| excess.add_product(a, x));
-                -excess.nearest() - kernels.dot(slope, &tail[..n])
-            }),
+            Row::Inequality(_) | Row::Equality(_) => facts
+                .affine(row)
+                .map_or(0.0, |(slope, offset)| -slope.add_product(offset, centre).nearest() - slope.dot(kernels, tail)),
         }
     }
 
@@ -336,7 +335,7 @@ impl<'a> Localiser<'a> {
             .filter(|&face| self.face_slack(facts, face) < 0.0 && self.subspace.variation_of(face.variable) > 0.0)
             .for_each(|face| consider(self, Row::Face(face), 1.0));
         for (i, (slope, excess)) in facts.domain.inequalities.excesses(kernels, self.centre()).enumerate() {
-            if excess > 0.0 && self.subspace.variation(slope, facts.domain.unit) > 0.0 {
+            if excess > 0.0 && self.subspace.variation(&facts.domain, slope) > 0.0 {
                 consider(self, Row::Inequality(i), facts.separating_length(Row::Inequality(i)));
             }
         }

@@ -177,7 +177,7 @@ impl<'a> Search<'a> {
         }
         let placement = self.localiser.add(known, Row::Cut(slot))?;
         if Localiser::is_very_deep(placement) && known.facts().best.is_none() {
-            self.prover.try_row(known, &mut self.localiser, Row::Cut(slot), 1.0);
+            self.prover.try_row(known, &mut self.localiser, Row::Cut(slot));
         }
         let facts = known.facts();
         // An inexact reply may not cut the centre off, and then the centre has nowhere to go.
@@ -222,7 +222,7 @@ impl<'a> Search<'a> {
             }
             Violation::Restored => Ok(true),
             Violation::Unmovable(row) => {
-                self.prover.try_row(known, &mut self.localiser, row, 1.0);
+                self.prover.try_row(known, &mut self.localiser, row);
                 Err(Stall::Rounding)
             }
         }
@@ -317,7 +317,7 @@ impl<'a> Search<'a> {
             self.stalls.new_window();
         }
         if lesson.stands_alone {
-            self.prover.try_row(known, &mut self.localiser, Row::Cut(lesson.slot), 1.0);
+            self.prover.try_row(known, &mut self.localiser, Row::Cut(lesson.slot));
         }
         known.judge();
         self.conclude(known);

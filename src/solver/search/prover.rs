@@ -47,9 +47,9 @@ impl<'a> Prover<'a> {
     }
 
     /// Tries one row by itself.
-    pub fn try_row(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, row: Row, weight: f64) {
+    pub fn try_row(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, row: Row) {
         if known.facts().task != Task::FindPoint || known.facts().best.is_none() {
-            self.weights.try_row(known, localiser.duals().1, row, weight);
+            self.weights.try_row(known, localiser.duals().1, row);
             known.judge();
         }
     }

@@ -7,6 +7,7 @@ use crate::arena::Arena;
 use crate::linalg::{MatMut, Matrix, Triangle, VectorKernels};
 use crate::rounding::{Enclosure, length};
 use crate::solver::knowledge::{Domain, Row};
+use crate::solver::normal::Normal;
 use crate::tuning::subspace::*;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -64,7 +65,7 @@ impl<'a> Subspace<'a> {
         self.scratch[0].fill(0.0);
         match (row, domain.row(row)) {
             (Row::Face(face), _) => self.scratch[0][face.variable] = 1.0,
-            (_, known) => known.into_iter().for_each(|(slope, _)| self.scratch[0].copy_from_slice(slope)),
+            (_, known) => known.into_iter().for_each(|(slope, _)| slope.zip(self.scratch[0], |to, a| *to = a)),
         }
         self.scratch[0].iter_mut().zip(&*domain.unit).for_each(|(entry, unit)| *entry *= unit);
         let new = self.extend_basis(self.rank, threshold);
@@ -90,9 +91,9 @@ impl<'a> Subspace<'a> {
     }
 
     /// About how much a row varies over a unit of the subspace; 0 if that is only rounding.
-    pub fn variation(&self, slope: &[f64], unit: &[f64]) -> f64 {
-        let size: f64 = slope.iter().zip(unit).map(|(a, unit)| a.abs() * unit).sum();
-        Some(self.kernels.dot(slope, self.probe).abs()).filter(|&change| change > DEPENDENT * size).unwrap_or(0.0)
+    pub fn variation(&self, domain: &Domain<'_>, slope: Normal<'_>) -> f64 {
+        let size = domain.change(slope);
+        Some(slope.dot(&self.kernels, self.probe).abs()).filter(|&change| change > DEPENDENT * size).unwrap_or(0.0)
     }
 
     /// The same for a variable.
@@ -190,6 +191,6 @@ impl<'a> Subspace<'a> {
 fn value(domain: &Domain<'_>, row: Row, x: &[f64]) -> Enclosure {
     match (row, domain.row(row)) {
         (Row::Face(face), _) => Enclosure::new(x[face.variable]),
-        (_, known) => Enclosure::dot(known.map_or(&[], |(slope, _)| slope), x),
+        (_, known) => known.map_or(Enclosure::default(), |(slope, _)| slope.add_product(Enclosure::default(), x)),
     }
 }

@@ -2,9 +2,8 @@
 //! never enters a certificate.
 
 use crate::arena::Arena;
-use crate::solver::knowledge::Domain;
-use crate::solver::knowledge::Face;
-use crate::solver::knowledge::Facts;
+use crate::solver::knowledge::{Domain, Face, Facts};
+use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::Cut;
 use crate::tuning::trust::*;
@@ -74,8 +73,7 @@ impl<'a> Trust<'a> {
     /// Whether, when minimising, the oracle's rounding over the radius already exceeds `gap`. Any further growth could only
     /// drift along a flat direction.
     pub fn is_at_rounding(&self, facts: &Facts<'_>, gap: f64) -> bool {
-        let change =
-            |best: Cut<'_>| best.normal.iter().zip(&*facts.domain.unit).map(|(g, unit)| (g * unit).abs()).sum::<f64>();
+        let change = |best: Cut<'_>| facts.domain.change(Normal::Dense(best.normal));
         facts.task == Task::Minimize
             && facts.best_cut().is_some_and(|best| f64::EPSILON * self.size * change(best) > gap)
     }

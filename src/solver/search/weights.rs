@@ -67,9 +67,9 @@ impl<'a> Weights<'a> {
 
     /// Tries one row by itself, with the equalities. It settles a zero subgradient, an optimum in a corner, and a cut or
     /// an equality that misses the box.
-    pub fn try_row(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>, row: Row, weight: f64) {
+    pub fn try_row(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>, row: Row) {
         self.draft.len = 0;
-        self.draft.push(row, weight);
+        self.draft.push(row, 1.0);
         known.offer(&self.draft);
         self.append_equalities(subspace);
         for _ in 0..if self.draft.len > 1 { REFINEMENTS } else { 0 } {

@@ -16,8 +16,9 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::linalg::VectorKernels;
 use crate::rounding::{Enclosure, add_up};
+use crate::solver::normal::Normal;
 use crate::solver::options::Options;
-use crate::solver::reply::{Cut, CutKind, Normal, PartCut};
+use crate::solver::reply::{Cut, CutKind, PartCut};
 use rounds::{Rounds, Tally};
 use store::{HEADER, Store};
 

@@ -6,7 +6,7 @@
 use super::Stamp;
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
-use crate::solver::reply::Normal;
+use crate::solver::normal::Normal;
 
 /// The words of a header.
 const CONSTANT: usize = 0;
