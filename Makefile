@@ -4,7 +4,7 @@
 # make test                            the tests that need only cargo, C and C++ compilers, make and binutils
 # make test-packaging                  the tests that also need clang, cmake, pkg-config, valgrind and Open MPI
 # make test-targets, make test-python  other processors, and the Python package
-# make test-platforms                  Windows, macOS, musl and soft float
+# make test-platforms                  Windows, macOS, musl, soft float and the whole library as firmware
 # make wheels, make npm                build packages for PyPI and npm into dist
 # make header                          regenerate include/volcut.h
 # make clean

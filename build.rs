@@ -1,11 +1,27 @@
-//! With the feature `rt`, prepares the C libraries. With `header`, generates the C header. Otherwise it does nothing.
+//! Reads `VOLCUT_OMIT`. With the feature `rt`, prepares the C libraries. With `header`, generates the C header.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    omit();
     #[cfg(feature = "rt")]
     libraries::prepare();
     #[cfg(feature = "header")]
     header::generate();
+}
+
+/// Sets the switches of `src/omit.rs`.
+fn omit() {
+    const NAMES: [&str; 5] = ["constraints", "layered", "markets", "parts", "unbounded"];
+    println!("cargo::rerun-if-env-changed=VOLCUT_OMIT");
+    println!("cargo::rustc-check-cfg=cfg(omit, values(\"{}\"))", NAMES.join("\", \""));
+    let list = std::env::var_os("VOLCUT_OMIT").unwrap_or_default();
+    for name in list.to_string_lossy().replace(',', " ").split_whitespace() {
+        if NAMES.contains(&name) {
+            println!("cargo::rustc-cfg=omit=\"{name}\"");
+        } else {
+            println!("cargo::error=VOLCUT_OMIT has `{name}`, which is not one of {}", NAMES.join(", "));
+        }
+    }
 }
 
 #[cfg(feature = "rt")]

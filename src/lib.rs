@@ -33,6 +33,7 @@ pub mod leverage;
 mod linalg;
 pub mod markets;
 mod nearest;
+mod omit;
 mod polytope;
 mod projection;
 mod rounding;

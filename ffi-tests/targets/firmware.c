@@ -2,6 +2,12 @@
 #include <string.h>
 
 #include "maxquad.h"
+#ifdef OMITTED
+#include "omitted.h"
+#endif
+#ifndef MOST_FLASH
+#define MOST_FLASH UINT32_MAX
+#endif
 
 extern uint32_t data_start[], data_end[], data_image[], bss_start[], bss_end[], stack_bottom[], stack_top[];
 
@@ -37,12 +43,18 @@ __attribute__((noinline)) static int solve(void) {
 
     for (word = stack_bottom; *word == PAINT;) word++;
     report("oracle calls: ", (uint32_t)result.calls);
-    report("flash bytes: ", (uintptr_t)data_image + ((uintptr_t)data_end - (uintptr_t)data_start));
+    uint32_t flash = (uintptr_t)data_image + ((uintptr_t)data_end - (uintptr_t)data_start);
+    report("flash bytes: ", flash);
     report("static RAM bytes: ", (uintptr_t)bss_end - (uintptr_t)data_start);
     report("  of which workspace: ", sizeof workspace);
     report("  of which needed: ", volcut_workspace_size(MAXQUAD_N, NULL));
     report("stack bytes: ", (uintptr_t)stack_top - (uintptr_t)word);
-    return solved && word > stack_bottom;
+#ifdef OMITTED
+    int wrong = first_wrong_refusal(workspace, sizeof workspace);
+    report("first wrong refusal: ", (uint32_t)wrong);
+    solved &= !wrong;
+#endif
+    return solved && word > stack_bottom && flash <= MOST_FLASH;
 }
 
 void reset(void) {

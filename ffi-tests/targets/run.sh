@@ -27,6 +27,4 @@ begin wasm32-unknown-unknown
 node $here/minimize.mjs $out/volcut.wasm
 bash ffi-tests/packaging/npm.sh "$PWD/$out/volcut.wasm"
 
-begin thumbv7em-none-eabihf
-cross_cc -nostartfiles -T $here/firmware.ld -Wl,--gc-sections,-z,noexecstack $here/firmware.c $out/libvolcut.a -lm -o $out/firmware.elf
-with_tools timeout 120 qemu-system-arm -M mps2-an386 -semihosting -display none -serial none -monitor none -kernel $out/firmware.elf
+bash $here/firmware.sh small

@@ -1,4 +1,4 @@
-PLATFORM_TESTS := $(addprefix test-platform-,windows macos linux_wheels soft_float)
+PLATFORM_TESTS := $(addprefix test-platform-,windows macos linux_wheels soft_float firmware)
 
 .PHONY: test-targets test-platforms $(PLATFORM_TESTS) wheels npm
 

@@ -18,6 +18,7 @@ pub use standalone::LeverageScores;
 
 use crate::arena::Arena;
 use crate::linalg::{MatRef, NotDefinite, Symmetric};
+use crate::omit::HAS_LAYERED;
 use crate::projection::Tools;
 use layered::Layered;
 use lazy::Lazy;
@@ -40,6 +41,7 @@ impl<'a> Scores<'a> {
     ) -> Self {
         match mode {
             LeverageMode::Lazy | LeverageMode::Exact => Self::Lazy(Lazy::carve(arena, max_rows, max_dim)),
+            LeverageMode::Layered if !HAS_LAYERED => Self::Lazy(Lazy::carve(arena, usize::MAX, max_dim)), // Never fits.
             LeverageMode::Layered => Self::Layered(Layered::carve(arena, max_rows, max_dim, &layered.or_fast(max_dim))),
         }
     }
@@ -49,6 +51,7 @@ impl<'a> Scores<'a> {
     pub fn restart_orthonormal(&mut self, tools: &mut Tools<'_>, rows: MatRef<'_>, weights: &[f64]) {
         match self {
             Self::Lazy(lazy) => lazy.restart_orthonormal(tools, rows, weights),
+            Self::Layered(_) if !HAS_LAYERED => {}
             Self::Layered(layered) => layered.restart_orthonormal(tools, rows, weights),
         }
     }
@@ -65,6 +68,7 @@ impl<'a> Scores<'a> {
     ) -> Result<usize, NotDefinite> {
         match self {
             Self::Lazy(lazy) => lazy.update(tools, rows, weights, ratio),
+            Self::Layered(_) if !HAS_LAYERED => Err(NotDefinite),
             Self::Layered(layered) if ratio > 1.0 => layered.update(tools, rows, weights),
             Self::Layered(layered) => layered.restart(tools, rows, weights).map(|()| 0),
         }
@@ -74,6 +78,7 @@ impl<'a> Scores<'a> {
     pub fn swap_remove(&mut self, row: usize) {
         match self {
             Self::Lazy(lazy) => lazy.swap_remove(row),
+            Self::Layered(_) if !HAS_LAYERED => {}
             Self::Layered(layered) => layered.swap_remove(row),
         }
     }

@@ -20,6 +20,7 @@ use super::table::{Entry, Rows, Table};
 use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::omit::{HAS_MARKETS, require};
 use crate::rounding::largest;
 use crate::solver::{Options, Reply, Task, workspace_size};
 use crate::status::Status;
@@ -61,6 +62,7 @@ pub(crate) struct ExchangeShape {
 
 impl ExchangeShape {
     pub fn workspace_size(self, options: &Options) -> Result<usize, Error> {
+        require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(self.agents > 0)?;
         let solver_size = workspace_size(self.goods, options)?;
         Arena::measure(|arena| self.carve(arena, solver_size)).ok_or(ErrorKind::Dimension.into())
@@ -157,6 +159,7 @@ impl<'a> ExchangeMarket<'a> {
         allocation: &mut [f64],
         progress: Progress<'_>,
     ) -> Result<MarketOutcome, Error> {
+        require(HAS_MARKETS)?;
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.utilities.check(self.agents, self.goods, ErrorKind::InvalidUtility)?;

@@ -15,6 +15,7 @@ use super::table::Table;
 use super::{MarketOutcome, Progress, is_amount};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::omit::{HAS_MARKETS, require};
 use crate::rounding::{Enclosure, largest};
 use crate::solver::{Options, Reply, Task, workspace_size};
 
@@ -70,6 +71,7 @@ impl<'a> FisherMarket<'a> {
     }
 
     pub(crate) fn size_for(buyers: usize, goods: usize, entries: usize, options: &Options) -> Result<usize, Error> {
+        require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(buyers > 0)?;
         let solver_size = workspace_size(goods, options)?;
         Arena::measure(|arena| carve(arena, buyers, goods, entries, solver_size)).ok_or(ErrorKind::Dimension.into())
@@ -117,6 +119,7 @@ impl<'a> FisherMarket<'a> {
         allocation: &mut [f64],
         progress: Progress<'_>,
     ) -> Result<MarketOutcome, Error> {
+        require(HAS_MARKETS)?;
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.check()?;

@@ -17,6 +17,7 @@ use libm::{ceil, round};
 use super::search::own_stopping_rules;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::omit::{HAS_MARKETS, require};
 use crate::solver::{Options, Problem, Reply, Solver, Task, workspace_size};
 use crate::status::Status;
 
@@ -91,6 +92,7 @@ impl<'a> WalrasMarket<'a> {
     }
 
     pub(crate) fn size_for(goods: usize, options: &Options) -> Result<usize, Error> {
+        require(HAS_MARKETS)?;
         let solver_size = workspace_size(goods, options)?;
         Arena::measure(|arena| carve(arena, goods, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
@@ -119,6 +121,7 @@ impl<'a> WalrasMarket<'a> {
         prices: &mut [f64],
         callback: &mut Callback<'_>,
     ) -> Result<WalrasOutcome, Error> {
+        require(HAS_MARKETS)?;
         let n = self.supplies.len();
         let ([lower, upper, normal, probe, demand], memory) = carve(arena, n, workspace_size(n, options)?);
         ErrorKind::LengthMismatch.unless(prices.len() == n)?;

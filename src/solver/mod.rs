@@ -22,6 +22,7 @@ pub use run::RunError;
 
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, require};
 use crate::polytope::Counters;
 use crate::status::Status;
 use knowledge::{Knowledge, Label, Lesson};
@@ -102,6 +103,8 @@ impl<'a> Solver<'a> {
         let mut solver = Self::carve(arena, task, n, max_rows, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         solver.known.load(solver.search.choose_kernels(options.kernels)?, problem);
+        require(HAS_CONSTRAINTS || !solver.known.facts().domain.has_rows())?;
+        require(HAS_UNBOUNDED || !solver.known.facts().domain.is_open())?;
         solver.has_query =
             solver.search.begin(&mut solver.known, problem.start.is_none() && options.start_radius == 0.0);
         Ok(solver)
@@ -199,6 +202,7 @@ impl<'a> Solver<'a> {
     /// There is no such part or point, the part has answered there, or the reply is not valid. The error's index is the
     /// part, and nothing changes.
     pub fn tell_part(&mut self, call: u64, part: usize, reply: Reply, normal: Normal<'_>) -> Result<(), Error> {
+        require(HAS_PARTS)?;
         ErrorKind::NothingAsked.unless_at((1..=self.last_call()).contains(&call), part)?;
         if reply == Reply::Stop {
             self.stop();

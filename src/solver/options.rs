@@ -94,6 +94,7 @@ impl Options {
                 && (0.0..=2.0).contains(&self.weight_band)
                 && (0.0..=0.3).contains(&self.drop_threshold),
         )?;
+        crate::omit::check(self)?;
         self.layered.check()
     }
 

@@ -8,6 +8,7 @@ use super::parts::label_of;
 use super::pool::Label;
 use super::row::Row;
 use crate::arena::Arena;
+use crate::omit::HAS_UNBOUNDED;
 use crate::rounding::{Enclosure, add_down};
 use crate::solver::outcome::{Source, Term};
 use crate::solver::problem::Task;
@@ -73,7 +74,7 @@ impl<'a> Certificate<'a> {
             (self.terms.weights[k], self.objective[k]) = (weight, facts.is_objective(row));
             (self.calls[k], self.indices[k]) = (label.call, label.index);
         }
-        self.lean = if claim.regional { lean(facts, draft, slope, self.slope) } else { 0.0 };
+        self.lean = if HAS_UNBOUNDED && claim.regional { lean(facts, draft, slope, self.slope) } else { 0.0 };
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
         if averaged {
             self.average.copy_from_slice(self.averager.point);

@@ -227,7 +227,7 @@ impl<'a> Knowledge<'a> {
     pub fn learn_free_row(&mut self, x: &[f64], level: f64) -> Option<Lesson> {
         let call = self.facts.best.map_or(0, |best| self.facts.pool.label(best).call);
         let kernels = self.facts.domain.kernels;
-        if self.options.parts == 0 { None } else { self.learn_built(|parts| parts.violated(kernels, x, level, call)) }
+        (self.parts.len() > 0).then(|| self.learn_built(|parts| parts.violated(kernels, x, level, call)))?
     }
 
     /// A sum that overflows teaches nothing.

@@ -56,7 +56,7 @@ pub fn enclose(known: &mut Knowledge<'_>, master: &mut Master<'_>, weights: &mut
 /// Tilts a regional certificate, so that its slope rises towards every far bound. That takes a tiny multiple of a
 /// combination that does so clearly. A variable that is open at both ends would need a slope of exactly 0.
 pub fn tilt(known: &mut Knowledge<'_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
-    if !weights.copy_regional_certificate(known) {
+    if !crate::omit::HAS_UNBOUNDED || !weights.copy_regional_certificate(known) {
         return;
     }
     let domain = &known.facts().domain;

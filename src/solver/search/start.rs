@@ -6,6 +6,7 @@ use super::master::Master;
 use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
+use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::solver::knowledge::{Face, Facts, Knowledge, Row};
 use crate::solver::reply::CutKind;
 use crate::tuning::start::*;
@@ -18,10 +19,10 @@ pub fn prepare(
     weights: &mut Weights<'_>,
     point: &mut [f64],
 ) {
-    let has_rows = known.facts().domain.has_rows();
+    let has_rows = HAS_CONSTRAINTS && known.facts().domain.has_rows();
     master.reset(&known.facts().domain);
     subspace.load(&known.facts().domain);
-    if has_rows {
+    if HAS_UNBOUNDED && has_rows {
         super::open::enclose(known, master, weights, point);
     }
     match first_point(known.facts(), master, point) {
@@ -43,7 +44,7 @@ pub fn may_be_better(known: &Knowledge<'_>) -> bool {
 /// Writes the point nearest to the start that meets the known rows, or else the start.
 fn first_point(facts: &Facts<'_>, master: &mut Master<'_>, point: &mut [f64]) -> Result<(), Ending> {
     point.copy_from_slice(facts.domain.origin);
-    if facts.domain.miss(point) > NEAR_ENOUGH {
+    if HAS_CONSTRAINTS && facts.domain.miss(point) > NEAR_ENOUGH {
         match master.project(facts, point, Shift::default()) {
             Ending::Found => point.copy_from_slice(master.point()),
             ending => return Err(ending),

@@ -59,7 +59,7 @@ impl<'a> Subspace<'a> {
     }
 
     fn add(&mut self, domain: &Domain<'_>, row: Row, rhs: f64, threshold: f64) -> bool {
-        if self.rank == domain.n() || self.chosen().any(|chosen| chosen == row) {
+        if !crate::omit::HAS_CONSTRAINTS || self.rank == domain.n() || self.chosen().any(|chosen| chosen == row) {
             return false;
         }
         self.scratch[0].fill(0.0);
@@ -137,7 +137,7 @@ impl<'a> Subspace<'a> {
 
     /// The independent rows, in the order of their multipliers.
     pub fn chosen(&self) -> impl ExactSizeIterator<Item = Row> {
-        self.chosen[..self.rank].iter().map(|&tag| Row::from_tag(tag))
+        self.chosen[..if crate::omit::HAS_CONSTRAINTS { self.rank } else { 0 }].iter().map(|&tag| Row::from_tag(tag))
     }
 
     pub fn has_implied(&self) -> bool {

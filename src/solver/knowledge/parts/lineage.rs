@@ -42,7 +42,7 @@ impl<'a> Lineage<'a> {
     }
 
     fn source(&self, slot: usize) -> u32 {
-        self.sources.get(slot).copied().unwrap_or(0)
+        if crate::omit::HAS_PARTS { self.sources.get(slot).copied().unwrap_or(0) } else { 0 }
     }
 
     /// The slope that the pool has rounded, if the cut was built from the parts'.

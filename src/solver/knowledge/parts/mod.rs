@@ -103,7 +103,7 @@ impl<'a> Parts<'a> {
     }
 
     pub fn len(&self) -> usize {
-        self.added.len()
+        if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }
 
     /// Whether there is room for one more point to await replies.

@@ -48,7 +48,7 @@ impl<'a> Rounds<'a> {
 
     /// The number of the round that is open for `call`. A call of 0 finds a free one.
     pub fn find(&self, call: u64) -> Option<usize> {
-        self.tallies.iter().position(|tally| tally.call == call)
+        self.tallies.iter().position(|tally| crate::omit::HAS_PARTS && tally.call == call)
     }
 
     pub fn answers(&self, number: usize) -> usize {

@@ -1,0 +1,20 @@
+# Usage: firmware.sh [small]. Runs Cortex-M4 firmware, with the whole library or with the smallest.
+source ffi-tests/targets/common.sh
+need_tools qemu-system-arm
+
+# Usage: run_firmware COMPILER_ARGUMENT...
+run_firmware() {
+    cross_cc -nostartfiles -T $here/firmware.ld -Wl,--gc-sections,-z,noexecstack "$@" $here/firmware.c $out/libvolcut.a -lm -o $out/firmware.elf
+    with_tools timeout 120 qemu-system-arm -M mps2-an386 -semihosting -display none -serial none -monitor none -kernel $out/firmware.elf
+}
+
+if [ "${1:-}" = small ]; then
+    export CARGO_PROFILE_CAPI_OPT_LEVEL=z VOLCUT_OMIT=constraints,layered,markets,parts,unbounded
+    begin thumbv7em-none-eabihf
+    run_firmware -DOMITTED >/dev/null 2>$out/refusals.log || fail "$(cat $out/refusals.log)"
+    # It would not fit in this if the switches dropped nothing.
+    run_firmware -DMOST_FLASH=196608
+else
+    begin thumbv7em-none-eabihf
+    run_firmware
+fi

@@ -1,0 +1,32 @@
+//! What this build has. `VOLCUT_OMIT` names what to leave out, and `build.rs` passes that on.
+//!
+//! A switch is used twice: a check refuses the input that needs the code, and a constant condition at each way into
+//! that code lets the optimiser drop it. So everything is compiled and linted in every build. They are not Cargo
+//! features, since one crate of a program could then take away what another needs.
+
+use crate::error::{Error, ErrorKind};
+use crate::leverage::LeverageMode;
+use crate::solver::Options;
+
+/// Known linear inequalities and equalities.
+pub const HAS_CONSTRAINTS: bool = !cfg!(omit = "constraints");
+/// The layered leverage scores.
+pub const HAS_LAYERED: bool = !cfg!(omit = "layered");
+/// Fisher, exchange and Walrasian markets.
+pub const HAS_MARKETS: bool = !cfg!(omit = "markets");
+/// Sums of parts.
+pub const HAS_PARTS: bool = !cfg!(omit = "parts");
+/// Bounds that are infinite, or too far away to use.
+pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
+
+/// Refuses a call unless the build has what it needs. Inlined, so that the code after a refusal is dropped.
+#[inline(always)]
+pub fn require(is_there: bool) -> Result<(), Error> {
+    ErrorKind::InvalidOption.unless(is_there)
+}
+
+/// Refuses options that need what was left out.
+pub fn check(options: &Options) -> Result<(), Error> {
+    require(HAS_LAYERED || options.leverage != LeverageMode::Layered)?;
+    require(HAS_PARTS || options.parts == 0)
+}
