@@ -39,6 +39,7 @@ ERRORS = {
     "repeated_reply": -25,
     "invalid_sparse_index": -26,
     "invalid_linear": -27,
+    "invalid_sparse_row": -28,
     "rank_deficient": -30,
     "invalid_weight": -31,
     "invalid_row": -32,
