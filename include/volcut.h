@@ -248,6 +248,9 @@
 // The limit on prices is not positive and finite.
 #define VOLCUT_ERROR_INVALID_PRICE_LIMIT -47
 
+// The library was built without what this call needs: see VOLCUT_OMIT.
+#define VOLCUT_ERROR_OMITTED -50
+
 // The run has not ended.
 #define VOLCUT_STATUS_RUNNING 0
 

@@ -86,6 +86,7 @@ coded_enum! {
         CannotSpendBudget = -45, "a buyer's spending limits add up to less than the budget";
         InvalidDemand = -46, "a demand is negative, fractional or not finite";
         InvalidPriceLimit = -47, "the limit on prices is not positive and finite";
+        Omitted = -50, "the library was built without what this call needs: see VOLCUT_OMIT";
     }
 }
 

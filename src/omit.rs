@@ -22,7 +22,7 @@ pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
 /// Refuses a call unless the build has what it needs. Inlined, so that the code after a refusal is dropped.
 #[inline(always)]
 pub fn require(is_there: bool) -> Result<(), Error> {
-    ErrorKind::InvalidOption.unless(is_there)
+    ErrorKind::Omitted.unless(is_there)
 }
 
 /// Refuses options that need what was left out.

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <volcut.h>
 
-#define REFUSAL VOLCUT_ERROR_INVALID_OPTION
+#define REFUSAL VOLCUT_ERROR_OMITTED
 
 static int32_t slope_of_one(void *calls, const double *x, size_t n, double *value, double *normal) {
     (void)n, ++*(int *)calls;

@@ -53,6 +53,7 @@ ERRORS = {
     "cannot_spend_budget": -45,
     "invalid_demand": -46,
     "invalid_price_limit": -47,
+    "omitted": -50,
 }
 
 

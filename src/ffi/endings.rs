@@ -88,6 +88,8 @@ pub const VOLCUT_ERROR_CANNOT_SPEND_BUDGET: i32 = -45;
 pub const VOLCUT_ERROR_INVALID_DEMAND: i32 = -46;
 /// The limit on prices is not positive and finite.
 pub const VOLCUT_ERROR_INVALID_PRICE_LIMIT: i32 = -47;
+/// The library was built without what this call needs: see VOLCUT_OMIT.
+pub const VOLCUT_ERROR_OMITTED: i32 = -50;
 
 /// The run has not ended.
 pub const VOLCUT_STATUS_RUNNING: i32 = 0;

@@ -8,8 +8,7 @@ use super::handle::{self, Object};
 use super::layered::{read_layered_options, volcut_layered_options};
 use super::{code_and_index_of, code_of, pointer, size_or_zero, sized};
 use crate::error::Error;
-use crate::leverage::{LeverageMode, LeverageOptions, LeverageScores};
-use crate::omit::{HAS_LAYERED, require};
+use crate::leverage::{LeverageOptions, LeverageScores};
 
 /// The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
 /// the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.
@@ -65,10 +64,8 @@ impl Default for volcut_leverage_options {
 unsafe fn read_options(options: *const volcut_leverage_options) -> Result<LeverageOptions, Error> {
     // SAFETY: the caller's contract.
     let options = unsafe { sized::read_or_default(options) }?;
-    let mode = codes::option(options.mode)?;
-    require(HAS_LAYERED || mode != LeverageMode::Layered)?;
     Ok(LeverageOptions {
-        mode,
+        mode: codes::option(options.mode)?,
         lazy_tolerance: options.lazy_tolerance,
         // SAFETY: the caller's contract.
         layered: unsafe { read_layered_options(options.layered) }?,

@@ -41,7 +41,7 @@ impl<'a> Scores<'a> {
     ) -> Self {
         match mode {
             LeverageMode::Lazy | LeverageMode::Exact => Self::Lazy(Lazy::carve(arena, max_rows, max_dim)),
-            LeverageMode::Layered if !HAS_LAYERED => Self::Lazy(Lazy::carve(arena, usize::MAX, max_dim)), // Never fits.
+            LeverageMode::Layered if !HAS_LAYERED => Self::Lazy(Lazy::carve(arena, max_rows, max_dim)),
             LeverageMode::Layered => Self::Layered(Layered::carve(arena, max_rows, max_dim, &layered.or_fast(max_dim))),
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
+use crate::omit::{HAS_LAYERED, require};
 
 /// The most Gauss-Legendre points. An outer step costs the cube of their number, and four reach rounding error.
 pub(super) const MAX_POINTS: usize = 8;
@@ -95,6 +96,7 @@ impl LeverageOptions {
 
     pub(super) fn check(&self) -> Result<(), Error> {
         ErrorKind::InvalidOption.unless((0.0..=1.0).contains(&self.lazy_tolerance))?;
+        require(HAS_LAYERED || self.mode != LeverageMode::Layered)?;
         self.layered.check()
     }
 
