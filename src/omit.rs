@@ -18,6 +18,8 @@ pub const HAS_MARKETS: bool = !cfg!(omit = "markets");
 pub const HAS_PARTS: bool = !cfg!(omit = "parts");
 /// Bounds that are infinite, or too far away to use.
 pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
+/// Microkernels on many rows at once. The results are the same without them, so nothing is refused.
+pub const HAS_UNROLLING: bool = !cfg!(omit = "unrolling");
 
 /// Refuses a call unless the build has what it needs. Inlined, so that the code after a refusal is dropped.
 #[inline(always)]

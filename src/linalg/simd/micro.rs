@@ -8,6 +8,7 @@
 
 use super::{Job, Lanes, Simd};
 use crate::linalg::{MatMut, MatRef, Operand};
+use crate::omit::HAS_UNROLLING;
 
 /// The rows of the outer-product tile: twelve sums, two operands and a broadcast fill sixteen registers.
 pub const TILE_ROWS: usize = 6;
@@ -88,13 +89,13 @@ impl<const TRANSPOSED: bool> Job for Panel<'_, TRANSPOSED> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
         let (rows, mut i) = (self.c.rows(), 0);
-        while V::ROOMY && self.c.cols() > 4 && rows - i >= TILE_ROWS {
+        while HAS_UNROLLING && V::ROOMY && self.c.cols() > 4 && rows - i >= TILE_ROWS {
             // SAFETY: these six rows exist.
             unsafe { self.tile::<V, 6, 2>(i) };
             i += TILE_ROWS;
         }
         while i < rows {
-            let count = (rows - i).min(if V::ROOMY { TILE_ROWS } else { 2 });
+            let count = if HAS_UNROLLING { (rows - i).min(if V::ROOMY { TILE_ROWS } else { 2 }) } else { 1 };
             // SAFETY: rows `i..i + count` exist, and lie in one tile of A because the step divides six.
             unsafe {
                 match count {
@@ -137,17 +138,18 @@ impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
                     (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
                 };
             }
-            for _ in 0..self.b.rows() / 4 {
+            let fours = if HAS_UNROLLING { self.b.rows() / 4 } else { 0 };
+            for _ in 0..fours {
                 step!();
                 step!();
                 step!();
                 step!();
             }
-            for _ in 0..self.b.rows() % 4 {
+            for _ in 4 * fours..self.b.rows() {
                 step!();
             }
             let (alpha, beta) = (V::splat(self.alpha), V::splat(self.beta));
-            if cols == 4 * W && self.beta == 1.0 {
+            if HAS_UNROLLING && cols == 4 * W && self.beta == 1.0 {
                 for r in 0..R {
                     for w in 0..W {
                         let to = c.add((first + r) * c_stride + 4 * w);
@@ -156,7 +158,7 @@ impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
                 }
                 return;
             }
-            if cols == 4 * W && self.beta == 0.0 {
+            if HAS_UNROLLING && cols == 4 * W && self.beta == 0.0 {
                 for r in 0..R {
                     for w in 0..W {
                         V::splat(0.0).add_product(alpha, sums[r][w]).store(c.add((first + r) * c_stride + 4 * w));
@@ -187,7 +189,7 @@ impl<F: FnMut(usize, usize, f64)> Job for Dots<'_, F> {
     unsafe fn run<V: Lanes>(mut self) {
         let (rows, others, mut i) = (self.a.rows(), self.b.rows(), 0);
         while i < rows {
-            let (four, mut j) = (rows - i >= 4, 0);
+            let (four, mut j) = (HAS_UNROLLING && rows - i >= 4, 0);
             while j < others {
                 let count = if four && V::ROOMY { (others - j).min(3) } else { 1 };
                 // SAFETY: the rows of each tile exist.
@@ -257,12 +259,13 @@ impl Job for Combine<'_> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
         let rows = self.a.rows();
+        let fours = if HAS_UNROLLING { rows / 4 } else { 0 };
         // SAFETY: the rows of each pass exist.
         unsafe {
-            for group in 0..rows / 4 {
+            for group in 0..fours {
                 self.pass::<V, 4>(4 * group);
             }
-            for i in rows - rows % 4..rows {
+            for i in 4 * fours..rows {
                 self.pass::<V, 1>(i);
             }
         }
