@@ -293,10 +293,10 @@ impl<'a> Nearest<'a> {
         rows.scan(self.point, |tag, depth| {
             let deep = !worst.is_full() || depth > worst[0].0;
             if deep && !self.active().contains(&tag) && self.violation(rows, tag).is_some() {
-                if worst.push((depth, tag)).is_err() {
-                    worst[0] = (depth, tag);
+                if worst.is_full() {
+                    worst.remove(0);
                 }
-                worst.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+                _ = worst.insert(worst.partition_point(|listed| listed.0 <= depth), (depth, tag));
             }
         });
     }

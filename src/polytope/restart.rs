@@ -13,7 +13,7 @@ fn common_drift(wanted: &[f64], common_scale: f64, held: &[f64]) -> f64 {
     let pairs = wanted.iter().zip(held).filter(|&(&new, &old)| new > 0.0 && old > 0.0);
     let (sum, count) =
         pairs.fold((0, 0), |(sum, count), (&new, &old)| (sum + log(new) - log(old * common_scale), count + 1));
-    libm::exp2(sum as f64 / f64::from(1 << 20) / f64::from(count.max(1)))
+    libm::exp(core::f64::consts::LN_2 * sum as f64 / f64::from(1 << 20) / f64::from(count.max(1)))
 }
 
 impl Polytope<'_> {

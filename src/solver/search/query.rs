@@ -45,7 +45,7 @@ impl QueryPicker {
         }
         query.iter_mut().zip(localiser.centre()).for_each(|(x, centre)| *x += centre);
         if let Some(best) = facts.best_cut().filter(|_| self.failures > 0 || share < 1.0) {
-            let share = share * libm::exp2(-f64::from(self.failures.div_ceil(2)));
+            let share = libm::scalbn(share, -(self.failures.div_ceil(2) as i32));
             query.iter_mut().zip(best.point).for_each(|(x, best)| *x = best + share * (*x - best));
         }
         facts.domain.clamp(query);
