@@ -7,7 +7,7 @@ use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, Matrix, NotDefinite, Symmetric};
 
 /// The most rows in one Woodbury step. Beyond it the small system's cost outgrows what the longer products save.
-const MAX_BATCH: usize = 48;
+pub const MAX_BATCH: usize = 48;
 /// A decrease divides by 1 - (the leverage removed). Below this, too few digits would be left.
 const MIN_PIVOT: f64 = 1e-6;
 
@@ -16,10 +16,11 @@ pub struct Tools<'a> {
     pub kernels: Kernels<'a>,
     /// `max_dim` by `max_dim`.
     pub square: Matrix<'a>,
-    batch: Matrix<'a>,
-    half: Matrix<'a>,
+    /// Both `batch_size` by `max_dim`.
+    pub batch: Matrix<'a>,
+    pub half: Matrix<'a>,
     small: Matrix<'a>,
-    batch_size: usize,
+    pub batch_size: usize,
 }
 
 impl<'a> Tools<'a> {
@@ -60,6 +61,11 @@ impl<'a> Tools<'a> {
             }
         }
     }
+}
+
+/// How many `held` weights are off by more than a factor of `ratio`.
+pub fn stale(wanted: &[f64], held: &[f64], ratio: f64) -> usize {
+    wanted.iter().zip(held).filter(|&(&new, &held)| (new > held * ratio) | (new * ratio < held)).count()
 }
 
 /// One Woodbury step: the inverse lost H1'H1 and gained H2'H2, where H1 is the first `split` rows of `half`.
@@ -118,7 +124,7 @@ impl<'a> Projection<'a> {
 
     /// How many weights `follow` would refresh.
     pub fn stale(&self, wanted: &[f64], ratio: f64) -> usize {
-        wanted.iter().zip(&*self.weights).filter(|&(&new, &held)| new > held * ratio || new * ratio < held).count()
+        stale(wanted, self.weights, ratio)
     }
 
     /// Refreshes every weight that is off by more than a factor of `ratio`, and returns how many were. `observe` sees

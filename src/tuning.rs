@@ -147,6 +147,24 @@ pub mod restart {
     pub const RIDGE: f64 = 1e-13;
 }
 
+/// The polytope while it is a box and a few cuts.
+pub mod boxed {
+    /// With fewer variables the dense form is as quick.
+    pub const MIN_DIM: usize = 24;
+    /// A restart with k cuts costs about as much as kn / (n + `UPDATE_COST` k) + `FEW_UPDATES` changes of weight.
+    pub const UPDATE_COST: usize = 3;
+    pub const FEW_UPDATES: usize = 8;
+    /// The rows of cuts that have left are removed once they are one in this many.
+    pub const GAPS: usize = 16;
+    /// An update that leaves less than this share of the determinant leaves too few digits.
+    pub const MIN_PIVOT: f64 = 1e-6;
+    /// The errors, in a score and relative to the size of a solution, at which the factors are given up.
+    pub const SCORE_ERROR: f64 = 1e-3;
+    pub const SOLVE_ERROR: f64 = 1e-4;
+    /// Factors that fail within this many changes of a restart would not be helped by another.
+    pub const FRESH_UPDATES: usize = 16;
+}
+
 /// The best multipliers of the polytope.
 pub mod multipliers {
     /// Iterations of the linear program for the best multipliers.

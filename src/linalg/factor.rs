@@ -59,8 +59,14 @@ impl Kernels<'_> {
         self.solve_rows(b, l, false);
     }
 
+    /// B = L^-T.
+    pub fn invert_transposed(&mut self, mut b: MatMut<'_>, l: MatRef<'_>) {
+        b.set_identity();
+        self.solve_rows(b, l, true);
+    }
+
     /// As `solve_right_transposed`. If B is `upper` triangular, its zeros are skipped.
-    pub(super) fn solve_rows(&mut self, mut b: MatMut<'_>, l: MatRef<'_>, upper: bool) {
+    fn solve_rows(&mut self, mut b: MatMut<'_>, l: MatRef<'_>, upper: bool) {
         for Stage { from, start, end, to } in sweep(l.rows()) {
             let rows = if upper { end } else { b.rows() };
             invert_leaf(self.leaf, l.block(start, start, end - start, end - start));

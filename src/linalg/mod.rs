@@ -2,6 +2,7 @@
 //! output.
 
 mod factor;
+mod ldl;
 mod product;
 mod qr;
 mod simd;
@@ -12,6 +13,7 @@ mod triangle;
 mod vector;
 mod view;
 
+pub use ldl::unit_from_cholesky;
 pub use simd::Isa;
 pub use symmetric::Symmetric;
 pub use triangle::Triangle;

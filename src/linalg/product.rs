@@ -11,6 +11,8 @@ const BLOCK_DEPTH: usize = 256;
 const BLOCK_COLS: usize = 1024;
 /// A product of two row-major operands, A B', with no more rows than this in either is not worth packing.
 const FEW_ROWS: usize = 48;
+/// Nor is A B, if A has no more rows than this.
+const THIN: usize = 8;
 const TWO_LEAVES: usize = 2 * LEAF;
 
 pub(super) struct Packs<'a> {
@@ -183,6 +185,13 @@ impl Kernels<'_> {
                 let entry = &mut data[i * stride + j];
                 *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };
             });
+        } else if !a.transposed && !b.transposed && c.rows() <= THIN && beta == 0.0 {
+            (0..c.rows()).for_each(|i| c.row_mut(i).fill(0.0));
+            // Each strip of B is read from memory once, and from the cache after that.
+            for (at, len) in pieces(b.rows(), 4, 4) {
+                let strip = b.matrix.block(at, 0, len, b.cols());
+                (0..c.rows()).for_each(|i| self.simd.combine(c.row_mut(i), alpha, strip, &a.matrix.row(i)[at..]));
+            }
         } else {
             self.multiply(c, Product::new(alpha, Source::Other(a), Source::Other(b), beta));
         }

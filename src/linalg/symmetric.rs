@@ -49,8 +49,7 @@ impl Kernels<'_> {
     pub fn set_inverse(&mut self, s: &mut Symmetric<'_>, mut l: MatMut<'_>) {
         let dim = l.rows();
         let mut root = MatMut::new(s.data, dim, dim, dim.next_multiple_of(TILE_COLS));
-        root.set_identity();
-        self.solve_rows(root.reborrow(), l.view(), true);
+        self.invert_transposed(root.reborrow(), l.view());
         // The lower triangle of W W', where W = L^-T is upper triangular.
         for start in (0..dim).step_by(INVERSE_ROWS) {
             let (end, w) = ((start + INVERSE_ROWS).min(dim), root.view());

@@ -30,6 +30,21 @@ impl VectorKernels {
         self.simd.dots(rows, MatRef::one_row(x), |i, _, dot| visit(i, dot));
     }
 
+    /// Sets each y to A times the same row of X, in one pass over A.
+    pub fn products(&self, y: [&mut [f64]; 2], a: MatRef<'_>, x: MatRef<'_>) {
+        self.simd.dots(a, x, |i, j, dot| y[j][i] = dot);
+    }
+
+    /// The sum of weight times x², over the length of x.
+    pub fn weighted_square(&self, x: &[f64], weights: &[f64]) -> f64 {
+        let ((x, x_rest), (weights, rest)) = (x.as_chunks::<4>(), weights[..x.len()].as_chunks::<4>());
+        let mut sums = [0.0; 4];
+        for (x, weights) in x.iter().zip(weights) {
+            sums = core::array::from_fn(|lane| sums[lane] + weights[lane] * x[lane] * x[lane]);
+        }
+        sums.into_iter().chain(x_rest.iter().zip(rest).map(|(x, weight)| weight * x * x)).sum()
+    }
+
     /// y += alpha x, over the length of y.
     pub fn axpy(&self, y: &mut [f64], alpha: f64, x: &[f64]) {
         self.simd.combine(y, alpha, MatRef::one_row(&x[..y.len()]), &[1.0]);
@@ -44,7 +59,10 @@ impl VectorKernels {
     #[inline]
     pub fn widened<T: Default>(&self, work: impl FnOnce() -> T) -> T {
         let mut result = T::default();
-        self.simd.widened(|| result = work());
+        self.simd.widened(
+            #[inline(always)]
+            || result = work(),
+        );
         result
     }
 

@@ -172,6 +172,11 @@ impl<'a> MatMut<'a> {
         MatRef { data: self.data, rows: self.rows, cols: self.cols, stride: self.stride }
     }
 
+    /// The same matrix, to read from now on.
+    pub fn into_view(self) -> MatRef<'a> {
+        MatRef { data: self.data, rows: self.rows, cols: self.cols, stride: self.stride }
+    }
+
     /// The same matrix, for a shorter time.
     pub fn reborrow(&mut self) -> MatMut<'_> {
         MatMut { data: self.data, rows: self.rows, cols: self.cols, stride: self.stride }
@@ -197,6 +202,17 @@ impl<'a> MatMut<'a> {
     pub fn copy_from(&mut self, source: MatRef<'_>) {
         for i in 0..self.rows {
             self.row_mut(i).copy_from_slice(source.row(i));
+        }
+    }
+
+    /// Overwrites every entry with that of the transpose of `source`.
+    pub fn copy_transposed(&mut self, source: MatRef<'_>) {
+        const STRIP: usize = 8;
+        for first in (0..self.cols).step_by(STRIP) {
+            let strip = source.block(first, 0, STRIP.min(self.cols - first), self.rows);
+            for i in 0..self.rows {
+                self.row_mut(i)[first..][..strip.rows].iter_mut().enumerate().for_each(|(j, to)| *to = strip.row(j)[i]);
+            }
         }
     }
 

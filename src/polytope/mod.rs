@@ -2,12 +2,15 @@
 //!
 //! A constraint is `slack + normal.(z - centre) >= 0` in the caller's coordinates. Inside, z moves by `frame * dz`, and
 //! the constraint is a side with the row `scale * normal * frame`. The frame has no column for a direction that z may not take, and
-//! each restart chooses it anew so that the barrier's matrix is the identity.
+//! each restart chooses it anew so that the barrier's matrix is the identity. A polytope without equalities starts in the
+//! cheaper form of `boxed`.
 
+mod boxed;
 mod multipliers;
 mod newton;
 mod restart;
 mod rows;
+mod solve;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +21,8 @@ use crate::leverage::{LayeredOptions, LeverageMode, Scores};
 use crate::linalg::{Kernels, MatMut, Matrix, NotDefinite};
 use crate::projection::{Projection, Tools};
 use crate::rounding::largest;
+use crate::tuning::boxed::MIN_DIM;
+use boxed::Boxed;
 use rows::Rows;
 
 /// The constants of the method.
@@ -130,6 +135,8 @@ pub struct Polytope<'a> {
     scores: Scores<'a>,
     /// (A' diag(y/s) A)^-1.
     newton: Projection<'a>,
+    /// What takes the place of the frame and both inverses in the boxed form.
+    boxed: Boxed<'a>,
     /// The logarithm of the Dikin ellipsoid's volume at the last restart: minus the barrier value.
     log_volume: f64,
     /// The two inverses are kept for weights divided by this. The polytope mostly shrinks as a whole, and a drift that all
@@ -164,6 +171,7 @@ impl<'a> Polytope<'a> {
             sides: Sides::carve(arena, max_sides),
             scores: Scores::carve(arena, max_rows, max_dim, mode, layered),
             newton: Projection::carve(arena, max_rows, max_dim),
+            boxed: Boxed::carve(arena, max_dim),
             log_volume: 0.0,
             common_scale: 1.0,
             updates: 0,
@@ -176,20 +184,28 @@ impl<'a> Polytope<'a> {
     /// polytope's size. Then `seed` enough sides to bound it, and `start`.
     pub fn clear(&mut self, dim: usize, place: impl FnOnce(&mut [f64], MatMut<'_>)) {
         let outer = self.centre.len();
-        (self.len, self.rows.len, self.rows.dim, self.log_volume) = (0, 0, dim, 0.0);
+        (self.len, self.rows.len, self.rows.axes, self.rows.dim, self.log_volume) = (0, 0, 0, dim, 0.0);
         self.centre.fill(0.0);
         self.centre_tail.fill(0.0);
         (0..outer).for_each(|j| self.frame.row_mut(j, outer).fill(0.0));
         place(self.centre, self.frame.view_mut(outer, dim));
+        let has_room = self.rows.room() > 2 * outer;
+        if dim >= MIN_DIM && has_room && self.settings.ratio > 1.0 && matches!(self.scores, Scores::Lazy(_)) {
+            self.try_box();
+        }
     }
 
     /// Lets the last coordinate, fixed so far, move from `position` by about `extent`. Then `seed` sides that bound it,
     /// and `start`.
     pub fn free_last_coordinate(&mut self, position: (f64, f64), extent: f64) {
         let (last, column) = (self.centre.len() - 1, self.rows.dim);
-        self.rows.widen();
         (self.centre[last], self.centre_tail[last]) = position;
-        self.frame.row_mut(last, self.rows.dim)[column] = extent;
+        if self.is_boxed() {
+            self.boxed.extents[last] = extent;
+        } else {
+            self.rows.widen();
+            self.frame.row_mut(last, self.rows.dim)[column] = extent;
+        }
     }
 
     pub fn kernels_mut(&mut self) -> &mut Kernels<'a> {
@@ -243,8 +259,10 @@ impl<'a> Polytope<'a> {
     /// Writes `normal * frame`, scaled to a largest entry of 1, as the row after the last, and returns the scale.
     /// It is not finite if the constraint does not vary along the frame.
     fn stage(&mut self, normal: &[f64]) -> f64 {
-        let (frame, row) = (self.frame.view(normal.len(), self.rows.dim), self.rows.staged());
-        if normal.iter().filter(|&&entry| entry != 0.0).count() > normal.len() / 4 {
+        let (boxed, frame, row) = (self.is_boxed(), self.frame.view(normal.len(), self.rows.dim), self.rows.staged());
+        if boxed {
+            row.iter_mut().zip(normal).zip(&*self.boxed.extents).for_each(|((to, a), extent)| *to = a * extent);
+        } else if normal.iter().filter(|&&entry| entry != 0.0).count() > normal.len() / 4 {
             self.tools.kernels.gemv(row, 1.0, frame.t(), normal, 0.0);
         } else {
             row.fill(0.0);
@@ -257,16 +275,30 @@ impl<'a> Polytope<'a> {
         if row.iter().all(|entry| entry.is_finite()) { scale } else { f64::NAN }
     }
 
-    /// Adds a side that is `factor` times the last row, with a working slack of `width` at least.
-    fn admit(&mut self, side: NewSide, loosening: f64, factor: f64, scale: f64, width: f64) {
+    /// Keeps the staged row, unless it is along an axis of the boxed form. Returns its place, and its multiple of that.
+    fn store(&mut self) -> (usize, f64) {
+        let axes = self.rows.axes;
+        let mut entries = self.rows.staged()[..axes].iter().enumerate().filter(|&(_, &entry)| entry != 0.0);
+        if let (Some((axis, &entry)), None) = (entries.next(), entries.next()) {
+            return (axis, entry);
+        }
+        self.rows.len += 1;
+        (self.rows.len - 1, 1.0)
+    }
+
+    /// Adds a side that is `factor` times row `home`, with a working slack of `width` at least.
+    fn admit(&mut self, side: NewSide, loosening: f64, (home, factor): (usize, f64), scale: f64, width: f64) {
         let (tag, slack, loosening) = (side.tag, side.slack * scale, loosening * scale);
-        (self.rows.home[self.len], self.rows.factor[self.len]) = (self.rows.len - 1, factor);
+        (self.rows.home[self.len], self.rows.factor[self.len]) = (home, factor);
+        if home < self.rows.axes {
+            self.boxed.holders[home] += 1;
+        }
         let (sides, i) = (&mut self.sides, self.len);
         let working = (slack + loosening).max(width);
         let leverage = 1.0 / (1.0 + (working / width) * (working / width));
         (sides.tag[i], sides.scale[i], sides.slack[i], sides.loosening[i]) = (tag, scale, slack + loosening, loosening);
         (sides.working[i], sides.dual[i], sides.leverage[i]) = (working, leverage / working, leverage);
-        (sides.pull[i], sides.leaving[i]) = (0.0, false);
+        (sides.pull[i], sides.leaving[i], sides.stiffness[i]) = (0.0, false, sides.dual[i] / working);
         self.len += 1;
     }
 
@@ -275,18 +307,23 @@ impl<'a> Polytope<'a> {
     pub fn seed(&mut self, normal: &[f64], side: NewSide, opposite: Option<NewSide>) {
         let scale = self.stage(normal);
         if scale.is_finite() {
-            self.rows.len += 1;
-            self.admit(side, 0.0, 1.0, scale, 1.0);
-            opposite.into_iter().for_each(|side| self.admit(side, 0.0, -1.0, scale, 1.0));
+            let (home, factor) = self.store();
+            self.admit(side, 0.0, (home, factor), scale, 1.0);
+            opposite.into_iter().for_each(|side| self.admit(side, 0.0, (home, -factor), scale, 1.0));
         }
     }
 
     /// Stages a row, and returns its scale and the ellipsoid's half-width across it in that scale.
     fn measure(&mut self, normal: &[f64]) -> Option<(f64, f64)> {
         let scale = self.stage(normal);
-        let (solved, row) = (&mut self.by_column[0][..self.rows.dim], self.rows.staged());
-        self.tools.kernels.symv(solved, self.scores.inverse(), row);
-        let width = libm::sqrt(self.tools.kernels.dot(row, solved) / self.common_scale);
+        let square = if self.is_boxed() {
+            self.measure_boxed()
+        } else {
+            let (solved, row) = (&mut self.by_column[0][..self.rows.dim], self.rows.staged());
+            self.tools.kernels.symv(solved, self.scores.inverse(), row);
+            self.tools.kernels.dot(row, solved)
+        };
+        let width = libm::sqrt(square / self.common_scale);
         (scale.is_finite() && width > 0.0 && width.is_finite()).then_some((scale, width))
     }
 
@@ -304,28 +341,47 @@ impl<'a> Polytope<'a> {
             return Ok(Placement { slack: side.slack, width: 0.0 });
         };
         let loosening = if may_loosen { (self.settings.shallow * width / scale - side.slack).max(0.0) } else { 0.0 };
-        self.rows.len += 1;
-        self.admit(side, loosening, 1.0, scale, width);
+        let place = self.store();
+        self.admit(side, loosening, place, scale, width);
+        if self.is_boxed() && place.0 >= self.rows.axes {
+            self.append_staged(width * width * self.common_scale);
+        }
         Ok(Placement { slack: side.slack, width: width / scale })
     }
 
     /// Drops the weakest sides until `count` more fit.
     pub fn make_room(&mut self, count: usize) -> Result<(), NotDefinite> {
+        let is_crowded = |rows: &Rows<'_>| rows.axes > 0 && rows.len + count > 2 * rows.axes;
+        if is_crowded(&self.rows) {
+            self.close_gaps();
+        }
+        if is_crowded(&self.rows) {
+            self.restart_dense()?;
+        }
         while self.len + count > self.sides.tag.len() || count > self.rows.room() {
             if !self.sides.leaving[..self.len].contains(&true) {
                 let weakest = self.weakest().ok_or(NotDefinite)?;
-                self.sides.leaving[weakest] = true;
+                self.dismiss(weakest);
             }
             self.refresh()?;
         }
         Ok(())
     }
 
+    fn holds_an_axis_alone(&self, side: usize) -> bool {
+        self.boxed.holders[..self.rows.axes].get(self.rows.home[side]) == Some(&1)
+    }
+
+    fn dismiss(&mut self, side: usize) {
+        self.sides.leaving[side] = true;
+        self.boxed.holders[..self.rows.axes].get_mut(self.rows.home[side]).into_iter().for_each(|count| *count -= 1);
+    }
+
     fn weakest(&self) -> Option<usize> {
         let Sides { leverage, pull, leaving, .. } = &self.sides;
         let mut weakest = (None, f64::INFINITY);
         for (i, &leverage) in leverage[..self.len].iter().enumerate() {
-            if leverage < weakest.1 && pull[i] == 0.0 && !leaving[i] {
+            if leverage < weakest.1 && pull[i] == 0.0 && !leaving[i] && !self.holds_an_axis_alone(i) {
                 weakest = (Some(i), leverage);
             }
         }
@@ -340,7 +396,7 @@ impl<'a> Polytope<'a> {
             if self.sides.leverage[i] >= self.settings.drop_below || removed > self.settings.drop_below * 4.0 {
                 return;
             }
-            self.sides.leaving[i] = true;
+            self.dismiss(i);
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Primal-dual Newton steps towards the volumetric centre, where y s = leverage and A'y = 0.
 
-use super::{Polytope, Sides};
+use super::{Metric, Polytope, Sides};
 use crate::linalg::NotDefinite;
 use crate::rounding::two_sum;
+use crate::tuning::boxed::FRESH_UPDATES;
 use crate::tuning::newton::*;
 
 /// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
@@ -27,34 +28,43 @@ fn extension(slacks: &[f64], along: &[f64], weight: impl Fn(usize) -> f64) -> f6
 }
 
 impl Polytope<'_> {
-    /// Takes one step, and says whether the centre is now well inside every side.
-    pub fn step(&mut self) -> Result<bool, NotDefinite> {
-        self.refresh()?;
-        self.counters.steps += 1;
-        let (len, dim) = (self.len, self.rows.dim);
-        let (kernels, rows) = (&self.tools.kernels, &mut self.rows);
-        let Sides { slack, working, dual, pull, leverage, stiffness, .. } = &mut self.sides;
+    /// Solves for Newton's direction, and says whether it is sound. The second and third scratch get the changes of the
+    /// working slacks and of the multipliers that do not depend on it.
+    fn aim(&mut self) -> bool {
+        let Sides { slack, working, dual, pull, leverage, stiffness, .. } = &self.sides;
         let [slack, working, dual, pull, leverage, weights] =
-            [slack, working, dual, pull, leverage, stiffness].map(|v| &mut v[..len]);
-        let [along, d_working, d_dual, ..] = self.scratch.each_mut().map(|v| &mut v[..len]);
-        let [gradient, direction] = self.by_column.each_mut().map(|v| &mut v[..dim]);
-
+            [slack, working, dual, pull, leverage, stiffness].map(|v| &v[..self.len]);
+        let [along, d_working, d_dual, ..] = self.scratch.each_mut().map(|v| &mut v[..self.len]);
         // The maintained weights stand for y/s on both sides, so A'(y + dy) = 0 however stale they are.
-        for i in 0..len {
+        for i in 0..self.len {
             let target = (leverage[i].max(MIN_LEVERAGE) + pull[i]) / working[i];
             d_working[i] = slack[i] - working[i];
             d_dual[i] = self.settings.relaxation * (target - dual[i]) - weights[i] * d_working[i];
             along[i] = dual[i] + d_dual[i];
         }
-        rows.apply_transposed(kernels, gradient, along);
-        kernels.symv(direction, self.newton.inverse(), gradient);
-        direction.iter_mut().for_each(|entry| *entry /= self.common_scale);
-        if !kernels.dot(direction, gradient).is_finite() {
-            return Err(NotDefinite);
+        self.rows.gather(along);
+        self.solve(Metric::Maintained)
+    }
+
+    /// Takes one step, and says whether the centre is now well inside every side.
+    pub fn step(&mut self) -> Result<bool, NotDefinite> {
+        self.refresh()?;
+        self.counters.steps += 1;
+        while !self.aim() {
+            match self.is_boxed() {
+                true if self.updates > FRESH_UPDATES => self.restart()?,
+                true => self.restart_dense()?,
+                false => return Err(NotDefinite),
+            }
         }
-        rows.apply(kernels, along, direction);
+        self.spread(0, 3);
+        let (len, kernels) = (self.len, &self.tools.kernels);
+        let Sides { slack, working, dual, pull, leverage, stiffness, .. } = &mut self.sides;
+        let [slack, working, dual, pull, leverage, weights] =
+            [slack, working, dual, pull, leverage, stiffness].map(|v| &mut v[..len]);
+        let [along, d_working, d_dual, felt, ..] = self.scratch.each_mut().map(|v| &mut v[..len]);
         kernels.axpy(d_working, 1.0, along);
-        d_dual.iter_mut().zip(&*weights).zip(&*along).for_each(|((change, weight), along)| *change -= weight * along);
+        d_dual.iter_mut().zip(&*weights).zip(&*felt).for_each(|((change, weight), felt)| *change -= weight * felt);
 
         let primal = step_length(working, d_working, TO_BOUNDARY);
         kernels.axpy(dual, step_length(dual, d_dual, TO_BOUNDARY), d_dual);
@@ -66,23 +76,50 @@ impl Polytope<'_> {
             }
         }
         kernels.axpy(slack, primal + extra, along);
-        kernels.gemv(self.centre_tail, primal + extra, self.frame.view(self.centre.len(), dim), direction, 1.0);
+        let inside = slack.iter().zip(&*working).all(|(slack, working)| *slack > INSIDE * working);
+        let tail = core::mem::take(&mut self.centre_tail);
+        self.add_move(tail, primal + extra);
+        self.centre_tail = tail;
         for (head, tail) in self.centre.iter_mut().zip(&mut *self.centre_tail) {
             (*head, *tail) = two_sum(*head, *tail);
         }
         if !self.centre.iter().all(|z| z.is_finite()) {
             return Err(NotDefinite);
         }
-        Ok(slack.iter().zip(&*working).all(|(slack, working)| *slack > INSIDE * working))
+        Ok(inside)
+    }
+
+    /// Adds `length` times the direction in the second column scratch, in the caller's coordinates.
+    fn add_move(&self, sum: &mut [f64], length: f64) {
+        let direction = &self.by_column[1][..self.rows.dim];
+        if self.is_boxed() {
+            let moves = direction.iter().zip(&*self.boxed.extents);
+            sum.iter_mut().zip(moves).for_each(|(sum, (along, extent))| *sum += length * along * extent);
+        } else {
+            self.tools.kernels.gemv(sum, length, self.frame.view(sum.len(), direction.len()), direction, 1.0);
+        }
     }
 
     /// Writes a move from the centre to a random point of the polytope. `uniform` draws from [-1, 1].
     pub fn random_move(&mut self, shift: &mut [f64], mut uniform: impl FnMut() -> f64) {
-        let (len, dim, kernels) = (self.len, self.rows.dim, &self.tools.kernels);
-        let (direction, along) = (&mut self.by_column[0][..dim], &mut self.scratch[0][..len]);
-        direction.fill_with(|| 100.0 * uniform());
-        self.rows.apply(kernels, along, direction);
+        let len = self.len;
+        shift.fill(0.0);
+        if self.is_boxed() {
+            // The frame does not have the polytope's shape, but the response to random forces does.
+            let forces = &mut self.scratch[0][..len];
+            forces.iter_mut().zip(&*self.sides.stiffness).for_each(|(to, w)| *to = 100.0 * uniform() * libm::sqrt(*w));
+            self.rows.gather(forces);
+            if !self.solve(Metric::Maintained) {
+                return;
+            }
+        } else {
+            let direction = &mut self.by_column[1][..self.rows.dim];
+            direction.fill_with(|| 100.0 * uniform());
+            self.rows.apply(&self.tools.kernels, direction);
+        }
+        let along = &mut self.scratch[0][..len];
+        self.rows.spread(along, None);
         let length = step_length(&self.sides.slack[..len], along, 0.99) * libm::sqrt(uniform().abs());
-        kernels.gemv(shift, length, self.frame.view(shift.len(), dim), direction, 0.0);
+        self.add_move(shift, length);
     }
 }

@@ -7,7 +7,7 @@ use crate::tuning::newton::MIN_LEVERAGE;
 use crate::tuning::restart::*;
 
 /// The factor by which `wanted / common_scale` has drifted from `held` on the whole: a geometric mean.
-fn common_drift(wanted: &[f64], common_scale: f64, held: &[f64]) -> f64 {
+pub(super) fn common_drift(wanted: &[f64], common_scale: f64, held: &[f64]) -> f64 {
     // The bits of a positive double are its base-2 logarithm, to within 0.09 and up to a constant.
     let log = |x: f64| (x.to_bits() >> 32) as i64;
     let pairs = wanted.iter().zip(held).filter(|&(&new, &old)| new > 0.0 && old > 0.0);
@@ -20,10 +20,13 @@ impl Polytope<'_> {
     /// Removes the sides that are leaving, and brings the inverses and the leverage scores up to date.
     pub(super) fn refresh(&mut self) -> Result<(), NotDefinite> {
         self.remove_leaving();
+        if self.is_boxed() && self.settings.ratio == 1.0 {
+            return self.restart_dense();
+        }
         // The common scale stays where the squares of the slacks are far from overflow.
         if (1e-40..1e40).contains(&self.common_scale)
             && self.updates as f64 <= MAX_UPDATES * self.rows.dim as f64
-            && self.follow() == Ok(true)
+            && if self.is_boxed() { self.follow_boxed().is_ok() } else { self.follow() == Ok(true) }
         {
             Ok(())
         } else {
@@ -31,7 +34,7 @@ impl Polytope<'_> {
         }
     }
 
-    fn remove_leaving(&mut self) {
+    pub(super) fn remove_leaving(&mut self) {
         for i in (0..self.len).rev() {
             if self.sides.leaving[i] {
                 self.len -= 1;
@@ -41,18 +44,32 @@ impl Polytope<'_> {
         }
     }
 
+    /// Writes the rows' barrier weights and their wanted Newton weights to the first two scratches.
+    pub(super) fn fold_weights(&mut self) {
+        let (working, dual) = (&self.sides.working[..self.len], &self.sides.dual[..self.len]);
+        let [barrier, newton, .., by_side] = &mut self.scratch;
+        // The divisions have loops of their own, which the compiler vectorises.
+        by_side.iter_mut().zip(working).for_each(|(to, s)| *to = 1.0 / (s * s));
+        self.rows.fold(barrier, by_side[..self.len].iter().copied());
+        by_side.iter_mut().zip(dual).zip(working).for_each(|((to, y), s)| *to = y / s);
+        self.rows.fold(newton, by_side[..self.len].iter().copied());
+    }
+
+    /// Divides those weights by the common scale.
+    pub(super) fn unscale_weights(&mut self) {
+        let reciprocal = 1.0 / self.common_scale;
+        for weights in &mut self.scratch[..2] {
+            weights[..self.rows.len].iter_mut().for_each(|weight| *weight *= reciprocal);
+        }
+    }
+
     /// Updates the inverses where that is cheaper than a restart, and says whether it was and the result is sound.
     fn follow(&mut self) -> Result<bool, NotDefinite> {
+        self.fold_weights();
+        self.common_scale *= common_drift(&self.scratch[1][..self.rows.len], self.common_scale, self.newton.weights());
+        self.unscale_weights();
         let (rows, ratio) = (self.rows.view(), self.settings.ratio);
-        let (working, dual) = (&self.sides.working[..self.len], &self.sides.dual[..self.len]);
-        let [barrier, newton, scores, ..] = &mut self.scratch;
-        let barrier = self.rows.fold(barrier, working.iter().map(|s| 1.0 / (s * s)));
-        let newton = self.rows.fold(newton, dual.iter().zip(working).map(|(y, s)| y / s));
-        self.common_scale *= common_drift(newton, self.common_scale, self.newton.weights());
-        let reciprocal = 1.0 / self.common_scale;
-        for weights in [&mut *barrier, &mut *newton] {
-            weights.iter_mut().for_each(|weight| *weight *= reciprocal);
-        }
+        let [barrier, newton, scores, ..] = self.scratch.each_mut().map(|v| &mut v[..rows.rows()]);
         let mut rank = 0;
         if ratio == 1.0 {
             self.newton.restart(&mut self.tools, rows, newton)?;
@@ -67,8 +84,8 @@ impl Polytope<'_> {
         self.counters.rank_changes += rank as u64;
         // A step wears the coordinates out even if it changes no maintained weight.
         self.updates += rank + if ratio > 1.0 { 2 } else { 32 };
-        self.scores.write(&mut scores[..rows.rows()], barrier);
-        if !scores[..rows.rows()].iter().all(|score| (-0.1..2.0).contains(score)) {
+        self.scores.write(scores, barrier);
+        if !scores.iter().all(|score| (-0.1..2.0).contains(score)) {
             return Ok(false);
         }
         self.share_among_sides();
@@ -81,19 +98,20 @@ impl Polytope<'_> {
 
     /// Gives each side its part of its row's score and of its row's maintained Newton weight. The scratch holds the
     /// rows' barrier weights, their wanted Newton weights and their scores.
-    fn share_among_sides(&mut self) {
+    pub(super) fn share_among_sides(&mut self) {
+        let held = if self.is_boxed() { self.boxed.newton_weights() } else { self.newton.weights() };
         let Sides { working, dual, leverage, stiffness, .. } = &mut self.sides;
         let [barrier, newton, scores, ..] = &self.scratch;
         for i in 0..self.len {
             let (row, scaled) = (self.rows.home[i], self.rows.factor[i] / working[i]);
             leverage[i] = scores[row] * (scaled * scaled) / (barrier[row] * self.common_scale);
-            stiffness[i] = dual[i] * self.newton.weights()[row] / (working[i] * newton[row]);
+            stiffness[i] = dual[i] * held[row] / (working[i] * newton[row]);
         }
     }
 
     /// Removes the rows whose weight in the first scratch is 0.
-    fn remove_unused_rows(&mut self, mut also: impl FnMut(&mut Self, usize)) {
-        for row in (0..self.rows.len).rev() {
+    pub(super) fn remove_unused_rows(&mut self, mut also: impl FnMut(&mut Self, usize)) {
+        for row in (self.rows.axes..self.rows.len).rev() {
             if self.scratch[0][row] == 0.0 && !self.rows.home[..self.len].contains(&row) {
                 self.rows.swap_remove(row, self.len);
                 also(self, row);
@@ -103,6 +121,12 @@ impl Polytope<'_> {
 
     /// Begins with the sides that have been seeded, and multipliers to suit them.
     pub fn start(&mut self) -> Result<(), NotDefinite> {
+        if self.is_boxed() {
+            if self.restart_boxed(true).is_ok() {
+                return Ok(());
+            }
+            self.leave_box();
+        }
         self.change_coordinates()?;
         self.restart_scores();
         let Sides { dual, leverage, pull, .. } = &mut self.sides;
@@ -111,10 +135,21 @@ impl Polytope<'_> {
     }
 
     /// Recomputes everything. After a failure, `clear`.
-    fn restart(&mut self) -> Result<(), NotDefinite> {
-        self.change_coordinates()?;
+    pub(super) fn restart(&mut self) -> Result<(), NotDefinite> {
+        if self.is_boxed() && self.restart_boxed(false).is_ok() { Ok(()) } else { self.restart_dense() }
+    }
+
+    /// The same in the dense form. After a failure the inverses have the right size, and the next step restarts.
+    pub(super) fn restart_dense(&mut self) -> Result<(), NotDefinite> {
+        if self.is_boxed() {
+            self.leave_box();
+        }
+        let whitened = self.change_coordinates();
         self.restart_scores();
-        self.restart_newton()
+        whitened.and_then(|()| self.restart_newton()).inspect_err(|_| {
+            self.newton.restart_orthonormal(self.rows.dim, &[]);
+            self.common_scale = f64::NAN;
+        })
     }
 
     /// Makes every working slack 1, and A'A the identity.

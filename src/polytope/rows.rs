@@ -10,6 +10,8 @@ pub struct Rows<'a> {
     matrix: Matrix<'a>,
     /// The rows stored.
     pub len: usize,
+    /// In the boxed form, so many rows come first and are those of the identity, whatever their room holds. Otherwise 0.
+    pub axes: usize,
     /// The columns in use.
     pub dim: usize,
     /// Side i is `factor[i]` times row `home[i]`.
@@ -22,7 +24,7 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub fn carve(arena: &mut Arena<'a>, max_sides: usize, max_rows: usize, max_dim: usize) -> Self {
         let (matrix, home) = (Matrix::carve(arena, max_rows, max_dim), arena.take(max_sides));
-        Self { matrix, len: 0, dim: 0, home, factor: arena.take(max_sides), scratch: arena.take(max_rows) }
+        Self { matrix, len: 0, axes: 0, dim: 0, home, factor: arena.take(max_sides), scratch: arena.take(max_rows) }
     }
 
     /// How many more rows fit.
@@ -43,6 +45,32 @@ impl<'a> Rows<'a> {
         self.matrix.row_mut(self.len, self.dim)
     }
 
+    /// In the boxed form: a square as large as the cuts are many in the axes' room, the cuts, and the staged row.
+    pub fn split(&mut self) -> (MatMut<'_>, MatRef<'_>, &[f64]) {
+        let (axes, cuts) = (self.axes, self.len - self.axes);
+        let (top, bottom) = self.matrix.view_mut(self.len + 1, axes).split_rows(axes);
+        let bottom = bottom.into_view();
+        (top.block(0, 0, cuts, cuts), bottom.block(0, 0, cuts, axes), bottom.row(cuts))
+    }
+
+    /// In the boxed form: the cuts, and what each row has gathered.
+    pub fn cuts_and_sums(&mut self) -> (MatRef<'_>, &mut [f64]) {
+        let cuts = self.matrix.view(self.len, self.dim).block(self.axes, 0, self.len - self.axes, self.dim);
+        (cuts, &mut self.scratch[..self.len])
+    }
+
+    /// In the boxed form, keeps only these cuts, which are in order and are all that the first `sides` sides use.
+    pub fn retain_cuts(&mut self, kept: &[usize], sides: usize) {
+        let axes = self.axes;
+        for (to, &from) in kept.iter().enumerate().filter(|&(to, &from)| to != from) {
+            self.matrix.copy_row(axes + to, axes + from);
+        }
+        for home in self.home[..sides].iter_mut().filter(|home| **home >= axes) {
+            *home = axes + kept.partition_point(|&cut| axes + cut < *home);
+        }
+        self.len = axes + kept.len();
+    }
+
     /// Adds a column of zeros.
     pub fn widen(&mut self) {
         self.dim += 1;
@@ -56,24 +84,33 @@ impl<'a> Rows<'a> {
         self.home[..sides].iter_mut().filter(|home| **home == self.len).for_each(|home| *home = row);
     }
 
-    /// `along = A direction`, with an entry for each side.
-    pub fn apply(&mut self, kernels: &Kernels<'_>, along: &mut [f64], direction: &[f64]) {
+    /// Gives each row its product with `direction`.
+    pub fn apply(&mut self, kernels: &Kernels<'_>, direction: &[f64]) {
         kernels.gemv(&mut self.scratch[..self.len], 1.0, self.matrix.view(self.len, self.dim), direction, 0.0);
+    }
+
+    /// Gives each side its multiple of its row's value, or of that in `values`.
+    pub fn spread(&self, along: &mut [f64], values: Option<&[f64]>) {
+        let values = values.unwrap_or(self.scratch);
         for ((along, &home), factor) in along.iter_mut().zip(&*self.home).zip(&*self.factor) {
-            *along = factor * self.scratch[home];
+            *along = factor * values[home];
         }
     }
 
-    /// `sum = A' values`, with a value for each side.
-    pub fn apply_transposed(&mut self, kernels: &Kernels<'_>, sum: &mut [f64], values: &[f64]) {
+    /// Gives each row the sum of its sides' `values`, each times its factor.
+    pub fn gather(&mut self, values: &[f64]) {
         self.scratch[..self.len].fill(0.0);
         for ((value, &home), factor) in values.iter().zip(&*self.home).zip(&*self.factor) {
             self.scratch[home] += factor * value;
         }
-        kernels.gemv(sum, 1.0, self.matrix.view(self.len, self.dim).t(), &self.scratch[..self.len], 0.0);
     }
 
-    /// Writes the rows' weights that loosening the same A'WA as these weights of the sides, and returns them.
+    /// `sum = A' values`, for the values just gathered.
+    pub fn apply_transposed(&self, kernels: &Kernels<'_>, sum: &mut [f64]) {
+        kernels.gemv(sum, 1.0, self.view().t(), &self.scratch[..self.len], 0.0);
+    }
+
+    /// Writes the rows' weights that give the same A'WA as these weights of the sides, and returns them.
     pub fn fold<'b>(&self, folded: &'b mut [f64], weights: impl Iterator<Item = f64>) -> &'b mut [f64] {
         let folded = &mut folded[..self.len];
         folded.fill(0.0);

@@ -1,4 +1,4 @@
-//! The three microkernels, behind safe entry points that check every shape once.
+//! The four microkernels, behind safe entry points that check every shape once.
 //!
 //! The contract: any size may be 0; nothing outside an operand is read or written; `beta = 0` never reads the output;
 //! and the order of each sum depends on the sizes alone, never on addresses.
@@ -14,6 +14,21 @@ use crate::omit::HAS_UNROLLING;
 pub const TILE_ROWS: usize = 6;
 /// Its columns.
 pub const TILE_COLS: usize = 8;
+
+/// The rows that `Simd::shear` takes together.
+pub const SHEAR_ROWS: usize = 4;
+
+/// (row, b) = (keep row + gain b, b - pivot row).
+#[derive(Clone, Copy)]
+pub struct Shear {
+    pub keep: f64,
+    pub gain: f64,
+    pub pivot: f64,
+}
+
+impl Shear {
+    pub const NONE: Self = Self { keep: 1.0, gain: 0.0, pivot: 0.0 };
+}
 
 /// The left operand of `Simd::panel`, in tiles of six rows that start `tile` apart. Within a tile, entry (i, p) is at
 /// `i * stride + p`, or at `i + p * stride` if it is `transposed`.
@@ -66,6 +81,14 @@ impl Simd {
         let (y, x) = (&mut y[..a.cols()], &x[..a.rows()]);
         // SAFETY: y has an entry for each column of A, and x for each row.
         unsafe { self.run(Combine { y, alpha, a, x }) }
+    }
+
+    /// Shears each of four rows with b in turn.
+    #[inline]
+    pub fn shear(self, rows: MatMut<'_>, b: &mut [f64], shears: [Shear; SHEAR_ROWS]) {
+        let rows = rows.block(0, 0, SHEAR_ROWS, b.len());
+        // SAFETY: there are four rows as long as b.
+        unsafe { self.run(Shears { rows, b, shears }) }
     }
 
     /// Runs plain code where the compiler may vectorise it for this instruction set.
@@ -298,6 +321,39 @@ impl Combine<'_> {
                     sum = sum.add_product(factors[r], V::load_first(a.add(r * stride + at), rest));
                 }
                 sum.store_first(y.add(at), rest);
+            }
+        }
+    }
+}
+
+struct Shears<'a> {
+    rows: MatMut<'a>,
+    b: &'a mut [f64],
+    shears: [Shear; SHEAR_ROWS],
+}
+
+impl Job for Shears<'_> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(mut self) {
+        let ((rows, stride), len, shears) = (self.rows.raw_mut(), self.b.len(), self.shears);
+        let (rows, b) = (rows.as_mut_ptr(), self.b.as_mut_ptr());
+        // SAFETY: b and each row have `len` entries.
+        unsafe {
+            for at in (0..len / 4).map(|chunk| 4 * chunk) {
+                let mut carried = V::load(b.add(at));
+                for r in 0..SHEAR_ROWS {
+                    let (Shear { keep, gain, pivot }, place) = (shears[r], rows.add(r * stride + at));
+                    let row = V::load(place);
+                    row.mul(V::splat(keep)).add_product(V::splat(gain), carried).store(place);
+                    carried = carried.add_product(V::splat(-pivot), row);
+                }
+                carried.store(b.add(at));
+            }
+            for at in len - len % 4..len {
+                for r in 0..SHEAR_ROWS {
+                    let (Shear { keep, gain, pivot }, row, b) = (shears[r], rows.add(r * stride + at), b.add(at));
+                    (*row, *b) = (keep * *row + gain * *b, *b - pivot * *row);
+                }
             }
         }
     }

@@ -10,7 +10,7 @@ mod micro;
 mod neon;
 mod portable;
 
-pub use micro::{Strided, TILE_COLS, TILE_ROWS};
+pub use micro::{SHEAR_ROWS, Shear, Strided, TILE_COLS, TILE_ROWS};
 
 /// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
