@@ -20,6 +20,8 @@ pub const HAS_PARTS: bool = !cfg!(omit = "parts");
 pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
 /// Microkernels on many rows at once. The results are the same without them, so nothing is refused.
 pub const HAS_UNROLLING: bool = !cfg!(omit = "unrolling");
+/// A search in fewer than all the variables.
+pub const HAS_WORKING_SET: bool = !cfg!(omit = "working-set");
 
 /// Refuses a call unless the build has what it needs. Inlined, so that the code after a refusal is dropped.
 #[inline(always)]
@@ -30,5 +32,6 @@ pub fn require(is_there: bool) -> Result<(), Error> {
 /// Refuses options that need what was left out.
 pub fn check(options: &Options) -> Result<(), Error> {
     require(HAS_LAYERED || options.leverage != LeverageMode::Layered)?;
+    require(HAS_WORKING_SET || options.max_working_set == 0)?;
     require(HAS_PARTS || options.parts == 0)
 }

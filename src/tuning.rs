@@ -304,3 +304,25 @@ pub mod model {
     pub const OVERTIME: u32 = 4;
     pub const LEAST_FALL: f64 = 1e-5;
 }
+
+/// Which variables move.
+pub mod working {
+    /// Where all variables could move at once, fewer do only if there are this many...
+    pub const LEAST_VARIABLES: usize = 100;
+    /// ...and at most this share are off their bounds at the best point, or would leave them along its slope...
+    pub const SPARSE: f64 = 0.5;
+    /// ...and only until this share moves.
+    pub const WIDEST: f64 = 0.5;
+    /// So many variables join at once, or this share of those that stay if that is more.
+    pub const LEAST_QUOTA: usize = 10;
+    pub const QUOTA: f64 = 0.5;
+    /// They join once they promise this multiple of what the query does.
+    pub const WORTH_JOINING: f64 = 0.2;
+    /// The calls between two pricings, for each variable that moves.
+    pub const PATIENCE: f64 = 0.02;
+    /// A proof on the working set that falls short on the whole by rounding is sought again for half the gap, this often.
+    pub const TIGHTENINGS: i32 = 4;
+    /// With a cap on the working set, there is room for this many known rows for each of its variables, and `LEAST_ROWS` more.
+    pub const ROWS: usize = 8;
+    pub const LEAST_ROWS: usize = 256;
+}

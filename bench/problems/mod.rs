@@ -11,6 +11,7 @@ pub mod netlib;
 pub mod planted;
 pub mod sdplib;
 pub mod sums;
+pub mod wide;
 pub mod yardstick;
 
 use volcut::{Problem, Reply};

@@ -7,7 +7,7 @@ mod watchdog;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use planted::{FAMILIES, Planted, Run, family_of};
+use planted::{FAMILIES, Ladder, Planted, Run, family_of};
 use volcut::Outcome;
 use watchdog::{Ending, argument};
 
@@ -112,8 +112,11 @@ fn show(seed: u64) -> bool {
         println!("{planted:?}");
     }
     let (mut workspace, mut replies) = (planted.workspace(), Vec::new());
-    let mut solver = planted.solver(&mut workspace);
-    while options.parts == 0 && planted.step(&mut solver, &mut replies).expect("the replies are valid") {
+    let mut larger = planted.larger_workspaces();
+    let (mut solver, mut ladder) = (planted.solver(&mut workspace), Ladder::new(&mut larger));
+    while options.parts == 0
+        && (planted.step(&mut solver, &mut replies).expect("the replies are valid") || ladder.climb(&mut solver))
+    {
         if let Some(cuts) = replies.last().filter(|_| flag("--trace")) {
             let Outcome { calls, gap, radius, newton_steps, restarts, .. } = solver.outcome();
             let (kind, value, x) = (cuts[0].kind, cuts[0].value, &cuts[0].point);

@@ -135,3 +135,5 @@ pub const VOLCUT_STATUS_NO_BALL_IN_REGION: i32 = 18;
 pub const VOLCUT_STATUS_NOISE_LIMIT: i32 = 19;
 /// The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
 pub const VOLCUT_STATUS_NO_INTERIOR: i32 = 20;
+/// More variables need to move than max_working_set allows. The best point and the bound hold; go on with volcut_solver_move.
+pub const VOLCUT_STATUS_WORKING_SET_LIMIT: i32 = 21;

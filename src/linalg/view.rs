@@ -11,10 +11,15 @@ pub struct Matrix<'a> {
 impl<'a> Matrix<'a> {
     /// Zeroed room for `max_rows` by `max_cols`, with each row aligned for SIMD.
     pub fn carve(arena: &mut Arena<'a>, max_rows: usize, max_cols: usize) -> Self {
-        let stride = max_cols.checked_next_multiple_of(4).unwrap_or(usize::MAX);
-        // Rows a large power of two apart would all compete for the same cache sets.
-        let stride = if stride.is_multiple_of(64) { stride.saturating_add(4) } else { stride };
+        let stride = Self::stride_for(max_cols);
         Self { data: arena.take(max_rows.saturating_mul(stride)), stride }
+    }
+
+    /// How far apart to put rows of `cols` entries.
+    pub fn stride_for(cols: usize) -> usize {
+        let stride = cols.checked_next_multiple_of(4).unwrap_or(usize::MAX);
+        // Rows a large power of two apart would all compete for the same cache sets.
+        if stride.is_multiple_of(64) { stride.saturating_add(4) } else { stride }
     }
 
     /// The top left `rows` by `cols` corner.

@@ -12,9 +12,11 @@ mod reply;
 mod rows;
 mod run;
 mod search;
+mod shape;
+mod working;
 
 pub use normal::Normal;
-pub use options::{MAX_VARIABLES, Options};
+pub use options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
 pub use reply::{Cut, CutKind, PartCut, Reply};
@@ -22,24 +24,24 @@ pub use run::RunError;
 
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, require};
+use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::status::Status;
 use knowledge::{Knowledge, Label, Lesson};
-use search::Search;
+use shape::Shape;
+use working::WorkingSet;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
 ///
 /// # Errors
-/// `n` is 0 or above [`MAX_VARIABLES`], or an option is out of range.
+/// `n` is 0 or too large, or an option is out of range. Above [`MAX_VARIABLES`], set [`Options::max_working_set`].
 pub fn workspace_size(n: usize, options: &Options) -> Result<usize, Error> {
-    let max_rows = options.row_limit(n)?;
-    Arena::measure(|arena| Solver::carve(arena, Task::Minimize, n, max_rows, options))
-        .ok_or(ErrorKind::Dimension.into())
+    let shape = Shape::of(n, options)?;
+    Arena::measure(|arena| Solver::carve(arena, Task::Minimize, shape, options)).ok_or(ErrorKind::Dimension.into())
 }
 
 /// A size that is enough for `n` variables in this and every later release, for arrays sized at compile time. It holds
-/// unless `max_rows` or `parts` is set, or the leverage mode is layered.
+/// unless `max_rows`, `parts` or `max_working_set` is set, or the leverage mode is layered.
 pub const fn workspace_bound(n: usize) -> usize {
     n.saturating_mul(n.saturating_mul(256).saturating_add(4096)).saturating_add(24_576)
 }
@@ -64,7 +66,7 @@ pub const fn workspace_bound(n: usize) -> usize {
 /// ```
 pub struct Solver<'a> {
     known: Knowledge<'a>,
-    search: Search<'a>,
+    search: WorkingSet<'a>,
     /// The last point proposed is still to be answered.
     has_query: bool,
     /// The caller has seen it.
@@ -96,13 +98,13 @@ impl<'a> Solver<'a> {
         arena: &mut Arena<'a>,
     ) -> Result<Self, Error> {
         let n = problem.lower.len();
-        let max_rows = options.row_limit(n)?;
+        let shape = Shape::of(n, options)?;
         problem.check()?;
         ErrorKind::InvalidOption.unless(options.parts == 0 || task == Task::Minimize)?;
         ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())?;
-        let mut solver = Self::carve(arena, task, n, max_rows, options);
+        let mut solver = Self::carve(arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.known.load(solver.search.choose_kernels(options.kernels)?, problem);
+        solver.known.load(solver.search.choose_kernels(options)?, problem);
         require(HAS_CONSTRAINTS || !solver.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !solver.known.facts().domain.is_open())?;
         solver.has_query =
@@ -110,16 +112,16 @@ impl<'a> Solver<'a> {
         Ok(solver)
     }
 
-    fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_rows: usize, options: &Options) -> Self {
+    fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
         Self {
-            known: Knowledge::carve(arena, task, n, max_rows, options),
-            search: Search::carve(arena, n, max_rows, options),
+            known: Knowledge::carve(arena, task, shape, options),
+            search: WorkingSet::carve(arena, task, shape, options),
             has_query: false,
             asked: false,
             calls: 0,
             added: 0,
             stand_in: None,
-            normal: arena.take(n),
+            normal: arena.take(shape.n),
         }
     }
 
@@ -161,7 +163,7 @@ impl<'a> Solver<'a> {
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
         let lesson = lesson.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
-        self.search.note_reply(&mut self.known, lesson);
+        self.search.note_reply(&mut self.known, None, lesson);
         self.move_on();
         Ok(())
     }
@@ -211,11 +213,11 @@ impl<'a> Solver<'a> {
         let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
         match self.known.learn_part(call, part, told, normal)? {
             Some(lesson) if call > self.calls => {
-                self.search.note_reply(&mut self.known, lesson);
+                self.search.note_reply(&mut self.known, None, lesson);
                 self.move_on();
             }
             Some(lesson) => {
-                self.search.note_late_reply(&mut self.known, call, lesson);
+                self.search.note_reply(&mut self.known, Some(call), lesson);
                 self.has_query &= self.asked;
             }
             None => {}
@@ -237,7 +239,7 @@ impl<'a> Solver<'a> {
             let (parts, call) = (self.known.parts(), self.last_call());
             let ready = self.known.is_running() && self.known.facts().best.is_some() && call < self.known.call_limit();
             (ready && parts.answers(call) > 0 && parts.can_open()).then_some(())?;
-            self.search.leave_behind(call);
+            self.search.leave_behind(&mut self.known, call);
             self.move_on();
         }
         self.ask()
@@ -297,9 +299,44 @@ impl<'a> Solver<'a> {
     /// An option is out of range. Nothing changes.
     pub fn resume(&mut self, options: &Options) -> Result<(), Error> {
         options.check()?;
-        self.search.resume();
         self.known.resume(options);
+        self.search.resume(&mut self.known);
         Ok(())
+    }
+
+    /// The same run in another workspace, with a larger [`max_working_set`](Options::max_working_set). Nothing is lost, not
+    /// even an open query, and a run that ended as [`Status::WorkingSetLimit`] goes on. The workspace needs the
+    /// [`workspace_size`] of the run's options with the new cap.
+    ///
+    /// # Errors
+    /// The cap is smaller than before or out of range, or the workspace is too small.
+    pub fn move_to<'b>(&self, max_working_set: usize, workspace: &'b mut [u8]) -> Result<Solver<'b>, Error>
+    where
+        'a: 'b,
+    {
+        let options = self.options_with(max_working_set)?;
+        ErrorKind::WorkspaceTooSmall.unless(workspace.len() >= workspace_size(self.normal.len(), &options)?)?;
+        self.move_to_arena(&options, &mut Arena::new(workspace))
+    }
+
+    /// The run's options with a cap that is no smaller.
+    pub(crate) fn options_with(&self, max_working_set: usize) -> Result<Options, Error> {
+        let (n, old) = (self.normal.len(), self.known.options());
+        require(HAS_WORKING_SET)?;
+        let options = Options { max_working_set, ..*old };
+        ErrorKind::InvalidOption.unless(Shape::of(n, &options)?.working >= Shape::of(n, old)?.working).map(|()| options)
+    }
+
+    pub(crate) fn move_to_arena<'b>(&self, options: &Options, arena: &mut Arena<'b>) -> Result<Solver<'b>, Error>
+    where
+        'a: 'b,
+    {
+        let mut new = Solver::carve(arena, self.known.facts().task, Shape::of(self.normal.len(), options)?, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        new.known.copy_from(&self.known);
+        new.search.copy_from(&self.search);
+        let Self { asked, calls, added, stand_in, .. } = *self;
+        Ok(Solver { has_query: asked, asked, calls, added, stand_in, ..new })
     }
 
     /// The best point: the one of least value, the one found, or in a game the certificate's average. If
@@ -311,7 +348,14 @@ impl<'a> Solver<'a> {
     /// The state of the run. It can be read at any time.
     pub fn outcome(&self) -> Outcome {
         let Counters { steps, rank_changes, restarts } = self.search.counters();
-        Outcome { calls: self.calls, newton_steps: steps, rank_changes, restarts, ..self.known.outcome() }
+        Outcome {
+            calls: self.calls,
+            newton_steps: steps,
+            rank_changes,
+            restarts,
+            working_set: self.search.len(),
+            ..self.known.outcome()
+        }
     }
 
     /// The terms of the certificate behind the outcome's bound, gap or radius. In a sum, the parts' objective terms come

@@ -4,17 +4,15 @@ use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
 use crate::leverage::{LayeredOptions, LeverageMode};
 
-/// The largest number of variables.
+/// The most variables that can move at once. A problem with more needs [`Options::max_working_set`].
 pub const MAX_VARIABLES: usize = 10_000;
+/// The largest number of variables, given [`Options::max_working_set`].
+pub const MAX_WIDE_VARIABLES: usize = 10_000_000;
 
 /// The largest number of parts.
 pub(crate) const MAX_PARTS: usize = 10_000_000;
 /// The most points that can await parts' replies at once.
 pub(crate) const MAX_OPEN_POINTS: usize = 32;
-
-/// Up to these counts memory is no concern. Beyond them the defaults grow more slowly with the number of variables.
-const PLENTY_OF_ROWS: usize = 1616;
-const PLENTY_OF_CUTS: usize = 2424;
 
 /// The settings of a run. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +36,7 @@ pub struct Options {
     pub oracle_error: f64,
     /// About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
     pub start_radius: f64,
-    /// The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0,
+    /// The most rows that the polytope holds; at least 2n + 8, where `max_working_set` can stand for n. It sets the size of the workspace. The default, 0,
     /// chooses.
     pub max_rows: usize,
     /// How leverage scores are kept.
@@ -57,6 +55,10 @@ pub struct Options {
     /// The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. The default,
     /// 0, chooses.
     pub part_memory: usize,
+    /// The most variables that the search moves at once, up to [`MAX_VARIABLES`]; the others rest, usually on a bound. Below n,
+    /// it makes the workspace about 40n bytes for each. If it proves too small, the run ends as
+    /// [`WorkingSetLimit`](crate::Status::WorkingSetLimit). The default, 0, is all of them.
+    pub max_working_set: usize,
 }
 
 impl Default for Options {
@@ -78,6 +80,7 @@ impl Default for Options {
             drop_threshold: 0.0,
             parts: 0,
             part_memory: 0,
+            max_working_set: 0,
         }
     }
 }
@@ -89,6 +92,7 @@ impl Options {
         ErrorKind::InvalidOption.unless(
             sizes.iter().all(|size| (0.0..f64::INFINITY).contains(size))
                 && self.parts <= MAX_PARTS
+                && self.max_working_set <= MAX_VARIABLES
                 && !self.target_value.is_nan()
                 && !self.target_bound.is_nan()
                 && (0.0..=2.0).contains(&self.weight_band)
@@ -96,24 +100,5 @@ impl Options {
         )?;
         crate::omit::check(self)?;
         self.layered.check()
-    }
-
-    /// The row limit for `n` variables, once `n` and every setting have been checked.
-    pub(crate) fn row_limit(&self, n: usize) -> Result<usize, Error> {
-        ErrorKind::Dimension.unless((1..=MAX_VARIABLES).contains(&n))?;
-        self.check()?;
-        let rows = if self.max_rows == 0 { 4 * n + 16 } else { self.max_rows };
-        ErrorKind::InvalidOption.unless((2 * n + 8..=100 * MAX_VARIABLES).contains(&rows))?;
-        Ok(rows)
-    }
-
-    /// The rows that the polytope stores for `n` variables, where the two faces of a variable share one.
-    pub(crate) fn stored_rows(&self, n: usize) -> usize {
-        if self.max_rows > 0 { self.max_rows } else { (4 * n + 16).min((9 * n / 4).max(PLENTY_OF_ROWS)) }
-    }
-
-    /// The cuts that the pool keeps for `n` variables: those that can be rows, and more.
-    pub(crate) fn pool_size(&self, n: usize) -> usize {
-        if self.max_rows > 0 { self.max_rows + 2 * n + 8 } else { (6 * n + 24).min((5 * n / 2).max(PLENTY_OF_CUTS)) }
     }
 }

@@ -39,6 +39,8 @@ pub struct Outcome {
     pub disagreement: f64,
     /// The calls that disagree by that much, the earlier first. Cuts added before the first ask count as call 0.
     pub conflict: [u64; 2],
+    /// The variables that the search now moves.
+    pub working_set: usize,
 }
 
 /// Where the affine function `l` of a [`Term`] comes from.

@@ -25,6 +25,11 @@ impl<'a> Averager<'a> {
         Self { point: arena.take(n), sums: arena.take(n), steepest: arena.take(n), field: arena.take(n) }
     }
 
+    /// Takes what `pick` writes of the fields that `other` has seen.
+    pub fn copy_from(&mut self, other: &Averager<'_>, pick: impl Fn(&mut [f64], &[f64])) {
+        pick(self.steepest, other.steepest);
+    }
+
     /// Takes in an inside reply, before the facts do.
     ///
     /// A bilinear game's gap is decided at the edge of the set, so its largest field counts for good. With curvature the

@@ -7,7 +7,7 @@ use super::open::lean;
 use super::parts::label_of;
 use super::pool::Label;
 use super::row::Row;
-use crate::arena::Arena;
+use crate::arena::{Arena, copy_start};
 use crate::omit::HAS_UNBOUNDED;
 use crate::rounding::{Enclosure, add_down};
 use crate::solver::outcome::{Source, Term};
@@ -38,6 +38,19 @@ impl<'a> Certificate<'a> {
         let terms = Combination::carve(arena, capacity);
         let averager = Averager::carve(arena, n);
         Self { claim: Claim::NONE, lean: 0.0, sums: 0, average, slope, averager, terms, objective, calls, indices }
+    }
+
+    /// Takes a certificate for the same problem, which has no more room than this.
+    pub fn copy_from(&mut self, other: &Certificate<'_>) {
+        (self.claim, self.lean, self.sums, self.terms.len) = (other.claim, other.lean, other.sums, other.terms.len);
+        self.average.copy_from_slice(other.average);
+        self.slope.copy_from_slice(other.slope);
+        self.averager.copy_from(&other.averager, <[f64]>::copy_from_slice);
+        copy_start(self.terms.tags, other.terms.tags);
+        copy_start(self.terms.weights, other.terms.weights);
+        copy_start(self.objective, other.objective);
+        copy_start(self.calls, other.calls);
+        copy_start(self.indices, other.indices);
     }
 
     pub fn forget(&mut self) {

@@ -53,15 +53,23 @@ impl<'a> Domain<'a> {
         }
     }
 
-    /// With `whole_box`, the first trust region covers every variable whose bounds say something.
-    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>, start_radius: f64, whole_box: bool) {
+    /// With `whole_box`, the first trust region covers every variable whose bounds say something. Unless `all_move`, a
+    /// missing start is not the middle of the box, from which every variable would have to.
+    pub fn load(
+        &mut self,
+        kernels: VectorKernels,
+        problem: &Problem<'a>,
+        start_radius: f64,
+        whole_box: bool,
+        all_move: bool,
+    ) {
         self.lower.copy_from_slice(problem.lower);
         self.upper.copy_from_slice(problem.upper);
         let unbounded = self.lower.iter().chain(&*self.upper).any(|bound| bound.is_infinite());
         for (j, (&low, &high)) in problem.lower.iter().zip(problem.upper).enumerate() {
             let nearest = 0.0_f64.max(low).min(high);
             let informative = high - low <= INFORMATIVE_WIDTH * nearest.abs().max(1.0);
-            let middle = if informative && !unbounded { low.midpoint(high) } else { nearest };
+            let middle = if informative && !unbounded && all_move { low.midpoint(high) } else { nearest };
             let origin = problem.start.map_or(middle, |start| start[j]).max(low).min(high);
             let guess = match (informative, whole_box) {
                 (true, true) => high - low,
@@ -76,6 +84,17 @@ impl<'a> Domain<'a> {
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region((SEARCH_REGION * self.magnitude).max(self.least_region()));
         (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
+    }
+
+    /// Takes what `pick` writes of the box of `other`, and its region. The known rows are left as they are.
+    pub(super) fn copy_box(&mut self, other: &Domain<'_>, pick: impl Fn(&mut [f64], &[f64])) {
+        pick(self.lower, other.lower);
+        pick(self.upper, other.upper);
+        pick(self.origin, other.origin);
+        pick(self.unit, other.unit);
+        (self.kernels, self.magnitude, self.extent) = (other.kernels, other.magnitude, other.extent);
+        (self.clipped, self.row_tolerance) = (Face::all(self.n()).any(|face| self.is_far(face)), other.row_tolerance);
+        self.set_region(other.region);
     }
 
     pub fn n(&self) -> usize {
@@ -95,7 +114,7 @@ impl<'a> Domain<'a> {
         self.region
     }
 
-    fn set_region(&mut self, region: f64) {
+    pub(super) fn set_region(&mut self, region: f64) {
         let region = if self.is_enclosed() { region.max(self.extent) } else { region };
         self.region = region;
         for face in Face::all(self.n()) {
@@ -220,6 +239,14 @@ impl<'a> Domain<'a> {
             Row::Equality(i) => Some(self.equalities.row(i)),
             _ => None,
         }
+    }
+
+    /// Whether `x` meets a known row, up to rounding.
+    pub fn meets(&self, row: Row, x: &[f64]) -> bool {
+        self.row(row).is_none_or(|(slope, rhs)| {
+            let excess = slope.dot(&self.kernels, x) - rhs;
+            (if row.is_equality() { excess.abs() } else { excess }) <= ROW_TOLERANCE * self.row_size(slope, x)
+        })
     }
 
     fn box_holds(&self, x: &[f64]) -> bool {

@@ -21,6 +21,8 @@ pub struct Facts<'a> {
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
     pub noise: Noise,
+    /// The [`largest_term`](Cut::largest_term) of the best reply.
+    pub best_term: f64,
     pub descent: Descent,
     /// The slot of the last cut learned.
     latest: usize,
@@ -38,11 +40,19 @@ impl<'a> Facts<'a> {
             pool,
             lineage,
             best: None,
+            best_term: 0.0,
             noise: Noise::default(),
             descent: Descent::default(),
             latest: 0,
             cursor: 0,
         }
+    }
+
+    /// Takes what `other` makes of its cuts, which have the same slots here.
+    pub(super) fn copy_findings(&mut self, other: &Facts<'_>) {
+        (self.best, self.noise, self.descent) = (other.best, other.noise, other.descent);
+        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        (self.latest, self.cursor) = (other.latest, other.cursor);
     }
 
     pub fn best_cut(&self) -> Option<Cut<'_>> {
@@ -73,7 +83,7 @@ impl<'a> Facts<'a> {
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling())
         {
-            self.best = Some(slot);
+            (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit));
         }
         slot
     }
@@ -81,6 +91,7 @@ impl<'a> Facts<'a> {
     /// Stores a point of the set when there is no objective, as a cut with no slope.
     pub fn learn_point(&mut self, point: &[f64], label: Label) -> usize {
         let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, self.best);
+        self.best_term = 0.0;
         *self.best.insert(slot)
     }
 

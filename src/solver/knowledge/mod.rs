@@ -6,6 +6,7 @@
 mod average;
 mod certificate;
 mod combination;
+mod copy;
 mod domain;
 mod evidence;
 mod facts;
@@ -19,8 +20,10 @@ mod tolerances;
 mod verdict;
 
 pub use combination::Combination;
+pub use copy::Restriction;
 pub use domain::Domain;
 pub use facts::Facts;
+pub use parts::Parts;
 pub use pool::Label;
 pub use row::{Face, Row};
 
@@ -29,6 +32,7 @@ use super::options::Options;
 use super::outcome::{Outcome, Term};
 use super::problem::{Problem, Task};
 use super::reply::{Cut, CutKind, PartCut};
+use super::shape::Shape;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
@@ -38,13 +42,8 @@ use crate::status::Status;
 use certificate::Certificate;
 use noise::Conflict;
 use open::Fence;
-use parts::{Built, LAST_CALL, Parts};
+use parts::{Built, LAST_CALL};
 use verdict::Verdict;
-
-/// The most terms in a combination: the polytope's rows, and the equalities.
-pub const fn max_terms(n: usize, max_rows: usize) -> usize {
-    max_rows + n
-}
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
@@ -72,13 +71,14 @@ pub struct Knowledge<'a> {
 }
 
 impl<'a> Knowledge<'a> {
-    pub fn carve(arena: &mut Arena<'a>, task: Task, n: usize, max_rows: usize, options: &Options) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
+        let n = shape.n;
         Self {
             options: *options,
             status: Status::Running,
-            facts: Facts::carve(arena, task, n, options.pool_size(n), options.parts),
+            facts: Facts::carve(arena, task, n, shape.cuts, options.parts),
             parts: Parts::carve(arena, n, options),
-            certificate: Certificate::carve(arena, n, max_terms(n, max_rows)),
+            certificate: Certificate::carve(arena, n, shape.terms()),
             query: arena.take(n),
             slope: arena.take(n),
             fence: Fence::carve(arena, n),
@@ -88,7 +88,8 @@ impl<'a> Knowledge<'a> {
 
     pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>) {
         let facts = &mut self.facts;
-        facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize);
+        let all_move = !(1..self.query.len()).contains(&self.options.max_working_set);
+        facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize, all_move);
         facts.noise.stated = self.options.oracle_error;
         self.parts.load(problem.linear);
     }
@@ -307,9 +308,14 @@ impl<'a> Knowledge<'a> {
         }
     }
 
-    /// Copies a certificate that needs the region, if its cuts are still kept.
+    /// Copies the certificate, if there is one and its cuts are still kept.
+    pub fn copy_certificate(&self, draft: &mut Combination<'_>) -> bool {
+        self.certificate.len() > 0 && self.certificate.copy_to(&self.facts, draft)
+    }
+
+    /// The same, if it needs the region.
     pub fn copy_regional_certificate(&self, draft: &mut Combination<'_>) -> bool {
-        self.certificate.claim.regional && self.certificate.copy_to(&self.facts, draft)
+        self.certificate.claim.regional && self.copy_certificate(draft)
     }
 
     /// Ends the run if what is known settles it.
@@ -402,6 +408,7 @@ impl<'a> Knowledge<'a> {
             newton_steps: 0,
             rank_changes: 0,
             restarts: 0,
+            working_set: 0,
             kernels: KernelChoice::in_use(&facts.domain.kernels),
         }
     }

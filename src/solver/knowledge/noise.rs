@@ -71,8 +71,10 @@ impl Noise {
     }
 
     pub fn compare(&mut self, task: Task, domain: &Domain<'_>, [a, b]: [Cut<'_>; 2], calls: [u64; 2], harmless: f64) {
-        let (a_rise, a_size) = if b.kind == CutKind::Inside { a.rise(b.point) } else { (0.0, 0.0) };
-        let (b_rise, b_size) = if a.kind == CutKind::Inside { b.rise(a.point) } else { (0.0, 0.0) };
+        let rise_to = |cut: Cut<'_>, other: Cut<'_>| {
+            if other.kind == CutKind::Inside { domain.kernels.widened(|| cut.rise(other.point)) } else { (0.0, 0.0) }
+        };
+        let ((a_rise, a_size), (b_rise, b_size)) = (rise_to(a, b), rise_to(b, a));
         let rounding = DISAGREEMENT * (a_size + b_size + a.value.abs() + b.value.abs()) + self.floor;
         let both = task == Task::Saddle && a.kind == CutKind::Inside && b.kind == CutKind::Inside;
         for (cut, rise, size, other) in [(a, a_rise, a_size, b), (b, b_rise, b_size, a)] {

@@ -1,6 +1,6 @@
 //! The cuts as the oracle gave them. Certificates rest on these alone.
 
-use crate::arena::Arena;
+use crate::arena::{Arena, Growing};
 use crate::linalg::{MatRef, Matrix};
 use crate::rounding::{Enclosure, length};
 use crate::solver::reply::{Cut, CutKind};
@@ -15,8 +15,9 @@ pub struct Label {
 pub struct Pool<'a> {
     n: usize,
     len: usize,
-    normals: Matrix<'a>,
-    points: Matrix<'a>,
+    stride: usize,
+    normals: Growing<'a, f64>,
+    points: Growing<'a, f64>,
     values: &'a mut [f64],
     errors: &'a mut [f64],
     /// Each cut's value at 0.
@@ -37,7 +38,8 @@ pub struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
-        let [normals, points] = core::array::from_fn(|_| Matrix::carve(arena, capacity, n));
+        let stride = Matrix::stride_for(n);
+        let [normals, points] = core::array::from_fn(|_| Growing::carve(arena, capacity.saturating_mul(stride)));
         let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
         let [separates, touches, in_use, in_proof] = core::array::from_fn(|_| arena.take(capacity));
         let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
@@ -45,6 +47,7 @@ impl<'a> Pool<'a> {
         Self {
             n,
             len: 0,
+            stride,
             normals,
             points,
             values,
@@ -73,8 +76,8 @@ impl<'a> Pool<'a> {
             (_, true) => CutKind::Inside,
             _ => CutKind::Minorant,
         };
-        Cut::new(kind, self.points.row(slot, self.n), self.values[slot], self.normals.row(slot, self.n))
-            .with_error(self.errors[slot])
+        let [point, normal] = [&self.points, &self.normals].map(|rows| &rows[slot * self.stride..][..self.n]);
+        Cut::new(kind, point, self.values[slot], normal).with_error(self.errors[slot])
     }
 
     pub fn separates(&self, slot: usize) -> bool {
@@ -82,7 +85,7 @@ impl<'a> Pool<'a> {
     }
 
     pub fn normals(&self) -> MatRef<'_> {
-        self.normals.view(self.len, self.n)
+        MatRef::new(&self.normals, self.len, self.n, self.stride)
     }
 
     pub fn offset(&self, slot: usize) -> Enclosure {
@@ -140,17 +143,42 @@ impl<'a> Pool<'a> {
     pub fn insert(&mut self, cut: Cut<'_>, label: Label, spared: Option<usize>) -> usize {
         let age = |&slot: &usize| (Some(slot) == spared, self.in_use[slot], self.in_proof[slot], self.used[slot]);
         let slot = if self.len < self.used.len() { self.len } else { (0..self.len).min_by_key(age).unwrap_or(0) };
-        (self.len, self.clock) = (self.len.max(slot + 1), self.clock + 1);
-        let normal = cut.normal.iter().copied().chain(core::iter::repeat(0.0));
-        self.normals.row_mut(slot, self.n).iter_mut().zip(normal).for_each(|(to, g)| *to = g);
-        self.points.row_mut(slot, self.n).copy_from_slice(cut.point);
-        let mut offset = Enclosure::new(cut.value);
-        cut.normal.iter().zip(cut.point).for_each(|(&g, &x)| offset.add_product(-g, x));
-        (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(cut.normal));
+        self.clock += 1;
+        let [point, normal] = self.vectors_mut(slot);
+        normal.iter_mut().zip(cut.normal.iter().copied().chain(core::iter::repeat(0.0))).for_each(|(to, g)| *to = g);
+        point.copy_from_slice(cut.point);
+        self.describe(slot, cut, label);
+        slot
+    }
+
+    /// The slot's point and normal, to be written.
+    fn vectors_mut(&mut self, slot: usize) -> [&mut [f64]; 2] {
+        self.len = self.len.max(slot + 1);
+        [&mut self.points, &mut self.normals].map(|rows| rows.reach(slot * self.stride, self.n))
+    }
+
+    /// Writes all but the slot's vectors, which are not read from `cut`.
+    fn describe(&mut self, slot: usize, cut: Cut<'_>, label: Label) {
+        let (Cut { point, normal, .. }, mut offset) = (self.get(slot), Enclosure::new(cut.value));
+        normal.iter().zip(point).filter(|(_, x)| **x != 0.0).for_each(|(&g, &x)| offset.add_product(-g, x));
+        (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(normal));
         (self.separates[slot], self.touches[slot]) = (cut.kind == CutKind::Outside, cut.kind == CutKind::Inside);
         (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock);
-        self.in_use[slot] = false;
-        self.errors[slot] = cut.error;
-        slot
+        (self.in_use[slot], self.errors[slot]) = (false, cut.error);
+    }
+
+    /// Puts `cut` in the slot that it has in `other`, with what `pick` writes from each of its vectors.
+    pub fn copy_cut(&mut self, other: &Pool<'_>, slot: usize, cut: Cut<'_>, pick: impl Fn(&mut [f64], &[f64])) {
+        self.vectors_mut(slot).into_iter().zip([cut.point, cut.normal]).for_each(|(to, from)| pick(to, from));
+        self.describe(slot, cut, other.label(slot));
+        (self.clock, self.used[slot]) = (other.clock, other.used[slot]);
+    }
+
+    /// Takes over which cuts are wanted, from a pool that has the same cuts in the same slots.
+    pub fn copy_wishes(&mut self, other: &Pool<'_>) {
+        for slot in 0..other.len {
+            self.in_use[slot] = other.in_use[slot];
+            self.used[slot] = if other.in_proof[slot] { self.clock } else { other.used[slot] };
+        }
     }
 }

@@ -62,7 +62,7 @@ impl Verdict<'_, '_> {
         let Some(best) = self.facts.best_cut() else {
             return f64::EPSILON * largest(self.query).max(largest(unit));
         };
-        f64::EPSILON * (2.0 * best.value.abs()).max(0.25 * best.largest_term(unit))
+        f64::EPSILON * (2.0 * best.value.abs()).max(0.25 * self.facts.best_term)
     }
 
     /// Whether the gap is mostly the error that the best reply stated, so that only a more exact reply can close it.

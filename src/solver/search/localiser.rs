@@ -13,6 +13,7 @@ use crate::solver::knowledge::{Face, Row};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
 use crate::solver::reply::CutKind;
+use crate::solver::shape::Shape;
 use crate::tuning::localiser::*;
 
 /// How much of the polytope exists.
@@ -46,16 +47,9 @@ pub struct Localiser<'a> {
 }
 
 impl<'a> Localiser<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize, options: &Options) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, Shape { n, sides, rows, .. }: Shape, options: &Options) -> Self {
         Self {
-            polytope: Polytope::carve(
-                arena,
-                max_rows,
-                options.stored_rows(n),
-                n + 1,
-                options.leverage,
-                &options.layered,
-            ),
+            polytope: Polytope::carve(arena, sides, rows, n + 1, options.leverage, &options.layered),
             pull: 0.0,
             trust: Trust::carve(arena, n),
             subspace: Subspace::carve(arena, n),
@@ -75,6 +69,10 @@ impl<'a> Localiser<'a> {
 
     pub fn counters(&self) -> Counters {
         self.polytope.counters
+    }
+
+    pub fn trust(&self) -> &Trust<'a> {
+        &self.trust
     }
 
     pub fn trust_mut(&mut self) -> &mut Trust<'a> {
@@ -127,7 +125,7 @@ impl<'a> Localiser<'a> {
         placement.slack < -VERY_DEEP * placement.width
     }
 
-    /// Gives the polytope up. The next one starts from the trust region, and takes back the cuts that it needs.
+    /// Gives the polytope up. The next one starts from the trust region.
     pub fn discard(&mut self) {
         self.stage = Stage::Unbuilt;
     }
@@ -146,11 +144,13 @@ impl<'a> Localiser<'a> {
         &self.polytope.centre().0[..self.normal.len() - 1]
     }
 
-    /// Builds what is missing, and says whether anything was.
+    /// Builds what is missing, and says whether anything was. A new polytope takes over the cuts that are in use.
     pub fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<bool, NotDefinite> {
-        let current = self.is_current(known.facts());
+        let (current, is_new) = (self.is_current(known.facts()), self.stage == Stage::Unbuilt);
         if self.stage == Stage::Unbuilt {
-            known.set_in_use(core::iter::empty());
+            if known.facts().best.is_none() {
+                known.set_in_use(core::iter::empty());
+            }
             self.build(known.facts(), known.facts().best_cut().map_or(known.query(), |best| best.point))?;
         }
         let facts = known.facts();
@@ -161,6 +161,11 @@ impl<'a> Localiser<'a> {
             if self.stage == Stage::Flat {
                 known.keep(best);
                 self.lift(known.facts(), best)?;
+                for slot in 0..if is_new { known.facts().pool.len() } else { 0 } {
+                    if slot != best && known.facts().pool.in_use(slot) {
+                        self.add(known, Row::Cut(slot))?;
+                    }
+                }
             }
         }
         Ok(!current)

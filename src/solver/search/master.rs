@@ -3,9 +3,10 @@
 //! Its nearest points give the first query and the model steps. Where it is empty, the multipliers give a certificate.
 
 use super::constraints::{Constraints, Shift};
+use super::scope::Scope;
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range};
-use crate::solver::knowledge::{Domain, Face, Facts, Knowledge, Row};
+use crate::solver::knowledge::{Domain, Face, Facts, Row};
 use crate::solver::problem::Task;
 use crate::tuning::master::*;
 
@@ -93,7 +94,7 @@ impl<'a> Master<'a> {
     }
 
     /// Learns a cut that the parts imply, if one separates the last solution or is above `level` there, and says so.
-    pub fn add_free_row(&mut self, known: &mut Knowledge<'_>, level: f64) -> bool {
+    pub fn add_free_row(&mut self, known: &mut Scope<'_, '_>, level: f64) -> bool {
         self.slots().for_each(|slot| known.touch(slot));
         known.learn_free_row(self.point(), level).map(|lesson| self.forget(lesson.slot)).is_some()
     }

@@ -10,6 +10,7 @@ mod model;
 mod open;
 mod prover;
 mod query;
+mod scope;
 mod stall;
 mod start;
 mod step;
@@ -17,10 +18,13 @@ mod subspace;
 mod trust;
 mod weights;
 
-use super::knowledge::{Facts, Knowledge, Lesson, Row};
+pub use scope::{Scope, Whole};
+
+use super::knowledge::{Combination, Facts, Knowledge, Lesson, Row};
 use super::options::{MAX_OPEN_POINTS, Options};
 use super::problem::Task;
 use super::reply::CutKind;
+use super::shape::Shape;
 use crate::arena::Arena;
 use crate::error::Error;
 use crate::isa::KernelChoice;
@@ -37,6 +41,16 @@ use prover::Prover;
 use query::QueryPicker;
 use stall::{Stall, StallMonitor};
 use step::StepLength;
+
+/// What a search has found out about how to move, for the next one to go on with.
+#[derive(Clone)]
+pub struct Habits {
+    model: ModelSteps,
+    picker: QueryPicker,
+    step: StepLength,
+    trust_size: f64,
+    proved_at: u64,
+}
 
 pub struct Search<'a> {
     localiser: Localiser<'a>,
@@ -61,10 +75,11 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize, options: &Options) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, options: &Options) -> Self {
+        let n = shape.n;
         Self {
-            localiser: Localiser::carve(arena, n, max_rows, options),
-            prover: Prover::carve(arena, n, max_rows),
+            localiser: Localiser::carve(arena, shape, options),
+            prover: Prover::carve(arena, shape),
             master: Master::carve(arena, n),
             model: ModelSteps::new(1.0),
             picker: QueryPicker::new(),
@@ -86,7 +101,7 @@ impl<'a> Search<'a> {
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
     /// `blind` if the caller has said nothing of where the solution is.
-    pub fn begin(&mut self, known: &mut Knowledge<'a>, blind: bool) -> bool {
+    pub fn begin(&mut self, known: &mut Scope<'_, '_>, blind: bool) -> bool {
         start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(self.point, domain.origin)).max(1.0);
@@ -96,12 +111,41 @@ impl<'a> Search<'a> {
         self.start_pending
     }
 
+    pub fn habits(&self) -> Habits {
+        let Self { step, proved_at, .. } = *self;
+        let (model, trust_size) = (self.model.carried_over(), self.localiser.trust().size());
+        Habits { model, picker: self.picker.clone(), step, trust_size, proved_at }
+    }
+
+    /// Goes on from where another search was, in place of asking about the start.
+    pub fn adopt(&mut self, habits: Habits) {
+        Habits { model: self.model, picker: self.picker, step: self.step, proved_at: self.proved_at, .. } = habits;
+        self.localiser.trust_mut().set_size(habits.trust_size);
+        self.start_pending = false;
+    }
+
+    /// The multipliers behind the query that has just been found.
+    pub fn multipliers(&mut self, known: &mut Knowledge<'_>) -> Option<&Combination<'a>> {
+        if self.model.is_stepping() {
+            let total = if known.facts().best.is_some() { self.master.objective_weight(known.facts()) } else { 1.0 };
+            (total > 0.0).then(|| self.prover.weights_mut().of_master(&self.master, total))
+        } else {
+            self.localiser.is_current(known.facts()).then(|| self.localiser.duals().0.central_multipliers())?;
+            self.prover.weights_mut().of_polytope(known, self.localiser.duals())
+        }
+    }
+
+    /// Whether there is a polytope, which another search would have to build again.
+    pub fn has_polytope(&self) -> bool {
+        self.localiser.is_built()
+    }
+
     pub fn counters(&self) -> Counters {
         self.localiser.counters()
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, known: &mut Knowledge<'_>) -> bool {
+    pub fn advance(&mut self, known: &mut Scope<'_, '_>) -> bool {
         while known.is_running() {
             match self.find_query(known) {
                 Ok(true) => return true,
@@ -114,7 +158,7 @@ impl<'a> Search<'a> {
     }
 
     /// One call of the method, in the order of `docs/method.md`. False if it must go round again.
-    fn find_query(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+    fn find_query(&mut self, known: &mut Scope<'_, '_>) -> Result<bool, Stall> {
         if self.fresh.is_some() || self.picker.has_just_failed() {
             self.prepare(known)?;
             self.cut(known)?;
@@ -206,7 +250,7 @@ impl<'a> Search<'a> {
     }
 
     /// Says whether a row came back, or the parts gave a free one.
-    fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+    fn drop_and_restore(&mut self, known: &mut Scope<'_, '_>) -> Result<bool, Stall> {
         match self.localiser.drop_and_restore(known)? {
             Violation::None => {
                 let level = if known.facts().best.is_some() {
@@ -287,6 +331,7 @@ impl<'a> Search<'a> {
             known.give_up();
         }
         if stall == Stall::Rounding {
+            known.set_in_use(core::iter::empty());
             self.localiser.discard();
         }
     }
@@ -303,7 +348,7 @@ impl<'a> Search<'a> {
     }
 
     /// Tries to make a proof that ends the run hold on the whole box.
-    fn conclude(&mut self, known: &mut Knowledge<'_>) {
+    pub fn conclude(&mut self, known: &mut Knowledge<'_>) {
         if !core::mem::replace(&mut self.concluded, known.status().rests_on_certificate()) && self.concluded {
             open::tilt(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
@@ -366,7 +411,7 @@ impl<'a> Search<'a> {
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Knowledge<'_>, calls: u64) {
+    pub fn prove_for_now(&mut self, known: &mut Scope<'_, '_>, calls: u64) {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }

@@ -7,9 +7,10 @@
 use super::constraints::Shift;
 use super::master::{Master, Step};
 use super::prover::Prover;
+use super::scope::Scope;
 use crate::arena::plain_struct;
 use crate::nearest::Ending;
-use crate::solver::knowledge::{Facts, Knowledge};
+use crate::solver::knowledge::Facts;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::master::MARGIN;
@@ -29,6 +30,7 @@ plain_struct! {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct ModelSteps {
     /// The proximal parameter; 0 before the first step downhill.
     t: f64,
@@ -83,6 +85,16 @@ impl ModelSteps {
         self.promise.take()
     }
 
+    /// Whether the open query is a model step.
+    pub fn is_stepping(&self) -> bool {
+        self.promise.is_some()
+    }
+
+    /// The same habits for a search in other variables. A step that was not asked costs nothing.
+    pub fn carried_over(&self) -> Self {
+        Self { credit: self.credit + f64::from(self.is_stepping()), promise: None, tried_at: f64::INFINITY, ..*self }
+    }
+
     /// Notes a query at the centre, which was `good` if it fell as the cuts promised.
     pub fn note_centre(&mut self, n: usize, good: bool) {
         (self.least_fall, self.right_steps) = (0.0, self.right_steps - CENTRE_CREDIT);
@@ -95,7 +107,7 @@ impl ModelSteps {
     }
 
     /// Proposes a step if one is due, and says whether it may be asked. The run may end instead.
-    pub fn propose(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
+    pub fn propose(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
         let has_point = known.facts().best.is_some();
         let first = has_point && self.t == 0.0;
         if first {
@@ -132,7 +144,7 @@ impl ModelSteps {
     }
 
     /// Finds a step from the best point that promises enough, or proves that there is none.
-    fn descend(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+    fn descend(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
         let (goal, mut is_open) = (known.verdict().goal(), false);
         if self.t == 0.0 {
             self.begin(known.facts())?;
@@ -171,7 +183,7 @@ impl ModelSteps {
     }
 
     /// The proximal step for the present t. With parts, their cuts are summed there until they add little to the pool's.
-    fn solve(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
+    fn solve(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
         let (mut step, ceiling) = (self.solve_on_pool(known.facts(), master, goal)?, known.facts().ceiling());
         if known.parts().len() == 0 {
             return Some(step);
@@ -229,7 +241,7 @@ impl ModelSteps {
     }
 
     /// Proves what the cuts allow in a modest time, by ever longer steps. The next real step is not disturbed.
-    pub fn prove_for_now(&self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
+    pub fn prove_for_now(&self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
         let (goal, mut trial) = (known.verdict().goal(), Self { wanted: 0.0, ..*self });
         master.ration(true);
         for _ in 0..if self.t > 0.0 { ATTEMPTS } else { 0 } {
@@ -301,8 +313,8 @@ fn changes<'f>(facts: &'f Facts<'_>) -> Option<impl Iterator<Item = f64> + Clone
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.
-fn approach(known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
-    let project = |known: &mut Knowledge<'_>, master: &mut Master<'_>, shift| {
+fn approach(known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+    let project = |known: &mut Scope<'_, '_>, master: &mut Master<'_>, shift| {
         for _ in 0..FREE_ROWS * (known.query().len() + 10) {
             (master.project(known.facts(), known.facts().domain.origin, shift) == Ending::Found).then_some(())?;
             if !master.add_free_row(known, f64::INFINITY) {

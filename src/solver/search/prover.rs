@@ -8,6 +8,7 @@ use crate::arena::Arena;
 use crate::nearest::Ending;
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::solver::problem::Task;
+use crate::solver::shape::Shape;
 use crate::tuning::prover::*;
 
 /// The estimates at which certificates were last tried, so that a failure is not repeated at every step.
@@ -28,8 +29,8 @@ pub struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize) -> Self {
-        Self { weights: Weights::carve(arena, n, max_rows), attempts: NO_ATTEMPTS }
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
+        Self { weights: Weights::carve(arena, shape), attempts: NO_ATTEMPTS }
     }
 
     /// Forgets past attempts, because the polytope or the goal is new.

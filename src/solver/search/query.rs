@@ -6,6 +6,7 @@ use crate::tuning::query::*;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+#[derive(Clone)]
 pub struct QueryPicker {
     /// Calls in a row that the oracle could not evaluate.
     failures: u32,

@@ -3,6 +3,7 @@
 use super::cone::Cone;
 use super::constraints::Shift;
 use super::master::Master;
+use super::scope::Scope;
 use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
@@ -13,7 +14,7 @@ use crate::tuning::start::*;
 
 /// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
 pub fn prepare(
-    known: &mut Knowledge<'_>,
+    known: &mut Scope<'_, '_>,
     master: &mut Master<'_>,
     subspace: &mut Subspace<'_>,
     weights: &mut Weights<'_>,
@@ -22,7 +23,8 @@ pub fn prepare(
     let has_rows = HAS_CONSTRAINTS && known.facts().domain.has_rows();
     master.reset(&known.facts().domain);
     subspace.load(&known.facts().domain);
-    if HAS_UNBOUNDED && has_rows {
+    // What bounds a restriction need not bound the whole.
+    if HAS_UNBOUNDED && has_rows && known.whole.is_none() {
         super::open::enclose(known, master, weights, point);
     }
     match first_point(known.facts(), master, point) {

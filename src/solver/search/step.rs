@@ -8,6 +8,7 @@
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::step::*;
 
+#[derive(Clone, Copy)]
 pub struct StepLength {
     /// The share of the way from the best point to the centre.
     pub share: f64,

@@ -4,7 +4,8 @@ use super::master::Master;
 use super::subspace::Subspace;
 use crate::arena::Arena;
 use crate::polytope::{Metric, Polytope};
-use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row, max_terms};
+use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row};
+use crate::solver::shape::Shape;
 use crate::tuning::prover::REFINEMENTS;
 
 /// What the centre's multipliers would prove in exact arithmetic: a gap, or with no point yet a radius.
@@ -24,8 +25,8 @@ pub struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, max_rows: usize) -> Self {
-        Self { draft: Combination::carve(arena, max_terms(n, max_rows)), residual: arena.take(n + 1) }
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
+        Self { draft: Combination::carve(arena, shape.terms()), residual: arena.take(shape.n + 1) }
     }
 
     /// Costs O(m), since it takes A'y = 0 on trust.
@@ -86,22 +87,11 @@ impl<'a> Weights<'a> {
         metric: Metric,
         enough: f64,
     ) {
-        let (facts, rows) = (known.facts(), || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate());
-        let objective: f64 =
-            rows().filter(|&(_, row)| facts.is_objective(row)).map(|(i, _)| polytope.trial_multiplier(i)).sum();
-        let total = if facts.best.is_some() { objective } else { 1.0 };
-        if total <= 0.0 {
+        if self.of_polytope(known, (polytope, subspace)).is_none() {
             return;
         }
-        self.draft.len = 0;
-        rows().for_each(|(i, row)| self.draft.push(row, polytope.trial_multiplier(i) / total));
-        self.append_equalities(subspace);
         let mut before = f64::INFINITY;
         for round in 0..=REFINEMENTS {
-            if subspace.chosen().len() > 0 {
-                known.aggregate(&self.draft);
-                self.balance_equalities(known, subspace);
-            }
             let left = known.offer(&self.draft);
             if left <= enough || round == REFINEMENTS || (round > 1 && left > 0.5 * before) {
                 return;
@@ -111,6 +101,34 @@ impl<'a> Weights<'a> {
             self.residual.iter_mut().for_each(|entry| *entry = -*entry);
             let changes = polytope.correction(metric, self.residual).enumerate();
             changes.for_each(|(k, change)| self.draft.adjust(k, change));
+            self.rebalance(known, subspace);
+        }
+    }
+
+    /// The polytope's trial multipliers, with those of the equalities.
+    pub fn of_polytope(
+        &mut self,
+        known: &mut Knowledge<'_>,
+        (polytope, subspace): (&mut Polytope<'_>, &mut Subspace<'_>),
+    ) -> Option<&Combination<'a>> {
+        let (facts, rows) = (known.facts(), || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate());
+        let objective: f64 =
+            rows().filter(|&(_, row)| facts.is_objective(row)).map(|(i, _)| polytope.trial_multiplier(i)).sum();
+        let total = if facts.best.is_some() { objective } else { 1.0 };
+        if total <= 0.0 {
+            return None;
+        }
+        self.draft.len = 0;
+        rows().for_each(|(i, row)| self.draft.push(row, polytope.trial_multiplier(i) / total));
+        self.append_equalities(subspace);
+        self.rebalance(known, subspace);
+        Some(&self.draft)
+    }
+
+    fn rebalance(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>) {
+        if subspace.chosen().len() > 0 {
+            known.aggregate(&self.draft);
+            self.balance_equalities(known, subspace);
         }
     }
 

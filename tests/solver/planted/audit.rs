@@ -3,7 +3,7 @@
 use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
 
 use super::shapes::{dot, dot_size};
-use super::{Inexact, Planted};
+use super::{Inexact, Ladder, Planted};
 
 /// The share of the size of its terms by which a point may miss a known constraint.
 const CONSTRAINT_TOLERANCE: f64 = 1e-9;
@@ -85,11 +85,12 @@ impl Planted {
 
     pub fn run(&self) -> Run {
         let (mut workspace, mut replies) = (self.workspace(), Vec::new());
-        let mut solver = self.solver(&mut workspace);
+        let mut larger = self.larger_workspaces();
+        let (mut solver, mut ladder) = (self.solver(&mut workspace), Ladder::new(&mut larger));
         if self.options.parts > 0 {
-            return self.run_in_parts(&mut solver);
+            return self.run_in_parts(&mut solver, &mut ladder);
         }
-        while self.step(&mut solver, &mut replies).expect("the replies are valid") {}
+        while self.step(&mut solver, &mut replies).expect("the replies are valid") || ladder.climb(&mut solver) {}
         Run::of(&solver, replies)
     }
 

@@ -11,9 +11,11 @@ mod objectives;
 mod sets;
 pub mod shapes;
 mod sums;
+mod wide;
 
 pub use audit::{Record, Run};
 pub use dice::Dice;
+pub use wide::Ladder;
 
 use field::Inexact;
 use games::{Game, Strategies};
@@ -30,7 +32,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 35] = [
+pub const FAMILIES: [(&str, Build); 40] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -66,10 +68,15 @@ pub const FAMILIES: [(&str, Build); 35] = [
     ("min-no-interior", Planted::without_interior),
     ("sum-in-turn", |p, dice| p.in_parts(dice, false)),
     ("sum-late", |p, dice| p.in_parts(dice, true)),
+    ("capped-min", |p, dice| p.capped(dice, "min")),
+    ("capped-set", |p, dice| p.capped(dice, "set")),
+    ("capped-game", |p, dice| p.capped(dice, "game")),
+    ("capped-sum", |p, dice| p.capped(dice, "sum")),
+    ("mostly-idle", Planted::mostly_idle),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
-const BLOCKS: [std::ops::Range<usize>; 2] = [0..26, 26..FAMILIES.len()];
+const BLOCKS: [std::ops::Range<usize>; 3] = [0..26, 26..35, 35..FAMILIES.len()];
 
 pub fn family_of(seed: u64) -> usize {
     let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];
@@ -99,6 +106,8 @@ pub struct Planted {
     /// The matrix and the right-hand side.
     pub inequalities: (Vec<f64>, Vec<f64>),
     pub equalities: (Vec<f64>, Vec<f64>),
+    /// The same matrices, if the solver is to have them sparse.
+    compressed: Option<[wide::Compressed; 2]>,
     centre: Vec<f64>,
     unit: Vec<f64>,
     /// The objective is `optimum + scale * (parts + slope.d)`, and a game's field adds `scale * skew d` to its gradient.
@@ -163,6 +172,7 @@ impl Planted {
             start: None,
             inequalities: Default::default(),
             equalities: Default::default(),
+            compressed: None,
             centre: vec![0.0; n],
             unit: vec![1.0; n],
             scale: 1.0,
@@ -191,6 +201,12 @@ impl Planted {
         let problem = Problem::new(&self.lower, &self.upper)
             .with_inequalities(&self.inequalities.0, &self.inequalities.1)
             .with_equalities(&self.equalities.0, &self.equalities.1);
+        let problem =
+            self.compressed.as_ref().map_or(problem, |[less, equal]| {
+                problem
+                    .with_sparse_inequalities(&less.0, &less.1, &less.2, &self.inequalities.1)
+                    .with_sparse_equalities(&equal.0, &equal.1, &equal.2, &self.equalities.1)
+            });
         let problem = problem.with_linear(self.linear());
         self.start.as_ref().map_or(problem, |start| problem.with_start(start))
     }

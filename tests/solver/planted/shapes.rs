@@ -83,6 +83,13 @@ pub enum Part {
 }
 
 impl Part {
+    pub fn rows_mut(&mut self) -> Vec<&mut Vec<f64>> {
+        match self {
+            Self::Largest(pieces) => pieces.iter_mut().map(|(plane, _)| &mut plane.row).collect(),
+            Self::Sum(_, rows) | Self::Cone(rows, _) => rows.iter_mut().collect(),
+        }
+    }
+
     /// Returns the value, and adds a subgradient to `slope`.
     pub fn evaluate(&self, d: &[f64], slope: &mut [f64]) -> f64 {
         match self {
@@ -120,6 +127,11 @@ pub enum Wall {
 }
 
 impl Wall {
+    pub fn row_mut(&mut self) -> &mut Vec<f64> {
+        let (Self::Flat(plane) | Self::Round(plane, _)) = self;
+        &mut plane.row
+    }
+
     /// The violation and its gradient.
     pub fn violated(&self, d: &[f64]) -> Option<(f64, Vec<f64>)> {
         let (plane, range) = match self {

@@ -4,7 +4,7 @@ use volcut::{CutKind, Normal, Solver};
 
 use super::objectives::Twist::*;
 use super::shapes::{Part, dot, times};
-use super::{Dice, Planted, Record, Run};
+use super::{Dice, Ladder, Planted, Record, Run};
 
 #[derive(Clone, Debug, Default)]
 pub struct Split {
@@ -54,7 +54,7 @@ impl Planted {
     }
 
     /// Runs to the end. Each call's records are what its parts add up to, and then the parts' own.
-    pub(super) fn run_in_parts(&self, solver: &mut Solver<'_>) -> Run {
+    pub(super) fn run_in_parts<'a>(&self, solver: &mut Solver<'a>, ladder: &mut Ladder<'a>) -> Run {
         let (mut dice, mut replies, mut waiting) = (Dice::new(self.split.seed), Vec::<Vec<Record>>::new(), Vec::new());
         loop {
             let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
@@ -63,7 +63,9 @@ impl Planted {
                 replies.push(self.records_at(&x));
                 waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
             }
-            if waiting.is_empty() {
+            if ladder.climb(solver) {
+                continue;
+            } else if waiting.is_empty() {
                 break;
             }
             let (call, part) = waiting.swap_remove(dice.count(0..=waiting.len() - 1));

@@ -1,7 +1,7 @@
 //! For each cut of the pool that was built from the parts' cuts: its exact slope, and the replies behind it.
 
 use super::Stamp;
-use crate::arena::Arena;
+use crate::arena::{Arena, Growing, copy_start};
 use crate::rounding::Enclosure;
 
 pub struct Lineage<'a> {
@@ -9,7 +9,7 @@ pub struct Lineage<'a> {
     parts: usize,
     /// For each slot: 0 for a cut of the whole problem, `SUM`, or 1 + the part that a separating cut is from.
     sources: &'a mut [u32],
-    slopes: &'a mut [Enclosure],
+    slopes: Growing<'a, Enclosure>,
     /// For each sum, the cut of each part.
     stamps: &'a mut [Stamp],
 }
@@ -19,8 +19,24 @@ const SUM: u32 = u32::MAX;
 impl<'a> Lineage<'a> {
     pub fn carve(arena: &mut Arena<'a>, slots: usize, n: usize, parts: usize) -> Self {
         let slots = if parts > 0 { slots } else { 0 };
-        let (slopes, stamps) = (arena.take(slots.saturating_mul(n)), arena.take(slots.saturating_mul(parts)));
+        let (slopes, stamps) =
+            (Growing::carve(arena, slots.saturating_mul(n)), arena.take(slots.saturating_mul(parts)));
         Self { n, parts, sources: arena.take(slots), slopes, stamps }
+    }
+
+    pub fn copy_from(&mut self, other: &Lineage<'_>) {
+        copy_start(self.sources, other.sources);
+        copy_start(self.stamps, other.stamps);
+        self.slopes.reach(0, other.slopes.len()).copy_from_slice(&other.slopes);
+    }
+
+    /// Takes these entries of the slot's exact slope in `other`, and nothing of where it is from.
+    pub fn copy_slope(&mut self, other: &Lineage<'_>, slot: usize, variables: &[usize]) {
+        self.clear(slot);
+        if let Some(slope) = other.slope(slot) {
+            self.sources[slot] = 1;
+            self.slopes.reach(slot * self.n, self.n).iter_mut().zip(variables).for_each(|(to, &j)| *to = slope[j]);
+        }
     }
 
     pub fn parts(&self) -> usize {
@@ -35,7 +51,7 @@ impl<'a> Lineage<'a> {
     /// Notes that the slot holds the separating cut of one `part`, or else the sum of the cuts with these `stamps`.
     pub fn set(&mut self, slot: usize, slope: &[Enclosure], part: Option<usize>, stamps: &[Stamp]) {
         self.sources[slot] = part.map_or(SUM, |part| part as u32 + 1);
-        self.slopes[slot * self.n..][..self.n].copy_from_slice(slope);
+        self.slopes.reach(slot * self.n, self.n).copy_from_slice(slope);
         if part.is_none() {
             self.stamps[slot * self.parts..][..self.parts].copy_from_slice(stamps);
         }

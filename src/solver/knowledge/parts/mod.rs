@@ -102,6 +102,15 @@ impl<'a> Parts<'a> {
         self.linear[..linear.len()].copy_from_slice(linear);
     }
 
+    /// Takes all that is kept between calls from parts of the same sizes.
+    pub fn copy_from(&mut self, other: &Parts<'_>) {
+        self.load(other.linear);
+        self.store.copy_from(&other.store);
+        self.rounds.copy_from(&other.rounds);
+        self.added.copy_from_slice(other.added);
+        self.built = other.built;
+    }
+
     pub fn len(&self) -> usize {
         if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }

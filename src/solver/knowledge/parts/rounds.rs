@@ -46,6 +46,13 @@ impl<'a> Rounds<'a> {
         Self { n, parts, tallies: arena.take(count), points, slopes, answered: arena.take(count * parts) }
     }
 
+    pub fn copy_from(&mut self, other: &Rounds<'_>) {
+        self.tallies.copy_from_slice(other.tallies);
+        self.points.copy_from_slice(other.points);
+        self.slopes.copy_from_slice(other.slopes);
+        self.answered.copy_from_slice(other.answered);
+    }
+
     /// The number of the round that is open for `call`. A call of 0 finds a free one.
     pub fn find(&self, call: u64) -> Option<usize> {
         self.tallies.iter().position(|tally| crate::omit::HAS_PARTS && tally.call == call)

@@ -75,6 +75,12 @@ impl<'a> Store<'a> {
         Self { n, share, words: arena.take(parts.saturating_mul(share)), filled: arena.take(parts), clock: 0 }
     }
 
+    pub fn copy_from(&mut self, other: &Store<'_>) {
+        self.words.copy_from_slice(other.words);
+        self.filled.copy_from_slice(other.filled);
+        self.clock = other.clock;
+    }
+
     /// A part's records, each with its place.
     #[inline]
     pub fn records(&self, part: usize) -> impl Iterator<Item = (usize, Record<'_>)> {

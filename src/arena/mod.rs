@@ -5,6 +5,12 @@
 
 #![allow(unsafe_code)]
 
+mod growing;
+mod reusable;
+
+pub use growing::Growing;
+pub use reusable::{Reusable, Tenant};
+
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
@@ -45,6 +51,11 @@ macro_rules! plain_struct {
     };
 }
 pub(crate) use plain_struct;
+
+/// Copies a slice to the start of one that is at least as long.
+pub fn copy_start<T: Copy>(to: &mut [T], from: &[T]) {
+    to[..from.len()].copy_from_slice(from);
+}
 
 /// A bump allocator over borrowed bytes, or a counter of the bytes that it would need.
 pub struct Arena<'a> {
@@ -92,16 +103,24 @@ impl<'a> Arena<'a> {
 
     /// `len` zeroed values; empty while measuring or once the memory has run out. Pass a product as `saturating_mul`.
     pub fn take<T: Plain>(&mut self, len: usize) -> &'a mut [T] {
+        let values = self.reserve::<T>(len);
+        // SAFETY: zeros are valid `T`s.
+        unsafe {
+            values.as_mut_ptr().write_bytes(0, values.len());
+            values.assume_init_mut()
+        }
+    }
+
+    /// As `take`, without touching the memory. Only initialised bytes may be written to it.
+    fn reserve<T: Plain>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGN) };
         let start = self.used;
         let bytes = len.saturating_mul(size_of::<T>()).checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
         self.used = start.saturating_add(bytes);
         match self.base {
-            // SAFETY: `start..used` is inside the memory, aligned, and handed out only this once; zeros are valid `T`s.
+            // SAFETY: `start..used` is inside the memory, aligned, and handed out only this once.
             Some(base) if self.used <= self.capacity => unsafe {
-                let first = base.add(start).cast::<T>();
-                first.write_bytes(0, len);
-                core::slice::from_raw_parts_mut(first.as_ptr(), len)
+                core::slice::from_raw_parts_mut(base.add(start).cast().as_ptr(), len)
             },
             _ => &mut [],
         }

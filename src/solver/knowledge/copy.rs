@@ -1,0 +1,116 @@
+//! Copies of what is known: all of it in a larger workspace, or its restriction to a few variables.
+//!
+//! A restriction is there for the search to work on. It has the same cuts in the same slots, learns nothing by itself, and
+//! proves nothing to the caller: its weights count only once they are offered to the whole.
+
+use super::parts::Lineage;
+use super::{Facts, Knowledge, Lesson};
+use crate::arena::Arena;
+use crate::solver::options::Options;
+use crate::solver::problem::Task;
+use crate::solver::reply::{Cut, CutKind};
+use crate::solver::rows::Linear;
+use crate::solver::shape::Shape;
+use crate::status::Status;
+
+/// Some variables, with all others held.
+#[derive(Clone, Copy)]
+pub struct Restriction<'r> {
+    pub variables: &'r [usize],
+    /// A value for every variable.
+    pub held: &'r [f64],
+    /// The held variables that may have another value at some cut's point.
+    pub moved: &'r [usize],
+}
+
+impl Restriction<'_> {
+    fn gather(self, to: &mut [f64], from: &[f64]) {
+        to.iter_mut().zip(self.variables).for_each(|(to, &j)| *to = from[j]);
+    }
+
+    fn copy_cut(self, facts: &mut Facts<'_>, from: &Facts<'_>, slot: usize) {
+        facts
+            .pool
+            .copy_cut(&from.pool, slot, self.restate(from.pool.get(slot)), |picked, all| self.gather(picked, all));
+        facts.lineage.copy_slope(&from.lineage, slot, self.variables);
+    }
+
+    /// The cut with its point moved to the held values. Its vectors are left to be gathered.
+    fn restate(self, cut: Cut<'_>) -> Cut<'_> {
+        let mut moves = self.moved.iter().filter(|&&j| cut.point[j] != self.held[j]).peekable();
+        if moves.peek().is_none() {
+            return cut;
+        }
+        let rise: f64 = moves.map(|&j| cut.normal[j] * (self.held[j] - cut.point[j])).sum();
+        let kind = if cut.kind == CutKind::Outside { cut.kind } else { CutKind::Minorant };
+        Cut::new(kind, cut.point, cut.value + rise, cut.normal)
+    }
+}
+
+impl<'a> Knowledge<'a> {
+    /// Becomes a copy of `other`, which has no more room than this. A run that ran out of room goes on.
+    pub fn copy_from(&mut self, other: &Knowledge<'a>) {
+        let (facts, from) = (&mut self.facts, &other.facts);
+        facts.domain.copy_box(&from.domain, <[f64]>::copy_from_slice);
+        (facts.domain.inequalities, facts.domain.equalities) = (from.domain.inequalities, from.domain.equalities);
+        for slot in 0..from.pool.len() {
+            facts.pool.copy_cut(&from.pool, slot, from.pool.get(slot), <[f64]>::copy_from_slice);
+            facts.pool.set_offset(slot, from.pool.offset(slot));
+        }
+        facts.lineage.copy_from(&from.lineage);
+        facts.copy_findings(from);
+        self.parts.copy_from(&other.parts);
+        self.certificate.copy_from(&other.certificate);
+        self.facts.pool.set_in_proof(self.certificate.slots());
+        self.query.copy_from_slice(other.query);
+        self.box_binds = other.box_binds;
+        self.status = if other.status == Status::WorkingSetLimit { Status::Running } else { other.status };
+    }
+
+    /// Room for a restriction, which has no parts of its own.
+    pub fn carve_restriction(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
+        let mut known = Self::carve(arena, task, shape, &Options { parts: 0, ..*options });
+        known.facts.lineage = Lineage::carve(arena, shape.cuts, shape.n, options.parts.min(1));
+        known
+    }
+
+    /// Becomes the restriction of `whole`, with these inequalities and equalities.
+    pub fn restrict(
+        &mut self,
+        whole: &Knowledge<'_>,
+        to: Restriction<'_>,
+        [inequalities, equalities]: [Linear<'a>; 2],
+    ) {
+        let (facts, from) = (&mut self.facts, &whole.facts);
+        facts.domain.copy_box(&from.domain, |picked, all| to.gather(picked, all));
+        (facts.domain.inequalities, facts.domain.equalities) = (inequalities, equalities);
+        (0..from.pool.len()).for_each(|slot| to.copy_cut(facts, from, slot));
+        facts.pool.copy_wishes(&from.pool);
+        to.gather(self.query, to.held);
+        self.copy_findings(whole, to);
+    }
+
+    /// Takes in the cut that `whole` has just learned.
+    pub fn restrict_lesson(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>, lesson: Lesson) -> Lesson {
+        let (facts, from, slot) = (&mut self.facts, &whole.facts, lesson.slot);
+        let first = facts.best.is_none() && from.best.is_some();
+        to.copy_cut(facts, from, slot);
+        if facts.pool.leave_proof(slot) || first || lesson.region_grew && self.certificate.claim.regional {
+            self.certificate.forget();
+        }
+        self.copy_findings(whole, to);
+        Lesson { stands_alone: first || self.facts.pool.length(slot) == 0.0, ..lesson }
+    }
+
+    fn copy_findings(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>) {
+        self.facts.copy_findings(&whole.facts);
+        self.facts.domain.set_region(whole.facts.domain.region());
+        self.facts.domain.row_tolerance = whole.facts.domain.row_tolerance;
+        self.certificate.averager.copy_from(&whole.certificate.averager, |picked, all| to.gather(picked, all));
+    }
+
+    /// Spares the cuts that the search wants in its restriction.
+    pub fn heed(&mut self, restricted: &Knowledge<'_>) {
+        self.facts.pool.copy_wishes(&restricted.facts.pool);
+    }
+}

@@ -1,0 +1,145 @@
+//! A search, with the restricted problem that it works on.
+
+use super::columns::Columns;
+use crate::arena::{Arena, Tenant};
+use crate::omit::HAS_WORKING_SET;
+use crate::rounding::Enclosure;
+use crate::solver::knowledge::{Combination, Knowledge, Lesson, Parts, Row};
+use crate::solver::normal::Normal;
+use crate::solver::options::Options;
+use crate::solver::problem::Task;
+use crate::solver::rows::Linear;
+use crate::solver::search::{Scope, Search, Whole};
+use crate::solver::shape::Shape;
+
+pub struct Stages;
+
+impl Tenant for Stages {
+    type In<'m> = Stage<'m>;
+}
+
+pub struct Stage<'m> {
+    pub search: Search<'m>,
+    /// `None` if every variable moves.
+    pub narrow: Option<Narrow<'m>>,
+}
+
+pub struct Narrow<'m> {
+    pub known: Knowledge<'m>,
+    /// Weights on the rows of the whole.
+    pub lifted: Combination<'m>,
+    /// The tag in the whole of each known row, the inequalities first.
+    origins: &'m mut [u64],
+    /// Room for those rows, until `load` hands it over.
+    matrix: &'m mut [f64],
+    rhs: &'m mut [f64],
+}
+
+impl<'m> Stage<'m> {
+    /// With a count of known `rows`, the stage is a restriction.
+    pub fn carve(arena: &mut Arena<'m>, task: Task, shape: Shape, rows: Option<usize>, options: &Options) -> Self {
+        let narrow = rows.map(|rows| Narrow {
+            known: Knowledge::carve_restriction(arena, task, shape, options),
+            lifted: Combination::carve(arena, shape.terms()),
+            origins: arena.take(rows),
+            matrix: arena.take(rows.saturating_mul(shape.n)),
+            rhs: arena.take(rows),
+        });
+        Self { search: Search::carve(arena, shape, options), narrow }
+    }
+
+    /// Runs the search on its problem.
+    pub fn run<R>(
+        &mut self,
+        whole: &mut Knowledge<'_>,
+        columns: &mut Columns<'_>,
+        work: impl FnOnce(&mut Search<'_>, &mut Scope<'_, '_>) -> R,
+    ) -> R {
+        let Some(Narrow { known, .. }) = self.narrow.as_mut().filter(|_| HAS_WORKING_SET) else {
+            return work(&mut self.search, &mut Scope { known: whole, whole: None });
+        };
+        let result = work(&mut self.search, &mut Scope { known, whole: Some(&mut Link { whole, columns }) });
+        whole.heed(known);
+        result
+    }
+}
+
+/// The known rows that a restriction needs: those with a working variable, and those that are not met where it sets out.
+pub fn needed_rows<'w>(
+    whole: &'w Knowledge<'_>,
+    columns: &'w Columns<'_>,
+) -> impl Iterator<Item = (Row, Normal<'w>, f64)> {
+    let (domain, held) = (&whole.facts().domain, columns.restriction().held);
+    let rows =
+        (0..domain.inequalities.len()).map(Row::Inequality).chain((0..domain.equalities.len()).map(Row::Equality));
+    let rows = rows.filter_map(|row| domain.row(row).map(|(slope, rhs)| (row, slope, rhs)));
+    rows.filter(move |&(row, slope, _)| slope.entries().any(|(j, _)| columns.is_working(j)) || !domain.meets(row, held))
+}
+
+impl Narrow<'_> {
+    pub fn load(&mut self, whole: &Knowledge<'_>, columns: &Columns<'_>) {
+        let (to, k, mut inequalities) = (columns.restriction(), columns.len(), 0);
+        let (matrix, all_rhs) = (core::mem::take(&mut self.matrix), core::mem::take(&mut self.rhs));
+        for (i, (row, slope, rhs)) in needed_rows(whole, columns).enumerate() {
+            let [mut left, mut used] = [Enclosure::new(rhs), Enclosure::default()];
+            for (j, a) in slope.entries() {
+                if columns.is_working(j) { used.add_product(a, to.held[j]) } else { left.add_product(-a, to.held[j]) }
+            }
+            // The rounding of the held terms may dwarf the working ones, and must not shut out a point that meets the row.
+            all_rhs[i] = match whole.facts().domain.meets(row, to.held) {
+                true if row.is_equality() => used.nearest(),
+                true => left.nearest().max(used.nearest()),
+                false => left.nearest(),
+            };
+            matrix[i * k..].iter_mut().zip(to.variables).for_each(|(entry, &j)| *entry = slope.get(j));
+            (self.origins[i], inequalities) = (row.tag(), inequalities + usize::from(!row.is_equality()));
+        }
+        let (matrices, sides) = (matrix.split_at(inequalities * k), all_rhs.split_at(inequalities));
+        self.known.restrict(whole, to, [Linear::dense(k, matrices.0, sides.0), Linear::dense(k, matrices.1, sides.1)]);
+    }
+
+    /// Takes these weights on the restriction's rows as `lifted`.
+    pub fn lift(&mut self, draft: &Combination<'_>) {
+        self.lifted.len = draft.len;
+        self.lifted.tags[..draft.len].copy_from_slice(&draft.tags[..draft.len]);
+        self.lifted.weights[..draft.len].copy_from_slice(&draft.weights[..draft.len]);
+        self.rename_rows();
+    }
+
+    /// The same for the restriction's certificate, if it has one.
+    pub fn lift_certificate(&mut self) -> bool {
+        let copied = self.known.copy_certificate(&mut self.lifted);
+        if copied {
+            self.rename_rows();
+        }
+        copied
+    }
+
+    fn rename_rows(&mut self) {
+        let inequalities = self.known.facts().domain.inequalities.len();
+        for tag in &mut self.lifted.tags[..self.lifted.len] {
+            *tag = match Row::from_tag(*tag) {
+                Row::Inequality(i) => self.origins[i],
+                Row::Equality(i) => self.origins[inequalities + i],
+                _ => *tag,
+            };
+        }
+    }
+}
+
+struct Link<'l, 'w, 'c> {
+    whole: &'l mut Knowledge<'w>,
+    columns: &'l mut Columns<'c>,
+}
+
+impl Whole for Link<'_, '_, '_> {
+    fn parts(&self) -> &Parts<'_> {
+        self.whole.parts()
+    }
+
+    fn learn_free_row(&mut self, restricted: &mut Knowledge<'_>, x: &[f64], level: f64) -> Option<Lesson> {
+        (self.parts().len() > 0).then(|| self.whole.heed(restricted))?;
+        let lesson = self.whole.learn_free_row(self.columns.scatter(x), level)?;
+        Some(restricted.restrict_lesson(self.whole, self.columns.restriction(), lesson))
+    }
+}
