@@ -131,7 +131,7 @@
 // A `struct_size` is not valid, or the struct sets fields that this version does not know.
 #define VOLCUT_ERROR_STRUCT_SIZE -2
 
-// A dimension is zero or above the largest supported.
+// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set.
 #define VOLCUT_ERROR_DIMENSION -3
 
 // An array has the wrong length.
@@ -315,6 +315,9 @@
 
 // The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
 #define VOLCUT_STATUS_NO_INTERIOR 20
+
+// More variables need to move than max_working_set allows. The best point and the bound hold; see volcut_solver_move.
+#define VOLCUT_STATUS_WORKING_SET_LIMIT 21
 
 // The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
 // the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.

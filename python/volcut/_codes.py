@@ -81,6 +81,7 @@ class Status(IntEnum):
     NO_BALL_IN_REGION = 18
     NOISE_LIMIT = 19
     NO_INTERIOR = 20
+    WORKING_SET_LIMIT = 21
 
 
 class Error(ValueError):
