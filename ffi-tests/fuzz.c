@@ -51,8 +51,59 @@ static volcut_options any_options(void) {
                        &options.drop_threshold, &options.target_value, &options.target_bound};
     if (below(3) == 0) *sizes[below(COUNT(sizes))] = size();
     if (below(8) == 0) options.max_rows = 2 * MAX_N + below(12);
+    if (below(3) == 0) options.max_working_set = below(calm) ? 1 + below(MAX_N / 2) : below(2) ? MAX_N : UINT64_MAX;
     if (below(30) == 0) options.struct_size = 8 * below(sizeof options / 8);
     return options;
+}
+
+/* Two rows at most, and room for their sparse form. */
+typedef struct {
+    double entries[2 * MAX_N], rhs[2];
+    size_t starts[3], columns[2 * MAX_N];
+} known_rows;
+
+/* Draws the rows, and returns how many there are. Half of the time they are sparse. */
+static size_t any_rows(known_rows *rows, size_t n, const size_t **starts, const size_t **columns) {
+    size_t count = below(2) * below(3), used = 0;
+    fill(rows->entries, COUNT(rows->entries), number), fill(rows->rhs, COUNT(rows->rhs), number);
+    if (below(2)) return count;
+    for (size_t row = 0; row < count; row++) {
+        rows->starts[row] = below(4 * calm) ? used : below(3 * MAX_N);
+        for (size_t j = 0; j < n; j++)
+            if (below(3)) rows->columns[used++] = below(4 * calm) ? j : below(n + 1);
+    }
+    rows->starts[count] = used;
+    *starts = rows->starts, *columns = rows->columns;
+    return count;
+}
+
+static void add_any_rows(volcut_problem *problem, known_rows rows[2]) {
+    problem->inequality_count = any_rows(&rows[0], problem->n, &problem->inequality_starts, &problem->inequality_columns);
+    problem->inequality_matrix = rows[0].entries, problem->inequality_rhs = rows[0].rhs;
+    problem->equality_count = any_rows(&rows[1], problem->n, &problem->equality_starts, &problem->equality_columns);
+    problem->equality_matrix = rows[1].entries, problem->equality_rhs = rows[1].rhs;
+}
+
+/* Now and then moves the run to a workspace for any cap, and wrecks the old one. What it has found must stay. */
+static void maybe_move(volcut_solver **solver, guarded *workspace, const volcut_problem *problem, volcut_options options) {
+    volcut_result before = {.struct_size = sizeof before}, after = before;
+    double x[MAX_N], y[MAX_N];
+    CHECK_OK(volcut_solver_result(*solver, x, &before));
+    int is_limited = before.status == VOLCUT_STATUS_WORKING_SET_LIMIT;
+    if (below(is_limited ? 2 : 20)) return;
+    options.max_working_set = below(MAX_N + 1), options.struct_size = sizeof options;
+    size_t needed = volcut_sum_workspace_size(problem, &options);
+    guarded next = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
+    if (known(volcut_solver_move(*solver, options.max_working_set, next.bytes, next.size, solver)) != VOLCUT_OK) {
+        guarded_free(next);
+        return;
+    }
+    memset(workspace->bytes, 0xff, workspace->size);
+    guarded_free(*workspace), *workspace = next;
+    CHECK_OK(volcut_solver_result(*solver, y, &after));
+    CHECK_CODE(after.status, is_limited ? VOLCUT_STATUS_RUNNING : before.status);
+    CHECK(after.calls == before.calls && after.cut_count == before.cut_count && after.term_count == before.term_count);
+    CHECK(after.gap == before.gap && after.radius == before.radius && memcmp(x, y, problem->n * sizeof *x) == 0);
 }
 
 typedef struct {
@@ -86,7 +137,7 @@ static volcut_result checked_result(const scene *s, size_t n, double *x) {
     CHECK_OK(volcut_solver_result(s->solver, x, &result));
     CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
     CHECK(result.disagreement >= 0 && result.conflict_earlier <= result.conflict_later);
-    CHECK(result.conflict_later <= result.calls + 1);
+    CHECK(result.conflict_later <= result.calls + 1 && result.working_set <= n);
     CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
     CHECK(result.status != VOLCUT_STATUS_INFEASIBLE || !result.has_point);
     for (size_t j = 0; j < n; j++) CHECK(s->lower[j] <= x[j] && x[j] <= s->upper[j] && isfinite(x[j]));
@@ -130,18 +181,18 @@ static void call_solver(scene *s, size_t n) {
 static void fuzz_solver(void) {
     size_t n = 1 + below(MAX_N);
     scene s = {.scale = size(), .honest = (int)below(2), .states_errors = below(4) == 0};
-    double start[MAX_N], matrix[4 * MAX_N], rhs[4];
-    fill(s.centre, n, number), fill(matrix, COUNT(matrix), number), fill(rhs, COUNT(rhs), number);
+    double start[MAX_N];
+    known_rows rows[2];
+    fill(s.centre, n, number);
     for (size_t j = 0; j < n; j++) s.lower[j] = -size(), s.upper[j] = below(8) ? size() : s.lower[j];
     volcut_problem problem = {.struct_size = sizeof problem, .n = n, .lower = s.lower, .upper = s.upper,
-                              .start = below(2) ? fill(start, n, number) : NULL,
-                              .inequality_count = below(2) * below(3), .inequality_matrix = matrix, .inequality_rhs = rhs,
-                              .equality_count = below(2) * below(3), .equality_matrix = matrix + 2 * n, .equality_rhs = rhs + 2};
+                              .start = below(2) ? fill(start, n, number) : NULL};
+    add_any_rows(&problem, rows);
     volcut_options options = any_options();
     size_t needed = volcut_workspace_size(n, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
     if (known(volcut_solver_init(code(1, 3), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
-        for (int step = 0; step < 30; step++) call_solver(&s, n);
+        for (int step = 0; step < 30; step++) call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options);
     guarded_free(workspace);
 }
 
@@ -261,7 +312,10 @@ static void fuzz_sum(void) {
         for (size_t call = 0; call <= MAX_POINTS; call++) CHECK_OK(volcut_solver_result(s.solver, s.points[call], NULL));
         for (scene *part = s.parts; part < s.parts + s.count; part++)
             *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
-        for (int step = 0; step < 60; step++) call_sum(&s);
+        for (int step = 0; step < 60; step++) {
+            call_sum(&s), maybe_move(&s.solver, &workspace, &problem, options);
+            for (size_t part = 0; part < s.count; part++) s.parts[part].solver = s.solver;
+        }
     }
     guarded_free(workspace);
 }

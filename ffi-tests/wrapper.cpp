@@ -195,14 +195,15 @@ void a_part_may_be_sparse_inexact_and_late() {
     CHECK(late > 0 && solver.result().value >= 5.5 + 3.9e-8);
 }
 
+template <class Body> void refuses(std::int32_t code, std::int64_t index, Body body) {
+    const auto error = thrown_by<volcut::Error>(body);
+    CHECK_CODE(error.code(), code);
+    CHECK(error.index() == index);
+}
+
 void errors_name_their_part() {
     Solver solver(VOLCUT_TASK_MINIMIZE, sum());
     const double flat[2] = {};
-    auto refuses = [](std::int32_t code, std::int64_t part, auto body) {
-        const auto error = thrown_by<volcut::Error>(body);
-        CHECK_CODE(error.code(), code);
-        CHECK(error.index() == part);
-    };
     solver.ask();
     solver.tell_part(1, 2, Reply::undefined());
     refuses(VOLCUT_ERROR_REPEATED_REPLY, 2, [&] { solver.tell_part(1, 2, Reply::inside(0), flat); });
@@ -215,6 +216,41 @@ void errors_name_their_part() {
     Problem crooked = sum();
     crooked.linear = {1};
     refuses(VOLCUT_ERROR_LENGTH_MISMATCH, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, crooked); });
+}
+
+// Eight variables gain x (2 - x) by moving. Sparse rows hold three of them to 1/2, so the least value is -5 - 3 * 3/4.
+void a_wide_run_goes_on_in_larger_workspaces() {
+    constexpr std::size_t n = 40;
+    Problem problem(std::vector<double>(n, 0), std::vector<double>(n, 1));
+    problem.inequality_starts = {0, 2}, problem.inequality_columns = {0, 1};
+    problem.inequality_matrix = {1, 1}, problem.inequality_rhs = {1};
+    problem.equality_starts = {0, 1}, problem.equality_columns = {2};
+    problem.equality_matrix = {2}, problem.equality_rhs = {1};
+    const auto oracle = [](const double *x, double *normal) {
+        double value = 0;
+        for (std::size_t j = 0; j < n; j++) normal[j] = j < 8 ? 2 * x[j] - 2 : 1, value += j < 8 ? x[j] * (x[j] - 2) : x[j];
+        return Reply::inside(value);
+    };
+    volcut::Options options;
+    options.max_working_set = 2;
+    Solver solver(VOLCUT_TASK_MINIMIZE, problem, options);
+    CHECK_CODE(solver.run(oracle).status, VOLCUT_STATUS_WORKING_SET_LIMIT);
+    refuses(VOLCUT_ERROR_INVALID_OPTION, -1, [&] { solver.move_to(1); });
+
+    options.max_working_set = 3;
+    guarded workspace = guarded_new(volcut_workspace_size(n, &options), 5);
+    solver.move_to(3, workspace.bytes, workspace.size);
+    solver.move_to(20);
+    guarded_free(workspace);
+    const volcut::Result result = solver.run([&](const double *x, double *normal) {
+        refuses(VOLCUT_ERROR_BUSY, -1, [&] { solver.move_to(20); });
+        return oracle(x, normal);
+    });
+    CHECK_CODE(result.status, VOLCUT_STATUS_SOLVED);
+    CHECK(result.lower_bound <= -7.25 && result.value <= -7.25 + 1e-5 && result.working_set <= 20);
+
+    problem.equality_starts = {0, 2};
+    refuses(VOLCUT_ERROR_LENGTH_MISMATCH, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, problem); });
 }
 
 } // namespace
@@ -231,4 +267,5 @@ int main() {
     a_sum_goes_on_after_a_part_throws_and_starts_another();
     a_part_may_be_sparse_inexact_and_late();
     errors_name_their_part();
+    a_wide_run_goes_on_in_larger_workspaces();
 }

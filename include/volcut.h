@@ -43,12 +43,15 @@
 #define VOLCUT_VERSION (VOLCUT_VERSION_MAJOR * 1000000L + VOLCUT_VERSION_MINOR * 1000L + VOLCUT_VERSION_PATCH)
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
-// options set `max_rows` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails to compile.
-// It does not cover a problem with `parts`.
+// options set `max_rows`, `max_working_set` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails
+// to compile. It does not cover a problem with `parts`.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)
 
-// The largest number of variables.
+// The most variables that can move at once. A problem with more needs the option `max_working_set`.
 #define VOLCUT_MAX_VARIABLES 10000
+
+// The largest number of variables, given `max_working_set`.
+#define VOLCUT_MAX_WIDE_VARIABLES 10000000
 
 // x is in the set. When minimising, the value is f(x) and the normal is a subgradient. In a game the normal is
 // (grad_x f, -grad_y f) and the value is not read. When finding a point, neither is read and the search ends.
@@ -394,12 +397,17 @@ typedef struct volcut_options {
     double oracle_error;
     // About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
     double start_radius;
-    // The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0, chooses.
+    // The most rows that the polytope holds; at least 2n + 8, where `max_working_set` can stand for n. It sets the size
+    // of the workspace. The default, 0, chooses.
     uint64_t max_rows;
     // A row's weight is refreshed when its logarithm has drifted by more than this; at most 2. The default, 0, chooses.
     double weight_band;
     // A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
     double drop_threshold;
+    // The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
+    // makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
+    // too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    uint64_t max_working_set;
 } volcut_options;
 
 // Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
@@ -453,6 +461,8 @@ typedef struct volcut_result {
     // The two calls that disagree by that much. Cuts added before the first ask count as call 0.
     uint64_t conflict_earlier;
     uint64_t conflict_later;
+    // The number of variables that now move.
+    uint64_t working_set;
 } volcut_result;
 
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
@@ -462,7 +472,7 @@ typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *resul
 // constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
     size_t struct_size;
-    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES.
+    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `max_working_set` to VOLCUT_MAX_WIDE_VARIABLES.
     size_t n;
     // The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     const double *lower;
@@ -490,6 +500,13 @@ typedef struct volcut_problem {
     size_t part_memory;
     // The known linear term of a sum; or NULL.
     const double *linear;
+    // Both NULL if `inequality_matrix` is dense. Otherwise it has only the entries of sparse rows: row k has those from
+    // starts[k] up to, but not including, starts[k + 1]. Their columns are counted from 0, and increase along a row.
+    const size_t *inequality_starts;
+    const size_t *inequality_columns;
+    // The same for `equality_matrix`.
+    const size_t *equality_starts;
+    const size_t *equality_columns;
 } volcut_problem;
 
 // One term of a certificate: a weight on an affine function l.
@@ -763,8 +780,8 @@ int32_t volcut_solver_tell_within(struct volcut_solver *solver,
 
 // Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
 //
-// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running or resuming it from there
-// gives VOLCUT_ERROR_BUSY.
+// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming or moving it
+// from there gives VOLCUT_ERROR_BUSY.
 int32_t volcut_solver_run(struct volcut_solver *solver,
                           volcut_oracle oracle,
                           volcut_progress progress,
@@ -786,6 +803,19 @@ int32_t volcut_solver_stop(struct volcut_solver *solver);
 // Lets the run go on, with the gaps, the call limit, the targets and `min_radius` of `options`. The other options stay
 // as they were. A run that is still settled under the new ones stays ended.
 int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_options *options);
+
+// Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
+// is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
+// again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
+// gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL.
+//
+// The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
+// serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.
+int32_t volcut_solver_move(const struct volcut_solver *solver,
+                           size_t max_working_set,
+                           void *workspace,
+                           size_t workspace_size,
+                           struct volcut_solver **moved);
 
 // Reads the best point and the state of the run, at any time. Either output may be NULL.
 int32_t volcut_solver_result(const struct volcut_solver *solver, double *x, struct volcut_result *result);

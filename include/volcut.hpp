@@ -60,6 +60,8 @@ struct Problem {
     // With parts, the objective is linear.x plus their sum.
     std::size_t parts = 0, part_memory = 0;
     std::vector<double> linear;
+    // With starts, a matrix has only the entries of sparse rows, as in volcut_problem.
+    std::vector<std::size_t> inequality_starts, inequality_columns, equality_starts, equality_columns;
 };
 
 // An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
@@ -216,6 +218,27 @@ public:
 
     void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }
 
+    // Goes on with a max_working_set that is no smaller, in a new workspace of its own. Nothing is lost, and a run that
+    // ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running again. After an exception, even bad_alloc, nothing has changed.
+    void move_to(std::size_t max_working_set) {
+        const volcut_problem problem = view();
+        volcut_options options = options_;
+        options.max_working_set = max_working_set;
+        if (options.layered) options.layered = &layered_;
+        const std::size_t size = volcut_sum_workspace_size(&problem, &options);
+        std::unique_ptr<unsigned char[]> workspace(new unsigned char[size]);
+        move_to(max_working_set, workspace.get(), size);
+        owned_ = std::move(workspace);
+    }
+
+    // The same in a borrowed workspace. The old one is no longer used, and handle() changes.
+    void move_to(std::size_t max_working_set, void *workspace, std::size_t size) {
+        volcut_solver *moved = nullptr;
+        check(volcut_solver_move(idle_handle(), max_working_set, workspace, size, &moved));
+        handle_.reset(moved);
+        owned_.reset();
+    }
+
     Result result() const {
         Result result{state(), std::vector<double>(n())};
         check(volcut_solver_result(handle(), result.x.data(), nullptr));
@@ -240,7 +263,7 @@ public:
         return kept;
     }
 
-    // The C handle; null after a move.
+    // The C handle; null once the solver has been moved from.
     volcut_solver *handle() const noexcept { return handle_.get(); }
 
 private:
@@ -321,8 +344,8 @@ private:
     volcut_problem view() const {
         const Problem &given = problem_;
         require_lengths(given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
-                        given.inequality_matrix.size() == given.inequality_rhs.size() * n() &&
-                        given.equality_matrix.size() == given.equality_rhs.size() * n() &&
+                        rows_fit(given.inequality_matrix, given.inequality_rhs, given.inequality_starts, given.inequality_columns) &&
+                        rows_fit(given.equality_matrix, given.equality_rhs, given.equality_starts, given.equality_columns) &&
                         (given.linear.empty() || given.linear.size() == n()));
         volcut_problem problem{};
         problem.struct_size = sizeof problem;
@@ -339,7 +362,17 @@ private:
         problem.parts = given.parts;
         problem.part_memory = given.part_memory;
         problem.linear = given.linear.empty() ? nullptr : given.linear.data();
+        if (!given.inequality_starts.empty())
+            problem.inequality_starts = given.inequality_starts.data(), problem.inequality_columns = given.inequality_columns.data();
+        if (!given.equality_starts.empty())
+            problem.equality_starts = given.equality_starts.data(), problem.equality_columns = given.equality_columns.data();
         return problem;
+    }
+
+    bool rows_fit(const std::vector<double> &matrix, const std::vector<double> &rhs, const std::vector<std::size_t> &starts,
+                  const std::vector<std::size_t> &columns) const noexcept {
+        if (starts.empty()) return columns.empty() && matrix.size() == rhs.size() * n();
+        return starts.size() == rhs.size() + 1 && starts.back() == matrix.size() && columns.size() == matrix.size();
     }
 
     void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size) {
@@ -350,6 +383,8 @@ private:
         if (code < 0) fail(code, index);
         handle_.reset(created);
         query_.resize(n());
+        options_ = options;
+        if (options.layered) layered_ = *options.layered;
     }
 
     std::size_t n() const noexcept { return problem_.lower.size(); }
@@ -393,6 +428,9 @@ private:
     }
 
     Problem problem_; // The library reads the linear constraints throughout the run.
+    // What sizes a workspace. The caller's layered options may be gone, so their pointer is never followed.
+    volcut_options options_{};
+    volcut_layered_options layered_{};
     std::vector<double> query_;
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;

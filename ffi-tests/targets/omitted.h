@@ -55,8 +55,15 @@ static int first_wrong_refusal(void *workspace, size_t size) {
     if (volcut_fisher(&fisher, NULL, workspace, size, &x, &allocation, &market) != REFUSAL) return 7;
     if (volcut_exchange(&exchange, NULL, workspace, size, &x, &allocation, &market) != REFUSAL) return 8;
     if (volcut_walras(&walras, NULL, workspace, size, &x, &prices) != REFUSAL) return 9;
-    if (calls > 0) return 10;
-    return volcut_minimize(&plain, NULL, workspace, size, &x, &result) == VOLCUT_OK && result.status == VOLCUT_STATUS_SOLVED ? 0 : 11;
+
+    volcut_options capped;
+    volcut_options_init(&capped, sizeof capped);
+    capped.max_working_set = 1;
+    if (volcut_minimize(&plain, &capped, workspace, size, &x, &result) != REFUSAL) return 10;
+    if (calls > 0) return 11;
+    if (volcut_minimize(&plain, NULL, workspace, size, &x, &result) != VOLCUT_OK || result.status != VOLCUT_STATUS_SOLVED) return 12;
+    volcut_solver *solver = volcut_solver_from_workspace(workspace, size);
+    return volcut_solver_move(solver, 0, workspace, size, &solver) == REFUSAL ? 0 : 13;
 }
 
 #endif

@@ -5,9 +5,12 @@ use crate::isa::KernelChoice;
 use crate::leverage::LeverageMode;
 use crate::solver::{CutKind, Reply, Source, Task};
 
-/// The largest number of variables.
+/// The most variables that can move at once. A problem with more needs the option `max_working_set`.
 #[allow(dead_code, reason = "only C reads it")]
 pub const VOLCUT_MAX_VARIABLES: usize = 10000;
+/// The largest number of variables, given `max_working_set`.
+#[allow(dead_code, reason = "only C reads it")]
+pub const VOLCUT_MAX_WIDE_VARIABLES: usize = 10000000;
 
 /// x is in the set. When minimising, the value is f(x) and the normal is a subgradient. In a game the normal is
 /// (grad_x f, -grad_y f) and the value is not read. When finding a point, neither is read and the search ends.

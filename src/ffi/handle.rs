@@ -78,6 +78,17 @@ pub(super) unsafe fn create<T: Object>(
     Ok(slot.cast())
 }
 
+/// Whether a workspace shares a byte with the object behind `handle`, or with its arena of `arena_size` bytes.
+pub(super) fn overlaps<T: Object>(
+    handle: *const T::Handle,
+    arena_size: usize,
+    workspace: *mut c_void,
+    size: usize,
+) -> bool {
+    let end = handle.addr() + size_of::<Slot<T>>() + arena_size;
+    workspace.addr() < end && handle.addr() < workspace.addr().saturating_add(size)
+}
+
 /// The object behind a handle.
 ///
 /// # Safety

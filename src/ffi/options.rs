@@ -40,12 +40,17 @@ pub struct volcut_options {
     pub oracle_error: f64,
     /// About how far, in each variable, the solution is from the start. It is only a hint. The default, 0, guesses.
     pub start_radius: f64,
-    /// The most rows that the polytope holds; at least 2n + 8. It sets the size of the workspace. The default, 0, chooses.
+    /// The most rows that the polytope holds; at least 2n + 8, where `max_working_set` can stand for n. It sets the size
+    /// of the workspace. The default, 0, chooses.
     pub max_rows: u64,
     /// A row's weight is refreshed when its logarithm has drifted by more than this; at most 2. The default, 0, chooses.
     pub weight_band: f64,
     /// A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
     pub drop_threshold: f64,
+    /// The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
+    /// makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
+    /// too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    pub max_working_set: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers and raw pointers, and the narrower ones in pairs.
@@ -73,6 +78,7 @@ impl Default for volcut_options {
             max_rows: options.max_rows as u64,
             weight_band: marked(options.weight_band),
             drop_threshold: marked(options.drop_threshold),
+            max_working_set: options.max_working_set as u64,
         }
     }
 }
@@ -101,6 +107,15 @@ pub(super) unsafe fn read_options_for(task: Task, options: *const volcut_options
     }
 }
 
+/// As [`read_options`], for a market, in which every price moves.
+///
+/// # Safety
+/// As for [`read_options`].
+pub(super) unsafe fn read_market_options(options: *const volcut_options) -> Result<Options, Error> {
+    // SAFETY: the caller's contract.
+    Ok(Options { max_working_set: 0, ..unsafe { read_options(options) }? })
+}
+
 /// The caller's options, or the defaults for null. The solver checks their ranges.
 ///
 /// # Safety
@@ -125,6 +140,7 @@ pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Opti
         max_rows: usize::try_from(options.max_rows).unwrap_or(usize::MAX),
         weight_band: options.weight_band + 0.0,
         drop_threshold: options.drop_threshold + 0.0,
+        max_working_set: usize::try_from(options.max_working_set).unwrap_or(usize::MAX),
         ..Options::default()
     })
 }

@@ -35,6 +35,6 @@
 #define VOLCUT_VERSION (VOLCUT_VERSION_MAJOR * 1000000L + VOLCUT_VERSION_MINOR * 1000L + VOLCUT_VERSION_PATCH)
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
-// options set `max_rows` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails to compile.
-// It does not cover a problem with `parts`.
+// options set `max_rows`, `max_working_set` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails
+// to compile. It does not cover a problem with `parts`.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)

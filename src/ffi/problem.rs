@@ -35,7 +35,7 @@ pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result
 #[derive(Clone, Copy, Default)]
 pub struct volcut_problem {
     pub struct_size: usize,
-    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES.
+    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `max_working_set` to VOLCUT_MAX_WIDE_VARIABLES.
     pub n: usize,
     /// The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     pub lower: *const f64,
@@ -63,6 +63,13 @@ pub struct volcut_problem {
     pub part_memory: usize,
     /// The known linear term of a sum; or NULL.
     pub linear: *const f64,
+    /// Both NULL if `inequality_matrix` is dense. Otherwise it has only the entries of sparse rows: row k has those from
+    /// starts[k] up to, but not including, starts[k + 1]. Their columns are counted from 0, and increase along a row.
+    pub inequality_starts: *const usize,
+    pub inequality_columns: *const usize,
+    /// The same for `equality_matrix`.
+    pub equality_starts: *const usize,
+    pub equality_columns: *const usize,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -83,16 +90,31 @@ impl volcut_problem {
     pub(super) unsafe fn view(&self) -> Result<Problem<'static>, Error> {
         // SAFETY: the caller's contract.
         let array = |first, len| unsafe { pointer::slice(first, len) };
-        let matrix = |first, rows: usize| array(first, rows.saturating_mul(self.n));
-        let mut problem = Problem::new(array(self.lower, self.n)?, array(self.upper, self.n)?)
-            .with_inequalities(
-                matrix(self.inequality_matrix, self.inequality_count)?,
-                array(self.inequality_rhs, self.inequality_count)?,
-            )
-            .with_equalities(
-                matrix(self.equality_matrix, self.equality_count)?,
-                array(self.equality_rhs, self.equality_count)?,
-            );
+        let rows = |count: usize, entries, starts: *const usize, columns: *const usize| -> Result<_, Error> {
+            if count == 0 || starts.is_null() && columns.is_null() {
+                return Ok((None, array(entries, count.saturating_mul(self.n))?));
+            }
+            // SAFETY: the caller's contract.
+            let starts = unsafe { pointer::slice(starts, count.saturating_add(1)) }?;
+            // SAFETY: the caller's contract.
+            let columns = unsafe { pointer::slice(columns, starts[count]) }?;
+            Ok((Some((starts, columns)), array(entries, columns.len())?))
+        };
+        let mut problem = Problem::new(array(self.lower, self.n)?, array(self.upper, self.n)?);
+        let (pattern, entries) =
+            rows(self.inequality_count, self.inequality_matrix, self.inequality_starts, self.inequality_columns)?;
+        let rhs = array(self.inequality_rhs, self.inequality_count)?;
+        problem = match pattern {
+            Some((starts, columns)) => problem.with_sparse_inequalities(starts, columns, entries, rhs),
+            None => problem.with_inequalities(entries, rhs),
+        };
+        let (pattern, entries) =
+            rows(self.equality_count, self.equality_matrix, self.equality_starts, self.equality_columns)?;
+        let rhs = array(self.equality_rhs, self.equality_count)?;
+        problem = match pattern {
+            Some((starts, columns)) => problem.with_sparse_equalities(starts, columns, entries, rhs),
+            None => problem.with_equalities(entries, rhs),
+        };
         if !self.start.is_null() {
             problem = problem.with_start(array(self.start, self.n)?);
         }

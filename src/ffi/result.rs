@@ -55,6 +55,8 @@ pub struct volcut_result {
     /// The two calls that disagree by that much. Cuts added before the first ask count as call 0.
     pub conflict_earlier: u64,
     pub conflict_later: u64,
+    /// The number of variables that now move.
+    pub working_set: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -87,6 +89,7 @@ impl Default for volcut_result {
             disagreement: 0.0,
             conflict_earlier: 0,
             conflict_later: 0,
+            working_set: 0,
         }
     }
 }
@@ -116,6 +119,7 @@ impl volcut_result {
             disagreement: outcome.disagreement,
             conflict_earlier: outcome.conflict[0],
             conflict_later: outcome.conflict[1],
+            working_set: outcome.working_set as u64,
         }
     }
 }

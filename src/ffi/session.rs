@@ -32,6 +32,7 @@ pub(super) struct Session {
     /// Identifies the run that is calling back, by an address in its stack frame.
     pub runner: Option<usize>,
     error_index: i64,
+    arena_size: usize,
 }
 
 impl Object for Session {
@@ -65,13 +66,53 @@ pub(super) unsafe fn create(
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
-        handle::create(workspace, size, arena_size, |arena| {
-            let [x, normal, scratch] = carve_buffers(arena, n, &options);
-            let (x, normal) = (x.as_mut_ptr(), normal.as_mut_ptr());
-            let solver = Solver::in_arena(task, &problem, &options, arena)?;
-            Ok(Session { solver, task, n, parts: options.parts, x, normal, scratch, runner: None, error_index: -1 })
+        settle_in(workspace, size, arena_size, (task, n, &options), |arena| {
+            Solver::in_arena(task, &problem, &options, arena)
         })
     }
+}
+
+/// Goes on with a run in another workspace, and leaves the old one as it is.
+///
+/// # Safety
+/// The header's conventions hold for every pointer.
+pub(super) unsafe fn move_to(
+    solver: *const volcut_solver,
+    max_working_set: usize,
+    workspace: *mut c_void,
+    size: usize,
+) -> Result<*mut volcut_solver, Error> {
+    // SAFETY: the caller's contract. Nothing is written until the two workspaces are known to be apart.
+    unsafe {
+        let old = Session::open_idle(solver)?;
+        let options = old.solver.options_with(max_working_set)?;
+        pointer::check(workspace)?;
+        ErrorKind::WorkspaceTooSmall.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
+        settle_in(workspace, size, arena_size(old.n, &options)?, (old.task, old.n, &options), |arena| {
+            old.solver.move_to_arena(&options, arena)
+        })
+    }
+}
+
+/// Makes a session around the solver that `build` gives.
+///
+/// # Safety
+/// As for [`handle::create`].
+unsafe fn settle_in(
+    workspace: *mut c_void,
+    size: usize,
+    arena_size: usize,
+    (task, n, options): (Task, usize, &Options),
+    build: impl FnOnce(&mut Arena<'static>) -> Result<Solver<'static>, Error>,
+) -> Result<*mut volcut_solver, Error> {
+    let session = |arena: &mut Arena<'static>| {
+        let [x, normal, scratch] = carve_buffers(arena, n, options);
+        let (x, normal, parts) = (x.as_mut_ptr(), normal.as_mut_ptr(), options.parts);
+        let solver = build(arena)?;
+        Ok(Session { solver, task, n, parts, x, normal, scratch, runner: None, error_index: -1, arena_size })
+    };
+    // SAFETY: the caller's contract.
+    unsafe { handle::create(workspace, size, arena_size, session) }
 }
 
 /// A null normal is the only way for the solver to find a wrong length.

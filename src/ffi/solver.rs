@@ -91,8 +91,8 @@ pub unsafe extern "C" fn volcut_solver_tell_within(
 
 /// Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
 ///
-/// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running or resuming it from there
-/// gives VOLCUT_ERROR_BUSY.
+/// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming or moving it
+/// from there gives VOLCUT_ERROR_BUSY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_run(
     solver: *mut volcut_solver,
@@ -135,6 +135,28 @@ pub unsafe extern "C" fn volcut_solver_resume(solver: *mut volcut_solver, option
     code_of(|| unsafe {
         let session = Session::open_idle(solver)?;
         session.solver.resume(&read_options_for(session.task, options)?)
+    })
+}
+
+/// Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
+/// is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
+/// again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
+/// gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL.
+///
+/// The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
+/// serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_move(
+    solver: *const volcut_solver,
+    max_working_set: usize,
+    workspace: *mut c_void,
+    workspace_size: usize,
+    moved: *mut *mut volcut_solver,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        pointer::check(moved)?;
+        pointer::write(moved, &[session::move_to(solver, max_working_set, workspace, workspace_size)?])
     })
 }
 

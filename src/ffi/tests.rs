@@ -39,6 +39,7 @@ fn every_constant_is_the_rust_variant_of_the_same_name() {
     assert_eq!(constants("VOLCUT_LEVERAGE_"), decoded(LeverageMode::from_code));
     assert_eq!(constants("VOLCUT_KERNELS_"), decoded(KernelChoice::from_code));
     assert_eq!(constants("VOLCUT_MAX_")["VARIABLES"] as usize, MAX_VARIABLES);
+    assert_eq!(constants("VOLCUT_MAX_")["WIDEVARIABLES"] as usize, crate::MAX_WIDE_VARIABLES);
 }
 
 #[test]
