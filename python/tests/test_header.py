@@ -64,6 +64,11 @@ def test_constants(prefix, codes):
     assert codes == {name.lower(): int(value) for name, value in defined}
 
 
+def test_largest_sizes():
+    defined = re.findall(r"#define VOLCUT_(MAX_\w+) (\d+)", CODE)
+    assert len(defined) == 2 and all(getattr(_codes, name) == int(value) for name, value in defined)
+
+
 @pytest.mark.parametrize("struct", STRUCTS)
 def test_fields(struct):
     declarations = re.search(rf"struct {c_name(struct)} {{(.*?)}}", CODE, re.DOTALL)[1].split(";")[:-1]

@@ -39,6 +39,7 @@ class Options(Sized):
         (c_double, "target_value target_bound min_radius oracle_error start_radius"),
         (c_uint64, "max_rows"),
         (c_double, "weight_band drop_threshold"),
+        (c_uint64, "max_working_set"),
     )
 
 
@@ -60,7 +61,7 @@ class Problem(Sized):
         (c_size_t, "equality_count"),
         (address, "equality_matrix equality_rhs"),
         (c_size_t, "parts part_memory"),
-        (address, "linear"),
+        (address, "linear inequality_starts inequality_columns equality_starts equality_columns"),
     )
 
 
@@ -80,7 +81,7 @@ class Result(Sized):
         (c_int64, "error_index"),
         (c_size_t, "cut_count n"),
         (c_double, "disagreement"),
-        (c_uint64, "conflict_earlier conflict_later"),
+        (c_uint64, "conflict_earlier conflict_later working_set"),
     )
 
 
@@ -169,6 +170,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_add_cut": (c_int32, address, c_int32, address, c_double, address),
     "solver_stop": (c_int32, address),
     "solver_resume": (c_int32, address, _options),
+    "solver_move": (c_int32, address, c_size_t, *_workspace, POINTER(address)),
     "solver_result": (c_int32, address, address, POINTER(Result)),
     "solver_term": (c_int32, address, c_size_t, POINTER(Term)),
     "solver_terms": (c_int32, address, c_size_t, c_size_t, address),

@@ -53,6 +53,24 @@ def matrix(data: object, what: str) -> Array:
     return array
 
 
+def sparse_or_dense(data: Any, what: str) -> Any:
+    """As `matrix`, but a sparse one gives CSR, with increasing columns and no stored zeros."""
+    if not is_sparse(data) or data.ndim != 2 or np.iscomplexobj(data):
+        return matrix(data, what)
+    rows: Any = scipy.sparse.csr_array(data, dtype=np.float64, copy=True)
+    rows.check_format()
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    return rows
+
+
+def largest_entries(rows: Any) -> Array:
+    """The largest magnitude in each row of a dense or sparse matrix. It is NaN if the row has one."""
+    if is_sparse(rows):
+        return np.ravel(abs(rows).max(axis=1).toarray()) if rows.nnz else np.zeros(rows.shape[0])
+    return np.asarray(np.maximum(rows.max(axis=1, initial=0), -rows.min(axis=1, initial=0)))
+
+
 def unsigned(number: SupportsIndex, what: str, cause: str, size: int = sizeof(c_size_t)) -> int:
     """A whole number that fits in `size` bytes. ctypes would silently wrap any other."""
     whole = int(number) if isinstance(number, float) and number.is_integer() else operator.index(number)

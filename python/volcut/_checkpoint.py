@@ -52,6 +52,7 @@ def write(run: Snapshot) -> Record:
             "part_memory": setup.part_memory,
         },
         "options": _plain(run.options),
+        "cap": run.cap,
         "result": {name: getattr(run.state, name) for name in _RESULT},
         "x": _write_floats(run.x),
         "terms": [astuple(term) for term in run.terms],
@@ -88,6 +89,7 @@ def read(stored: Record) -> Snapshot:
     return Snapshot(
         setup=setup,
         options=stored["options"],
+        cap=stored.get("cap", 0),
         state=_abi.Result(**{name: stored["result"][name] for name in _RESULT}),
         x=_floats(stored["x"]),
         terms=[Term(*term) for term in stored["terms"]],
@@ -117,6 +119,8 @@ def _plain(option: Any) -> Any:
 def _read_setup(problem: Record) -> Setup:
     bounds = Bounds(_floats(problem["lower"]), _floats(problem["upper"]))
     rows, sides = _read_matrix(problem["rows"], bounds.lb.size), (problem["row_lower"], problem["row_upper"])
+    # Whichever form is the smaller.
+    rows = rows.toarray() if 2 * rows.nnz >= rows.shape[0] * rows.shape[1] else rows
     constraints = [LinearConstraint(rows, _floats(sides[0]), _floats(sides[1]))] if rows.shape[0] else []
     x0, linear = (None if problem[name] is None else _floats(problem[name]) for name in ("x0", "linear"))
     return Setup(problem["task"], x0, bounds, constraints, problem["parts"], linear, problem["part_memory"])

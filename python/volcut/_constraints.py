@@ -1,19 +1,35 @@
 """SciPy's bounds and constraints, as a box, linear rows and separating cuts."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from ._arrays import Array, floats, matrix, scalar, spread
-from ._codes import Error
+from ._arrays import Array, floats, is_sparse, largest_entries, scalar, sparse_or_dense, spread, vector
+from ._codes import MAX_WIDE_VARIABLES, Error
 from ._precision import warn_if_narrow
 
 Box = Bounds | Iterable[Iterable[ArrayLike | None]] | None
 Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
 Constraints = Constraint | Iterable[Constraint] | None
+
+_PLAIN_SIDES = {int, float, np.int64, np.float64, type(None)}
+
+
+def _check_size(n: int) -> None:
+    if n > MAX_WIDE_VARIABLES:
+        raise Error(f"there can be at most {MAX_WIDE_VARIABLES:,} variables", "dimension")
+
+
+def start(x0: Any) -> Array:
+    """A copy, made only once its size is known to be in range."""
+    _check_size(len(x0) if isinstance(x0, list | tuple | range) else int(np.prod(np.shape(x0))))
+    point = floats(x0, "x0")
+    return vector(point, point.size, "x0")
 
 
 def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
@@ -27,9 +43,24 @@ def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
     elif isinstance(bounds, Bounds):
         lower, upper = bounds.lb, bounds.ub
     else:
-        lower, upper = np.reshape([_interval(pair) for pair in bounds], (-1, 2)).T
+        lower, upper = _intervals(bounds).T
     n = max(np.size(lower), np.size(upper)) if n is None else n
+    _check_size(n)
     return spread(lower, n, "the lower bound"), spread(upper, n, "the upper bound")
+
+
+def _intervals(bounds: Iterable[Any]) -> Array:
+    """A row for each pair. Plain pairs are read all at once, which is many times as fast."""
+    pairs: Any = bounds if isinstance(bounds, Sized) else list(islice(bounds, MAX_WIDE_VARIABLES + 1))
+    _check_size(len(pairs))
+    if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,) and pairs.dtype.kind in "iuf":
+        return floats(pairs, "the bounds")
+    if set(map(type, pairs)) <= {tuple, list} and set(map(len, pairs)) == {2}:
+        sides = list(chain.from_iterable(pairs))
+        if set(map(type, sides)) <= _PLAIN_SIDES:
+            table = np.array(sides, object).reshape(-1, 2)
+            return floats(np.where(np.equal(table, np.array(None)), [-np.inf, np.inf], table), "the bounds")
+    return np.reshape([_interval(pair) for pair in pairs], (-1, 2))
 
 
 def _interval(pair: object) -> tuple[float, float]:
@@ -57,46 +88,73 @@ def _check_sides(lower: Array, upper: Array, what: str) -> None:
 
 
 class LinearRows:
-    """Linear constraints as the library takes them, and the caller's row behind each."""
+    """Linear constraints as the library takes them, and the caller's row behind each.
+
+    The matrices are CSR if any constraint's is sparse, and otherwise dense.
+    """
 
     def __init__(self, constraints: Constraints, n: int) -> None:
-        blocks = [np.empty((0, n + 3))]
+        blocks, columns = [np.empty((0, n))], [np.empty((3, 0))]
         for constraint in listed(constraints):
             if not isinstance(constraint, LinearConstraint):
                 raise TypeError("Solver takes only LinearConstraint; answer for other constraints with tell_outside")
-            block = matrix(constraint.A, "a linear constraint")
-            if block.shape[1] != n:
-                raise Error(f"a linear constraint has {block.shape[1]} columns, not {n}", "length_mismatch")
-            sides = [spread(side, len(block), "a constraint's side") for side in (constraint.lb, constraint.ub)]
-            flags = spread(constraint.keep_feasible, len(block), "keep_feasible")
-            blocks.append(np.column_stack([block, *sides, flags]))
-        stacked = np.vstack(blocks)
-        rows, (lower, upper, keep) = stacked[:, :n], stacked[:, n:].T
+            blocks.append(sparse_or_dense(constraint.A, "a linear constraint"))
+            count, width = blocks[-1].shape
+            if width != n:
+                raise Error(f"a linear constraint has {width} columns, not {n}", "length_mismatch")
+            sides = [spread(side, count, "a constraint's side") for side in (constraint.lb, constraint.ub)]
+            columns.append(np.array([*sides, spread(constraint.keep_feasible, count, "keep_feasible")]))
+        rows: Any = _stack(blocks) if any(map(is_sparse, blocks)) else np.vstack(blocks)
+        del blocks
+        lower, upper, keep = np.hstack(columns)
         _check_sides(lower, upper, "a linear constraint")
-        _refuse(~np.isfinite(rows).all(axis=1), "a linear constraint has a NaN or an infinity", "invalid_inequality")
+        _refuse(
+            ~np.isfinite(largest_entries(rows)), "a linear constraint has a NaN or an infinity", "invalid_inequality"
+        )
 
         equal = np.flatnonzero(lower == upper)
         capped = np.flatnonzero((lower < upper) & (upper < np.inf))
         floored = np.flatnonzero((lower < upper) & (lower > -np.inf))
-        self.equality_matrix = np.ascontiguousarray(rows[equal])
-        self.equality_rhs = upper[equal]
-        self.inequality_matrix = np.ascontiguousarray(np.vstack([rows[capped], -rows[floored]]))
-        self.inequality_rhs = np.concatenate([upper[capped], -lower[floored]])
+        unequal = np.concatenate([capped, floored])
+        self.equality_matrix, self.equality_rhs = rows[equal], upper[equal]
+        self.inequality_matrix, self.inequality_rhs = rows[unequal], np.concatenate([upper[capped], -lower[floored]])
+        if is_sparse(rows):
+            self.inequality_matrix.data[self.inequality_matrix.indptr[capped.size] :] *= -1
+        else:
+            self.inequality_matrix[capped.size :] *= -1
         # As in SciPy, keep_feasible has no effect on an equality.
-        self.kept = np.concatenate([keep[capped], keep[floored]]) != 0
-        self.origins = {
-            "equality": [("equality", int(row)) for row in equal],
-            "inequality": [("upper", int(row)) for row in capped] + [("lower", int(row)) for row in floored],
-        }
-        self._sides, self._places = (lower.copy(), upper.copy()), (equal, capped, floored)
+        self.kept = keep[unequal] != 0
+        # By their fields in volcut_problem.
+        self.arrays = _arrays("inequality", self.inequality_matrix, self.inequality_rhs)
+        self.arrays |= _arrays("equality", self.equality_matrix, self.equality_rhs)
+        self._sides, self._equal, self._unequal, self._capped = (lower, upper), equal, unequal, capped.size
 
-    def given(self) -> tuple[Array, Array, Array]:
-        """The caller's rows and their two sides. A row with no finite side comes back as zeros."""
-        (lower, upper), (equal, capped, floored) = self._sides, self._places
-        rows = np.zeros((lower.size, self.equality_matrix.shape[1]))
-        rows[equal] = self.equality_matrix
-        rows[capped], rows[floored] = self.inequality_matrix[: capped.size], -self.inequality_matrix[capped.size :]
-        return rows, lower, upper
+    def origin(self, source: str, index: int) -> tuple[str, int]:
+        """What a `Term` calls the library's "equality" or "inequality" of this index."""
+        if source == "equality":
+            return source, int(self._equal[index])
+        return "upper" if index < self._capped else "lower", int(self._unequal[index])
+
+    def given(self) -> tuple[Any, Array, Array]:
+        """The caller's rows as CSR, and their two sides. A row with no finite side comes back as zeros."""
+        (lower, upper), inequalities = self._sides, scipy.sparse.csr_array(self.inequality_matrix)
+        zeros = scipy.sparse.csr_array((1, inequalities.shape[1]))
+        rows = _stack([zeros, self.equality_matrix, inequalities[: self._capped], -inequalities[self._capped :]])
+        places = np.zeros(lower.size, np.intp)
+        places[np.concatenate([self._equal, self._unequal])] = np.arange(1, rows.shape[0])
+        return rows[places], lower, upper
+
+
+def _stack(blocks: Iterable[Any]) -> Any:
+    return scipy.sparse.csr_array(scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in blocks]))
+
+
+def _arrays(kind: str, rows: Any, rhs: Array) -> dict[str, Any]:
+    if not is_sparse(rows):
+        return {f"{kind}_matrix": np.ascontiguousarray(rows), f"{kind}_rhs": rhs}
+    rows.sort_indices()
+    pattern = {f"{kind}_starts": rows.indptr.astype(np.intp), f"{kind}_columns": rows.indices.astype(np.intp)}
+    return {f"{kind}_matrix": rows.data, f"{kind}_rhs": rhs, **pattern}
 
 
 def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:
@@ -134,15 +192,20 @@ def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] |
         below = spread(lower, values.size, "a constraint's lower side")[finite] - values[finite]
         violations = np.maximum(above, below)
         if np.any(violations > 0):
-            jacobian = np.atleast_2d(floats(given_jacobian := jac(x.copy(), *args), "a constraint's Jacobian"))
+            given_jacobian, what = jac(x.copy(), *args), "a constraint's Jacobian"
+            is_matrix = np.ndim(given_jacobian) == 2
+            jacobian = (
+                sparse_or_dense(given_jacobian, what) if is_matrix else np.atleast_2d(floats(given_jacobian, what))
+            )
             warn_if_narrow("a nonlinear constraint", given_values, given_jacobian)
             if jacobian.shape != (values.size, x.size):
                 shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
                 raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
-            violations[np.isinf(jacobian[finite]).any(axis=1)] = 0
+            violations[np.isin(finite, (abs(jacobian) == np.inf).nonzero()[0])] = 0
             worst = int(np.argmax(violations))
             if violations[worst] > 0:
-                return float(violations[worst]), jacobian[finite[worst]] * (1 if above[worst] > 0 else -1)
+                normal = floats(jacobian[finite[[worst]]], what)[0]
+                return float(violations[worst]), normal * (1 if above[worst] > 0 else -1)
         elif finite.size == values.size:
             return None
         return np.inf, np.zeros(x.size)

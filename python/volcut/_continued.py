@@ -16,7 +16,7 @@ import scipy.sparse
 
 from . import _abi
 from ._abi import lib
-from ._arrays import Array
+from ._arrays import Array, largest_entries
 from ._codes import ERRORS, REPLIES, Error, Status, check
 from ._cuts import Term
 from ._engine import Engine
@@ -31,6 +31,8 @@ _PROVED = {
     *(Status.SOLVED, Status.SOLVED_IN_REGION, Status.TARGET_BOUND),
     *(Status.INFEASIBLE, Status.INFEASIBLE_IN_REGION, Status.NO_BALL, Status.NO_BALL_IN_REGION),
 }
+# The limits that have no bearing on what a run is to prove.
+_MEANS = {"max_calls", "max_working_set"}
 _UNSETTLED = {Status.RUNNING, Status.STOPPED, Status.CALL_LIMIT}
 
 
@@ -40,6 +42,7 @@ class Snapshot:
 
     setup: Setup
     options: dict[str, Any]
+    cap: int
     state: _abi.Result
     x: Array
     terms: list[Term]
@@ -59,7 +62,8 @@ class Snapshot:
         parts = [rows._replace(normals=scipy.sparse.csr_array(rows.normals)) for rows in dense]
         cuts, names = run.named_cuts(parts)
         (state, x), stored = run.state(), (Rows.join(parts, run.setup.n), names["call"], names["index"])
-        return cls(run.setup, run.options, state, x, run.terms(), run.onward, run.rounds, run.asked, cuts, *stored)
+        problem = run.setup, run.options, run.cap
+        return cls(*problem, state, x, run.terms(), run.onward, run.rounds, run.asked, cuts, *stored)
 
 
 class Continued(Engine):
@@ -72,11 +76,11 @@ class Continued(Engine):
         # For each part or None, and each of the library's calls, the true names of the cuts added with it.
         self._names: defaultdict[tuple[int | None, int], list[Label]] = defaultdict(list)
         try:
-            super().__init__(old.setup, old.options)
+            super().__init__(old.setup, old.options, old.cap)
         except Error as error:
             if error.cause != "kernels_unavailable":
                 raise
-            super().__init__(old.setup, old.options | {"kernels": "auto"})
+            super().__init__(old.setup, old.options | {"kernels": "auto"}, old.cap)
         self.onward, self.rounds, self.asked = old.onward, old.rounds, old.asked
 
         self._load_part_cuts(old)
@@ -118,7 +122,7 @@ class Continued(Engine):
         self.rounds.close_last()
 
     def resume(self, options: Mapping[str, Any]) -> None:
-        goals = [{name: each[name] for name in each if name != "max_calls"} for each in (options, self.options)]
+        goals = [{name: each[name] for name in each if name not in _MEANS} for each in (options, self.options)]
         super().resume(options)
         if self._ending != Status.NOT_CONVEX and not (self._ending in _PROVED and goals[0] == goals[1]):
             self._ending = Status.RUNNING
@@ -215,7 +219,7 @@ class Continued(Engine):
         settings, point = self._settings(self.options), np.empty(self.setup.n)
         settings.max_calls = super().last_call() + 1
         self._call(lib.volcut_solver_resume, settings)
-        if is_running := bool(self._call(lib.volcut_solver_ask, point.ctypes.data)):
+        if is_running := self._ask(lib.volcut_solver_ask, point):
             self._call(lib.volcut_solver_tell, REPLIES["undefined"], 0.0, None)
         else:
             self._shift += 1
@@ -237,17 +241,17 @@ class Continued(Engine):
         """Adds what a point of the old run has taught: its deepest separating cut, or else the sum of its replies."""
         if rows.outside.any():
             rows = rows.take(np.flatnonzero(rows.outside))
-            normals = rows.normals.toarray()
             with np.errstate(all="ignore"):
-                row = int(np.argmax(rows.values / np.abs(normals).max(axis=1)))
-            self._add(WholeCut("outside", point, rows.values[row], normals[row]), Label(call, 0, int(rows.parts[row])))
+                row = int(np.argmax(rows.values / largest_entries(rows.normals)))
+            normal = rows.normals[[row]].toarray()[0]
+            self._add(WholeCut("outside", point, rows.values[row], normal), Label(call, 0, int(rows.parts[row])))
         elif rows.defined() is rows:
             linear = np.zeros(point.size) if self.setup.linear is None else self.setup.linear
-            columns = rows.normals.tocsc()
-            entries = np.split(columns.data, columns.indptr[1:-1])
+            columns, normal = rows.normals.tocsc(), linear.copy()
             try:
-                normal = np.array([fsum([cost, *column]) for cost, column in zip(linear, entries, strict=True)])
-                value, error = fsum([*rows.values, *(linear * point)]), fsum(rows.errors)
+                for j in np.flatnonzero(np.diff(columns.indptr)):
+                    normal[j] = fsum([linear[j], *columns.data[columns.indptr[j] : columns.indptr[j + 1]]])
+                value, error = fsum(np.append(rows.values, linear * point)), fsum(rows.errors)
             except OverflowError:
                 # As in the library, a sum that overflows teaches nothing.
                 return

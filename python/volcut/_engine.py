@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi
+from . import _abi, _caps
 from ._abi import lib
 from ._arrays import Array, workspace
-from ._codes import CUTS, REPLIES, SOURCES, Error, check, name_of
+from ._codes import CUTS, MAX_VARIABLES, REPLIES, SOURCES, Error, Status, check, name_of
 from ._cuts import Term
 from ._ledger import Label, Ledger, WholeCut
 from ._options import solver_options
@@ -24,26 +24,31 @@ class Engine:
     Ctrl-C arrives as the library returns. So what a call changes is noted before it, or in a `finally`.
     """
 
-    def __init__(self, setup: Setup, options: Mapping[str, Any]) -> None:
+    def __init__(self, setup: Setup, options: Mapping[str, Any], cap: int = 0) -> None:
+        """`cap` is one that an earlier run of the problem had come to."""
         self.setup, self.options = setup, dict(options)
+        # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
+        self.cap = _caps.given(options) or cap or (_caps.first(setup.n, options) if setup.n > MAX_VARIABLES else 0)
         self.rounds = Rounds(setup.parts)
         self.asked = np.zeros(setup.n)
         # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
         self.onward: tuple[Array, float] | None = None
+        try:
+            memory = self._allocate(self.cap)
+        except MemoryError:
+            if self.cap:
+                raise
+            self.cap = _caps.first(setup.n, options)
+            memory = self._allocate(self.cap)
+        self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
         problem, settings = setup.struct(), self._settings(options)
-        size = lib.volcut_sum_workspace_size(problem, settings)
-        if not size and lib.volcut_workspace_size(setup.n, settings):
-            message = f"parts or part_memory is out of range: {setup.parts} and {setup.part_memory}"
-            raise Error(message, "invalid_option")
-        self._workspace = memory = workspace(size)
-        self._handle, index = c_void_p(), c_int64(-1)
         code = lib.volcut_solver_init(
             setup.task_code, problem, settings, memory.ctypes.data, memory.size, self._handle, index
         )
         check(code, index.value)
         self._ledger = Ledger(setup)
-        # A sum that nobody can pickle may clear this, and save the time of noting its parts' cuts.
-        self.notes_parts = True
+        # A run that nobody can pickle may clear this, and save the time of noting its cuts.
+        self.notes_cuts = True
 
     def ask(self, ahead: bool) -> bool:
         """Says whether `asked` has a point."""
@@ -51,7 +56,7 @@ class Engine:
             self.named_cuts()
         ask = lib.volcut_solver_ask_ahead if ahead else lib.volcut_solver_ask
         try:
-            return bool(self._call(ask, self.asked.ctypes.data))
+            return self._ask(ask, self.asked)
         finally:
             self.rounds.note_ask(self.last_call(), self.asked)
 
@@ -69,7 +74,7 @@ class Engine:
 
     def tell_parts(self, call: int, rows: Rows) -> None:
         """The rows are valid, and awaited."""
-        if self.notes_parts:
+        if self.notes_cuts:
             point, defined = self.rounds.open[call].point, rows.defined()
             self._ledger.note_part_cuts(point, defined, call, 0)
             self._ledger.note_total(call, point, defined)
@@ -86,14 +91,22 @@ class Engine:
             self._add_part_cuts(point, row, [label], taken)
         finally:
             self.rounds.added[part] += taken.value
-            if taken and self.notes_parts:
+            if taken and self.notes_cuts:
                 self._ledger.note_part_cuts(point, row, label.call, label.position)
 
     def stop(self) -> None:
+        if self._must_grow(self._result()):
+            # The library has ended the run, but to the caller it is still going.
+            self._call(lib.volcut_solver_resume, self._settings(self.options))
         self._call(lib.volcut_solver_stop)
 
     def resume(self, options: Mapping[str, Any]) -> None:
-        self._call(lib.volcut_solver_resume, self._settings(options))
+        settings, cap, n = self._settings(options), _caps.given(options), self.setup.n
+        if cap and min(cap, n) < (now := min(self.cap or n, n)):
+            raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
+        if cap and cap != self.cap:
+            self._move(cap)
+        self._call(lib.volcut_solver_resume, settings)
         self.options = dict(options)
 
     def note_onward(self, point: Array, onward: float) -> None:
@@ -103,17 +116,19 @@ class Engine:
     def state(self) -> tuple[_abi.Result, Array]:
         """The result, and its point."""
         x = np.empty(self.setup.n)
-        return self._result(x.ctypes.data), x
+        if self._must_grow(state := self._result(x.ctypes.data)):
+            state.status = Status.RUNNING
+        return state, x
 
     def terms(self) -> list[Term]:
-        count, origins = self._result().term_count, self.setup.rows.origins
+        count = self._result().term_count
         found = (_abi.Term * (count + 1))(_abi.Term())
         self._call(lib.volcut_solver_terms, 0, count, found)
         terms = []
         for term in found[:count]:
             source, index = name_of(SOURCES, term.source), term.index
-            if source in origins:
-                source, index = origins[source][index]
+            if source in ("equality", "inequality"):
+                source, index = self.setup.rows.origin(source, index)
             part = None if term.part < 0 else term.part
             terms.append(Term(source, index, term.call, term.weight, term.weight_tail, part))
         return terms
@@ -144,7 +159,31 @@ class Engine:
         return self._ledger.name(self.cuts(), rows, self.rounds.open)
 
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
-        return solver_options(options, self.setup.n)
+        return solver_options({**options, "max_working_set": _caps.given(options) or self.cap}, self.setup.n)
+
+    def _allocate(self, cap: int) -> NDArray[np.uint8]:
+        setup, settings = self.setup, self._settings({**self.options, "max_working_set": cap})
+        size = lib.volcut_sum_workspace_size(setup.struct(), settings)
+        if not size and lib.volcut_workspace_size(setup.n, settings):
+            message = f"parts or part_memory is out of range: {setup.parts} and {setup.part_memory}"
+            raise Error(message, "invalid_option")
+        return workspace(size)
+
+    def _ask(self, function: Any, point: Array) -> bool:
+        while not self._call(function, point.ctypes.data):
+            if not self._must_grow(self._result()):
+                return False
+            self._move(_caps.after(self.cap, self.options))
+        return True
+
+    def _must_grow(self, state: _abi.Result) -> bool:
+        return bool(state.status == Status.WORKING_SET_LIMIT and _caps.after(self.cap, self.options) > self.cap)
+
+    def _move(self, cap: int) -> None:
+        """The old handle is whole until the last line, so a MemoryError or Ctrl-C loses nothing."""
+        memory, moved = self._allocate(cap), c_void_p()
+        self._call(lib.volcut_solver_move, cap, memory.ctypes.data, memory.size, moved)
+        self._handle, self._workspace, self.cap = moved, memory, cap
 
     def _own_call(self, call: int) -> int:
         """The library's number for a call."""
@@ -175,7 +214,7 @@ class Engine:
 
     def _offer(self, cut: WholeCut, label: Label, function: Any, *arguments: object) -> None:
         """Passes a reply or a cut. The index of a refusal is in the result."""
-        if cut.kind != "undefined":
+        if self.notes_cuts and cut.kind != "undefined":
             self._ledger.note(cut, label)
         if (code := function(self._handle, *arguments)) < 0:
             self._ledger.withdraw(cut, label)

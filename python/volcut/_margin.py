@@ -1,9 +1,12 @@
 """SciPy's keep_feasible for linear rows. The library meets a row only to a tolerance, so points are moved inside."""
 
+from typing import Any
+
 import numpy as np
+import scipy.sparse
 from scipy.optimize import linprog
 
-from ._arrays import Array
+from ._arrays import Array, largest_entries
 from ._codes import Error
 from ._constraints import LinearRows
 
@@ -16,8 +19,8 @@ class Margin:
 
     def __init__(self, rows: LinearRows, lower: Array, upper: Array) -> None:
         self._rows, self._lower, self._upper = rows, lower, upper
-        self._magnitudes = np.abs(rows.inequality_matrix)
-        self._rounding = (np.count_nonzero(self._magnitudes, axis=1) + 1) * np.finfo(float).eps
+        self._magnitudes = abs(rows.inequality_matrix)
+        self._rounding = ((self._magnitudes > 0).sum(axis=1) + 1) * np.finfo(float).eps
 
     def enter(self, x: Array) -> Array:
         """`x` itself if it is safely inside, and otherwise a point next to it that is."""
@@ -29,7 +32,7 @@ class Margin:
                 return x
             x = self._move(x, np.where(kept, slack - 4 * margin, np.maximum(slack, 0)))
         message = "keep_feasible cannot be honoured, because the constraints leave no room inside this row"
-        raise Error(message, "invalid_inequality", self._rows.origins["inequality"][np.argmax(unsafe)][1])
+        raise Error(message, "invalid_inequality", self._rows.origin("inequality", int(np.argmax(unsafe)))[1])
 
     def _move(self, x: Array, allowed: Array) -> Array:
         """Takes the shortest step that keeps the box and the equalities, and raises no row by more than `allowed`."""
@@ -37,17 +40,17 @@ class Margin:
         lengths = _lengths(inequalities)
         # The step is near rounding, so it is measured in units of the largest change that a row needs.
         unit = np.max(-allowed / lengths)
-        rows, fixed = inequalities / lengths[:, None], equalities / _lengths(equalities)[:, None]
         with np.errstate(over="ignore"):
             room = np.concatenate([self._upper - x, x - self._lower]) / unit
             sides = np.minimum(allowed / lengths / unit, 1e15)
+        steps: Any = np.column_stack([np.zeros(room.size), room])
         found = linprog(
             np.ones(2 * x.size),
-            np.hstack([rows, -rows]),
+            _both_ways(inequalities),
             sides,
-            np.hstack([fixed, -fixed]),
-            np.zeros(len(fixed)),
-            [(0, most) for most in room],
+            _both_ways(equalities),
+            np.zeros(equalities.shape[0]),
+            steps,
         )
         if found.x is None:
             return x
@@ -55,6 +58,13 @@ class Margin:
         return moved.clip(self._lower, self._upper)
 
 
-def _lengths(rows: Array) -> Array:
-    largest = np.abs(rows).max(axis=1)
+def _lengths(rows: Any) -> Array:
+    largest = largest_entries(rows)
     return np.where(largest > 0, largest, 1.0)
+
+
+def _both_ways(rows: Any) -> Any:
+    """The rows at unit length, on the upward and then the downward part of a step."""
+    scaled: Any = scipy.sparse.csr_array(rows, copy=True)
+    scaled.data /= np.repeat(_lengths(rows), np.diff(scaled.indptr))
+    return scipy.sparse.hstack([scaled, -scaled])

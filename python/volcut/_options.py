@@ -22,6 +22,7 @@ class Limits(TypedDict, total=False):
     target_value: float
     target_bound: float
     min_radius: float
+    max_working_set: int
 
 
 class Options(Limits, total=False):
@@ -63,8 +64,10 @@ def solver_options(options: Mapping[str, Any], n: int) -> _abi.Options:
     """The struct for a run in `n` variables. It is filled a field at a time, so that a refusal can name the option."""
     struct = _abi.Options()
     check(lib.volcut_options_init(struct, sizeof(struct)))
+    # The range of n and that of the rows depend on the cap, so it comes first.
+    struct.max_working_set = 1 if options.get("max_working_set") else 0
     rest_is_valid = lib.volcut_workspace_size(n, struct) > 0
-    for name, value in options.items():
+    for name, value in sorted(options.items(), key=lambda option: option[0] != "max_working_set"):
         fill(struct, {name: value})
         # The call that takes the workspace has more exact errors for the dimension and the kernels.
         if name == "kernels":

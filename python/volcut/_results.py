@@ -62,6 +62,7 @@ class Result(_Outcome):
     box_binds: bool
     disagreement: float
     conflict: tuple[int, int] | None
+    working_set: int
     nfev: int
     njev: int
     solutions: list[Array | None] | None

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint
 
 from ._arrays import Array, floats
 from ._codes import Error
-from ._constraints import Box, Constraints, LinearRows, box, listed, separator
+from ._constraints import Box, Constraints, LinearRows, box, listed, separator, start
 from ._cuts import Cut
 from ._margin import Margin
 from ._options import Options
@@ -50,10 +50,11 @@ class Run:
 
         self._margin = None
         if any(np.any(each.keep_feasible) for each in linear):
-            lower, upper = box(bounds, None if x0 is None else floats(x0, "x0").size)
+            lower, upper = box(bounds, None if x0 is None else start(x0).size)
             self._margin = Margin(LinearRows(linear, lower.size), lower, upper)
             bounds, linear = Bounds(lower, upper), [LinearConstraint(each.A, each.lb, each.ub) for each in linear]
         self._solver = Solver(task, x0, bounds=bounds, constraints=linear, **options)
+        self._solver._engine.notes_cuts = False
 
     def finish(self, evaluate: Callable[[Array], Cut], progress: Progress, counts: dict[str, int]) -> Result:
         """Runs to the end. `evaluate` answers for points of the set, and `counts` joins the result."""

@@ -5,9 +5,9 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._arrays import floats, unsigned, vector
+from ._arrays import unsigned, vector
 from ._codes import TASKS, Error, code_of
-from ._constraints import Box, Constraints, LinearRows, box
+from ._constraints import Box, Constraints, LinearRows, box, start
 
 Task = Literal["minimize", "find_point", "saddle"]
 
@@ -26,13 +26,13 @@ class Setup:
         part_memory: int,
     ) -> None:
         self.task, self.task_code = task, code_of(TASKS, task, "task", "unknown_task")
-        self.start = None if x0 is None else vector(x0, floats(x0, "x0").size, "x0")
+        self.start = None if x0 is None else start(x0)
         self.lower, self.upper = box(bounds, None if self.start is None else self.start.size)
         self.n = self.lower.size
         self.rows = rows = LinearRows(constraints, self.n)
         if rows.kept.any():
             message = "Solver meets linear rows only to a tolerance; minimize, find_point and saddle take keep_feasible"
-            raise Error(message, "invalid_inequality", rows.origins["inequality"][rows.kept.argmax()][1])
+            raise Error(message, "invalid_inequality", rows.origin("inequality", int(rows.kept.argmax()))[1])
         self.parts = unsigned(parts, "parts", "invalid_option")
         if parts and task != "minimize":
             raise Error("only a minimisation can have parts", "invalid_option")
@@ -46,13 +46,10 @@ class Setup:
             lower=self.lower.ctypes.data,
             upper=self.upper.ctypes.data,
             start=None if self.start is None else self.start.ctypes.data,
-            inequality_count=rows.inequality_rhs.size,
-            inequality_matrix=rows.inequality_matrix.ctypes.data,
-            inequality_rhs=rows.inequality_rhs.ctypes.data,
-            equality_count=rows.equality_rhs.size,
-            equality_matrix=rows.equality_matrix.ctypes.data,
-            equality_rhs=rows.equality_rhs.ctypes.data,
             parts=self.parts,
             part_memory=self.part_memory,
             linear=None if self.linear is None else self.linear.ctypes.data,
+            inequality_count=rows.inequality_rhs.size,
+            equality_count=rows.equality_rhs.size,
+            **{field: array.ctypes.data for field, array in rows.arrays.items()},
         )

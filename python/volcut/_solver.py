@@ -83,6 +83,8 @@ class Solver:
 
         With `ahead`, a sum moves on from a point at which some parts have yet to answer; they can do so later. None
         may then also mean that it is better to wait, and the result's status is still `RUNNING`.
+
+        A large run may move to a larger workspace here. After a `MemoryError` nothing is lost, and you can ask again.
         """
         with self._lock:
             return self._engine.asked.copy() if self._engine.ask(ahead) else None
@@ -181,7 +183,7 @@ class Solver:
             self._engine.stop()
 
     def resume(self, **limits: Unpack[Limits]) -> None:
-        """Lets an ended run go on. Limits that are not named stay as they were."""
+        """Lets an ended run go on. Limits that are not named stay as they were, and `max_working_set` cannot fall."""
         if fixed := sorted(limits.keys() - Limits.__annotations__.keys()):
             raise TypeError(f"resume takes only {', '.join(Limits.__annotations__)}, not {', '.join(fixed)}")
         with self._lock:
@@ -206,6 +208,7 @@ class Solver:
             region=state.region,
             box_binds=bool(state.box_binds),
             nit=state.calls,
+            working_set=state.working_set,
         )
 
     def certificate(self) -> list[Term]:

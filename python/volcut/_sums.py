@@ -73,7 +73,7 @@ def minimize_sum(
     problem: dict[str, Any] = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints}
     if solver is None:
         solver = Solver("minimize", parts=len(functions), part_memory=part_memory, **problem, **options)
-        solver._engine.notes_parts = False
+        solver._engine.notes_cuts = False
     elif options or part_memory or any(each is not None for each in problem.values()):
         raise TypeError("with a solver, the problem and the options are that solver's")
     elif solver._rounds.parts != len(functions):

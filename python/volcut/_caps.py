@@ -1,0 +1,32 @@
+"""The cap on the working set, where the caller has left it to us. A cap of 0 is all the variables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ._arrays import unsigned
+from ._codes import MAX_VARIABLES
+
+# The kept cuts take 40 n bytes for each unit of the cap, so this keeps them within 1.6 GB.
+_CAP_TIMES_N = 40_000_000
+_LARGEST_FIRST_CAP = 1024
+
+
+def given(options: Mapping[str, Any]) -> int:
+    """The caller's cap, or 0."""
+    return unsigned(options.get("max_working_set", 0), "max_working_set", "invalid_option")
+
+
+def first(n: int, options: Mapping[str, Any]) -> int:
+    """For a run that cannot have room for all its variables."""
+    return min(_CAP_TIMES_N // max(n, 1), _LARGEST_FIRST_CAP, _largest(options))
+
+
+def after(cap: int, options: Mapping[str, Any]) -> int:
+    """The cap to go on with once `cap` has proved too small. It is the same if the run has to end there."""
+    return cap if given(options) else max(cap, min(2 * cap, _largest(options)))
+
+
+def _largest(options: Mapping[str, Any]) -> int:
+    """The library wants 2 cap + 8 rows."""
+    rows = unsigned(options.get("max_rows", 0), "max_rows", "invalid_option", 8)
+    return min(max((rows - 8) // 2, 1), MAX_VARIABLES) if rows else MAX_VARIABLES
