@@ -57,6 +57,17 @@ def test_no_option_is_needed():
     assert MOVING <= result.working_set < 100
 
 
+@pytest.mark.parametrize("parts", [0, 2])
+def test_the_first_workspace_of_a_wide_run_is_modest(monkeypatch, parts):
+    def refuse(size):
+        raise MemoryError(size)
+
+    monkeypatch.setattr(_engine, "workspace", refuse)
+    with pytest.raises(MemoryError) as refusal:
+        volcut.Solver("minimize", np.zeros(200_000), parts=parts, part_memory=10**7)
+    assert 10**9 < refusal.value.args[0] < 2.1 * 10**9
+
+
 def test_up_to_ten_thousand_variables_start_in_the_middle():
     assert (volcut.Solver("minimize", bounds=[(0, 1)] * 1500).ask() == 0.5).all()
 

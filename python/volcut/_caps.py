@@ -5,9 +5,11 @@ from typing import Any
 
 from ._arrays import unsigned
 from ._codes import MAX_VARIABLES
+from ._setup import Setup
 
-# The kept cuts take 40 n bytes for each unit of the cap, so this keeps them within 1.6 GB.
-_CAP_TIMES_N = 40_000_000
+_FIRST_BYTES = 1_600_000_000
+# What the kept cuts take for each variable and each unit of the cap. A sum keeps their exact slopes too.
+_BYTES_EACH, _BYTES_EACH_IN_SUM = 40, 100
 _LARGEST_FIRST_CAP = 1024
 
 
@@ -16,9 +18,10 @@ def given(options: Mapping[str, Any]) -> int:
     return unsigned(options.get("max_working_set", 0), "max_working_set", "invalid_option")
 
 
-def first(n: int, options: Mapping[str, Any]) -> int:
+def first(setup: Setup, options: Mapping[str, Any]) -> int:
     """For a run that cannot have room for all its variables."""
-    return min(_CAP_TIMES_N // max(n, 1), _LARGEST_FIRST_CAP, _largest(options))
+    each = _BYTES_EACH_IN_SUM if setup.parts else _BYTES_EACH
+    return min(_FIRST_BYTES // (each * setup.n), _LARGEST_FIRST_CAP, _largest(options))
 
 
 def after(cap: int, options: Mapping[str, Any]) -> int:

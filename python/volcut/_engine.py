@@ -28,7 +28,7 @@ class Engine:
         """`cap` is one that an earlier run of the problem had come to."""
         self.setup, self.options = setup, dict(options)
         # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
-        self.cap = _caps.given(options) or cap or (_caps.first(setup.n, options) if setup.n > MAX_VARIABLES else 0)
+        self.cap = _caps.given(options) or cap or (_caps.first(setup, options) if setup.n > MAX_VARIABLES else 0)
         self.rounds = Rounds(setup.parts)
         self.asked = np.zeros(setup.n)
         # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
@@ -38,7 +38,7 @@ class Engine:
         except MemoryError:
             if self.cap:
                 raise
-            self.cap = _caps.first(setup.n, options)
+            self.cap = _caps.first(setup, options)
             memory = self._allocate(self.cap)
         self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
         problem, settings = setup.struct(), self._settings(options)
