@@ -80,3 +80,18 @@ test("bad problems and options are named", () => {
   // The workspace would not fit in 4 GiB.
   assert.throws(() => new Solver(cube(9000)), VolcutError);
 });
+
+test("a wide run goes on with a larger working set", () => {
+  const n = 10_001;
+  const problem = { lower: new Float64Array(n), upper: new Float64Array(n).fill(1) };
+  const offsets = (x) => x.map((entry, j) => entry - (j < 6 ? 0.5 : 0));
+  const oracle = (x) => ({ value: offsets(x).reduce((sum, d) => sum + Math.abs(d), 0), gradient: offsets(x).map((d) => (d < 0 ? -1 : 1)) });
+  assert.throws(() => new Solver(problem), { code: "dimension" });
+  const solver = new Solver(problem, { maxWorkingSet: 2 });
+  const limited = solver.run(oracle);
+  assert.deepEqual([limited.status, limited.workingSet], ["working_set_limit", 2]);
+  for (const maxWorkingSet of [1, 2.5, 2 ** 32 + 20]) assert.throws(() => solver.resume({ maxWorkingSet }), { code: "invalid_option" });
+  solver.resume({ maxWorkingSet: 20 });
+  const { status, lowerBound, value } = solver.run(oracle);
+  assert.ok(status === "solved" && lowerBound <= 0 && value <= 1e-6);
+});

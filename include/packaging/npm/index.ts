@@ -37,6 +37,11 @@ export interface Limits {
   targetBound?: number;
   /** While no point is known, stop on proof that the set holds no ball of a larger radius. */
   minRadius?: number;
+  /**
+   * The most variables that move at once, up to 10,000; the others rest. A larger problem needs it. If it proves too small,
+   * the run ends as "working_set_limit", and `resume` can raise it. The default, 0, is all of them.
+   */
+  maxWorkingSet?: number;
 }
 
 export interface Options extends Limits {
@@ -82,6 +87,8 @@ export interface Result {
   /** Whether the bound leans on a face of the box, so that a larger box may hold a better point. */
   boxBinds: boolean;
   calls: number;
+  /** The number of variables that now move. */
+  workingSet: number;
 }
 
 /** Input that volcut refused. */
@@ -99,7 +106,7 @@ export class VolcutError extends Error {
   }
 }
 
-const LIMITS = ["absGap", "relGap", "maxCalls", "targetValue", "targetBound", "minRadius"];
+const LIMITS = ["absGap", "relGap", "maxCalls", "targetValue", "targetBound", "minRadius", "maxWorkingSet"];
 
 function nameOf<Name extends string>(codes: Record<Name, number>, code: number): Name {
   return (Object.keys(codes) as Name[]).find((name) => codes[name] === code)!;
@@ -129,7 +136,7 @@ function refuseUnknown(given: object, known: string[]): void {
 export class Solver {
   readonly #library = new Library();
   readonly #n: number;
-  readonly #handle: number;
+  #handle: number;
   // Addresses in the library's memory.
   readonly #options = this.#library.take(OPTIONS.size);
   readonly #result = this.#library.take(RESULT.size);
@@ -193,6 +200,13 @@ export class Solver {
     refuseUnknown(limits, LIMITS);
     const settings = { ...this.#settings, ...limits };
     this.#writeOptions(settings);
+    const [library, cap] = [this.#library, settings.maxWorkingSet ?? 0];
+    if (cap !== (this.#settings.maxWorkingSet ?? 0)) {
+      const size = library.call("workspace_size", this.#n, this.#options) >>> 0;
+      if (size === 0) throw this.#error(ERROR.invalid_option, -1);
+      this.#call("move", cap, library.take(size), size, this.#vector);
+      this.#handle = library.read("u32", this.#vector);
+    }
     this.#call("resume", this.#options);
     this.#settings = settings;
   }
@@ -201,7 +215,8 @@ export class Solver {
   result(): Result {
     const library = this.#library;
     this.#call("result", this.#vector, this.#result);
-    const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls } = library.readStruct(RESULT, this.#result);
+    const state = library.readStruct(RESULT, this.#result);
+    const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls, workingSet } = state;
     return {
       status: nameOf(STATUS, status),
       message: library.text(library.call("status_message", status)),
@@ -214,14 +229,16 @@ export class Solver {
       region,
       boxBinds: boxBinds !== 0,
       calls,
+      workingSet,
     };
   }
 
   #writeOptions(options: Options): void {
     for (const [name, value] of Object.entries(options)) if (value !== undefined) scalar(value, name);
     const maxCalls = options.maxCalls === undefined ? undefined : Math.min(options.maxCalls, Number.MAX_SAFE_INTEGER);
-    if (maxCalls !== undefined && !(Number.isInteger(maxCalls) && maxCalls >= 0))
-      throw new VolcutError("maxCalls must be a whole number, and not negative", "invalid_option");
+    for (const [name, count = 0] of Object.entries({ maxCalls, maxWorkingSet: options.maxWorkingSet }))
+      if (!(Number.isSafeInteger(count) && count >= 0))
+        throw new VolcutError(`${name} must be a whole number, and not negative`, "invalid_option");
     this.#library.call("options_init", this.#options, OPTIONS.size);
     this.#library.writeStruct(OPTIONS, this.#options, { ...options, maxCalls });
   }

@@ -34,9 +34,10 @@ export class Library {
   /** The address of so many zeroed bytes. Earlier views of the memory may not be used after this. */
   take(bytes: number): number {
     const address = this.#free;
-    this.#free += Math.ceil(bytes / 8) * 8;
-    const lacking = this.#free - this.#memory.buffer.byteLength;
+    const end = address + Math.ceil(bytes / 8) * 8;
+    const lacking = end - this.#memory.buffer.byteLength;
     if (lacking > 0) this.#memory.grow(Math.ceil(lacking / PAGE));
+    this.#free = end;
     return address;
   }
 
