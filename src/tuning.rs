@@ -209,6 +209,8 @@ pub mod master {
     pub const MARGIN: f64 = 1e-14;
     /// For that, a variable near 0 counts as this share of its unit.
     pub const NEAR_ZERO: f64 = 1e-3;
+    /// For a known row in a proof, it counts as this share.
+    pub const STRICT: f64 = 1e-6;
     /// Its time is reckoned as if there were this many more variables, since small problems have time to spare.
     pub const SMALL: f64 = 200.0;
     /// The time that it has at first, in pivots over a full active set for each variable.

@@ -28,8 +28,12 @@ fn no_promise_is_broken_and_nearly_all_well_posed_problems_are_proved() {
 fn past_faults_stay_fixed() {
     // Implied equalities reached from a small trust region, flat directions with infinite bounds, games whose average
     // must be right to its last digit, known constraints in the corner of a huge box, model steps that creep,
-    // dependent rows in the master, and central cuts from a small trust region.
-    for seed in [3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703] {
+    // dependent rows in the master, central cuts from a small trust region or with a minorant after them, implied
+    // equalities in a huge box, equalities that nearly depend on each other, and a cut that no working variable can meet.
+    for seed in [
+        3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
+        4295168337, 8589934759,
+    ] {
         calls_to_prove(&Planted::new(seed));
     }
 }

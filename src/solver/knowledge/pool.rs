@@ -84,6 +84,12 @@ impl<'a> Pool<'a> {
         self.separates[slot]
     }
 
+    /// The separating cut that came last with a call, whatever was added after it.
+    pub fn newest_separator(&self) -> Option<Cut<'_>> {
+        let separators = (0..self.len).filter(|&slot| self.separates[slot]);
+        separators.max_by_key(|&slot| (self.calls[slot], self.indices[slot] == 0)).map(|slot| self.get(slot))
+    }
+
     pub fn normals(&self) -> MatRef<'_> {
         MatRef::new(&self.normals, self.len, self.n, self.stride)
     }

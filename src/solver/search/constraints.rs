@@ -4,7 +4,7 @@ use crate::nearest::Rows;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
-use crate::tuning::master::{NEAR_ZERO, ROUGH};
+use crate::tuning::master::{NEAR_ZERO, ROUGH, STRICT};
 
 /// How the constraints are moved from where they were given.
 #[derive(Clone, Copy, Default)]
@@ -15,6 +15,8 @@ pub struct Shift {
     pub margin: f64,
     /// Separating cuts and known inequalities come in by this distance.
     pub radius: f64,
+    /// A known row is met to the rounding of its terms at the point, however wide the box is.
+    pub strict: bool,
 }
 
 pub struct Constraints<'f, 'a> {
@@ -52,6 +54,8 @@ impl Rows for Constraints<'_, '_> {
         }
         let Some((slope, rhs)) = facts.domain.row(row) else { return (0.0, 0.0) };
         let (mut excess, size) = (slope.add_product(Enclosure::default(), x), facts.domain.row_size(slope, x));
+        let terms = || slope.entries().fold(rhs.abs(), |sum, (j, a)| sum + (a * x[j]).abs());
+        let size = if self.shift.strict { terms().max(STRICT * size).min(size) } else { size };
         excess.add_product(-1.0, rhs);
         (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
     }

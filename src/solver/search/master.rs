@@ -139,7 +139,7 @@ impl<'a> Master<'a> {
 
     /// Finds the point nearest to `from` that the cuts put at least `depth` below the ceiling.
     pub fn level(&mut self, facts: &Facts<'_>, from: &[f64], depth: f64) -> Ending {
-        self.solve(facts, from, Some(Range::fixed(-depth)), Shift::default())
+        self.solve(facts, from, Some(Range::fixed(-depth)), Shift { strict: self.loosening == 0.0, ..Shift::default() })
     }
 
     /// Minimises the cuts plus |x - from|² / 2t, in units. The step may fall short if it would fall far more than `expected`.
@@ -166,7 +166,7 @@ impl<'a> Master<'a> {
 
     /// Brings the last proximal step up to date with new cuts.
     pub fn extend(&mut self, facts: &Facts<'_>, from: &[f64]) -> Option<Step> {
-        let shift = Shift { loosening: self.loosening, margin: self.margin, radius: 0.0 };
+        let shift = Shift { loosening: self.loosening, margin: self.margin, ..Shift::default() };
         (self.nearest.extend(&Constraints { facts, shift, objective: true }) == Ending::Found)
             .then(|| self.step(facts, from))
     }

@@ -29,11 +29,13 @@ use crate::arena::Arena;
 use crate::error::Error;
 use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
+use crate::nearest::Ending;
 use crate::polytope::Counters;
 use crate::status::Status;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
+use constraints::Shift;
 use localiser::{Localiser, Violation};
 use master::Master;
 use model::{ModelSteps, Promise};
@@ -280,7 +282,12 @@ impl<'a> Search<'a> {
             self.step = StepLength::FULL;
         }
         self.picker.choose(facts, &mut self.localiser, self.step.share, self.point);
-        if known.propose(self.point) { Ok(true) } else { Err(Stall::Rounding) }
+        // Far out, the frame can drift off equalities that nearly depend on each other.
+        let is_back = |master: &mut Master<'_>, known: &mut Knowledge<'_>| {
+            master.project(known.facts(), self.point, Shift::default()) == Ending::Found
+                && known.propose(master.point())
+        };
+        if known.propose(self.point) || is_back(&mut self.master, known) { Ok(true) } else { Err(Stall::Rounding) }
     }
 
     /// Whether queries stop short of the centre, with the trust region sized by their success.

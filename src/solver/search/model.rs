@@ -324,7 +324,7 @@ fn approach(known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Pro
         None
     };
     // A cut through its own point does not move the nearest one.
-    if known.facts().latest_cut().is_some_and(|cut| cut.value == 0.0) {
+    if known.facts().pool.newest_separator().is_some_and(|cut| cut.value == 0.0) {
         return None;
     }
     let inside = Shift { margin: MARGIN, radius: PROOF_LEVEL * known.verdict().goal(), ..Shift::default() };
