@@ -3,6 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use volcut::Normal;
 
 use super::{Case, Setup, add_scaled, dot};
 
@@ -36,4 +37,29 @@ pub fn sparse_fit(n: usize, seed: u64) -> Case {
 pub fn linear_dual(n: usize, seed: u64) -> Case {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     penalised_fit(gaussian(&mut rng, 30 * n), gaussian(&mut rng, 30), 1.0)
+}
+
+/// The dual of a packing program with n rows: `limits.u` plus a part max(0, 1 - column.u) for each of its sparse columns.
+pub struct Packing {
+    pub limits: Vec<f64>,
+    /// The rows of each column, and minus its entries.
+    pub columns: Vec<(Vec<usize>, Vec<f64>)>,
+}
+
+impl Packing {
+    /// It has 100 columns of 50 entries.
+    pub fn new(n: usize, seed: u64) -> Self {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let limits = (0..n).map(|_| rng.random_range(0.5..1.5)).collect();
+        let mut column = || (0..50).map(|_| (rng.random_range(0..n), -rng.random::<f64>())).unzip();
+        Self { limits, columns: (0..100).map(|_| column()).collect() }
+    }
+
+    /// A part's value and slope.
+    pub fn part(&self, part: usize, u: &[f64]) -> (f64, Normal<'_>) {
+        let (rows, entries) = &self.columns[part];
+        let margin = 1.0 + rows.iter().zip(entries).map(|(&row, entry)| entry * u[row]).sum::<f64>();
+        let len = if margin > 0.0 { rows.len() } else { 0 };
+        (margin.max(0.0), Normal::Sparse { indices: &rows[..len], values: &entries[..len] })
+    }
 }
