@@ -68,7 +68,8 @@ fn measure(name: &str, setup: &Setup, linear: &[f64], mut options: Options, answ
         most = most.max(solver.outcome().working_set);
         in_oracle += answer(&mut solver, &x)?;
     }
-    let (seconds, Outcome { calls, value, gap, status, .. }) = ((began.elapsed() - in_oracle).as_secs_f64(), solver.outcome());
+    let (seconds, Outcome { calls, value, gap, status, .. }) =
+        ((began.elapsed() - in_oracle).as_secs_f64(), solver.outcome());
     let (name, each) = (name.rsplit('/').next().unwrap_or(name), 1e3 * seconds / calls as f64);
     print!("{name:14} {n:7} {calls:6} {most:7} {seconds:8.2} {each:9.2} {megabytes:6.0}");
     println!(" {value:15.8e} {:9.1e}  {status:?}", gap / value.abs());

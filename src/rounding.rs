@@ -96,12 +96,12 @@ impl Enclosure {
     }
 
     /// Adds `factor * other`.
+    #[inline]
     pub fn add_multiple(&mut self, factor: f64, other: Self) {
         self.add_product(factor, other.head);
         self.add_product(factor, other.tail);
-        if other.rounded != 0.0 && factor != 0.0 {
-            self.rounded += factor.abs() * other.rounded + UNDERFLOW;
-        }
+        let is_rounded = (other.rounded != 0.0) & (factor != 0.0);
+        self.rounded += if is_rounded { factor.abs() * other.rounded + UNDERFLOW } else { 0.0 };
     }
 
     /// Close to the number.

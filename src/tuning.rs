@@ -118,6 +118,10 @@ pub mod subspace {
     pub const DEPENDENT: f64 = 1e-11;
     /// The same for an implied equality, which is better missed than taken wrongly.
     pub const IMPLIED: f64 = 1e-9;
+    /// The clearly independent rows go first, so that a nearly dependent one cannot spoil them.
+    pub const ROW_PASSES: [f64; 3] = [1e-1, 1e-4, DEPENDENT];
+    /// The same for the unit vectors. One always keeps 1/sqrt(n) of its length, so the second pass completes the basis.
+    pub const UNIT_PASSES: [f64; 2] = [0.5, 1e-3];
 }
 
 /// Newton's method for the centre.
@@ -296,6 +300,12 @@ pub mod model {
     pub const FREE_ROWS: usize = 4;
     /// The same share after an exact prediction, when the model itself is worth minimising.
     pub const EXACT_MODEL_ERROR: f64 = 1e-6;
+    /// The parts' model may lower a step's promise to this share of the pool's.
+    pub const LEAST_KEPT: f64 = 0.5;
+    /// Once no proof exists, a step that promises this share of the goal is taken.
+    pub const OPEN_FALL: f64 = 0.5;
+    /// A step is lengthened while it is below this share of the reach wanted.
+    pub const TOO_SHORT: f64 = 0.5;
     /// The most solves for one purpose.
     pub const ATTEMPTS: usize = 12;
     /// A step is to a vertex if the proximal term is below this share of its promise.

@@ -85,7 +85,8 @@ impl<'a> Combination<'a> {
             let exact = row.slot().and_then(|slot| facts.lineage.slope(slot));
             for part in weight.into_iter().filter(|&part| part != 0.0) {
                 if let Some(exact) = exact {
-                    slope.iter_mut().zip(exact).for_each(|(sum, &entry)| sum.add_multiple(part, entry));
+                    let add = || slope.iter_mut().zip(exact).for_each(|(sum, &entry)| sum.add_multiple(part, entry));
+                    facts.domain.kernels.widened(add);
                     continue;
                 }
                 let add = || normal.zip(slope, |sum, entry| sum.add_product(part, entry));

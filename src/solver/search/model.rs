@@ -11,6 +11,7 @@ use super::scope::Scope;
 use crate::arena::plain_struct;
 use crate::nearest::Ending;
 use crate::solver::knowledge::Facts;
+use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::master::MARGIN;
@@ -161,7 +162,7 @@ impl ModelSteps {
                 self.tried_at = estimate;
                 prover.weights_mut().try_master(known, master, false, goal);
             }
-            if step.fall > goal || is_open && step.fall > 0.5 * goal || !known.is_running() {
+            if step.fall > goal || is_open && step.fall > OPEN_FALL * goal || !known.is_running() {
                 return Some(step);
             }
             // A longer step is a gentler way to a proof than the level set, which may lie anywhere in the box.
@@ -176,8 +177,9 @@ impl ModelSteps {
 
     /// Chooses the first t, for a step of the `reach` wanted if no constraint is in its way.
     fn begin(&mut self, facts: &Facts<'_>) -> Option<()> {
-        let changes = changes(facts)?;
-        (self.t, self.expected) = (self.reach / changes.clone().fold(0.0, f64::max), self.reach * changes.sum::<f64>());
+        let (slope, domain) = (facts.best_cut()?.normal, &facts.domain);
+        let steepest = slope.iter().zip(&*domain.unit).map(|(g, unit)| (g * unit).abs()).fold(0.0, f64::max);
+        (self.t, self.expected) = (self.reach / steepest, self.reach * domain.change(Normal::Dense(slope)));
         self.wanted = self.reach;
         Some(())
     }
@@ -201,13 +203,13 @@ impl ModelSteps {
         self.expected = step.fall;
         step = self.solve_on_pool(known.facts(), master, goal)?;
         // The step is judged by the parts' model, which promises a little less.
-        let least = (ceiling - known.parts().last_value()).max(0.5 * step.fall).max(goal.next_up());
+        let least = (ceiling - known.parts().last_value()).max(LEAST_KEPT * step.fall).max(goal.next_up());
         Some(Step { fall: step.fall.min(least), ..step })
     }
 
     fn solve_on_pool(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
-        let (from, mut margin) = (facts.best_cut().filter(|_| self.t.is_normal())?.point, MARGIN);
-        let rounding = UNSEEN_SLOPE * changes(facts)?.sum::<f64>();
+        let (Cut { point: from, normal, .. }, mut margin) = (facts.best_cut().filter(|_| self.t.is_normal())?, MARGIN);
+        let rounding = UNSEEN_SLOPE * facts.domain.change(Normal::Dense(normal));
         for attempt in 0..ATTEMPTS {
             let expected = self.expected.max(goal);
             match master.proximal(facts, from, self.t, expected, margin) {
@@ -218,7 +220,7 @@ impl ModelSteps {
                     break;
                 }
                 Ok(step)
-                    if step.reach < 0.5 * self.wanted
+                    if step.reach < TOO_SHORT * self.wanted
                         && step.square > CORNER * self.t * step.fall
                         && step.fall > goal
                         && attempt < ATTEMPTS / 2 =>
@@ -305,11 +307,6 @@ impl ModelSteps {
             self.t = self.t.min(factor * step.t.min(BEYOND_VERTEX * step.square / step.fall));
         }
     }
-}
-
-/// How much the best cut changes over a unit of each variable.
-fn changes<'f>(facts: &'f Facts<'_>) -> Option<impl Iterator<Item = f64> + Clone + 'f> {
-    Some(facts.best_cut()?.normal.iter().zip(&*facts.domain.unit).map(|(g, unit)| (g * unit).abs()))
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.

@@ -40,8 +40,7 @@ impl<'a> Subspace<'a> {
     /// Begins with the known equalities. `hold` any implied ones, and then `complete`.
     pub fn load(&mut self, domain: &Domain<'_>) {
         (self.kernels, self.rank, self.freedom) = (domain.kernels, 0, 0);
-        // The clearly independent rows go first, so that a nearly dependent one cannot spoil them.
-        for threshold in [1e-1, 1e-4, DEPENDENT] {
+        for threshold in ROW_PASSES {
             for (i, &rhs) in domain.equalities.rhs.iter().enumerate() {
                 self.add(domain, Row::Equality(i), rhs, threshold);
             }
@@ -105,8 +104,7 @@ impl<'a> Subspace<'a> {
     pub fn complete(&mut self, unit: &[f64]) {
         self.draw_probe(unit);
         let moving = unit.iter().filter(|&&unit| unit > 0.0).count();
-        // Some unit vector always keeps 1/sqrt(n) of its length, so the second pass completes the basis.
-        for threshold in [0.5, 1e-3] {
+        for threshold in UNIT_PASSES {
             for j in (0..unit.len()).filter(|&j| unit[j] > 0.0) {
                 if self.rank + self.freedom < moving {
                     self.scratch[0].fill(0.0);

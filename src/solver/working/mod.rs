@@ -197,7 +197,7 @@ impl<'a> WorkingSet<'a> {
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
         let State { blind, has_begun, .. } = self.state;
-        let (ceiling, wait) = (whole.facts().ceiling(), u32::from(has_begun) + (PATIENCE * shape.n as f64) as u32);
+        let (ceiling, wait) = (whole.facts().ceiling(), patience(whole, shape.n, u32::from(has_begun)));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
         _ = self.choose_kernels(&options);
         if narrow {
@@ -251,7 +251,7 @@ impl<'a> WorkingSet<'a> {
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
         let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
         let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
-        self.state.wait = (PATIENCE * self.columns.len() as f64) as u32;
+        self.state.wait = patience(whole, self.columns.len(), 0);
         let joins = gain > WORTH_JOINING * promise.max(0.0);
         if joins {
             self.change(whole, may_leave);
@@ -402,4 +402,9 @@ fn base<'k>(whole: &'k Knowledge<'_>) -> &'k [f64] {
 fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f {
     let slope = facts.best_cut().or(facts.latest_cut()).map_or(&[][..], |cut| cut.normal);
     slope.iter().copied().chain(core::iter::repeat(0.0))
+}
+
+/// The replies between two pricings of `k` working variables. Parts tell so much in one call that none should be wasted.
+fn patience(whole: &Knowledge<'_>, k: usize, least: u32) -> u32 {
+    if whole.parts().len() > 0 { 0 } else { least + (PATIENCE * k as f64) as u32 }
 }
