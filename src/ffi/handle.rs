@@ -72,8 +72,8 @@ pub(super) unsafe fn create<T: Object>(
     // SAFETY: once it is claimed, the aligned slot and `arena_size` bytes after it are inside the workspace.
     unsafe {
         claim(workspace, size, workspace_size::<T>(arena_size)?)?;
-        let object = build(&mut Arena::from_raw(slot.add(1).cast(), arena_size))?;
-        slot.write(Slot { seal: seal_of(slot), object });
+        (&raw mut (*slot).object).write(build(&mut Arena::from_raw(slot.add(1).cast(), arena_size))?);
+        (&raw mut (*slot).seal).write(seal_of(slot));
     }
     Ok(slot.cast())
 }

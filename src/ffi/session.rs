@@ -94,10 +94,12 @@ pub(super) unsafe fn move_to(
     }
 }
 
-/// Makes a session around the solver that `build` gives.
+/// Makes a session around the solver that `build` gives. Its frame holds whole solvers, so it is kept out of line, and
+/// off the stack while its caller measures one.
 ///
 /// # Safety
 /// As for [`handle::create`].
+#[inline(never)]
 unsafe fn settle_in(
     workspace: *mut c_void,
     size: usize,
