@@ -50,6 +50,7 @@ pub use status::Status;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/solver.md")]
 #[doc = include_str!("../docs/sums.md")]
+#[doc = include_str!("../docs/wide.md")]
 #[doc = include_str!("../docs/games.md")]
 #[doc = include_str!("../docs/leverage.md")]
 struct Manual;
