@@ -41,12 +41,30 @@ pub fn divide_down(a: f64, low: f64, high: f64) -> f64 {
 /// The Euclidean length, without overflow or underflow on the way.
 pub fn length(vector: &[f64]) -> f64 {
     let largest = largest(vector);
-    if largest == 0.0 { 0.0 } else { largest * libm::sqrt(vector.iter().map(|x| (x / largest) * (x / largest)).sum()) }
+    let square = || in_lanes(vector, |sum, x| sum + (x / largest) * (x / largest)).iter().sum();
+    if largest == 0.0 { 0.0 } else { largest * libm::sqrt(square()) }
 }
 
 /// The largest magnitude.
 pub fn largest(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most })
+    let larger = |most: f64, x: f64| if x.abs() > most { x.abs() } else { most };
+    in_lanes(vector, larger).into_iter().fold(0.0, larger)
+}
+
+/// Folds from 0 in separate lanes, so that no entry waits for the one before it.
+#[inline(always)]
+fn in_lanes(vector: &[f64], fold: impl Fn(f64, f64) -> f64) -> [f64; 4] {
+    let ((chunks, rest), mut lanes) = (vector.as_chunks::<4>(), [0.0; 4]);
+    for chunk in chunks {
+        lanes = core::array::from_fn(|lane| fold(lanes[lane], chunk[lane]));
+    }
+    lanes[0] = rest.iter().fold(lanes[0], |folded, &x| fold(folded, x));
+    lanes
+}
+
+/// Whether every entry is finite. It does not stop early, so that it is vectorised.
+pub fn all_finite(vector: &[f64]) -> bool {
+    in_lanes(vector, |sum, x| sum + 0.0 * x) == [0.0; 4]
 }
 
 /// A product below this may have lost part of its error term to underflow.

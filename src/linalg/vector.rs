@@ -25,6 +25,11 @@ impl VectorKernels {
         result
     }
 
+    /// The products of x with four rows that lie anywhere.
+    pub fn four_dots(&self, rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
+        self.simd.four_dots(rows, x)
+    }
+
     /// Visits each row's number and its product with x.
     pub fn for_each_dot(&self, rows: MatRef<'_>, x: &[f64], mut visit: impl FnMut(usize, f64)) {
         self.simd.dots(rows, MatRef::one_row(x), |i, _, dot| visit(i, dot));

@@ -68,9 +68,18 @@ impl<'a> Basis<'a> {
 
     /// `values = R^-1 values`.
     pub fn solve(&self, values: &mut [f64]) {
-        for i in (0..self.len).rev() {
-            let row = self.row(i);
-            values[i] = (values[i] - self.kernels.dot(&row[1..], &values[i + 1..])) / row[0];
+        // Four rows at a time, since a single row would wait for the division before it.
+        for start in (0..self.len).step_by(4).rev() {
+            let (these, solved) = values[start..self.len].split_at_mut(4.min(self.len - start));
+            let rows: [&[f64]; 4] = core::array::from_fn(|i| if i < these.len() { self.row(start + i) } else { &[] });
+            if !solved.is_empty() {
+                let dots = self.kernels.four_dots(core::array::from_fn(|i| &rows[i][4 - i..]), solved);
+                these.iter_mut().zip(dots).for_each(|(value, dot)| *value -= dot);
+            }
+            for j in (0..these.len()).rev() {
+                these[j] /= rows[j][0];
+                (0..j).for_each(|i| these[i] -= these[j] * rows[i][j - i]);
+            }
         }
     }
 

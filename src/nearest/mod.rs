@@ -10,6 +10,7 @@ mod tests;
 
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
+use crate::rounding::{all_finite, length};
 use crate::solver::Normal;
 use crate::tuning::nearest::*;
 use basis::Basis;
@@ -45,6 +46,12 @@ enum Entering {
     Row(u64, f64),
     /// A variable and its side.
     Bound(usize, f64),
+}
+
+impl Entering {
+    fn row(self) -> Option<(u64, f64)> {
+        if let Self::Row(tag, factor) = self { Some((tag, factor)) } else { None }
+    }
 }
 
 /// What is asked of one variable.
@@ -88,6 +95,8 @@ pub struct Nearest<'a> {
     tolerance: f64,
     /// A row has left the active set since the point was computed.
     has_forgotten: bool,
+    /// Some variable rests on a bound that it could leave, as of the last `aim`.
+    any_may_leave: bool,
     /// The factor on what counts as 0.
     fineness: f64,
     pivots: u64,
@@ -118,6 +127,7 @@ impl<'a> Nearest<'a> {
             blocked,
             tolerance: 0.0,
             has_forgotten: false,
+            any_may_leave: false,
             fineness: 1.0,
             pivots: 0,
             work: 0,
@@ -180,7 +190,7 @@ impl<'a> Nearest<'a> {
     /// could not be met comes last.
     pub fn multipliers(&self) -> impl Iterator<Item = (u64, f64)> {
         let weight = |i: usize| self.factor[i] * if self.blocked.is_some() { -self.rate[i] } else { self.dual[i] };
-        let last = if let Some(Entering::Row(tag, factor)) = self.blocked { Some((tag, factor)) } else { None };
+        let last = self.blocked.and_then(Entering::row);
         self.active().iter().enumerate().map(move |(i, &tag)| (tag, weight(i))).chain(last)
     }
 
@@ -231,7 +241,7 @@ impl<'a> Nearest<'a> {
         let limit = PIVOTS_PER_VARIABLE * (self.point.len() as u64 + 10);
         let mut candidates = heapless::Vec::<(f64, u64), CANDIDATES>::new();
         let mut polished = true;
-        while self.pivots < limit && self.point.iter().all(|x| x.is_finite()) {
+        while self.pivots < limit && all_finite(self.point) {
             if self.work() > most_work {
                 return Ending::Failed;
             }
@@ -271,6 +281,9 @@ impl<'a> Nearest<'a> {
     }
 
     fn worst_bound(&self) -> Option<Entering> {
+        let ranges = self.point.iter().zip(&*self.lower).zip(&*self.upper);
+        let any_outside = || ranges.fold(false, |any, ((x, low), high)| any | (x < low) | (x > high));
+        self.basis.kernels.widened(any_outside).then_some(())?;
         let mut worst = (None, 0.0);
         for (j, &x) in self.point.iter().enumerate().filter(|&(j, &x)| x < self.lower[j] || x > self.upper[j]) {
             let side = if x > self.upper[j] { 1.0 } else { -1.0 };
@@ -302,15 +315,14 @@ impl<'a> Nearest<'a> {
     }
 
     /// The worst of the listed rows that is still violated.
-    fn take_worst(&self, rows: &impl Rows, listed: &mut heapless::Vec<(f64, u64), CANDIDATES>) -> Option<Entering> {
+    fn take_worst(&mut self, rows: &impl Rows, listed: &mut heapless::Vec<(f64, u64), CANDIDATES>) -> Option<Entering> {
         while let Some((_, tag)) = listed.pop() {
             if let Some(excess) = self.violation(rows, tag) {
-                let (slope, last) = rows.normal(tag);
-                let entries = slope.entries().chain([(self.scale.len() - 1, last)]);
-                let moving = entries.filter(|&(j, _)| self.lower[j] < self.upper[j]);
-                let scaled = || moving.clone().map(|(j, a)| (a * self.scale[j]).abs());
-                let most = scaled().fold(0.0, f64::max);
-                let length = most * libm::sqrt(scaled().map(|entry| (entry / most) * (entry / most)).sum());
+                self.write_scaled(rows, tag);
+                for ((entry, low), high) in self.direction.iter_mut().zip(&*self.lower).zip(&*self.upper) {
+                    *entry = if low < high { *entry } else { 0.0 };
+                }
+                let length = length(self.direction);
                 return Some(Entering::Row(tag, excess.signum() / if length > 1e-300 { length } else { 1.0 }));
             }
         }

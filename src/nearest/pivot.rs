@@ -73,12 +73,23 @@ impl Nearest<'_> {
         }
     }
 
-    /// Writes `bound_rate = -N weights` on the variables' scale.
-    fn combine(&mut self, rows: &impl Rows, weight: impl Fn(&Self, usize) -> f64) {
+    /// Writes a row to `direction`, on the variables' scale.
+    pub(super) fn write_scaled(&mut self, rows: &impl Rows, tag: u64) {
+        let ((slope, last), n) = (rows.normal(tag), self.point.len() - 1);
+        self.direction.fill(0.0);
+        slope.zip(self.direction, |to, entry| *to = entry);
+        self.direction[n] = last;
+        self.direction.iter_mut().zip(&*self.scale).for_each(|(entry, scale)| *entry *= scale);
+    }
+
+    /// Writes `bound_rate = -N weights`, plus a multiple of an `extra` row, on the variables' scale.
+    fn combine(&mut self, rows: &impl Rows, weight: impl Fn(&Self, usize) -> f64, extra: Option<(u64, f64)>) {
         let n = self.point.len() - 1;
         self.bound_rate.fill(0.0);
-        for i in 0..self.basis.len() {
-            let ((slope, last), weight) = (rows.normal(self.tags[i]), -weight(self, i) * self.factor[i]);
+        for i in 0..=self.basis.len() {
+            let active = self.active().get(i).map(|&tag| (tag, -weight(self, i) * self.factor[i]));
+            let Some((tag, weight)) = active.or(extra) else { break };
+            let (slope, last) = rows.normal(tag);
             slope.add_to(&self.basis.kernels, self.bound_rate, weight);
             self.bound_rate[n] += weight * last;
         }
@@ -97,8 +108,15 @@ impl Nearest<'_> {
             }
         }
         loop {
-            for (j, x) in self.point.iter_mut().enumerate() {
-                *x = [self.lower[j], self.target[j], self.upper[j]][(self.side[j] + 1.0) as usize];
+            let ranges = self.lower.iter().zip(&*self.target).zip(&*self.upper);
+            for ((x, &side), ((&low, &target), &high)) in self.point.iter_mut().zip(&*self.side).zip(ranges) {
+                *x = if side == 0.0 {
+                    target
+                } else if side < 0.0 {
+                    low
+                } else {
+                    high
+                };
             }
             self.dual.fill(0.0);
             self.close_in(rows);
@@ -130,7 +148,9 @@ impl Nearest<'_> {
     /// Removes every constraint whose multiplier is clearly negative, and says whether there was one.
     fn release(&mut self, rows: &impl Rows) -> bool {
         let (before, least) = (self.pivots, -NEGLIGIBLE * largest(&self.dual[..self.basis.len()]));
-        self.combine(rows, |this, i| this.dual[i]);
+        if (0..self.side.len()).any(|j| self.may_leave(j)) {
+            self.combine(rows, |this, i| this.dual[i], None);
+        }
         for j in 0..self.point.len() {
             if self.may_leave(j) {
                 let moved = (self.point[j] - self.target[j]) / self.scale[j];
@@ -164,26 +184,26 @@ impl Nearest<'_> {
     /// Writes the direction that serves the entering constraint and keeps the active ones, and the rates at which their
     /// multipliers fall along it. Returns its length.
     fn aim(&mut self, rows: &impl Rows, entering: Entering) -> f64 {
-        let n = self.point.len() - 1;
-        let entries = |tag| {
-            let (slope, last) = rows.normal(tag);
-            slope.entries().chain([(n, last)])
-        };
-        self.direction.fill(0.0);
         match entering {
-            Entering::Bound(j, side) => self.direction[j] = side,
-            Entering::Row(tag, factor) => entries(tag).for_each(|(j, a)| {
-                self.direction[j] = if self.side[j] == 0.0 { a * self.scale[j] * factor } else { 0.0 };
-            }),
+            Entering::Bound(j, side) => {
+                self.direction.fill(0.0);
+                self.direction[j] = side;
+            }
+            Entering::Row(tag, factor) => {
+                self.write_scaled(rows, tag);
+                for (entry, &side) in self.direction.iter_mut().zip(&*self.side) {
+                    *entry = if side == 0.0 { *entry * factor } else { 0.0 };
+                }
+            }
         }
         let length = self.basis.split(self.direction, self.inside);
         self.rate.copy_from_slice(self.inside);
         self.basis.solve(self.rate);
-        if (0..self.side.len()).any(|j| self.may_leave(j)) {
-            self.combine(rows, |this, i| this.rate[i]);
-            if let Entering::Row(tag, factor) = entering {
-                entries(tag).for_each(|(j, a)| self.bound_rate[j] += a * self.scale[j] * factor);
-            }
+        let sides = self.side.iter().zip(&*self.lower).zip(&*self.upper);
+        let any_may_leave = || sides.fold(false, |any, ((&side, low), high)| any | (side != 0.0) & (low < high));
+        self.any_may_leave = self.basis.kernels.widened(any_may_leave);
+        if self.any_may_leave {
+            self.combine(rows, |this, i| this.rate[i], entering.row());
             self.bound_rate.iter_mut().zip(&*self.side).for_each(|(rate, side)| *rate *= side);
         }
         length
@@ -200,7 +220,8 @@ impl Nearest<'_> {
         for i in (0..self.basis.len()).filter(|&i| self.rate[i] > least && self.is_one_sided(rows, i)) {
             consider(self.dual[i], self.rate[i], Leaving::Row(i));
         }
-        for j in (0..self.side.len()).filter(|&j| self.bound_rate[j] > least && self.may_leave(j)) {
+        let bounds = if self.any_may_leave { self.side.len() } else { 0 };
+        for j in (0..bounds).filter(|&j| self.bound_rate[j] > least && self.may_leave(j)) {
             consider(self.bound_dual[j], self.bound_rate[j], Leaving::Bound(j));
         }
         first

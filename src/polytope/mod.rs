@@ -20,7 +20,7 @@ use crate::arena::Arena;
 use crate::leverage::{LayeredOptions, LeverageMode, Scores};
 use crate::linalg::{Kernels, MatMut, Matrix, NotDefinite};
 use crate::projection::{Projection, Tools};
-use crate::rounding::largest;
+use crate::rounding::{all_finite, largest};
 use crate::tuning::boxed::MIN_DIM;
 use boxed::Boxed;
 use rows::Rows;
@@ -272,7 +272,7 @@ impl<'a> Polytope<'a> {
         }
         let scale = 1.0 / largest(row);
         row.iter_mut().for_each(|entry| *entry *= scale);
-        if row.iter().all(|entry| entry.is_finite()) { scale } else { f64::NAN }
+        if all_finite(row) { scale } else { f64::NAN }
     }
 
     /// Keeps the staged row, unless it is along an axis of the boxed form. Returns its place, and its multiple of that.

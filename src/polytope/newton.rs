@@ -2,14 +2,15 @@
 
 use super::{Metric, Polytope, Sides};
 use crate::linalg::NotDefinite;
-use crate::rounding::two_sum;
+use crate::rounding::{all_finite, two_sum};
 use crate::tuning::boxed::FRESH_UPDATES;
 use crate::tuning::newton::*;
 
 /// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
 pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
-    let worst = values.iter().zip(changes).map(|(value, change)| -change / value);
-    share / worst.fold(share, |most, loss| if loss > most { loss } else { most })
+    // Few entries beat the worst so far, and only those need a division.
+    let worse = |most: f64, (value, change): (&f64, &f64)| if -change > most * value { -change / value } else { most };
+    share / values.iter().zip(changes).fold(share, worse)
 }
 
 /// How many more times to take the step `along`, while the weighted barrier keeps improving.
@@ -83,7 +84,7 @@ impl Polytope<'_> {
         for (head, tail) in self.centre.iter_mut().zip(&mut *self.centre_tail) {
             (*head, *tail) = two_sum(*head, *tail);
         }
-        if !self.centre.iter().all(|z| z.is_finite()) {
+        if !all_finite(self.centre) {
             return Err(NotDefinite);
         }
         Ok(inside)

@@ -1,4 +1,4 @@
-//! The four microkernels, behind safe entry points that check every shape once.
+//! The microkernels, behind safe entry points that check every shape once.
 //!
 //! The contract: any size may be 0; nothing outside an operand is read or written; `beta = 0` never reads the output;
 //! and the order of each sum depends on the sizes alone, never on addresses.
@@ -73,6 +73,15 @@ impl Simd {
         let b = b.block(0, 0, b.rows(), a.cols());
         // SAFETY: the rows of A and B have the same length.
         unsafe { self.run(Dots { a, b, sink }) }
+    }
+
+    /// The products of x with four rows that lie anywhere.
+    #[inline]
+    pub fn four_dots(self, rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
+        let (rows, mut dots) = (rows.map(|row| &row[..x.len()]), [0.0; 4]);
+        // SAFETY: the rows are as long as x.
+        unsafe { self.run(FourDots { rows, x, dots: &mut dots }) };
+        dots
     }
 
     /// y += alpha A'x.
@@ -266,6 +275,33 @@ impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
                 for k in 0..K {
                     (self.sink)(i + r, j + k, sums[r][k].sum());
                 }
+            }
+        }
+    }
+}
+
+struct FourDots<'a> {
+    rows: [&'a [f64]; 4],
+    x: &'a [f64],
+    dots: &'a mut [f64; 4],
+}
+
+impl Job for FourDots<'_> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(self) {
+        let (x, len) = (self.x.as_ptr(), self.x.len());
+        // SAFETY: x and each row have `len` entries, and the last few are read by `load_first`.
+        unsafe {
+            let mut sums = [V::splat(0.0); 4];
+            for at in (0..len / 4).map(|chunk| 4 * chunk) {
+                for r in 0..4 {
+                    sums[r] = sums[r].add_product(V::load(self.rows[r].as_ptr().add(at)), V::load(x.add(at)));
+                }
+            }
+            let (at, rest) = (len - len % 4, len % 4);
+            for r in 0..4 {
+                let last = V::load_first(self.rows[r].as_ptr().add(at), rest);
+                self.dots[r] = sums[r].add_product(last, V::load_first(x.add(at), rest)).sum();
             }
         }
     }
