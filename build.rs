@@ -11,7 +11,8 @@ fn main() {
 
 /// Sets the switches of `src/omit.rs`.
 fn omit() {
-    const NAMES: [&str; 7] = ["constraints", "layered", "markets", "parts", "unbounded", "unrolling", "working-set"];
+    const NAMES: [&str; 9] =
+        ["constraints", "few-cuts", "layered", "markets", "parts", "threads", "unbounded", "unrolling", "working-set"];
     println!("cargo::rerun-if-env-changed=VOLCUT_OMIT");
     println!("cargo::rustc-check-cfg=cfg(omit, values(\"{}\"))", NAMES.join("\", \""));
     let list = std::env::var_os("VOLCUT_OMIT").unwrap_or_default();

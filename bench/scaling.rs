@@ -14,16 +14,17 @@ use problems::planted::rotated_cube;
 use problems::yardstick::product_seconds;
 use problems::{Oracle, Setup};
 use volcut::leverage::LeverageMode;
-use volcut::{Options, Outcome, Problem, Reply, Solver, Status, Task};
+use volcut::{Options, Outcome, ParallelFor, Problem, Reply, Solver, Status, Task};
 
 const USAGE: &str = "\
-usage: cargo bench --bench scaling -- [time] [modes] [cubes] [N...]
+usage: cargo bench --bench scaling -- [time] [threads] [modes] [cubes] [N...]
 
   time    solver time per call and workspace on chained LQ, at each N (default 100 200 400)
+  threads one thread against two on chained LQ, at each N (default 1000)
   modes   lazy against exact leverage scores on the first calls of chained LQ at n = 400
   cubes   calls to find a tiny rotated cube, or to prove it empty
 
-With no part named, all three run.";
+With no part named, all four run.";
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -40,7 +41,7 @@ fn run_parts() -> Result<()> {
     for word in std::env::args().skip(1) {
         match (word.as_str(), word.parse::<usize>()) {
             ("--bench", _) => {} // Cargo adds it.
-            ("time" | "modes" | "cubes", _) => parts.push(word),
+            ("time" | "threads" | "modes" | "cubes", _) => parts.push(word),
             (_, Ok(n @ 2..=volcut::MAX_VARIABLES)) => sizes.push(n),
             _ => return Err(USAGE.into()),
         }
@@ -48,6 +49,9 @@ fn run_parts() -> Result<()> {
     let wanted = |part: &str| parts.is_empty() || parts.iter().any(|named| named == part);
     if wanted("time") {
         time_per_call(if sizes.is_empty() { &[100, 200, 400] } else { &sizes })?;
+    }
+    if wanted("threads") {
+        one_thread_against_two(if sizes.is_empty() { &[1000] } else { &sizes })?;
     }
     if wanted("modes") {
         lazy_against_exact()?;
@@ -65,11 +69,30 @@ struct Run {
     seconds_per_call: f64,
 }
 
-fn solve(task: Task, n: usize, problem: &Problem<'_>, options: &Options, oracle: &mut Oracle) -> Result<Run> {
+/// New threads for each query, which is the slowest parallel-for that a caller might supply.
+struct Spawn;
+
+impl ParallelFor for Spawn {
+    fn run(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        std::thread::scope(|scope| {
+            (1..count).for_each(|index| _ = scope.spawn(move || task(index)));
+            task(0);
+        });
+    }
+}
+
+fn solve(
+    task: Task,
+    (n, problem): (usize, &Problem<'_>),
+    options: &Options,
+    threads: usize,
+    oracle: &mut Oracle,
+) -> Result<Run> {
     // Filled, so that its pages are mapped before the clock starts.
     let mut workspace = vec![1; volcut::workspace_size(n, options)?];
     let (began, mut in_oracle) = (Instant::now(), Duration::ZERO);
     let mut solver = Solver::new(task, problem, options, &mut workspace)?;
+    solver.set_threads(threads, &Spawn);
     let outcome = solver.run(|x, normal| {
         let asked = Instant::now();
         let reply = oracle(x, normal);
@@ -80,9 +103,9 @@ fn solve(task: Task, n: usize, problem: &Problem<'_>, options: &Options, oracle:
     Ok(Run { outcome, point: solver.point().to_vec(), seconds_per_call })
 }
 
-fn solve_chained_lq(n: usize, options: &Options, expected: Status) -> Result<Run> {
+fn solve_chained_lq(n: usize, options: &Options, threads: usize, expected: Status) -> Result<Run> {
     let mut case = chained_lq(n);
-    let run = solve(Task::Minimize, n, &case.setup.problem(), options, &mut case.oracle)?;
+    let run = solve(Task::Minimize, (n, &case.setup.problem()), options, threads, &mut case.oracle)?;
     if run.outcome.status != expected || run.outcome.lower_bound > case.optimum {
         return Err(format!("chained LQ at n = {n} went wrong: {:?}", run.outcome).into());
     }
@@ -90,11 +113,11 @@ fn solve_chained_lq(n: usize, options: &Options, expected: Status) -> Result<Run
 }
 
 /// The fastest of the solves that begin within two seconds. A product's time is a best of many too.
-fn fastest_solve(n: usize, options: &Options) -> Result<Run> {
+fn fastest_solve(n: usize, options: &Options, threads: usize) -> Result<Run> {
     let began = Instant::now();
-    let mut fastest = solve_chained_lq(n, options, Status::Solved)?;
+    let mut fastest = solve_chained_lq(n, options, threads, Status::Solved)?;
     while began.elapsed() < Duration::from_secs(2) {
-        let run = solve_chained_lq(n, options, Status::Solved)?;
+        let run = solve_chained_lq(n, options, threads, Status::Solved)?;
         if run.seconds_per_call < fastest.seconds_per_call {
             fastest = run;
         }
@@ -108,7 +131,7 @@ fn time_per_call(sizes: &[usize]) -> Result<()> {
     println!("     n   calls  newton    rank         us  product us  products  growth       bytes   per n^2");
     let (options, mut previous) = (Options::default(), None);
     for &n in sizes {
-        let Run { outcome, seconds_per_call, .. } = fastest_solve(n, &options)?;
+        let Run { outcome, seconds_per_call, .. } = fastest_solve(n, &options, 1)?;
         let Outcome { calls, newton_steps, rank_changes, .. } = outcome;
         let [newton, rank] = [newton_steps, rank_changes].map(|total| total as f64 / calls as f64);
         let [time, product] = [seconds_per_call, product_seconds(n)].map(|seconds| 1e6 * seconds);
@@ -122,13 +145,28 @@ fn time_per_call(sizes: &[usize]) -> Result<()> {
     Ok(())
 }
 
+fn one_thread_against_two(sizes: &[usize]) -> Result<()> {
+    println!("Chained LQ to a proved 1e-6, in microseconds a call. Target: two threads 1.4 times as fast at n = 1000.");
+    println!("     n        one        two  ratio");
+    for &n in sizes {
+        let (one, two) = (fastest_solve(n, &Options::default(), 1)?, fastest_solve(n, &Options::default(), 2)?);
+        if (one.outcome, &one.point) != (two.outcome, &two.point) {
+            return Err(format!("threads changed the result at n = {n}").into());
+        }
+        let [one, two] = [one, two].map(|run| 1e6 * run.seconds_per_call);
+        println!("{n:6} {one:10.1} {two:10.1} {:6.2}", one / two);
+    }
+    println!();
+    Ok(())
+}
+
 fn lazy_against_exact() -> Result<()> {
     const N: usize = 400;
     const CALLS: u64 = 200;
     let microseconds = |mode| {
         let mut options = Options::default();
         (options.leverage, options.max_calls) = (mode, CALLS);
-        solve_chained_lq(N, &options, Status::CallLimit).map(|run| 1e6 * run.seconds_per_call)
+        solve_chained_lq(N, &options, 1, Status::CallLimit).map(|run| 1e6 * run.seconds_per_call)
     };
     let (lazy, exact) = (microseconds(LeverageMode::Lazy)?, microseconds(LeverageMode::Exact)?);
     println!("The first {CALLS} calls of chained LQ at n = {N}. Target: lazy at least 5 times faster.");
@@ -164,7 +202,7 @@ fn search_cube(n: usize, half_width: f64, central: bool, seed: u64) -> Result<u6
         Reply::Outside(_) if central => Reply::Outside(0.0),
         reply => reply,
     });
-    let run = solve(Task::FindPoint, n, &Problem::new(&lower, &upper), &Options::default(), &mut oracle)?;
+    let run = solve(Task::FindPoint, (n, &Problem::new(&lower, &upper)), &Options::default(), 1, &mut oracle)?;
     match (run.outcome.status, oracle(&run.point, &mut vec![0.0; n])) {
         (Status::Solved, Reply::Inside(_)) => Ok(run.outcome.calls),
         (Status::Infeasible, _) if half_width < 0.0 => Ok(run.outcome.calls),

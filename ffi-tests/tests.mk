@@ -27,17 +27,20 @@ test-packaging: $(PACKAGING_TESTS) test-valgrind
 $(PACKAGING_TESTS): test-packaging-%: $(LIBRARIES)
 	bash ffi-tests/packaging/$*.sh
 
-# The stack test reads below the stack pointer on purpose.
-test-valgrind: $(filter-out %/stack,$(C_TESTS)) $(CXX_TESTS)
+# The stack test reads below the stack pointer on purpose, and valgrind runs spinning threads one at a time.
+test-valgrind: $(filter-out %/stack %/threads %/thread_pool,$(C_TESTS) $(CXX_TESTS))
 	@set -e; for program in $^; do \
 		echo valgrind $$program; valgrind --quiet --error-exitcode=1 --leak-check=full $$program >/dev/null; done
 
 $(BUILD)/ffi-tests/%: ffi-tests/%.c $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)
-	$(CC) -pthread $(LINK_C)
+	$(CC) -pthread $(OPENMP) $(LINK_C)
+
+$(BUILD)/ffi-tests/threads: private OPENMP = \
+	$(shell echo 'int main(void) {}' | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo -fopenmp)
 
 $(BUILD)/ffi-tests/no_exceptions: CXXFLAGS += -fno-exceptions
 
 $(BUILD)/ffi-tests/%: ffi-tests/%.cpp $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)
-	$(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -I$(STAGE)/include $< $(STAGED) $(LDFLAGS) -o $@
+	$(CXX) -std=c++17 -pthread $(WARNINGS) $(CXXFLAGS) -I$(STAGE)/include $< $(STAGED) $(LDFLAGS) -o $@

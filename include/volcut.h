@@ -559,6 +559,14 @@ typedef struct volcut_replies {
 // As volcut_oracle, for one part of a sum, counted from 0.
 typedef int32_t (*volcut_part_oracle)(void *user, size_t part, const double *x, size_t n, double *value, double *normal);
 
+// One task of a volcut_parallel_for. It sets its thread's floating-point environment, and puts it back.
+typedef void (*volcut_task)(void *data, size_t index);
+
+// Calls `task(data, index)` for each index below `count`, each on a thread of its own if it can, and returns once every
+// call that it began has returned. Tasks that are run in turn or not at all cost time, but change no result. It runs in
+// the default floating-point environment, and must not use the solver's handle, throw or jump out.
+typedef void (*volcut_parallel_for)(void *user, size_t count, volcut_task task, void *data);
+
 // The settings of a volcut_leverage. Call volcut_leverage_options_init, then change what you need.
 typedef struct volcut_leverage_options {
     size_t struct_size;
@@ -897,6 +905,17 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *values,
                                 double *normals,
                                 size_t *count);
+
+// Lets the solver share its work among `count` threads, of which it uses 16 at most, and none below 255 variables. The
+// results have the same bits for any count. `parallel_for` gets `user`, and is called about once for each query.
+// Its tasks spin while they wait for work, so `count` should not exceed the free cores. With a count of 0 or 1 the solver
+// works alone again, and `parallel_for` may be NULL.
+//
+// An oracle may call this, which is the way to use threads in volcut_minimize and the other whole runs.
+int32_t volcut_solver_set_threads(struct volcut_solver *solver,
+                                  size_t count,
+                                  volcut_parallel_for parallel_for,
+                                  void *user);
 
 // Fills in the defaults. Pass `sizeof *options` as `struct_size`.
 int32_t volcut_leverage_options_init(struct volcut_leverage_options *options, size_t struct_size);

@@ -22,6 +22,14 @@
 #include <utility>
 #include <vector>
 
+// Some standard libraries come without threads, and then there is no ThreadPool.
+#if defined(__STDCPP_THREADS__) && (!defined(__GLIBCXX__) || defined(_GLIBCXX_HAS_GTHREADS))
+#define VOLCUT_HAS_THREAD_POOL 1
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#endif
+
 #include "volcut.h"
 
 namespace volcut {
@@ -105,6 +113,70 @@ constexpr auto &&get(T &&cut) noexcept {
     return std::get<k>(std::forward_as_tuple(std::forward<T>(cut).kind, std::forward<T>(cut).point,
                                              std::forward<T>(cut).value, std::forward<T>(cut).normal));
 }
+
+#ifdef VOLCUT_HAS_THREAD_POOL
+// Threads for Solver::set_threads. They sleep between queries. Solvers may share a pool, and one that finds it busy works
+// alone for that query.
+class ThreadPool {
+public:
+    // The count includes the thread that asks.
+    explicit ThreadPool(std::size_t count) : ThreadPool() {
+        // Having delegated, this runs the destructor if a thread cannot be started.
+        while (size() < count) workers_.emplace_back([this] { serve(); });
+    }
+
+    ~ThreadPool() {
+        std::unique_lock<std::mutex> lock(mutex_);
+        closing_ = true;
+        lock.unlock();
+        posted_.notify_all();
+        for (std::thread &worker : workers_) worker.join();
+    }
+
+    std::size_t size() const noexcept { return workers_.size() + 1; }
+
+    // A volcut_parallel_for, whose `user` is a pool. It skips the tasks that have not begun when the first has ended.
+    static void parallel_for(void *user, std::size_t count, volcut_task task, void *data) noexcept {
+        ThreadPool &pool = *static_cast<ThreadPool *>(user);
+        std::unique_lock<std::mutex> lock(pool.mutex_);
+        const bool is_free = !pool.task_;
+        if (is_free) pool.task_ = task, pool.data_ = data, pool.next_ = 1, pool.count_ = count;
+        lock.unlock();
+        pool.posted_.notify_all();
+        task(data, 0);
+        if (!is_free) return;
+        lock.lock();
+        // The others are about to return. Waiting on a condition would let a cancellation unwind through the library.
+        for (pool.count_ = 0; pool.running_ > 0; lock.lock()) lock.unlock(), std::this_thread::yield();
+        pool.task_ = nullptr;
+    }
+
+private:
+    ThreadPool() = default;
+
+    void serve() {
+        std::unique_lock<std::mutex> lock(mutex_);
+        for (;;) {
+            posted_.wait(lock, [this] { return closing_ || next_ < count_; });
+            if (closing_) return;
+            const std::size_t index = next_++;
+            running_++;
+            lock.unlock();
+            task_(data_, index);
+            lock.lock();
+            running_--;
+        }
+    }
+
+    std::mutex mutex_;
+    std::condition_variable posted_;
+    volcut_task task_ = nullptr;
+    void *data_ = nullptr;
+    std::size_t next_ = 0, count_ = 0, running_ = 0;
+    bool closing_ = false;
+    std::vector<std::thread> workers_;
+};
+#endif
 
 // A run of a VOLCUT_TASK_*. It can be moved but not copied. Its methods throw Error. Where exceptions are
 // switched off, they print its message and abort.
@@ -213,6 +285,13 @@ public:
         }
         return kept;
     }
+
+#ifdef VOLCUT_HAS_THREAD_POOL
+    // Shares the solver's work with a pool, which must outlive that use; or with none. It changes no result.
+    void set_threads(ThreadPool *pool) {
+        check(volcut_solver_set_threads(handle(), pool ? pool->size() : 0, ThreadPool::parallel_for, pool));
+    }
+#endif
 
     void stop() { check(volcut_solver_stop(handle())); }
 

@@ -39,18 +39,21 @@ mod projection;
 mod rounding;
 mod solver;
 mod status;
+mod threads;
 mod tuning;
 
 pub use error::{Error, ErrorKind};
 pub use isa::KernelChoice;
 pub use solver::*;
 pub use status::Status;
+pub use threads::ParallelFor;
 
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/solver.md")]
 #[doc = include_str!("../docs/sums.md")]
 #[doc = include_str!("../docs/wide.md")]
+#[doc = include_str!("../docs/threads.md")]
 #[doc = include_str!("../docs/games.md")]
 #[doc = include_str!("../docs/leverage.md")]
 struct Manual;

@@ -10,12 +10,16 @@ use crate::solver::Options;
 
 /// Known linear inequalities and equalities.
 pub const HAS_CONSTRAINTS: bool = !cfg!(omit = "constraints");
+/// The cheaper form of a polytope that is a box and a few cuts. Nothing is refused without it.
+pub const HAS_FEW_CUTS: bool = !cfg!(omit = "few-cuts");
 /// The layered leverage scores.
 pub const HAS_LAYERED: bool = !cfg!(omit = "layered");
 /// Fisher, exchange and Walrasian markets.
 pub const HAS_MARKETS: bool = !cfg!(omit = "markets");
 /// Sums of parts.
 pub const HAS_PARTS: bool = !cfg!(omit = "parts");
+/// The caller's threads. The results are the same without them, so nothing is refused.
+pub const HAS_THREADS: bool = cfg!(all(target_has_atomic = "ptr", not(omit = "threads")));
 /// Bounds that are infinite, or too far away to use.
 pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
 /// Microkernels on many rows at once. The results are the same without them, so nothing is refused.

@@ -9,7 +9,7 @@ run_firmware() {
 }
 
 if [ "${1:-}" = small ]; then
-    export CARGO_PROFILE_CAPI_OPT_LEVEL=z VOLCUT_OMIT=constraints,layered,markets,parts,unbounded,unrolling,working-set
+    export CARGO_PROFILE_CAPI_OPT_LEVEL=z VOLCUT_OMIT=constraints,few-cuts,layered,markets,parts,threads,unbounded,unrolling,working-set
     begin thumbv7em-none-eabihf
     run_firmware -DOMITTED >/dev/null 2>$out/refusals.log || fail "$(cat $out/refusals.log)"
     # It would not fit in this if the switches dropped nothing.

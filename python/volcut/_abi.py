@@ -151,6 +151,8 @@ class WalrasResult(Sized):
     )
 
 
+ParallelFor = CFUNCTYPE(None, address, c_size_t, CFUNCTYPE(None, address, c_size_t), address)
+
 _options = POINTER(Options)
 _index = POINTER(c_int64)
 _workspace = (address, c_size_t)
@@ -183,6 +185,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_ask_ahead": (c_int32, address, address),
     "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),
     "solver_part_cuts": (c_int32, address, c_size_t, c_size_t, address, address, address, POINTER(c_size_t)),
+    "solver_set_threads": (c_int32, address, c_size_t, ParallelFor, address),
     "fisher_workspace_size": (c_size_t, POINTER(FisherMarket), _options),
     "fisher": (c_int32, POINTER(FisherMarket), _options, *_workspace, address, address, POINTER(MarketResult)),
     "exchange_workspace_size": (c_size_t, POINTER(ExchangeMarket), _options),

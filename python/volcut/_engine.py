@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from . import _abi, _caps
 from ._abi import lib
-from ._arrays import Array, workspace
+from ._arrays import Array, unsigned, workspace
 from ._codes import CUTS, MAX_VARIABLES, REPLIES, SOURCES, Error, Status, check, name_of
 from ._cuts import Term
 from ._ledger import Label, Ledger, WholeCut
 from ._options import solver_options
 from ._parts import Rounds, Rows, check_part
 from ._setup import Setup
+from ._threads import Threads
 
 
 class Engine:
@@ -33,6 +34,8 @@ class Engine:
         self.asked = np.zeros(setup.n)
         # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
         self.onward: tuple[Array, float] | None = None
+        count = unsigned(options.get("threads", 1), "threads", "invalid_option")
+        self._threads = Threads(count) if count > 1 else None
         try:
             memory = self._allocate(self.cap)
         except MemoryError:
@@ -46,6 +49,8 @@ class Engine:
             setup.task_code, problem, settings, memory.ctypes.data, memory.size, self._handle, index
         )
         check(code, index.value)
+        if self._threads:
+            self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
         self._ledger = Ledger(setup)
         # A run that nobody can pickle may clear this, and save the time of noting its cuts.
         self.notes_cuts = True
@@ -159,7 +164,8 @@ class Engine:
         return self._ledger.name(self.cuts(), rows, self.rounds.open)
 
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
-        return solver_options({**options, "max_working_set": _caps.given(options) or self.cap}, self.setup.n)
+        fields = {name: options[name] for name in options if name != "threads"}
+        return solver_options({**fields, "max_working_set": _caps.given(options) or self.cap}, self.setup.n)
 
     def _allocate(self, cap: int) -> NDArray[np.uint8]:
         setup, settings = self.setup, self._settings({**self.options, "max_working_set": cap})
@@ -222,6 +228,8 @@ class Engine:
 
     def _call(self, function: Any, *arguments: object) -> int:
         code: int = function(self._handle, *arguments)
+        if self._threads:
+            self._threads.reraise()
         check(code)
         return code
 

@@ -26,7 +26,7 @@ class Limits(TypedDict, total=False):
 
 
 class Options(Limits, total=False):
-    """The fields of volcut_options."""
+    """The fields of volcut_options, and the threads that a solver shares its work with."""
 
     oracle_error: float
     start_radius: float
@@ -36,6 +36,7 @@ class Options(Limits, total=False):
     max_rows: int
     weight_band: float
     drop_threshold: float
+    threads: int
 
 
 _CHOICES = {"leverage": LEVERAGE, "mode": LEVERAGE, "kernels": KERNELS}

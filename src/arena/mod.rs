@@ -15,7 +15,7 @@ use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
 
-/// Every slice starts on a cache line.
+/// A slice that is as long as a cache line starts on one.
 const ALIGN: usize = 64;
 
 /// A type that can live in the caller's bytes.
@@ -114,8 +114,9 @@ impl<'a> Arena<'a> {
     /// As `take`, without touching the memory. Only initialised bytes may be written to it.
     fn reserve<T: Plain>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGN) };
-        let start = self.used;
-        let bytes = len.saturating_mul(size_of::<T>()).checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
+        let bytes = len.saturating_mul(size_of::<T>());
+        let align = if bytes < ALIGN { align_of::<T>() } else { ALIGN };
+        let start = self.used.checked_next_multiple_of(align).unwrap_or(usize::MAX);
         self.used = start.saturating_add(bytes);
         match self.base {
             // SAFETY: `start..used` is inside the memory, aligned, and handed out only this once.

@@ -31,6 +31,8 @@ mod solver;
 
 mod parts;
 
+mod threads;
+
 mod leverage;
 
 mod markets;

@@ -1,6 +1,7 @@
 //! A solver behind a handle.
 
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 use super::codes::{self, Coded};
 use super::environment::Host;
@@ -12,7 +13,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Options, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Options, Shape, Solver, Task, workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -20,7 +21,8 @@ pub struct volcut_solver {
 }
 
 pub(super) struct Session {
-    pub solver: Solver<'static>,
+    /// It is carved straight into the workspace, since copies of it would fill the stack.
+    pub solver: &'static mut Solver<'static>,
     pub task: Task,
     pub n: usize,
     pub parts: usize,
@@ -40,8 +42,11 @@ impl Object for Session {
     const KIND: u64 = 0x9d3c_51e7_a6b4_28f1;
 }
 
-fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> [&'a mut [f64]; 3] {
-    [n, n, if options.parts > 0 { n } else { 0 }].map(|len| arena.take(len))
+/// The buffers, and room for the solver itself.
+fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> ([&'a mut [f64]; 3], &'a mut [u64]) {
+    let buffers = [n, n, if options.parts > 0 { n } else { 0 }].map(|len| arena.take(len));
+    const { assert!(align_of::<Solver<'_>>() <= align_of::<u64>()) };
+    (buffers, arena.take(size_of::<Solver<'_>>().div_ceil(size_of::<u64>())))
 }
 
 /// The bytes that a session takes from its arena.
@@ -66,8 +71,8 @@ pub(super) unsafe fn create(
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
-        settle_in(workspace, size, arena_size, (task, n, &options), |arena| {
-            Solver::in_arena(task, &problem, &options, arena)
+        settle_in(workspace, size, arena_size, (task, &options), Solver::shape_of(task, &problem, &options), |solver| {
+            solver.begin(&problem, &options)
         })
     }
 }
@@ -88,33 +93,58 @@ pub(super) unsafe fn move_to(
         let options = old.solver.options_with(max_working_set)?;
         pointer::check(workspace)?;
         ErrorKind::WorkspaceTooSmall.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
-        settle_in(workspace, size, arena_size(old.n, &options)?, (old.task, old.n, &options), |arena| {
-            old.solver.move_to_arena(&options, arena)
-        })
+        settle_in(
+            workspace,
+            size,
+            arena_size(old.n, &options)?,
+            (old.task, &options),
+            Shape::of(old.n, &options),
+            |solver| {
+                solver.take_over(old.solver);
+                Ok(())
+            },
+        )
     }
 }
 
-/// Makes a session around the solver that `build` gives. Its frame holds whole solvers, so it is kept out of line, and
-/// off the stack while its caller measures one.
+/// Makes a session around a new solver, which `set_up` is given. An error in the `shape` comes after the workspace's.
 ///
 /// # Safety
 /// As for [`handle::create`].
-#[inline(never)]
 unsafe fn settle_in(
     workspace: *mut c_void,
     size: usize,
     arena_size: usize,
-    (task, n, options): (Task, usize, &Options),
-    build: impl FnOnce(&mut Arena<'static>) -> Result<Solver<'static>, Error>,
+    (task, options): (Task, &Options),
+    shape: Result<Shape, Error>,
+    set_up: impl FnOnce(&mut Solver<'static>) -> Result<(), Error>,
 ) -> Result<*mut volcut_solver, Error> {
     let session = |arena: &mut Arena<'static>| {
-        let [x, normal, scratch] = carve_buffers(arena, n, options);
+        let shape @ Shape { n, .. } = shape?;
+        let ([x, normal, scratch], room) = carve_buffers(arena, n, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         let (x, normal, parts) = (x.as_mut_ptr(), normal.as_mut_ptr(), options.parts);
-        let solver = build(arena)?;
+        // SAFETY: the room has a solver's size and alignment, and C's workspace need not stay initialised.
+        let solver = unsafe { &mut *room.as_mut_ptr().cast::<MaybeUninit<Solver<'static>>>() };
+        let solver = carve_into(solver, arena, task, shape, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        set_up(solver)?;
         Ok(Session { solver, task, n, parts, x, normal, scratch, runner: None, error_index: -1, arena_size })
     };
     // SAFETY: the caller's contract.
     unsafe { handle::create(workspace, size, arena_size, session) }
+}
+
+/// Out of line, so that its copy of the solver is on the stack only for now.
+#[inline(never)]
+fn carve_into<'a>(
+    room: &'a mut MaybeUninit<Solver<'a>>,
+    arena: &mut Arena<'a>,
+    task: Task,
+    shape: Shape,
+    options: &Options,
+) -> &'a mut Solver<'a> {
+    room.write(Solver::carve(arena, task, shape, options))
 }
 
 /// A null normal is the only way for the solver to find a wrong length.
@@ -144,7 +174,7 @@ impl Session {
     }
 
     pub fn result(&self) -> volcut_result {
-        volcut_result::of(&self.solver, self.error_index)
+        volcut_result::of(self.solver, self.error_index)
     }
 
     /// Gives the solver something with a normal that C may leave null where it is not read, and notes the index at fault.
@@ -158,7 +188,7 @@ impl Session {
     ) -> Result<(), Error> {
         // SAFETY: the caller's contract.
         let normal = unsafe { pointer::optional_slice(normal, self.n) };
-        let learned = normal.and_then(|normal| lesson(&mut self.solver, normal.unwrap_or_default()));
+        let learned = normal.and_then(|normal| lesson(self.solver, normal.unwrap_or_default()));
         self.error_index = index_of(&learned);
         learned.map_err(blame_null_normal)
     }
@@ -179,7 +209,7 @@ impl Session {
             // SAFETY: the caller's contract.
             unsafe { rows.rows(self.n) }?.try_for_each(|row| {
                 let row = row?;
-                lesson(&mut self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
+                lesson(self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
                 count += 1;
                 Ok(())
             })
@@ -233,7 +263,7 @@ pub(super) unsafe fn ask(
     let asked = Host::enter(|_| unsafe {
         let session = Session::open_idle(solver)?;
         pointer::check(x)?;
-        next(&mut session.solver).map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
+        next(session.solver).map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
     });
     asked.unwrap_or_else(|error| error.kind() as i32)
 }

@@ -38,7 +38,7 @@ impl Kernels<'_> {
                 let (left, right) = ([end, from, below, end - from], [end, from, to - end, end - from]);
                 let update = Product::new(-1.0, Source::Own(left), Source::OwnTransposed(right), 1.0);
                 self.packs.multiply(
-                    self.simd,
+                    self.team,
                     a.reborrow(),
                     [end, end, below, to - end],
                     Product { lower: true, ..update },
@@ -51,7 +51,7 @@ impl Kernels<'_> {
     /// B = B L^-T, for the leaf whose inverse has just been taken.
     fn divide_by_leaf(&mut self, b: MatMut<'_>) {
         let (all, inverse) = ([0, 0, b.rows(), b.cols()], MatRef::new(self.leaf, b.cols(), b.cols(), LEAF));
-        self.packs.multiply(self.simd, b, all, Product::new(1.0, Source::Own(all), Source::Other(inverse.t()), 0.0));
+        self.packs.multiply(self.team, b, all, Product::new(1.0, Source::Own(all), Source::Other(inverse.t()), 0.0));
     }
 
     /// B = B L^-T.
@@ -74,7 +74,7 @@ impl Kernels<'_> {
             if to > end {
                 let (solved, factor) = ([0, from, rows, end - from], l.block(end, from, to - end, end - from));
                 let update = Product::new(-1.0, Source::Own(solved), Source::Other(factor.t()), 1.0);
-                self.packs.multiply(self.simd, b.reborrow(), [0, end, rows, to - end], update);
+                self.packs.multiply(self.team, b.reborrow(), [0, end, rows, to - end], update);
             }
         }
     }

@@ -1,12 +1,14 @@
 //! Dense linear algebra on row-major views. Destinations come first, any size may be 0, and `beta = 0` never reads the
 //! output.
 
+mod crew;
 mod factor;
 mod ldl;
 mod product;
 mod qr;
 mod simd;
 mod symmetric;
+mod team;
 #[cfg(test)]
 mod tests;
 mod triangle;
@@ -16,11 +18,13 @@ mod view;
 pub use ldl::unit_from_cholesky;
 pub use simd::Isa;
 pub use symmetric::Symmetric;
+pub use team::Team;
 pub use triangle::Triangle;
 pub use vector::VectorKernels;
 pub use view::{MatMut, MatRef, Matrix, Operand};
 
 use crate::arena::Arena;
+use crew::Crew;
 use product::Packs;
 use simd::Simd;
 
@@ -31,9 +35,9 @@ const LEAF: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NotDefinite;
 
-/// An instruction set and the buffers that blocked routines pack into.
+/// An instruction set, threads, and the buffers that blocked routines pack into.
 pub struct Kernels<'a> {
-    vectors: VectorKernels,
+    team: Team<'a>,
     packs: Packs<'a>,
     /// The inverse of one diagonal block of a triangular matrix.
     leaf: &'a mut [f64],
@@ -42,19 +46,20 @@ pub struct Kernels<'a> {
 impl<'a> Kernels<'a> {
     /// Portable kernels, with buffers sized for about `max_dim`. Larger operands work too.
     pub fn carve(arena: &mut Arena<'a>, max_dim: usize) -> Self {
-        Self { vectors: VectorKernels::PORTABLE, packs: Packs::carve(arena, max_dim), leaf: arena.take(LEAF * LEAF) }
+        let team = Team { crew: Crew::carve(arena, max_dim), ..Team::ALONE };
+        Self { team, packs: Packs::carve(arena, max_dim), leaf: arena.take(LEAF * LEAF) }
     }
 
     /// Switches to `isa`, unless this processor lacks it.
     pub fn set_isa(&mut self, isa: Isa) -> bool {
-        Simd::new(isa).map(|simd| self.vectors = VectorKernels { simd }).is_some()
+        Simd::new(isa).map(|simd| self.team.vectors = VectorKernels { simd }).is_some()
     }
 }
 
-impl core::ops::Deref for Kernels<'_> {
-    type Target = VectorKernels;
+impl<'a> core::ops::Deref for Kernels<'a> {
+    type Target = Team<'a>;
 
-    fn deref(&self) -> &VectorKernels {
-        &self.vectors
+    fn deref(&self) -> &Team<'a> {
+        &self.team
     }
 }

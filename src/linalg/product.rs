@@ -3,8 +3,9 @@
 
 use super::LEAF;
 use super::simd::{Simd, Strided, TILE_COLS, TILE_ROWS};
-use super::{Kernels, MatMut, MatRef, Operand};
+use super::{Kernels, MatMut, MatRef, Operand, Team};
 use crate::arena::Arena;
+use crate::omit::HAS_THREADS;
 
 const BLOCK_ROWS: usize = 96;
 const BLOCK_DEPTH: usize = 256;
@@ -13,6 +14,8 @@ const BLOCK_COLS: usize = 1024;
 const FEW_ROWS: usize = 48;
 /// Nor is A B, if A has no more rows than this.
 const THIN: usize = 8;
+/// A multiplication of packed operands takes this many times less than one that fetches an entry.
+const PACKED: usize = 4;
 const TWO_LEAVES: usize = 2 * LEAF;
 
 pub(super) struct Packs<'a> {
@@ -75,29 +78,89 @@ impl<'a> Packs<'a> {
     }
 
     /// Computes `product` into the block `target` of `whole`. A source may overlap the target only if it is the same
-    /// block, no wider than a leaf.
-    pub fn multiply(&mut self, simd: Simd, mut whole: MatMut<'_>, target: Block, product: Product<'_>) {
+    /// block, no wider than a leaf. If A is a block of `whole`, it has the target's rows and is not transposed.
+    pub fn multiply(&mut self, team: Team<'_>, mut whole: MatMut<'_>, target: Block, product: Product<'_>) {
         let [top, left, rows, cols] = target;
+        if rows == 0 {
+            return;
+        }
         let depth = product.a.within(whole.view()).cols();
         for (col, width) in pieces(cols, self.block[2], TILE_COLS) {
             for (at, len) in pieces(depth, self.block[1], 1) {
                 let b = product.b.within(whole.view()).block(at, col, len, width);
-                pack_right(self.right, b, product.weights.map(|weights| &weights[at..at + len]));
-                let beta = if at == 0 { product.beta } else { 1.0 };
-                for (row, height) in pieces(rows, self.block[0], TILE_ROWS) {
-                    let a = pack_left(self.left, product.a.within(whole.view()).block(row, at, height, len));
-                    for j in (0..width).step_by(TILE_COLS) {
-                        let tiles = if product.lower { (col + j).saturating_sub(row) / TILE_ROWS } else { 0 };
-                        let skip = tiles * TILE_ROWS;
-                        if skip >= height {
-                            break;
-                        }
-                        let (count, span) = (height - skip, (width - j).min(TILE_COLS));
-                        let c = whole.reborrow().block(top + row + skip, left + col + j, count, span);
-                        let b = MatRef::new(&self.right[j * len..], len, TILE_COLS, TILE_COLS);
-                        simd.panel(c, product.alpha, Strided { data: &a.data[tiles * a.tile..], ..a }, b, beta);
+                let weights = product.weights.map(|weights| &weights[at..at + len]);
+                match team.piece(width, len) {
+                    size if !HAS_THREADS || size >= width => pack_right(self.right, b, weights),
+                    size => {
+                        team.crew.each(self.right.chunks_mut(size * len).zip((0..width).step_by(size)), |(to, j)| {
+                            pack_right(to, b.block(0, j, len, size.min(width - j)), weights);
+                        })
                     }
                 }
+                let beta = if at == 0 { product.beta } else { 1.0 };
+                let pass =
+                    Pass { product: Product { beta, ..product }, right: self.right, left, span: [at, col, len, width] };
+                let mut rest = whole.reborrow().split_rows(top).1.split_rows(rows).0;
+                let hands = team.hands((rows * width / PACKED).saturating_mul(len)).min(self.block[0] / TILE_ROWS);
+                if !HAS_THREADS || hands == 1 {
+                    pass.run(team.simd, rest, 0, self.left, self.block[0]);
+                    continue;
+                }
+                // Each thread takes a band of rows, and packs them in its own part of the buffer.
+                let (height, mut first) = (self.block[0] / TILE_ROWS / hands * TILE_ROWS, 0);
+                let bands = self.left.chunks_mut(height * self.block[1]).zip(1..=hands).map(|(buffer, hand)| {
+                    let end = if hand == hands { rows } else { pass.band_end(rows, hand as f64 / hands as f64) };
+                    let (band, start) = (rest.take_rows(end - first), core::mem::replace(&mut first, end));
+                    (band, start, buffer)
+                });
+                team.crew.each(bands, |(band, first, buffer)| pass.run(team.simd, band, first, buffer, height));
+            }
+        }
+    }
+}
+
+/// The part of a product that one packed block of B serves.
+struct Pass<'a> {
+    product: Product<'a>,
+    right: &'a [f64],
+    /// The target's first column.
+    left: usize,
+    /// The block of B.
+    span: Block,
+}
+
+impl Pass<'_> {
+    /// How many of the `rows` hold this `share` of the work.
+    fn band_end(&self, rows: usize, share: f64) -> usize {
+        let [_, col, _, width] = self.span;
+        // A lower triangle's rows begin at its diagonal, and grow until they are as wide as the block.
+        let (skipped, growing) =
+            if self.product.lower { (col.min(rows), width.min(rows - col.min(rows))) } else { (0, 0) };
+        let (full, growing) = ((rows - skipped - growing) as f64, growing as f64);
+        let area = share * (0.5 * growing + full);
+        let end = if area < 0.5 * growing { libm::sqrt(2.0 * area * growing) } else { area + 0.5 * growing };
+        (skipped + end as usize).next_multiple_of(TILE_ROWS).min(rows)
+    }
+
+    /// Does a `band` of whole rows, which begins at row `first` of the target. The `buffer` has room for `most` rows of A.
+    fn run(&self, simd: Simd, mut band: MatMut<'_>, first: usize, buffer: &mut [f64], most: usize) {
+        let ([at, col, len, width], Product { alpha, beta, lower, .. }) = (self.span, self.product);
+        for (row, height) in pieces(band.rows(), most, TILE_ROWS) {
+            let a = match self.product.a {
+                Source::Own([_, from, ..]) => band.view().block(row, from + at, height, len).into(),
+                other => other.within(band.view()).block(first + row, at, height, len),
+            };
+            let a = pack_left(buffer, a);
+            for j in (0..width).step_by(TILE_COLS) {
+                let tiles = if lower { (col + j).saturating_sub(first + row) / TILE_ROWS } else { 0 };
+                let skip = tiles * TILE_ROWS;
+                if skip >= height {
+                    break;
+                }
+                let c =
+                    band.reborrow().block(row + skip, self.left + col + j, height - skip, (width - j).min(TILE_COLS));
+                let b = MatRef::new(&self.right[j * len..], len, TILE_COLS, TILE_COLS);
+                simd.panel(c, alpha, Strided { data: &a.data[tiles * a.tile..], ..a }, b, beta);
             }
         }
     }
@@ -166,7 +229,27 @@ fn copy_rows<const WIDTH: usize>(buffer: &mut [f64], a: MatRef<'_>) {
 impl Kernels<'_> {
     fn multiply(&mut self, c: MatMut<'_>, product: Product<'_>) {
         let target = [0, 0, c.rows(), c.cols()];
-        self.packs.multiply(self.simd, c, target, product);
+        self.packs.multiply(self.team, c, target, product);
+    }
+
+    /// Has `work` fill strips of the columns of C, which has few rows. It gets a strip, and its first row and column.
+    /// Each column costs about `cost` multiplications.
+    pub(super) fn in_strips(&mut self, mut c: MatMut<'_>, cost: usize, work: impl Fn(MatMut<'_>, [usize; 2]) + Sync) {
+        let (cols, size) = (c.cols(), self.piece(c.cols(), cost));
+        let most = self.packs.right.len() / cols.next_multiple_of(size).max(1);
+        if !HAS_THREADS || size >= cols || most == 0 {
+            return work(c, [0, 0]);
+        }
+        // The strips of one matrix cannot be borrowed apart, so they are filled in the buffer.
+        for (row, height) in pieces(c.rows(), most, 1).filter(|&(_, height)| height > 0) {
+            let strips = || (0..cols).step_by(size).map(|col| (col, size.min(cols - col)));
+            self.team.crew.each(self.packs.right.chunks_mut(height * size).zip(strips()), |(to, (col, width))| {
+                work(MatMut::new(to, height, width, size), [row, col]);
+            });
+            for (from, (col, width)) in self.packs.right.chunks(height * size).zip(strips()) {
+                c.reborrow().block(row, col, height, width).copy_from(MatRef::new(from, height, width, size));
+            }
+        }
     }
 
     /// C = alpha A B + beta C.
@@ -186,12 +269,15 @@ impl Kernels<'_> {
                 *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };
             });
         } else if !a.transposed && !b.transposed && c.rows() <= THIN && beta == 0.0 {
-            (0..c.rows()).for_each(|i| c.row_mut(i).fill(0.0));
-            // Each strip of B is read from memory once, and from the cache after that.
-            for (at, len) in pieces(b.rows(), 4, 4) {
-                let strip = b.matrix.block(at, 0, len, b.cols());
-                (0..c.rows()).for_each(|i| self.simd.combine(c.row_mut(i), alpha, strip, &a.matrix.row(i)[at..]));
-            }
+            let simd = self.simd;
+            self.in_strips(c, if a.rows() > 0 { b.rows() } else { 0 }, |mut c, [row, col]| {
+                (0..c.rows()).for_each(|i| c.row_mut(i).fill(0.0));
+                // Each few rows of B are read from memory once, and from the cache after that.
+                for (at, len) in pieces(b.rows(), 4, 4) {
+                    let few = b.matrix.block(at, col, len, c.cols());
+                    (0..c.rows()).for_each(|i| simd.combine(c.row_mut(i), alpha, few, &a.matrix.row(row + i)[at..]));
+                }
+            });
         } else {
             self.multiply(c, Product::new(alpha, Source::Other(a), Source::Other(b), beta));
         }

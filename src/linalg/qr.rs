@@ -28,7 +28,7 @@ impl Kernels<'_> {
             self.solve_left(shares.reborrow(), MatRef::new(&overlap, size, size, PANEL));
             let update =
                 Product::new(-1.0, Source::Own([start, start, height, size]), Source::Other(shares.view().into()), 1.0);
-            self.packs.multiply(self.simd, a.reborrow(), [start, end, height, rest], update);
+            self.packs.multiply(self.team, a.reborrow(), [start, end, height, rest], update);
 
             for j in start..end {
                 (end..cols).for_each(|k| l.row_mut(k)[j] = a.row_mut(j)[k]);

@@ -1,11 +1,13 @@
 //! A symmetric matrix that stays packed between calls, and the thin products of a Woodbury step.
 
-use super::simd::{TILE_COLS, TILE_ROWS};
+use super::simd::{Simd, TILE_COLS, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef};
 use crate::arena::Arena;
 
 /// The rows of an inverse that are computed together. Smaller blocks skip more zeros, but pack more often.
 const INVERSE_ROWS: usize = 8 * TILE_ROWS;
+/// The most rows that an update applies in one pass.
+const UPDATE_ROWS: usize = 64;
 
 /// Both triangles, as panels of eight columns padded with zeros: the form that the microkernel reads and writes.
 pub struct Symmetric<'a> {
@@ -35,6 +37,16 @@ impl<'a> Symmetric<'a> {
     fn diagonal(&self) -> impl Iterator<Item = usize> + use<> {
         let dim = self.dim;
         (0..dim).map(move |i| (i - i % TILE_COLS) * dim + i * TILE_COLS + i % TILE_COLS)
+    }
+
+    /// Fills `out` with the columns of B S from `first` on, where a panel starts.
+    fn multiply(&self, simd: Simd, mut out: MatMut<'_>, b: MatRef<'_>, first: usize) {
+        let left = super::Operand::from(b.block(0, 0, b.rows(), self.dim)).into();
+        for col in (0..out.cols()).step_by(TILE_COLS) {
+            let panel = MatRef::new(&self.data[(first + col) * self.dim..], self.dim, TILE_COLS, TILE_COLS);
+            let width = TILE_COLS.min(out.cols() - col);
+            simd.panel(out.reborrow().block(0, col, b.rows(), width), 1.0, left, panel, 0.0);
+        }
     }
 
     /// The first column and the width of each panel.
@@ -68,41 +80,42 @@ impl Kernels<'_> {
     }
 
     /// out = B S, for a B of few rows.
-    pub fn symm(&self, mut out: MatMut<'_>, b: MatRef<'_>, s: &Symmetric<'_>) {
-        let left = super::Operand::from(b.block(0, 0, b.rows(), s.dim)).into();
-        for (col, width) in s.panels() {
-            let panel = MatRef::new(&s.data[col * s.dim..], s.dim, TILE_COLS, TILE_COLS);
-            self.simd.panel(out.reborrow().block(0, col, b.rows(), width), 1.0, left, panel, 0.0);
-        }
+    pub fn symm(&mut self, out: MatMut<'_>, b: MatRef<'_>, s: &Symmetric<'_>) {
+        let simd = self.simd;
+        self.in_strips(out.block(0, 0, b.rows(), s.dim), s.dim, |out, [row, col]| {
+            let b = b.block(row, 0, out.rows(), s.dim);
+            s.multiply(simd, out, b, col);
+        });
     }
 
     /// y = S x.
     pub fn symv(&self, y: &mut [f64], s: &Symmetric<'_>, x: &[f64]) {
-        self.symm(MatMut::new(y, 1, s.dim, s.dim), MatRef::one_row(x), s);
+        self.in_pieces(&mut y[..s.dim], s.dim, |first, y| {
+            s.multiply(self.simd, MatMut::new(y, 1, y.len(), y.len()), MatRef::one_row(x), first);
+        });
     }
 
     /// S -= H1'H1 - H2'H2, where H1 is the first `split` rows of H and H2 the rest. S stays exactly symmetric.
     pub fn signed_update(&mut self, s: &mut Symmetric<'_>, h: MatRef<'_>, split: usize) {
-        let (dim, (lines, _)) = (s.dim, self.packs.right.as_chunks_mut::<TILE_COLS>());
-        for first in (0..h.rows()).step_by(lines.len()) {
-            let part = h.block(first, 0, lines.len().min(h.rows() - first), dim);
-            for (col, width) in s.panels() {
-                for (k, line) in lines[..part.rows()].iter_mut().enumerate() {
-                    let (sign, entries) = (if first + k < split { -1.0 } else { 1.0 }, &part.row(k)[col..]);
-                    *line = match entries.first_chunk() {
-                        Some(chunk) => chunk.map(|entry| sign * entry),
-                        None => core::array::from_fn(|j| if j < width { sign * entries[j] } else { 0.0 }),
-                    };
+        let (dim, team, (lines, _)) = (s.dim, self.team, self.packs.right.as_chunks_mut::<TILE_COLS>());
+        let (depth, panels) = (lines.len().min(UPDATE_ROWS), &mut s.data[..dim * dim.next_multiple_of(TILE_COLS)]);
+        let size = team.piece(dim, dim).max(dim.div_ceil(lines.len() / depth)).next_multiple_of(TILE_COLS);
+        let pieces = panels.chunks_mut((size * dim).max(1)).zip(lines.chunks_exact_mut(depth)).enumerate();
+        team.crew.each(pieces, |(piece, (panels, lines))| {
+            for first in (0..h.rows()).step_by(depth) {
+                let part = h.block(first, 0, depth.min(h.rows() - first), dim);
+                for (panel, col) in panels.chunks_mut(TILE_COLS * dim).zip((piece * size..).step_by(TILE_COLS)) {
+                    for (k, line) in lines[..part.rows()].iter_mut().enumerate() {
+                        let (sign, entries) = (if first + k < split { -1.0 } else { 1.0 }, &part.row(k)[col..]);
+                        *line = match entries.first_chunk() {
+                            Some(chunk) => chunk.map(|entry| sign * entry),
+                            None => core::array::from_fn(|j| entries.get(j).map_or(0.0, |entry| sign * entry)),
+                        };
+                    }
+                    let signed = MatRef::new(lines.as_flattened(), part.rows(), TILE_COLS, TILE_COLS);
+                    team.simd.panel(MatMut::new(panel, dim, TILE_COLS, TILE_COLS), 1.0, part.t().into(), signed, 1.0);
                 }
-                let panel = MatMut::new(&mut s.data[col * dim..], dim, TILE_COLS, TILE_COLS);
-                let signed = MatRef::new(lines.as_flattened(), part.rows(), TILE_COLS, TILE_COLS);
-                self.vectors.simd.panel(panel, 1.0, part.t().into(), signed, 1.0);
             }
-        }
-    }
-
-    /// tau_i -= |H1 a_i|^2 - |H2 a_i|^2, with H split as in `signed_update`, in one pass over A.
-    pub fn signed_row_norms(&self, tau: &mut [f64], a: MatRef<'_>, h: MatRef<'_>, split: usize) {
-        self.simd.dots(a, h, |i, k, dot| tau[i] += if k < split { -dot } else { dot } * dot);
+        });
     }
 }

@@ -179,7 +179,7 @@ fn the_woodbury_products_match() {
         let change = h.transpose() * signs * &h;
         let mut memory = vec![0; Arena::measure(|arena| Symmetric::carve(arena, n + 2)).unwrap()];
         let mut s = Symmetric::carve(&mut Arena::new(&mut memory), n + 2);
-        let read = |kernels: &Kernels<'_>, s: &Symmetric<'_>| {
+        let read = |kernels: &mut Kernels<'_>, s: &Symmetric<'_>| {
             let mut out = Fenced::blank(n, n);
             kernels.symm(out.view_mut(), Fenced::new(&DMatrix::identity(n, n)).view(), s);
             out.read()

@@ -30,16 +30,6 @@ impl VectorKernels {
         self.simd.four_dots(rows, x)
     }
 
-    /// Visits each row's number and its product with x.
-    pub fn for_each_dot(&self, rows: MatRef<'_>, x: &[f64], mut visit: impl FnMut(usize, f64)) {
-        self.simd.dots(rows, MatRef::one_row(x), |i, _, dot| visit(i, dot));
-    }
-
-    /// Sets each y to A times the same row of X, in one pass over A.
-    pub fn products(&self, y: [&mut [f64]; 2], a: MatRef<'_>, x: MatRef<'_>) {
-        self.simd.dots(a, x, |i, j, dot| y[j][i] = dot);
-    }
-
     /// The sum of weight times x², over the length of x.
     pub fn weighted_square(&self, x: &[f64], weights: &[f64]) -> f64 {
         let ((x, x_rest), (weights, rest)) = (x.as_chunks::<4>(), weights[..x.len()].as_chunks::<4>());

@@ -203,6 +203,13 @@ impl<'a> MatMut<'a> {
         (Self::new(top, at, self.cols, self.stride), Self::new(bottom, self.rows - at, self.cols, self.stride))
     }
 
+    /// Splits off the first `count` rows.
+    pub fn take_rows(&mut self, count: usize) -> Self {
+        let taken;
+        (taken, *self) = core::mem::replace(self, Self::new(&mut [], 0, 0, 0)).split_rows(count);
+        taken
+    }
+
     /// Overwrites every entry with that of `source`, which has the same shape.
     pub fn copy_from(&mut self, source: MatRef<'_>) {
         for i in 0..self.rows {

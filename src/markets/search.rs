@@ -6,7 +6,7 @@ use super::flow::Flow;
 use super::segments::Segments;
 use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::solver::{Options, Problem, Reply, Solver, Task};
 use crate::status::Status;
 
@@ -93,7 +93,10 @@ impl<'a> Search<'a> {
         let max_calls = options.max_calls.min(200 * n + 1000);
         let problem = Problem::new(self.lower, self.upper).with_start(self.start);
         let settings = Options { start_radius: 0.5, ..own_stopping_rules(options, 0.0, max_calls) };
-        let mut solver = Solver::new(E::TASK, &problem, &settings, self.solver_memory)?;
+        let (shape, mut arena) = (Solver::shape_of(E::TASK, &problem, &settings)?, Arena::new(self.solver_memory));
+        let mut solver = Solver::carve(&mut arena, E::TASK, shape, &settings);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        solver.begin(&problem, &settings)?;
 
         // Joining the groups takes up to n steps. Beyond that, a failed attempt costs about as much as the calls between.
         let steps_for = |calls: u64| 2 * n + calls / 2;

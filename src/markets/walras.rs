@@ -140,7 +140,11 @@ impl<'a> WalrasMarket<'a> {
         // The limit is the best guide to the size of the prices, unless it is plainly no more than a formality.
         let start_radius = if options.start_radius > 0.0 { options.start_radius } else { top.min(MAX_EXACT_PRICE) };
         let settings = Options { start_radius, ..own_stopping_rules(options, abs_gap, options.max_calls) };
-        let mut solver = Solver::new(Task::Saddle, &Problem::new(lower, upper), &settings, memory)?;
+        let (problem, mut arena) = (Problem::new(lower, upper), Arena::new(memory));
+        let mut solver =
+            Solver::carve(&mut arena, Task::Saddle, Solver::shape_of(Task::Saddle, &problem, &settings)?, &settings);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        solver.begin(&problem, &settings)?;
         let mut auction =
             Auction { market: self, callback, demand, probe, tilt, calls: 0, max_calls: options.max_calls };
 

@@ -4,10 +4,10 @@
 //! change costs O(kn) for k rows, so variables that rest on a bound cost nothing extra.
 
 use crate::arena::Arena;
-use crate::linalg::{Matrix, Triangle, VectorKernels};
+use crate::linalg::{Matrix, Team, Triangle};
 
 pub struct Basis<'a> {
-    pub kernels: VectorKernels,
+    pub kernels: Team<'a>,
     /// It has a spare row, through which a variable comes or goes.
     q: Matrix<'a>,
     /// Row i, from its diagonal on, starts the line of `dim - i` entries.
@@ -22,7 +22,7 @@ pub struct Basis<'a> {
 impl<'a> Basis<'a> {
     pub fn carve(arena: &mut Arena<'a>, dim: usize) -> Self {
         let (q, r) = (Matrix::carve(arena, dim + 1, dim), Triangle::carve(arena, dim));
-        Self { kernels: VectorKernels::PORTABLE, q, r, spare: arena.take(dim), len: 0, dim, overlap: arena.take(dim) }
+        Self { kernels: Team::ALONE, q, r, spare: arena.take(dim), len: 0, dim, overlap: arena.take(dim) }
     }
 
     pub fn len(&self) -> usize {

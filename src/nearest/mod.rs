@@ -9,14 +9,14 @@ mod pivot;
 mod tests;
 
 use crate::arena::Arena;
-use crate::linalg::VectorKernels;
+use crate::linalg::{Team, VectorKernels};
 use crate::rounding::{all_finite, length};
 use crate::solver::Normal;
 use crate::tuning::nearest::*;
 use basis::Basis;
 
 /// Rows `slope.x + last * t + constant <= 0`, or `= 0`, where t is the last variable. Each has a tag.
-pub trait Rows {
+pub trait Rows: Sync {
     /// The slope and `last`.
     fn normal(&self, tag: u64) -> (Normal<'_>, f64);
     fn is_equality(&self, tag: u64) -> bool;
@@ -27,7 +27,7 @@ pub trait Rows {
         0.0
     }
     /// Visits every row that may be violated, with a rough measure of how much.
-    fn scan(&self, point: &[f64], visit: impl FnMut(u64, f64));
+    fn scan(&self, kernels: &Team<'_>, point: &[f64], visit: impl FnMut(u64, f64));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -136,9 +136,14 @@ impl<'a> Nearest<'a> {
 
     /// Forgets the active set, and takes new units.
     pub fn reset(&mut self, kernels: VectorKernels, scale: impl Fn(usize) -> f64) {
-        self.basis.kernels = kernels;
+        self.basis.kernels.vectors = kernels;
         self.scale.iter_mut().enumerate().for_each(|(j, to)| *to = scale(j));
         self.clear();
+    }
+
+    /// Shares its work with the threads of these kernels.
+    pub fn join_team(&mut self, kernels: Team<'a>) {
+        self.basis.kernels = kernels;
     }
 
     fn clear(&mut self) {
@@ -303,7 +308,7 @@ impl<'a> Nearest<'a> {
     }
 
     fn list_violated(&self, rows: &impl Rows, worst: &mut heapless::Vec<(f64, u64), CANDIDATES>) {
-        rows.scan(self.point, |tag, depth| {
+        rows.scan(&self.basis.kernels, self.point, |tag, depth| {
             let deep = !worst.is_full() || depth > worst[0].0;
             if deep && !self.active().contains(&tag) && self.violation(rows, tag).is_some() {
                 if worst.is_full() {

@@ -131,7 +131,13 @@ impl Nearest<'_> {
     /// Makes the shortest move that meets the active rows, and adds its multipliers.
     fn close_in(&mut self, rows: &impl Rows) {
         let len = self.basis.len();
-        (0..len).for_each(|i| self.inside[i] = self.measure(rows, Entering::Row(self.tags[i], self.factor[i])).0);
+        let inside = core::mem::take(&mut self.inside);
+        self.basis.kernels.in_pieces(&mut inside[..len], 2 * self.point.len(), |first, excesses| {
+            for (excess, i) in excesses.iter_mut().zip(first..) {
+                *excess = self.measure(rows, Entering::Row(self.tags[i], self.factor[i])).0;
+            }
+        });
+        self.inside = inside;
         self.basis.solve_transposed(self.inside);
         self.basis.expand(self.direction, self.inside);
         self.advance(1.0);

@@ -25,7 +25,7 @@ impl Rows for Table {
         (terms.clone().sum::<f64>() - rhs, 1.0 + terms.map(f64::abs).sum::<f64>())
     }
 
-    fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
+    fn scan(&self, _: &Team<'_>, point: &[f64], mut visit: impl FnMut(u64, f64)) {
         (0..self.0.len() as u64).for_each(|tag| visit(tag, self.excess(tag, point).0.abs()));
     }
 }

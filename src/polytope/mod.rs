@@ -19,6 +19,7 @@ pub use multipliers::Metric;
 use crate::arena::Arena;
 use crate::leverage::{LayeredOptions, LeverageMode, Scores};
 use crate::linalg::{Kernels, MatMut, Matrix, NotDefinite};
+use crate::omit::HAS_FEW_CUTS;
 use crate::projection::{Projection, Tools};
 use crate::rounding::{all_finite, largest};
 use crate::tuning::boxed::MIN_DIM;
@@ -190,7 +191,12 @@ impl<'a> Polytope<'a> {
         (0..outer).for_each(|j| self.frame.row_mut(j, outer).fill(0.0));
         place(self.centre, self.frame.view_mut(outer, dim));
         let has_room = self.rows.room() > 2 * outer;
-        if dim >= MIN_DIM && has_room && self.settings.ratio > 1.0 && matches!(self.scores, Scores::Lazy(_)) {
+        if HAS_FEW_CUTS
+            && dim >= MIN_DIM
+            && has_room
+            && self.settings.ratio > 1.0
+            && matches!(self.scores, Scores::Lazy(_))
+        {
             self.try_box();
         }
     }
@@ -351,11 +357,11 @@ impl<'a> Polytope<'a> {
 
     /// Drops the weakest sides until `count` more fit.
     pub fn make_room(&mut self, count: usize) -> Result<(), NotDefinite> {
-        let is_crowded = |rows: &Rows<'_>| rows.axes > 0 && rows.len + count > 2 * rows.axes;
-        if is_crowded(&self.rows) {
+        let is_crowded = |this: &Self| this.is_boxed() && this.rows.len + count > 2 * this.rows.axes;
+        if is_crowded(self) {
             self.close_gaps();
         }
-        if is_crowded(&self.rows) {
+        if is_crowded(self) {
             self.restart_dense()?;
         }
         while self.len + count > self.sides.tag.len() || count > self.rows.room() {

@@ -47,9 +47,9 @@ impl Polytope<'_> {
     }
 
     fn factor_fresh(&mut self) -> Result<(), NotDefinite> {
-        let [.., folded, _, fresh] = &mut self.scratch;
+        let (boxed, [.., folded, _, fresh]) = (self.is_boxed(), &mut self.scratch);
         let (rows, weights) = (self.rows.view(), self.rows.fold(folded, fresh[..self.len].iter().copied()));
-        if self.rows.axes > 0 {
+        if boxed {
             return self.factor_boxed(SPARE, RIDGE);
         }
         self.tools.factor_ridged(rows, weights, RIDGE).or_else(|_| self.tools.factor_ridged(rows, weights, 1e3 * RIDGE))

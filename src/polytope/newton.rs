@@ -9,7 +9,9 @@ use crate::tuning::newton::*;
 /// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
 pub(super) fn step_length(values: &[f64], changes: &[f64], share: f64) -> f64 {
     // Few entries beat the worst so far, and only those need a division.
-    let worse = |most: f64, (value, change): (&f64, &f64)| if -change > most * value { -change / value } else { most };
+    let worse = |most: f64, (value, change): (&f64, &f64)| {
+        if -change > most * value { most.max(-change / value) } else { most }
+    };
     share / values.iter().zip(changes).fold(share, worse)
 }
 

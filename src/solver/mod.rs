@@ -27,8 +27,9 @@ use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::status::Status;
+use crate::threads::{ParallelFor, Threads};
 use knowledge::{Knowledge, Label, Lesson};
-use shape::Shape;
+pub(crate) use shape::Shape;
 use working::WorkingSet;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
@@ -78,6 +79,7 @@ pub struct Solver<'a> {
     stand_in: Option<Lesson>,
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
+    threads: Threads<'a>,
 }
 
 impl<'a> Solver<'a> {
@@ -87,32 +89,32 @@ impl<'a> Solver<'a> {
     /// The problem or the options are not valid, or the workspace is too small.
     pub fn new(task: Task, problem: &Problem<'a>, options: &Options, workspace: &'a mut [u8]) -> Result<Self, Error> {
         ErrorKind::WorkspaceTooSmall.unless(workspace.len() >= workspace_size(problem.lower.len(), options)?)?;
-        Self::in_arena(task, problem, options, &mut Arena::new(workspace))
+        let (shape, mut arena) = (Self::shape_of(task, problem, options)?, Arena::new(workspace));
+        let mut solver = Self::carve(&mut arena, task, shape, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        solver.begin(problem, options).map(|()| solver)
     }
 
-    /// Keeps no reference to the problem's box or start.
-    pub(crate) fn in_arena(
-        task: Task,
-        problem: &Problem<'a>,
-        options: &Options,
-        arena: &mut Arena<'a>,
-    ) -> Result<Self, Error> {
-        let n = problem.lower.len();
-        let shape = Shape::of(n, options)?;
+    /// Checks a problem and its options.
+    pub(crate) fn shape_of(task: Task, problem: &Problem<'_>, options: &Options) -> Result<Shape, Error> {
+        let shape = Shape::of(problem.lower.len(), options)?;
         problem.check()?;
         ErrorKind::InvalidOption.unless(options.parts == 0 || task == Task::Minimize)?;
-        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())?;
-        let mut solver = Self::carve(arena, task, shape, options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.known.load(solver.search.choose_kernels(options)?, problem);
-        require(HAS_CONSTRAINTS || !solver.known.facts().domain.has_rows())?;
-        require(HAS_UNBOUNDED || !solver.known.facts().domain.is_open())?;
-        solver.has_query =
-            solver.search.begin(&mut solver.known, problem.start.is_none() && options.start_radius == 0.0);
-        Ok(solver)
+        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty()).map(|()| shape)
     }
 
-    fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
+    /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
+    pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
+        self.known.load(self.search.choose_kernels(options)?, problem);
+        require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
+        require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
+        self.has_query = self.search.begin(&mut self.known, problem.start.is_none() && options.start_radius == 0.0);
+        Ok(())
+    }
+
+    /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need
+    /// not be copied from one stack frame to the next.
+    pub(crate) fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
         Self {
             known: Knowledge::carve(arena, task, shape, options),
             search: WorkingSet::carve(arena, task, shape, options),
@@ -122,6 +124,7 @@ impl<'a> Solver<'a> {
             added: 0,
             stand_in: None,
             normal: arena.take(shape.n),
+            threads: Threads::Alone,
         }
     }
 
@@ -143,7 +146,20 @@ impl<'a> Solver<'a> {
     }
 
     fn advance(&mut self) {
-        self.has_query = self.has_query || self.search.advance(&mut self.known);
+        self.has_query = self.has_query || self.search.advance(&mut self.known, self.threads);
+    }
+
+    /// Lets the solver share its work among `count` threads, of which it uses 16 at most, and none below 255 variables. The
+    /// results have the same bits for any count, and with 0 or 1 it works alone again.
+    ///
+    /// `parallel_for` is called about once for each point that is sought. Its tasks spin while they wait for work, so `count`
+    /// should not exceed the free cores.
+    pub fn set_threads(&mut self, count: usize, parallel_for: &'a dyn ParallelFor) {
+        self.lend(Threads::Rust(count, parallel_for));
+    }
+
+    pub(crate) fn lend(&mut self, threads: Threads<'a>) {
+        self.threads = threads;
     }
 
     /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty. In a sum, this answers for
@@ -316,7 +332,11 @@ impl<'a> Solver<'a> {
     {
         let options = self.options_with(max_working_set)?;
         ErrorKind::WorkspaceTooSmall.unless(workspace.len() >= workspace_size(self.normal.len(), &options)?)?;
-        self.move_to_arena(&options, &mut Arena::new(workspace))
+        let (shape, mut arena) = (Shape::of(self.normal.len(), &options)?, Arena::new(workspace));
+        let mut new = Solver::carve(&mut arena, self.known.facts().task, shape, &options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        new.take_over(self);
+        Ok(new)
     }
 
     /// The run's options with a cap that is no smaller.
@@ -327,16 +347,12 @@ impl<'a> Solver<'a> {
         ErrorKind::InvalidOption.unless(Shape::of(n, &options)?.working >= Shape::of(n, old)?.working).map(|()| options)
     }
 
-    pub(crate) fn move_to_arena<'b>(&self, options: &Options, arena: &mut Arena<'b>) -> Result<Solver<'b>, Error>
-    where
-        'a: 'b,
-    {
-        let mut new = Solver::carve(arena, self.known.facts().task, Shape::of(self.normal.len(), options)?, options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        new.known.copy_from(&self.known);
-        new.search.copy_from(&self.search);
-        let Self { asked, calls, added, stand_in, .. } = *self;
-        Ok(Solver { has_query: asked, asked, calls, added, stand_in, ..new })
+    /// Makes a newly carved solver go on with the run of an `old` one.
+    pub(crate) fn take_over<'o: 'a>(&mut self, old: &Solver<'o>) {
+        self.known.copy_from(&old.known);
+        self.search.copy_from(&old.search);
+        Solver { asked: self.asked, calls: self.calls, added: self.added, stand_in: self.stand_in, .. } = *old;
+        (self.has_query, self.threads) = (old.asked, old.threads);
     }
 
     /// The best point: the one of least value, the one found, or in a game the certificate's average. If

@@ -55,22 +55,23 @@ fn progress_sees_every_call_and_can_stop_the_run() {
 #[test]
 fn kept_cuts_carry_a_run_over_to_a_new_solver() {
     for family in ["min-polyhedral", "min-mixed", "min-separated", "game-bilinear"] {
-        let planted = planted::Planted::of(family, 10, 3);
-        let total = planted.run().outcome.calls;
-        let (mut before, mut after, mut replies) = (planted.workspace(), planted.workspace(), Vec::new());
-        let (mut first, mut second) = (planted.solver(&mut before), planted.solver(&mut after));
-        while (replies.len() as u64) < 3 * total / 4 && planted.step(&mut first, &mut replies).unwrap() {}
-        first.cuts().for_each(|cut| second.add_cut(cut).unwrap());
-        assert!(second.outcome().value.total_cmp(&first.outcome().value).is_eq());
-        while planted.step(&mut second, &mut replies).unwrap() {}
-        let outcome = second.outcome();
-        assert!(planted.is_proved(&outcome) && planted.true_gap(second.point()) <= outcome.gap + 1e-12);
-        // The length of the steps is not kept, and finding it again may take up to n calls.
-        assert!(
-            outcome.calls <= (total / 2).max(total / 4 + 10),
-            "{family}: {} more calls after 3/4 of {total}",
-            outcome.calls
-        );
+        // A single run turns on rounding, so several are added up.
+        let (mut more, mut allowed) = (0, 0);
+        for seed in 0..8 {
+            let planted = planted::Planted::of(family, 10, seed);
+            let total = planted.run().outcome.calls;
+            let (mut before, mut after, mut replies) = (planted.workspace(), planted.workspace(), Vec::new());
+            let (mut first, mut second) = (planted.solver(&mut before), planted.solver(&mut after));
+            while (replies.len() as u64) < 3 * total / 4 && planted.step(&mut first, &mut replies).unwrap() {}
+            first.cuts().for_each(|cut| second.add_cut(cut).unwrap());
+            assert!(second.outcome().value.total_cmp(&first.outcome().value).is_eq());
+            while planted.step(&mut second, &mut replies).unwrap() {}
+            let outcome = second.outcome();
+            assert!(planted.is_proved(&outcome) && planted.true_gap(second.point()) <= outcome.gap + 1e-12);
+            // The length of the steps is not kept, and finding it again may take up to n calls.
+            (more, allowed) = (more + outcome.calls, allowed + (total / 2).max(total / 4 + 10));
+        }
+        assert!(more <= allowed, "{family}: {more} more calls after 3/4 of each run, not {allowed}");
     }
 }
 

@@ -13,6 +13,7 @@ mod properties;
 mod replies;
 mod rows;
 mod sums;
+mod threads;
 mod wide;
 
 use volcut::{Options, Outcome, Problem, Reply, Solver, Task};

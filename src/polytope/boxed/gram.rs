@@ -40,12 +40,14 @@ pub struct Gram<'a> {
     reciprocals: &'a mut [f64],
     /// An entry for each cut.
     pub work: &'a mut [f64],
+    /// What the last `eliminate` took off the new pivot.
+    pub taken: f64,
 }
 
 impl<'a> Gram<'a> {
     pub fn carve(arena: &mut Arena<'a>, dim: usize) -> Self {
         let [weights, variances] = core::array::from_fn(|_| arena.take(dim.saturating_mul(2)));
-        Self { weights, variances, reciprocals: arena.take(dim), work: arena.take(dim) }
+        Self { weights, variances, reciprocals: arena.take(dim), work: arena.take(dim), taken: 0.0 }
     }
 
     /// Factors M for exactly these weights, and leaves its Cholesky factor in `square`.
@@ -73,15 +75,15 @@ impl<'a> Gram<'a> {
         kernels.solve_unit(x, unit);
     }
 
-    /// Turns `work`, a new cut's column of M, into its column of U. Returns what that takes off its pivot.
-    pub fn eliminate(&mut self, kernels: &VectorKernels, unit: MatRef<'_>) -> f64 {
+    /// Turns `work`, a new cut's column of M, into its column of U.
+    pub fn eliminate(&mut self, kernels: &VectorKernels, unit: MatRef<'_>) {
         let (column, mut taken) = (&mut self.work[..unit.rows()], 0.0);
         kernels.solve_unit_transposed(column, unit);
         for (entry, reciprocal) in column.iter_mut().zip(&*self.reciprocals) {
             taken += *entry * *entry * reciprocal;
             *entry *= reciprocal;
         }
-        taken
+        self.taken = taken;
     }
 
     /// Adds the cut that `eliminate` has prepared, as the last of `unit`. `square` is a'(A'VA)^-1 a without it. Returns the

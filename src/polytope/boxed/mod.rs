@@ -14,6 +14,7 @@ mod tests;
 
 use super::Polytope;
 use crate::arena::Arena;
+use crate::omit::HAS_FEW_CUTS;
 use gram::Gram;
 
 pub struct Boxed<'a> {
@@ -52,7 +53,7 @@ impl<'a> Boxed<'a> {
 
 impl Polytope<'_> {
     pub(super) fn is_boxed(&self) -> bool {
-        self.rows.axes > 0
+        HAS_FEW_CUTS && self.rows.axes > 0
     }
 
     /// Takes the boxed form if each column of the new frame moves one coordinate of its own.
@@ -104,11 +105,14 @@ impl Polytope<'_> {
             weighted.row_mut(i).iter_mut().zip(row).zip(&*gram.variances).for_each(|((to, a), p)| *to = a * p);
         }
         kernels.products([&mut scores.work[..len], &mut newton.work[..len]], cuts, weighted.view());
-        scores.eliminate(kernels, unit.view());
-        let [rest, z] = &mut self.by_column;
+        let ([rest, z], other) = (&mut self.by_column, self.frame.view(len, len));
         let z = &mut z[..len];
-        z.copy_from_slice(&scores.work[..len]);
-        kernels.solve_unit(z, unit.view());
+        let solve = || {
+            scores.eliminate(kernels, unit.view());
+            z.copy_from_slice(&scores.work[..len]);
+            kernels.solve_unit(z, unit.view());
+        };
+        kernels.join(len * len / 2, solve, || newton.eliminate(kernels, other));
         rest.copy_from_slice(row);
         kernels.gemv(rest, -1.0, cuts.t(), z, 1.0);
         kernels.weighted_square(rest, scores.variances) + kernels.weighted_square(z, &scores.variances[axes..])
@@ -124,8 +128,7 @@ impl Polytope<'_> {
         add_squares(of_axes, form, self.by_column[0]);
         add_squares(&mut of_cuts[..last], form, self.by_column[1]);
         of_cuts[last] = form;
-        let taken = newton.eliminate(kernels, self.frame.view(last, last));
-        let square = (kernels.weighted_square(cuts.row(last), newton.variances) - taken).max(0.0);
+        let square = (kernels.weighted_square(cuts.row(last), newton.variances) - newton.taken).max(0.0);
         newton.append(self.frame.view_mut(last + 1, last + 1), stiffness / self.common_scale, square);
     }
 }

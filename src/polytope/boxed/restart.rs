@@ -35,25 +35,31 @@ impl Polytope<'_> {
         self.unscale_weights();
         let ([barrier, newton, ..], ratio) =
             (self.scratch.each_ref().map(|v| &v[..self.rows.len]), self.settings.ratio);
-        let (Boxed { scores, newton: gram, forms, .. }, (unit, cuts, _)) = (&mut self.boxed, self.rows.split());
+        let (Boxed { scores, newton: gram, forms, .. }, (mut unit, cuts, _)) = (&mut self.boxed, self.rows.split());
         let (Tools { kernels, batch, half, batch_size, .. }, len, axes) = (&mut self.tools, cuts.rows(), cuts.cols());
         if stale(newton, gram.weights, ratio) > len * axes / (axes + UPDATE_COST * len) + FEW_UPDATES {
             return Err(NotDefinite);
         }
-        let (vectors, mut factors) = (**kernels, heapless::Vec::<f64, MAX_BATCH>::new());
-        let mut rank = gram.follow(&vectors, self.frame.view_mut(len, len), cuts, newton, ratio, |_, _, _| ())?;
+        let (team, mut factors, mut ranks) = (**kernels, heapless::Vec::<f64, MAX_BATCH>::new(), [Ok(0); 2]);
         let mut flush = |changes: MatRef<'_>, factors: &[f64]| {
             lower_forms(kernels, forms, cuts, changes, factors, batch.view_mut(factors.len(), axes));
         };
-        rank += scores.follow(&vectors, unit, cuts, barrier, libm::pow(ratio, SCORE_BAND), |unit, t, change| {
+        let mut record = |unit: MatRef<'_>, t, change: &[f64]| {
             let row = half.row_mut(factors.len(), len);
             row.copy_from_slice(change);
-            vectors.solve_unit(row, unit);
+            team.solve_unit(row, unit);
             if factors.push(t).is_ok() && factors.len() == *batch_size {
                 flush(half.view(factors.len(), len), &factors);
                 factors.clear();
             }
-        })?;
+        };
+        let ([of_scores, of_newton], frame, band) = (&mut ranks, &mut self.frame, libm::pow(ratio, SCORE_BAND));
+        team.join(
+            len * len / 2,
+            || *of_scores = scores.follow(&team, unit.reborrow(), cuts, barrier, band, &mut record),
+            || *of_newton = gram.follow(&team, frame.view_mut(len, len), cuts, newton, ratio, |_, _, _| ()),
+        );
+        let rank = ranks[0]? + ranks[1]?;
         flush(half.view(factors.len(), len), &factors);
         self.counters.rank_changes += rank as u64;
         self.updates += rank + 2;

@@ -1,6 +1,7 @@
 //! The constraints without their constants, which say in which directions a point can move.
 
 use super::subspace::Subspace;
+use crate::linalg::Team;
 use crate::nearest::Rows;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
@@ -43,7 +44,7 @@ impl Rows for Cone<'_, '_> {
         (slope.dot(&domain.kernels, point) + self.constant(Row::from_tag(tag), slope), domain.row_size(slope, point))
     }
 
-    fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
+    fn scan(&self, _: &Team<'_>, point: &[f64], mut visit: impl FnMut(u64, f64)) {
         let Facts { domain, pool, .. } = self.facts();
         let mut check = |row: Row| {
             let (kernels, (slope, _)) = (domain.kernels, self.normal(row.tag()));

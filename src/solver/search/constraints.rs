@@ -1,5 +1,6 @@
 //! The kept cuts and the known rows, as the rows of the master problem.
 
+use crate::linalg::Team;
 use crate::nearest::Rows;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
@@ -64,10 +65,10 @@ impl Rows for Constraints<'_, '_> {
         self.shift.loosening
     }
 
-    fn scan(&self, point: &[f64], mut visit: impl FnMut(u64, f64)) {
+    fn scan(&self, kernels: &Team<'_>, point: &[f64], mut visit: impl FnMut(u64, f64)) {
         let (Facts { domain, pool, .. }, (x, height)) = (self.facts, point.split_at(point.len() - 1));
         let level = self.facts.ceiling() + height[0];
-        domain.kernels.for_each_dot(pool.normals(), x, |slot, product| {
+        kernels.for_each_dot(pool.normals(), x, |slot, product| {
             let (offset, separates) = (pool.offset(slot).nearest(), pool.separates(slot));
             let limit = if separates { -self.shift.radius * pool.length(slot) } else { level };
             let excess = offset + product - limit;

@@ -32,6 +32,7 @@ use crate::linalg::VectorKernels;
 use crate::nearest::Ending;
 use crate::polytope::Counters;
 use crate::status::Status;
+use crate::threads::Threads;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
@@ -98,7 +99,9 @@ impl<'a> Search<'a> {
 
     pub fn choose_kernels(&mut self, choice: KernelChoice) -> Result<VectorKernels, Error> {
         let kernels = self.localiser.kernels_mut();
-        choice.apply(kernels).map(|()| **kernels)
+        choice.apply(kernels)?;
+        self.master.nearest_mut().join_team(**kernels);
+        Ok(kernels.vectors)
     }
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
@@ -147,7 +150,7 @@ impl<'a> Search<'a> {
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, known: &mut Scope<'_, '_>) -> bool {
+    fn advance(&mut self, known: &mut Scope<'_, '_>) -> bool {
         while known.is_running() {
             match self.find_query(known) {
                 Ok(true) => return true,
@@ -157,6 +160,13 @@ impl<'a> Search<'a> {
         }
         self.conclude(known);
         false
+    }
+
+    /// As `advance`, with the help of the caller's threads.
+    pub fn advance_with(&mut self, known: &mut Scope<'_, '_>, threads: Threads<'_>) -> bool {
+        let (crew, mut found) = (self.localiser.kernels_mut().crew, false);
+        crew.lead(threads, || found = self.advance(known));
+        found
     }
 
     /// One call of the method, in the order of `docs/method.md`. False if it must go round again.

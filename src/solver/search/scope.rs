@@ -5,7 +5,7 @@ use core::ops::{Deref, DerefMut};
 use crate::solver::knowledge::{Knowledge, Lesson, Parts};
 
 /// The problem behind a restriction.
-pub trait Whole {
+pub trait Whole: Send {
     fn parts(&self) -> &Parts<'_>;
     /// As [`Knowledge::learn_free_row`], for the restriction and in its variables.
     fn learn_free_row(&mut self, restricted: &mut Knowledge<'_>, x: &[f64], level: f64) -> Option<Lesson>;

@@ -18,6 +18,7 @@ use crate::linalg::VectorKernels;
 use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
 use crate::status::Status;
+use crate::threads::Threads;
 use crate::tuning::prover::WORTH_PROVING;
 use crate::tuning::working::*;
 use columns::Columns;
@@ -119,11 +120,11 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    pub fn advance(&mut self, whole: &mut Knowledge<'_>, threads: Threads<'_>) -> bool {
         while HAS_WORKING_SET && whole.is_running() && (self.state.is_outdated || self.is_narrow()) {
             if self.state.is_outdated {
                 self.start_over(whole);
-            } else if !self.search(whole, |search, known| search.advance(known)) {
+            } else if !self.search(whole, |search, known| search.advance_with(known, threads)) {
                 self.settle(whole);
             } else if !self.review(whole) && whole.is_running() {
                 if self.propose(whole) {
@@ -136,7 +137,7 @@ impl<'a> WorkingSet<'a> {
             self.conclude(whole);
             return false;
         }
-        self.search(whole, |search, known| search.advance(known))
+        self.search(whole, |search, known| search.advance_with(known, threads))
     }
 
     /// Takes the restriction's query as that of the whole, and says whether it may be asked.

@@ -1,0 +1,71 @@
+"""Threads that the library shares its matrix work with."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from threading import Condition
+
+from . import _abi
+
+# The library uses no more.
+MOST_THREADS = 16
+
+
+class _Round:
+    """One call of the parallel-for. Its task is valid only until that returns, so a thread that comes late skips it."""
+
+    def __init__(self, task: Callable[[int], None]) -> None:
+        self._task, self._changed, self._running, self._is_over = task, Condition(), 0, False
+
+    def join(self, index: int) -> None:
+        with self._changed:
+            if self._is_over:
+                return
+            self._running += 1
+        try:
+            self._task(index)
+        finally:
+            with self._changed:
+                self._running -= 1
+                self._changed.notify()
+
+    def end(self) -> None:
+        with self._changed:
+            self._is_over = True
+            self._changed.wait_for(lambda: self._running == 0)
+
+
+class Threads:
+    """A parallel-for whose tasks are foreign calls, which release the GIL. Its threads end when it is collected."""
+
+    def __init__(self, count: int) -> None:
+        self.count = min(count, MOST_THREADS)
+        pool = ThreadPoolExecutor(MOST_THREADS, "volcut")
+        # An exception cannot pass through the library, so Ctrl-C waits here.
+        self._raised = raised = list[BaseException]()
+
+        def run(_: int | None, count: int, task: Callable[[int, int], None], data: int) -> None:
+            work = _Round(partial(task, data))
+            try:
+                # With no thread to be had, as at shutdown, the library works alone.
+                with suppress(RuntimeError):
+                    for index in range(1, count):
+                        pool.submit(work.join, index)
+                task(data, 0)
+            except BaseException as error:  # noqa: BLE001
+                raised.append(error)
+            while True:
+                try:
+                    return work.end()
+                except BaseException as error:  # noqa: BLE001
+                    raised.append(error)
+
+        self.parallel_for = _abi.ParallelFor(run)
+
+    def reraise(self) -> None:
+        """Raises what has interrupted the parallel-for since the last time."""
+        if self._raised:
+            error = self._raised[0]
+            self._raised.clear()
+            raise error

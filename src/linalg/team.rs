@@ -1,0 +1,97 @@
+//! The kernels that need no buffer, shared among threads. Each entry of a result is computed by one thread, by the same
+//! operations as without threads, so the bits never depend on their number.
+
+use super::crew::Crew;
+use super::{MatRef, Operand, VectorKernels};
+use crate::omit::HAS_THREADS;
+
+/// The fewest multiplications, each with an entry to fetch, that are worth handing to another thread.
+const GRAIN: usize = 16_384;
+/// Pieces of a vector start on a cache line, which is also a whole number of lanes and a panel.
+const ALIGN: usize = 8;
+
+/// An instruction set and the threads that are there to help.
+#[derive(Clone, Copy)]
+pub struct Team<'a> {
+    pub(crate) vectors: VectorKernels,
+    pub(crate) crew: Crew<'a>,
+}
+
+impl core::ops::Deref for Team<'_> {
+    type Target = VectorKernels;
+
+    fn deref(&self) -> &VectorKernels {
+        &self.vectors
+    }
+}
+
+impl Team<'_> {
+    /// Portable kernels on one thread.
+    pub const ALONE: Self = Self { vectors: VectorKernels::PORTABLE, crew: Crew::NONE };
+
+    /// How many threads should share so many multiplications.
+    #[inline]
+    pub(super) fn hands(&self, cost: usize) -> usize {
+        if !HAS_THREADS || cost < 2 * GRAIN { 1 } else { self.crew.present().min(cost / GRAIN) }
+    }
+
+    /// The length of each thread's piece of `len` items that `cost` so much each. It is at least 1.
+    #[inline]
+    pub(super) fn piece(&self, len: usize, cost: usize) -> usize {
+        match self.hands(len.saturating_mul(cost)) {
+            1 => len.max(1),
+            hands => len.div_ceil(hands).next_multiple_of(ALIGN),
+        }
+    }
+
+    /// Calls `work` with pieces of `y` and where they start. Each entry takes about `cost` multiplications.
+    #[inline]
+    pub fn in_pieces(&self, y: &mut [f64], cost: usize, work: impl Fn(usize, &mut [f64]) + Sync) {
+        match self.piece(y.len(), cost) {
+            size if !HAS_THREADS || size >= y.len() => work(0, y),
+            size => self.crew.each(y.chunks_mut(size).enumerate(), |(i, y)| work(i * size, y)),
+        }
+    }
+
+    /// Does two things that take about `cost` multiplications each.
+    pub fn join(&self, cost: usize, mut first: impl FnMut() + Send, mut second: impl FnMut() + Send) {
+        let both: [&mut (dyn FnMut() + Send); 2] = [&mut first, &mut second];
+        let crew = if self.hands(cost.saturating_mul(2)) > 1 { self.crew } else { Crew::NONE };
+        crew.each(both.into_iter(), |task| task());
+    }
+
+    /// y = alpha A x + beta y, where y has an entry for each row of A.
+    pub fn gemv<'b>(&self, y: &mut [f64], alpha: f64, a: impl Into<Operand<'b>>, x: &[f64], beta: f64) {
+        let a = a.into();
+        self.in_pieces(&mut y[..a.rows()], a.cols(), |first, y| {
+            self.vectors.gemv(y, alpha, a.block(first, 0, y.len(), a.cols()), x, beta);
+        });
+    }
+
+    /// Sets each y to A times the same row of X, in one pass over A.
+    pub fn products(&self, [y, z]: [&mut [f64]; 2], a: MatRef<'_>, x: MatRef<'_>) {
+        let size = self.piece(a.rows(), a.cols());
+        self.crew.each(y.chunks_mut(size).zip(z.chunks_mut(size)).enumerate(), |(piece, (y, z))| {
+            let (rows, both) = (a.block(piece * size, 0, y.len(), a.cols()), [y, z]);
+            self.simd.dots(rows, x, |i, j, dot| both[j][i] = dot);
+        });
+    }
+
+    /// Visits each row's number and its product with x.
+    pub fn for_each_dot(&self, rows: MatRef<'_>, x: &[f64], mut visit: impl FnMut(usize, f64)) {
+        let mut dots = [0.0; 128];
+        for first in (0..rows.rows()).step_by(dots.len()) {
+            let len = dots.len().min(rows.rows() - first);
+            self.gemv(&mut dots[..len], 1.0, rows.block(first, 0, len, rows.cols()), x, 0.0);
+            dots[..len].iter().enumerate().for_each(|(i, &dot)| visit(first + i, dot));
+        }
+    }
+
+    /// tau_i -= |H1 a_i|^2 - |H2 a_i|^2, where H1 is the first `split` rows of H and H2 the rest, in one pass over A.
+    pub fn signed_row_norms(&self, tau: &mut [f64], a: MatRef<'_>, h: MatRef<'_>, split: usize) {
+        self.in_pieces(&mut tau[..a.rows()], a.cols(), |first, tau| {
+            let rows = a.block(first, 0, tau.len(), a.cols());
+            self.simd.dots(rows, h, |i, k, dot| tau[i] += if k < split { -dot } else { dot } * dot);
+        });
+    }
+}
