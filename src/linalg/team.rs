@@ -95,3 +95,68 @@ impl Team<'_> {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::arena::Arena;
+    use crate::linalg::{Isa, Kernels, MatMut, MatRef, Symmetric};
+    use crate::threads::{ParallelFor, Threads};
+    use std::vec;
+    use std::vec::Vec;
+
+    const DIM: usize = 523;
+    const ROWS: usize = 601;
+
+    struct Spawn;
+
+    impl ParallelFor for Spawn {
+        fn run(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+            std::thread::scope(|scope| (0..count).for_each(|index| _ = scope.spawn(move || task(index))));
+        }
+    }
+
+    fn carve<'a>(arena: &mut Arena<'a>) -> (Kernels<'a>, Symmetric<'a>) {
+        (Kernels::carve(arena, DIM), Symmetric::carve(arena, DIM))
+    }
+
+    /// Runs every shared kernel, each on the results of those before it.
+    fn chain(kernels: &mut Kernels<'_>, inverse: &mut Symmetric<'_>) -> Vec<f64> {
+        let entries: Vec<f64> = (0..ROWS * DIM).map(|k| (k as f64 * k as f64).sin()).collect();
+        let a = MatRef::new(&entries, ROWS, DIM, DIM);
+        let (mut square, mut solved, mut half) = (vec![0.0; DIM * DIM], entries.clone(), vec![0.0; 7 * DIM]);
+        let ([mut x, mut y], [mut along, mut other]) =
+            ([(); 2].map(|()| vec![0.0; DIM]), [(); 2].map(|()| vec![0.0; ROWS]));
+        let (mut factor, mut half) = (MatMut::new(&mut square, DIM, DIM, DIM), MatMut::new(&mut half, 7, DIM, DIM));
+        kernels.syrk(factor.reborrow(), 1.0, a.t(), None, 0.0);
+        kernels.cholesky(factor.reborrow()).unwrap();
+        kernels.solve_right_transposed(MatMut::new(&mut solved, ROWS, DIM, DIM), factor.view());
+        kernels.set_inverse(inverse, factor);
+        kernels.symm(half.reborrow(), a.block(0, 0, 7, DIM), inverse);
+        kernels.signed_update(inverse, half.view(), 3);
+        kernels.signed_row_norms(&mut along, a, half.view(), 3);
+        kernels.gemv(&mut x, 1.0, a.t(), &along, 0.0);
+        kernels.symv(&mut y, inverse, &x);
+        kernels.gemm(half.reborrow(), 1.0, MatRef::new(&solved, 7, ROWS, ROWS), a, 0.0);
+        kernels.products([&mut along, &mut other], a, half.view().block(5, 0, 2, DIM));
+        kernels.for_each_dot(a, &y, |i, dot| along[i] += dot);
+        [solved, along, other].concat()
+    }
+
+    #[test]
+    fn kernels_give_the_same_bits_with_every_seat_taken() {
+        let mut memory = vec![0; Arena::measure(carve).unwrap()];
+        let (mut kernels, mut inverse) = carve(&mut Arena::new(&mut memory));
+        assert!(Isa::ALL.into_iter().any(|isa| kernels.set_isa(isa)));
+        let (expected, crew) = (chain(&mut kernels, &mut inverse), kernels.crew);
+        for count in [2, 5, 16] {
+            let mut shared = Vec::new();
+            crew.lead(Threads::Rust(count, &Spawn), || {
+                while crew.present() < count {
+                    std::thread::yield_now();
+                }
+                shared = chain(&mut kernels, &mut inverse);
+            });
+            assert!(shared == expected, "{count} threads");
+        }
+    }
+}
