@@ -107,7 +107,7 @@ static void a_refused_move_changes_nothing(void) {
     CHECK_CODE(volcut_solver_move(NULL, 10, other, size, &moved), VOLCUT_ERROR_NULL_POINTER);
     unsigned char *overlapping[] = {own, own - size + 64, other - 64};
     for (size_t k = 0; k < COUNT(overlapping); k++)
-        CHECK_CODE(volcut_solver_move(solver, 10, overlapping[k], size, &moved), VOLCUT_ERROR_WORKSPACE_TOO_SMALL);
+        CHECK_CODE(volcut_solver_move(solver, 10, overlapping[k], size, &moved), VOLCUT_ERROR_OVERLAP);
     CHECK(moved == solver);
     CHECK_OK(volcut_solver_run(solver, move_from_inside, NULL, halves));
     check_optimum(result_of(solver), 0);

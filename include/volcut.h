@@ -212,6 +212,9 @@
 // A sparse row's columns do not increase or pass the last variable, or its start is out of order.
 #define VOLCUT_ERROR_INVALID_SPARSE_ROW -28
 
+// The new workspace overlaps the old one.
+#define VOLCUT_ERROR_OVERLAP -29
+
 // The weighted matrix would not have full column rank.
 #define VOLCUT_ERROR_RANK_DEFICIENT -30
 
@@ -815,7 +818,7 @@ int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_o
 // Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
 // is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
 // again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
-// gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL.
+// gives VOLCUT_ERROR_OVERLAP.
 //
 // The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
 // serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.

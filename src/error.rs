@@ -73,6 +73,7 @@ coded_enum! {
         InvalidSparseIndex = -26, "a sparse normal has an index beyond the last variable";
         InvalidLinear = -27, "the linear term has a NaN or an infinity, or the objective has no parts";
         InvalidSparseRow = -28, "a sparse row's columns do not increase or pass the last variable, or its start is out of order";
+        Overlap = -29, "the new workspace overlaps the old one";
         RankDeficient = -30, "the weighted matrix would not have full column rank";
         InvalidWeight = -31, "a weight is not positive and finite";
         InvalidRow = -32, "a row of the matrix has a NaN or an infinity";

@@ -41,6 +41,7 @@ ERRORS = {
     "invalid_sparse_index": -26,
     "invalid_linear": -27,
     "invalid_sparse_row": -28,
+    "overlap": -29,
     "rank_deficient": -30,
     "invalid_weight": -31,
     "invalid_row": -32,

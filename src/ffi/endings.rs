@@ -62,6 +62,8 @@ pub const VOLCUT_ERROR_INVALID_SPARSE_INDEX: i32 = -26;
 pub const VOLCUT_ERROR_INVALID_LINEAR: i32 = -27;
 /// A sparse row's columns do not increase or pass the last variable, or its start is out of order.
 pub const VOLCUT_ERROR_INVALID_SPARSE_ROW: i32 = -28;
+/// The new workspace overlaps the old one.
+pub const VOLCUT_ERROR_OVERLAP: i32 = -29;
 /// The weighted matrix would not have full column rank.
 pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
 /// A weight is not positive and finite.

@@ -107,15 +107,6 @@ pub(super) unsafe fn read_options_for(task: Task, options: *const volcut_options
     }
 }
 
-/// As [`read_options`], for a market, in which every price moves.
-///
-/// # Safety
-/// As for [`read_options`].
-pub(super) unsafe fn read_market_options(options: *const volcut_options) -> Result<Options, Error> {
-    // SAFETY: the caller's contract.
-    Ok(Options { max_working_set: 0, ..unsafe { read_options(options) }? })
-}
-
 /// The caller's options, or the defaults for null. The solver checks their ranges.
 ///
 /// # Safety

@@ -92,7 +92,7 @@ pub(super) unsafe fn move_to(
         let old = Session::open_idle(solver)?;
         let options = old.solver.options_with(max_working_set)?;
         pointer::check(workspace)?;
-        ErrorKind::WorkspaceTooSmall.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
+        ErrorKind::Overlap.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
         settle_in(
             workspace,
             size,

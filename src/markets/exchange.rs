@@ -14,7 +14,7 @@ use super::best_buy::BestBuy;
 use super::circulation::Circulation;
 use super::components::Components;
 use super::residuals::{Answer, Audit};
-use super::search::{Economy, Search};
+use super::search::{Economy, Search, solver_size};
 use super::segments::{Segments, floor};
 use super::table::{Entry, Rows, Table};
 use super::{MarketOutcome, Progress};
@@ -22,7 +22,7 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_MARKETS, require};
 use crate::rounding::largest;
-use crate::solver::{Options, Reply, Task, workspace_size};
+use crate::solver::{Options, Reply, Task};
 use crate::status::Status;
 
 /// The search keeps the logarithm of a good's value within this of one good in its component.
@@ -64,7 +64,7 @@ impl ExchangeShape {
     pub fn workspace_size(self, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(self.agents > 0)?;
-        let solver_size = workspace_size(self.goods, options)?;
+        let solver_size = solver_size(self.goods, options)?;
         Arena::measure(|arena| self.carve(arena, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -164,7 +164,7 @@ impl<'a> ExchangeMarket<'a> {
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.utilities.check(self.agents, self.goods, ErrorKind::InvalidUtility)?;
         self.endowments.check(self.agents, self.goods, ErrorKind::InvalidSupply)?;
-        let mut parts = self.shape().carve(arena, workspace_size(self.goods, options)?);
+        let mut parts = self.shape().carve(arena, solver_size(self.goods, options)?);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
 
         self.load(&mut parts)?;

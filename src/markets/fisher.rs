@@ -9,7 +9,7 @@ use libm::log;
 
 use super::best_buy::BestBuy;
 use super::residuals::{Answer, Audit};
-use super::search::{Economy, Search};
+use super::search::{Economy, Search, solver_size};
 use super::segments::{Segments, floor};
 use super::table::Table;
 use super::{MarketOutcome, Progress, is_amount};
@@ -17,7 +17,7 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_MARKETS, require};
 use crate::rounding::{Enclosure, largest};
-use crate::solver::{Options, Reply, Task, workspace_size};
+use crate::solver::{Options, Reply, Task};
 
 /// The share by which a buyer's limits may fall short of the budget, since tenths do not add up to 1.
 const LIMIT_ROUNDING: f64 = 1e-12;
@@ -73,7 +73,7 @@ impl<'a> FisherMarket<'a> {
     pub(crate) fn size_for(buyers: usize, goods: usize, entries: usize, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(buyers > 0)?;
-        let solver_size = workspace_size(goods, options)?;
+        let solver_size = solver_size(goods, options)?;
         Arena::measure(|arena| carve(arena, buyers, goods, entries, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -123,7 +123,7 @@ impl<'a> FisherMarket<'a> {
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.check()?;
-        let solver_size = workspace_size(self.goods, options)?;
+        let solver_size = solver_size(self.goods, options)?;
         let (mut search, mut economy, mut audit) =
             carve(arena, self.budgets.len(), self.goods, self.utilities.len(), solver_size);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;

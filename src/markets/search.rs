@@ -7,7 +7,7 @@ use super::segments::Segments;
 use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Options, Problem, Reply, Solver, Task};
+use crate::solver::{Options, Problem, Reply, Solver, Task, workspace_size};
 use crate::status::Status;
 
 /// Where the buyers' money comes from.
@@ -150,7 +150,17 @@ impl<'a> Search<'a> {
 /// The caller's choice of method, with a market's own reasons to stop.
 pub fn own_stopping_rules(options: &Options, abs_gap: f64, max_calls: u64) -> Options {
     let Options { target_value, target_bound, min_radius, oracle_error, .. } = Options::default();
-    Options { abs_gap, rel_gap: 0.0, max_calls, target_value, target_bound, min_radius, oracle_error, ..*options }
+    let options = every_price_moves(options);
+    Options { abs_gap, rel_gap: 0.0, max_calls, target_value, target_bound, min_radius, oracle_error, ..options }
+}
+
+/// The bytes of a market's solver.
+pub fn solver_size(goods: usize, options: &Options) -> Result<usize, Error> {
+    workspace_size(goods, &every_price_moves(options))
+}
+
+fn every_price_moves(options: &Options) -> Options {
+    Options { max_working_set: 0, ..*options }
 }
 
 fn exponentiate(logarithms: &[f64], values: &mut [f64]) {

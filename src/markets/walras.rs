@@ -14,11 +14,11 @@ use core::ops::ControlFlow;
 
 use libm::{ceil, round};
 
-use super::search::own_stopping_rules;
+use super::search::{own_stopping_rules, solver_size};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_MARKETS, require};
-use crate::solver::{Options, Problem, Reply, Solver, Task, workspace_size};
+use crate::solver::{Options, Problem, Reply, Solver, Task};
 use crate::status::Status;
 
 /// Up to this, a difference of quantities plus the tilt is exact.
@@ -93,7 +93,7 @@ impl<'a> WalrasMarket<'a> {
 
     pub(crate) fn size_for(goods: usize, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
-        let solver_size = workspace_size(goods, options)?;
+        let solver_size = solver_size(goods, options)?;
         Arena::measure(|arena| carve(arena, goods, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -123,7 +123,7 @@ impl<'a> WalrasMarket<'a> {
     ) -> Result<WalrasOutcome, Error> {
         require(HAS_MARKETS)?;
         let n = self.supplies.len();
-        let ([lower, upper, normal, probe, demand], memory) = carve(arena, n, workspace_size(n, options)?);
+        let ([lower, upper, normal, probe, demand], memory) = carve(arena, n, solver_size(n, options)?);
         ErrorKind::LengthMismatch.unless(prices.len() == n)?;
         ErrorKind::InvalidSupply.unless_all(self.supplies, |&supply| is_quantity(supply))?;
         ErrorKind::InvalidPriceLimit.unless(self.max_price > 0.0 && self.max_price.is_finite())?;

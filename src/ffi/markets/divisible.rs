@@ -8,7 +8,7 @@ use super::{arena, flow_of, output};
 use crate::error::{Error, ErrorKind};
 use crate::ffi::endings::VOLCUT_STATUS_RUNNING;
 use crate::ffi::environment::Host;
-use crate::ffi::options::{read_market_options, volcut_options};
+use crate::ffi::options::{read_options, volcut_options};
 use crate::ffi::problem::volcut_progress;
 use crate::ffi::result::volcut_result;
 use crate::ffi::{code_with_host, index_of, pointer, size_or_zero, sized};
@@ -223,7 +223,7 @@ pub unsafe extern "C" fn volcut_fisher_workspace_size(
     // SAFETY: the header's conventions.
     size_or_zero(|| unsafe {
         let volcut_fisher_market { buyers, goods, utilities, .. } = sized::read(market)?;
-        FisherMarket::size_for(buyers, goods, utilities.len(buyers, goods), &read_market_options(options)?)
+        FisherMarket::size_for(buyers, goods, utilities.len(buyers, goods), &read_options(options)?)
     })
 }
 
@@ -246,7 +246,7 @@ pub unsafe extern "C" fn volcut_fisher(
     // SAFETY: the header's conventions.
     unsafe {
         report(result, |host| {
-            let (given, options) = (sized::read(market)?, read_market_options(options)?);
+            let (given, options) = (sized::read(market)?, read_options(options)?);
             let (buyers, goods, entries) = (given.buyers, given.goods, given.utilities.len(given.buyers, given.goods));
             let needed = FisherMarket::size_for(buyers, goods, entries, &options)?;
             let utilities = given.utilities.view(buyers, goods)?;
@@ -271,7 +271,7 @@ pub unsafe extern "C" fn volcut_exchange_workspace_size(
     options: *const volcut_options,
 ) -> usize {
     // SAFETY: the header's conventions.
-    size_or_zero(|| unsafe { sized::read(market)?.shape()?.workspace_size(&read_market_options(options)?) })
+    size_or_zero(|| unsafe { sized::read(market)?.shape()?.workspace_size(&read_options(options)?) })
 }
 
 /// Finds an equilibrium of a linear Arrow-Debreu market, or an agent because of whom there is none.
@@ -291,7 +291,7 @@ pub unsafe extern "C" fn volcut_exchange(
     // SAFETY: the header's conventions.
     unsafe {
         report(result, |host| {
-            let (given, options) = (sized::read(market)?, read_market_options(options)?);
+            let (given, options) = (sized::read(market)?, read_options(options)?);
             let shape @ ExchangeShape { agents, goods, .. } = given.shape()?;
             let needed = shape.workspace_size(&options)?;
             let mut market = ExchangeMarket::new(agents, goods, given.utilities.view(agents, goods)?);

@@ -7,7 +7,7 @@ use super::{arena, flow_of, output};
 use crate::error::{Error, ErrorKind};
 use crate::ffi::endings::VOLCUT_STATUS_RUNNING;
 use crate::ffi::environment::Host;
-use crate::ffi::options::{read_market_options, volcut_options};
+use crate::ffi::options::{read_options, volcut_options};
 use crate::ffi::{code_with_host, index_of, pointer, size_or_zero, sized};
 use crate::markets::{WalrasMarket, WalrasOutcome};
 
@@ -83,7 +83,7 @@ pub unsafe extern "C" fn volcut_walras_workspace_size(
     options: *const volcut_options,
 ) -> usize {
     // SAFETY: the header's conventions.
-    size_or_zero(|| unsafe { WalrasMarket::size_for(sized::read(market)?.goods, &read_market_options(options)?) })
+    size_or_zero(|| unsafe { WalrasMarket::size_for(sized::read(market)?.goods, &read_options(options)?) })
 }
 
 /// Finds Walrasian prices from aggregate demand alone.
@@ -128,7 +128,7 @@ unsafe fn search(
 ) -> Result<WalrasOutcome, Error> {
     // SAFETY: the caller's contract. The callback gets arrays of `goods` entries.
     unsafe {
-        let (given, options) = (sized::read(market)?, read_market_options(options)?);
+        let (given, options) = (sized::read(market)?, read_options(options)?);
         let needed = WalrasMarket::size_for(given.goods, &options)?;
         let demand = given.demand.ok_or(ErrorKind::NullPointer)?;
         ErrorKind::InvalidOption.unless(given.gross_substitutes <= 1)?;

@@ -3,11 +3,13 @@
 //! The search then works on a restriction of what is known, and its weights are offered to the whole. When the set changes,
 //! a new search takes over in the same memory, with every cut and the old one's habits. So a change costs no oracle call.
 
+mod change;
 mod columns;
 mod pricing;
+mod review;
 mod stage;
 
-use super::knowledge::{Facts, Knowledge, Lesson};
+use super::knowledge::{Knowledge, Lesson};
 use super::options::Options;
 use super::problem::Task;
 use super::search::{Scope, Search};
@@ -19,11 +21,10 @@ use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
 use crate::status::Status;
 use crate::threads::Threads;
-use crate::tuning::prover::WORTH_PROVING;
-use crate::tuning::working::*;
+use crate::tuning::working::{LEAST_ROWS, ROWS};
 use columns::Columns;
-use pricing::{Prices, is_off_bounds, is_sparse};
-use stage::{Stage, Stages, needed_rows};
+use pricing::Prices;
+use stage::{Stage, Stages};
 
 pub struct WorkingSet<'a> {
     stage: Reusable<'a, Stages>,
@@ -147,168 +148,6 @@ impl<'a> WorkingSet<'a> {
         })
     }
 
-    /// Whether a working set is worth trying where all variables could move.
-    fn pays(&self, whole: &Knowledge<'_>) -> bool {
-        let facts = whole.facts();
-        let (x, slope) = facts.best_cut().map_or((whole.query(), &[][..]), |best| (best.point, best.normal));
-        HAS_WORKING_SET
-            && facts.task == Task::Minimize
-            && !self.state.has_widened
-            && is_sparse(&facts.domain, x, slope)
-            && (facts.best.is_some() || facts.pool.len() == 0 && !self.state.has_begun && facts.domain.admits(x))
-    }
-
-    /// Chooses a working set with no search's multipliers to go by, and says whether the start is proposed.
-    fn start_over(&mut self, whole: &mut Knowledge<'_>) -> bool {
-        if !HAS_WORKING_SET || self.shape.holds_all() && !self.pays(whole) {
-            return self.rebuild(whole, false);
-        }
-        let (facts, x, cap) = (whole.facts(), base(whole), self.shape.working);
-        let off_bounds = || (0..x.len()).filter(|&j| is_off_bounds(&facts.domain, x, j));
-        if 2 * (self.columns.len() + off_bounds().count()) <= cap || self.shape.holds_all() {
-            off_bounds().for_each(|j| self.columns.set_working(j, true));
-        }
-        self.columns.hold_at(x);
-        self.prices.set_slope(leading_slope(facts));
-        self.prices.choose(&facts.domain, &self.columns, x, 1.0, cap, true);
-        self.change(whole, true)
-    }
-
-    /// Lets the chosen variables join.
-    fn change(&mut self, whole: &mut Knowledge<'_>, may_leave: bool) -> bool {
-        let (domain, x) = (&whole.facts().domain, base(whole));
-        self.prices.apply(domain, &mut self.columns, x, may_leave);
-        if !(0..x.len()).any(|j| self.columns.is_working(j)) {
-            self.columns.set_working(domain.unit.iter().position(|&unit| unit > 0.0).unwrap_or(0), true);
-        }
-        self.columns.hold_at(x);
-        let too_wide = self.shape.holds_all() && self.columns.len() as f64 > WIDEST * x.len() as f64;
-        self.state.has_widened |= too_wide;
-        self.rebuild(whole, !too_wide)
-    }
-
-    /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
-    fn rebuild(&mut self, whole: &mut Knowledge<'_>, narrow: bool) -> bool {
-        let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
-        let (habits, counters) = (self.stage.read(|stage| stage.search.habits()), self.counters());
-        let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
-        let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
-        if !self.stage.replace(|arena| Stage::carve(arena, task, shape, rows, &options)) {
-            self.state.is_outdated = true;
-            return narrow && self.fall_back(whole, Status::WorkingSetLimit);
-        }
-        let State { blind, has_begun, .. } = self.state;
-        let (ceiling, wait) = (whole.facts().ceiling(), patience(whole, shape.n, u32::from(has_begun)));
-        self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
-        _ = self.choose_kernels(&options);
-        if narrow {
-            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
-        }
-        self.search(whole, |search, known| {
-            let proposed = search.begin(known, blind);
-            if has_begun {
-                search.adopt(habits);
-            }
-            if let Some(slot) = known.facts().best {
-                search.note_cut(known, Lesson { slot, region_grew: false, stands_alone: true });
-            }
-            proposed
-        })
-    }
-
-    /// Moves all the variables if there is room for that, or else ends the run. Says whether the start is proposed.
-    fn fall_back(&mut self, whole: &mut Knowledge<'_>, status: Status) -> bool {
-        if self.shape.holds_all() {
-            self.state.has_widened = true;
-            return self.rebuild(whole, false);
-        }
-        match status {
-            Status::WorkingSetLimit | Status::OracleFailed | Status::NoInterior => _ = whole.interrupt(status),
-            _ => whole.give_up(),
-        }
-        false
-    }
-
-    /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
-    fn review(&mut self, whole: &mut Knowledge<'_>) -> bool {
-        let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
-        let promise = self.stage.with(|Stage { search, narrow }| {
-            let narrow = narrow.as_mut()?;
-            let known = &mut narrow.known;
-            let from = known.facts().best_cut()?.point;
-            state.reach = state.reach.max(known.facts().domain.reach(known.query(), from));
-            let draft = (state.wait == 0).then(|| search.multipliers(known))??;
-            narrow.lift(draft);
-            let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
-            let promise = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
-            if promise + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
-                narrow.known.offer(draft);
-                whole.offer(&narrow.lifted);
-                whole.judge();
-            }
-            Some(promise)
-        });
-        let Some(promise) = promise.filter(|_| whole.is_running()) else { return false };
-        let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
-        let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
-        let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
-        self.state.wait = patience(whole, self.columns.len(), 0);
-        let joins = gain > WORTH_JOINING * promise.max(0.0);
-        if joins {
-            self.change(whole, may_leave);
-        }
-        joins
-    }
-
-    fn may_leave(&self, whole: &Knowledge<'_>) -> bool {
-        whole.facts().task == Task::Minimize && whole.facts().ceiling() < self.state.ceiling
-    }
-
-    /// Offers the restriction's certificate to the whole, and says whether there was one.
-    fn lift_certificate(&mut self, whole: &mut Knowledge<'_>) -> bool {
-        let lifted = !self.state.is_outdated
-            && self.stage.with(|stage| {
-                let Some(narrow) = &mut stage.narrow else { return false };
-                narrow.lift_certificate().then(|| whole.offer(&narrow.lifted)).is_some()
-            });
-        whole.judge();
-        lifted
-    }
-
-    /// Goes on when the restricted problem has ended.
-    fn settle(&mut self, whole: &mut Knowledge<'_>) {
-        let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
-        let Some(status) = status.filter(|_| whole.is_running()) else { return };
-        let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
-        if lifted {
-            self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
-        } else {
-            self.prices.set_slope(leading_slope(facts));
-        }
-        let mut choose = |cap| self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, cap, may_leave);
-        if choose(self.shape.working) > 0.0 {
-            self.change(whole, may_leave);
-        } else if choose(usize::MAX) > 0.0 {
-            self.fall_back(whole, Status::WorkingSetLimit);
-        } else if status.rests_on_certificate() && self.state.tightenings < TIGHTENINGS {
-            self.state.tightenings += 1;
-            self.resume(whole);
-        } else {
-            self.fall_back(whole, status);
-        }
-    }
-
-    /// Tries to free a proof that has ended the run from the region.
-    fn conclude(&mut self, whole: &mut Knowledge<'_>) {
-        if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
-            self.search(whole, |search, known| {
-                known.judge();
-                search.conclude(known);
-            });
-            self.lift_certificate(whole);
-        }
-    }
-
     /// Takes in the new cut of the whole, and gives it as the search should see it.
     fn restrict(&mut self, whole: &mut Knowledge<'_>, lesson: Lesson) -> Lesson {
         let (agrees, is_best) =
@@ -392,20 +231,4 @@ impl<'a> WorkingSet<'a> {
             }
         });
     }
-}
-
-/// The point at which variables are held: the best, or else the last that was considered.
-fn base<'k>(whole: &'k Knowledge<'_>) -> &'k [f64] {
-    whole.facts().best_cut().map_or(whole.query(), |best| best.point)
-}
-
-/// The slope of the best cut, or else of the latest, or else zeros.
-fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f {
-    let slope = facts.best_cut().or(facts.latest_cut()).map_or(&[][..], |cut| cut.normal);
-    slope.iter().copied().chain(core::iter::repeat(0.0))
-}
-
-/// The replies between two pricings of `k` working variables. Parts tell so much in one call that none should be wasted.
-fn patience(whole: &Knowledge<'_>, k: usize, least: u32) -> u32 {
-    if whole.parts().len() > 0 { 0 } else { least + (PATIENCE * k as f64) as u32 }
 }

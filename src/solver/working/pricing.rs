@@ -2,13 +2,29 @@
 
 use super::columns::Columns;
 use crate::arena::Arena;
-use crate::solver::knowledge::{Combination, Domain, Face, Facts};
+use crate::solver::knowledge::{Combination, Domain, Face, Facts, Knowledge};
 use crate::tuning::working::*;
 
 pub struct Prices<'a> {
     slope: &'a mut [f64],
     /// For each held variable, how far the sum falls as it moves; then the same for only those that are to join.
     gains: &'a mut [f64],
+}
+
+/// The point at which variables are held: the best, or else the last that was considered.
+pub fn base<'k>(whole: &'k Knowledge<'_>) -> &'k [f64] {
+    whole.facts().best_cut().map_or(whole.query(), |best| best.point)
+}
+
+/// The slope of the best cut, or else of the latest, or else zeros.
+pub fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f {
+    let slope = facts.best_cut().or(facts.latest_cut()).map_or(&[][..], |cut| cut.normal);
+    slope.iter().copied().chain(core::iter::repeat(0.0))
+}
+
+/// The replies between two pricings of `k` working variables. Parts tell so much in one call that none should be wasted.
+pub fn patience(whole: &Knowledge<'_>, k: usize, least: u32) -> u32 {
+    if whole.parts().len() > 0 { 0 } else { least + (PATIENCE * k as f64) as u32 }
 }
 
 /// Whether a variable is free to move, and strictly inside its range at `x`.

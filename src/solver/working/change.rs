@@ -1,0 +1,94 @@
+//! Changes of the working set, each of which replaces the search.
+
+use super::pricing::{base, is_off_bounds, is_sparse, leading_slope, patience};
+use super::stage::{Stage, needed_rows};
+use super::{State, WorkingSet};
+use crate::omit::HAS_WORKING_SET;
+use crate::solver::knowledge::{Knowledge, Lesson};
+use crate::solver::problem::Task;
+use crate::status::Status;
+use crate::tuning::working::WIDEST;
+
+impl WorkingSet<'_> {
+    /// Whether a working set is worth trying where all variables could move.
+    pub(super) fn pays(&self, whole: &Knowledge<'_>) -> bool {
+        let facts = whole.facts();
+        let (x, slope) = facts.best_cut().map_or((whole.query(), &[][..]), |best| (best.point, best.normal));
+        HAS_WORKING_SET
+            && facts.task == Task::Minimize
+            && !self.state.has_widened
+            && is_sparse(&facts.domain, x, slope)
+            && (facts.best.is_some() || facts.pool.len() == 0 && !self.state.has_begun && facts.domain.admits(x))
+    }
+
+    /// Chooses a working set with no search's multipliers to go by, and says whether the start is proposed.
+    pub(super) fn start_over(&mut self, whole: &mut Knowledge<'_>) -> bool {
+        if !HAS_WORKING_SET || self.shape.holds_all() && !self.pays(whole) {
+            return self.rebuild(whole, false);
+        }
+        let (facts, x, cap) = (whole.facts(), base(whole), self.shape.working);
+        let off_bounds = || (0..x.len()).filter(|&j| is_off_bounds(&facts.domain, x, j));
+        if 2 * (self.columns.len() + off_bounds().count()) <= cap || self.shape.holds_all() {
+            off_bounds().for_each(|j| self.columns.set_working(j, true));
+        }
+        self.columns.hold_at(x);
+        self.prices.set_slope(leading_slope(facts));
+        self.prices.choose(&facts.domain, &self.columns, x, 1.0, cap, true);
+        self.change(whole, true)
+    }
+
+    /// Lets the chosen variables join.
+    pub(super) fn change(&mut self, whole: &mut Knowledge<'_>, may_leave: bool) -> bool {
+        let (domain, x) = (&whole.facts().domain, base(whole));
+        self.prices.apply(domain, &mut self.columns, x, may_leave);
+        if !(0..x.len()).any(|j| self.columns.is_working(j)) {
+            self.columns.set_working(domain.unit.iter().position(|&unit| unit > 0.0).unwrap_or(0), true);
+        }
+        self.columns.hold_at(x);
+        let too_wide = self.shape.holds_all() && self.columns.len() as f64 > WIDEST * x.len() as f64;
+        self.state.has_widened |= too_wide;
+        self.rebuild(whole, !too_wide)
+    }
+
+    /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
+    fn rebuild(&mut self, whole: &mut Knowledge<'_>, narrow: bool) -> bool {
+        let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
+        let (habits, counters) = (self.stage.read(|stage| stage.search.habits()), self.counters());
+        let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
+        let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
+        if !self.stage.replace(|arena| Stage::carve(arena, task, shape, rows, &options)) {
+            self.state.is_outdated = true;
+            return narrow && self.fall_back(whole, Status::WorkingSetLimit);
+        }
+        let State { blind, has_begun, .. } = self.state;
+        let (ceiling, wait) = (whole.facts().ceiling(), patience(whole, shape.n, u32::from(has_begun)));
+        self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
+        _ = self.choose_kernels(&options);
+        if narrow {
+            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
+        }
+        self.search(whole, |search, known| {
+            let proposed = search.begin(known, blind);
+            if has_begun {
+                search.adopt(habits);
+            }
+            if let Some(slot) = known.facts().best {
+                search.note_cut(known, Lesson { slot, region_grew: false, stands_alone: true });
+            }
+            proposed
+        })
+    }
+
+    /// Moves all the variables if there is room for that, or else ends the run. Says whether the start is proposed.
+    pub(super) fn fall_back(&mut self, whole: &mut Knowledge<'_>, status: Status) -> bool {
+        if self.shape.holds_all() {
+            self.state.has_widened = true;
+            return self.rebuild(whole, false);
+        }
+        match status {
+            Status::WorkingSetLimit | Status::OracleFailed | Status::NoInterior => _ = whole.interrupt(status),
+            _ => whole.give_up(),
+        }
+        false
+    }
+}

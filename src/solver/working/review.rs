@@ -1,0 +1,92 @@
+//! Takes the restricted search's weights to the whole, where they prove a bound and price the held variables.
+
+use super::WorkingSet;
+use super::pricing::{base, leading_slope, patience};
+use super::stage::Stage;
+use crate::solver::knowledge::Knowledge;
+use crate::solver::problem::Task;
+use crate::status::Status;
+use crate::tuning::prover::WORTH_PROVING;
+use crate::tuning::working::{TIGHTENINGS, WORTH_JOINING};
+
+impl WorkingSet<'_> {
+    /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
+    pub(super) fn review(&mut self, whole: &mut Knowledge<'_>) -> bool {
+        let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
+        let promise = self.stage.with(|Stage { search, narrow }| {
+            let narrow = narrow.as_mut()?;
+            let known = &mut narrow.known;
+            let from = known.facts().best_cut()?.point;
+            state.reach = state.reach.max(known.facts().domain.reach(known.query(), from));
+            let draft = (state.wait == 0).then(|| search.multipliers(known))??;
+            narrow.lift(draft);
+            let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
+            let promise = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
+            if promise + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
+                narrow.known.offer(draft);
+                whole.offer(&narrow.lifted);
+                whole.judge();
+            }
+            Some(promise)
+        });
+        let Some(promise) = promise.filter(|_| whole.is_running()) else { return false };
+        let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
+        let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
+        let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
+        self.state.wait = patience(whole, self.columns.len(), 0);
+        let joins = gain > WORTH_JOINING * promise.max(0.0);
+        if joins {
+            self.change(whole, may_leave);
+        }
+        joins
+    }
+
+    fn may_leave(&self, whole: &Knowledge<'_>) -> bool {
+        whole.facts().task == Task::Minimize && whole.facts().ceiling() < self.state.ceiling
+    }
+
+    /// Offers the restriction's certificate to the whole, and says whether there was one.
+    pub(super) fn lift_certificate(&mut self, whole: &mut Knowledge<'_>) -> bool {
+        let lifted = !self.state.is_outdated
+            && self.stage.with(|stage| {
+                let Some(narrow) = &mut stage.narrow else { return false };
+                narrow.lift_certificate().then(|| whole.offer(&narrow.lifted)).is_some()
+            });
+        whole.judge();
+        lifted
+    }
+
+    /// Goes on when the restricted problem has ended.
+    pub(super) fn settle(&mut self, whole: &mut Knowledge<'_>) {
+        let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
+        let Some(status) = status.filter(|_| whole.is_running()) else { return };
+        let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
+        if lifted {
+            self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
+        } else {
+            self.prices.set_slope(leading_slope(facts));
+        }
+        let mut choose = |cap| self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, cap, may_leave);
+        if choose(self.shape.working) > 0.0 {
+            self.change(whole, may_leave);
+        } else if choose(usize::MAX) > 0.0 {
+            self.fall_back(whole, Status::WorkingSetLimit);
+        } else if status.rests_on_certificate() && self.state.tightenings < TIGHTENINGS {
+            self.state.tightenings += 1;
+            self.resume(whole);
+        } else {
+            self.fall_back(whole, status);
+        }
+    }
+
+    /// Tries to free a proof that has ended the run from the region.
+    pub(super) fn conclude(&mut self, whole: &mut Knowledge<'_>) {
+        if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
+            self.search(whole, |search, known| {
+                known.judge();
+                search.conclude(known);
+            });
+            self.lift_certificate(whole);
+        }
+    }
+}
