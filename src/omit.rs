@@ -8,6 +8,9 @@ use crate::error::{Error, ErrorKind};
 use crate::leverage::LeverageMode;
 use crate::solver::Options;
 
+/// Such a processor has little flash, and no room for a problem that threads or unrolled kernels would speed up.
+const IS_MICROCONTROLLER: bool = cfg!(all(target_os = "none", target_pointer_width = "32"));
+
 /// Known linear inequalities and equalities.
 pub const HAS_CONSTRAINTS: bool = !cfg!(omit = "constraints");
 /// The cheaper form of a polytope that is a box and a few cuts. Nothing is refused without it.
@@ -19,11 +22,11 @@ pub const HAS_MARKETS: bool = !cfg!(omit = "markets");
 /// Sums of parts.
 pub const HAS_PARTS: bool = !cfg!(omit = "parts");
 /// The caller's threads. The results are the same without them, so nothing is refused.
-pub const HAS_THREADS: bool = cfg!(all(target_has_atomic = "ptr", not(omit = "threads")));
+pub const HAS_THREADS: bool = !cfg!(omit = "threads") && cfg!(target_has_atomic = "ptr") && !IS_MICROCONTROLLER;
 /// Bounds that are infinite, or too far away to use.
 pub const HAS_UNBOUNDED: bool = !cfg!(omit = "unbounded");
 /// Microkernels on many rows at once. The results are the same without them, so nothing is refused.
-pub const HAS_UNROLLING: bool = !cfg!(omit = "unrolling");
+pub const HAS_UNROLLING: bool = !cfg!(omit = "unrolling") && !IS_MICROCONTROLLER;
 /// A search in fewer than all the variables.
 pub const HAS_WORKING_SET: bool = !cfg!(omit = "working-set");
 

@@ -26,9 +26,7 @@ impl VectorKernels {
         for start in (0..x.len()).step_by(BLOCK).rev() {
             let end = (start + BLOCK).min(x.len());
             let (these, rest) = x[start..].split_at_mut(end - start);
-            self.simd.dots(u.block(start, end, these.len(), rest.len()), MatRef::one_row(rest), |i, _, dot| {
-                these[i] -= dot;
-            });
+            self.gemv(these, -1.0, u.block(start, end, these.len(), rest.len()), rest, 1.0);
             for j in (1..these.len()).rev() {
                 let solved = these[j];
                 (0..j).for_each(|i| these[i] -= solved * u.row(start + i)[start + j]);
