@@ -40,6 +40,9 @@ pub mod trust {
     /// The same with no point yet in an open box, where a half-open slab must not lead the search away.
     pub const PRESSED_WITHOUT_POINT: f64 = 5.0;
     pub const PRESSED_GROWTH: f64 = 2.0;
+    /// It grows by `CREEP_GROWTH` once the best point has come this many radii, if it hinders the steps.
+    pub const LONG_WAY: f64 = 1.5;
+    pub const CREEP_GROWTH: f64 = 2.0;
     /// Its growth after an undefined reply while there is no point to retreat to.
     pub const BLIND_GROWTH: f64 = 1.25;
     /// Its growth after a stall inside it.

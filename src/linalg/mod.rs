@@ -1,7 +1,6 @@
 //! Dense linear algebra on row-major views. Destinations come first, any size may be 0, and `beta = 0` never reads the
 //! output.
 
-mod crew;
 mod factor;
 mod ldl;
 mod product;
@@ -24,9 +23,9 @@ pub use vector::VectorKernels;
 pub use view::{MatMut, MatRef, Matrix, Operand};
 
 use crate::arena::Arena;
-use crew::Crew;
 use product::Packs;
 use simd::Simd;
+use simd::crew::Crew;
 
 /// The side of the diagonal blocks that a factorisation handles without a matrix product.
 const LEAF: usize = 16;

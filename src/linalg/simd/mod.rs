@@ -5,6 +5,7 @@
 // Operating-system kernels and UEFI turn SSE off, and then the vector registers are not ours to use.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
+pub mod crew;
 mod micro;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;

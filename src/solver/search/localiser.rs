@@ -178,7 +178,7 @@ impl<'a> Localiser<'a> {
         let shift = self.subspace.way_back(domain, around, &self.normal[..n]);
         self.normal.iter_mut().zip(around).zip(shift).for_each(|((middle, x), shift)| *middle = x + shift);
         domain.clamp(&mut self.normal[..n]);
-        trust.centre_on(&self.normal[..n]);
+        trust.place(&self.normal[..n]);
         self.polytope.clear(self.subspace.freedom(), |centre, frame| {
             for (variable, centre) in centre[..n].iter_mut().enumerate() {
                 let [low, high] = [false, true].map(|upper| trust.position(domain, Face { variable, upper }));

@@ -35,7 +35,7 @@ use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
-use crate::tuning::trust::{BLIND_GROWTH, STALLED_GROWTH};
+use crate::tuning::trust::{BLIND_GROWTH, CREEP_GROWTH, STALLED_GROWTH};
 use constraints::Shift;
 use localiser::{Localiser, Violation};
 use master::Master;
@@ -226,6 +226,9 @@ impl<'a> Search<'a> {
         };
         let should_cut = self.step.share >= 1.0 && facts.best != Some(slot);
         let factor = facts.best_cut().map_or(1.0, |best| self.step.review(facts.pool.get(slot), best.point));
+        let creeps =
+            factor == 1.0 && self.shortens_steps(facts) && self.localiser.trust_mut().take_long_way(&facts.domain);
+        let factor = if creeps { CREEP_GROWTH } else { factor };
         self.model.note_centre(self.point.len(), self.step.was_good());
         self.master.earn(WORK_PER_CENTRE);
         if factor < 1.0 || factor > 1.0 && self.localiser.pressure(facts).hinders() {

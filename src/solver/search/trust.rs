@@ -10,6 +10,8 @@ use crate::tuning::trust::*;
 
 pub struct Trust<'a> {
     middle: &'a mut [f64],
+    /// The middle when the size was last judged by the way that it has come.
+    anchor: &'a mut [f64],
     /// The radius, in units.
     size: f64,
 }
@@ -40,15 +42,30 @@ impl Pressure {
 
 impl<'a> Trust<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self { middle: arena.take(n), size: 1.0 }
+        Self { middle: arena.take(n), anchor: arena.take(n), size: 1.0 }
     }
 
     pub fn size(&self) -> f64 {
         self.size
     }
 
+    /// Begins around `x`.
+    pub fn place(&mut self, x: &[f64]) {
+        self.centre_on(x);
+        self.anchor.copy_from_slice(x);
+    }
+
     pub fn centre_on(&mut self, x: &[f64]) {
         self.middle.copy_from_slice(x);
+    }
+
+    /// Whether the middle has come well beyond a radius at this size. Then the steps creep along a valley, though none looks too short.
+    pub fn take_long_way(&mut self, domain: &Domain<'_>) -> bool {
+        let is_long = domain.reach(self.middle, self.anchor) > LONG_WAY * self.size;
+        if is_long {
+            self.anchor.copy_from_slice(self.middle);
+        }
+        is_long
     }
 
     /// Resizes by `factor` where that helps, and says whether it grew. `local_gap` is the gap on the trust region.
@@ -57,6 +74,7 @@ impl<'a> Trust<'a> {
         let (shrinks, grows) = (factor < 1.0 && local_gap > SETTLED * goal, factor > 1.0 && self.can_grow(domain));
         if shrinks || grows {
             self.size = (self.size * factor).max(MIN_SIZE);
+            self.anchor.copy_from_slice(self.middle);
         }
         grows
     }

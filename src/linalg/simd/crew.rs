@@ -4,8 +4,6 @@
 //! for a whole stretch of work. The first of its tasks to start does that work, and the others take a seat and spin there
 //! until they are given a piece. Nothing ever waits for a task that has not started.
 
-#![allow(unsafe_code)]
-
 use crate::arena::Arena;
 use crate::omit::HAS_THREADS;
 use crate::threads::Threads;
