@@ -20,13 +20,17 @@ pub enum KernelChoice {
 
 impl KernelChoice {
     pub(crate) fn apply(self, kernels: &mut Kernels<'_>) -> Result<(), Error> {
+        self.choose().map(|vectors| kernels.set_vectors(vectors))
+    }
+
+    pub(crate) fn choose(self) -> Result<VectorKernels, Error> {
         let candidates: &[Isa] = match self {
             Self::Auto => &Isa::ALL,
             Self::Portable => &[Isa::Portable],
             Self::Avx2 => &[Isa::Avx2],
             Self::Neon => &[Isa::Neon],
         };
-        ErrorKind::KernelsUnavailable.unless(candidates.iter().any(|&isa| kernels.set_isa(isa)))
+        candidates.iter().find_map(|&isa| VectorKernels::new(isa)).ok_or(ErrorKind::KernelsUnavailable.into())
     }
 
     pub(crate) fn in_use(kernels: &VectorKernels) -> Self {

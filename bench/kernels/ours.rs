@@ -2,13 +2,13 @@
 
 use crate::case::{Case, Operation, definite, random, restore};
 use std::hint::black_box;
-use volcut::internals::{Arena, Isa, Kernels, MatMut, MatRef, Symmetric};
+use volcut::internals::{Arena, Isa, Kernels, MatMut, MatRef, Symmetric, VectorKernels};
 
 pub fn prepare(Case { operation, n }: Case) -> Box<dyn FnMut()> {
     let carve = |arena: &mut Arena<'static>| (Kernels::carve(arena, n), Symmetric::carve(arena, n));
     let memory = vec![0; Arena::measure(carve).expect("the size fits")].leak();
     let (mut kernels, mut inverse) = carve(&mut Arena::new(memory));
-    assert!(Isa::ALL.into_iter().any(|isa| kernels.set_isa(isa)));
+    kernels.set_vectors(Isa::ALL.into_iter().find_map(VectorKernels::new).expect("the portable kernels run anywhere"));
     inverse.set_identity(n);
     let (a, b, mut c, mut tau) = (random(2 * n * n), definite(n), vec![0.0; n * n], vec![0.0; 2 * n]);
     Box::new(move || {

@@ -7,7 +7,7 @@ ENTRY(reset)
 SECTIONS {
     .text : { LONG(stack_top) KEEP(*(.vectors)) *(.text*) *(.rodata*) } > flash
     .ARM.exidx : { *(.ARM.exidx*) } > flash
-    .stack (NOLOAD) : { stack_bottom = .; . += 24K; stack_top = .; } > ram
+    .stack (NOLOAD) : { stack_bottom = .; . += 20K; stack_top = .; } > ram
     .data : ALIGN(8) { data_start = .; *(.data*) data_end = .; } > ram AT > flash
     .bss (NOLOAD) : { bss_start = .; *(.bss*) *(COMMON) bss_end = .; } > ram
     data_image = LOADADDR(.data);

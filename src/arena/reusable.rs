@@ -6,16 +6,18 @@ use core::ptr::NonNull;
 use super::{ALIGN, Arena};
 
 /// A structure that borrows from an arena, for any lifetime.
-pub trait Tenant {
+pub trait Tenant: 'static {
     type In<'m>;
 }
+
+type Carve<'c, T> = dyn for<'m> Fn(&mut Arena<'m>) -> <T as Tenant>::In<'m> + 'c;
 
 /// Some bytes, and the structure that now lives in them.
 ///
 /// The structure is lent only to closures that work for every lifetime. So none of its slices can get out, and all are gone
 /// when it is replaced.
 pub struct Reusable<'a, T: Tenant> {
-    tenant: T::In<'static>,
+    tenant: Option<T::In<'static>>,
     memory: Memory<'a>,
 }
 
@@ -28,30 +30,37 @@ unsafe impl Send for Memory<'_> {}
 unsafe impl Sync for Memory<'_> {}
 
 impl<'a, T: Tenant> Reusable<'a, T> {
-    /// Sets `size` bytes aside. The first tenant is what `carve` makes of no memory.
-    pub fn carve(arena: &mut Arena<'a>, size: usize, carve: impl for<'m> Fn(&mut Arena<'m>) -> T::In<'m>) -> Self {
-        let bytes = arena.reserve::<u8>(size.saturating_sub(ALIGN - 1));
+    /// Sets aside what a tenant of this [`size`](Self::size) needs. There is no tenant at first.
+    pub fn carve(arena: &mut Arena<'a>, size: usize) -> Self {
+        let bytes = arena.reserve::<u8>(size);
         let (len, start) = (bytes.len(), NonNull::from(bytes).cast());
-        Self { tenant: carve(&mut Arena::measuring()), memory: Memory(start, len, PhantomData) }
+        Self { tenant: None, memory: Memory(start, len, PhantomData) }
+    }
+
+    /// The bytes that `carve` takes. Tenants are large, so this and `install` keep theirs in a frame of their own.
+    #[inline(never)]
+    pub fn size(carve: &Carve<'_, T>) -> usize {
+        Arena::measure(|arena| _ = carve(arena)).map_or(usize::MAX, |size| (size - (ALIGN - 1)).max(ALIGN))
     }
 
     /// Replaces the tenant with what `carve` makes of the memory, and says so, unless that would not fit.
-    pub fn replace(&mut self, carve: impl for<'m> Fn(&mut Arena<'m>) -> T::In<'m>) -> bool {
-        let Memory(start, len, _) = self.memory;
-        let fits = Arena::measure(|arena| _ = carve(arena)).is_some_and(|size| size - (ALIGN - 1) <= len);
-        if fits {
-            self.tenant = carve(&mut Arena::measuring());
-            // SAFETY: the memory is ours for as long as the tenant can be reached, and the last tenant has just gone.
-            self.tenant = carve(&mut unsafe { Arena::from_raw(start.as_ptr(), len) });
-        }
-        fits
+    pub fn replace(&mut self, carve: &Carve<'_, T>) -> bool {
+        (Self::size(carve) <= self.memory.1).then(|| self.install(carve)).is_some()
     }
 
-    pub fn with<R>(&mut self, work: impl for<'m> FnOnce(&mut T::In<'m>) -> R) -> R {
-        work(&mut self.tenant)
+    #[inline(never)]
+    fn install(&mut self, carve: &Carve<'_, T>) {
+        self.tenant = None;
+        // SAFETY: the memory is ours for as long as the tenant can be reached, and the last tenant has just gone.
+        self.tenant = Some(carve(&mut unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) }));
     }
 
-    pub fn read<R>(&self, work: impl for<'m> FnOnce(&T::In<'m>) -> R) -> R {
-        work(&self.tenant)
+    /// What `work` gives, or with no tenant the default.
+    pub fn with<R: Default>(&mut self, work: impl for<'m> FnOnce(&mut T::In<'m>) -> R) -> R {
+        self.tenant.as_mut().map(work).unwrap_or_default()
+    }
+
+    pub fn read<R: Default>(&self, work: impl for<'m> FnOnce(&T::In<'m>) -> R) -> R {
+        self.tenant.as_ref().map(work).unwrap_or_default()
     }
 }

@@ -24,7 +24,6 @@ pub use view::{MatMut, MatRef, Matrix, Operand};
 
 use crate::arena::Arena;
 use product::Packs;
-use simd::Simd;
 use simd::crew::Crew;
 
 /// The side of the diagonal blocks that a factorisation handles without a matrix product.
@@ -49,9 +48,9 @@ impl<'a> Kernels<'a> {
         Self { team, packs: Packs::carve(arena, max_dim), leaf: arena.take(LEAF * LEAF) }
     }
 
-    /// Switches to `isa`, unless this processor lacks it.
-    pub fn set_isa(&mut self, isa: Isa) -> bool {
-        Simd::new(isa).map(|simd| self.team.vectors = VectorKernels { simd }).is_some()
+    /// Switches to the instruction set of `vectors`.
+    pub fn set_vectors(&mut self, vectors: VectorKernels) {
+        self.team.vectors = vectors;
     }
 }
 

@@ -85,7 +85,7 @@ fn for_each_case(check: impl Fn(&mut Kernels<'_>, &mut Draw, [usize; 3])) {
         for max_dim in [1, 300] {
             let mut memory = vec![0; Arena::measure(|arena| Kernels::carve(arena, max_dim)).unwrap()];
             let mut kernels = Kernels::carve(&mut Arena::new(&mut memory), max_dim);
-            assert!(kernels.set_isa(isa));
+            kernels.set_vectors(super::VectorKernels::new(isa).unwrap());
             for case in 0..40 {
                 let sizes = [(); 3].map(|()| draw.0.random_range(0..if case < 25 { 14 } else { 70 }));
                 check(&mut kernels, &mut draw, sizes);

@@ -13,6 +13,11 @@ impl VectorKernels {
     /// Those that run anywhere.
     pub const PORTABLE: Self = Self { simd: Simd::PORTABLE };
 
+    /// Those for `isa`, unless this processor lacks it.
+    pub fn new(isa: Isa) -> Option<Self> {
+        Simd::new(isa).map(|simd| Self { simd })
+    }
+
     /// The instruction set in use.
     pub fn isa(&self) -> Isa {
         self.simd.isa()

@@ -105,7 +105,7 @@ impl<'a> Solver<'a> {
 
     /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
     pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
-        self.known.load(self.search.choose_kernels(options)?, problem);
+        self.known.load(options.kernels.choose()?, problem);
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
         self.has_query = self.search.begin(&mut self.known, problem.start.is_none() && options.start_radius == 0.0);
@@ -117,7 +117,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
         Self {
             known: Knowledge::carve(arena, task, shape, options),
-            search: WorkingSet::carve(arena, task, shape, options),
+            search: WorkingSet::carve(arena, shape),
             has_query: false,
             asked: false,
             calls: 0,

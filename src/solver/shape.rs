@@ -1,6 +1,7 @@
 //! The sizes of a run's structures.
 
 use super::options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
+use super::working::WorkingSet;
 use crate::error::{Error, ErrorKind};
 
 /// Up to these counts memory is no concern. Beyond them the defaults grow more slowly with the number of variables.
@@ -19,6 +20,8 @@ pub struct Shape {
     pub rows: usize,
     /// The slots of the pool.
     pub cuts: usize,
+    /// The bytes of the search. They are measured apart, so that no search is on the stack while a solver is carved.
+    pub room: usize,
 }
 
 impl Shape {
@@ -37,7 +40,8 @@ impl Shape {
             rows if (2 * working + 8..=100 * MAX_VARIABLES).contains(&rows) => rows + 2 * working + SPARE_CUTS,
             _ => return Err(ErrorKind::InvalidOption.into()),
         };
-        Ok(Self { n, ..Self { cuts, ..Self::default() }.narrowed(working, options) })
+        let shape = Self { n, ..Self { cuts, ..Self::default() }.narrowed(working, options) };
+        Ok(Self { room: WorkingSet::room(shape, options), ..shape })
     }
 
     /// That of a search in `k` variables over the same pool.
@@ -46,7 +50,7 @@ impl Shape {
             0 => (4 * k + 16, (4 * k + 16).min((9 * k / 4).max(PLENTY_OF_ROWS)).min(self.cuts - SPARE_CUTS)),
             rows => (rows, rows),
         };
-        Self { n: k, working: k, sides, rows, cuts: self.cuts }
+        Self { n: k, working: k, sides, rows, ..self }
     }
 
     /// The most terms in a combination: the polytope's sides, and the equalities.

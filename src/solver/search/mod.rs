@@ -26,8 +26,6 @@ use super::problem::Task;
 use super::reply::CutKind;
 use super::shape::Shape;
 use crate::arena::Arena;
-use crate::error::Error;
-use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
 use crate::nearest::Ending;
 use crate::polytope::Counters;
@@ -97,11 +95,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn choose_kernels(&mut self, choice: KernelChoice) -> Result<VectorKernels, Error> {
+    pub fn set_kernels(&mut self, vectors: VectorKernels) {
         let kernels = self.localiser.kernels_mut();
-        choice.apply(kernels)?;
+        kernels.set_vectors(vectors);
         self.master.nearest_mut().join_team(**kernels);
-        Ok(kernels.vectors)
     }
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is

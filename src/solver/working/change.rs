@@ -53,25 +53,23 @@ impl WorkingSet<'_> {
     /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
     fn rebuild(&mut self, whole: &mut Knowledge<'_>, narrow: bool) -> bool {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
-        let (habits, counters) = (self.stage.read(|stage| stage.search.habits()), self.counters());
+        let (habits, counters) = (self.habits(), self.counters());
         let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
         let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
-        if !self.stage.replace(|arena| Stage::carve(arena, task, shape, rows, &options)) {
+        if !self.stage.replace(&|arena| Stage::carve(arena, task, shape, rows, &options)) {
             self.state.is_outdated = true;
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
         let State { blind, has_begun, .. } = self.state;
         let (ceiling, wait) = (whole.facts().ceiling(), patience(whole, shape.n, u32::from(has_begun)));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
-        _ = self.choose_kernels(&options);
+        self.stage.with(|stage| stage.search.set_kernels(whole.facts().domain.kernels));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }
         self.search(whole, |search, known| {
             let proposed = search.begin(known, blind);
-            if has_begun {
-                search.adopt(habits);
-            }
+            habits.filter(|_| has_begun).into_iter().for_each(|habits| search.adopt(habits));
             if let Some(slot) = known.facts().best {
                 search.note_cut(known, Lesson { slot, region_grew: false, stands_alone: true });
             }

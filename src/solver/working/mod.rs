@@ -12,11 +12,9 @@ mod stage;
 use super::knowledge::{Knowledge, Lesson};
 use super::options::Options;
 use super::problem::Task;
-use super::search::{Scope, Search};
+use super::search::{Habits, Scope, Search};
 use super::shape::Shape;
 use crate::arena::{Arena, Reusable};
-use crate::error::Error;
-use crate::linalg::VectorKernels;
 use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
 use crate::status::Status;
@@ -32,6 +30,8 @@ pub struct WorkingSet<'a> {
     prices: Prices<'a>,
     shape: Shape,
     state: State,
+    /// Those of the last search in an earlier workspace.
+    habits: Option<Habits>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -56,29 +56,33 @@ struct State {
 }
 
 impl<'a> WorkingSet<'a> {
-    pub fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
+    /// The bytes of the largest search.
+    pub fn room(shape: Shape, options: &Options) -> usize {
         let largest = shape.narrowed(shape.working, options);
         let rows = (!shape.holds_all()).then_some(ROWS * shape.working + LEAST_ROWS);
-        let size = Arena::measure(|arena| Stage::carve(arena, task, largest, rows, options)).unwrap_or(usize::MAX);
+        Reusable::<Stages>::size(&|arena| Stage::carve(arena, Task::Minimize, largest, rows, options))
+    }
+
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
         Self {
-            stage: Reusable::<Stages>::carve(arena, size, |arena| Stage::carve(arena, task, largest, None, options)),
+            stage: Reusable::carve(arena, shape.room),
             columns: Columns::carve(arena, shape),
             prices: Prices::carve(arena, shape.n),
             shape,
             state: State { is_outdated: true, ..State::default() },
+            habits: None,
         }
     }
 
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &WorkingSet<'_>) {
-        let habits = other.stage.read(|stage| stage.search.habits());
-        self.stage.with(|stage| stage.search.adopt(habits));
+        self.habits = other.habits();
         self.columns.copy_from(&other.columns);
         self.state = State { is_outdated: true, counters: other.counters(), ..other.state };
     }
 
-    pub fn choose_kernels(&mut self, options: &Options) -> Result<VectorKernels, Error> {
-        self.stage.with(|stage| stage.search.choose_kernels(options.kernels))
+    fn habits(&self) -> Option<Habits> {
+        self.stage.read(|stage| Some(stage.search.habits())).or_else(|| self.habits.clone())
     }
 
     pub fn counters(&self) -> Counters {
@@ -158,10 +162,8 @@ impl<'a> WorkingSet<'a> {
         whole.judge();
         self.state.is_outdated |= is_best && !agrees;
         let (to, is_outdated) = (self.columns.restriction(), self.state.is_outdated);
-        self.stage.with(|stage| match &mut stage.narrow {
-            Some(narrow) if !is_outdated => narrow.known.restrict_lesson(whole, to, lesson),
-            _ => lesson,
-        })
+        let restricted = |stage: &mut Stage<'_>| Some(stage.narrow.as_mut()?.known.restrict_lesson(whole, to, lesson));
+        if is_outdated { lesson } else { self.stage.with(restricted).unwrap_or(lesson) }
     }
 
     /// Decides whether the next query needs another search, now that this one has heard of a reply or a cut.
