@@ -29,10 +29,11 @@ fn past_faults_stay_fixed() {
     // Implied equalities reached from a small trust region, flat directions with infinite bounds, games whose average
     // must be right to its last digit, known constraints in the corner of a huge box, model steps that creep,
     // dependent rows in the master, central cuts from a small trust region or with a minorant after them, implied
-    // equalities in a huge box, equalities that nearly depend on each other, and a cut that no working variable can meet.
+    // equalities in a huge box, equalities that nearly depend on each other, cuts that no working variable can meet,
+    // and units far from the problem's own.
     for seed in [
         3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
-        4295168337, 8589934759,
+        4295168337, 8589934759, 8590137683, 203128,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

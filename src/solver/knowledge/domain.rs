@@ -232,6 +232,11 @@ impl<'a> Domain<'a> {
             .fold(0.0, |most, share| if share.is_nan() { f64::INFINITY } else { share.max(most) })
     }
 
+    /// The known rows, the inequalities first.
+    pub fn rows(&self) -> impl Iterator<Item = Row> + use<> {
+        (0..self.inequalities.len()).map(Row::Inequality).chain((0..self.equalities.len()).map(Row::Equality))
+    }
+
     /// The slope and the right-hand side of a known row.
     pub fn row(&self, row: Row) -> Option<(Normal<'a>, f64)> {
         match row {

@@ -153,10 +153,6 @@ impl<'a> Facts<'a> {
         ((cut.value - limit) + (rise - rounding), rounding)
     }
 
-    pub fn latest_cut(&self) -> Option<Cut<'_>> {
-        (self.pool.len() > 0).then(|| self.pool.get(self.latest))
-    }
-
     /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.
     pub fn separating_length(&self, row: Row) -> f64 {
         match row {

@@ -325,6 +325,12 @@ impl<'a> Search<'a> {
         if known.is_running() {
             self.prover.try_master(known, &mut self.master);
         }
+        // Units that are far from the problem's own can hide a proof in rounding.
+        if known.is_running() {
+            self.master.reset_balanced(known.facts(), self.point);
+            self.prover.try_master(known, &mut self.master);
+            self.master.reset(&known.facts().domain);
+        }
         if !known.is_running() {
             return;
         }

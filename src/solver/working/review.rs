@@ -61,7 +61,8 @@ impl WorkingSet<'_> {
         let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
         let Some(status) = status.filter(|_| whole.is_running()) else { return };
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
-        if lifted {
+        // With no point yet, a search that has given up was most likely stuck at its last cut.
+        if lifted && (facts.best.is_some() || status.rests_on_certificate()) {
             self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
         } else {
             self.prices.set_slope(leading_slope(facts));

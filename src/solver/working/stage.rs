@@ -70,9 +70,7 @@ pub fn needed_rows<'w>(
     columns: &'w Columns<'_>,
 ) -> impl Iterator<Item = (Row, Normal<'w>, f64)> {
     let (domain, held) = (&whole.facts().domain, columns.restriction().held);
-    let rows =
-        (0..domain.inequalities.len()).map(Row::Inequality).chain((0..domain.equalities.len()).map(Row::Equality));
-    let rows = rows.filter_map(|row| domain.row(row).map(|(slope, rhs)| (row, slope, rhs)));
+    let rows = domain.rows().filter_map(|row| domain.row(row).map(|(slope, rhs)| (row, slope, rhs)));
     rows.filter(move |&(row, slope, _)| slope.entries().any(|(j, _)| columns.is_working(j)) || !domain.meets(row, held))
 }
 
