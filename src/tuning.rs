@@ -92,6 +92,11 @@ pub mod stall {
     pub const BAND: f64 = 1.4;
     pub const DROP_BELOW: f64 = 0.05;
     pub const RELAXATION: f64 = 0.3;
+    /// Vaidya's analysis wants the centre itself, not just a point inside, so it takes this many steps inside.
+    pub const VAIDYA_STEPS: u32 = 4;
+    /// The same after a separating cut through the query. With one, the centre can get away from a wall more slowly than
+    /// the wall's cuts close in.
+    pub const CENTRAL_STEPS: u32 = 2;
     /// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
     pub const MAX_OUTSIDE_STEPS: u32 = 80;
     /// Calls in a row that may teach nothing.

@@ -30,10 +30,10 @@ fn past_faults_stay_fixed() {
     // must be right to its last digit, known constraints in the corner of a huge box, model steps that creep,
     // dependent rows in the master, central cuts from a small trust region or with a minorant after them, implied
     // equalities in a huge box, equalities that nearly depend on each other, cuts that no working variable can meet,
-    // and units far from the problem's own.
+    // units far from the problem's own, a centre that hugs a wall, a game's far query, and a working set with no interior.
     for seed in [
         3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
-        4295168337, 8589934759, 8590137683, 203128,
+        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170,
     ] {
         calls_to_prove(&Planted::new(seed));
     }
@@ -42,10 +42,12 @@ fn past_faults_stay_fixed() {
 #[test]
 fn the_rounding_of_far_replies_proves_nothing_false() {
     // Huge boxes, a corner proved from the first reply, thin slabs that lead far away, flat directions,
-    // a flat set asked at 0, parts whose slopes cancel, and an oracle that cancels terms larger than its replies show.
-    for seed in
-        [268, 1412, 6906, 10483, 3139, 8547, 319790, 7152382, 7169984, 257988, 303384, 433153, 4295104347, 392278]
-    {
+    // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
+    // and a gentle slope towards a far bound beside very steep ones.
+    for seed in [
+        268, 1412, 6906, 10483, 3139, 8547, 319790, 7152382, 7169984, 257988, 303384, 433153, 4295104347, 392278,
+        1848278,
+    ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");
     }

@@ -21,7 +21,8 @@ pub struct Facts<'a> {
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
     pub noise: Noise,
-    /// The [`largest_term`](Cut::largest_term) of the best reply.
+    /// The [`largest_term`](Cut::largest_term) of the best reply. In a game it is the least so far, since
+    /// a far query says nothing of what can be resolved near the solution.
     pub best_term: f64,
     pub descent: Descent,
     /// The slot of the last cut learned.
@@ -51,7 +52,7 @@ impl<'a> Facts<'a> {
     /// Takes what `other` makes of its cuts, which have the same slots here.
     pub(super) fn copy_findings(&mut self, other: &Facts<'_>) {
         (self.best, self.noise, self.descent) = (other.best, other.noise, other.descent);
-        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit).min(other.best_term));
         (self.latest, self.cursor) = (other.latest, other.cursor);
     }
 
@@ -83,7 +84,8 @@ impl<'a> Facts<'a> {
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling())
         {
-            (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit));
+            let most = if self.task == Task::Saddle && self.best.is_some() { self.best_term } else { f64::INFINITY };
+            (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit).min(most));
         }
         slot
     }

@@ -3,21 +3,30 @@
 use super::combination::{Combination, add_least_product};
 use super::facts::Facts;
 use super::row::Face;
-use super::tolerances::CANCELLED;
+use super::tolerances::{CANCELLED, OWN_CANCELLED};
 use crate::arena::Arena;
 use crate::rounding::Enclosure;
 use crate::solver::reply::Cut;
 
 /// The part of a combination's `slope` that falls towards far bounds and has not cancelled to rounding.
+///
+/// Rounding is judged by the largest terms of any variable. A variable in very small units would hide behind those, so its
+/// slope must also be small beside its own entries, each taken as if its row weighed as much as the heaviest.
 pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], sizes: &mut [f64]) -> f64 {
     let domain = &facts.domain;
+    let rows = || terms.iter().filter_map(|(row, weight)| Some((facts.affine(row)?.0, weight[0].abs())));
     sizes.fill(0.0);
-    for ((normal, _), weight) in terms.iter().filter_map(|(row, weight)| facts.affine(row).zip(Some(weight[0]))) {
-        normal.zip(sizes, |size, g| *size += (weight * g).abs());
-    }
+    rows().for_each(|(normal, weight)| normal.zip(sizes, |size, g| *size += weight * g.abs()));
     let rounding = CANCELLED * sizes.iter().zip(&*domain.unit).map(|(size, unit)| size * unit).fold(0.0, f64::max);
+    let heaviest = rows().map(|(normal, weight)| weight * normal.length()).fold(0.0, f64::max);
+    sizes.fill(0.0);
+    for (normal, _) in rows() {
+        let weight = heaviest / normal.length();
+        normal.zip(sizes, |size, g| *size = size.max(weight * g.abs()));
+    }
     let leaning = slope.iter().map(|slope| slope.nearest()).enumerate().filter(|&(variable, slope)| {
-        domain.limit(Face { variable, upper: slope < 0.0 }).1 && slope.abs() * domain.unit[variable] > rounding
+        domain.limit(Face { variable, upper: slope < 0.0 }).1
+            && (slope.abs() * domain.unit[variable] > rounding || slope.abs() > OWN_CANCELLED * sizes[variable])
     });
     leaning.map(|(_, slope)| slope.abs()).sum()
 }

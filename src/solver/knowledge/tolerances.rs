@@ -50,8 +50,10 @@ pub const OFF_CENTRE: f64 = 16.0;
 
 /// A part's separating cut is violated by a point that misses it by this share of the size of its terms.
 pub const VIOLATED: f64 = 1e-12;
-/// A slope has cancelled once it is this share of the largest terms in its sum.
+/// A slope has cancelled once it is this share of the largest terms in its sum...
 pub const CANCELLED: f64 = 1e-13;
+/// ...and this share of its own variable's.
+pub const OWN_CANCELLED: f64 = 1e-6;
 /// A best point this far towards an infinite bound ends the run as unbounded...
 pub const RUNAWAY: f64 = 1e20;
 /// ...and so does a stall this far out.

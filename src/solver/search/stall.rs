@@ -3,7 +3,7 @@
 use crate::leverage::LeverageMode;
 use crate::polytope::{Placement, Settings};
 use crate::solver::options::Options;
-use crate::solver::reply::Cut;
+use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::stall::*;
 
 /// Why the search cannot go on as it is.
@@ -52,6 +52,8 @@ pub struct StallMonitor {
     /// Newton steps in the current window, and the logarithm of the volume at its start.
     window: (u64, f64),
     outside_steps: u32,
+    /// The last reply was a separating cut through its own point.
+    hid_depth: bool,
     idle_calls: u32,
     strikes: u32,
     /// The gap at the last fresh start that made progress.
@@ -77,9 +79,15 @@ impl StallMonitor {
         self.caution.settings(options)
     }
 
-    /// The steps inside that make a centring. Vaidya's analysis wants the centre itself, not just a point inside.
+    /// The steps inside that make a centring.
     pub fn steps_needed(&self) -> u32 {
-        if self.caution == Caution::Vaidya { 4 } else { 1 }
+        if self.caution == Caution::Vaidya {
+            VAIDYA_STEPS
+        } else if self.hid_depth {
+            CENTRAL_STEPS
+        } else {
+            1
+        }
     }
 
     /// Whether the centre has been outside the polytope for many steps.
@@ -114,6 +122,7 @@ impl StallMonitor {
 
     /// Notes where a reply's cut met the polytope. It `should_cut` if it was made at the centre and is not the best.
     pub fn note_call(&mut self, cut: Cut<'_>, unit: &[f64], at: Placement, should_cut: bool) -> Result<(), Stall> {
+        self.hid_depth = cut.kind == CutKind::Outside && cut.value == 0.0;
         let too_thin = at.width <= TOO_THIN * f64::EPSILON * cut.largest_term(unit);
         let idle = too_thin || should_cut && at.slack > MISSED * at.width;
         self.idle_calls = if idle { self.idle_calls + 1 } else { 0 };

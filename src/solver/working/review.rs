@@ -61,10 +61,10 @@ impl WorkingSet<'_> {
         let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
         let Some(status) = status.filter(|_| whole.is_running()) else { return };
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
-        // With no point yet, a search that has given up was most likely stuck at its last cut.
-        if lifted && (facts.best.is_some() || status.rests_on_certificate()) {
-            self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
-        } else {
+        self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
+        let any_gain = self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, usize::MAX, may_leave) > 0.0;
+        // With no point yet, a search that has given up may just be stuck at its last cut.
+        if !lifted || !any_gain && facts.best.is_none() && !status.rests_on_certificate() {
             self.prices.set_slope(leading_slope(facts));
         }
         let mut choose = |cap| self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, cap, may_leave);
