@@ -30,10 +30,11 @@ fn past_faults_stay_fixed() {
     // must be right to its last digit, known constraints in the corner of a huge box, model steps that creep,
     // dependent rows in the master, central cuts from a small trust region or with a minorant after them, implied
     // equalities in a huge box, equalities that nearly depend on each other, cuts that no working variable can meet,
-    // units far from the problem's own, a centre that hugs a wall, a game's far query, and a working set with no interior.
+    // units far from the problem's own, a centre that hugs a wall, a game's far query, a working set with no interior,
+    // and a long step that is carried over to new variables.
     for seed in [
         3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
-        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170,
+        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170, 8590340552,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

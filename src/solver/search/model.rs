@@ -35,6 +35,8 @@ plain_struct! {
 pub struct ModelSteps {
     /// The proximal parameter; 0 before the first step downhill.
     t: f64,
+    /// The largest t that a step downhill has needed. Beyond a vertex, t itself can grow without effect.
+    needed: f64,
     /// About how far the next step will fall.
     expected: f64,
     /// The longest entry of the last step, in units; at first, that of the step to come.
@@ -63,6 +65,7 @@ impl ModelSteps {
     pub fn new(reach: f64) -> Self {
         Self {
             t: 0.0,
+            needed: 0.0,
             expected: 0.0,
             reach,
             credit: FIRST_CREDIT,
@@ -93,7 +96,8 @@ impl ModelSteps {
 
     /// The same habits for a search in other variables. A step that was not asked costs nothing.
     pub fn carried_over(&self) -> Self {
-        Self { credit: self.credit + f64::from(self.is_stepping()), promise: None, tried_at: f64::INFINITY, ..*self }
+        let (t, credit) = (self.t.min(BEYOND_VERTEX * self.needed), self.credit + f64::from(self.is_stepping()));
+        Self { t, credit, promise: None, tried_at: f64::INFINITY, ..*self }
     }
 
     /// Notes a query at the centre, which was `good` if it fell as the cuts promised.
@@ -180,7 +184,7 @@ impl ModelSteps {
         let (slope, domain) = (facts.best_cut()?.normal, &facts.domain);
         let steepest = slope.iter().zip(&*domain.unit).map(|(g, unit)| (g * unit).abs()).fold(0.0, f64::max);
         (self.t, self.expected) = (self.reach / steepest, self.reach * domain.change(Normal::Dense(slope)));
-        self.wanted = self.reach;
+        (self.wanted, self.needed) = (self.reach, self.t);
         Some(())
     }
 
@@ -272,6 +276,9 @@ impl ModelSteps {
         };
         let Some(best) = facts.best_cut().filter(|_| self.t > 0.0) else { return };
         self.reach = step.reach;
+        if step.fall > 0.0 && cut.upper() < step.best {
+            self.needed = self.needed.max(step.square / step.fall);
+        }
         // A separating cut says nothing of the objective's model.
         let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.fall };
         // Kiwiel's rule: the factor that would have been best if the function were a parabola along the step.
