@@ -194,3 +194,12 @@ fn a_bad_sparse_row_is_named() {
     assert_eq!(refusal(&[0, 3], &[0, 1, 2], &[1.0; 3]), Some((ErrorKind::LengthMismatch, None)));
     assert_eq!(refusal(&[0, 1, 3], &[2, 0, 1], &[1.0, f64::NAN, 1.0]), Some((ErrorKind::InvalidInequality, Some(1))));
 }
+
+#[test]
+fn a_linear_function_that_moves_many_variables_far_takes_few_calls() {
+    let cost: Vec<_> = (0..300).map(|j| if j % 3 == 0 { -1.0 - j as f64 } else { 1.0 }).collect();
+    let problem = Problem::new(&[0.0; 300], &[1e9; 300]).with_start(&[0.0; 300]);
+    let outcome = solver(Task::Minimize, 300, &problem, &with_gap(1e-7)).run(linear(&cost)).unwrap();
+    assert_solved(&outcome, 1e9 * cost.iter().map(|cost| cost.min(0.0)).sum::<f64>(), 2e6);
+    assert!(outcome.calls <= 6, "{outcome:?}");
+}

@@ -137,6 +137,11 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Whether the first cut has foretold all the others, of which there are several.
+    pub fn seems_linear(&self, facts: &Facts<'_>) -> bool {
+        facts.pool.len() > 2 && self.model.exact_steps() as usize + 1 >= facts.pool.len()
+    }
+
     /// Whether there is a polytope, which another search would have to build again.
     pub fn has_polytope(&self) -> bool {
         self.localiser.is_built()

@@ -94,6 +94,11 @@ impl ModelSteps {
         self.promise.is_some()
     }
 
+    /// The last steps in a row that came out just as the cuts foretold.
+    pub fn exact_steps(&self) -> u32 {
+        self.exact
+    }
+
     /// The same habits for a search in other variables. A step that was not asked costs nothing.
     pub fn carried_over(&self) -> Self {
         let (t, credit) = (self.t.min(BEYOND_VERTEX * self.needed), self.credit + f64::from(self.is_stepping()));

@@ -12,6 +12,11 @@ use crate::tuning::working::{TIGHTENINGS, WORTH_JOINING};
 impl WorkingSet<'_> {
     /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
     pub(super) fn review(&mut self, whole: &mut Knowledge<'_>) -> bool {
+        // Holding variables back would cost a linear function many times its few calls.
+        let seems_linear = self.stage.read(|stage| stage.search.seems_linear(whole.facts()));
+        if self.shape.holds_all() && seems_linear && self.widen_along_best(whole) {
+            return true;
+        }
         let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
         let promise = self.stage.with(|Stage { search, narrow }| {
             let narrow = narrow.as_mut()?;
@@ -39,6 +44,17 @@ impl WorkingSet<'_> {
             self.change(whole, may_leave);
         }
         joins
+    }
+
+    /// Moves all the variables if the best cut alone would move a held one, and says so.
+    fn widen_along_best(&mut self, whole: &mut Knowledge<'_>) -> bool {
+        let (facts, x) = (whole.facts(), base(whole));
+        self.prices.set_slope(leading_slope(facts));
+        let widens = self.prices.choose(&facts.domain, &self.columns, x, 1.0, usize::MAX, false) > 0.0;
+        if widens {
+            self.fall_back(whole, Status::WorkingSetLimit);
+        }
+        widens
     }
 
     fn may_leave(&self, whole: &Knowledge<'_>) -> bool {
