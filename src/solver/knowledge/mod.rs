@@ -288,6 +288,8 @@ impl<'a> Knowledge<'a> {
         let enough = self.facts.ceiling() - self.verdict().goal();
         let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
         self.facts.pool.set_in_proof(self.certificate.slots());
+        self.facts.descent.was_level |=
+            self.facts.best.is_some() && self.certificate.len() > 0 && self.certificate.lean == 0.0;
         if self.refuse_leaning() { f64::INFINITY } else { left }
     }
 

@@ -37,6 +37,8 @@ pub struct Noise {
     scale: f64,
     /// One reply has passed above another by more than the rounding of their difference.
     cancels: bool,
+    /// The inside replies so far.
+    replies: u64,
 }
 
 impl Noise {
@@ -47,7 +49,7 @@ impl Noise {
 
     /// The share of the terms of `normal.point` by which a value may be wrong.
     pub fn value_rounding(&self) -> f64 {
-        if self.cancels { CANCELLING } else { VALUE_ROUNDING }
+        if self.cancels || self.replies < WITNESSES { CANCELLING } else { VALUE_ROUNDING }
     }
 
     pub fn worst(&self) -> Conflict {
@@ -55,6 +57,7 @@ impl Noise {
     }
 
     pub fn note_inside(&mut self, domain: &Domain<'_>, cut: Cut<'_>, first: bool) {
+        self.replies += 1;
         if first {
             self.floor = UNSEEN_ROUNDING * (cut.value.abs() + domain.size(cut.normal, cut.point));
         }

@@ -39,6 +39,8 @@ pub struct Descent {
     fall: f64,
     /// The growths in a row at which that fall held up.
     pub streak: u32,
+    /// Some certificate has had no slope left towards a far bound. A game has no value to go by, but this shows it bounded.
+    pub was_level: bool,
 }
 
 impl Descent {
@@ -49,7 +51,7 @@ impl Descent {
     pub fn note_growth(&mut self, best: Cut<'_>) {
         // Far out along a flat direction, rounding alone lowers the value.
         let (value, fall) = (best.value, (self.value - best.value - CANCELLED * best.size()).max(0.0));
-        *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 } };
+        *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 }, ..*self };
     }
 }
 

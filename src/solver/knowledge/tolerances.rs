@@ -8,6 +8,8 @@ pub const VALUE_ROUNDING: f64 = f64::EPSILON / 4.0;
 /// ...and by this share once two replies show that the oracle cancels large terms. An oracle that does not, such as
 /// |x - 3e9|, keeps its last digits.
 pub const CANCELLING: f64 = 2.0 * f64::EPSILON;
+/// Fewer replies than this could not have shown it, so they get the larger share too.
+pub const WITNESSES: u64 = 3;
 
 /// How many kept cuts each new one is compared with, beside the best.
 pub const SAMPLE: usize = 8;
