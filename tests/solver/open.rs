@@ -61,3 +61,19 @@ fn known_rows_that_bound_free_variables_need_no_region() {
     let outcome = solver(Task::Minimize, 2, &problem, &with_gap(1e-9)).run(linear(&[1.0, 0.0])).unwrap();
     assert_eq!(outcome.status, Status::Unbounded);
 }
+
+#[test]
+fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
+    // Two games and two minimisations, each with a ray of solutions on which rounding alone seems to gain.
+    for (seed, gap) in [(8590497004, 1e-8), (18745, 0.0), (55370, 1e-8), (7686, 0.0)] {
+        let mut planted = planted::Planted::new(seed);
+        (planted.options.abs_gap, planted.options.rel_gap) = (gap, gap);
+        let run = planted.run();
+        assert_eq!(planted.broken_promises(&run), [""; 0], "seed {seed}");
+        assert!(
+            run.outcome.gap <= 1e-3 && planted.true_gap(&run.point).abs() <= 1e-3,
+            "seed {seed}: {:?}",
+            run.outcome
+        );
+    }
+}

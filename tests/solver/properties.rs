@@ -44,10 +44,25 @@ fn past_faults_stay_fixed() {
 fn the_rounding_of_far_replies_proves_nothing_false() {
     // Huge boxes, a corner proved from the first reply, thin slabs that lead far away, flat directions,
     // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
-    // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, and a game that drifts.
+    // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, and a game asked beyond its region.
     for seed in [
-        268, 1412, 6906, 10483, 3139, 8547, 319790, 7152382, 7169984, 257988, 303384, 433153, 4295104347, 392278,
-        1848278, 3053638, 8590497004,
+        268,
+        1412,
+        6906,
+        10483,
+        3139,
+        8547,
+        319790,
+        7152382,
+        7169984,
+        257988,
+        303384,
+        433153,
+        4295104347,
+        392278,
+        1848278,
+        3053638,
+        12884910225,
     ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");

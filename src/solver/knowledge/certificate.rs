@@ -61,6 +61,11 @@ impl<'a> Certificate<'a> {
         self.terms.len
     }
 
+    /// Whether there is one, with no slope left towards a far bound.
+    pub fn is_level(&self) -> bool {
+        self.len() > 0 && self.lean == 0.0
+    }
+
     /// Keeps `draft` if it proves more, and returns what it proves. `slope` is from `aggregate`.
     pub fn offer(&mut self, facts: &Facts<'_>, draft: &Combination<'_>, slope: &[Enclosure], enough: f64) -> Claim {
         let mut claim = draft.claim(facts, slope);

@@ -169,6 +169,10 @@ impl<'a> Domain<'a> {
         self.set_region(self.least_region().max(100.0 * self.excursion(x)));
     }
 
+    pub fn region_holds(&self, x: &[f64]) -> bool {
+        Face::all(self.n()).all(|face| face.sign() * (x[face.variable] - self.limit(face).0) >= 0.0)
+    }
+
     /// Keeps `x` in the region's inner tenth, and says whether that took a larger region.
     pub fn grow_region(&mut self, x: &[f64]) -> bool {
         let excursion = if self.clipped { self.excursion(x) } else { 0.0 };
@@ -194,9 +198,11 @@ impl<'a> Domain<'a> {
         moving.map(|((x, y), unit)| (x - y).abs() / unit).fold(0.0, f64::max)
     }
 
+    /// Moves `x` into the box, as the region cuts it off.
     pub fn clamp(&self, x: &mut [f64]) {
-        for (j, x) in x.iter_mut().enumerate() {
-            *x = x.max(self.lower[j]).min(self.upper[j]);
+        for (variable, x) in x.iter_mut().enumerate() {
+            let [low, high] = [false, true].map(|upper| self.limit(Face { variable, upper }).0);
+            *x = x.max(low).min(high);
         }
     }
 

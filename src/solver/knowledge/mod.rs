@@ -175,14 +175,23 @@ impl<'a> Knowledge<'a> {
         if self.facts.best == Some(slot) && task == Task::Minimize {
             self.set_row_tolerance(cut.point);
         }
-        let region_grew = !first && self.facts.best == Some(slot) && self.facts.domain.grow_region(cut.point);
-        if region_grew {
-            self.facts.descent.note_growth(cut);
-        }
+        let region_grew = !first && self.facts.best == Some(slot) && self.follow(cut);
         if first || region_grew && self.certificate.claim.regional {
             self.certificate.forget();
         }
         Ok(Lesson { slot, region_grew, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+    }
+
+    /// Grows the region around a new best point, and says whether it did. A drift along a flat direction gets no more room:
+    /// each growth would cost the certificate, and the replies another digit.
+    fn follow(&mut self, best: Cut<'_>) -> bool {
+        let Facts { task, domain, descent, .. } = &mut self.facts;
+        let drifts = if *task == Task::Saddle { self.certificate.is_level() } else { descent.fall_to(best) == 0.0 };
+        let grows = !(drifts && domain.region_holds(best.point)) && domain.grow_region(best.point);
+        if grows {
+            descent.note_growth(best);
+        }
+        grows
     }
 
     /// Whether the lesson's cut is that of the best point.
@@ -288,8 +297,7 @@ impl<'a> Knowledge<'a> {
         let enough = self.facts.ceiling() - self.verdict().goal();
         let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
         self.facts.pool.set_in_proof(self.certificate.slots());
-        self.facts.descent.was_level |=
-            self.facts.best.is_some() && self.certificate.len() > 0 && self.certificate.lean == 0.0;
+        self.facts.descent.was_level |= self.facts.best.is_some() && self.certificate.is_level();
         if self.refuse_leaning() { f64::INFINITY } else { left }
     }
 

@@ -33,7 +33,7 @@ pub struct Noise {
     pub set: Conflict,
     /// Two replies cannot both be nearly true of a convex problem.
     pub gross: Option<Conflict>,
-    /// The largest inside reply, with its change over a unit.
+    /// The largest inside reply, with its change over a unit and over the last digits of its point.
     scale: f64,
     /// One reply has passed above another by more than the rounding of their difference.
     cancels: bool,
@@ -61,7 +61,8 @@ impl Noise {
         if first {
             self.floor = UNSEEN_ROUNDING * (cut.value.abs() + domain.size(cut.normal, cut.point));
         }
-        self.scale = self.scale.max(cut.value.abs() + domain.change(Normal::Dense(cut.normal)));
+        let change = domain.change(Normal::Dense(cut.normal)) + DISAGREEMENT * cut.size();
+        self.scale = self.scale.max(cut.value.abs() + change);
     }
 
     /// Notes that the replies put a bound `excess` above a value. Below `harmless` that is never gross.

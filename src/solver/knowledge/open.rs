@@ -39,7 +39,7 @@ pub struct Descent {
     fall: f64,
     /// The growths in a row at which that fall held up.
     pub streak: u32,
-    /// Some certificate has had no slope left towards a far bound. A game has no value to go by, but this shows it bounded.
+    /// Some certificate has had no slope left towards a far bound, which shows the problem to be bounded.
     pub was_level: bool,
 }
 
@@ -48,9 +48,13 @@ impl Descent {
         self.value = value;
     }
 
+    /// The fall since the region was last set. Far out along a flat direction rounding alone lowers the value, and that is none.
+    pub fn fall_to(&self, best: Cut<'_>) -> f64 {
+        (self.value - best.value - CANCELLED * best.size()).max(0.0)
+    }
+
     pub fn note_growth(&mut self, best: Cut<'_>) {
-        // Far out along a flat direction, rounding alone lowers the value.
-        let (value, fall) = (best.value, (self.value - best.value - CANCELLED * best.size()).max(0.0));
+        let (value, fall) = (best.value, self.fall_to(best));
         *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 }, ..*self };
     }
 }

@@ -129,8 +129,8 @@ impl Verdict<'_, '_> {
     /// the region.
     fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
         (self.certificate.lean > 0.0 || self.shortfall() == f64::INFINITY)
-            && (self.facts.descent.streak >= growths
-                || self.facts.task == Task::Saddle && !self.facts.descent.was_level)
+            && !self.facts.descent.was_level
+            && (self.facts.descent.streak >= growths || self.facts.task == Task::Saddle)
             && self.facts.best_cut().is_some_and(|best| self.facts.domain.has_run_away(best.point, distance))
     }
 

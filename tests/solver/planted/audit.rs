@@ -185,10 +185,15 @@ impl Planted {
                         ("false Solved", !solved || outcome.gap <= tolerance),
                     ]
                 }
-                Task::Saddle => vec![
-                    ("true gap is larger", !covered || self.true_gap(&run.point) <= outcome.gap + rounding),
-                    ("false Solved", !solved || outcome.gap <= options.abs_gap),
-                ],
+                Task::Saddle => {
+                    // `true_gap` rounds too, and more so at a solution that is far from the planted one.
+                    let units = self.displacement(&run.point).iter().fold(1.0, |most: f64, d| most.max(d.abs()));
+                    let true_gap = self.true_gap(&run.point) - units * rounding;
+                    vec![
+                        ("true gap is larger", !covered || true_gap <= outcome.gap),
+                        ("false Solved", !solved || outcome.gap <= options.abs_gap),
+                    ]
+                }
                 _ => vec![("point was not called inside", own.is_some()), ("point found but not Solved", solved)],
             });
         }

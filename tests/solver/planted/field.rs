@@ -1,5 +1,7 @@
 //! The shapes that problems have in the field: open boxes, the rows of real linear programs, and inexact oracles.
 
+use volcut::Task;
+
 use super::objectives::Twist::*;
 use super::shapes::{Loss, Part, Plane, Wall, add_to, dot, dot_size, times};
 use super::{Dice, Planted};
@@ -90,6 +92,17 @@ impl Planted {
         let noise = dice.power_of_two(-30..=-10);
         self.inexact = if stated { Inexact::Stated(dice.pick(&[0.01, 0.1, 0.5])) } else { Inexact::Noisy(noise) };
         self.blur = if stated { 0.0 } else { noise };
+    }
+
+    /// A gap of 0, with flat directions in an open box. The run goes on after only rounding is left to gain.
+    pub(super) fn with_no_gap(&mut self, dice: &mut Dice) {
+        *self = Self { options: self.options, ..Self::blank(self.n().min(8)) };
+        self.task = dice.pick(&[Task::Minimize, Task::Minimize, Task::Saddle]);
+        let twists = [Corner, Far, Inequalities, Equalities].into_iter().filter(|_| dice.chance(0.25));
+        let twists: Vec<_> = twists.chain([Face, InfiniteBox]).collect();
+        self.minimise(dice, &twists);
+        (self.options.abs_gap, self.options.rel_gap, self.options.max_calls) = (0.0, 0.0, 1000);
+        self.well_posed = false;
     }
 
     /// The oracle's set lies in a plane, given as two walls. Only luck finds a point of it.
