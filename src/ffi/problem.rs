@@ -6,7 +6,7 @@ use core::mem::offset_of;
 use super::result::volcut_result;
 use super::{pointer, sized};
 use crate::error::Error;
-use crate::solver::{Options, Problem};
+use crate::solver::{Linear, Options, Problem};
 
 /// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 /// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
@@ -90,31 +90,31 @@ impl volcut_problem {
     pub(super) unsafe fn view(&self) -> Result<Problem<'static>, Error> {
         // SAFETY: the caller's contract.
         let array = |first, len| unsafe { pointer::slice(first, len) };
-        let rows = |count: usize, entries, starts: *const usize, columns: *const usize| -> Result<_, Error> {
+        let rows = |count: usize, entries, rhs, starts: *const usize, columns: *const usize| -> Result<_, Error> {
             if count == 0 || starts.is_null() && columns.is_null() {
-                return Ok((None, array(entries, count.saturating_mul(self.n))?));
+                return Ok(Linear::dense(self.n, array(entries, count.saturating_mul(self.n))?, array(rhs, count)?));
             }
             // SAFETY: the caller's contract.
             let starts = unsafe { pointer::slice(starts, count.saturating_add(1)) }?;
             // SAFETY: the caller's contract.
             let columns = unsafe { pointer::slice(columns, starts[count]) }?;
-            Ok((Some((starts, columns)), array(entries, columns.len())?))
+            Ok(Linear::sparse(starts, columns, array(entries, columns.len())?, array(rhs, count)?))
         };
         let mut problem = Problem::new(array(self.lower, self.n)?, array(self.upper, self.n)?);
-        let (pattern, entries) =
-            rows(self.inequality_count, self.inequality_matrix, self.inequality_starts, self.inequality_columns)?;
-        let rhs = array(self.inequality_rhs, self.inequality_count)?;
-        problem = match pattern {
-            Some((starts, columns)) => problem.with_sparse_inequalities(starts, columns, entries, rhs),
-            None => problem.with_inequalities(entries, rhs),
-        };
-        let (pattern, entries) =
-            rows(self.equality_count, self.equality_matrix, self.equality_starts, self.equality_columns)?;
-        let rhs = array(self.equality_rhs, self.equality_count)?;
-        problem = match pattern {
-            Some((starts, columns)) => problem.with_sparse_equalities(starts, columns, entries, rhs),
-            None => problem.with_equalities(entries, rhs),
-        };
+        problem.inequalities = rows(
+            self.inequality_count,
+            self.inequality_matrix,
+            self.inequality_rhs,
+            self.inequality_starts,
+            self.inequality_columns,
+        )?;
+        problem.equalities = rows(
+            self.equality_count,
+            self.equality_matrix,
+            self.equality_rhs,
+            self.equality_starts,
+            self.equality_columns,
+        )?;
         if !self.start.is_null() {
             problem = problem.with_start(array(self.start, self.n)?);
         }

@@ -29,6 +29,8 @@ use crate::polytope::Counters;
 use crate::status::Status;
 use crate::threads::{ParallelFor, Threads};
 use knowledge::{Knowledge, Label, Lesson};
+#[cfg(feature = "ffi")]
+pub(crate) use rows::Linear;
 pub(crate) use shape::Shape;
 use working::WorkingSet;
 

@@ -155,12 +155,16 @@ impl<'a> Facts<'a> {
         ((cut.value - limit) + (rise - rounding), rounding)
     }
 
-    /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.
-    pub fn separating_length(&self, row: Row) -> f64 {
+    /// The Euclidean length of a cut's or a known row's slope; 0 for other rows.
+    pub fn length(&self, row: Row) -> f64 {
         match row {
-            Row::Cut(slot) if !self.is_objective(row) => self.pool.length(slot),
-            Row::Inequality(i) => self.domain.inequalities.row(i).0.length(),
-            _ => 0.0,
+            Row::Cut(slot) => self.pool.length(slot),
+            _ => self.domain.row(row).map_or(0.0, |(slope, _)| slope.length()),
         }
+    }
+
+    /// The same for a separating cut or an inequality alone.
+    pub fn separating_length(&self, row: Row) -> f64 {
+        if self.is_objective(row) || row.is_equality() { 0.0 } else { self.length(row) }
     }
 }

@@ -14,14 +14,14 @@ use crate::solver::reply::Cut;
 /// slope must also be small beside its own entries, each taken as if its row weighed as much as the heaviest.
 pub fn lean(facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure], sizes: &mut [f64]) -> f64 {
     let domain = &facts.domain;
-    let rows = || terms.iter().filter_map(|(row, weight)| Some((facts.affine(row)?.0, weight[0].abs())));
+    let rows = || terms.iter().filter_map(|(row, weight)| Some((row, facts.affine(row)?.0, weight[0].abs())));
     sizes.fill(0.0);
-    rows().for_each(|(normal, weight)| normal.zip(sizes, |size, g| *size += weight * g.abs()));
+    rows().for_each(|(_, normal, weight)| normal.zip(sizes, |size, g| *size += weight * g.abs()));
     let rounding = CANCELLED * sizes.iter().zip(&*domain.unit).map(|(size, unit)| size * unit).fold(0.0, f64::max);
-    let heaviest = rows().map(|(normal, weight)| weight * normal.length()).fold(0.0, f64::max);
+    let heaviest = rows().map(|(row, _, weight)| weight * facts.length(row)).fold(0.0, f64::max);
     sizes.fill(0.0);
-    for (normal, _) in rows() {
-        let weight = heaviest / normal.length();
+    for (row, normal, _) in rows() {
+        let weight = heaviest / facts.length(row);
         normal.zip(sizes, |size, g| *size = size.max(weight * g.abs()));
     }
     let leaning = slope.iter().map(|slope| slope.nearest()).enumerate().filter(|&(variable, slope)| {

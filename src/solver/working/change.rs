@@ -13,7 +13,7 @@ impl WorkingSet<'_> {
     /// Whether a working set is worth trying where all variables could move.
     pub(super) fn pays(&self, whole: &Knowledge<'_>) -> bool {
         let facts = whole.facts();
-        let (x, slope) = facts.best_cut().map_or((whole.query(), &[][..]), |best| (best.point, best.normal));
+        let (x, slope) = (base(whole), facts.best_cut().map_or(&[][..], |best| best.normal));
         HAS_WORKING_SET
             && facts.task == Task::Minimize
             && !self.state.has_widened

@@ -40,8 +40,8 @@ fn room(domain: &Domain<'_>, x: f64, variable: usize, slope: f64) -> f64 {
 /// Whether few variables are off their bounds at `x`, or would leave them down `slope`, which may be empty.
 pub fn is_sparse(domain: &Domain<'_>, x: &[f64], slope: &[f64]) -> bool {
     let leaves = |j: usize| slope.get(j).is_some_and(|&g| g != 0.0 && room(domain, x[j], j, g) > 0.0);
-    let moving = (0..x.len()).filter(|&j| is_off_bounds(domain, x, j) || leaves(j)).count();
-    x.len() >= LEAST_VARIABLES && moving as f64 <= SPARSE * x.len() as f64
+    let moving = (0..x.len()).filter(|&j| is_off_bounds(domain, x, j) || leaves(j));
+    x.len() >= LEAST_VARIABLES && moving.count() as f64 <= SPARSE * x.len() as f64
 }
 
 impl<'a> Prices<'a> {
@@ -76,6 +76,16 @@ impl<'a> Prices<'a> {
         room(domain, x[j], j, self.slope[j]) == 0.0 && self.slope[j] != 0.0
     }
 
+    /// How far the sum falls as a variable moves from `x` by up to `reach` units.
+    fn gain(&self, domain: &Domain<'_>, x: &[f64], j: usize, reach: f64) -> f64 {
+        (self.slope[j].abs() * room(domain, x[j], j, self.slope[j]).min(reach * domain.unit[j])).max(0.0)
+    }
+
+    /// Whether some held variable would gain by a move from `x`.
+    pub fn any_gains(&self, domain: &Domain<'_>, columns: &Columns<'_>, x: &[f64]) -> bool {
+        (0..x.len()).any(|j| !columns.is_working(j) && self.gain(domain, x, j, 1.0) > 0.0)
+    }
+
     /// Chooses the held variables that gain most by a move of `reach` units from `x`, so that at most `cap` work.
     /// Returns their gain.
     pub fn choose(
@@ -90,10 +100,9 @@ impl<'a> Prices<'a> {
         let working = columns.restriction().variables;
         let staying = working.iter().filter(|&&j| !(may_leave && self.is_idle(domain, x, j))).count();
         let quota = LEAST_QUOTA.max((QUOTA * staying as f64) as usize).min(cap - staying);
-        for (j, (gain, &slope)) in self.gains.iter_mut().zip(&*self.slope).enumerate() {
-            *gain = (slope.abs() * room(domain, x[j], j, slope).min(reach * domain.unit[j])).max(0.0);
+        for j in 0..x.len() {
+            self.gains[j] = if columns.is_working(j) { 0.0 } else { self.gain(domain, x, j, reach) };
         }
-        working.iter().for_each(|&j| self.gains[j] = 0.0);
         keep_largest(self.gains, quota);
         self.gains.iter().sum()
     }

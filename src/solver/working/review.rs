@@ -50,7 +50,7 @@ impl WorkingSet<'_> {
     fn widen_along_best(&mut self, whole: &mut Knowledge<'_>) -> bool {
         let (facts, x) = (whole.facts(), base(whole));
         self.prices.set_slope(leading_slope(facts));
-        let widens = self.prices.choose(&facts.domain, &self.columns, x, 1.0, usize::MAX, false) > 0.0;
+        let widens = self.prices.any_gains(&facts.domain, &self.columns, x);
         if widens {
             self.fall_back(whole, Status::WorkingSetLimit);
         }
@@ -76,17 +76,16 @@ impl WorkingSet<'_> {
     pub(super) fn settle(&mut self, whole: &mut Knowledge<'_>) {
         let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
         let Some(status) = status.filter(|_| whole.is_running()) else { return };
-        let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
+        let (facts, x, may_leave) = (whole.facts(), base(whole), self.may_leave(whole));
         self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
-        let any_gain = self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, usize::MAX, may_leave) > 0.0;
+        let any_gains = self.prices.any_gains(&facts.domain, &self.columns, x);
         // With no point yet, a search that has given up may just be stuck at its last cut.
-        if !lifted || !any_gain && facts.best.is_none() && !status.rests_on_certificate() {
+        if !lifted || !any_gains && facts.best.is_none() && !status.rests_on_certificate() {
             self.prices.set_slope(leading_slope(facts));
         }
-        let mut choose = |cap| self.prices.choose(&facts.domain, &self.columns, base(whole), 1.0, cap, may_leave);
-        if choose(self.shape.working) > 0.0 {
+        if self.prices.choose(&facts.domain, &self.columns, x, 1.0, self.shape.working, may_leave) > 0.0 {
             self.change(whole, may_leave);
-        } else if choose(usize::MAX) > 0.0 {
+        } else if self.prices.any_gains(&facts.domain, &self.columns, x) {
             self.fall_back(whole, Status::WorkingSetLimit);
         } else if status.rests_on_certificate() && self.state.tightenings < TIGHTENINGS {
             self.state.tightenings += 1;
