@@ -44,7 +44,8 @@ fn past_faults_stay_fixed() {
 fn the_rounding_of_far_replies_proves_nothing_false() {
     // Huge boxes, a corner proved from the first reply, thin slabs that lead far away, flat directions,
     // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
-    // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, and a game asked beyond its region.
+    // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, a game asked beyond its region,
+    // and known rows that clash with no separating cut.
     for seed in [
         268,
         1412,
@@ -63,6 +64,7 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
         1848278,
         3053638,
         12884910225,
+        21774288,
     ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");

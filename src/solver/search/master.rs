@@ -145,7 +145,10 @@ impl<'a> Master<'a> {
             Shift { margin: INTERIOR, ..Shift::default() },
             facts.best_cut().map_or(&*facts.domain.origin, |best| best.point),
         );
-        facts.task != Task::FindPoint && self.project(facts, from, shift) == Ending::Empty
+        // Known rows that clash in their last digits say nothing of the oracle's set.
+        facts.task != Task::FindPoint
+            && self.project(facts, from, shift) == Ending::Empty
+            && self.slots().any(|slot| facts.pool.separates(slot))
     }
 
     /// Finds the point nearest to `from` that the cuts put at least `depth` below the ceiling.
