@@ -61,6 +61,22 @@ fn loose_early_replies_do_not_spoil_the_final_gap() {
 }
 
 #[test]
+fn a_repeat_that_tightens_only_the_value_lets_the_run_go_on() {
+    // As from a MIP whose first incumbent is optimal. Its later ones are the same, worse, or a rounding error above.
+    for (share_above, rounding) in [(0.0, 0.0), (0.3, 0.0), (0.0, 4.0 * f64::EPSILON)] {
+        let mut errors = [64.0, 8.0, 0.5].into_iter().zip([0.0, share_above, share_above]);
+        let outcome = bowl_solver(&with_gap(1e-9)).run(|x, normal| {
+            let value = exact_bowl(x, normal);
+            match errors.next() {
+                Some((error, above)) => Reply::Within { value: value - (1.0 - above) * error, error },
+                None => Reply::Inside(value * (1.0 + rounding)),
+            }
+        });
+        assert_solved(&outcome.unwrap(), 1.0, 1.1e-9);
+    }
+}
+
+#[test]
 fn an_error_that_never_shrinks_ends_the_run_soon() {
     let oracle = |x: &[f64], normal: &mut [f64]| Reply::Within { value: exact_bowl(x, normal) - 1e-4, error: 1e-3 };
     let outcome = bowl_solver(&with_gap(1e-9)).run(oracle).unwrap();

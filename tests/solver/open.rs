@@ -20,6 +20,19 @@ fn a_far_optimum_is_found_although_the_first_region_looks_flat() {
 }
 
 #[test]
+fn a_far_optimum_is_found_after_a_first_reply_with_a_loose_bound() {
+    let (problem, mut error) = (Problem::new(&[-INFINITY], &[INFINITY]), 4e9);
+    let mut solver = solver(Task::Minimize, 1, &problem, &with_gap(1e-3));
+    // The function is never negative, so the problem is known to be bounded from the start.
+    solver.add_cut(volcut::Cut::new(volcut::CutKind::Minorant, &[0.0], 0.0, &[0.0])).unwrap();
+    let outcome = solver.run(|x, normal| {
+        let error = std::mem::take(&mut error);
+        Reply::Within { value: distance(&[3e9], x, normal) - error, error }
+    });
+    assert!(outcome.is_ok_and(|outcome| outcome.gap <= 1e-3 && outcome.value <= 1e-3), "{outcome:?}");
+}
+
+#[test]
 fn a_slow_endless_fall_is_no_success_however_large_the_value() {
     for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e30, 1.0)] {
         let (outcome, _) = minimize(&[0.0], &[INFINITY], &with_gap(1e-6), |x, normal| {

@@ -8,7 +8,7 @@ use super::pool::{Label, Pool};
 use super::row::Row;
 use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
 use crate::arena::Arena;
-use crate::rounding::Enclosure;
+use crate::rounding::{Enclosure, add_down};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
@@ -78,16 +78,26 @@ impl<'a> Facts<'a> {
         }
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
-        let slot = self.pool.insert(cut, label, self.best);
+        let sharper = self.sharpen(cut);
+        let slot = self.pool.insert(sharper.unwrap_or(cut), label, self.best);
         self.latest = slot;
         self.lineage.clear(slot);
         if cut.kind == CutKind::Inside
-            && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling())
+            && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling() || sharper.is_some())
         {
             let most = if self.task == Task::Saddle && self.best.is_some() { self.best_term } else { f64::INFINITY };
             (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit).min(most));
         }
         slot
+    }
+
+    /// Joins a reply at the best point with the ceiling already known there, if it raises the value but cannot lower that.
+    fn sharpen<'c>(&self, cut: Cut<'c>) -> Option<Cut<'c>> {
+        let (best, ceiling) = (self.best_cut()?, self.ceiling());
+        let value = cut.value.min(ceiling);
+        let joined = Cut { value, error: add_down(ceiling, -value), ..cut };
+        let raises = cut.kind == CutKind::Inside && value > best.value && cut.upper() >= ceiling;
+        (raises && joined.upper() == ceiling && cut.point == best.point).then_some(joined)
     }
 
     /// Stores a point of the set when there is no objective, as a cut with no slope.

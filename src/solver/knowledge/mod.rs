@@ -170,7 +170,7 @@ impl<'a> Knowledge<'a> {
         }
         if first {
             self.facts.domain.centre_region(cut.point);
-            self.facts.descent.begin(cut.value);
+            self.facts.descent.begin(cut.upper());
         }
         if self.facts.best == Some(slot) && task == Task::Minimize {
             self.set_row_tolerance(cut.point);
@@ -186,7 +186,7 @@ impl<'a> Knowledge<'a> {
     /// each growth would cost the certificate, and the replies another digit.
     fn follow(&mut self, best: Cut<'_>) -> bool {
         let Facts { task, domain, descent, .. } = &mut self.facts;
-        let drifts = if *task == Task::Saddle { self.certificate.is_level() } else { descent.fall_to(best) == 0.0 };
+        let drifts = if *task == Task::Saddle { self.certificate.is_level() } else { descent.is_drift(best) };
         let grows = !(drifts && domain.region_holds(best.point)) && domain.grow_region(best.point);
         if grows {
             descent.note_growth(best);

@@ -49,12 +49,17 @@ impl Descent {
     }
 
     /// The fall since the region was last set. Far out along a flat direction rounding alone lowers the value, and that is none.
-    pub fn fall_to(&self, best: Cut<'_>) -> f64 {
-        (self.value - best.value - CANCELLED * best.size()).max(0.0)
+    fn fall_to(&self, best: Cut<'_>) -> f64 {
+        (self.value - best.upper() - CANCELLED * best.size()).max(0.0)
+    }
+
+    /// Whether a bounded problem has gained only rounding since the region was last set.
+    pub fn is_drift(&self, best: Cut<'_>) -> bool {
+        self.was_level && self.fall_to(best) == 0.0
     }
 
     pub fn note_growth(&mut self, best: Cut<'_>) {
-        let (value, fall) = (best.value, self.fall_to(best));
+        let (value, fall) = (best.upper(), self.fall_to(best));
         *self = Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 }, ..*self };
     }
 }
