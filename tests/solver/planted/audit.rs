@@ -76,7 +76,8 @@ impl Planted {
     /// Answers one query, and says whether there was one.
     pub fn step(&self, solver: &mut Solver<'_>, replies: &mut Vec<Vec<Record>>) -> Result<bool, Error> {
         let Some(x) = solver.ask() else { return Ok(false) };
-        let cuts = self.oracle(x);
+        let mut cuts = self.oracle(x);
+        self.inexact.loosen(&mut cuts[0], replies.len());
         solver.tell(cuts[0].reply(), &cuts[0].normal)?;
         cuts[1..].iter().try_for_each(|record| solver.add_cut(record.cut()))?;
         replies.push(cuts);
@@ -169,13 +170,13 @@ impl Planted {
             // A sum is recorded as a range, for its rounding.
             let in_range = |reply: &Record| (reply.value..=reply.value + reply.error).contains(&outcome.value);
             let gives = |reply: &Record| if options.parts > 0 { in_range(reply) } else { reply.gives(outcome.value) };
-            let own = inside().find(|reply| reply.point == run.point);
+            let own = || inside().filter(|reply| reply.point == run.point);
             promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
             promises.extend(match self.task {
                 Task::Minimize => {
                     let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
                     vec![
-                        ("value is not the oracle's", own.is_some_and(gives)),
+                        ("value is not the oracle's", own().any(gives)),
                         (
                             "a better point was lost",
                             inside().all(|reply| gives(reply) || reply.value + reply.error >= outcome.value),
@@ -194,7 +195,10 @@ impl Planted {
                         ("false Solved", !solved || outcome.gap <= options.abs_gap),
                     ]
                 }
-                _ => vec![("point was not called inside", own.is_some()), ("point found but not Solved", solved)],
+                _ => vec![
+                    ("point was not called inside", own().next().is_some()),
+                    ("point found but not Solved", solved),
+                ],
             });
         }
         promises.into_iter().filter(|(_, kept)| !kept).map(|(name, _)| name).collect()

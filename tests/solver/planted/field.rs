@@ -1,10 +1,10 @@
 //! The shapes that problems have in the field: open boxes, the rows of real linear programs, and inexact oracles.
 
-use volcut::Task;
+use volcut::{CutKind, Task};
 
 use super::objectives::Twist::*;
 use super::shapes::{Loss, Part, Plane, Wall, add_to, dot, dot_size, times};
-use super::{Dice, Planted};
+use super::{Dice, Planted, Record};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Inexact {
@@ -13,6 +13,12 @@ pub enum Inexact {
     Noisy(f64),
     /// Each reply states an error of this share of its excess over the optimum.
     Stated(f64),
+    /// The first reply states this `error`, which halves with each of so many `calls` and then ends.
+    Fading {
+        error: f64,
+        calls: usize,
+        share_below: f64,
+    },
 }
 
 impl Inexact {
@@ -20,9 +26,20 @@ impl Inexact {
     pub fn spoil(self, x: &[f64], value: f64, excess: f64) -> (f64, f64) {
         let draw = || Dice::new(x.iter().fold(0, |hash: u64, x| hash.rotate_left(7) ^ x.to_bits())).fraction(20);
         match self {
-            Self::No => (value, 0.0),
+            Self::No | Self::Fading { .. } => (value, 0.0),
             Self::Noisy(size) => (value + size * draw(), 0.0),
             Self::Stated(share) => (value - share * excess.max(0.0) * draw().abs(), share * excess.max(0.0)),
+        }
+    }
+
+    /// Adds the error that depends on the number of `earlier` calls.
+    pub fn loosen(self, reply: &mut Record, earlier: usize) {
+        if let Self::Fading { error, calls, share_below } = self
+            && earlier < calls
+            && reply.kind == CutKind::Inside
+        {
+            reply.error = error * 0.5_f64.powi(earlier as i32);
+            reply.value -= share_below * reply.error;
         }
     }
 }
@@ -92,6 +109,15 @@ impl Planted {
         let noise = dice.power_of_two(-30..=-10);
         self.inexact = if stated { Inexact::Stated(dice.pick(&[0.01, 0.1, 0.5])) } else { Inexact::Noisy(noise) };
         self.blur = if stated { 0.0 } else { noise };
+    }
+
+    /// As a MIP that is solved ever more exactly. Either end of its range may be right from the start.
+    pub(super) fn loose_at_first(&mut self, dice: &mut Dice) {
+        let twists = [Corner, Face, InfiniteBox, Inequalities, Walls];
+        let twists: Vec<_> = twists.into_iter().filter(|_| dice.chance(0.2)).collect();
+        self.minimise(dice, &twists);
+        let (error, calls) = (dice.power_of_two(-10..=10), dice.count(1..=40));
+        self.inexact = Inexact::Fading { error, calls, share_below: dice.pick(&[0.0, 0.25, 1.0]) };
     }
 
     /// A gap of 0, with flat directions in an open box. The run goes on after only rounding is left to gain.
