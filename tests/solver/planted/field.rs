@@ -128,7 +128,8 @@ impl Planted {
         let twists: Vec<_> = twists.chain([Face, InfiniteBox]).collect();
         self.minimise(dice, &twists);
         (self.options.abs_gap, self.options.rel_gap, self.options.max_calls) = (0.0, 0.0, 1000);
-        self.well_posed = false;
+        // The oracle subtracts the planted point. At a solution nearer to 0, no reply shows the digits that this costs.
+        (self.well_posed, self.blur) = (false, self.noise);
     }
 
     /// The oracle's set lies in a plane, given as two walls. Only luck finds a point of it.

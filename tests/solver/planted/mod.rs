@@ -131,7 +131,7 @@ pub struct Planted {
     inexact: Inexact,
     /// How the objective is split, if the options ask for parts.
     split: Split,
-    /// How far the rounding of the known rows may have moved the optimum.
+    /// How far noise, or the rounding of the known rows or of the oracle, may have moved the optimum.
     blur: f64,
     /// No query may be farther than this from 0.
     farthest: f64,
