@@ -40,9 +40,9 @@ fn a_value_below_the_bound_is_evidence_of_error_and_never_a_gap_of_zero() {
         solver.add_cut(Cut::new(CutKind::Inside, &[1.0], 1.0 - excess, &[1.0])).unwrap();
         solver.ask();
         let outcome = solver.outcome();
-        // The first replies are allowed two roundings, which explain that much of the excess.
+        // Each of the two replies is allowed four roundings, which explain that much of the excess.
         assert!(
-            outcome.gap >= 0.9 * (excess - 2.0 * f64::EPSILON) && outcome.lower_bound < outcome.value,
+            outcome.gap >= 0.9 * (excess - 8.0 * f64::EPSILON) && outcome.lower_bound < outcome.value,
             "{outcome:?}"
         );
         assert_eq!(outcome.status, if excess < 1e-6 { Status::Solved } else { Status::NoiseLimit });

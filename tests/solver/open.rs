@@ -90,3 +90,14 @@ fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
         );
     }
 }
+
+#[test]
+fn a_game_with_no_solution_is_unbounded() {
+    // x (y + 1), where y is in [0, 1] and x is free: the minimiser gains without end.
+    let problem = Problem::new(&[-INFINITY, 0.0], &[INFINITY, 1.0]);
+    let outcome = solver(Task::Saddle, 2, &problem, &with_gap(1e-6)).run(|z, field| {
+        field.copy_from_slice(&[z[1] + 1.0, -z[0]]);
+        Reply::Inside(0.0)
+    });
+    assert_eq!(outcome.unwrap().status, Status::Unbounded);
+}

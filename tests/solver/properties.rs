@@ -45,7 +45,8 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
     // Huge boxes, a corner proved from the first reply, thin slabs that lead far away, flat directions,
     // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
     // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, a game asked beyond its region,
-    // and known rows that clash with no separating cut.
+    // known rows that clash with no separating cut, a stalled game that runs away, cancellation that no two replies show,
+    // and a flat set asked near 0 in a minimisation.
     for seed in [
         268,
         1412,
@@ -65,6 +66,9 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
         3053638,
         12884910225,
         21774288,
+        8590828824,
+        4738204,
+        8590868372,
     ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");

@@ -6,7 +6,7 @@ use super::open::Descent;
 use super::parts::Lineage;
 use super::pool::{Label, Pool};
 use super::row::Row;
-use super::tolerances::{ORACLE_ROUNDING, SAMPLE};
+use super::tolerances::{FIRST_RADIUS, ORACLE_ROUNDING, SAMPLE};
 use crate::arena::Arena;
 use crate::rounding::{Enclosure, add_down};
 use crate::solver::normal::Normal;
@@ -128,7 +128,10 @@ impl<'a> Facts<'a> {
     /// How far a separating cut's violation may be rounding that its terms do not show, as at a point near 0.
     pub fn unseen_violation(&self, row: Row) -> f64 {
         let cut = row.slot().map(|slot| self.pool.get(slot)).filter(|cut| cut.kind == CutKind::Outside);
-        cut.map_or(0.0, |cut| ORACLE_ROUNDING * self.domain.size(cut.normal, cut.point))
+        // The oracle's terms may be as large as the box, of which a minimisation's unit is a small share.
+        let units = if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 };
+        let across = |cut: Cut<'_>| units * self.domain.change(Normal::Dense(cut.normal));
+        cut.map_or(0.0, |cut| ORACLE_ROUNDING * self.domain.size(cut.normal, cut.point).max(across(cut)))
     }
 
     /// How far a cut is weakened where the search now is; 0 for other rows.
@@ -139,9 +142,7 @@ impl<'a> Facts<'a> {
         // Near the edge of the set, a violation is what is left when large terms cancel. So may a value be, far from 0.
         let edge = match cut.kind {
             CutKind::Outside if cut.value != 0.0 => ORACLE_ROUNDING * cut.size(),
-            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => {
-                self.noise.value_rounding() * cut.size()
-            }
+            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => self.noise.value_rounding(cut.size()),
             _ => 0.0,
         };
         let Some(best) = self.best_cut() else {

@@ -165,6 +165,7 @@ impl<'a> Knowledge<'a> {
         }
         let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
         let slot = self.facts.learn(cut, label, tolerance);
+        self.facts.noise.tolerance = self.verdict().tolerance();
         if self.facts.pool.leave_proof(slot) && self.options.parts > 0 {
             self.certificate.forget();
         }
@@ -370,6 +371,7 @@ impl<'a> Knowledge<'a> {
     pub fn resume(&mut self, options: &Options) {
         let Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, .. } = *options;
         self.options = Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, ..self.options };
+        self.facts.noise.tolerance = self.verdict().tolerance();
         self.status = Status::Running;
         self.judge();
     }

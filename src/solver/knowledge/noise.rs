@@ -25,6 +25,8 @@ impl Conflict {
 pub struct Noise {
     /// The option `oracle_error`.
     pub stated: f64,
+    /// The gap that is asked for, at the best value.
+    pub tolerance: f64,
     /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
     pub floor: f64,
     /// The worst conflict between objective cuts.
@@ -47,9 +49,10 @@ impl Noise {
         self.stated + self.objective.size
     }
 
-    /// The share of the terms of `normal.point` by which a value may be wrong.
-    pub fn value_rounding(&self) -> f64 {
-        if self.cancels || self.replies < WITNESSES { CANCELLING } else { VALUE_ROUNDING }
+    /// How far a value may be wrong, if the terms of `normal.point` have this `size`.
+    pub fn value_rounding(&self, size: f64) -> f64 {
+        let least = if self.cancels || self.replies < WITNESSES { CANCELLING } else { VALUE_ROUNDING };
+        (least * size).max((ORACLE_ROUNDING * size).min(SPARE * self.tolerance))
     }
 
     pub fn worst(&self) -> Conflict {

@@ -39,7 +39,7 @@ pub struct Descent {
     fall: f64,
     /// The growths in a row at which that fall held up.
     pub streak: u32,
-    /// Some certificate has had no slope left towards a far bound, which shows the problem to be bounded.
+    /// Some certificate has had no slope left towards a far bound.
     pub was_level: bool,
 }
 
@@ -53,7 +53,7 @@ impl Descent {
         (self.value - best.upper() - CANCELLED * best.size()).max(0.0)
     }
 
-    /// Whether a bounded problem has gained only rounding since the region was last set.
+    /// Whether a problem that seems bounded has gained only rounding since the region was last set.
     pub fn is_drift(&self, best: Cut<'_>) -> bool {
         self.was_level && self.fall_to(best) == 0.0
     }

@@ -10,6 +10,8 @@ pub const VALUE_ROUNDING: f64 = f64::EPSILON / 4.0;
 pub const CANCELLING: f64 = 2.0 * f64::EPSILON;
 /// Fewer replies than this could not have shown it, so they get the larger share too.
 pub const WITNESSES: u64 = 3;
+/// Cancellation need not show at all, so every value gets up to `ORACLE_ROUNDING` while that costs this share of the gap.
+pub const SPARE: f64 = 0.1;
 
 /// How many kept cuts each new one is compared with, beside the best.
 pub const SAMPLE: usize = 8;

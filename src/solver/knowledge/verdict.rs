@@ -2,10 +2,11 @@
 
 use super::certificate::Certificate;
 use super::facts::Facts;
-use super::tolerances::{RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
+use super::tolerances::{CANCELLED, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
 use crate::rounding::{add_down, add_up, largest};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
+use crate::solver::reply::Cut;
 use crate::status::Status;
 
 /// What is known, beside what was asked for.
@@ -128,10 +129,14 @@ impl Verdict<'_, '_> {
     /// Whether nothing holds the search back, and the best point has run this `distance` away, falling through `growths` of
     /// the region.
     fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
+        let Facts { task, domain, descent, .. } = self.facts;
+        // A game has no value, so its field must point away from the start.
+        let falls = |best: Cut<'_>| match task {
+            Task::Saddle => best.rise(domain.origin).0 > CANCELLED * best.size(),
+            _ => descent.streak >= growths,
+        };
         (self.certificate.lean > 0.0 || self.shortfall() == f64::INFINITY)
-            && !self.facts.descent.was_level
-            && (self.facts.descent.streak >= growths || self.facts.task == Task::Saddle)
-            && self.facts.best_cut().is_some_and(|best| self.facts.domain.has_run_away(best.point, distance))
+            && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
     }
 
     fn nothing_found(&self) -> Status {
