@@ -1,7 +1,7 @@
 #!/bin/bash
 # Usage: check.sh PREFIX SCRATCH_DIR
 #
-# Checks an installed library against the pins and the frozen first header.
+# Checks an installed library against the pins and each release's frozen header and client.
 set -euo pipefail
 export LC_ALL=C
 here=$(dirname "$0") prefix=$1 scratch=$2
@@ -12,8 +12,6 @@ promises() { sh "$here/describe.sh" "$1" | sort; }
 names() { awk 'NF > 1 && $(NF - 1) ~ /^[A-Z]$/ { sub(/@.*/, "", $NF); print $NF }' | sort; }
 
 promises "$header" | diff "$here/pins.txt" - || fail "the header has changed; if that is meant, run $here/refresh.sh"
-broken=$(comm -23 <(promises "$here/frozen/volcut.h") "$here/pins.txt")
-[ -z "$broken" ] || fail "these promises of the first release are broken:"$'\n'"$broken"
 ${CC:-cc} -fsyntax-only -Wpadded -Werror -x c "$header" || fail "a struct has padding"
 
 functions=$(sed -n 's/^function [^(]*\(volcut_[a-z0-9_]*\)(.*/\1/p' "$here/pins.txt" | sort)
@@ -24,5 +22,9 @@ for symbols in "$(nm -g "$archive")" "$(nm -D "$shared")"; do
 done
 [[ $(readelf -d "$shared") == *"[libvolcut.so.0]"* ]] || fail "the SONAME has changed"
 
-${CC:-cc} -std=c99 "$here/frozen/client.c" -L"$prefix/lib" -lvolcut -lm -o "$scratch/frozen-client"
-LD_LIBRARY_PATH=$prefix/lib "$scratch/frozen-client" || fail "the first release's client no longer works"
+for release in "$here"/frozen*/; do
+    broken=$(comm -23 <(promises "$release/volcut.h") "$here/pins.txt")
+    [ -z "$broken" ] || fail "these promises of $release are broken:"$'\n'"$broken"
+    ${CC:-cc} -std=c99 "$release/client.c" -L"$prefix/lib" -lvolcut -lm -o "$scratch/frozen-client"
+    LD_LIBRARY_PATH=$prefix/lib "$scratch/frozen-client" || fail "the client in $release no longer works"
+done
