@@ -28,6 +28,7 @@ mod arena;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+mod interior;
 mod isa;
 pub mod leverage;
 mod linalg;
@@ -38,6 +39,7 @@ mod polytope;
 mod projection;
 mod rounding;
 mod solver;
+mod sort;
 mod status;
 mod threads;
 mod tuning;

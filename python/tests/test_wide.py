@@ -65,7 +65,7 @@ def test_the_first_workspace_of_a_wide_run_is_modest(monkeypatch, parts):
     monkeypatch.setattr(_engine, "workspace", refuse)
     with pytest.raises(MemoryError) as refusal:
         volcut.Solver("minimize", np.zeros(200_000), parts=parts, part_memory=10**7)
-    assert 10**9 < refusal.value.args[0] < 2.1 * 10**9
+    assert 10**8 < refusal.value.args[0] < 2.1 * 10**9
 
 
 def test_up_to_ten_thousand_variables_start_in_the_middle():
@@ -108,7 +108,7 @@ def test_minimize_grows(tight):
 
 
 @pytest.mark.parametrize("threads", [0, 2])
-def test_a_sum_grows(tight, threads):
+def test_a_wide_sum_needs_no_option(threads):
     with ThreadPoolExecutor(2) as pool:
         parts = [partial(share, part) for part in range(2)]
         settings = {"executor": pool if threads else None, "wait_for": 0.5, "part_memory": 10**7}

@@ -8,8 +8,8 @@ from ._codes import MAX_VARIABLES
 from ._setup import Setup
 
 _FIRST_BYTES = 1_600_000_000
-# What the kept cuts take for each variable and each unit of the cap. A sum keeps their exact slopes too.
-_BYTES_EACH, _BYTES_EACH_IN_SUM = 40, 100
+# What the kept cuts take for each variable and each unit of the cap.
+_BYTES_EACH = 40
 _LARGEST_FIRST_CAP = 1024
 
 
@@ -20,13 +20,23 @@ def given(options: Mapping[str, Any]) -> int:
 
 def first(setup: Setup, options: Mapping[str, Any]) -> int:
     """For a run that cannot have room for all its variables."""
-    each = _BYTES_EACH_IN_SUM if setup.parts else _BYTES_EACH
-    return min(_FIRST_BYTES // (each * setup.n), _LARGEST_FIRST_CAP, _largest(options))
+    return min(_FIRST_BYTES // (_BYTES_EACH * setup.n), _LARGEST_FIRST_CAP, _largest(options))
+
+
+def if_needed(setup: Setup, options: Mapping[str, Any]) -> int:
+    """The first cap, or 0 if the library takes this run without one. A sum needs one only to suit `max_rows`."""
+    is_needed = setup.n > MAX_VARIABLES and (not setup.parts or options.get("max_rows"))
+    return first(setup, options) if is_needed else 0
+
+
+def stand_in(setup: Setup, cap: int) -> int:
+    """The variables of one function that would take the same options as this run."""
+    return min(setup.n, MAX_VARIABLES) if setup.parts and not cap else setup.n
 
 
 def after(cap: int, options: Mapping[str, Any]) -> int:
     """The cap to go on with once `cap` has proved too small. It is the same if the run has to end there."""
-    return cap if given(options) else max(cap, min(2 * cap, _largest(options)))
+    return max(cap, min(2 * cap, _largest(options)))
 
 
 def _largest(options: Mapping[str, Any]) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from . import _abi, _caps
 from ._abi import lib
 from ._arrays import Array, unsigned, workspace
-from ._codes import CUTS, MAX_VARIABLES, REPLIES, SOURCES, Error, Status, check, name_of
+from ._codes import CUTS, REPLIES, SOURCES, Error, Status, check, name_of
 from ._cuts import Term
 from ._ledger import Label, Ledger, WholeCut
 from ._options import solver_options
@@ -29,7 +29,7 @@ class Engine:
         """`cap` is one that an earlier run of the problem had come to."""
         self.setup, self.options = setup, dict(options)
         # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
-        self.cap = _caps.given(options) or cap or (_caps.first(setup, options) if setup.n > MAX_VARIABLES else 0)
+        self.cap = _caps.given(options) or cap or _caps.if_needed(setup, options)
         self.rounds = Rounds(setup.parts)
         self.asked = np.zeros(setup.n)
         # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
@@ -165,29 +165,39 @@ class Engine:
 
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
         fields = {name: options[name] for name in options if name != "threads"}
-        return solver_options({**fields, "max_working_set": _caps.given(options) or self.cap}, self.setup.n)
+        cap = _caps.given(options) or self.cap
+        return solver_options({**fields, "max_working_set": cap}, _caps.stand_in(self.setup, cap))
 
-    def _allocate(self, cap: int) -> NDArray[np.uint8]:
+    def _allocate(self, cap: int, least: int = 0) -> NDArray[np.uint8]:
         setup, settings = self.setup, self._settings({**self.options, "max_working_set": cap})
         size = lib.volcut_sum_workspace_size(setup.struct(), settings)
-        if not size and lib.volcut_workspace_size(setup.n, settings):
+        if not size and lib.volcut_workspace_size(_caps.stand_in(setup, cap), settings):
             message = f"parts or part_memory is out of range: {setup.parts} and {setup.part_memory}"
             raise Error(message, "invalid_option")
-        return workspace(size)
+        return workspace(max(size, least))
 
     def _ask(self, function: Any, point: Array) -> bool:
         while not self._call(function, point.ctypes.data):
             if not self._must_grow(self._result()):
                 return False
-            self._move(_caps.after(self.cap, self.options))
+            self._grow()
         return True
 
     def _must_grow(self, state: _abi.Result) -> bool:
-        return bool(state.status == Status.WORKING_SET_LIMIT and _caps.after(self.cap, self.options) > self.cap)
+        if state.status != Status.WORKING_SET_LIMIT or _caps.given(self.options):
+            return False
+        return self.setup.parts > 0 or _caps.after(self.cap, self.options) > self.cap
 
-    def _move(self, cap: int) -> None:
+    def _grow(self) -> None:
+        """One function needs a larger cap. The master of a sum uses whatever bytes it is given."""
+        if self.setup.parts:
+            self._move(self.cap, 2 * self._workspace.size)
+        else:
+            self._move(_caps.after(self.cap, self.options))
+
+    def _move(self, cap: int, least: int = 0) -> None:
         """The old handle is whole until the last line, so a MemoryError or Ctrl-C loses nothing."""
-        memory, moved = self._allocate(cap), c_void_p()
+        memory, moved = self._allocate(cap, least), c_void_p()
         self._call(lib.volcut_solver_move, cap, memory.ctypes.data, memory.size, moved)
         self._handle, self._workspace, self.cap = moved, memory, cap
 

@@ -28,7 +28,7 @@ class Solver:
     A refused call raises `Error` and changes nothing, so the same point can be answered again.
 
     With `parts`, the objective is linear @ x plus a sum of that many functions, which answer through `tell_parts`.
-    Their cuts are kept within `part_memory` bytes, shared equally; 0 chooses.
+    Their cuts are kept within `part_memory` bytes, shared by need; 0 chooses.
 
     A solver can be pickled or copied at any time. The copy is independent, and goes on from the same cuts and calls.
 

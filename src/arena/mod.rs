@@ -57,6 +57,19 @@ pub fn copy_start<T: Copy>(to: &mut [T], from: &[T]) {
     to[..from.len()].copy_from_slice(from);
 }
 
+/// Words that hold indices. On a 32-bit target each holds two.
+pub fn as_indices(words: &[f64]) -> &[usize] {
+    const { assert!(align_of::<usize>() <= align_of::<f64>()) };
+    // SAFETY: the bytes are aligned and initialised, and any bits are a valid `usize`.
+    unsafe { core::slice::from_raw_parts(words.as_ptr().cast(), size_of_val(words) / size_of::<usize>()) }
+}
+
+/// The same, to write.
+pub fn as_indices_mut(words: &mut [f64]) -> &mut [usize] {
+    // SAFETY: as for `as_indices`, and any bits are a valid `f64` too.
+    unsafe { core::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), size_of_val(words) / size_of::<usize>()) }
+}
+
 /// A bump allocator over borrowed bytes, or a counter of the bytes that it would need.
 pub struct Arena<'a> {
     /// The first aligned byte; `None` while measuring.
@@ -66,6 +79,9 @@ pub struct Arena<'a> {
     used: usize,
     memory: PhantomData<&'a mut [MaybeUninit<u8>]>,
 }
+
+// SAFETY: it stands for an exclusive slice of bytes.
+unsafe impl Send for Arena<'_> {}
 
 impl<'a> Arena<'a> {
     /// An arena with no memory, which only counts.
@@ -109,6 +125,25 @@ impl<'a> Arena<'a> {
             values.as_mut_ptr().write_bytes(0, values.len());
             values.assume_init_mut()
         }
+    }
+
+    /// As `take`, or `None` once the memory has run out.
+    pub fn try_take<T: Plain>(&mut self, len: usize) -> Option<&'a mut [T]> {
+        Some(self.take(len)).filter(|_| self.fits())
+    }
+
+    /// A list whose length is known only once `fill` has written it. It may use all the memory that is left.
+    pub fn take_list<T: Plain>(&mut self, fill: impl FnOnce(&mut Growing<'_, T>) -> Option<()>) -> Option<&'a mut [T]> {
+        let capacity = self.capacity.saturating_sub(self.used).saturating_sub(ALIGN) / size_of::<T>();
+        let mut list = Growing::carve(self, capacity);
+        self.fits().then(|| fill(&mut list))??;
+        self.used -= (capacity - list.len()) * size_of::<T>();
+        Some(list.into_slice())
+    }
+
+    /// The memory that is left, for slices that are given back when the borrow ends.
+    pub fn scope(&mut self) -> Arena<'_> {
+        Arena { memory: PhantomData, ..*self }
     }
 
     /// As `take`, without touching the memory. Only initialised bytes may be written to it.

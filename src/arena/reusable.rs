@@ -55,6 +55,13 @@ impl<'a, T: Tenant> Reusable<'a, T> {
         self.tenant = Some(carve(&mut unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) }));
     }
 
+    /// Ends the tenant, and lends its memory out.
+    pub fn vacate(&mut self) -> Arena<'_> {
+        self.tenant = None;
+        // SAFETY: the tenant has gone, and no other can be installed during the borrow.
+        unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) }
+    }
+
     /// What `work` gives, or with no tenant the default.
     pub fn with<R: Default>(&mut self, work: impl for<'m> FnOnce(&mut T::In<'m>) -> R) -> R {
         self.tenant.as_mut().map(work).unwrap_or_default()

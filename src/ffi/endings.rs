@@ -10,7 +10,8 @@ pub const VOLCUT_OK: i32 = 0;
 pub const VOLCUT_ERROR_NULL_POINTER: i32 = -1;
 /// A `struct_size` is not valid, or the struct sets fields that this version does not know.
 pub const VOLCUT_ERROR_STRUCT_SIZE: i32 = -2;
-/// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set.
+/// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set,
+/// except in a sum.
 pub const VOLCUT_ERROR_DIMENSION: i32 = -3;
 /// An array has the wrong length.
 pub const VOLCUT_ERROR_LENGTH_MISMATCH: i32 = -4;
@@ -137,5 +138,6 @@ pub const VOLCUT_STATUS_NO_BALL_IN_REGION: i32 = 18;
 pub const VOLCUT_STATUS_NOISE_LIMIT: i32 = 19;
 /// The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
 pub const VOLCUT_STATUS_NO_INTERIOR: i32 = 20;
-/// More variables need to move than max_working_set allows. The best point and the bound hold; see volcut_solver_move.
+/// More variables need to move than max_working_set allows, or the master of a sum does not fit. The best point and
+/// the bound hold; see volcut_solver_move.
 pub const VOLCUT_STATUS_WORKING_SET_LIMIT: i32 = 21;

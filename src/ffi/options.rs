@@ -50,6 +50,7 @@ pub struct volcut_options {
     /// The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
     /// makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
     /// too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    /// In a sum all variables move, and this only sets how many the workspace has room to couple densely.
     pub max_working_set: u64,
 }
 

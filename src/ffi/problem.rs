@@ -35,7 +35,8 @@ pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result
 #[derive(Clone, Copy, Default)]
 pub struct volcut_problem {
     pub struct_size: usize,
-    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `max_working_set` to VOLCUT_MAX_WIDE_VARIABLES.
+    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `parts` or `max_working_set` to
+    /// VOLCUT_MAX_WIDE_VARIABLES.
     pub n: usize,
     /// The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     pub lower: *const f64,
@@ -59,7 +60,7 @@ pub struct volcut_problem {
     /// The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
     /// volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
     pub parts: usize,
-    /// The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. 0 chooses.
+    /// The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. 0 chooses.
     pub part_memory: usize,
     /// The known linear term of a sum; or NULL.
     pub linear: *const f64,

@@ -119,8 +119,12 @@ unsafe fn settle_in(
     shape: Result<Shape, Error>,
     set_up: impl FnOnce(&mut Solver<'static>) -> Result<(), Error>,
 ) -> Result<*mut volcut_solver, Error> {
+    // Only a sum uses the bytes beyond those that it needs.
+    let surplus =
+        if options.parts > 0 { size.saturating_sub(handle::workspace_size::<Session>(arena_size)?) } else { 0 };
+    let arena_size = arena_size + surplus;
     let session = |arena: &mut Arena<'static>| {
-        let shape @ Shape { n, .. } = shape?;
+        let shape @ Shape { n, .. } = shape?.with_surplus(surplus);
         let ([x, normal, scratch], room) = carve_buffers(arena, n, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         let (x, normal, parts) = (x.as_mut_ptr(), normal.as_mut_ptr(), options.parts);

@@ -4,18 +4,18 @@
 //! the largest power of two that divides i. That is the recursive algorithm, with its deep products, but no recursion.
 
 use super::LEAF;
-use super::product::{Product, Source};
+use super::product::{Product, Source, Triangle};
 use super::{Kernels, MatMut, MatRef, NotDefinite};
 
 /// One stage of a sweep: the leaf is `start..end`, and columns `from..end` then update columns `end..to`.
-struct Stage {
-    from: usize,
-    start: usize,
-    end: usize,
-    to: usize,
+pub(super) struct Stage {
+    pub from: usize,
+    pub start: usize,
+    pub end: usize,
+    pub to: usize,
 }
 
-fn sweep(dim: usize) -> impl Iterator<Item = Stage> {
+pub(super) fn sweep(dim: usize) -> impl Iterator<Item = Stage> {
     (0..dim).step_by(LEAF).map(move |start| {
         let (end, span) = ((start + LEAF).min(dim), LEAF << (start / LEAF + 1).trailing_zeros());
         Stage { from: start + LEAF - span, start, end, to: (end + span).min(dim) }
@@ -41,7 +41,7 @@ impl Kernels<'_> {
                     self.team,
                     a.reborrow(),
                     [end, end, below, to - end],
-                    Product { lower: true, ..update },
+                    Product { triangle: Some(Triangle::Lower), ..update },
                 );
             }
         }

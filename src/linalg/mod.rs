@@ -2,6 +2,7 @@
 //! output.
 
 mod factor;
+mod indefinite;
 mod ldl;
 mod product;
 mod qr;
@@ -14,6 +15,7 @@ mod triangle;
 mod vector;
 mod view;
 
+pub use indefinite::{PADDING, safe_pivot};
 pub use ldl::unit_from_cholesky;
 pub use simd::Isa;
 pub use symmetric::Symmetric;

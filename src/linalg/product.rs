@@ -54,13 +54,19 @@ pub(super) struct Product<'a> {
     pub weights: Option<&'a [f64]>,
     pub b: Source<'a>,
     pub beta: f64,
-    /// Only C's lower triangle is needed. Entries just above the diagonal may change too.
-    pub lower: bool,
+    /// Only this triangle of C is needed. Entries just across the diagonal may change too.
+    pub triangle: Option<Triangle>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Triangle {
+    Lower,
+    Upper,
 }
 
 impl<'a> Product<'a> {
     pub fn new(alpha: f64, a: Source<'a>, b: Source<'a>, beta: f64) -> Self {
-        Self { alpha, a, weights: None, b, beta, lower: false }
+        Self { alpha, a, weights: None, b, beta, triangle: None }
     }
 }
 
@@ -134,8 +140,11 @@ impl Pass<'_> {
     fn band_end(&self, rows: usize, share: f64) -> usize {
         let [_, col, _, width] = self.span;
         // A lower triangle's rows begin at its diagonal, and grow until they are as wide as the block.
-        let (skipped, growing) =
-            if self.product.lower { (col.min(rows), width.min(rows - col.min(rows))) } else { (0, 0) };
+        let (skipped, growing) = if self.product.triangle == Some(Triangle::Lower) {
+            (col.min(rows), width.min(rows - col.min(rows)))
+        } else {
+            (0, 0)
+        };
         let (full, growing) = ((rows - skipped - growing) as f64, growing as f64);
         let area = share * (0.5 * growing + full);
         let end = if area < 0.5 * growing { libm::sqrt(2.0 * area * growing) } else { area + 0.5 * growing };
@@ -144,7 +153,7 @@ impl Pass<'_> {
 
     /// Does a `band` of whole rows, which begins at row `first` of the target. The `buffer` has room for `most` rows of A.
     fn run(&self, simd: Simd, mut band: MatMut<'_>, first: usize, buffer: &mut [f64], most: usize) {
-        let ([at, col, len, width], Product { alpha, beta, lower, .. }) = (self.span, self.product);
+        let ([at, col, len, width], Product { alpha, beta, triangle, .. }) = (self.span, self.product);
         for (row, height) in pieces(band.rows(), most, TILE_ROWS) {
             let a = match self.product.a {
                 Source::Own([_, from, ..]) => band.view().block(row, from + at, height, len).into(),
@@ -152,13 +161,18 @@ impl Pass<'_> {
             };
             let a = pack_left(buffer, a);
             for j in (0..width).step_by(TILE_COLS) {
-                let tiles = if lower { (col + j).saturating_sub(first + row) / TILE_ROWS } else { 0 };
+                let (tiles, end) = match triangle {
+                    Some(Triangle::Lower) => ((col + j).saturating_sub(first + row) / TILE_ROWS, height),
+                    Some(Triangle::Upper) => {
+                        (0, (col + j + TILE_COLS).saturating_sub(first + row).next_multiple_of(TILE_ROWS).min(height))
+                    }
+                    None => (0, height),
+                };
                 let skip = tiles * TILE_ROWS;
-                if skip >= height {
-                    break;
+                if skip >= end {
+                    continue;
                 }
-                let c =
-                    band.reborrow().block(row + skip, self.left + col + j, height - skip, (width - j).min(TILE_COLS));
+                let c = band.reborrow().block(row + skip, self.left + col + j, end - skip, (width - j).min(TILE_COLS));
                 let b = MatRef::new(&self.right[j * len..], len, TILE_COLS, TILE_COLS);
                 simd.panel(c, alpha, Strided { data: &a.data[tiles * a.tile..], ..a }, b, beta);
             }
@@ -294,6 +308,6 @@ impl Kernels<'_> {
     ) {
         let a: Operand<'_> = a.into();
         let (a, b) = (Source::Other(a), Source::Other(Operand { transposed: !a.transposed, ..a }));
-        self.multiply(c, Product { alpha, a, weights, b, beta, lower: true });
+        self.multiply(c, Product { alpha, a, weights, b, beta, triangle: Some(Triangle::Lower) });
     }
 }

@@ -93,8 +93,6 @@ pub struct Nearest<'a> {
     blocked: Option<Entering>,
     /// The share of its size by which a constraint may be missed.
     tolerance: f64,
-    /// A row has left the active set since the point was computed.
-    has_forgotten: bool,
     /// Some variable rests on a bound that it could leave, as of the last `aim`.
     any_may_leave: bool,
     /// The factor on what counts as 0.
@@ -126,7 +124,6 @@ impl<'a> Nearest<'a> {
             inside,
             blocked,
             tolerance: 0.0,
-            has_forgotten: false,
             any_may_leave: false,
             fineness: 1.0,
             pivots: 0,
@@ -174,7 +171,6 @@ impl<'a> Nearest<'a> {
     pub fn forget(&mut self, tag: u64) {
         if let Some(row) = self.active().iter().position(|&active| active == tag) {
             self.remove_row(row);
-            self.has_forgotten = true;
         }
     }
 
@@ -230,19 +226,10 @@ impl<'a> Nearest<'a> {
     pub fn solve(&mut self, rows: &impl Rows, tolerance: f64, most_work: f64) -> Ending {
         (self.blocked, self.tolerance, self.pivots, self.work) = (None, tolerance, 0, 0);
         self.settle(rows);
-        self.iterate(rows, most_work, true)
+        self.iterate(rows, most_work)
     }
 
-    /// Goes on after `Found`, when rows have been added and nothing else has changed. It saves time on the last digits.
-    pub fn extend(&mut self, rows: &impl Rows) -> Ending {
-        (self.pivots, self.work) = (0, 0);
-        if self.has_forgotten {
-            self.settle(rows);
-        }
-        self.iterate(rows, f64::INFINITY, false)
-    }
-
-    fn iterate(&mut self, rows: &impl Rows, most_work: f64, polish: bool) -> Ending {
+    fn iterate(&mut self, rows: &impl Rows, most_work: f64) -> Ending {
         let limit = PIVOTS_PER_VARIABLE * (self.point.len() as u64 + 10);
         let mut candidates = heapless::Vec::<(f64, u64), CANDIDATES>::new();
         let mut polished = true;
@@ -258,7 +245,7 @@ impl<'a> Nearest<'a> {
             match next {
                 // The updates have gathered rounding, which solving afresh removes.
                 // Ties at a degenerate vertex could then be broken anew for ever, so each round is less strict.
-                None if polish && !polished => {
+                None if !polished => {
                     self.settle(rows);
                     (polished, self.tolerance) = (true, (LENIENCE * self.tolerance).min(MAX_TOLERANCE));
                 }

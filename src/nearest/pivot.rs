@@ -99,7 +99,6 @@ impl Nearest<'_> {
     /// Solves on the active set afresh, and lets go of constraints that pull the wrong way.
     pub(super) fn settle(&mut self, rows: &impl Rows) {
         let dim = self.point.len();
-        self.has_forgotten = false;
         for j in 0..dim {
             if self.lower[j] >= self.upper[j] {
                 self.hold(j);

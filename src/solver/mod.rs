@@ -1,13 +1,16 @@
 //! One ask/tell state machine for feasibility, minimisation and games.
 //!
-//! `knowledge` holds what is known and proves things from it. `search` only proposes points and weights. This module passes
+//! `knowledge` holds what is known and proves things from it. `method` only proposes points and weights. This module passes
 //! the caller's replies to the first, and asks the second for the next query.
 
 mod knowledge;
+mod lifted;
+mod method;
 mod normal;
 mod options;
 mod outcome;
 mod problem;
+mod repeats;
 mod reply;
 mod rows;
 mod run;
@@ -29,10 +32,10 @@ use crate::polytope::Counters;
 use crate::status::Status;
 use crate::threads::{ParallelFor, Threads};
 use knowledge::{Knowledge, Label, Lesson};
+use method::Method;
 #[cfg(feature = "ffi")]
 pub(crate) use rows::Linear;
 pub(crate) use shape::Shape;
-use working::WorkingSet;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
 ///
@@ -41,6 +44,11 @@ use working::WorkingSet;
 pub fn workspace_size(n: usize, options: &Options) -> Result<usize, Error> {
     let shape = Shape::of(n, options)?;
     Arena::measure(|arena| Solver::carve(arena, Task::Minimize, shape, options)).ok_or(ErrorKind::Dimension.into())
+}
+
+/// The bytes that a workspace has beyond its [`workspace_size`].
+fn surplus(workspace: &[u8], n: usize, options: &Options) -> Result<usize, Error> {
+    workspace.len().checked_sub(workspace_size(n, options)?).ok_or(ErrorKind::WorkspaceTooSmall.into())
 }
 
 /// A size that is enough for `n` variables in this and every later release, for arrays sized at compile time. It holds
@@ -69,7 +77,7 @@ pub const fn workspace_bound(n: usize) -> usize {
 /// ```
 pub struct Solver<'a> {
     known: Knowledge<'a>,
-    search: WorkingSet<'a>,
+    search: Method<'a>,
     /// The last point proposed is still to be answered.
     has_query: bool,
     /// The caller has seen it.
@@ -90,8 +98,8 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// The problem or the options are not valid, or the workspace is too small.
     pub fn new(task: Task, problem: &Problem<'a>, options: &Options, workspace: &'a mut [u8]) -> Result<Self, Error> {
-        ErrorKind::WorkspaceTooSmall.unless(workspace.len() >= workspace_size(problem.lower.len(), options)?)?;
-        let (shape, mut arena) = (Self::shape_of(task, problem, options)?, Arena::new(workspace));
+        let surplus = surplus(workspace, problem.lower.len(), options)?;
+        let (shape, mut arena) = (Self::shape_of(task, problem, options)?.with_surplus(surplus), Arena::new(workspace));
         let mut solver = Self::carve(&mut arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         solver.begin(problem, options).map(|()| solver)
@@ -119,7 +127,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
         Self {
             known: Knowledge::carve(arena, task, shape, options),
-            search: WorkingSet::carve(arena, shape),
+            search: Method::carve(arena, shape),
             has_query: false,
             asked: false,
             calls: 0,
@@ -143,6 +151,7 @@ impl<'a> Solver<'a> {
         if !self.asked {
             (self.asked, self.added, self.stand_in) = (true, 0, None);
             self.known.open_round(self.calls + 1);
+            self.search.note_ask(self.calls + 1);
         }
         Some(self.known.query())
     }
@@ -181,7 +190,7 @@ impl<'a> Solver<'a> {
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
         let lesson = lesson.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
-        self.search.note_reply(&mut self.known, None, lesson);
+        self.search.note_reply(&mut self.known, label.call, lesson);
         self.move_on();
         Ok(())
     }
@@ -229,23 +238,16 @@ impl<'a> Solver<'a> {
             return Ok(());
         }
         let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
-        match self.known.learn_part(call, part, told, normal)? {
-            Some(lesson) if call > self.calls => {
-                self.search.note_reply(&mut self.known, None, lesson);
-                self.move_on();
-            }
-            Some(lesson) => {
-                self.search.note_reply(&mut self.known, Some(call), lesson);
-                self.has_query &= self.asked;
-            }
-            None => {}
+        if let Some(lesson) = self.known.learn_part(call, part, told, normal)? {
+            self.search.note_reply(&mut self.known, call, lesson);
+            if call > self.calls { self.move_on() } else { self.has_query &= self.asked }
         }
         Ok(())
     }
 
     /// Whether a part has yet to answer at the point with the number `call`.
     pub fn awaits(&self, call: u64, part: usize) -> bool {
-        self.known.parts().awaits(call, part)
+        self.known.rounds().awaiting(call, part).is_ok()
     }
 
     /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
@@ -254,10 +256,9 @@ impl<'a> Solver<'a> {
     /// 32 points await replies. [`Outcome::status`] tells that from the end of the run.
     pub fn ask_ahead(&mut self) -> Option<&[f64]> {
         if self.asked {
-            let (parts, call) = (self.known.parts(), self.last_call());
+            let (rounds, call) = (self.known.rounds(), self.last_call());
             let ready = self.known.is_running() && self.known.facts().best.is_some() && call < self.known.call_limit();
-            (ready && parts.answers(call) > 0 && parts.can_open()).then_some(())?;
-            self.search.leave_behind(&mut self.known, call);
+            (ready && rounds.answers(call) > 0 && rounds.can_open()).then_some(())?;
             self.move_on();
         }
         self.ask()
@@ -278,7 +279,7 @@ impl<'a> Solver<'a> {
     /// an entry for each variable.
     pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
         let (kind, value) =
-            (normal.len() == self.point().len()).then(|| self.known.parts().stored(part, index, normal))??;
+            (normal.len() == self.point().len()).then(|| self.known.facts().parts.stored(part, index, normal))??;
         Some(PartCut::new(kind, &[], value, Normal::Dense(normal)))
     }
 
@@ -324,7 +325,8 @@ impl<'a> Solver<'a> {
 
     /// The same run in another workspace, with a larger [`max_working_set`](Options::max_working_set). Nothing is lost, not
     /// even an open query, and a run that ended as [`Status::WorkingSetLimit`] goes on. The workspace needs the
-    /// [`workspace_size`] of the run's options with the new cap.
+    /// [`workspace_size`] of the run's options with the new cap. The master of a sum uses any further bytes, so give it
+    /// the same cap and twice the size.
     ///
     /// # Errors
     /// The cap is smaller than before or out of range, or the workspace is too small.
@@ -333,8 +335,8 @@ impl<'a> Solver<'a> {
         'a: 'b,
     {
         let options = self.options_with(max_working_set)?;
-        ErrorKind::WorkspaceTooSmall.unless(workspace.len() >= workspace_size(self.normal.len(), &options)?)?;
-        let (shape, mut arena) = (Shape::of(self.normal.len(), &options)?, Arena::new(workspace));
+        let surplus = surplus(workspace, self.normal.len(), &options)?;
+        let (shape, mut arena) = (Shape::of(self.normal.len(), &options)?.with_surplus(surplus), Arena::new(workspace));
         let mut new = Solver::carve(&mut arena, self.known.facts().task, shape, &options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         new.take_over(self);

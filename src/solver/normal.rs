@@ -49,8 +49,23 @@ impl<'a> Normal<'a> {
     pub(crate) fn dot(self, kernels: &VectorKernels, x: &[f64]) -> f64 {
         match self {
             Self::Dense(values) => kernels.dot(values, x),
-            Self::Sparse { .. } => self.entries().map(|(j, g)| g * x[j]).sum(),
+            Self::Sparse { indices, values } => indices.iter().zip(values).fold(0.0, |sum, (&j, g)| sum + g * x[j]),
         }
+    }
+
+    /// The sum of the magnitudes of the terms of the product with `x`.
+    pub(crate) fn size(self, x: &[f64]) -> f64 {
+        match self {
+            Self::Dense(values) => values.iter().zip(x).fold(0.0, |sum, (g, x)| sum + (g * x).abs()),
+            Self::Sparse { indices, values } => {
+                indices.iter().zip(values).fold(0.0, |sum, (&j, g)| sum + (g * x[j]).abs())
+            }
+        }
+    }
+
+    /// The entries that are held, whether they are 0 or not.
+    pub(crate) fn len(self) -> usize {
+        self.arrays().1.len()
     }
 
     /// Adds the product with `x` to `sum`.

@@ -4,9 +4,9 @@ use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
 use crate::leverage::{LayeredOptions, LeverageMode};
 
-/// The most variables that can move at once. A problem with more needs [`Options::max_working_set`].
+/// The most variables that can move at once in one function. With more, it needs [`Options::max_working_set`].
 pub const MAX_VARIABLES: usize = 10_000;
-/// The largest number of variables, given [`Options::max_working_set`].
+/// The largest number of variables, in a sum or given [`Options::max_working_set`].
 pub const MAX_WIDE_VARIABLES: usize = 10_000_000;
 
 /// The largest number of parts.
@@ -52,12 +52,13 @@ pub struct Options {
     /// The objective is a sum of this many parts, which answer one by one: see [`Solver::tell_part`](crate::Solver::tell_part).
     /// For minimisation only. The default, 0, is one function.
     pub parts: usize,
-    /// The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. The default,
+    /// The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. The default,
     /// 0, chooses.
     pub part_memory: usize,
     /// The most variables that the search moves at once, up to [`MAX_VARIABLES`]; the others rest, usually on a bound. Below n,
     /// it makes the workspace about 40n bytes for each. If it proves too small, the run ends as
-    /// [`WorkingSetLimit`](crate::Status::WorkingSetLimit). The default, 0, is all of them.
+    /// [`WorkingSetLimit`](crate::Status::WorkingSetLimit). The default, 0, is all of them. In a sum all variables
+    /// move, and this only sets how many the workspace has room to couple densely.
     pub max_working_set: usize,
 }
 

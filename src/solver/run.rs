@@ -43,10 +43,10 @@ impl Solver<'_> {
     /// # Errors
     /// Those of [`tell_part`](Self::tell_part). The run can go on from the part that was refused.
     pub fn run_parts(&mut self, mut oracle: impl FnMut(usize, &[f64], &mut [f64]) -> Reply) -> Result<Outcome, Error> {
-        ErrorKind::IndexOutOfRange.unless_at(self.known.parts().len() > 0, 0)?;
+        ErrorKind::IndexOutOfRange.unless_at(self.known.facts().parts.len() > 0, 0)?;
         while self.ask().is_some() {
             let call = self.last_call();
-            for part in 0..self.known.parts().len() {
+            for part in 0..self.known.facts().parts.len() {
                 if self.known.is_running() && self.awaits(call, part) {
                     let normal = core::mem::take(&mut self.normal);
                     normal.fill(0.0);

@@ -1,5 +1,6 @@
 //! The sizes of a run's structures.
 
+use super::knowledge::HEADER_BYTES;
 use super::options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
 use super::working::WorkingSet;
 use crate::error::{Error, ErrorKind};
@@ -9,6 +10,20 @@ const PLENTY_OF_ROWS: usize = 1616;
 const PLENTY_OF_CUTS: usize = 2424;
 /// The pool has this many more slots than can be rows.
 const SPARE_CUTS: usize = 8;
+
+/// By default the store holds this many dense cuts for each part, or `ALL_CUTS` if that is more...
+const CUTS_EACH: usize = 32;
+const ALL_CUTS: usize = 4096;
+/// ...within this many bytes, or `STORE_EACH` for each variable if that is more.
+const STORE_BYTES: usize = 1 << 28;
+const STORE_EACH: usize = 1024;
+/// In a sum the pool takes about 40n bytes for each cut, and at most this many in all.
+const POOL_BYTES: usize = 1 << 27;
+/// The master of a sum has this many bytes for each variable and each part, and twice the store's, in whole blocks.
+const MASTER_EACH: usize = 640;
+const MASTER_BLOCK: usize = 1 << 16;
+/// Unless there is a cap, it also has room for dense rows in this many variables.
+const DENSE_VARIABLES: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
@@ -20,6 +35,11 @@ pub struct Shape {
     pub rows: usize,
     /// The slots of the pool.
     pub cuts: usize,
+    /// The most terms in a certificate.
+    pub terms: usize,
+    pub parts: usize,
+    /// The bytes of the parts' store.
+    pub part_memory: usize,
     /// The bytes of the search. They are measured apart, so that no search is on the stack while a solver is carved.
     pub room: usize,
 }
@@ -27,10 +47,9 @@ pub struct Shape {
 impl Shape {
     /// Checks `n` and every setting.
     pub fn of(n: usize, options: &Options) -> Result<Self, Error> {
-        let (working, most) = match options.max_working_set {
-            0 => (n, MAX_VARIABLES),
-            cap => (cap.min(n), MAX_WIDE_VARIABLES),
-        };
+        let (cap, parts) = (options.max_working_set, options.parts);
+        let working = if cap == 0 { n } else { cap.min(n) };
+        let most = if cap == 0 && parts == 0 { MAX_VARIABLES } else { MAX_WIDE_VARIABLES };
         ErrorKind::Dimension.unless((1..=most).contains(&n))?;
         options.check()?;
         let dense = (6 * n + 24).min((5 * n / 2).max(PLENTY_OF_CUTS));
@@ -40,8 +59,26 @@ impl Shape {
             rows if (2 * working + 8..=100 * MAX_VARIABLES).contains(&rows) => rows + 2 * working + SPARE_CUTS,
             _ => return Err(ErrorKind::InvalidOption.into()),
         };
+        if parts > 0 {
+            return Ok(Self { n, working, cuts, parts, ..Self::default() }.of_sum(options));
+        }
         let shape = Self { n, ..Self { cuts, ..Self::default() }.narrowed(working, options) };
         Ok(Self { room: WorkingSet::room(shape, options), ..shape })
+    }
+
+    fn of_sum(self, options: &Options) -> Self {
+        let Self { n, working, parts, .. } = self;
+        let cuts = self.cuts.min((POOL_BYTES / (40 * n)).max(SPARE_CUTS));
+        let each = CUTS_EACH.max((ALL_CUTS / parts).min(8 * n)).saturating_mul(HEADER_BYTES + 8 * n);
+        let usual = each.saturating_mul(parts).min(STORE_BYTES.max(STORE_EACH.saturating_mul(n)));
+        let part_memory = if options.part_memory > 0 { options.part_memory } else { usual };
+        let in_blocks = (part_memory / MASTER_BLOCK + 1).saturating_mul(MASTER_BLOCK);
+        let order = if options.max_working_set == 0 { n.min(DENSE_VARIABLES) } else { working };
+        // A cut of the whole objective has an entry for each variable and each height.
+        let dense = (4 * order * order + (n + parts.min(order.max(256))) * cuts).saturating_mul(32);
+        let room = [MASTER_EACH.saturating_mul(n + parts + cuts), in_blocks, in_blocks, dense, 4 * MASTER_BLOCK];
+        let terms = (in_blocks / 256).saturating_add(2 * parts + cuts + 4 * n + 1024);
+        Self { cuts, terms, part_memory, room: room.into_iter().fold(0, usize::saturating_add), ..self }
     }
 
     /// That of a search in `k` variables over the same pool.
@@ -50,12 +87,13 @@ impl Shape {
             0 => (4 * k + 16, (4 * k + 16).min((9 * k / 4).max(PLENTY_OF_ROWS)).min(self.cuts - SPARE_CUTS)),
             rows => (rows, rows),
         };
-        Self { n: k, working: k, sides, rows, ..self }
+        // A combination has the polytope's sides, and the equalities.
+        Self { n: k, working: k, sides, rows, terms: sides + k, ..self }
     }
 
-    /// The most terms in a combination: the polytope's sides, and the equalities.
-    pub fn terms(self) -> usize {
-        self.sides + self.working
+    /// The shape for a workspace with `surplus` bytes more than it needs. The master of a sum can use them.
+    pub fn with_surplus(self, surplus: usize) -> Self {
+        Self { room: if self.parts > 0 { self.room + surplus } else { self.room }, ..self }
     }
 
     /// Whether all the variables can move at once.

@@ -5,6 +5,7 @@ mod certificates;
 mod control;
 mod games;
 mod inexact;
+mod lifted;
 mod memory;
 mod model;
 mod open;

@@ -21,12 +21,16 @@ impl Newsvendor {
         Reply::Inside(price * (short[0] + short[1]))
     }
 
-    /// The best order is the demand that a third of the scenarios exceed.
     fn optimum(&self) -> f64 {
+        self.optimum_below(f64::INFINITY)
+    }
+
+    /// The best order is the demand that a third of the scenarios exceed, or the `roof` if that is less.
+    fn optimum_below(&self, roof: f64) -> f64 {
         let cost = |j: usize| {
             let mut demands: Vec<_> = self.demands.iter().map(|demand| demand[j]).collect();
             demands.sort_by(f64::total_cmp);
-            let order = demands[2 * demands.len() / 3];
+            let order = demands[2 * demands.len() / 3].min(roof);
             order + 3.0 * demands.iter().map(|demand| (demand - order).max(0.0)).sum::<f64>() / demands.len() as f64
         };
         cost(0) + cost(1)
@@ -150,7 +154,7 @@ fn the_parts_cuts_carry_a_run_over_to_a_changed_box() {
         }
     }
     let (cold, outcome) = (problem.solve(&mut cold), problem.solve(&mut warm));
-    assert_solved(&outcome, cold.value, 1e-7);
+    assert_solved(&outcome, problem.optimum_below(40.0), 1e-7);
     assert!(outcome.calls < cold.calls, "{} and {}", outcome.calls, cold.calls);
     assert!(warm.certificate().any(|term| term.call == 0 && term.part.is_some() && term.index > 0));
 }

@@ -4,16 +4,28 @@ use super::average::Averager;
 use super::combination::{Claim, Combination};
 use super::facts::Facts;
 use super::open::lean;
-use super::parts::label_of;
 use super::pool::Label;
 use super::row::Row;
-use crate::arena::{Arena, copy_start};
+use crate::arena::{Arena, Growing, plain_struct};
 use crate::omit::HAS_UNBOUNDED;
 use crate::rounding::{Enclosure, add_down};
 use crate::solver::outcome::{Source, Term};
 use crate::solver::problem::Task;
 
-/// The best certificate so far. It names replies, so it outlives the pool's copies, except those built from parts.
+plain_struct! {
+    /// A row and its weight, with all that a [`Term`] says of it.
+    pub struct Entry {
+        pub tag: u64,
+        pub weight: [f64; 2],
+        pub call: u64,
+        pub index: u64,
+        /// 1 + the part, or 0.
+        pub part: u32,
+        pub separates: u32,
+    }
+}
+
+/// The best certificate so far. It names replies, so it outlives the copies in the pool and the store.
 pub struct Certificate<'a> {
     pub claim: Claim,
     /// In a game, the weighted average of the objective terms' points.
@@ -23,42 +35,36 @@ pub struct Certificate<'a> {
     /// The slope towards far bounds that is more than rounding: the region's edge holds it up.
     pub lean: f64,
     pub averager: Averager<'a>,
-    terms: Combination<'a>,
-    /// How many of the terms are sums of the parts' cuts.
+    /// First the parts' own objective cuts, part by part; then the sums of one point's replies; then the linear term and all others.
+    entries: Growing<'a, Entry>,
+    /// The counts of the first two kinds.
+    own: usize,
     sums: usize,
-    objective: &'a mut [bool],
-    calls: &'a mut [u64],
-    indices: &'a mut [usize],
 }
 
 impl<'a> Certificate<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, capacity: usize) -> Self {
         let [average, slope] = core::array::from_fn(|_| arena.take(n));
-        let (objective, calls, indices) = (arena.take(capacity), arena.take(capacity), arena.take(capacity));
-        let terms = Combination::carve(arena, capacity);
-        let averager = Averager::carve(arena, n);
-        Self { claim: Claim::NONE, lean: 0.0, sums: 0, average, slope, averager, terms, objective, calls, indices }
+        let (entries, averager) = (Growing::carve(arena, capacity), Averager::carve(arena, n));
+        Self { claim: Claim::NONE, lean: 0.0, own: 0, sums: 0, average, slope, averager, entries }
     }
 
     /// Takes a certificate for the same problem, which has no more room than this.
     pub fn copy_from(&mut self, other: &Certificate<'_>) {
-        (self.claim, self.lean, self.sums, self.terms.len) = (other.claim, other.lean, other.sums, other.terms.len);
+        (self.claim, self.lean, self.own, self.sums) = (other.claim, other.lean, other.own, other.sums);
         self.average.copy_from_slice(other.average);
         self.slope.copy_from_slice(other.slope);
         self.averager.copy_from(&other.averager, <[f64]>::copy_from_slice);
-        copy_start(self.terms.tags, other.terms.tags);
-        copy_start(self.terms.weights, other.terms.weights);
-        copy_start(self.objective, other.objective);
-        copy_start(self.calls, other.calls);
-        copy_start(self.indices, other.indices);
+        self.entries.copy_from(&other.entries);
     }
 
     pub fn forget(&mut self) {
-        (self.claim, self.lean, self.terms.len, self.sums) = (Claim::NONE, 0.0, 0, 0);
+        (self.claim, self.lean, self.own, self.sums) = (Claim::NONE, 0.0, 0, 0);
+        self.entries.truncate(0);
     }
 
     pub fn len(&self) -> usize {
-        self.terms.len
+        self.entries.len()
     }
 
     /// Whether there is one, with no slope left towards a far bound.
@@ -68,7 +74,8 @@ impl<'a> Certificate<'a> {
 
     /// Keeps `draft` if it proves more, and returns what it proves. `slope` is from `aggregate`.
     pub fn offer(&mut self, facts: &Facts<'_>, draft: &Combination<'_>, slope: &[Enclosure], enough: f64) -> Claim {
-        let mut claim = draft.claim(facts, slope);
+        let fits = draft.len <= self.entries.capacity() || draft.iter().count() <= self.entries.capacity();
+        let mut claim = if fits { draft.claim(facts, slope) } else { Claim::NONE };
         let averaged = facts.task == Task::Saddle && facts.best.is_some();
         if averaged && claim.beats(self.claim, enough) {
             claim.level = add_down(claim.level, -self.averager.take(facts, draft, -claim.level));
@@ -76,22 +83,17 @@ impl<'a> Certificate<'a> {
         if !claim.beats(self.claim, enough) {
             return claim;
         }
-        (self.claim, self.terms.len) = (claim, 0);
-        // The sums come first, so that a term can be found from its number.
-        let is_sum = |row: Row| row.slot().is_some_and(|slot| facts.lineage.is_sum(slot));
-        self.sums = draft.iter().filter(|&(row, _)| is_sum(row)).count();
-        let [sums, others] = [true, false].map(|sum| draft.iter().filter(move |&(row, _)| is_sum(row) == sum));
-        for (row, weight) in sums.chain(others) {
-            let label = match row {
-                Row::Cut(slot) => facts.pool.label(slot),
-                Row::Inequality(index) | Row::Equality(index) => Label { call: 0, index },
-                Row::Ceiling | Row::Face(_) => continue,
-            };
-            let k = self.terms.len;
-            self.terms.push(row, 0.0);
-            (self.terms.weights[k], self.objective[k]) = (weight, facts.is_objective(row));
-            (self.calls[k], self.indices[k]) = (label.call, label.index);
-        }
+        self.forget();
+        self.claim = claim;
+        let rank = |row: Row| match row {
+            Row::Part(_) if !facts.separates(row) => 0,
+            Row::Cut(slot) if facts.totals.is_sum(slot) => 1,
+            Row::Linear => 2,
+            _ => 3,
+        };
+        self.own = self.append(facts, draft, |row| rank(row) == 0);
+        self.sums = self.append(facts, draft, |row| rank(row) == 1);
+        (2..4).for_each(|later| _ = self.append(facts, draft, |row| rank(row) == later));
         self.lean = if HAS_UNBOUNDED && claim.regional { lean(facts, draft, slope, self.slope) } else { 0.0 };
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
         if averaged {
@@ -100,40 +102,69 @@ impl<'a> Certificate<'a> {
         claim
     }
 
+    /// Appends the `chosen` terms of a draft, and counts them.
+    fn append(&mut self, facts: &Facts<'_>, draft: &Combination<'_>, chosen: impl Fn(Row) -> bool) -> usize {
+        let before = self.len();
+        for (row, weight) in draft.iter().filter(|&(row, _)| chosen(row)) {
+            let Some((Label { call, index }, part)) = facts.origin(row) else { continue };
+            let (part, separates) = (part.map_or(0, |part| part as u32 + 1), facts.separates(row).into());
+            self.entries.push(Entry { tag: row.tag(), weight, call, index: index as u64, part, separates });
+        }
+        self.len() - before
+    }
+
     /// Copies the terms, if the pool still has their cuts.
     pub fn copy_to(&self, facts: &Facts<'_>, draft: &mut Combination<'_>) -> bool {
-        let len = self.terms.len;
-        draft.len = len;
-        draft.tags[..len].copy_from_slice(&self.terms.tags[..len]);
-        draft.weights[..len].copy_from_slice(&self.terms.weights[..len]);
-        let label = |k: usize| Label { call: self.calls[k], index: self.indices[k] };
-        (0..len).all(|k| Row::from_tag(draft.tags[k]).slot().is_none_or(|slot| facts.pool.label(slot) == label(k)))
+        draft.len = self.len();
+        self.entries.iter().enumerate().all(|(k, entry)| {
+            (draft.tags[k], draft.weights[k]) = (entry.tag, entry.weight);
+            let label = Label { call: entry.call, index: entry.index as usize };
+            Row::from_tag(entry.tag).slot().is_none_or(|slot| facts.pool.label(slot) == label)
+        })
     }
 
     pub fn slots(&self) -> impl Iterator<Item = usize> {
-        self.terms.iter().filter_map(|(row, _)| row.slot())
+        self.entries[self.own..].iter().filter_map(|entry| Row::from_tag(entry.tag).slot())
     }
 
     /// The number of terms, where a sum has one for each part and one for the linear term.
     pub fn term_count(&self, facts: &Facts<'_>) -> usize {
-        self.terms.len + self.sums * facts.lineage.parts()
+        self.len() + self.sums * facts.parts.len()
     }
 
     /// Each part's terms are together, in the order of the parts. The linear terms follow, and then all others.
     pub fn term(&self, facts: &Facts<'_>, number: usize) -> Term {
-        let of_parts = self.sums * facts.lineage.parts();
-        let (k, part) =
-            if number < of_parts { (number % self.sums, Some(number / self.sums)) } else { (number - of_parts, None) };
-        let (row, [weight, weight_tail]) = (Row::from_tag(self.terms.tags[k]), self.terms.weights[k]);
-        let own = Label { call: self.calls[k], index: self.indices[k] };
-        let (source, Label { call, index }, part) = match (row, part) {
-            (Row::Cut(slot), Some(part)) => (Source::Objective, label_of(facts.lineage.stamp(slot, part)), Some(part)),
-            _ if k < self.sums => (Source::Linear, Label::default(), None),
-            (Row::Inequality(_), _) => (Source::Inequality, own, None),
-            (Row::Equality(_), _) => (Source::Equality, own, None),
-            _ if self.objective[k] => (Source::Objective, own, None),
-            _ => (Source::Separator, own, row.slot().and_then(|slot| facts.lineage.part(slot))),
+        let shared = self.sums * facts.parts.len();
+        let (k, sum_part) = match number {
+            _ if self.sums == 0 => (number, None),
+            _ if number >= self.own + shared => (number - shared, None),
+            _ => self.find_among_parts(number),
         };
-        Term { source, call, index, weight, weight_tail, part }
+        let Entry { tag, weight: [weight, weight_tail], call, index, part, separates } = self.entries[k];
+        let (part, is_sum) =
+            (sum_part.or((part as usize).checked_sub(1)), (self.own..self.own + self.sums).contains(&k));
+        let (source, call) = match Row::from_tag(tag) {
+            Row::Inequality(_) => (Source::Inequality, call),
+            Row::Equality(_) => (Source::Equality, call),
+            row if row == Row::Linear || is_sum && part.is_none() => (Source::Linear, 0),
+            _ if separates != 0 => (Source::Separator, call),
+            _ => (Source::Objective, call),
+        };
+        Term { source, call, index: index as usize, weight, weight_tail, part }
+    }
+
+    /// The entry behind one of the parts' terms, and the part if that entry is a sum. A part's own terms come before its share of
+    /// the sums, so own entry k is term number k + part * sums.
+    fn find_among_parts(&self, number: usize) -> (usize, Option<usize>) {
+        let number_of = |k: usize| k + (self.entries[k].part as usize - 1) * self.sums;
+        let (mut earlier, mut later) = (0, self.own);
+        while earlier < later {
+            let middle = earlier.midpoint(later);
+            (earlier, later) = if number_of(middle) < number { (middle + 1, later) } else { (earlier, middle) };
+        }
+        if earlier < self.own && number_of(earlier) == number {
+            return (earlier, None);
+        }
+        (self.own + (number - earlier) % self.sums, Some((number - earlier) / self.sums))
     }
 }

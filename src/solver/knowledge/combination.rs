@@ -82,7 +82,7 @@ impl<'a> Combination<'a> {
         slope.fill(Enclosure::default());
         for (row, weight) in self.iter() {
             let Some((normal, _)) = facts.affine(row) else { continue };
-            let exact = row.slot().and_then(|slot| facts.lineage.slope(slot));
+            let exact = row.slot().and_then(|slot| facts.totals.slope(slot));
             for part in weight.into_iter().filter(|&part| part != 0.0) {
                 if let Some(exact) = exact {
                     let add = || slope.iter_mut().zip(exact).for_each(|(sum, &entry)| sum.add_multiple(part, entry));
@@ -95,8 +95,31 @@ impl<'a> Combination<'a> {
         }
     }
 
+    /// Whether the objective cuts of each part, in the order of the parts, have exactly the linear term's weight. Only then do
+    /// they and the linear term add up to a cut of the whole objective.
+    fn covers_every_part(&self, facts: &Facts<'_>) -> bool {
+        // Heads and tails are added apart. A sum that rounds becomes NaN, which equals nothing.
+        let exactly = |sum: [f64; 2], weight: [f64; 2]| {
+            [0, 1].map(|k| two_sum(sum[k], weight[k])).map(|(sum, error)| if error == 0.0 { sum } else { f64::NAN })
+        };
+        let linear =
+            self.iter().filter(|&(row, _)| row == Row::Linear).fold([0.0; 2], |sum, (_, weight)| exactly(sum, weight));
+        let (mut covered, mut sum) = (0, linear);
+        for (row, weight) in self.iter() {
+            let Some(record) = facts.record(row).filter(|record| !record.separates()) else { continue };
+            if record.part() == covered && sum == linear {
+                (covered, sum) = (covered + 1, [0.0; 2]);
+            }
+            sum = if record.part() + 1 == covered { exactly(sum, weight) } else { [f64::NAN; 2] };
+        }
+        sum == linear && covered == if linear[0] == 0.0 { 0 } else { facts.parts.len() }
+    }
+
     /// What this proves, given the `slope` from `aggregate`.
     pub(super) fn claim(&self, facts: &Facts<'_>, slope: &[Enclosure]) -> Claim {
+        if !self.covers_every_part(facts) {
+            return Claim::NONE;
+        }
         // Heights are taken from the ceiling, so that a huge constant in the objective costs no digits.
         let ceiling = facts.ceiling();
         let ([mut least, mut objective, mut lengths], mut sizes) = ([Enclosure::default(); 3], 0.0);
@@ -107,7 +130,7 @@ impl<'a> Combination<'a> {
             }
             least.add_product(-weight[0], facts.allowance(row));
             sizes += weight[0].abs() * facts.row_size(row);
-            for part in weight {
+            for part in weight.into_iter().filter(|&part| part != 0.0) {
                 least.add_multiple(part, offset);
                 if facts.is_objective(row) {
                     least.add_product(part, -ceiling);

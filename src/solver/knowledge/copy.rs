@@ -3,14 +3,9 @@
 //! A restriction is there for the search to work on. It has the same cuts in the same slots, learns nothing by itself, and
 //! proves nothing to the caller: its weights count only once they are offered to the whole.
 
-use super::parts::Lineage;
 use super::{Facts, Knowledge, Lesson};
-use crate::arena::Arena;
-use crate::solver::options::Options;
-use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::solver::rows::Linear;
-use crate::solver::shape::Shape;
 use crate::status::Status;
 
 /// Some variables, with all others held.
@@ -32,7 +27,6 @@ impl Restriction<'_> {
         facts
             .pool
             .copy_cut(&from.pool, slot, self.restate(from.pool.get(slot)), |picked, all| self.gather(picked, all));
-        facts.lineage.copy_slope(&from.lineage, slot, self.variables);
     }
 
     /// The cut with its point moved to the held values. Its vectors are left to be gathered.
@@ -57,21 +51,15 @@ impl<'a> Knowledge<'a> {
             facts.pool.copy_cut(&from.pool, slot, from.pool.get(slot), <[f64]>::copy_from_slice);
             facts.pool.set_offset(slot, from.pool.offset(slot));
         }
-        facts.lineage.copy_from(&from.lineage);
+        facts.totals.copy_from(&from.totals);
+        facts.parts.copy_from(&from.parts);
         facts.copy_findings(from);
-        self.parts.copy_from(&other.parts);
+        self.rounds.copy_from(&other.rounds);
         self.certificate.copy_from(&other.certificate);
-        self.facts.pool.set_in_proof(self.certificate.slots());
+        self.pin_certificate();
         self.query.copy_from_slice(other.query);
         self.box_binds = other.box_binds;
         self.status = if other.status == Status::WorkingSetLimit { Status::Running } else { other.status };
-    }
-
-    /// Room for a restriction, which has no parts of its own.
-    pub fn carve_restriction(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
-        let mut known = Self::carve(arena, task, shape, &Options { parts: 0, ..*options });
-        known.facts.lineage = Lineage::carve(arena, shape.cuts, shape.n, options.parts.min(1));
-        known
     }
 
     /// Becomes the restriction of `whole`, with these inequalities and equalities.

@@ -222,7 +222,11 @@ impl<'a> Domain<'a> {
     }
 
     pub fn has_rows(&self) -> bool {
-        self.inequalities.len() + self.equalities.len() > 0
+        self.row_count() > 0
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.inequalities.len() + self.equalities.len()
     }
 
     /// The largest share of the size of its terms by which `x` misses a known row.
@@ -239,7 +243,7 @@ impl<'a> Domain<'a> {
     }
 
     /// The known rows, the inequalities first.
-    pub fn rows(&self) -> impl Iterator<Item = Row> + use<> {
+    pub fn rows(&self) -> impl Iterator<Item = Row> + Clone + use<> {
         (0..self.inequalities.len()).map(Row::Inequality).chain((0..self.equalities.len()).map(Row::Equality))
     }
 

@@ -1,7 +1,7 @@
 //! What is known, and what it proves. A false bound or status can come only from this folder and `rounding.rs`.
 //!
-//! Nothing here imports the search. The search reads [`Facts`], and may propose a point, propose weights, ask for a free
-//! row, and say which cuts it is using. Points are checked, weights are evaluated and free rows are built here.
+//! Nothing here imports the search. The search reads [`Facts`], and may propose a point, propose weights, and say which
+//! cuts it is using. Points are checked and weights are evaluated here.
 
 mod average;
 mod certificate;
@@ -23,12 +23,12 @@ pub use combination::Combination;
 pub use copy::Restriction;
 pub use domain::Domain;
 pub use facts::Facts;
-pub use parts::Parts;
+pub use parts::{HEADER_BYTES, Record};
 pub use pool::Label;
 pub use row::{Face, Row};
 
 use super::normal::Normal;
-use super::options::Options;
+use super::options::{MAX_VARIABLES, Options};
 use super::outcome::{Outcome, Term};
 use super::problem::{Problem, Task};
 use super::reply::{Cut, CutKind, PartCut};
@@ -42,7 +42,7 @@ use crate::status::Status;
 use certificate::Certificate;
 use noise::Conflict;
 use open::Fence;
-use parts::{Built, LAST_CALL};
+use parts::{LAST_CALL, Rounds, Total};
 use verdict::Verdict;
 
 /// What a new cut changed.
@@ -60,7 +60,7 @@ pub struct Knowledge<'a> {
     status: Status,
     facts: Facts<'a>,
     /// Taken out while a cut that borrows from it is learned.
-    parts: Parts<'a>,
+    rounds: Rounds<'a>,
     certificate: Certificate<'a>,
     /// The last point proposed.
     query: &'a mut [f64],
@@ -76,9 +76,9 @@ impl<'a> Knowledge<'a> {
         Self {
             options: *options,
             status: Status::Running,
-            facts: Facts::carve(arena, task, n, shape.cuts, options.parts),
-            parts: Parts::carve(arena, n, options),
-            certificate: Certificate::carve(arena, n, shape.terms()),
+            facts: Facts::carve(arena, task, shape),
+            rounds: Rounds::carve(arena, n, shape.parts),
+            certificate: Certificate::carve(arena, n, shape.terms),
             query: arena.take(n),
             slope: arena.take(n),
             fence: Fence::carve(arena, n),
@@ -88,10 +88,11 @@ impl<'a> Knowledge<'a> {
 
     pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>) {
         let facts = &mut self.facts;
-        let all_move = !(1..self.query.len()).contains(&self.options.max_working_set);
+        let all_move =
+            self.query.len() <= MAX_VARIABLES && !(1..self.query.len()).contains(&self.options.max_working_set);
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize, all_move);
         facts.noise.stated = self.options.oracle_error;
-        self.parts.load(problem.linear);
+        facts.parts.load(problem.linear);
     }
 
     pub fn facts(&self) -> &Facts<'a> {
@@ -122,6 +123,11 @@ impl<'a> Knowledge<'a> {
     pub fn propose(&mut self, x: &[f64]) -> bool {
         self.query.copy_from_slice(x);
         self.facts.domain.admits(x)
+    }
+
+    /// Takes the start as the last point considered.
+    pub fn propose_start(&mut self) {
+        self.query.copy_from_slice(self.facts.domain.origin);
     }
 
     /// Checks and stores a cut that was made at the query.
@@ -166,9 +172,7 @@ impl<'a> Knowledge<'a> {
         let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
         let slot = self.facts.learn(cut, label, tolerance);
         self.facts.noise.tolerance = self.verdict().tolerance();
-        if self.facts.pool.leave_proof(slot) && self.options.parts > 0 {
-            self.certificate.forget();
-        }
+        self.facts.pool.leave_proof(slot);
         if first {
             self.facts.domain.centre_region(cut.point);
             self.facts.descent.begin(cut.upper());
@@ -200,8 +204,8 @@ impl<'a> Knowledge<'a> {
         self.facts.best == Some(lesson.slot)
     }
 
-    pub fn parts(&self) -> &Parts<'a> {
-        &self.parts
+    pub fn rounds(&self) -> &Rounds<'a> {
+        &self.rounds
     }
 
     /// The most calls that the run may make.
@@ -211,12 +215,13 @@ impl<'a> Knowledge<'a> {
 
     /// Begins to gather the parts' replies at the query.
     pub fn open_round(&mut self, call: u64) {
-        self.parts.open(call, self.query);
+        self.rounds.open(call, self.query, self.facts.parts.linear);
+        self.facts.parts.store.set_clock(call);
     }
 
     /// Gives up the parts' replies at a point, because it has been answered as a whole.
     pub fn close_round(&mut self, call: u64) {
-        self.parts.close(call);
+        self.rounds.close(call);
     }
 
     /// Takes a part's reply. If it was the last at its point, returns what that point taught.
@@ -227,31 +232,23 @@ impl<'a> Knowledge<'a> {
         told: Option<(CutKind, f64, f64)>,
         normal: Normal<'_>,
     ) -> Result<Option<Option<Lesson>>, Error> {
-        Ok(self.parts.tell(call, part, told, normal)?.then(|| self.learn_built(|parts| parts.finish(call))))
+        Ok(self.facts.parts.tell(&mut self.rounds, (call, part), told, normal)?.then(|| self.learn_total(call)))
     }
 
     pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
-        self.parts.add(call, part, cut)
+        self.facts.parts.add(call, part, cut)
     }
 
-    /// Learns a cut that the parts' stored cuts imply, if one separates `x` or is above `level` there.
-    pub fn learn_free_row(&mut self, x: &[f64], level: f64) -> Option<Lesson> {
-        let call = self.facts.best.map_or(0, |best| self.facts.pool.label(best).call);
-        let kernels = self.facts.domain.kernels;
-        (self.parts.len() > 0).then(|| self.learn_built(|parts| parts.violated(kernels, x, level, call)))?
-    }
-
-    /// A sum that overflows teaches nothing.
-    fn learn_built(&mut self, build: impl for<'p> FnOnce(&'p mut Parts<'a>) -> Option<Built<'p>>) -> Option<Lesson> {
-        let mut parts =
-            core::mem::replace(&mut self.parts, Parts::carve(&mut Arena::measuring(), 0, &Options::default()));
-        let lesson = build(&mut parts).and_then(|built| {
-            let lesson = self.learn(built.cut, built.label).ok()?;
-            self.facts.pool.set_offset(lesson.slot, built.offset);
-            self.facts.lineage.set(lesson.slot, built.slope, built.part, built.stamps);
+    /// Learns what the replies to `call` add up to. A sum that overflows teaches nothing.
+    fn learn_total(&mut self, call: u64) -> Option<Lesson> {
+        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0));
+        let lesson = rounds.finish(call).and_then(|Total { cut, offset, slope, part }| {
+            let lesson = self.learn(cut, Label { call, index: 0 }).ok()?;
+            self.facts.pool.set_offset(lesson.slot, offset);
+            self.facts.totals.set(lesson.slot, slope, part);
             Some(lesson)
         });
-        self.parts = parts;
+        self.rounds = rounds;
         lesson
     }
 
@@ -267,8 +264,12 @@ impl<'a> Knowledge<'a> {
     }
 
     /// Notes that a cut is still wanted.
-    pub fn touch(&mut self, slot: usize) {
-        self.facts.pool.touch(slot);
+    pub fn touch(&mut self, row: Row) {
+        match row {
+            Row::Cut(slot) => self.facts.pool.touch(slot),
+            Row::Part(place) => self.facts.parts.store.touch(place),
+            _ => {}
+        }
     }
 
     /// Makes exactly these cuts the ones that no new cut may replace.
@@ -297,9 +298,14 @@ impl<'a> Knowledge<'a> {
         self.note_evidence(evidence::cuts_above_best(&self.facts, draft));
         let enough = self.facts.ceiling() - self.verdict().goal();
         let left = self.certificate.offer(&self.facts, draft, self.slope, enough).shortfall(&self.facts);
-        self.facts.pool.set_in_proof(self.certificate.slots());
+        self.pin_certificate();
         self.facts.descent.was_level |= self.facts.best.is_some() && self.certificate.is_level();
         if self.refuse_leaning() { f64::INFINITY } else { left }
+    }
+
+    /// Spares the certificate's cuts in the pool. Only the search of one function reads a certificate back, and so needs them.
+    fn pin_certificate(&mut self) {
+        self.facts.pool.set_in_proof(self.certificate.slots().filter(|_| self.options.parts == 0));
     }
 
     /// Forgets a certificate that would end the run by leaning on the region's edge, and says whether it did.
@@ -317,6 +323,11 @@ impl<'a> Knowledge<'a> {
         if let Some(extent) = self.fence.offer(&self.facts, draft, self.slope).filter(|_| self.facts.pool.len() == 0) {
             self.facts.domain.enclose(extent);
         }
+    }
+
+    /// Whether the known rows have been shown to keep the set away from a face.
+    pub fn is_fenced(&self, face: Face) -> bool {
+        self.fence.closes(face)
     }
 
     /// Copies the certificate, if there is one and its cuts are still kept.

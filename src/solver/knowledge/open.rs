@@ -76,6 +76,10 @@ impl<'a> Fence<'a> {
         Self { closed: arena.take(2 * n), extent: 0.0 }
     }
 
+    pub fn closes(&self, face: Face) -> bool {
+        self.closed[face.index()]
+    }
+
     /// Closes the faces that a combination of known rows rules out. Once all are, returns how far the set may reach.
     pub fn offer(&mut self, facts: &Facts<'_>, terms: &Combination<'_>, slope: &[Enclosure]) -> Option<f64> {
         let (domain, mut least) = (&facts.domain, Enclosure::default());

@@ -38,6 +38,10 @@ pub enum Row {
     Inequality(usize),
     /// Never a row of the polytope.
     Equality(usize),
+    /// The linear term of a sum.
+    Linear,
+    /// A part's cut, by its place in the store.
+    Part(usize),
 }
 
 impl Row {
@@ -57,6 +61,8 @@ impl Row {
             Self::Cut(slot) => (2, slot),
             Self::Inequality(row) => (3, row),
             Self::Equality(row) => (4, row),
+            Self::Linear => (5, 0),
+            Self::Part(place) => (6, place),
         };
         (index as u64) << 3 | kind
     }
@@ -68,7 +74,9 @@ impl Row {
             1 => Self::Face(Face::from_index(index)),
             2 => Self::Cut(index),
             3 => Self::Inequality(index),
-            _ => Self::Equality(index),
+            4 => Self::Equality(index),
+            5 => Self::Linear,
+            _ => Self::Part(index),
         }
     }
 }

@@ -52,8 +52,6 @@ pub const CURVED: f64 = 0.1;
 /// A variable is far from 0 at this many times the width of its range.
 pub const OFF_CENTRE: f64 = 16.0;
 
-/// A part's separating cut is violated by a point that misses it by this share of the size of its terms.
-pub const VIOLATED: f64 = 1e-12;
 /// A slope has cancelled once it is this share of the largest terms in its sum...
 pub const CANCELLED: f64 = 1e-13;
 /// ...and this share of its own variable's.

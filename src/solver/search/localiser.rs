@@ -248,7 +248,7 @@ impl<'a> Localiser<'a> {
                 let (rise, rounding) = cut.rise_and_rounding(&centre[..n]);
                 room - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
             }
-            Row::Inequality(_) | Row::Equality(_) => facts
+            _ => facts
                 .affine(row)
                 .map_or(0.0, |(slope, offset)| -slope.add_product(offset, centre).nearest() - slope.dot(kernels, tail)),
         }

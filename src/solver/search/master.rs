@@ -3,7 +3,6 @@
 //! Its nearest points give the first query and the model steps. Where it is empty, the multipliers give a certificate.
 
 use super::constraints::{Constraints, Shift};
-use super::scope::Scope;
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range};
 use crate::solver::knowledge::{Domain, Face, Facts, Row};
@@ -30,8 +29,6 @@ pub struct Master<'a> {
     /// The work that rationed solves may still do, which keeps their cost O(n²) a call on average.
     savings: f64,
     rationed: bool,
-    /// That of the last solve.
-    margin: f64,
 }
 
 impl<'a> Master<'a> {
@@ -42,7 +39,6 @@ impl<'a> Master<'a> {
             objective: false,
             savings: FIRST_SAVINGS * (n as f64 + SMALL) * (n as f64 + SMALL),
             rationed: false,
-            margin: 0.0,
         }
     }
 
@@ -104,18 +100,11 @@ impl<'a> Master<'a> {
         self.nearest.forget(Row::Cut(slot).tag());
     }
 
-    /// Learns a cut that the parts imply, if one separates the last solution or is above `level` there, and says so.
-    pub fn add_free_row(&mut self, known: &mut Scope<'_, '_>, level: f64) -> bool {
-        self.slots().for_each(|slot| known.touch(slot));
-        known.learn_free_row(self.point(), level).map(|lesson| self.forget(lesson.slot)).is_some()
-    }
-
     fn solve(&mut self, facts: &Facts<'_>, from: &[f64], height: Option<Range>, shift: Shift) -> Ending {
         let (domain, objective) = (&facts.domain, height.is_some());
         if core::mem::replace(&mut self.objective, objective) && !objective {
             self.reset(domain);
         }
-        self.margin = shift.margin;
         for (variable, &target) in from.iter().enumerate() {
             let bound =
                 |upper| if domain.unit[variable] > 0.0 { domain.bound(Face { variable, upper }) } else { target };
@@ -176,13 +165,6 @@ impl<'a> Master<'a> {
         let height = Range { lower: f64::NEG_INFINITY, upper: f64::INFINITY, target: -(depth * depth + expected) };
         let ending = self.solve(facts, from, Some(height), Shift { margin, ..Shift::default() });
         (ending == Ending::Found).then(|| self.step(facts, from)).ok_or(ending)
-    }
-
-    /// Brings the last proximal step up to date with new cuts.
-    pub fn extend(&mut self, facts: &Facts<'_>, from: &[f64]) -> Option<Step> {
-        let shift = Shift { loosening: self.loosening, margin: self.margin, ..Shift::default() };
-        (self.nearest.extend(&Constraints { facts, shift, objective: true }) == Ending::Found)
-            .then(|| self.step(facts, from))
     }
 
     /// The last solution, as a step.

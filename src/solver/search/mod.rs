@@ -10,7 +10,6 @@ mod model;
 mod open;
 mod prover;
 mod query;
-mod scope;
 mod stall;
 mod start;
 mod step;
@@ -18,16 +17,18 @@ mod subspace;
 mod trust;
 mod weights;
 
-pub use scope::{Scope, Whole};
+pub use start::may_be_better;
 
 use super::knowledge::{Combination, Facts, Knowledge, Lesson, Row};
-use super::options::{MAX_OPEN_POINTS, Options};
+use super::options::Options;
 use super::problem::Task;
+use super::repeats::Repeats;
 use super::reply::CutKind;
 use super::shape::Shape;
 use crate::arena::Arena;
 use crate::linalg::VectorKernels;
 use crate::nearest::Ending;
+use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
 use crate::status::Status;
 use crate::threads::Threads;
@@ -61,10 +62,9 @@ pub struct Search<'a> {
     picker: QueryPicker,
     step: StepLength,
     stalls: StallMonitor,
+    repeats: Repeats,
     /// The slot of the last reply's cut, until it becomes a row.
     fresh: Option<usize>,
-    /// The promises of recent model steps whose replies are late.
-    left_behind: &'a mut [Promise],
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The calls when the run was last cut short.
@@ -86,8 +86,8 @@ impl<'a> Search<'a> {
             picker: QueryPicker::new(),
             step: StepLength::FULL,
             stalls: StallMonitor::default(),
+            repeats: Repeats::default(),
             fresh: None,
-            left_behind: arena.take(if options.parts > 0 { MAX_OPEN_POINTS } else { 0 }),
             concluded: false,
             start_pending: false,
             proved_at: 0,
@@ -102,8 +102,12 @@ impl<'a> Search<'a> {
     }
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
-    /// `blind` if the caller has said nothing of where the solution is.
-    pub fn begin(&mut self, known: &mut Scope<'_, '_>, blind: bool) -> bool {
+    /// `blind` if the caller has said nothing of where the solution is. With `fence`, it first tests whether the rows bound the set.
+    pub fn begin(&mut self, known: &mut Knowledge<'_>, blind: bool, fence: bool) -> bool {
+        self.master.reset(&known.facts().domain);
+        if HAS_UNBOUNDED && HAS_CONSTRAINTS && fence && known.facts().domain.has_rows() {
+            open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
+        }
         start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(self.point, domain.origin)).max(1.0);
@@ -152,7 +156,7 @@ impl<'a> Search<'a> {
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    fn advance(&mut self, known: &mut Scope<'_, '_>) -> bool {
+    fn advance(&mut self, known: &mut Knowledge<'_>) -> bool {
         while known.is_running() {
             match self.find_query(known) {
                 Ok(true) => return true,
@@ -165,19 +169,21 @@ impl<'a> Search<'a> {
     }
 
     /// As `advance`, with the help of the caller's threads.
-    pub fn advance_with(&mut self, known: &mut Scope<'_, '_>, threads: Threads<'_>) -> bool {
+    pub fn advance_with(&mut self, known: &mut Knowledge<'_>, threads: Threads<'_>) -> bool {
         let (crew, mut found) = (self.localiser.kernels_mut().crew, false);
         crew.lead(threads, || found = self.advance(known));
         found
     }
 
     /// One call of the method, in the order of `docs/method.md`. False if it must go round again.
-    fn find_query(&mut self, known: &mut Scope<'_, '_>) -> Result<bool, Stall> {
+    fn find_query(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
         if self.fresh.is_some() || self.picker.has_just_failed() {
             self.prepare(known)?;
             self.cut(known)?;
         }
-        if core::mem::take(&mut self.start_pending) && start::may_be_better(known) || self.repeat_best(known) {
+        if core::mem::take(&mut self.start_pending) && start::may_be_better(known)
+            || self.repeats.propose(known, self.point)
+        {
             return Ok(true);
         }
         if !self.picker.has_just_failed() && self.model.propose(known, &mut self.master, &mut self.prover) {
@@ -192,19 +198,6 @@ impl<'a> Search<'a> {
             return Ok(false);
         }
         self.ask(known)
-    }
-
-    /// Asks about the best point again, if only a more exact reply can close the gap.
-    fn repeat_best(&mut self, known: &mut Knowledge<'_>) -> bool {
-        if !known.is_running() || !known.verdict().awaits_precision() {
-            return false;
-        }
-        if !self.stalls.may_repeat(known.verdict().shortfall()) {
-            known.give_up();
-            return false;
-        }
-        self.point.copy_from_slice(known.point());
-        known.propose(self.point)
     }
 
     fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<(), Stall> {
@@ -266,21 +259,10 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Says whether a row came back, or the parts gave a free one.
-    fn drop_and_restore(&mut self, known: &mut Scope<'_, '_>) -> Result<bool, Stall> {
+    /// Says whether a row came back.
+    fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
         match self.localiser.drop_and_restore(known)? {
-            Violation::None => {
-                let level = if known.facts().best.is_some() {
-                    self.localiser.height() + known.verdict().resolution()
-                } else {
-                    f64::INFINITY
-                };
-                let Some(Lesson { slot, .. }) = known.learn_free_row(self.localiser.centre(), level) else {
-                    return Ok(false);
-                };
-                self.master.forget(slot);
-                Ok(self.localiser.add(known, Row::Cut(slot))?.slack < 0.0)
-            }
+            Violation::None => Ok(false),
             Violation::Restored => Ok(true),
             Violation::Unmovable(row) => {
                 self.prover.try_row(known, &mut self.localiser, row);
@@ -423,23 +405,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Moves on from the query, whose reply will come late.
-    pub fn leave_behind(&mut self, call: u64) {
-        if let Some(promise) = self.model.take_promise() {
-            self.left_behind[call as usize % self.left_behind.len()] = Promise { call, ..promise };
-        }
-    }
-
-    pub fn note_late_reply(&mut self, known: &mut Knowledge<'_>, call: u64, lesson: Option<Lesson>) {
-        match self.left_behind[call as usize % self.left_behind.len()] {
-            promise if promise.call == call => self.review_step(known.facts(), promise, lesson),
-            _ => self.model.note_centre(self.point.len(), false),
-        }
-        lesson.into_iter().for_each(|lesson| self.note_cut(known, lesson));
-    }
-
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Scope<'_, '_>, calls: u64) {
+    pub fn prove_for_now(&mut self, known: &mut Knowledge<'_>, calls: u64) {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }

@@ -7,10 +7,8 @@
 use super::constraints::Shift;
 use super::master::{Master, Step};
 use super::prover::Prover;
-use super::scope::Scope;
-use crate::arena::plain_struct;
 use crate::nearest::Ending;
-use crate::solver::knowledge::Facts;
+use crate::solver::knowledge::{Facts, Knowledge, Row};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
@@ -18,17 +16,15 @@ use crate::tuning::master::MARGIN;
 use crate::tuning::model::*;
 use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
 
-plain_struct! {
-    /// What a step is judged by when its reply comes.
-    pub struct Promise {
-        pub call: u64,
-        /// How far the cuts put it below the best value, beyond that value's stated error.
-        pub fall: f64,
-        pub square: f64,
-        pub reach: f64,
-        pub best: f64,
-        pub t: f64,
-    }
+/// What a step is judged by when its reply comes.
+#[derive(Clone, Copy)]
+pub struct Promise {
+    /// How far the cuts put it below the best value, beyond that value's stated error.
+    fall: f64,
+    square: f64,
+    reach: f64,
+    best: f64,
+    t: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -117,14 +113,14 @@ impl ModelSteps {
     }
 
     /// Proposes a step if one is due, and says whether it may be asked. The run may end instead.
-    pub fn propose(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
+    pub fn propose(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
         let has_point = known.facts().best.is_some();
         let first = has_point && self.t == 0.0;
         if first {
             self.credit = self.credit.max(FIRST_CREDIT);
         }
-        // Time is no object for a model that is exact, not yet tried, or made of parts.
-        let free = first || known.parts().len() > 0 || !has_point || self.exact > 0 || self.in_charge;
+        // Time is no object for a model that is exact, or not yet tried.
+        let free = first || !has_point || self.exact > 0 || self.in_charge;
         if self.credit < 1.0
             || !(free || master.can_afford())
             || !known.is_running()
@@ -135,18 +131,12 @@ impl ModelSteps {
         }
         master.ration(!free);
         let step = if has_point { self.descend(known, master, prover) } else { approach(known, master, prover) };
-        master.slots().for_each(|slot| known.touch(slot));
+        master.slots().for_each(|slot| known.touch(Row::Cut(slot)));
         let step =
             step.filter(|_| known.is_running() && master.point() != known.query() && known.propose(master.point()));
         let (best, error) = known.facts().best_cut().map_or((0.0, 0.0), |best| (best.value, best.error));
-        self.promise = step.map(|Step { fall, square, reach }| Promise {
-            call: 0,
-            fall: fall - error,
-            square,
-            reach,
-            best,
-            t: self.t,
-        });
+        self.promise =
+            step.map(|Step { fall, square, reach }| Promise { fall: fall - error, square, reach, best, t: self.t });
         master.ration(false);
         master.earn(WORK_PER_STEP);
         self.credit = if step.is_some() { self.credit - 1.0 } else { 0.0 };
@@ -154,16 +144,16 @@ impl ModelSteps {
     }
 
     /// Finds a step from the best point that promises enough, or proves that there is none.
-    fn descend(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+    fn descend(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
         let (goal, mut is_open) = (known.verdict().goal(), false);
         if self.t == 0.0 {
             self.begin(known.facts())?;
         }
         for attempt in 0..ATTEMPTS {
-            let step = self.solve(known, master, goal)?;
+            let step = self.solve(known.facts(), master, goal)?;
             let is_vertex = step.square < VERTEX * self.t * step.fall && step.fall > LEAST_FALL * goal;
             if is_vertex && step.fall <= goal && self.overtime < OVERTIME {
-                self.overtime += if known.parts().len() > 0 { OVERTIME } else { 1 };
+                self.overtime += 1;
                 return Some(step);
             }
             let estimate = master.estimate(known.facts(), known.point());
@@ -193,30 +183,8 @@ impl ModelSteps {
         Some(())
     }
 
-    /// The proximal step for the present t. With parts, their cuts are summed there until they add little to the pool's.
-    fn solve(&mut self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
-        let (mut step, ceiling) = (self.solve_on_pool(known.facts(), master, goal)?, known.facts().ceiling());
-        if known.parts().len() == 0 {
-            return Some(step);
-        }
-        let share = if self.exact > 0 { EXACT_MODEL_ERROR } else { MODEL_ERROR };
-        for _ in 0..FREE_ROWS * (known.query().len() + 10) {
-            let slack = share * step.fall.max(LEAST_FALL * goal) + known.verdict().resolution();
-            if !master.add_free_row(known, ceiling - step.fall + slack) {
-                break;
-            }
-            step = master
-                .extend(known.facts(), known.point())
-                .or_else(|| self.solve_on_pool(known.facts(), master, goal))?;
-        }
-        self.expected = step.fall;
-        step = self.solve_on_pool(known.facts(), master, goal)?;
-        // The step is judged by the parts' model, which promises a little less.
-        let least = (ceiling - known.parts().last_value()).max(LEAST_KEPT * step.fall).max(goal.next_up());
-        Some(Step { fall: step.fall.min(least), ..step })
-    }
-
-    fn solve_on_pool(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
+    /// The proximal step for the present t.
+    fn solve(&mut self, facts: &Facts<'_>, master: &mut Master<'_>, goal: f64) -> Option<Step> {
         let (Cut { point: from, normal, .. }, mut margin) = (facts.best_cut().filter(|_| self.t.is_normal())?, MARGIN);
         let rounding = UNSEEN_SLOPE * facts.domain.change(Normal::Dense(normal));
         for attempt in 0..ATTEMPTS {
@@ -252,11 +220,11 @@ impl ModelSteps {
     }
 
     /// Proves what the cuts allow in a modest time, by ever longer steps. The next real step is not disturbed.
-    pub fn prove_for_now(&self, known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
+    pub fn prove_for_now(&self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
         let (goal, mut trial) = (known.verdict().goal(), Self { wanted: 0.0, ..*self });
         master.ration(true);
         for _ in 0..if self.t > 0.0 { ATTEMPTS } else { 0 } {
-            let Some(step) = trial.solve(known, master, goal) else { break };
+            let Some(step) = trial.solve(known.facts(), master, goal) else { break };
             let estimate = master.estimate(known.facts(), known.point());
             if estimate < known.verdict().shortfall() {
                 prover.weights_mut().try_master(known, master, false, goal);
@@ -322,23 +290,18 @@ impl ModelSteps {
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.
-fn approach(known: &mut Scope<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
-    let project = |known: &mut Scope<'_, '_>, master: &mut Master<'_>, shift| {
-        for _ in 0..FREE_ROWS * (known.query().len() + 10) {
-            (master.project(known.facts(), known.facts().domain.origin, shift) == Ending::Found).then_some(())?;
-            if !master.add_free_row(known, f64::INFINITY) {
-                return Some(master.step(known.facts(), known.facts().domain.origin));
-            }
-        }
-        None
+fn approach(known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+    let project = |facts: &Facts<'_>, master: &mut Master<'_>, shift| {
+        (master.project(facts, facts.domain.origin, shift) == Ending::Found)
+            .then(|| master.step(facts, facts.domain.origin))
     };
     // A cut through its own point does not move the nearest one.
     if known.facts().pool.newest_separator().is_some_and(|cut| cut.value == 0.0) {
         return None;
     }
     let inside = Shift { margin: MARGIN, radius: PROOF_LEVEL * known.verdict().goal(), ..Shift::default() };
-    project(known, master, inside).or_else(|| {
+    project(known.facts(), master, inside).or_else(|| {
         prover.try_master(known, master);
-        known.is_running().then(|| project(known, master, Shift::default()))?
+        known.is_running().then(|| project(known.facts(), master, Shift::default()))?
     })
 }

@@ -58,8 +58,6 @@ pub struct StallMonitor {
     strikes: u32,
     /// The gap at the last fresh start that made progress.
     gap: Option<f64>,
-    /// The gap when a more exact reply last closed it further, and the calls since.
-    repeats: (f64, u32),
     /// Queries that the oracle refused by no more than rounding.
     near_misses: usize,
 }
@@ -135,14 +133,6 @@ impl StallMonitor {
         let near = violation > 0.0 && violation <= NEAR_MISS * size;
         self.near_misses += usize::from(near);
         near && self.near_misses.is_multiple_of(NEAR_MISSES + 2 * n)
-    }
-
-    /// Notes that only a more exact reply can close `gap`, and says whether to ask for one again.
-    pub fn may_repeat(&mut self, gap: f64) -> bool {
-        let (before, count) = self.repeats;
-        self.repeats =
-            if count == 0 || gap < CLOSER * before { (gap, 1) } else { (before, (count + 1) % (PATIENCE + 1)) };
-        self.repeats.1 > 0
     }
 
     /// Whether a stall with this `gap` is all that `f64` allows, where the least gap that means anything is `resolution`.

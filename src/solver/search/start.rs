@@ -3,30 +3,24 @@
 use super::cone::Cone;
 use super::constraints::Shift;
 use super::master::Master;
-use super::scope::Scope;
 use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
-use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
+use crate::omit::HAS_CONSTRAINTS;
 use crate::solver::knowledge::{Face, Facts, Knowledge, Row};
 use crate::solver::reply::CutKind;
 use crate::tuning::start::*;
 
 /// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
 pub fn prepare(
-    known: &mut Scope<'_, '_>,
+    known: &mut Knowledge<'_>,
     master: &mut Master<'_>,
     subspace: &mut Subspace<'_>,
     weights: &mut Weights<'_>,
     point: &mut [f64],
 ) {
     let has_rows = HAS_CONSTRAINTS && known.facts().domain.has_rows();
-    master.reset(&known.facts().domain);
     subspace.load(&known.facts().domain);
-    // What bounds a restriction need not bound the whole.
-    if HAS_UNBOUNDED && has_rows && known.whole.is_none() {
-        super::open::enclose(known, master, weights, point);
-    }
     match first_point(known.facts(), master, point) {
         Ok(()) if has_rows => hold_implied(known.facts(), master, subspace, point),
         Err(Ending::Empty) => weights.try_master(known, master, true, f64::MIN),

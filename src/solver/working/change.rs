@@ -60,15 +60,16 @@ impl WorkingSet<'_> {
             self.state.is_outdated = true;
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
-        let State { blind, has_begun, .. } = self.state;
-        let (ceiling, wait) = (whole.facts().ceiling(), patience(whole, shape.n, u32::from(has_begun)));
+        let State { blind, fence, has_begun, .. } = self.state;
+        let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
         self.stage.with(|stage| stage.search.set_kernels(whole.facts().domain.kernels));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }
         self.search(whole, |search, known| {
-            let proposed = search.begin(known, blind);
+            // What bounds a restriction need not bound the whole.
+            let proposed = search.begin(known, blind, fence && !narrow);
             habits.filter(|_| has_begun).into_iter().for_each(|habits| search.adopt(habits));
             if let Some(slot) = known.facts().best {
                 search.note_cut(known, Lesson { slot, region_grew: false, stands_alone: true });

@@ -2,7 +2,6 @@
 
 use crate::arena::Arena;
 use crate::solver::knowledge::{Domain, Restriction};
-use crate::solver::shape::Shape;
 
 /// The states of a variable: held where every cut's point has it, held elsewhere, or moving.
 const STILL: u8 = 0;
@@ -22,7 +21,7 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn carve(arena: &mut Arena<'a>, Shape { n, .. }: Shape) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
         let [held, point] = core::array::from_fn(|_| arena.take(n));
         Self { states: arena.take(n), lists: arena.take(n), len: 0, moved: 0, held, point }
     }

@@ -12,7 +12,7 @@ mod stage;
 use super::knowledge::{Knowledge, Lesson};
 use super::options::Options;
 use super::problem::Task;
-use super::search::{Habits, Scope, Search};
+use super::search::{Habits, Search};
 use super::shape::Shape;
 use crate::arena::{Arena, Reusable};
 use crate::omit::HAS_WORKING_SET;
@@ -38,6 +38,8 @@ pub struct WorkingSet<'a> {
 struct State {
     /// The caller has said nothing of where the solution is.
     blind: bool,
+    /// It is for the search to test whether the known rows bound the set.
+    fence: bool,
     /// Some query has been answered.
     has_begun: bool,
     /// The stage no longer suits what is known, and hears nothing until it is replaced.
@@ -64,14 +66,21 @@ impl<'a> WorkingSet<'a> {
     }
 
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
+        // A sum needs only the room.
+        let n = if shape.parts > 0 { 0 } else { shape.n };
         Self {
             stage: Reusable::carve(arena, shape.room),
-            columns: Columns::carve(arena, shape),
-            prices: Prices::carve(arena, shape.n),
+            columns: Columns::carve(arena, n),
+            prices: Prices::carve(arena, n),
             shape,
             state: State { is_outdated: true, ..State::default() },
             habits: None,
         }
+    }
+
+    /// Lends the search's memory to another method, before `begin`.
+    pub fn room_mut(&mut self) -> Arena<'_> {
+        self.stage.vacate()
     }
 
     /// Goes on from where `other` is.
@@ -107,20 +116,16 @@ impl<'a> WorkingSet<'a> {
     fn search<R: Default>(
         &mut self,
         whole: &mut Knowledge<'_>,
-        work: impl FnOnce(&mut Search<'_>, &mut Scope<'_, '_>) -> R,
+        work: impl FnOnce(&mut Search<'_>, &mut Knowledge<'_>) -> R,
     ) -> R {
-        if self.state.is_outdated {
-            R::default()
-        } else {
-            self.stage.with(|stage| stage.run(whole, &mut self.columns, work))
-        }
+        if self.state.is_outdated { R::default() } else { self.stage.with(|stage| stage.run(whole, work)) }
     }
 
-    /// Proposes the first point, and says whether it may be asked.
-    pub fn begin(&mut self, whole: &mut Knowledge<'_>, blind: bool) -> bool {
-        self.state.blind = blind;
+    /// Proposes the first point, and says whether it may be asked. With `fence`, it tests whether the known rows bound the set.
+    pub fn begin(&mut self, whole: &mut Knowledge<'_>, blind: bool, fence: bool) -> bool {
+        (self.state.blind, self.state.fence) = (blind, fence);
         self.columns.begin(&whole.facts().domain);
-        whole.propose(self.columns.restriction().held);
+        whole.propose_start();
         self.start_over(whole) && (!self.is_narrow() || self.propose(whole))
     }
 
@@ -188,26 +193,18 @@ impl<'a> WorkingSet<'a> {
         self.reconsider(whole, Some(lesson));
     }
 
-    /// Takes note of the answer to the query, or to the `late` call, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, whole: &mut Knowledge<'_>, late: Option<u64>, lesson: Option<Lesson>) {
+    /// Takes note of the answer to the query, which taught nothing if it was undefined.
+    pub fn note_reply(&mut self, whole: &mut Knowledge<'_>, lesson: Option<Lesson>) {
         (self.state.has_begun, self.state.wait) = (true, self.state.wait.saturating_sub(1));
-        let restricted = lesson.map(|lesson| self.restrict(whole, lesson));
+        let (restricted, is_narrow) = (lesson.map(|lesson| self.restrict(whole, lesson)), self.is_narrow());
         self.search(whole, |search, known| {
-            match late {
-                Some(call) => search.note_late_reply(known, call, restricted),
-                None => search.note_reply(known, restricted),
-            }
+            search.note_reply(known, restricted);
             // No working variable can do anything about a separating cut that has no slope in them.
-            if known.whole.is_some() && known.facts().best.is_none() && restricted.is_some_and(|cut| cut.stands_alone) {
+            if is_narrow && known.facts().best.is_none() && restricted.is_some_and(|cut| cut.stands_alone) {
                 known.give_up();
             }
         });
         self.reconsider(whole, lesson);
-    }
-
-    /// Moves on from the query, whose reply will come late.
-    pub fn leave_behind(&mut self, whole: &mut Knowledge<'_>, call: u64) {
-        self.search(whole, |search, _| search.leave_behind(call));
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
@@ -226,9 +223,10 @@ impl<'a> WorkingSet<'a> {
         if self.state.tightenings > 0 {
             options.target_bound = f64::INFINITY;
         }
+        let is_narrow = self.is_narrow();
         self.search(whole, |search, known| {
             search.resume();
-            if known.whole.is_some() {
+            if is_narrow {
                 known.resume(&options);
             }
         });

@@ -22,9 +22,9 @@ pub fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f
     slope.iter().copied().chain(core::iter::repeat(0.0))
 }
 
-/// The replies between two pricings of `k` working variables. Parts tell so much in one call that none should be wasted.
-pub fn patience(whole: &Knowledge<'_>, k: usize, least: u32) -> u32 {
-    if whole.parts().len() > 0 { 0 } else { least + (PATIENCE * k as f64) as u32 }
+/// The replies between two pricings of `k` working variables.
+pub fn patience(k: usize) -> u32 {
+    (PATIENCE * k as f64) as u32
 }
 
 /// Whether a variable is free to move, and strictly inside its range at `x`.

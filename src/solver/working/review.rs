@@ -38,7 +38,7 @@ impl WorkingSet<'_> {
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
         let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
         let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
-        self.state.wait = patience(whole, self.columns.len(), 0);
+        self.state.wait = patience(self.columns.len());
         let joins = gain > WORTH_JOINING * promise.max(0.0);
         if joins {
             self.change(whole, may_leave);

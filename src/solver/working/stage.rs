@@ -4,12 +4,12 @@ use super::columns::Columns;
 use crate::arena::{Arena, Tenant};
 use crate::omit::HAS_WORKING_SET;
 use crate::rounding::Enclosure;
-use crate::solver::knowledge::{Combination, Knowledge, Lesson, Parts, Row};
+use crate::solver::knowledge::{Combination, Knowledge, Row};
 use crate::solver::normal::Normal;
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
 use crate::solver::rows::Linear;
-use crate::solver::search::{Scope, Search, Whole};
+use crate::solver::search::Search;
 use crate::solver::shape::Shape;
 
 pub struct Stages;
@@ -39,8 +39,8 @@ impl<'m> Stage<'m> {
     /// With a count of known `rows`, the stage is a restriction.
     pub fn carve(arena: &mut Arena<'m>, task: Task, shape: Shape, rows: Option<usize>, options: &Options) -> Self {
         let narrow = rows.map(|rows| Narrow {
-            known: Knowledge::carve_restriction(arena, task, shape, options),
-            lifted: Combination::carve(arena, shape.terms()),
+            known: Knowledge::carve(arena, task, shape, options),
+            lifted: Combination::carve(arena, shape.terms),
             origins: arena.take(rows),
             matrix: arena.take(rows.saturating_mul(shape.n)),
             rhs: arena.take(rows),
@@ -52,13 +52,12 @@ impl<'m> Stage<'m> {
     pub fn run<R>(
         &mut self,
         whole: &mut Knowledge<'_>,
-        columns: &mut Columns<'_>,
-        work: impl FnOnce(&mut Search<'_>, &mut Scope<'_, '_>) -> R,
+        work: impl FnOnce(&mut Search<'_>, &mut Knowledge<'_>) -> R,
     ) -> R {
         let Some(Narrow { known, .. }) = self.narrow.as_mut().filter(|_| HAS_WORKING_SET) else {
-            return work(&mut self.search, &mut Scope { known: whole, whole: None });
+            return work(&mut self.search, whole);
         };
-        let result = work(&mut self.search, &mut Scope { known, whole: Some(&mut Link { whole, columns }) });
+        let result = work(&mut self.search, known);
         whole.heed(known);
         result
     }
@@ -122,22 +121,5 @@ impl Narrow<'_> {
                 _ => *tag,
             };
         }
-    }
-}
-
-struct Link<'l, 'w, 'c> {
-    whole: &'l mut Knowledge<'w>,
-    columns: &'l mut Columns<'c>,
-}
-
-impl Whole for Link<'_, '_, '_> {
-    fn parts(&self) -> &Parts<'_> {
-        self.whole.parts()
-    }
-
-    fn learn_free_row(&mut self, restricted: &mut Knowledge<'_>, x: &[f64], level: f64) -> Option<Lesson> {
-        (self.parts().len() > 0).then(|| self.whole.heed(restricted))?;
-        let lesson = self.whole.learn_free_row(self.columns.scatter(x), level)?;
-        Some(restricted.restrict_lesson(self.whole, self.columns.restriction(), lesson))
     }
 }

@@ -10,6 +10,7 @@ mod games;
 mod objectives;
 mod sets;
 pub mod shapes;
+mod sparse;
 mod sums;
 mod wide;
 
@@ -32,7 +33,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 42] = [
+pub const FAMILIES: [(&str, Build); 44] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -75,10 +76,12 @@ pub const FAMILIES: [(&str, Build); 42] = [
     ("mostly-idle", Planted::mostly_idle),
     ("gap-of-zero", Planted::with_no_gap),
     ("loose-at-first", Planted::loose_at_first),
+    ("sparse-sum", Planted::sparse_sum),
+    ("many-rows", Planted::many_rows),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
-const BLOCKS: [std::ops::Range<usize>; 5] = [0..26, 26..35, 35..40, 40..41, 41..FAMILIES.len()];
+const BLOCKS: [std::ops::Range<usize>; 6] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..FAMILIES.len()];
 
 pub fn family_of(seed: u64) -> usize {
     let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];

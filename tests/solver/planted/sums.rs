@@ -15,12 +15,16 @@ pub struct Split {
 }
 
 impl Planted {
-    /// Each row of a sum of losses becomes a part, and each wall belongs to one of the parts.
     pub(super) fn in_parts(&mut self, dice: &mut Dice, late: bool) {
         let twists =
             [Degenerate, Face, Corner, Columns, HugeBox, InfiniteBox, Fixed, Walls, Inequalities, Equalities, Implied];
         let twists: Vec<_> = twists.into_iter().filter(|_| dice.chance(0.15)).collect();
         self.minimise(dice, &twists);
+        self.split_into_parts(dice, late);
+    }
+
+    /// Each row of a sum of losses becomes a part, and each wall belongs to one of the parts.
+    pub(super) fn split_into_parts(&mut self, dice: &mut Dice, late: bool) {
         let split = |part| match part {
             Part::Sum(loss, rows) => rows.into_iter().map(|row| Part::Sum(loss, vec![row])).collect(),
             whole => vec![whole],

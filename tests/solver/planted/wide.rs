@@ -74,7 +74,7 @@ impl Planted {
         self.compress_rows();
     }
 
-    fn compress_rows(&mut self) {
+    pub(super) fn compress_rows(&mut self) {
         self.compressed = Some([&self.inequalities, &self.equalities].map(|(matrix, _)| compress(matrix, self.n())));
     }
 

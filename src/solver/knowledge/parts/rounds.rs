@@ -1,8 +1,10 @@
 //! The points at which some parts have yet to answer, and the sums of the replies so far.
 
-use crate::arena::{Arena, plain_struct};
-use crate::rounding::Enclosure;
+use crate::arena::{Arena, Growing, plain_struct};
+use crate::error::{Error, ErrorKind};
+use crate::rounding::{Enclosure, add_up};
 use crate::solver::options::MAX_OPEN_POINTS;
+use crate::solver::reply::{Cut, CutKind, PartCut};
 
 plain_struct! {
     /// What the replies at one point add up to.
@@ -23,59 +25,122 @@ plain_struct! {
     }
 }
 
-pub struct Round<'r> {
-    pub tally: &'r mut Tally,
-    pub point: &'r mut [f64],
-    pub slope: &'r mut [Enclosure],
-    pub answered: &'r mut [bool],
+/// What all the replies at one point say.
+pub struct Total<'r> {
+    /// Rounded to `f64`.
+    pub cut: Cut<'r>,
+    /// Its value at 0 and its slope, for certificates.
+    pub offset: Enclosure,
+    pub slope: &'r [Enclosure],
+    /// The part of a separating cut.
+    pub part: Option<usize>,
 }
 
 pub struct Rounds<'a> {
-    n: usize,
     parts: usize,
     tallies: &'a mut [Tally],
-    points: &'a mut [f64],
-    slopes: &'a mut [Enclosure],
-    answered: &'a mut [bool],
+    points: Growing<'a, f64>,
+    slopes: Growing<'a, Enclosure>,
+    answered: Growing<'a, bool>,
+    /// The rounded slope of the last total.
+    normal: &'a mut [f64],
 }
 
 impl<'a> Rounds<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize) -> Self {
-        let count = if parts > 0 { MAX_OPEN_POINTS } else { 0 };
-        let (points, slopes) = (arena.take(count * n), arena.take(count * n));
-        Self { n, parts, tallies: arena.take(count), points, slopes, answered: arena.take(count * parts) }
+        let (count, n) = if parts > 0 { (MAX_OPEN_POINTS, n) } else { (0, 0) };
+        let (points, slopes) = (Growing::carve(arena, count * n), Growing::carve(arena, count * n));
+        let answered = Growing::carve(arena, count * parts);
+        Self { parts, tallies: arena.take(count), points, slopes, answered, normal: arena.take(n) }
     }
 
     pub fn copy_from(&mut self, other: &Rounds<'_>) {
         self.tallies.copy_from_slice(other.tallies);
-        self.points.copy_from_slice(other.points);
-        self.slopes.copy_from_slice(other.slopes);
-        self.answered.copy_from_slice(other.answered);
+        self.points.copy_from(&other.points);
+        self.slopes.copy_from(&other.slopes);
+        self.answered.copy_from(&other.answered);
     }
 
-    /// The number of the round that is open for `call`. A call of 0 finds a free one.
-    pub fn find(&self, call: u64) -> Option<usize> {
+    /// The round that is open for `call`. A call of 0 finds a free one.
+    fn find(&self, call: u64) -> Option<usize> {
         self.tallies.iter().position(|tally| crate::omit::HAS_PARTS && tally.call == call)
     }
 
-    pub fn answers(&self, number: usize) -> usize {
-        self.tallies[number].answers as usize
+    /// Whether there is room for one more point to await replies.
+    pub fn can_open(&self) -> bool {
+        self.find(0).is_some()
     }
 
-    pub fn point(&self, number: usize) -> &[f64] {
-        &self.points[number * self.n..][..self.n]
+    /// Begins to gather the replies at a point, from the `linear` term.
+    pub fn open(&mut self, call: u64, point: &[f64], linear: &[f64]) {
+        let (Some(round), n) = (self.find(0), point.len()) else { return };
+        self.tallies[round] = Tally { call, value: Enclosure::dot(linear, point), ..Tally::default() };
+        self.points.reach(round * n, n).copy_from_slice(point);
+        self.slopes.reach(round * n, n).iter_mut().zip(linear).for_each(|(sum, &cost)| *sum = Enclosure::new(cost));
+        self.answered.reach(round * self.parts, self.parts).fill(false);
     }
 
-    pub fn has_answered(&self, number: usize, part: usize) -> bool {
-        self.answered[number * self.parts + part]
+    /// Gives up a point, because it has been answered as a whole.
+    pub fn close(&mut self, call: u64) {
+        self.find(call).into_iter().for_each(|round| self.tallies[round].call = 0);
     }
 
-    pub fn get(&mut self, number: usize) -> Round<'_> {
-        Round {
-            tally: &mut self.tallies[number],
-            point: &mut self.points[number * self.n..][..self.n],
-            slope: &mut self.slopes[number * self.n..][..self.n],
-            answered: &mut self.answered[number * self.parts..][..self.parts],
+    /// The parts that have answered at an open point.
+    pub fn answers(&self, call: u64) -> u64 {
+        self.find(call).map_or(0, |round| self.tallies[round].answers)
+    }
+
+    /// The round in which `part` has yet to answer `call`.
+    pub fn awaiting(&self, call: u64, part: usize) -> Result<usize, Error> {
+        ErrorKind::IndexOutOfRange.unless_at(part < self.parts, part)?;
+        let round = self.find(call).filter(|&round| call > 0 && !self.answered[round * self.parts + part]);
+        round.ok_or(ErrorKind::RepeatedReply.at(part))
+    }
+
+    pub(super) fn point(&self, round: usize) -> &[f64] {
+        &self.points[round * self.normal.len()..][..self.normal.len()]
+    }
+
+    /// Adds a part's cut at the round's point, with its value at 0 and its stated error.
+    pub(super) fn add(&mut self, round: usize, part: usize, cut: PartCut<'_>, [constant, error]: [f64; 2]) {
+        let (tally, slope) =
+            (&mut self.tallies[round], &mut self.slopes[round * self.normal.len()..][..self.normal.len()]);
+        if cut.kind == CutKind::Outside {
+            let depth = cut.value / cut.normal.entries().fold(f64::MIN_POSITIVE, |most, (_, g)| g.abs().max(most));
+            tally.separators += 1;
+            if tally.separators > 1 && depth <= tally.depth {
+                return;
+            }
+            let zero = Enclosure::default();
+            (tally.deepest, tally.depth, tally.value, tally.offset, tally.error) =
+                (part as u64, depth, zero, zero, 0.0);
+            slope.fill(zero);
+        } else if tally.separators > 0 {
+            return;
         }
+        tally.value.add(cut.value);
+        tally.offset.add(constant);
+        tally.error = add_up(tally.error, error);
+        cut.normal.entries().for_each(|(j, g)| slope[j].add(g));
+    }
+
+    /// Notes that a part has answered, and says whether all have.
+    pub(super) fn note_answer(&mut self, round: usize, part: usize, is_defined: bool) -> bool {
+        let tally = &mut self.tallies[round];
+        self.answered[round * self.parts + part] = true;
+        (tally.answers, tally.undefined) = (tally.answers + 1, tally.undefined + u64::from(!is_defined));
+        tally.answers == self.parts as u64
+    }
+
+    /// Closes a point at which every part has answered. Its total is the deepest separating cut, or else the sum, unless a part
+    /// was undefined.
+    pub fn finish(&mut self, call: u64) -> Option<Total<'_>> {
+        let (round, n) = (self.find(call)?, self.normal.len());
+        let (tally, slope) = (core::mem::take(&mut self.tallies[round]), &self.slopes[round * n..][..n]);
+        let part = (tally.separators > 0).then_some(tally.deepest as usize);
+        self.normal.iter_mut().zip(slope).for_each(|(to, sum)| *to = sum.nearest());
+        let kind = if part.is_some() { CutKind::Outside } else { CutKind::Inside };
+        let cut = Cut::new(kind, self.point(round), tally.value.nearest(), self.normal).with_error(tally.error);
+        (part.is_some() || tally.undefined == 0).then_some(Total { cut, offset: tally.offset, slope, part })
     }
 }

@@ -1,154 +1,261 @@
-//! The cuts of each part, as `constant + slope.y`, within a fixed share of memory.
+//! The parts' cuts, as `constant + slope.y`, in one log that all the parts share.
 //!
-//! A part's share is a list of records: a header, then n slopes or, if sparse, pairs of index and slope. Integers are
-//! kept in the bits of an `f64`. When the share is full, the cut that has gone longest unused makes way.
+//! A record is a header, and then n entries or, if it is sparse, its entries and their indices. Each part's records are linked,
+//! the newest first. When the log is full, those that have gone longest unused make way and the others close up.
 
 use super::Stamp;
-use crate::arena::Arena;
-use crate::linalg::VectorKernels;
+use crate::arena::{Arena, Growing, as_indices, as_indices_mut};
+use crate::rounding::{Enclosure, length};
 use crate::solver::normal::Normal;
+use crate::sort::sort_with;
 
-/// The words of a header.
-const CONSTANT: usize = 0;
-const SHAPE: usize = 1;
-const STAMP: usize = 2;
-const USED: usize = 3;
-const HASH: usize = 4;
+/// The words of a header: two numbers, and then the six `Field`s.
 pub const HEADER: usize = 5;
-/// The shape is the record's length, above these two flags.
-const SPARSE: u64 = 1;
-const SEPARATES: u64 = 2;
+const CONSTANT: usize = 0;
+const LENGTH: usize = 1;
+
+#[derive(Clone, Copy)]
+enum Field {
+    Part,
+    /// The count of entries, above the two flags below.
+    Shape,
+    Stamp,
+    /// The `clock` when the cut was last wanted.
+    Used,
+    Hash,
+    /// 1 + the place of the part's next record, or 0.
+    Next,
+}
+
+const SPARSE: u32 = 1;
+const SEPARATES: u32 = 2;
 /// An entry of a sparse record takes as long to evaluate as this many of a dense one.
-const SPARSE_COST: usize = 4;
+const SPARSE_COST: usize = 3;
+/// Cuts that are older than this are all alike to eviction.
+const OLDEST: usize = 63;
+/// Eviction frees one word in this many, so that its cost is shared among many cuts.
+const SLICE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Record<'s>(&'s [f64]);
 
 impl<'s> Record<'s> {
-    fn first_of(words: &'s [f64]) -> Self {
-        Self(&words[..(words[SHAPE].to_bits() >> 2) as usize])
+    #[inline]
+    fn get(self, field: Field) -> u32 {
+        (self.0[2 + field as usize / 2].to_bits() >> (32 * (field as usize % 2))) as u32
+    }
+
+    /// The count of entries.
+    #[inline]
+    pub fn len(self) -> usize {
+        (self.get(Field::Shape) >> 2) as usize
+    }
+
+    fn words(self) -> usize {
+        HEADER + (self.len() << (self.get(Field::Shape) & SPARSE))
     }
 
     pub fn constant(self) -> f64 {
         self.0[CONSTANT]
     }
 
+    /// The Euclidean length of the slope.
+    pub fn length(self) -> f64 {
+        self.0[LENGTH]
+    }
+
+    pub fn part(self) -> usize {
+        self.get(Field::Part) as usize
+    }
+
+    #[inline]
     pub fn separates(self) -> bool {
-        self.0[SHAPE].to_bits() & SEPARATES != 0
+        self.get(Field::Shape) & SEPARATES != 0
     }
 
     pub fn stamp(self) -> Stamp {
-        self.0[STAMP].to_bits() as Stamp
+        self.get(Field::Stamp)
     }
 
-    /// The slope, as a dense row or as pairs. The other is empty.
+    /// Its indices do not decrease. One may repeat, since adding those entries up would round them.
     #[inline]
-    pub fn slope(self) -> (&'s [f64], impl Iterator<Item = (usize, f64)>) {
-        let body = &self.0[HEADER..];
-        let (dense, pairs) = body.split_at(if self.0[SHAPE].to_bits() & SPARSE == 0 { body.len() } else { 0 });
-        (dense, pairs.as_chunks().0.iter().map(|[index, slope]| (index.to_bits() as usize, *slope)))
-    }
-
-    pub fn entries(self) -> impl Iterator<Item = (usize, f64)> {
-        let (dense, pairs) = self.slope();
-        dense.iter().copied().enumerate().chain(pairs).filter(|&(_, slope)| slope != 0.0)
-    }
-
-    #[inline]
-    pub fn value_at(self, kernels: VectorKernels, x: &[f64]) -> f64 {
-        let (dense, pairs) = self.slope();
-        self.constant() + if dense.is_empty() { pairs.map(|(j, g)| g * x[j]).sum() } else { kernels.dot(dense, x) }
+    pub fn slope(self) -> Normal<'s> {
+        let (values, rest) = self.0[HEADER..].split_at(self.len());
+        match self.get(Field::Shape) & SPARSE {
+            0 => Normal::Dense(values),
+            _ => Normal::Sparse { indices: &as_indices(rest)[..values.len()], values },
+        }
     }
 }
 
 pub struct Store<'a> {
     n: usize,
-    /// The words of each part's share.
-    share: usize,
-    words: &'a mut [f64],
-    filled: &'a mut [usize],
-    clock: u64,
+    words: Growing<'a, f64>,
+    /// For each part, 1 + the place of its newest record, or 0.
+    heads: &'a mut [u32],
+    /// The number of the last point asked.
+    clock: u32,
+    /// Every record is wanted at this `clock`, so none can make way.
+    is_jammed: bool,
+    has_separators: bool,
 }
 
 impl<'a> Store<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize, share: usize) -> Self {
-        Self { n, share, words: arena.take(parts.saturating_mul(share)), filled: arena.take(parts), clock: 0 }
+    pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize, bytes: usize) -> Self {
+        let (heads, words) = (arena.take(parts), Growing::carve(arena, (bytes / 8).min(u32::MAX as usize)));
+        Self { n, words, heads, clock: 0, is_jammed: false, has_separators: false }
     }
 
     pub fn copy_from(&mut self, other: &Store<'_>) {
-        self.words.copy_from_slice(other.words);
-        self.filled.copy_from_slice(other.filled);
-        self.clock = other.clock;
+        self.words.copy_from(&other.words);
+        self.heads.copy_from_slice(other.heads);
+        Store { clock: self.clock, is_jammed: self.is_jammed, has_separators: self.has_separators, .. } = *other;
+    }
+
+    pub fn set_clock(&mut self, call: u64) {
+        (self.clock, self.is_jammed) = (call as u32, false);
+    }
+
+    /// Whether any part has ever given a separating cut.
+    pub fn has_separators(&self) -> bool {
+        self.has_separators
+    }
+
+    #[inline]
+    pub fn at(&self, place: usize) -> Record<'_> {
+        Record(&self.words[place..])
     }
 
     /// A part's records, each with its place.
     #[inline]
     pub fn records(&self, part: usize) -> impl Iterator<Item = (usize, Record<'_>)> {
-        let (mut place, end) = (part * self.share, part * self.share + self.filled[part]);
-        core::iter::from_fn(move || {
-            let found = (place < end).then(|| (place, self.at(place)))?;
-            place += found.1.0.len();
-            Some(found)
-        })
+        let follow = |link: u32| (link as usize).checked_sub(1).map(|place| (place, self.at(place)));
+        core::iter::successors(follow(self.heads[part]), move |(_, record)| follow(record.get(Field::Next)))
     }
 
+    /// All the records, the oldest first.
     #[inline]
-    pub fn at(&self, place: usize) -> Record<'_> {
-        Record::first_of(&self.words[place..])
+    pub fn all(&self) -> impl Iterator<Item = (usize, Record<'_>)> {
+        let found = |place: usize| (place < self.words.len()).then(|| (place, self.at(place)));
+        core::iter::successors(found(0), move |(place, record)| found(place + record.words()))
+    }
+
+    /// The points asked since a record was last wanted.
+    #[inline]
+    pub fn age(&self, record: Record<'_>) -> u32 {
+        self.clock - record.get(Field::Used)
     }
 
     /// Notes that the record at `place` is still wanted.
     pub fn touch(&mut self, place: usize) {
-        self.clock += 1;
-        self.words[place + USED] = f64::from_bits(self.clock);
+        self.set(place, Field::Used, self.clock);
     }
 
-    /// Keeps a cut, unless it is longer than the share. Of two with the same slope, only the higher stays.
+    fn set(&mut self, place: usize, field: Field, value: u32) {
+        let (word, shift) = (&mut self.words[place + 2 + field as usize / 2], 32 * (field as usize % 2));
+        *word = f64::from_bits(word.to_bits() & !(u64::from(u32::MAX) << shift) | u64::from(value) << shift);
+    }
+
+    /// Keeps a cut if there is room. Of two with the same slope, only the higher stays.
     pub fn insert(&mut self, part: usize, separates: bool, constant: f64, normal: Normal<'_>, stamp: Stamp) {
-        let mix = |hash: u64, (j, g): (usize, f64)| {
-            (hash.rotate_left(23) ^ g.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        let Some(end) = self.append(separates, normal) else { return };
+        let new = self.at(end);
+        let is_twin = |(_, old): &(usize, Record<'_>)| {
+            old.get(Field::Hash) == new.get(Field::Hash) && old.separates() == separates && old.slope() == new.slope()
         };
-        let hash = normal.entries().fold(u64::from(separates), mix);
-        let same = |(_, old): &(usize, Record<'_>)| {
-            old.0[HASH].to_bits() == hash && old.separates() == separates && old.entries().eq(normal.entries())
-        };
-        let twin = self.records(part).find(same).map(|(place, old)| (place, old.constant()));
-        let Some(place) = twin.map(|(place, _)| place).or_else(|| self.append(part, separates, normal)) else { return };
+        let twin = self.records(part).find(is_twin).map(|(place, old)| (place, old.constant()));
+        let place = twin.map_or(end, |(place, _)| place);
+        if twin.is_some() {
+            self.words.truncate(end);
+        } else {
+            self.words[end + LENGTH] = length_of(new.slope());
+            self.set(end, Field::Part, part as u32);
+            self.link(end);
+        }
         if twin.is_none_or(|(_, old)| constant > old) {
-            (self.words[place + CONSTANT], self.words[place + STAMP]) = (constant, f64::from_bits(stamp.into()));
-            self.words[place + HASH] = f64::from_bits(hash);
+            self.words[place + CONSTANT] = constant;
+            self.set(place, Field::Stamp, stamp);
         }
         self.touch(place);
+        self.has_separators |= separates;
     }
 
-    /// Writes a record's shape and slope, and returns its place.
-    fn append(&mut self, part: usize, separates: bool, normal: Normal<'_>) -> Option<usize> {
-        // An index may be named twice, and adding those entries up would round them.
-        let (count, in_order) = (normal.entries().count(), normal.entries().is_sorted_by(|a, b| a.0 < b.0));
-        let sparse = !in_order || SPARSE_COST * count < self.n;
-        let len = Some(HEADER + if sparse { 2 * count } else { self.n }).filter(|&len| len <= self.share)?;
-        let start = part * self.share;
-        while self.filled[part] + len > self.share {
-            let oldest = self.records(part).min_by_key(|(_, old)| old.0[USED].to_bits());
-            let (place, freed) = oldest.map(|(place, old)| (place, old.0.len()))?;
-            self.words.copy_within(place + freed..start + self.filled[part], place);
-            self.filled[part] -= freed;
+    fn link(&mut self, place: usize) {
+        let part = self.at(place).part();
+        let next = core::mem::replace(&mut self.heads[part], place as u32 + 1);
+        self.set(place, Field::Next, next);
+    }
+
+    /// Writes a record's shape, slope and hash at the end of the log, and returns its place.
+    fn append(&mut self, separates: bool, normal: Normal<'_>) -> Option<usize> {
+        let count = normal.entries().count();
+        let in_order = || matches!(normal, Normal::Dense(_)) || normal.entries().is_sorted_by(|a, b| a.0 < b.0);
+        let sparse = count.saturating_mul(SPARSE_COST) < self.n || !in_order();
+        let (len, words) = if sparse { (count, HEADER + 2 * count) } else { (self.n, HEADER + self.n) };
+        let shape = u32::try_from(len).ok()?.checked_mul(4)?
+            | (SEPARATES * u32::from(separates))
+            | (SPARSE * u32::from(sparse));
+        self.make_room(words)?;
+        let (place, mut hash) = (self.words.len(), 0_u64);
+        let (values, indices) = self.words.reach(place, words)[HEADER..].split_at_mut(len);
+        let indices = as_indices_mut(indices);
+        for (k, (j, g)) in normal.entries().enumerate() {
+            hash =
+                hash.wrapping_add(((g.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)).rotate_left(j as u32));
+            if sparse { (indices[k], values[k]) = (j, g) } else { values[j] = g }
         }
-        let place = start + self.filled[part];
-        self.filled[part] += len;
-        let (header, body) = self.words[place..place + len].split_at_mut(HEADER);
-        header[SHAPE] =
-            f64::from_bits((len as u64) << 2 | (SEPARATES * u64::from(separates)) | (SPARSE * u64::from(sparse)));
-        if sparse {
-            body.as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(normal.entries())
-                .for_each(|(pair, (j, g))| *pair = [f64::from_bits(j as u64), g]);
-        } else {
-            body.fill(0.0);
-            normal.entries().for_each(|(j, g)| body[j] = g);
-        }
+        sort_with(&mut indices[..if sparse { len } else { 0 }], |a, b| values.swap(a, b));
+        self.set(place, Field::Shape, shape);
+        self.set(place, Field::Hash, (hash ^ hash >> 32) as u32);
         Some(place)
+    }
+
+    fn make_room(&mut self, words: usize) -> Option<()> {
+        let capacity = self.words.capacity();
+        if capacity - self.words.len() < words && words <= capacity && !self.is_jammed {
+            self.evict(words.max(capacity / SLICE));
+        }
+        (capacity - self.words.len() >= words).then_some(())
+    }
+
+    /// Frees about so many `words`, the oldest first. Cuts that are wanted now stay.
+    fn evict(&mut self, words: usize) {
+        let mut by_age = [0; OLDEST + 1];
+        self.all().for_each(|(_, record)| by_age[OLDEST.min(self.age(record) as usize)] += record.words());
+        // All that are older than `last` go, and `left` words of that age.
+        let (mut last, mut left) = (OLDEST, words);
+        while last > 1 && by_age[last] < left {
+            (last, left) = (last - 1, left - by_age[last]);
+        }
+        self.is_jammed = by_age[last] < left;
+        self.heads.fill(0);
+        let (mut from, mut to) = (0, 0);
+        while from < self.words.len() {
+            let (len, age) = (self.at(from).words(), OLDEST.min(self.age(self.at(from)) as usize));
+            if age == last && left > 0 {
+                left = left.saturating_sub(len);
+            } else if age <= last {
+                self.words.copy_within(from..from + len, to);
+                self.link(to);
+                to += len;
+            }
+            from += len;
+        }
+        self.words.truncate(to);
+    }
+}
+
+/// The Euclidean length of a stored slope, whose equal indices add up.
+fn length_of(slope: Normal<'_>) -> f64 {
+    match slope {
+        Normal::Sparse { indices, values } if !indices.is_sorted_by(|a, b| a < b) => {
+            let mut values = values.iter();
+            indices.chunk_by(|a, b| a == b).fold(0.0, |length, equal| {
+                let mut sum = Enclosure::default();
+                values.by_ref().take(equal.len()).for_each(|&g| sum.add(g));
+                libm::hypot(length, sum.nearest())
+            })
+        }
+        Normal::Sparse { values, .. } | Normal::Dense(values) => length(values),
     }
 }

@@ -1,0 +1,84 @@
+//! A = U'D U without pivoting, for a quasi-definite matrix: one whose pivots have signs that are known beforehand.
+
+use super::factor::{Stage, sweep};
+use super::product::{Product, Source, Triangle};
+use super::simd::TILE_COLS;
+use super::{Kernels, LEAF, MatMut, MatRef, Operand};
+
+/// A pivot is at least this share of the terms that it is the sum of. Below that it would be rounding.
+const LEAST_PIVOT: f64 = 1e-14;
+/// A product with no more rows than this is not worth packing.
+const FEW_ROWS: usize = 128;
+
+/// The pivot for a diagonal entry of this `value`. `terms` has the pivot's sign, and the sum of the magnitudes of its terms.
+/// `least_share` falls to the share of that sum that the pivot has kept.
+#[inline]
+pub fn safe_pivot(value: f64, terms: f64, least_share: &mut f64) -> f64 {
+    if value.abs() < *least_share * terms.abs() {
+        *least_share = (value / terms).abs();
+    }
+    if terms == 0.0 { 1.0 } else { value.abs().max(LEAST_PIVOT * terms.abs()) }.copysign(terms)
+}
+
+impl Kernels<'_> {
+    /// Factors the leading rows of a symmetric matrix. `a` has those rows, from the diagonal on, and gets U's. U's diagonal of ones
+    /// is not written.
+    ///
+    /// `terms` has an entry for each column, as for [`safe_pivot`]. Those of the leading rows become D, and the others grow by the
+    /// terms that these rows add to their pivots.
+    pub fn factor_quasi_definite(&mut self, mut a: MatMut<'_>, terms: &mut [f64], least_share: &mut f64) {
+        let cols = a.cols();
+        for Stage { from, start, end, to } in sweep(a.rows()) {
+            for i in start..end {
+                let (above, mut rest) = a.reborrow().split_rows(i);
+                let (above, row) = (above.into_view().block(start, i, i - start, cols - i), &mut rest.row_mut(0)[i..]);
+                let mut factors = [0.0; LEAF];
+                (0..above.rows()).for_each(|k| factors[k] = above.row(k)[0] * terms[start + k]);
+                if i > start {
+                    self.simd.combine(row, -1.0, above, &factors);
+                }
+                terms[i] = safe_pivot(row[0], terms[i], least_share);
+                let reciprocal = 1.0 / terms[i];
+                for (entry, terms) in row[1..].iter_mut().zip(&mut terms[i + 1..]) {
+                    let scaled = *entry * reciprocal;
+                    (*terms, *entry) = (*terms + (scaled * *entry).copysign(*terms), scaled);
+                }
+            }
+            if to > end {
+                let (above, rest) = a.reborrow().split_rows(end);
+                let (right, target) = (
+                    above.into_view().block(from, end, end - from, cols - end),
+                    rest.block(0, end, to - end, cols - end),
+                );
+                self.subtract_upper(
+                    target,
+                    right.block(0, 0, end - from, to - end).t(),
+                    Some(&terms[from..end]),
+                    right,
+                );
+            }
+        }
+    }
+
+    /// C -= A diag(weights) B. Entries below C's diagonal are unspecified afterwards.
+    fn subtract_upper(&mut self, c: MatMut<'_>, a: Operand<'_>, weights: Option<&[f64]>, b: MatRef<'_>) {
+        let (target, product) =
+            ([0, 0, c.rows(), c.cols()], Product::new(-1.0, Source::Other(a), Source::Other(b.into()), 1.0));
+        self.packs.multiply(self.team, c, target, Product { weights, triangle: Some(Triangle::Upper), ..product });
+    }
+
+    /// C -= A'B, as above. B has C's columns, and then more up to a multiple of `PADDING`.
+    pub fn subtract_padded(&mut self, mut c: MatMut<'_>, a: MatRef<'_>, b: MatRef<'_>) {
+        let (rows, cols) = (c.rows(), c.cols());
+        if rows > FEW_ROWS {
+            return self.subtract_upper(c, a.t(), None, b.block(0, 0, b.rows(), cols));
+        }
+        for j in (0..cols).step_by(TILE_COLS) {
+            let c = c.reborrow().block(0, j, rows.min(j + TILE_COLS), TILE_COLS.min(cols - j));
+            self.simd.panel(c, -1.0, a.t().into(), b.block(0, j, b.rows(), TILE_COLS), 1.0);
+        }
+    }
+}
+
+/// The columns that `subtract_padded` works on at a time.
+pub const PADDING: usize = TILE_COLS;

@@ -1,0 +1,130 @@
+//! The way to the first point of the set: the point nearest to the start that the constraints allow, or a proof that there is none.
+
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::descent::{Next, Watch};
+use super::master::Master;
+use super::proof::prove;
+use super::rows::separators;
+use super::selection::Selection;
+use super::{Job, Shortage};
+use crate::solver::knowledge::Facts;
+use crate::tuning::lifted::*;
+use crate::tuning::prover::PROOF_LEVEL;
+use crate::tuning::start::NEAR_ENOUGH;
+use crate::tuning::trust::BLIND_GROWTH;
+
+impl Job<'_, '_, '_> {
+    /// Proposes a point that no known row and no separating cut rules out, and says so. If there is none, the run may end.
+    pub(super) fn approach(&mut self) -> Result<bool, Shortage> {
+        let (margin, mut stretch) = (PROOF_LEVEL * self.known.verdict().goal(), 1.0);
+        for _ in 0..ATTEMPTS {
+            match self.scoped(|job| job.find_nearest(margin, stretch)).ok_or(Shortage)? {
+                Next::Ask => return Ok(true),
+                Next::Again => {}
+                Next::Resize(factor) if stretch < MOST_STRETCH => stretch *= factor,
+                _ => break,
+            }
+        }
+        Ok(false)
+    }
+
+    /// The path starts `stretch` times as far out as the furthest row is. Where rows meet at a sharp angle, the set is further.
+    fn find_nearest(&mut self, margin: f64, stretch: f64) -> Option<Next> {
+        let (facts, target) = (self.known.facts(), self.arena.try_take::<f64>(self.known.query().len())?);
+        self.write_target(target);
+        let has_separators = facts.parts.store.has_separators() || facts.pool.newest_separator().is_some();
+        if !has_separators && facts.domain.miss(target) <= NEAR_ENOUGH {
+            return Some(if self.known.propose(target) { Next::Ask } else { Next::End });
+        }
+        let distance = stretch * distance(facts, self.selection, target);
+        let mut master = Master::of_nearest(&mut self.arena, facts, self.selection, (target, distance), margin)?;
+        self.state.columns = master.variables.len();
+        self.follow_to_set(&mut master, if has_separators { self.state.depth } else { 0.0 })?;
+        let miss =
+            if self.known.is_running() { master.settle_point(self.known.facts(), self.kernels) } else { f64::INFINITY };
+        if miss <= MET && self.add_violated(&master) {
+            return Some(Next::Again);
+        }
+        if miss <= MET && self.known.propose(master.point) {
+            return Some(Next::Ask);
+        }
+        self.prove_empty(&mut master)?;
+        Some(if self.known.is_running() { Next::Resize(STRETCH) } else { Next::End })
+    }
+
+    /// The start. After undefined replies, a random point ever further from it.
+    fn write_target(&self, target: &mut [f64]) {
+        let (domain, failures) = (&self.known.facts().domain, self.state.failures);
+        let (mut rng, radius) =
+            (Xoshiro256PlusPlus::seed_from_u64(failures.into()), libm::pow(BLIND_GROWTH, failures.into()) - 1.0);
+        for (j, x) in target.iter_mut().enumerate() {
+            let reach = radius * domain.unit[j];
+            let (low, high) =
+                (domain.lower[j].max(domain.origin[j] - reach), domain.upper[j].min(domain.origin[j] + reach));
+            *x = low + (high - low) * ((rng.next_u64() >> 12) as f64 * f64::EPSILON);
+        }
+        domain.clamp(target);
+    }
+
+    /// Follows the path until the gap is this `share` of half the squared distance. The larger it is, the deeper the iterate lies in
+    /// the set.
+    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64) -> Option<()> {
+        let (first, mut watch, mut tried_at) = (master.start(), Watch::default(), 0.0);
+        while self.known.is_running() {
+            let (path, miss) = (&master.path, master.infeasibility());
+            let (gap, half_square) =
+                (path.gap(self.kernels), 0.5 * self.kernels.weighted_square(path.x, path.program.curvature));
+            let floor = (share * half_square.max(1.0)).max(NEAREST * half_square);
+            let is_there = miss <= MET && gap <= 2.0 * floor;
+            self.state.steps += 1;
+            if is_there
+                || watch.has_stalled(gap.min(first) * miss.max(MET))
+                || master.path.step(self.kernels, floor).is_none()
+            {
+                break;
+            }
+            if master.contradiction() > GROWTH * tried_at {
+                tried_at = master.contradiction();
+                self.prove_empty(master)?;
+            }
+        }
+        Some(())
+    }
+
+    fn prove_empty(&mut self, master: &mut Master<'_>) -> Option<()> {
+        let size = -self.kernels.dot(master.path.program.rhs, master.path.multipliers);
+        let allowance =
+            ALLOWANCE * master.contradiction().max(f64::EPSILON * size.abs()) / master.path.x.len().max(1) as f64;
+        let enough = Some(self.known.verdict().goal()).filter(|&radius| radius > 0.0).unwrap_or(f64::MIN);
+        if self.known.is_running() {
+            prove(&mut self.arena, master, self.known, self.kernels, [enough, allowance])?;
+        }
+        Some(())
+    }
+}
+
+/// The distance in units from `x` to the furthest known row or separating cut that it violates, or 1 if that is more.
+fn distance(facts: &Facts<'_>, selection: &Selection<'_>, x: &[f64]) -> f64 {
+    let rows = facts.domain.rows().chain(separators(facts, selection));
+    let distances = rows.filter_map(|row| {
+        let (slope, offset) = facts.affine(row)?;
+        let excess = offset.nearest() + slope.dot(&facts.domain.kernels, x);
+        Some(if row.is_equality() { excess.abs() } else { excess } / facts.domain.change(slope))
+    });
+    distances.filter(|distance| distance.is_finite()).fold(1.0, f64::max)
+}
+
+impl Master<'_> {
+    /// The least value of the weighted sum of the rows, far around the iterate. If it is positive, they seem to contradict each other.
+    fn contradiction(&self) -> f64 {
+        let path = &self.path;
+        let least = self.columns().map(|(column, _, axis)| {
+            let (x, slope) = (path.x[column], path.slope[column] - path.program.curvature[column] * path.x[column]);
+            let far = FAR_AROUND * (x.abs() + axis.radius);
+            slope * if slope > 0.0 { axis.bounds[0].max(-far) } else { axis.bounds[1].min(far) }
+        });
+        least.sum::<f64>() - path.program.rhs.iter().zip(&*path.multipliers).map(|(rhs, y)| rhs * y).sum::<f64>()
+    }
+}

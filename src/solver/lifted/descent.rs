@@ -1,0 +1,291 @@
+//! One step from the best point: down the central path of the cuts, in the trust region.
+
+use super::master::{Bound, Master};
+use super::proof::{offer, prove};
+use super::rows::{find_highest, height_of, height_of_sum};
+use super::steering::Promise;
+use super::{Job, Shortage};
+use crate::solver::knowledge::Row;
+use crate::tuning::lifted::*;
+use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
+
+/// Where a path was left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ending {
+    /// At a point that promises enough.
+    Step,
+    /// No point of the trust region does.
+    Flat,
+    /// Rounding stopped it before either was clear.
+    Stalled,
+}
+
+/// What is to follow one master problem.
+pub(super) enum Next {
+    Ask,
+    /// The same again, with rows that it lacked.
+    Again,
+    Resize(f64),
+    /// The same again for a smaller gap, since rounding took the rest.
+    Tighten,
+    End,
+}
+
+impl Job<'_, '_, '_> {
+    /// Proposes a step and says so, or proves that none is worth taking. It may also fail to do either.
+    pub(super) fn descend(&mut self) -> Result<bool, Shortage> {
+        let first_radius = self.state.steering.radius;
+        let mut aim = PROOF_LEVEL;
+        for _ in 0..ATTEMPTS {
+            match self.with_master(self.state.steering.radius, |job, master| job.solve(master, aim))? {
+                Next::Ask => return Ok(true),
+                Next::Again => {}
+                Next::Resize(factor) => self.state.steering.radius *= factor,
+                Next::Tighten if aim > LEAST_AIM => aim *= TIGHTER,
+                Next::Tighten | Next::End => break,
+            }
+        }
+        self.state.steering.radius = first_radius;
+        Ok(false)
+    }
+
+    /// Builds the master of the cuts and gives it to `work`. If it does not fit, fewer of the parts' cuts are taken.
+    fn with_master<R>(
+        &mut self,
+        radius: f64,
+        work: impl Fn(&mut Job<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
+    ) -> Result<R, Shortage> {
+        let mut window = self.state.window;
+        loop {
+            let done = self.scoped(|job| {
+                let facts = job.known.facts();
+                let mut master = Master::of_model(&mut job.arena, facts, job.selection, radius, window)?;
+                job.state.columns = master.variables.len();
+                work(job, &mut master)
+            });
+            match done {
+                Some(result) => return Ok(result),
+                None if window == 0 => return Err(Shortage),
+                None => window /= 2,
+            }
+        }
+    }
+
+    /// A step has to promise more than the share `aim` of the gap that is wanted.
+    fn solve(&mut self, master: &mut Master<'_>, aim: f64) -> Option<Next> {
+        let (goal, range) = (self.known.verdict().goal(), master.start());
+        let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
+        if ending == Ending::Step {
+            if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
+                offer(&mut self.arena, master, self.known)?;
+            }
+            return self.take_step(master, bound);
+        }
+        let bound = self.converge(master, bound, (CONVERGED * goal).min(VERTEX_GAP * range));
+        let count = master.path.weights.iter().sum::<f64>().max(1.0);
+        let allowance = ((goal + bound.local).min(goal) * ALLOWANCE).max(master.path.gap(self.kernels) * HELD) / count;
+        let is_pressed = bound.pressure > PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range);
+        // Across a larger region, the rounding of the cuts would hide the goal.
+        let may_grow = GROWTH * f64::EPSILON * range < goal && master.is_confined();
+        if ending == Ending::Flat && is_pressed && may_grow {
+            return Some(Next::Resize(GROWTH));
+        }
+        let is_proved = prove(&mut self.arena, master, self.known, self.kernels, [goal, allowance])?;
+        Some(match ending {
+            _ if is_proved || !self.known.is_running() => Next::End,
+            Ending::Stalled => Next::Resize(STALLED_SHRINK),
+            _ if may_grow && bound.pressure > 0.0 && aim > LEAST_AIM => Next::Resize(GROWTH),
+            _ => Next::Tighten,
+        })
+    }
+
+    /// Follows the path until the cuts are within a `share` of their gap on the trust region, and the iterate is well centred.
+    fn follow(&mut self, master: &mut Master<'_>, share: f64, goal: f64, range: f64) -> (Ending, Bound) {
+        let mut best = master.bound(self.known.facts());
+        let (mut watch, mut centrings) = (Watch::default(), 0);
+        loop {
+            let facts = self.known.facts();
+            let (open, fall, gap) = (-best.local, -master.value(facts), master.path.gap(self.kernels));
+            let miss = master.infeasibility();
+            let is_step = fall > LEAST_FALL * goal && miss <= self.state.leeway * open / range;
+            let left = open - fall + master.cost_of_repair();
+            let is_there = is_step && left <= share * open;
+            if open <= goal {
+                return (Ending::Flat, best);
+            }
+            if is_there && (centrings >= CENTRINGS || master.path.x.is_empty()) {
+                return (Ending::Step, best);
+            }
+            centrings += usize::from(is_there);
+            // Products that ran far ahead of the residuals would leave no digits to remove those.
+            let floor = if is_there { gap } else { (AHEAD * left).min(gap) };
+            self.state.steps += 1;
+            if watch.has_stalled(gap.max(left) * open * miss.max(MET))
+                || master.path.step(self.kernels, floor).is_none()
+            {
+                return (if fall > LEAST_FALL * goal { Ending::Step } else { Ending::Stalled }, best);
+            }
+            let bound = master.bound(facts);
+            best = Bound { local: best.local.max(bound.local), ..bound };
+        }
+    }
+
+    /// Follows the path on until the gap is `enough`, or as far as rounding allows.
+    fn converge(&mut self, master: &mut Master<'_>, mut bound: Bound, enough: f64) -> Bound {
+        let mut scratch = self.arena.scope();
+        let (Some(kept), mut watch) = (scratch.try_take::<f64>(master.path.multipliers.len()), Watch::default()) else {
+            return bound;
+        };
+        loop {
+            let gap = master.path.gap(self.kernels);
+            kept.copy_from_slice(master.path.multipliers);
+            if gap <= enough || watch.has_stalled(gap) || master.path.step(self.kernels, 0.1 * enough).is_none() {
+                return bound;
+            }
+            self.state.steps += 1;
+            let next = master.bound(self.known.facts());
+            if next.local < bound.local - gap {
+                master.path.multipliers.copy_from_slice(kept);
+                return bound;
+            }
+            bound = next;
+        }
+    }
+
+    /// Proposes the iterate, unless it needs rows that the master lacks.
+    fn take_step(&mut self, master: &mut Master<'_>, bound: Bound) -> Option<Next> {
+        let expected = -master.value(self.known.facts());
+        master.settle_point(self.known.facts(), self.kernels);
+        self.keep_active(master);
+        let (height, is_new) = self.evaluate(master.point, -expected * (1.0 - MODEL_ERROR))?;
+        if is_new {
+            self.state.window = self.state.window.saturating_mul(2);
+        }
+        if self.add_violated(master) || is_new {
+            return Some(Next::Again);
+        }
+        let Some(best) = self.known.facts().best_cut().filter(|_| self.known.is_running()) else {
+            return Some(Next::End);
+        };
+        let (facts, open) = (self.known.facts(), -bound.local);
+        self.state.promise = Promise {
+            call: 0,
+            best: best.value,
+            fall: -height - best.error,
+            pressure: bound.pressure / open,
+            pull: bound.fall / open,
+            radius: self.state.steering.radius,
+            reach: facts.domain.reach(master.point, best.point),
+            is_enclosed: (self.state.needs_totals && facts.pool.len() >= master.variables.len()).into(),
+        };
+        Some(if height < 0.0 && self.known.propose(master.point) {
+            Next::Ask
+        } else if height < 0.0 && self.state.leeway > MET {
+            self.state.leeway *= LEEWAY;
+            Next::Again
+        } else {
+            Next::Resize(STALLED_SHRINK)
+        })
+    }
+
+    /// Notes that the references, and the rows that have a fair part in the multipliers, are still wanted.
+    fn keep_active(&mut self, master: &Master<'_>) {
+        master.references.iter().for_each(|&place| self.want(Row::Part(place as usize)));
+        master.leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.want(row));
+        self.state.needs_totals = master.leader != Some(Row::Linear);
+        for rows in (0..master.heights()).map(|height| master.group(height)) {
+            let least = ACTIVE / (rows.len() + 1) as f64;
+            for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
+                self.want(row);
+                self.state.needs_totals |= row.slot().is_some();
+            }
+        }
+    }
+
+    fn want(&mut self, row: Row) {
+        self.known.touch(row);
+        row.slot().into_iter().for_each(|slot| self.selection.set_wanted(slot, true));
+    }
+
+    /// The highest of all the cuts at `x`, and whether that is above `level` for want of a cut that the next master will have.
+    fn evaluate(&mut self, x: &[f64], level: f64) -> Option<(f64, bool)> {
+        let parts = self.known.facts().parts.len();
+        let (values, places) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
+        let has_references = find_highest(self.known.facts(), x, values, places);
+        let (mut height, mut is_new) = (f64::NEG_INFINITY, false);
+        if has_references {
+            let store = &self.known.facts().parts.store;
+            height = height_of_sum(self.known.facts(), values, x);
+            is_new = height > level && places.iter().any(|&place| store.age(store.at(place as usize)) > 0);
+            places.iter().for_each(|&place| self.known.touch(Row::Part(place as usize)));
+        }
+        let of_parts = height.max(level);
+        for slot in 0..self.known.facts().pool.len() {
+            let facts = self.known.facts();
+            let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x) };
+            if own > of_parts && !self.selection.holds(slot, 0) {
+                self.want(Row::Cut(slot));
+                is_new = true;
+            }
+            height = height.max(own);
+        }
+        Some((height, is_new))
+    }
+
+    /// Adds the known rows and the separating cuts that the master lacks and its point violates, and says whether there were any.
+    pub(super) fn add_violated(&mut self, master: &Master<'_>) -> bool {
+        let known_rows = master.tight_constraints().filter(|row| matches!(row, Row::Equality(_) | Row::Inequality(_)));
+        let mut any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
+        for slot in 0..self.known.facts().pool.len() {
+            let (facts, cut) = (self.known.facts(), self.known.facts().pool.get(slot));
+            if facts.pool.separates(slot)
+                && !self.selection.holds(slot, u32::MAX)
+                && cut.value + cut.rise(master.point).0 > 0.0
+            {
+                self.want(Row::Cut(slot));
+                any = true;
+            }
+        }
+        any
+    }
+
+    /// Proves what the cuts allow, for a run that ends early.
+    pub(super) fn prove_for_now(&mut self) {
+        _ = self.with_master(self.state.steering.radius.max(WIDE), |job, master| {
+            let (goal, range) = (job.known.verdict().goal(), master.start());
+            let (_, bound) = job.follow(master, CONVERGED, goal, range);
+            let bound = job.converge(master, bound, -CONVERGED * bound.local.min(-goal));
+            let allowance = master.path.gap(job.kernels) * HELD / master.path.weights.iter().sum::<f64>().max(1.0);
+            offer(&mut job.arena, master, job.known)?;
+            prove(&mut job.arena, master, job.known, job.kernels, [-bound.local * (1.0 + MODEL_ERROR), allowance])
+        });
+    }
+}
+
+impl Master<'_> {
+    /// Whether the frame has a face that is not the box's.
+    fn is_confined(&self) -> bool {
+        self.beyond.iter().any(|beyond| *beyond != [0.0; 2])
+    }
+
+    /// The equalities, and the other constraints that are much nearer to the iterate than the frame is wide.
+    fn tight_constraints(&self) -> impl Iterator<Item = Row> {
+        (0..self.constraints()).filter(|&i| self.path.slacks[i] <= TIGHT * self.lengths[i]).map(|i| self.row(i))
+    }
+}
+
+/// Notices when a path has stopped getting anywhere.
+#[derive(Default)]
+pub struct Watch {
+    least: Option<f64>,
+    idle: u32,
+}
+
+impl Watch {
+    /// Takes the distance that is left after one more step.
+    pub fn has_stalled(&mut self, distance: f64) -> bool {
+        let is_closer = distance > 0.0 && self.least.is_none_or(|least| distance < CLOSER * least);
+        (self.least, self.idle) = if is_closer { (Some(distance), 0) } else { (self.least, self.idle + 1) };
+        self.idle > PATIENCE
+    }
+}

@@ -1,0 +1,102 @@
+//! Shows that the known rows bound the set, with one linear program and then one solve for each variable that has no bounds.
+//!
+//! If no direction keeps the rows, then some combination of them, with every weight positive, rises towards each far bound whose
+//! opposite is near, and is level along every other variable. Being positive, the weights can give way a little to tilt it along
+//! any one of those.
+
+use super::Job;
+use super::descent::Watch;
+use super::master::Master;
+use super::weights::Weights;
+use crate::solver::knowledge::{Combination, Domain, Face, Row};
+use crate::tuning::lifted::{FENCE_GAP, FENCE_WORK, HELD, MET};
+
+impl Job<'_, '_, '_> {
+    /// Before there is any cut.
+    pub(super) fn fence(&mut self) {
+        if self.scoped(|job| job.try_fence(true)).is_none() {
+            self.scoped(|job| job.try_fence(false));
+        }
+    }
+
+    /// With `all` the known rows, or else the selection. Gives `None` if they do not fit.
+    fn try_fence(&mut self, all: bool) -> Option<()> {
+        let facts = self.known.facts();
+        let (domain, free) = (&facts.domain, count_far(&facts.domain, 2));
+        if free > domain.row_count() {
+            return Some(());
+        }
+        let mut master = match all {
+            true => Master::of_recession(&mut self.arena, facts, (domain.rows(), self.selection)),
+            false => Master::of_recession(&mut self.arena, facts, (self.selection.rows(domain), self.selection)),
+        }?;
+        let work = free as f64 * (master.path.program.matrix.entries.len() + domain.n()) as f64;
+        if master.variables.len() < free + count_far(domain, 1) || work > FENCE_WORK || !self.is_pointed(&mut master) {
+            return Some(());
+        }
+        let mut weights = Weights::carve(&mut self.arena, &master, self.known.facts())?;
+        let allowance = HELD * master.path.gap(self.kernels) / master.path.weights.iter().sum::<f64>();
+        weights.read(&master, 0.0);
+        for _ in 0..2 {
+            self.known.aggregate(&weights.draft);
+            weights.correct(&mut master, self.kernels, self.known.slope(), allowance);
+        }
+        self.known.offer_fence(&weights.draft);
+        let mut tilted = Combination::carve(&mut self.arena, weights.draft.len);
+        self.arena.fits().then(|| self.tilt_each(&mut master, &weights.draft, &mut tilted))
+    }
+
+    /// Follows the path to its end, and says whether no direction leads anywhere.
+    fn is_pointed(&mut self, master: &mut Master<'_>) -> bool {
+        let (mut watch, _) = (Watch::default(), master.start());
+        loop {
+            let (facts, gap, miss) = (self.known.facts(), master.path.gap(self.kernels), master.infeasibility());
+            let bound = master.bound(facts).local;
+            if miss < FENCE_GAP && master.value(facts) < -0.5 {
+                return false;
+            }
+            if gap < FENCE_GAP
+                || watch.has_stalled(gap * miss.max(MET))
+                || master.path.step(self.kernels, 0.1 * FENCE_GAP).is_none()
+            {
+                return bound > -0.5;
+            }
+        }
+    }
+
+    /// Offers the `level` combination with a tilt towards each side of each variable that has no bounds, until one fails.
+    fn tilt_each(&mut self, master: &mut Master<'_>, level: &Combination<'_>, tilted: &mut Combination<'_>) {
+        let (cols, equalities) = (master.path.x.len(), master.path.program.equalities);
+        for (column, variable, axis) in
+            master.columns().filter(|(.., axis)| axis.bounds[0] < 0.0 && axis.bounds[1] > 0.0)
+        {
+            let system = &mut master.path.system;
+            system.vector.fill(0.0);
+            system.vector[column] = 1.0 / axis.radius;
+            system.solve(self.kernels, 0.0);
+            let changes = &system.vector[cols..];
+            let inequalities =
+                changes.iter().zip(&*level.weights).skip(equalities).filter(|(_, weight)| weight[0] > 0.0);
+            let step = inequalities.fold(1.0, |step: f64, (change, weight)| step.min(0.5 * weight[0] / change.abs()));
+            for upper in [false, true] {
+                let face = Face { variable, upper };
+                tilted.len = 0;
+                for (i, change) in changes.iter().enumerate() {
+                    tilted.push(Row::from_tag(level.tags[i]), level.weights[i][0]);
+                    tilted.adjust(i, level.weights[i][1] - face.sign() * step * change);
+                }
+                self.known.offer_fence(tilted);
+                if !self.known.is_fenced(face) {
+                    return;
+                }
+            }
+        }
+    }
+}
+
+/// The variables that have this many far bounds.
+fn count_far(domain: &Domain<'_>, ends: usize) -> usize {
+    let far =
+        |variable: usize| [false, true].into_iter().filter(|&upper| domain.is_far(Face { variable, upper })).count();
+    (0..domain.n()).filter(|&variable| far(variable) == ends).count()
+}

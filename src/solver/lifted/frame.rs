@@ -1,0 +1,69 @@
+//! The coordinates of one master problem: a move d from a centre, and the box that d is held in.
+
+use crate::arena::{Arena, plain_struct};
+use crate::solver::knowledge::{Domain, Face};
+use crate::tuning::trust::MIN_SHARE;
+
+plain_struct! {
+    /// One variable's place in the frame.
+    pub struct Axis {
+        pub centre: f64,
+        /// The bounds on its move. They are equal if it does not move.
+        pub bounds: [f64; 2],
+        /// About how far it can move.
+        pub radius: f64,
+        /// The size that it counts as in a row's terms, when it is nearer to 0.
+        pub least: f64,
+    }
+}
+
+/// How the moves are bounded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bounds {
+    /// By the box, and by the radius.
+    TrustRegion,
+    /// By the box alone, without its far bounds.
+    Box,
+    /// By the radius towards a far bound, and by 0 towards any other.
+    OpenDirections,
+}
+
+/// An axis for each variable, with a `radius` in units.
+pub fn frame<'s>(
+    arena: &mut Arena<'s>,
+    domain: &Domain<'_>,
+    centre: &[f64],
+    radius: f64,
+    bounds: Bounds,
+) -> Option<&'s mut [Axis]> {
+    let axes = arena.try_take::<Axis>(centre.len())?;
+    for (variable, (axis, &centre)) in axes.iter_mut().zip(centre).enumerate() {
+        let (unit, width) = (domain.unit[variable], domain.upper[variable] - domain.lower[variable]);
+        let radius = if unit > 0.0 { (radius * unit).max(MIN_SHARE * centre.abs()).min(width) } else { 0.0 };
+        let ends = [false, true].map(|upper| {
+            let face = Face { variable, upper };
+            let room = (domain.bound(face) - centre).abs();
+            -face.sign()
+                * match bounds {
+                    _ if unit == 0.0 => 0.0,
+                    Bounds::TrustRegion => room.min(radius),
+                    Bounds::Box => {
+                        if domain.is_far(face) {
+                            f64::INFINITY
+                        } else {
+                            room
+                        }
+                    }
+                    Bounds::OpenDirections => {
+                        if domain.is_far(face) {
+                            radius
+                        } else {
+                            0.0
+                        }
+                    }
+                }
+        });
+        *axis = Axis { centre, bounds: ends, radius, least: unit.min(radius) };
+    }
+    Some(axes)
+}

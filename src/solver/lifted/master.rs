@@ -1,0 +1,320 @@
+//! One master problem, as a program for the interior-point method, and what its iterates say of the sum.
+//!
+//! The columns are the heights, and then the variables that have an entry in some row. Any other variable goes straight to the
+//! bound that its cost prefers. Values are measured from the best value.
+
+use core::ops::Range;
+
+use super::frame::{Axis, Bounds, frame};
+use super::rows::{Content, Rows, find_highest, height_of, height_of_sum, whole_cuts};
+use super::selection::Selection;
+use crate::arena::Arena;
+use crate::interior::{NONE, Path, Program, Sparse};
+use crate::solver::knowledge::{Domain, Face, Facts, Row};
+use crate::tuning::lifted::CANCELLED;
+
+pub struct Master<'s> {
+    pub path: Path<'s>,
+    pub axes: &'s [Axis],
+    /// For each row: what it stands for, and its length with the variables measured in radii.
+    pub tags: &'s [u64],
+    pub lengths: &'s [f64],
+    /// The first row of each height, and the end of the last.
+    groups: &'s [u32],
+    /// The last height is that of the whole objective.
+    pub has_whole_height: bool,
+    /// The variable of each column after the heights.
+    pub variables: &'s [u32],
+    /// For each of those: how far the box goes on beyond its lower and its upper bound here, or infinity towards a far bound.
+    pub beyond: &'s [[f64; 2]],
+    /// The reference of the whole objective, if there is one: the linear term, which stands for the parts, or a cut of the pool.
+    pub leader: Option<Row>,
+    /// The place of each part's reference, if the parts lead.
+    pub references: &'s [u32],
+    /// The objective where every column is 0.
+    base: f64,
+    /// The share of the variables that are not columns in every bound.
+    idle: Bound,
+    /// The iterate in the caller's variables, as of `write_point`.
+    pub point: &'s mut [f64],
+}
+
+/// The objective of a master problem, before the columns are chosen.
+struct Objective<'s> {
+    cost: &'s [f64],
+    is_quadratic: bool,
+}
+
+impl<'s> Master<'s> {
+    /// The least of the cuts within `radius` units of the best point, from the cuts that were wanted within the last
+    /// `window` points.
+    pub fn of_model(
+        arena: &mut Arena<'s>,
+        facts: &Facts<'_>,
+        selection: &Selection<'_>,
+        radius: f64,
+        window: u32,
+    ) -> Option<Self> {
+        let (centre, parts) = (facts.best_cut()?.point, facts.parts.len());
+        let axes = frame(arena, &facts.domain, centre, radius, Bounds::TrustRegion)?;
+        let (references, cost) = (arena.try_take(parts)?, arena.try_take(centre.len())?);
+        let mut scratch = arena.scope();
+        let values = scratch.try_take(parts)?;
+        let (leader, references, base) = if find_highest(facts, centre, values, references) {
+            add_slopes(cost, scratch.try_take(centre.len())?, facts, references);
+            (Row::Linear, &*references, height_of_sum(facts, values, centre))
+        } else {
+            let slots = (0..facts.pool.len()).filter(|&slot| !facts.pool.separates(slot));
+            let heights = slots.map(|slot| (slot, height_of(facts, slot, centre)));
+            let (slot, height) = heights.max_by(|a, b| a.1.total_cmp(&b.1))?;
+            cost.copy_from_slice(facts.pool.get(slot).normal);
+            (Row::Cut(slot), &[][..], height)
+        };
+        let mut rows = Rows::gather(
+            arena,
+            facts,
+            axes,
+            (selection.rows(&facts.domain), selection),
+            Content::Objective { references, window },
+        )?;
+        let others = whole_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != leader);
+        let has_whole_height = rows.add_whole_cuts(facts, centre, others, (cost, base));
+        let master = Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        Some(Self { leader: Some(leader), references, has_whole_height, base, ..master })
+    }
+
+    /// The point nearest to `target`, in units, that is `margin` inside the constraints. It is about `distance` units away.
+    pub fn of_nearest(
+        arena: &mut Arena<'s>,
+        facts: &Facts<'_>,
+        selection: &Selection<'_>,
+        (target, distance): (&[f64], f64),
+        margin: f64,
+    ) -> Option<Self> {
+        let axes = frame(arena, &facts.domain, target, distance, Bounds::Box)?;
+        let rows =
+            Rows::gather(arena, facts, axes, (selection.rows(&facts.domain), selection), Content::Set { margin })?;
+        let cost = arena.try_take(target.len())?;
+        Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: true })
+    }
+
+    /// The longest way along the variables that have one far bound, among the directions that keep the known rows.
+    pub fn of_recession(
+        arena: &mut Arena<'s>,
+        facts: &Facts<'_>,
+        known: (impl Iterator<Item = Row> + Clone, &Selection<'_>),
+    ) -> Option<Self> {
+        let axes = frame(arena, &facts.domain, facts.domain.origin, 1.0, Bounds::OpenDirections)?;
+        let rows = Rows::gather(arena, facts, axes, known, Content::Recession)?;
+        let cost = arena.try_take(axes.len())?;
+        for (cost, Axis { bounds, .. }) in cost.iter_mut().zip(&*axes) {
+            *cost = if bounds[0] + bounds[1] == 0.0 { 0.0 } else { -1.0 / (bounds[0] + bounds[1]) };
+        }
+        let master = Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        let beyond = arena.try_take::<[f64; 2]>(master.variables.len())?;
+        for (beyond, &variable) in beyond.iter_mut().zip(master.variables) {
+            *beyond = axes[variable as usize].bounds.map(|bound| if bound == 0.0 { 0.0 } else { f64::INFINITY });
+        }
+        Some(Self { beyond, ..master })
+    }
+
+    fn of_rows(
+        arena: &mut Arena<'s>,
+        domain: &Domain<'_>,
+        axes: &'s [Axis],
+        mut rows: Rows<'s>,
+        objective: Objective<'_>,
+    ) -> Option<Self> {
+        let heights = rows.heights() as usize;
+        let is_confined = |variable: usize| {
+            let slope = objective.cost[variable];
+            slope != 0.0
+                && domain.unit[variable] > 0.0
+                && room_beyond(domain, Face { variable, upper: slope < 0.0 }, &axes[variable]) > 0.0
+        };
+        let (variables, point) =
+            (number_columns(arena, &mut rows, axes.len(), is_confined)?, arena.try_take(axes.len())?);
+        let cols = heights + variables.len();
+        let [cost, lower, upper] = core::array::from_fn(|_| arena.take(cols));
+        let (curvature, beyond) =
+            (arena.take(if objective.is_quadratic { cols } else { 0 }), arena.try_take(variables.len())?);
+        cost[..heights].fill(1.0);
+        upper[..heights].fill(f64::INFINITY);
+        let (mut columns, mut idle) = (variables.iter().zip(heights..).peekable(), Bound::default());
+        for (variable, (axis, &slope)) in axes.iter().zip(objective.cost).enumerate() {
+            let further = [false, true].map(|upper| room_beyond(domain, Face { variable, upper }, axis));
+            if let Some((_, column)) = columns.next_if(|&(&next, _)| next as usize == variable) {
+                (cost[column], [lower[column], upper[column]], beyond[column - heights]) =
+                    (slope, axis.bounds, further);
+                curvature
+                    .get_mut(column)
+                    .into_iter()
+                    .for_each(|q| *q = 1.0 / (domain.unit[variable] * domain.unit[variable]));
+                continue;
+            }
+            let side = usize::from(slope < 0.0);
+            let step = if slope == 0.0 { 0.0 } else { axis.bounds[side] };
+            point[variable] =
+                if step != 0.0 { domain.bound(Face { variable, upper: slope < 0.0 }) } else { axis.centre };
+            idle.add(slope, step, 0.0);
+        }
+        let Rows { starts, columns, entries, rhs, tags, lengths, equalities, groups, .. } = rows;
+        let matrix =
+            Sparse { cols, starts: starts.into_slice(), columns: columns.into_slice(), entries: entries.into_slice() };
+        Some(Self {
+            path: Path::carve(
+                arena,
+                Program { matrix, equalities, rhs: rhs.into_slice(), cost, curvature, lower, upper },
+            )?,
+            axes,
+            tags: tags.into_slice(),
+            lengths: lengths.into_slice(),
+            groups: groups.into_slice(),
+            has_whole_height: false,
+            variables,
+            beyond,
+            leader: None,
+            references: &[],
+            base: 0.0,
+            idle,
+            point,
+        })
+    }
+
+    pub fn heights(&self) -> usize {
+        self.groups.len() - 1
+    }
+
+    /// The rows of a height.
+    pub fn group(&self, height: usize) -> Range<usize> {
+        self.groups[height] as usize..self.groups[height + 1] as usize
+    }
+
+    /// The rows before this one are constraints.
+    pub fn constraints(&self) -> usize {
+        self.groups[0] as usize
+    }
+
+    pub fn row(&self, i: usize) -> Row {
+        Row::from_tag(self.tags[i])
+    }
+
+    /// Each column that is a variable, with that variable and its axis.
+    pub fn columns(&self) -> impl Iterator<Item = (usize, usize, Axis)> + use<'s> {
+        let axes = self.axes;
+        (self.heights()..).zip(self.variables).map(move |(column, &j)| (column, j as usize, axes[j as usize]))
+    }
+
+    /// The highest of the cuts at the iterate.
+    pub fn value(&self, facts: &Facts<'_>) -> f64 {
+        let Path { x, slacks, residuals, program, .. } = &self.path;
+        let least_slack =
+            |height: usize| self.group(height).map(|i| slacks[i] + residuals[i]).fold(f64::INFINITY, f64::min);
+        let parts = self.heights() - usize::from(self.has_whole_height);
+        let mut spare: f64 = (0..parts).map(|height| least_slack(height).min(x[height])).sum();
+        if self.has_whole_height {
+            spare = (spare + x[parts]).min(least_slack(parts));
+        }
+        self.base + self.idle.local + facts.domain.kernels.dot(program.cost, x) - spare
+    }
+
+    /// What the multipliers show, in plain arithmetic.
+    pub fn bound(&self, facts: &Facts<'_>) -> Bound {
+        let (Path { x, slope, multipliers, program, .. }, region) = (&self.path, facts.domain.region());
+        let of_heights: f64 = (0..self.heights()).map(|height| 2.0 * x[height] * slope[height].min(0.0)).sum();
+        let mut bound = self.idle;
+        bound.local += self.base - facts.domain.kernels.dot(program.rhs, multipliers) + of_heights;
+        for (column, beyond) in (self.heights()..).zip(self.beyond) {
+            let is_up = slope[column] < 0.0;
+            let step = if is_up { program.upper[column] } else { program.lower[column] };
+            bound.add(slope[column], step, beyond[usize::from(is_up)].min(region));
+        }
+        bound
+    }
+
+    /// How far the iterate is beyond a constraint.
+    fn violation(&self, i: usize) -> f64 {
+        let Path { slacks, residuals, program, .. } = &self.path;
+        if i < program.equalities { residuals[i].abs() } else { (-slacks[i] - residuals[i]).max(0.0) }
+    }
+
+    /// The most by which the iterate misses a constraint, as a share of that row's length.
+    pub fn infeasibility(&self) -> f64 {
+        (0..self.constraints()).map(|i| self.violation(i) / self.lengths[i]).fold(0.0, f64::max)
+    }
+
+    /// About how much the objective will rise when the iterate is moved onto the constraints.
+    pub fn cost_of_repair(&self) -> f64 {
+        (0..self.constraints()).map(|i| self.violation(i) * self.path.multipliers[i].abs()).sum()
+    }
+
+    pub fn write_point(&mut self, domain: &Domain<'_>) {
+        self.columns().for_each(|(column, variable, axis)| self.point[variable] = axis.centre + self.path.x[column]);
+        self.point
+            .iter_mut()
+            .zip(domain.lower.iter().zip(&*domain.upper))
+            .for_each(|(x, (&low, &high))| *x = x.max(low).min(high));
+    }
+}
+
+/// What an iterate's multipliers show of the cuts' least value.
+#[derive(Clone, Copy, Default)]
+pub struct Bound {
+    /// The bound in the frame, and how much lower it is on the whole box as the region cuts that off.
+    pub local: f64,
+    pub further: f64,
+    /// How far the weighted sum of the cuts falls from the centre to the faces of the frame; and to those that are not the box's.
+    pub fall: f64,
+    pub pressure: f64,
+}
+
+impl Bound {
+    /// Takes in a variable whose `slope` falls over a `step` to a face, `beyond` which the box goes on so far.
+    fn add(&mut self, slope: f64, step: f64, beyond: f64) {
+        (self.local, self.fall, self.further) =
+            (self.local + slope * step, self.fall - slope * step, self.further + slope.abs() * beyond);
+        self.pressure -= if beyond > 0.0 { slope * step } else { 0.0 };
+    }
+}
+
+/// How far the box goes on beyond a face of the frame.
+fn room_beyond(domain: &Domain<'_>, face: Face, axis: &Axis) -> f64 {
+    let room = (domain.bound(face) - axis.centre).abs() - axis.bounds[usize::from(face.upper)].abs();
+    if domain.is_far(face) && room != 0.0 { f64::INFINITY } else { room }
+}
+
+/// Writes the linear term plus the slopes of these cuts. An entry that has cancelled to its rounding becomes 0.
+fn add_slopes(sum: &mut [f64], sizes: &mut [f64], facts: &Facts<'_>, places: &[u32]) {
+    sum.copy_from_slice(facts.parts.linear);
+    for slope in places.iter().map(|&place| facts.parts.store.at(place as usize).slope()) {
+        slope.add_to(&facts.domain.kernels, sum, 1.0);
+        slope.zip(sizes, |size, g| *size += g.abs());
+    }
+    sum.iter_mut().zip(&*sizes).filter(|(sum, size)| sum.abs() <= CANCELLED * **size).for_each(|(sum, _)| *sum = 0.0);
+}
+
+/// Gives a column to each variable that has an entry or is `also` wanted, and returns those variables.
+fn number_columns<'s>(
+    arena: &mut Arena<'s>,
+    rows: &mut Rows<'_>,
+    n: usize,
+    also: impl Fn(usize) -> bool,
+) -> Option<&'s [u32]> {
+    let (first, heights, column_of) = (rows.first_variable, rows.heights(), arena.try_take::<u32>(n)?);
+    column_of.fill(NONE);
+    rows.columns.iter().filter(|&&column| column >= first).for_each(|&column| column_of[(column - first) as usize] = 0);
+    let variables = arena.take_list(|variables| {
+        (0..)
+            .zip(&mut *column_of)
+            .filter(|(variable, column)| **column != NONE || also(*variable as usize))
+            .try_for_each(|(variable, column)| {
+                *column = heights + variables.len() as u32;
+                variables.push(variable)
+            })
+    })?;
+    rows.columns
+        .iter_mut()
+        .filter(|column| **column >= first)
+        .for_each(|column| *column = column_of[(*column - first) as usize]);
+    Some(variables)
+}

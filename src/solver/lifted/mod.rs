@@ -1,0 +1,294 @@
+//! The search for a sum: an interior-point master on the lifted polytope, which has a height for each part.
+//!
+//! One central path gives both the query and the certificate. Each master problem is built anew, in scratch memory, from the cuts
+//! as they were given. Between calls the search keeps only a few numbers, and which rows were wanted.
+
+mod approach;
+mod descent;
+mod fence;
+mod frame;
+mod master;
+mod project;
+mod proof;
+mod rows;
+mod selection;
+mod start;
+mod steering;
+mod weights;
+
+use super::knowledge::{Knowledge, Lesson};
+use super::options::MAX_OPEN_POINTS;
+use super::repeats::Repeats;
+use super::reply::{Cut, CutKind};
+use super::search::may_be_better;
+use super::shape::Shape;
+use crate::arena::Arena;
+use crate::linalg::Kernels;
+use crate::omit::HAS_UNBOUNDED;
+use crate::status::Status;
+use crate::threads::Threads;
+use crate::tuning::factor::PANEL;
+use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
+use crate::tuning::model::BLIND_REACH;
+use crate::tuning::query::MAX_FAILURES;
+use crate::tuning::stall::NEAR_MISS;
+use crate::tuning::start::RADIUS;
+use selection::Selection;
+use steering::{Promise, Steering};
+
+pub struct Lifted<'a> {
+    selection: Selection<'a>,
+    /// Those of the points that await replies.
+    promises: &'a mut [Promise],
+    state: State,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    steering: Steering,
+    /// That of the last point proposed. Its fall is 0 unless that was a step.
+    promise: Promise,
+    /// How deep in the set a query lies while no point of it is known, as a share of its squared distance from the start.
+    depth: f64,
+    repeats: Repeats,
+    /// The store does not imply the pool's cuts, so each new one is a row at once.
+    needs_totals: bool,
+    /// The master holds the cuts that were wanted within the last so many points.
+    window: u32,
+    /// How far a step's iterate may miss the constraints before it is moved onto them, in the frame's own measure.
+    leeway: f64,
+    /// The first query has been proposed, and not answered.
+    start_pending: bool,
+    /// The certificate that ended the run is from a master that was solved to its end.
+    concluded: bool,
+    /// Replies in a row that were undefined, and that taught nothing.
+    failures: u32,
+    idle_calls: u32,
+    /// Queries that the oracle refused by no more than rounding.
+    near_misses: usize,
+    /// The calls when the run was last cut short.
+    proved_at: u64,
+    /// The variables of the last master, and the steps of all.
+    columns: usize,
+    steps: u64,
+}
+
+/// A master problem does not fit in the workspace.
+struct Shortage;
+
+/// The search, with what it borrows for one piece of work.
+struct Job<'j, 'a, 'k> {
+    state: &'j mut State,
+    selection: &'j mut Selection<'a>,
+    known: &'j mut Knowledge<'a>,
+    kernels: &'j mut Kernels<'k>,
+    arena: Arena<'j>,
+}
+
+impl Job<'_, '_, '_> {
+    /// Does `work`, and then gives back the memory that it took.
+    fn scoped<R>(&mut self, work: impl FnOnce(&mut Job<'_, '_, '_>) -> R) -> R {
+        let Self { state, selection, known, kernels, arena } = self;
+        work(&mut Job { state, selection, known, kernels, arena: arena.scope() })
+    }
+
+    /// Works until there is a new query, and says so, or until the run has ended or can get no further.
+    fn find_query(&mut self) -> Result<bool, Shortage> {
+        if core::mem::take(&mut self.state.start_pending)
+            && may_be_better(self.known)
+            && !self.known.facts().parts.store.has_separators()
+        {
+            return Ok(true);
+        }
+        self.state.promise = Promise::default();
+        if self.known.facts().best.is_none() {
+            return self.approach();
+        }
+        let repeat = |job: &mut Self| {
+            let point = job.arena.scope().try_take(job.known.query().len()).ok_or(Shortage)?;
+            Ok(job.state.repeats.propose(job.known, point))
+        };
+        if repeat(self)? {
+            return Ok(true);
+        }
+        self.state.concluded = true;
+        Ok(self.known.is_running() && (self.descend()? || repeat(self)?))
+    }
+}
+
+impl<'a> Lifted<'a> {
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool) -> Self {
+        let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
+        let state = State {
+            steering: Steering::new(1.0),
+            promise: Promise::default(),
+            depth: DEPTH,
+            repeats: Repeats::default(),
+            needs_totals: false,
+            window: FIRST_WINDOW,
+            leeway: LEEWAY,
+            start_pending: false,
+            concluded: false,
+            failures: 0,
+            idle_calls: 0,
+            near_misses: 0,
+            proved_at: 0,
+            columns: 0,
+            steps: 0,
+        };
+        let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
+        Self { selection: Selection::carve(arena, rows, slots), promises: arena.take(points), state }
+    }
+
+    /// Goes on from where `other` is.
+    pub fn copy_from(&mut self, other: &Lifted<'_>) {
+        self.selection.copy_from(&other.selection);
+        self.promises.copy_from_slice(other.promises);
+        self.state = other.state;
+    }
+
+    /// The variables that the last master moved, and the Newton steps of all.
+    pub fn work(&self) -> (usize, u64) {
+        (self.state.columns, self.state.steps)
+    }
+
+    /// The last steps in a row that came out just as the cuts foretold.
+    pub fn exact_steps(&self) -> u32 {
+        self.state.steering.exact
+    }
+
+    /// Runs `work` in the `room`, with the help of the caller's threads. If the room is too small, that ends the run.
+    fn run(
+        &mut self,
+        known: &mut Knowledge<'a>,
+        (mut room, threads): (Arena<'_>, Threads<'_>),
+        work: impl FnOnce(&mut Job<'_, '_, '_>) -> Result<bool, Shortage> + Send,
+    ) -> bool {
+        let facts = known.facts();
+        let mut kernels = Kernels::carve(&mut room, facts.domain.n().max(facts.parts.len().min(PANEL)));
+        kernels.set_vectors(facts.domain.kernels);
+        let mut result = Err(Shortage);
+        if room.fits() {
+            let (state, selection) = (&mut self.state, &mut self.selection);
+            kernels.crew.lead(threads, || {
+                result = work(&mut Job { state, selection, known, kernels: &mut kernels, arena: room.scope() })
+            });
+        }
+        result.unwrap_or_else(|Shortage| {
+            known.interrupt(Status::WorkingSetLimit);
+            false
+        })
+    }
+
+    /// Tests whether the known rows bound the set.
+    pub fn fence(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>) {
+        let domain = &known.facts().domain;
+        self.selection.begin(domain);
+        if HAS_UNBOUNDED && domain.is_open() && domain.has_rows() {
+            self.run(known, (room, Threads::Alone), |job| {
+                job.fence();
+                Ok(false)
+            });
+        }
+    }
+
+    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is `blind` if the
+    /// caller has said nothing of where the solution is.
+    pub fn begin(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, blind: bool) -> bool {
+        known.propose_start();
+        self.state.start_pending = self.run(known, (room, Threads::Alone), |job| job.approach());
+        let domain = &known.facts().domain;
+        let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
+        self.state.steering = Steering::new(if blind { reach.max(BLIND_REACH) } else { reach });
+        self.state.start_pending
+    }
+
+    /// Works until there is a new query, and says so. Otherwise the run has ended, or this search can get no further.
+    pub fn advance(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, threads: Threads<'_>) -> bool {
+        known.is_running()
+            && self.state.idle_calls <= MAX_IDLE_CALLS
+            && self.run(known, (room, threads), |job| job.find_query())
+    }
+
+    /// Ends a run that this search can take no further.
+    pub fn give_up(&self, known: &mut Knowledge<'_>) {
+        if self.state.failures > 0 {
+            known.interrupt(Status::OracleFailed);
+        } else if self.state.near_misses > 0 && self.state.idle_calls > 0 {
+            known.interrupt(Status::NoInterior);
+        } else if known.is_running() {
+            known.give_up();
+        }
+    }
+
+    /// Notes that the last point proposed has been asked.
+    pub fn note_ask(&mut self, call: u64) {
+        self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..self.state.promise };
+        self.state.start_pending = false;
+        self.selection.note_ask(call);
+    }
+
+    /// Takes note of a new cut. If that ends the run, the certificate gets its last touch.
+    pub fn note_cut(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, lesson: Lesson) {
+        let (facts, slot) = (known.facts(), lesson.slot);
+        let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
+        self.selection.set_wanted(slot, is_own_separator || self.state.needs_totals || facts.parts.len() == 0);
+        known.judge();
+        self.conclude(known, room);
+    }
+
+    fn conclude(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>) {
+        let is_due = known.status().rests_on_certificate() && known.facts().best.is_some();
+        if !core::mem::replace(&mut self.state.concluded, is_due) && is_due {
+            self.run(known, (room, Threads::Alone), |job| job.descend());
+        }
+    }
+
+    /// Takes note of the answer to `call`, which taught nothing if it was undefined.
+    pub fn note_reply(&mut self, known: &mut Knowledge<'a>, mut room: Arena<'_>, call: u64, lesson: Option<Lesson>) {
+        let (state, facts) = (&mut self.state, known.facts());
+        let cut = lesson.map(|lesson| facts.pool.get(lesson.slot));
+        let promise = Some(self.promises[call as usize % MAX_OPEN_POINTS])
+            .filter(|promise| promise.call == call && promise.fall > 0.0);
+        promise.into_iter().for_each(|promise| state.steering.review(promise, cut));
+        state.failures = if cut.is_some() { 0 } else { state.failures + 1 };
+        if let Some(cut) = cut {
+            let is_near_miss = cut.kind == CutKind::Outside
+                && cut.value > 0.0
+                && cut.value <= NEAR_MISS * facts.domain.size(cut.normal, cut.point);
+            let is_idle = is_near_miss || promise.is_some_and(|promise| teaches_nothing(promise, cut, facts.ceiling()));
+            state.near_misses += usize::from(is_near_miss);
+            state.idle_calls = if is_idle { state.idle_calls + 1 } else { 0 };
+            // A cut through its own point does not say how far off the set is.
+            state.depth = if cut.kind == CutKind::Outside && cut.value == 0.0 {
+                (2.0 * state.depth).min(1.0)
+            } else {
+                state.depth
+            };
+        }
+        if state.failures >= MAX_FAILURES {
+            known.interrupt(Status::OracleFailed);
+        }
+        self.state.concluded &= !known.is_running();
+        lesson.into_iter().for_each(|lesson| self.note_cut(known, room.scope(), lesson));
+    }
+
+    /// Proves what the cuts allow now, for a run that ends early with a query open.
+    pub fn prove_for_now(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, calls: u64) {
+        if core::mem::replace(&mut self.state.proved_at, calls) != calls && known.facts().best.is_some() {
+            self.run(known, (room, Threads::Alone), |job| {
+                job.prove_for_now();
+                Ok(false)
+            });
+        }
+    }
+
+    pub fn resume(&mut self) {
+        (self.state.failures, self.state.idle_calls) = (0, 0);
+    }
+}
+
+/// Whether a reply neither lowered the best value nor raised the cuts at its point.
+fn teaches_nothing(promise: Promise, cut: Cut<'_>, ceiling: f64) -> bool {
+    cut.kind == CutKind::Inside && cut.upper() > ceiling && cut.value < promise.best - 0.9 * promise.fall
+}

@@ -1,0 +1,82 @@
+//! Moves an iterate onto the constraints, to their last digits.
+//!
+//! A path meets its rows only as closely as it has converged, and where they leave no interior it never quite does. So each
+//! round here takes the shortest move that mends the violated rows, in a metric that spares whatever has little slack.
+
+use super::master::Master;
+use crate::linalg::Kernels;
+use crate::solver::knowledge::{Facts, Row};
+use crate::solver::normal::Normal;
+use crate::tuning::lifted::{ABSENT, PROJECTIONS, SPREAD};
+use crate::tuning::master::MARGIN;
+use crate::tuning::start::NEAR_ENOUGH;
+
+impl Master<'_> {
+    /// Writes `point`, and returns the share of its terms by which that misses a constraint.
+    pub fn settle_point(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>) -> f64 {
+        self.write_point(&facts.domain);
+        let (mut miss, mut rounds) = (self.write_excesses(facts), 0..PROJECTIONS);
+        while miss > NEAR_ENOUGH && rounds.next().is_some() {
+            self.write_metric(facts, miss);
+            self.path.system.factor(kernels);
+            self.path.system.solve(kernels, 0.0);
+            for (column, variable, _) in self.columns() {
+                let moved = self.point[variable] + self.path.system.vector[column];
+                self.point[variable] = moved.max(facts.domain.lower[variable]).min(facts.domain.upper[variable]);
+            }
+            miss = self.write_excesses(facts);
+        }
+        miss
+    }
+
+    /// Writes each constraint's slack to the rows of the system's vector, and returns the worst miss as a share of its terms.
+    fn write_excesses(&mut self, facts: &Facts<'_>) -> f64 {
+        let (cols, mut worst) = (self.path.x.len(), 0.0_f64);
+        self.path.system.vector.fill(0.0);
+        for i in 0..self.constraints() {
+            let row = self.row(i);
+            let Some((slope, offset)) = facts.affine(row) else { continue };
+            let (mut excess, size) = (slope.add_product(offset, self.point).nearest(), self.size(slope));
+            // On a separating cut itself, rounding would put half the queries outside.
+            excess += if matches!(row, Row::Equality(_) | Row::Inequality(_)) {
+                0.0
+            } else {
+                (MARGIN + NEAR_ENOUGH) * slope.size(self.point)
+            };
+            self.path.system.vector[cols + i] = -excess;
+            worst = worst.max(if row.is_equality() { excess.abs() } else { excess } / size);
+        }
+        worst
+    }
+
+    /// The size of a row's terms, where a variable near 0 counts as a small share of its radius.
+    fn size(&self, slope: Normal<'_>) -> f64 {
+        slope.entries().fold(0.0, |sum, (j, a)| sum + a.abs() * self.point[j].abs().max(self.axes[j].least))
+    }
+
+    /// Weighs each variable and each row that is met by its slack, within a `SPREAD` of the `miss`.
+    fn write_metric(&mut self, facts: &Facts<'_>, miss: f64) {
+        let (domain, cols, constraints, columns) =
+            (&facts.domain, self.path.x.len(), self.constraints(), self.columns());
+        let (heights, program, system) = (self.heights(), &self.path.program, &mut self.path.system);
+        system.diagonal[..heights].fill(1.0);
+        system.diagonal[cols..].fill(ABSENT);
+        for (column, variable, axis) in columns {
+            let x = self.point[variable];
+            let (slack, usual) =
+                ((x - domain.lower[variable]).min(domain.upper[variable] - x), miss * x.abs().max(axis.least));
+            let room = slack.max(usual / SPREAD).min(usual * SPREAD);
+            system.diagonal[column] = 1.0 / (room * room);
+        }
+        for i in 0..constraints {
+            let square: f64 = program.matrix.row(i).map(|(column, a)| a * a / system.diagonal[column]).sum();
+            let slack = if i < program.equalities { 0.0 } else { system.vector[cols + i].max(0.0) };
+            system.diagonal[cols + i] = if i < program.equalities {
+                0.0
+            } else {
+                (slack * slack).max(square / (SPREAD * SPREAD * SPREAD * SPREAD))
+            };
+            system.vector[cols + i] -= slack;
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Offers a master's multipliers as a certificate.
+
+use super::master::Master;
+use super::weights::Weights;
+use crate::arena::Arena;
+use crate::linalg::Kernels;
+use crate::solver::knowledge::Knowledge;
+use crate::tuning::lifted::{CORRECTIONS, NEGLIGIBLE};
+
+/// Offers the multipliers as they are. Gives `None` if there is no room for that.
+pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Knowledge<'_>) -> Option<()> {
+    let mut weights = Weights::carve(&mut arena.scope(), master, known.facts())?;
+    weights.read(master, 0.0);
+    known.offer(&weights.draft);
+    known.judge();
+    Some(())
+}
+
+/// Corrects and offers the multipliers until they leave no more than `enough` open on the whole box, and says whether they did so
+/// at least in the region. Each variable may cost the bound about `allowance`.
+///
+/// The rows that the path has left behind get no weight at first, so that the certificate is as short as a vertex's.
+pub fn prove(
+    arena: &mut Arena<'_>,
+    master: &mut Master<'_>,
+    known: &mut Knowledge<'_>,
+    kernels: &mut Kernels<'_>,
+    [enough, allowance]: [f64; 2],
+) -> Option<bool> {
+    let mut weights = Weights::carve(&mut arena.scope(), master, known.facts())?;
+    let mu = master.path.gap(kernels) / master.path.weights.iter().sum::<f64>();
+    let mut is_proved = false;
+    for negligible in [NEGLIGIBLE * mu, 0.0] {
+        weights.read(master, negligible);
+        if negligible > 0.0 {
+            known.aggregate(&weights.draft);
+        } else {
+            // The path's own multipliers may do, where the corrections are too ill-conditioned to help.
+            is_proved |= known.offer(&weights.draft) <= enough;
+        }
+        for round in 0..CORRECTIONS {
+            weights.correct(master, kernels, known.slope(), allowance);
+            let left = known.offer(&weights.draft);
+            known.judge();
+            is_proved |= left <= enough;
+            // A variable with two far bounds would need a slope of exactly 0, which more rounds seldom bring.
+            let is_hopeless = round > 0 && master.beyond.contains(&[f64::INFINITY; 2]);
+            if left <= enough && (!known.verdict().is_regional() || is_hopeless) {
+                return Some(true);
+            }
+        }
+    }
+    Some(is_proved)
+}

@@ -1,0 +1,88 @@
+//! Which known rows and which cuts of the pool the master holds.
+//!
+//! It holds all the known rows if they fit, and otherwise those that have been violated. The pool's cuts are dense, and the
+//! store usually implies them, so one is held only from when it is violated until it has long been idle.
+
+use crate::arena::{Arena, Growing, copy_start};
+use crate::solver::knowledge::{Domain, Row};
+use crate::sort::sort_with;
+
+pub struct Selection<'a> {
+    /// The known rows, in increasing order.
+    tags: Growing<'a, u64>,
+    /// For each slot of the pool, the `clock` when its cut was last wanted, or 0.
+    wanted: &'a mut [u64],
+    /// 1 + the number of the last point asked.
+    clock: u64,
+}
+
+impl<'a> Selection<'a> {
+    pub fn carve(arena: &mut Arena<'a>, rows: usize, slots: usize) -> Self {
+        Self { tags: Growing::carve(arena, rows), wanted: arena.take(slots), clock: 1 }
+    }
+
+    pub fn copy_from(&mut self, other: &Selection<'_>) {
+        self.tags.copy_from(&other.tags);
+        copy_start(self.wanted, other.wanted);
+        self.clock = other.clock;
+    }
+
+    pub fn note_ask(&mut self, call: u64) {
+        self.clock = call + 1;
+    }
+
+    pub fn set_wanted(&mut self, slot: usize, is_wanted: bool) {
+        self.wanted[slot] = if is_wanted { self.clock } else { 0 };
+    }
+
+    /// Whether a cut of the pool has been wanted within the last `window` points.
+    pub fn holds(&self, slot: usize, window: u32) -> bool {
+        self.wanted[slot] > 0 && self.clock - self.wanted[slot] <= u64::from(window)
+    }
+
+    fn holds_all(&self, domain: &Domain<'_>) -> bool {
+        domain.row_count() <= self.tags.capacity()
+    }
+
+    /// Begins with an even sample.
+    pub fn begin(&mut self, domain: &Domain<'_>) {
+        if !self.holds_all(domain) {
+            self.add_sample(domain.rows(), self.tags.capacity() / 2);
+        }
+    }
+
+    pub fn rows<'s>(&'s self, domain: &Domain<'_>) -> impl Iterator<Item = Row> + Clone + use<'s> {
+        let all = domain.rows().take(if self.holds_all(domain) { usize::MAX } else { 0 });
+        all.chain(self.tags.iter().map(|&tag| Row::from_tag(tag)))
+    }
+
+    /// Adds a sample of the rows that `x` violates, and says whether there were any. If room is short, only the `active` stay.
+    pub fn add_violated(&mut self, domain: &Domain<'_>, x: &[f64], active: impl Iterator<Item = Row>) -> bool {
+        let is_new = |tags: &[u64], row: Row| !domain.meets(row, x) && tags.binary_search(&row.tag()).is_err();
+        if self.holds_all(domain) || !domain.rows().any(|row| is_new(&self.tags, row)) {
+            return false;
+        }
+        let quarter = self.tags.capacity() / 4;
+        if self.tags.len() > 3 * quarter {
+            self.tags.truncate(0);
+            active.take(3 * quarter).for_each(|row| _ = self.tags.push(row.tag()));
+        }
+        self.add_sample(domain.rows().filter(|&row| !domain.meets(row, x)), quarter);
+        true
+    }
+
+    /// Adds at most `most` of `rows`, evenly spaced.
+    fn add_sample(&mut self, rows: impl Iterator<Item = Row> + Clone, most: usize) {
+        let old = self.tags.len();
+        sort_with(&mut self.tags, |_, _| ());
+        let count = rows.clone().filter(|row| self.tags.binary_search(&row.tag()).is_err()).count();
+        let (stride, mut seen) = (count.div_ceil(most.max(1)), 0_usize);
+        for row in rows {
+            if self.tags[..old].binary_search(&row.tag()).is_err() {
+                seen.is_multiple_of(stride).then(|| self.tags.push(row.tag()));
+                seen += 1;
+            }
+        }
+        sort_with(&mut self.tags, |_, _| ());
+    }
+}
