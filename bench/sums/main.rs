@@ -1,9 +1,11 @@
-//! Sums of parts: passes beside ConicBundle, growth with the number of parts, and workers that do not wait for each other.
+//! Sums of parts: passes beside ConicBundle, growth with the number of parts, large sparse sums, and workers that do
+//! not wait for each other.
 //!
-//! `cargo bench --bench sums -- DATA [passes|growth|workers]` takes the suite's folder of public files.
+//! `cargo bench --bench sums -- DATA [passes|growth|sparse|workers]` takes the suite's folder of public files.
 
 #[path = "../problems/mod.rs"]
 mod problems;
+mod sparse;
 mod workers;
 
 use std::io::Result;
@@ -128,6 +130,9 @@ fn main() {
     }
     if wanted("growth") {
         growth();
+    }
+    if wanted("sparse") {
+        sparse::report();
     }
     if wanted("workers") {
         waiting(data);
