@@ -396,6 +396,8 @@ pub mod method {
     /// Unless it is linear, it stays there only with a known row for every so many variables, and for so many calls.
     pub const VARIABLES_PER_ROW: usize = 3;
     pub const TRIAL_CALLS: usize = 100;
+    /// A sum goes on as one function after n and this many more steps that the parts' cuts could not have made alone.
+    pub const STARVED_CALLS: usize = 10;
 }
 
 /// The lifted master.
@@ -504,8 +506,6 @@ pub mod steering {
     pub const MOST_EXACT_STEPS: u32 = 3;
     /// Once hindered steps have gone this many radii, the radius grows by the same factor.
     pub const CREEP: f64 = 2.0;
-    /// Where the cuts enclose the level set, a step that touches the region multiplies the radius by this.
-    pub const ENCLOSED_GROWTH: f64 = 1.5;
 
     /// A rise of this share of the promise multiplies the radius by `SHRINK`, from at most `BEYOND_REACH` step lengths.
     pub const POOR: f64 = 0.3;

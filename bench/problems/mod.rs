@@ -97,6 +97,6 @@ pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
 }
 
 /// The position and value of the first largest item.
-fn largest(values: impl IntoIterator<Item = f64>) -> (usize, f64) {
+pub fn largest(values: impl IntoIterator<Item = f64>) -> (usize, f64) {
     values.into_iter().enumerate().fold((0, f64::NEG_INFINITY), |best, item| if item.1 > best.1 { item } else { best })
 }

@@ -1,7 +1,9 @@
 //! Which search a run uses.
 //!
-//! A sum has the lifted master. One function has the paper's method, on a working set. Where its known rows are too many for that
-//! method's active sets, the lifted master goes first, in the same memory, and hands over once it has done what it is good at.
+//! A sum has the lifted master, and one function has the paper's method, on a working set. The two share their memory.
+//!
+//! One function begins with the lifted master if its known rows are too many for the other method's active sets. A sum
+//! goes on as one function if its parts' cuts are of no use, as when the store is too small. No run ever changes back.
 
 use super::knowledge::{Facts, Knowledge, Lesson};
 use super::lifted::Lifted;
@@ -20,7 +22,11 @@ pub struct Method<'a> {
     volumetric: WorkingSet<'a>,
     /// The lifted master is in charge.
     is_lifted: bool,
+    /// There is room for the one method, and for the other.
     may_lift: bool,
+    may_hand_over: bool,
+    /// The last point asked.
+    call: u64,
     /// The caller has said nothing of where the solution is.
     blind: bool,
 }
@@ -28,8 +34,9 @@ pub struct Method<'a> {
 impl<'a> Method<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
         let may_lift = shape.parts > 0 || shape.holds_all() && shape.n >= LEAST_VARIABLES;
-        let (lifted, volumetric) = (Lifted::carve(arena, shape, may_lift), WorkingSet::carve(arena, shape));
-        Self { lifted, volumetric, is_lifted: false, may_lift, blind: false }
+        let one = shape.of_one_function();
+        let (lifted, volumetric) = (Lifted::carve(arena, shape, may_lift), WorkingSet::carve(arena, one));
+        Self { lifted, volumetric, is_lifted: false, may_lift, may_hand_over: one.n > 0, call: 0, blind: false }
     }
 
     fn is_lifted(&self) -> bool {
@@ -38,11 +45,10 @@ impl<'a> Method<'a> {
 
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &Method<'_>) {
-        (self.is_lifted, self.blind) = (other.is_lifted, other.blind);
-        if self.is_lifted() {
-            self.lifted.copy_from(&other.lifted)
-        } else {
-            self.volumetric.copy_from(&other.volumetric)
+        (self.is_lifted, self.blind, self.call) = (other.is_lifted, other.blind, other.call);
+        match self.is_lifted() {
+            true => self.lifted.copy_from(&other.lifted),
+            false => self.volumetric.copy_from(&other.volumetric),
         }
     }
 
@@ -62,35 +68,43 @@ impl<'a> Method<'a> {
         self.lifted.begin(known, self.volumetric.room_mut(), blind) || self.hand_over(known)
     }
 
-    /// Lets the paper's method go on with one function, unless the run has ended. Says whether that proposes a point.
+    /// Lets the paper's method go on, if it may get further. Says whether that proposes a point.
     fn hand_over(&mut self, known: &mut Knowledge<'a>) -> bool {
-        if known.facts().parts.len() > 0 {
-            return false;
-        }
-        if known.status() == Status::WorkingSetLimit {
+        let is_sum = known.facts().parts.len() > 0;
+        if !is_sum && known.status() == Status::WorkingSetLimit {
             known.resume(&{ *known.options() });
         }
-        self.is_lifted = !known.is_running();
-        known.is_running() && self.volumetric.begin(known, self.blind, false)
+        self.is_lifted = !(known.is_running() && self.may_hand_over);
+        !self.is_lifted && self.volumetric.begin(known, self.blind, false)
     }
 
     /// Whether the lifted master should take the next step.
     fn keeps_lifted(&self, facts: &Facts<'_>) -> bool {
         let (calls, domain) = (facts.pool.len(), &facts.domain);
+        if facts.parts.len() > 0 {
+            return !self.may_hand_over || self.lifted.starved_calls() < domain.n() + STARVED_CALLS;
+        }
         let seems_linear = self.lifted.exact_steps() as usize + 1 >= calls;
         let rows_dominate = domain.n() <= VARIABLES_PER_ROW * domain.row_count() && calls < TRIAL_CALLS;
-        facts.parts.len() > 0
-            || calls == 0
-            || facts.task == Task::Minimize && facts.best.is_some() && (seems_linear || rows_dominate)
+        calls == 0 || facts.task == Task::Minimize && facts.best.is_some() && (seems_linear || rows_dominate)
+    }
+
+    /// Whether the paper's method is worth its calls where the lifted master can get no further with a sum. It works in
+    /// the null space of the equalities and in the cuts' own scales, which helps against rounding but not against noise.
+    fn may_do_better(&self, known: &Knowledge<'_>) -> bool {
+        let (facts, verdict) = (known.facts(), known.verdict());
+        let is_resolvable = facts.noise.error().max(verdict.resolution()) < verdict.tolerance();
+        self.may_hand_over && !self.lifted.has_failed() && (facts.best.is_none() || is_resolvable)
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, known: &mut Knowledge<'a>, threads: Threads<'_>) -> bool {
         if self.is_lifted() {
-            if self.keeps_lifted(known.facts()) && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
+            let stays = self.keeps_lifted(known.facts());
+            if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
                 return true;
             }
-            if known.facts().parts.len() > 0 {
+            if stays && known.facts().parts.len() > 0 && !self.may_do_better(known) {
                 self.lifted.give_up(known);
             }
             self.hand_over(known);
@@ -99,6 +113,7 @@ impl<'a> Method<'a> {
     }
 
     pub fn note_ask(&mut self, call: u64) {
+        self.call = call;
         if self.is_lifted() {
             self.lifted.note_ask(call);
         }
@@ -115,7 +130,8 @@ impl<'a> Method<'a> {
     pub fn note_reply(&mut self, known: &mut Knowledge<'a>, call: u64, lesson: Option<Lesson>) {
         match self.is_lifted() {
             true => self.lifted.note_reply(known, self.volumetric.room_mut(), call, lesson),
-            false => self.volumetric.note_reply(known, lesson),
+            false if call == self.call => self.volumetric.note_reply(known, lesson),
+            false => lesson.into_iter().for_each(|lesson| self.volumetric.note_cut(known, lesson)),
         }
     }
 

@@ -22,8 +22,12 @@ const POOL_BYTES: usize = 1 << 27;
 /// The master of a sum has this many bytes for each variable and each part, and twice the store's, in whole blocks.
 const MASTER_EACH: usize = 640;
 const MASTER_BLOCK: usize = 1 << 16;
+/// Up to this size it has four times the store's, which holds every cut at once.
+const SMALL_STORE: usize = 1 << 24;
 /// Unless there is a cap, it also has room for dense rows in this many variables.
 const DENSE_VARIABLES: usize = 1024;
+/// Up to that many, or this many under any cap, a sum also has room to go on as one function.
+const FEW_VARIABLES: usize = 64;
 
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
@@ -68,7 +72,10 @@ impl Shape {
 
     fn of_sum(self, options: &Options) -> Self {
         let Self { n, working, parts, .. } = self;
-        let cuts = self.cuts.min((POOL_BYTES / (40 * n)).max(SPARE_CUTS));
+        let as_one = Options { parts: 0, max_working_set: 0, ..*options };
+        let has_room = n <= if self.holds_all() { DENSE_VARIABLES } else { FEW_VARIABLES };
+        let one = has_room.then(|| Self::of(n, &as_one).ok()).flatten().unwrap_or_default();
+        let cuts = self.cuts.min((POOL_BYTES / (40 * n)).max(SPARE_CUTS)).max(one.cuts);
         let each = CUTS_EACH.max((ALL_CUTS / parts).min(8 * n)).saturating_mul(HEADER_BYTES + 8 * n);
         let usual = each.saturating_mul(parts).min(STORE_BYTES.max(STORE_EACH.saturating_mul(n)));
         let part_memory = if options.part_memory > 0 { options.part_memory } else { usual };
@@ -76,9 +83,23 @@ impl Shape {
         let order = if options.max_working_set == 0 { n.min(DENSE_VARIABLES) } else { working };
         // A cut of the whole objective has an entry for each variable and each height.
         let dense = (4 * order * order + (n + parts.min(order.max(256))) * cuts).saturating_mul(32);
-        let room = [MASTER_EACH.saturating_mul(n + parts + cuts), in_blocks, in_blocks, dense, 4 * MASTER_BLOCK];
+        let room = [
+            MASTER_EACH.saturating_mul(n + parts + cuts),
+            in_blocks,
+            in_blocks,
+            2 * in_blocks.min(SMALL_STORE),
+            dense,
+            4 * MASTER_BLOCK,
+        ];
         let terms = (in_blocks / 256).saturating_add(2 * parts + cuts + 4 * n + 1024);
-        Self { cuts, terms, part_memory, room: room.into_iter().fold(0, usize::saturating_add), ..self }
+        let room = room.into_iter().fold(0, usize::saturating_add).max(one.room);
+        Self { cuts, terms: terms.max(one.terms), part_memory, room, sides: one.sides, rows: one.rows, ..self }
+    }
+
+    /// That of the paper's method. It has no variables if this is a sum that has no room for that method.
+    pub fn of_one_function(self) -> Self {
+        let n = if self.sides > 0 { self.n } else { 0 };
+        if self.parts == 0 { self } else { Self { n, working: n, parts: 0, part_memory: 0, ..self } }
     }
 
     /// That of a search in `k` variables over the same pool.

@@ -31,10 +31,12 @@ fn past_faults_stay_fixed() {
     // dependent rows in the master, central cuts from a small trust region or with a minorant after them, implied
     // equalities in a huge box, equalities that nearly depend on each other, cuts that no working variable can meet,
     // units far from the problem's own, a centre that hugs a wall, a game's far query, a working set with no interior,
-    // and a long step that is carried over to new variables.
+    // a long step that is carried over to new variables, a sum whose store is too small to steer it, a sum whose
+    // master outgrows its memory, and a tiny set of a sum in a huge box.
     for seed in [
         3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
-        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170, 8590340552,
+        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170, 8590340552, 4294972118, 4294975431,
+        4294975709,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

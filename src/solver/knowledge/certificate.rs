@@ -113,8 +113,12 @@ impl<'a> Certificate<'a> {
         self.len() - before
     }
 
-    /// Copies the terms, if the pool still has their cuts.
+    /// Copies the terms, if they fit and the pool still has their cuts. The store's records move, so those never count.
     pub fn copy_to(&self, facts: &Facts<'_>, draft: &mut Combination<'_>) -> bool {
+        let is_stored = |entry: &Entry| matches!(Row::from_tag(entry.tag), Row::Part(_));
+        if self.len() > draft.tags.len() || self.entries.iter().any(is_stored) {
+            return false;
+        }
         draft.len = self.len();
         self.entries.iter().enumerate().all(|(k, entry)| {
             (draft.tags[k], draft.weights[k]) = (entry.tag, entry.weight);

@@ -42,8 +42,11 @@ impl Job<'_, '_, '_> {
         let mut master = Master::of_nearest(&mut self.arena, facts, self.selection, (target, distance), margin)?;
         self.state.columns = master.variables.len();
         self.follow_to_set(&mut master, if has_separators { self.state.depth } else { 0.0 })?;
-        let miss =
-            if self.known.is_running() { master.settle_point(self.known.facts(), self.kernels) } else { f64::INFINITY };
+        let miss = if self.known.is_running() {
+            master.settle_point(self.known.facts(), self.kernels, f64::INFINITY)
+        } else {
+            f64::INFINITY
+        };
         if miss <= MET && self.add_violated(&master) {
             return Some(Next::Again);
         }

@@ -36,6 +36,7 @@ impl Job<'_, '_, '_> {
     pub(super) fn descend(&mut self) -> Result<bool, Shortage> {
         let first_radius = self.state.steering.radius;
         let mut aim = PROOF_LEVEL;
+        self.state.keeps_pace = false;
         for _ in 0..ATTEMPTS {
             match self.with_master(self.state.steering.radius, |job, master| job.solve(master, aim))? {
                 Next::Ask => return Ok(true),
@@ -55,8 +56,8 @@ impl Job<'_, '_, '_> {
         radius: f64,
         work: impl Fn(&mut Job<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
     ) -> Result<R, Shortage> {
-        let mut window = self.state.window;
         loop {
+            let window = self.state.window.min(self.state.widest);
             let done = self.scoped(|job| {
                 let facts = job.known.facts();
                 let mut master = Master::of_model(&mut job.arena, facts, job.selection, radius, window)?;
@@ -66,7 +67,7 @@ impl Job<'_, '_, '_> {
             match done {
                 Some(result) => return Ok(result),
                 None if window == 0 => return Err(Shortage),
-                None => window /= 2,
+                None => self.state.widest = window.min(self.selection.clock()) / 2,
             }
         }
     }
@@ -74,6 +75,9 @@ impl Job<'_, '_, '_> {
     /// A step has to promise more than the share `aim` of the gap that is wanted.
     fn solve(&mut self, master: &mut Master<'_>, aim: f64) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
+        if self.state.keeps_pace {
+            master.path.lead = 1.0;
+        }
         let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
         if ending == Ending::Step {
             if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
@@ -82,6 +86,11 @@ impl Job<'_, '_, '_> {
             return self.take_step(master, bound);
         }
         let bound = self.converge(master, bound, (CONVERGED * goal).min(VERTEX_GAP * range));
+        if ending == Ending::Stalled && -master.value(self.known.facts()) > aim * goal && master.infeasibility() <= MET
+        {
+            // Rounding hid the bound, but not the way down.
+            return self.take_step(master, Bound { local: master.value(self.known.facts()), ..Bound::default() });
+        }
         let count = master.path.weights.iter().sum::<f64>().max(1.0);
         let allowance = ((goal + bound.local).min(goal) * ALLOWANCE).max(master.path.gap(self.kernels) * HELD) / count;
         let is_pressed = bound.pressure > PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range);
@@ -91,6 +100,8 @@ impl Job<'_, '_, '_> {
             return Some(Next::Resize(GROWTH));
         }
         let is_proved = prove(&mut self.arena, master, self.known, self.kernels, [goal, allowance])?;
+        // A proof pays for the rows' tolerance in proportion to their multipliers, and the two paces give different ones.
+        self.state.keeps_pace ^= ending == Ending::Flat && master.constraints() > 0;
         Some(match ending {
             _ if is_proved || !self.known.is_running() => Next::End,
             Ending::Stalled => Next::Resize(STALLED_SHRINK),
@@ -126,7 +137,7 @@ impl Job<'_, '_, '_> {
                 return (if fall > LEAST_FALL * goal { Ending::Step } else { Ending::Stalled }, best);
             }
             let bound = master.bound(facts);
-            best = Bound { local: best.local.max(bound.local), ..bound };
+            best = if bound.local > best.local { bound } else { best };
         }
     }
 
@@ -155,9 +166,11 @@ impl Job<'_, '_, '_> {
     /// Proposes the iterate, unless it needs rows that the master lacks.
     fn take_step(&mut self, master: &mut Master<'_>, bound: Bound) -> Option<Next> {
         let expected = -master.value(self.known.facts());
-        master.settle_point(self.known.facts(), self.kernels);
+        master.settle_point(self.known.facts(), self.kernels, TILT * self.known.verdict().goal());
         self.keep_active(master);
         let (height, is_new) = self.evaluate(master.point, -expected * (1.0 - MODEL_ERROR))?;
+        // Where memory limits the window, any step that all the cuts expect to descend will do.
+        let is_new = is_new && (self.state.window <= self.state.widest || height >= 0.0);
         if is_new {
             self.state.window = self.state.window.saturating_mul(2);
         }
@@ -176,7 +189,6 @@ impl Job<'_, '_, '_> {
             pull: bound.fall / open,
             radius: self.state.steering.radius,
             reach: facts.domain.reach(master.point, best.point),
-            is_enclosed: (self.state.needs_totals && facts.pool.len() >= master.variables.len()).into(),
         };
         Some(if height < 0.0 && self.known.propose(master.point) {
             Next::Ask
@@ -194,7 +206,7 @@ impl Job<'_, '_, '_> {
         master.leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.want(row));
         self.state.needs_totals = master.leader != Some(Row::Linear);
         for rows in (0..master.heights()).map(|height| master.group(height)) {
-            let least = ACTIVE / (rows.len() + 1) as f64;
+            let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
             for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
                 self.want(row);
                 self.state.needs_totals |= row.slot().is_some();

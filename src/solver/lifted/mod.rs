@@ -53,10 +53,16 @@ struct State {
     repeats: Repeats,
     /// The store does not imply the pool's cuts, so each new one is a row at once.
     needs_totals: bool,
+    /// The points that were asked in that state, less those that were not.
+    starved_calls: usize,
     /// The master holds the cuts that were wanted within the last so many points.
     window: u32,
+    /// The window that memory allows. It halves when a master does not fit, and grows by one with each point.
+    widest: u32,
     /// How far a step's iterate may miss the constraints before it is moved onto them, in the frame's own measure.
     leeway: f64,
+    /// The next path lets its residuals fall no faster than its gap.
+    keeps_pace: bool,
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The certificate that ended the run is from a master that was solved to its end.
@@ -125,8 +131,11 @@ impl<'a> Lifted<'a> {
             depth: DEPTH,
             repeats: Repeats::default(),
             needs_totals: false,
+            starved_calls: 0,
             window: FIRST_WINDOW,
+            widest: u32::MAX,
             leeway: LEEWAY,
+            keeps_pace: false,
             start_pending: false,
             concluded: false,
             failures: 0,
@@ -144,7 +153,7 @@ impl<'a> Lifted<'a> {
     pub fn copy_from(&mut self, other: &Lifted<'_>) {
         self.selection.copy_from(&other.selection);
         self.promises.copy_from_slice(other.promises);
-        self.state = other.state;
+        self.state = State { widest: u32::MAX, ..other.state };
     }
 
     /// The variables that the last master moved, and the Newton steps of all.
@@ -155,6 +164,16 @@ impl<'a> Lifted<'a> {
     /// The last steps in a row that came out just as the cuts foretold.
     pub fn exact_steps(&self) -> u32 {
         self.state.steering.exact
+    }
+
+    /// About how many of the last steps rested on cuts of the whole objective, for want of the parts' own.
+    pub fn starved_calls(&self) -> usize {
+        self.state.starved_calls
+    }
+
+    /// Whether the last reply was undefined.
+    pub fn has_failed(&self) -> bool {
+        self.state.failures > 0
     }
 
     /// Runs `work` in the `room`, with the help of the caller's threads. If the room is too small, that ends the run.
@@ -224,7 +243,9 @@ impl<'a> Lifted<'a> {
     /// Notes that the last point proposed has been asked.
     pub fn note_ask(&mut self, call: u64) {
         self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..self.state.promise };
-        self.state.start_pending = false;
+        (self.state.start_pending, self.state.widest) = (false, self.state.widest.saturating_add(1));
+        self.state.starved_calls =
+            self.state.starved_calls.saturating_add_signed(if self.state.needs_totals { 1 } else { -1 });
         self.selection.note_ask(call);
     }
 

@@ -7,16 +7,19 @@ use super::master::Master;
 use crate::linalg::Kernels;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
-use crate::tuning::lifted::{ABSENT, PROJECTIONS, SPREAD};
+use crate::tuning::lifted::{ABSENT, CLOSER, PROJECTIONS, SPREAD};
 use crate::tuning::master::MARGIN;
 use crate::tuning::start::NEAR_ENOUGH;
 
 impl Master<'_> {
-    /// Writes `point`, and returns the share of its terms by which that misses a constraint.
-    pub fn settle_point(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>) -> f64 {
+    /// Writes `point`, and returns the share of its terms by which that misses a constraint. A proof will pay for that
+    /// share of the rows times their multipliers, so this goes on while it would cost more than `allowance`.
+    pub fn settle_point(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>, allowance: f64) -> f64 {
         self.write_point(&facts.domain);
-        let (mut miss, mut rounds) = (self.write_excesses(facts), 0..PROJECTIONS);
-        while miss > NEAR_ENOUGH && rounds.next().is_some() {
+        let price: f64 =
+            (0..self.constraints()).map(|i| self.path.multipliers[i].abs() * facts.row_size(self.row(i))).sum();
+        let (mut miss, mut before, mut rounds) = (self.write_excesses(facts), f64::INFINITY, 0..PROJECTIONS);
+        while (miss > NEAR_ENOUGH || miss * price > allowance && miss < CLOSER * before) && rounds.next().is_some() {
             self.write_metric(facts, miss);
             self.path.system.factor(kernels);
             self.path.system.solve(kernels, 0.0);
@@ -24,7 +27,7 @@ impl Master<'_> {
                 let moved = self.point[variable] + self.path.system.vector[column];
                 self.point[variable] = moved.max(facts.domain.lower[variable]).min(facts.domain.upper[variable]);
             }
-            miss = self.write_excesses(facts);
+            (before, miss) = (miss, self.write_excesses(facts));
         }
         miss
     }

@@ -31,6 +31,11 @@ impl<'a> Selection<'a> {
         self.clock = call + 1;
     }
 
+    /// No cut is older than this.
+    pub fn clock(&self) -> u32 {
+        u32::try_from(self.clock).unwrap_or(u32::MAX)
+    }
+
     pub fn set_wanted(&mut self, slot: usize, is_wanted: bool) {
         self.wanted[slot] = if is_wanted { self.clock } else { 0 };
     }

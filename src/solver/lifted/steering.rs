@@ -18,8 +18,6 @@ plain_struct! {
         /// The radius that it had, and its own longest entry, in units.
         pub radius: f64,
         pub reach: f64,
-        /// 1 if the cuts of the whole objective led, and were enough to bound the level set by themselves.
-        pub is_enclosed: u64,
     }
 }
 
@@ -55,7 +53,7 @@ impl Steering {
         let factor = self.factor(step, kept, rise);
         if factor > 1.0 {
             self.radius = self.radius.max(factor * step.radius);
-        } else if step.is_enclosed == 0 {
+        } else {
             let used = if step.pull > TOUCHES { step.radius.min(BEYOND_REACH * step.reach) } else { step.radius };
             self.radius = self.radius.min(if factor < 1.0 { factor * used } else { f64::INFINITY });
             self.radius = self.radius.min((MOST_SPARE * step.reach).max(SPARE_SHRINK * step.radius));
@@ -75,9 +73,6 @@ impl Steering {
             libm::pow(EXACT_GROWTH, self.exact.min(MOST_EXACT_STEPS).into())
         } else if kept > GOOD && step.pressure > HINDERS {
             GROWTH
-        } else if step.is_enclosed != 0 {
-            // This is the analytic centre method, whose poor steps are no fault. A box would only clip long valleys.
-            if step.pressure > TOUCHES { ENCLOSED_GROWTH } else { 1.0 }
         } else if rise.is_finite() {
             // One cut learns a wall, such as a penalty makes. Only if that has not helped is the region too large.
             if rise > 0.5 * self.rise { WALL_SHRINK } else { 1.0 }

@@ -66,12 +66,10 @@ impl<'a> WorkingSet<'a> {
     }
 
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
-        // A sum needs only the room.
-        let n = if shape.parts > 0 { 0 } else { shape.n };
         Self {
             stage: Reusable::carve(arena, shape.room),
-            columns: Columns::carve(arena, n),
-            prices: Prices::carve(arena, n),
+            columns: Columns::carve(arena, shape.n),
+            prices: Prices::carve(arena, shape.n),
             shape,
             state: State { is_outdated: true, ..State::default() },
             habits: None,
