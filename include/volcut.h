@@ -47,10 +47,10 @@
 // to compile. It does not cover a problem with `parts`.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)
 
-// The most variables that can move at once. A problem with more needs the option `max_working_set`.
+// The most variables that can move at once in one function. With more, it needs the option `max_working_set`.
 #define VOLCUT_MAX_VARIABLES 10000
 
-// The largest number of variables, given `max_working_set`.
+// The largest number of variables, in a sum or given `max_working_set`.
 #define VOLCUT_MAX_WIDE_VARIABLES 10000000
 
 // x is in the set. When minimising, the value is f(x) and the normal is a subgradient. In a game the normal is
@@ -134,7 +134,8 @@
 // A `struct_size` is not valid, or the struct sets fields that this version does not know.
 #define VOLCUT_ERROR_STRUCT_SIZE -2
 
-// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set.
+// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set,
+// except in a sum.
 #define VOLCUT_ERROR_DIMENSION -3
 
 // An array has the wrong length.
@@ -322,7 +323,8 @@
 // The oracle's set seems to have no interior: give its equalities as known rows. The best point and the bound hold.
 #define VOLCUT_STATUS_NO_INTERIOR 20
 
-// More variables need to move than max_working_set allows. The best point and the bound hold; see volcut_solver_move.
+// More variables need to move than max_working_set allows, or the master of a sum does not fit. The best point and
+// the bound hold; see volcut_solver_move.
 #define VOLCUT_STATUS_WORKING_SET_LIMIT 21
 
 // The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
@@ -410,6 +412,7 @@ typedef struct volcut_options {
     // The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
     // makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
     // too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    // In a sum all variables move, and this only sets how many the workspace has room to couple densely.
     uint64_t max_working_set;
 } volcut_options;
 
@@ -475,7 +478,8 @@ typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *resul
 // constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
     size_t struct_size;
-    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `max_working_set` to VOLCUT_MAX_WIDE_VARIABLES.
+    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `parts` or `max_working_set` to
+    // VOLCUT_MAX_WIDE_VARIABLES.
     size_t n;
     // The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     const double *lower;
@@ -499,7 +503,7 @@ typedef struct volcut_problem {
     // The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
     // volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
     size_t parts;
-    // The bytes of the workspace that keep the parts' cuts, shared equally. Too few cost calls, never truth. 0 chooses.
+    // The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. 0 chooses.
     size_t part_memory;
     // The known linear term of a sum; or NULL.
     const double *linear;
@@ -818,7 +822,7 @@ int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_o
 // Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
 // is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
 // again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
-// gives VOLCUT_ERROR_OVERLAP.
+// gives VOLCUT_ERROR_OVERLAP. The master of a sum uses any further bytes, so give it the same cap and twice the size.
 //
 // The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
 // serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.
