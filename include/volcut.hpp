@@ -310,7 +310,8 @@ public:
         owned_ = std::move(workspace);
     }
 
-    // The same in a borrowed workspace. The old one is no longer used, and handle() changes.
+    // The same in a borrowed workspace. The old one is no longer used, and handle() changes. The master of a sum uses any
+    // bytes beyond the size that it needs.
     void move_to(std::size_t max_working_set, void *workspace, std::size_t size) {
         volcut_solver *moved = nullptr;
         check(volcut_solver_move(idle_handle(), max_working_set, workspace, size, &moved));

@@ -435,6 +435,8 @@ pub mod lifted {
     /// The most moves onto the constraints, and how far the scales of one may be from the miss that it mends.
     pub const PROJECTIONS: usize = 16;
     pub const SPREAD: f64 = 1e3;
+    /// What they leave may cost a proof this share of the wanted gap.
+    pub const REPAIR: f64 = 0.01;
 
     /// The first window of the cuts. It doubles whenever those outside it take this share of a step's promise.
     pub const FIRST_WINDOW: u32 = 4;

@@ -5,7 +5,7 @@
 
 use super::NONE;
 use super::matrix::{Graph, Sparse, gather_dot};
-use super::ordering::Shape;
+use super::shape::Shape;
 use super::updates::{Source, Target, Updates};
 use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, VectorKernels, safe_pivot};

@@ -10,63 +10,40 @@ use super::NONE;
 use super::matrix::Graph;
 use super::queue::{Queue, bucket};
 use crate::arena::{Arena, Growing};
-use crate::sort::sort_with;
 use crate::tuning::ordering::*;
 
-/// The shape of L. A position is a place in the order of elimination.
-pub struct Shape<'a> {
-    /// The node at each position, and the position of each node.
+/// The supernodes, in the order of their elimination.
+pub struct Order<'a> {
     pub nodes: &'a [u32],
-    pub positions: &'a [u32],
-    /// The supernode at each position.
-    pub owners: &'a [u32],
-    /// For each supernode and one more: its first position, and where its pattern starts.
-    starts: &'a [[u32; 2]],
-    /// For each supernode, the later positions at which its columns have entries, in increasing order.
-    patterns: &'a [u32],
+    /// The supernode of each node.
+    pub owners: &'a mut [u32],
+    /// For each supernode and one more: where it starts in `nodes`, and in `patterns`.
+    pub starts: &'a [[u32; 2]],
+    /// For each supernode, the later nodes at which its columns have entries.
+    pub patterns: &'a [u32],
 }
 
-impl<'a> Shape<'a> {
-    /// Orders a graph whose first `equalities` rows have a diagonal of 0.
-    pub fn of(arena: &mut Arena<'a>, graph: &Graph<'_>, equalities: usize) -> Option<Self> {
-        let len = graph.len();
-        let mut work = Elimination {
-            graph,
-            equalities,
-            queue: Queue::carve(arena, len)?,
-            nodes: arena.try_take(len)?,
-            eliminated: 0,
-            owners: arena.try_take(len)?,
-            absorbers: arena.try_take(len)?,
-            starts: Growing::carve(arena, len + 1),
-            marks: arena.try_take(len)?,
-            visits: arena.try_take(len)?,
-            clock: 0,
-            clique: 0,
-            awaited: arena.try_take(equalities)?,
-            is_awaited: arena.try_take(graph.matrix.cols)?,
-        };
-        let patterns = arena.take_list(|patterns| work.run(patterns))?;
-        let Elimination { nodes, starts, marks: positions, owners, .. } = work;
-        nodes.iter().zip(0..).for_each(|(&node, position)| positions[node as usize] = position);
-        patterns.iter_mut().for_each(|node| *node = positions[*node as usize]);
-        for (supernode, ends) in (0..).zip(starts.windows(2)) {
-            owners[ends[0][0] as usize..ends[1][0] as usize].fill(supernode);
-            sort_with(&mut patterns[ends[0][1] as usize..ends[1][1] as usize], |_, _| ());
-        }
-        Some(Self { nodes, positions, owners, starts: starts.into_slice(), patterns })
-    }
-
-    pub fn supernodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// A supernode's first position, its width and its pattern.
-    #[inline]
-    pub fn supernode(&self, supernode: usize) -> (usize, usize, &'a [u32]) {
-        let ([first, from], [end, to]) = (self.starts[supernode], self.starts[supernode + 1]);
-        (first as usize, (end - first) as usize, &self.patterns[from as usize..to as usize])
-    }
+/// Orders a graph whose first `equalities` rows have a diagonal of 0.
+pub fn order<'a>(arena: &mut Arena<'a>, graph: &Graph<'_>, equalities: usize) -> Option<Order<'a>> {
+    let len = graph.len();
+    let mut work = Elimination {
+        graph,
+        equalities,
+        queue: Queue::carve(arena, len)?,
+        nodes: arena.try_take(len)?,
+        eliminated: 0,
+        owners: arena.try_take(len)?,
+        absorbers: arena.try_take(len)?,
+        starts: Growing::carve(arena, len + 1),
+        marks: arena.try_take(len)?,
+        visits: arena.try_take(len)?,
+        clock: 0,
+        clique: 0,
+        awaited: arena.try_take(equalities)?,
+        is_awaited: arena.try_take(graph.matrix.cols)?,
+    };
+    let patterns = arena.take_list(|patterns| work.run(patterns))?;
+    Some(Order { nodes: work.nodes, owners: work.owners, starts: work.starts.into_slice(), patterns })
 }
 
 struct Elimination<'g, 'a> {
@@ -272,8 +249,11 @@ impl Elimination<'_, '_> {
         let (columns, equalities, inequalities) = (0..cols, cols..cols + self.equalities, cols + self.equalities..len);
         let rows_first = (self.eliminated - gone) * cols >= gone * inequalities.len();
         for kind in if rows_first { [inequalities, columns, equalities] } else { [columns, inequalities, equalities] } {
-            for node in kind.filter(|&node| self.owners[node] == NONE) {
-                (self.nodes[self.eliminated], self.eliminated) = (node as u32, self.eliminated + 1);
+            for node in kind {
+                if self.owners[node] == NONE {
+                    self.owners[node] = self.starts.len() as u32 - 1;
+                    (self.nodes[self.eliminated], self.eliminated) = (node as u32, self.eliminated + 1);
+                }
             }
         }
     }

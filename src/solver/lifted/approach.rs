@@ -3,11 +3,12 @@
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::descent::{Next, Watch};
+use super::descent::Next;
 use super::master::Master;
 use super::proof::prove;
 use super::rows::separators;
 use super::selection::Selection;
+use super::watch::Watch;
 use super::{Job, Shortage};
 use crate::solver::knowledge::Facts;
 use crate::tuning::lifted::*;

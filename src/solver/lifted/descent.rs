@@ -2,10 +2,9 @@
 
 use super::master::{Bound, Master};
 use super::proof::{offer, prove};
-use super::rows::{find_highest, height_of, height_of_sum};
 use super::steering::Promise;
+use super::watch::Watch;
 use super::{Job, Shortage};
-use crate::solver::knowledge::Row;
 use crate::tuning::lifted::*;
 use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
 
@@ -131,6 +130,7 @@ impl Job<'_, '_, '_> {
             // Products that ran far ahead of the residuals would leave no digits to remove those.
             let floor = if is_there { gap } else { (AHEAD * left).min(gap) };
             self.state.steps += 1;
+            // On a hard program only one of these falls at a time, for many steps.
             if watch.has_stalled(gap.max(left) * open * miss.max(MET))
                 || master.path.step(self.kernels, floor).is_none()
             {
@@ -166,7 +166,7 @@ impl Job<'_, '_, '_> {
     /// Proposes the iterate, unless it needs rows that the master lacks.
     fn take_step(&mut self, master: &mut Master<'_>, bound: Bound) -> Option<Next> {
         let expected = -master.value(self.known.facts());
-        master.settle_point(self.known.facts(), self.kernels, TILT * self.known.verdict().goal());
+        master.settle_point(self.known.facts(), self.kernels, REPAIR * self.known.verdict().goal());
         self.keep_active(master);
         let (height, is_new) = self.evaluate(master.point, -expected * (1.0 - MODEL_ERROR))?;
         // Where memory limits the window, any step that all the cuts expect to descend will do.
@@ -200,67 +200,6 @@ impl Job<'_, '_, '_> {
         })
     }
 
-    /// Notes that the references, and the rows that have a fair part in the multipliers, are still wanted.
-    fn keep_active(&mut self, master: &Master<'_>) {
-        master.references.iter().for_each(|&place| self.want(Row::Part(place as usize)));
-        master.leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.want(row));
-        self.state.needs_totals = master.leader != Some(Row::Linear);
-        for rows in (0..master.heights()).map(|height| master.group(height)) {
-            let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
-            for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
-                self.want(row);
-                self.state.needs_totals |= row.slot().is_some();
-            }
-        }
-    }
-
-    fn want(&mut self, row: Row) {
-        self.known.touch(row);
-        row.slot().into_iter().for_each(|slot| self.selection.set_wanted(slot, true));
-    }
-
-    /// The highest of all the cuts at `x`, and whether that is above `level` for want of a cut that the next master will have.
-    fn evaluate(&mut self, x: &[f64], level: f64) -> Option<(f64, bool)> {
-        let parts = self.known.facts().parts.len();
-        let (values, places) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
-        let has_references = find_highest(self.known.facts(), x, values, places);
-        let (mut height, mut is_new) = (f64::NEG_INFINITY, false);
-        if has_references {
-            let store = &self.known.facts().parts.store;
-            height = height_of_sum(self.known.facts(), values, x);
-            is_new = height > level && places.iter().any(|&place| store.age(store.at(place as usize)) > 0);
-            places.iter().for_each(|&place| self.known.touch(Row::Part(place as usize)));
-        }
-        let of_parts = height.max(level);
-        for slot in 0..self.known.facts().pool.len() {
-            let facts = self.known.facts();
-            let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x) };
-            if own > of_parts && !self.selection.holds(slot, 0) {
-                self.want(Row::Cut(slot));
-                is_new = true;
-            }
-            height = height.max(own);
-        }
-        Some((height, is_new))
-    }
-
-    /// Adds the known rows and the separating cuts that the master lacks and its point violates, and says whether there were any.
-    pub(super) fn add_violated(&mut self, master: &Master<'_>) -> bool {
-        let known_rows = master.tight_constraints().filter(|row| matches!(row, Row::Equality(_) | Row::Inequality(_)));
-        let mut any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
-        for slot in 0..self.known.facts().pool.len() {
-            let (facts, cut) = (self.known.facts(), self.known.facts().pool.get(slot));
-            if facts.pool.separates(slot)
-                && !self.selection.holds(slot, u32::MAX)
-                && cut.value + cut.rise(master.point).0 > 0.0
-            {
-                self.want(Row::Cut(slot));
-                any = true;
-            }
-        }
-        any
-    }
-
     /// Proves what the cuts allow, for a run that ends early.
     pub(super) fn prove_for_now(&mut self) {
         _ = self.with_master(self.state.steering.radius.max(WIDE), |job, master| {
@@ -278,26 +217,5 @@ impl Master<'_> {
     /// Whether the frame has a face that is not the box's.
     fn is_confined(&self) -> bool {
         self.beyond.iter().any(|beyond| *beyond != [0.0; 2])
-    }
-
-    /// The equalities, and the other constraints that are much nearer to the iterate than the frame is wide.
-    fn tight_constraints(&self) -> impl Iterator<Item = Row> {
-        (0..self.constraints()).filter(|&i| self.path.slacks[i] <= TIGHT * self.lengths[i]).map(|i| self.row(i))
-    }
-}
-
-/// Notices when a path has stopped getting anywhere.
-#[derive(Default)]
-pub struct Watch {
-    least: Option<f64>,
-    idle: u32,
-}
-
-impl Watch {
-    /// Takes the distance that is left after one more step.
-    pub fn has_stalled(&mut self, distance: f64) -> bool {
-        let is_closer = distance > 0.0 && self.least.is_none_or(|least| distance < CLOSER * least);
-        (self.least, self.idle) = if is_closer { (Some(distance), 0) } else { (self.least, self.idle + 1) };
-        self.idle > PATIENCE
     }
 }

@@ -5,8 +5,8 @@
 //! any one of those.
 
 use super::Job;
-use super::descent::Watch;
 use super::master::Master;
+use super::watch::Watch;
 use super::weights::Weights;
 use crate::solver::knowledge::{Combination, Domain, Face, Row};
 use crate::tuning::lifted::{FENCE_GAP, FENCE_WORK, HELD, MET};

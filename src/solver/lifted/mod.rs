@@ -10,10 +10,12 @@ mod frame;
 mod master;
 mod project;
 mod proof;
+mod renewal;
 mod rows;
 mod selection;
 mod start;
 mod steering;
+mod watch;
 mod weights;
 
 use super::knowledge::{Knowledge, Lesson};

@@ -1,0 +1,77 @@
+//! Checks a master's point against all that is known, and so decides which rows the next master will have.
+
+use super::Job;
+use super::master::Master;
+use super::rows::{find_highest, height_of, height_of_sum};
+use crate::solver::knowledge::Row;
+use crate::tuning::lifted::{ACTIVE, TIGHT};
+
+impl Job<'_, '_, '_> {
+    /// Notes that the references, and the rows that have a fair part in the multipliers, are still wanted.
+    pub(super) fn keep_active(&mut self, master: &Master<'_>) {
+        master.references.iter().for_each(|&place| self.want(Row::Part(place as usize)));
+        master.leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.want(row));
+        self.state.needs_totals = master.leader != Some(Row::Linear);
+        for rows in (0..master.heights()).map(|height| master.group(height)) {
+            let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
+            for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
+                self.want(row);
+                self.state.needs_totals |= row.slot().is_some();
+            }
+        }
+    }
+
+    fn want(&mut self, row: Row) {
+        self.known.touch(row);
+        row.slot().into_iter().for_each(|slot| self.selection.set_wanted(slot, true));
+    }
+
+    /// The highest of all the cuts at `x`, and whether that is above `level` for want of a cut that the next master will have.
+    pub(super) fn evaluate(&mut self, x: &[f64], level: f64) -> Option<(f64, bool)> {
+        let parts = self.known.facts().parts.len();
+        let (values, places) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
+        let has_references = find_highest(self.known.facts(), x, values, places);
+        let (mut height, mut is_new) = (f64::NEG_INFINITY, false);
+        if has_references {
+            let store = &self.known.facts().parts.store;
+            height = height_of_sum(self.known.facts(), values, x);
+            is_new = height > level && places.iter().any(|&place| store.age(store.at(place as usize)) > 0);
+            places.iter().for_each(|&place| self.known.touch(Row::Part(place as usize)));
+        }
+        let of_parts = height.max(level);
+        for slot in 0..self.known.facts().pool.len() {
+            let facts = self.known.facts();
+            let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x) };
+            if own > of_parts && !self.selection.holds(slot, 0) {
+                self.want(Row::Cut(slot));
+                is_new = true;
+            }
+            height = height.max(own);
+        }
+        Some((height, is_new))
+    }
+
+    /// Adds the known rows and the separating cuts that the master lacks and its point violates, and says whether there were any.
+    pub(super) fn add_violated(&mut self, master: &Master<'_>) -> bool {
+        let known_rows = master.tight_constraints().filter(|row| matches!(row, Row::Equality(_) | Row::Inequality(_)));
+        let mut any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
+        for slot in 0..self.known.facts().pool.len() {
+            let (facts, cut) = (self.known.facts(), self.known.facts().pool.get(slot));
+            if facts.pool.separates(slot)
+                && !self.selection.holds(slot, u32::MAX)
+                && cut.value + cut.rise(master.point).0 > 0.0
+            {
+                self.want(Row::Cut(slot));
+                any = true;
+            }
+        }
+        any
+    }
+}
+
+impl Master<'_> {
+    /// The equalities, and the other constraints that are much nearer to the iterate than the frame is wide.
+    fn tight_constraints(&self) -> impl Iterator<Item = Row> {
+        (0..self.constraints()).filter(|&i| self.path.slacks[i] <= TIGHT * self.lengths[i]).map(|i| self.row(i))
+    }
+}
