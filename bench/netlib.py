@@ -35,8 +35,8 @@ def compare(path: Path) -> str:
     )
     ours, error = process_time() - began, (result.fun - optimum) / max(abs(optimum), 1)
     return (
-        f"{path.stem:12} {program.num_row_:5} {program.num_col_:7} {result.nfev:5} {error:8.1e} {theirs:8.3f} {ours:8.3f}"
-        f" {ours / (FACTOR * theirs + 1):9.2f}  {result.status.name}"
+        f"{path.stem:12} {program.num_row_:5} {program.num_col_:7} {result.nfev:5} {error:8.1e} {theirs:8.3f}"
+        f" {ours:8.3f} {ours / (FACTOR * theirs + 1):9.2f}  {result.status.name}"
     )
 
 

@@ -7,9 +7,12 @@ set -eu
 out=$1
 shift
 
-# With musl's default of a static C library, Rust makes no shared ones.
+# With musl's default of a static C library, Rust makes no shared ones. A microcontroller spends its time in software
+# arithmetic, so unrolled loops would only take up its flash.
+microcontroller='cfg(all(target_os = "none", target_pointer_width = "32"))'
 messages=$(${CARGO:-cargo} rustc --lib --profile capi --features rt --crate-type staticlib,cdylib \
     --config "target.'cfg(target_env = \"musl\")'.rustflags = ['-Ctarget-feature=-crt-static']" \
+    --config "target.'$microcontroller'.rustflags = ['-Cllvm-args=-unroll-runtime=false', '-Cllvm-args=-unroll-threshold=0']" \
     --message-format json-render-diagnostics "$@")
 
 fact() { printf '%s\n' "$messages" | sed -n 's/.*\["VOLCUT_'"$1"'","\([^"]*\)"\].*/\1/p'; }

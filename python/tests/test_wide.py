@@ -115,6 +115,18 @@ def test_a_wide_sum_needs_no_option(threads):
         assert_solved(volcut.minimize_sum(parts, bounds=BOX, **settings))
 
 
+def test_the_workspace_of_a_sum_doubles_until_its_master_fits(monkeypatch):
+    monkeypatch.setattr(_caps, "if_needed", lambda setup, options: 1)
+    n = 300
+    rows = LinearConstraint(np.random.default_rng(0).uniform(1, 2, (n, n)), ub=n)
+    solver = volcut.Solver("minimize", np.ones(n), bounds=[(0, 4)] * n, constraints=rows, parts=n, part_memory=200 * n)
+    first = solver._engine._workspace.size
+    while (x := solver.ask()) is not None:
+        solver.tell_parts(np.abs(x - 0.5), scipy.sparse.diags_array(np.sign(x - 0.5)).tocsr())
+    assert_solved(solver.result())
+    assert solver._engine._workspace.size >= 2 * first
+
+
 def test_a_pickle_grows_and_remembers_that(tight):
     solver = volcut.Solver("minimize", bounds=BOX)
     solver.tell(*distance(solver.ask()))

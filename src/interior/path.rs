@@ -103,10 +103,15 @@ impl<'a> Path<'a> {
         kernels.dot(self.slacks, self.multipliers)
     }
 
+    /// The gap over this is the barrier parameter.
+    pub fn total_weight(&self) -> f64 {
+        self.weights.iter().sum::<f64>().max(1.0)
+    }
+
     /// Steps towards a smaller gap, but to none below `floor`. Returns the shorter of the primal and the dual step, as a share
     /// of Newton's; or `None`, with nothing changed, if the step is not finite.
     pub fn step(&mut self, kernels: &mut Kernels<'_>, floor: f64) -> Option<f64> {
-        let (gap, total, first) = (self.gap(kernels), self.weights.iter().sum::<f64>(), self.program.equalities);
+        let (gap, total, first) = (self.gap(kernels), self.total_weight(), self.program.equalities);
         self.write_diagonal();
         self.system.factor(kernels);
         let vectors: &VectorKernels = kernels;

@@ -90,8 +90,9 @@ impl Job<'_, '_, '_> {
             // Rounding hid the bound, but not the way down.
             return self.take_step(master, Bound { local: master.value(self.known.facts()), ..Bound::default() });
         }
-        let count = master.path.weights.iter().sum::<f64>().max(1.0);
-        let allowance = ((goal + bound.local).min(goal) * ALLOWANCE).max(master.path.gap(self.kernels) * HELD) / count;
+        // The slopes that are left are the misses of a recovered primal solution, so a loose goal must not excuse them.
+        let spare = (ALLOWANCE * (goal + bound.local).min(goal)).min(VERTEX_GAP * range);
+        let allowance = spare.max(HELD * master.path.gap(self.kernels)) / master.path.total_weight();
         let is_pressed = bound.pressure > PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range);
         // Across a larger region, the rounding of the cuts would hide the goal.
         let may_grow = GROWTH * f64::EPSILON * range < goal && master.is_confined();
@@ -206,7 +207,7 @@ impl Job<'_, '_, '_> {
             let (goal, range) = (job.known.verdict().goal(), master.start());
             let (_, bound) = job.follow(master, CONVERGED, goal, range);
             let bound = job.converge(master, bound, -CONVERGED * bound.local.min(-goal));
-            let allowance = master.path.gap(job.kernels) * HELD / master.path.weights.iter().sum::<f64>().max(1.0);
+            let allowance = master.path.gap(job.kernels) * HELD / master.path.total_weight();
             offer(&mut job.arena, master, job.known)?;
             prove(&mut job.arena, master, job.known, job.kernels, [-bound.local * (1.0 + MODEL_ERROR), allowance])
         });

@@ -35,7 +35,7 @@ impl Job<'_, '_, '_> {
             return Some(());
         }
         let mut weights = Weights::carve(&mut self.arena, &master, self.known.facts())?;
-        let allowance = HELD * master.path.gap(self.kernels) / master.path.weights.iter().sum::<f64>();
+        let allowance = HELD * master.path.gap(self.kernels) / master.path.total_weight();
         weights.read(&master, 0.0);
         for _ in 0..2 {
             self.known.aggregate(&weights.draft);

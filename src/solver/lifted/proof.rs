@@ -28,7 +28,7 @@ pub fn prove(
     [enough, allowance]: [f64; 2],
 ) -> Option<bool> {
     let mut weights = Weights::carve(&mut arena.scope(), master, known.facts())?;
-    let mu = master.path.gap(kernels) / master.path.weights.iter().sum::<f64>();
+    let mu = master.path.gap(kernels) / master.path.total_weight();
     let mut is_proved = false;
     for negligible in [NEGLIGIBLE * mu, 0.0] {
         weights.read(master, negligible);

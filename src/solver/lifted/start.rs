@@ -10,7 +10,7 @@ impl Master<'_> {
     pub fn start(&mut self) -> f64 {
         self.place_variables();
         let range = self.range();
-        let mu = range / self.path.weights.iter().sum::<f64>();
+        let mu = range / self.path.total_weight();
         self.place_heights(mu);
         self.place_constraints(mu);
         self.path.measure();
