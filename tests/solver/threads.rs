@@ -91,3 +91,23 @@ fn a_run_goes_on_after_its_parallel_for_has_panicked() {
     let outcome = solver.run(chain).unwrap();
     assert!(outcome.status == Status::Solved && outcome.lower_bound <= -(N as f64 - 1.0) * 2.0_f64.sqrt());
 }
+
+#[test]
+fn threads_change_no_bit_of_a_sum() {
+    let mut dice = planted::Dice::new(5);
+    let (rows, mut options) = (dice.rows(2 * N, N), Options::default());
+    (options.parts, options.max_calls) = (rows.len(), 4);
+    let run = |threads: Option<&Counted>| {
+        let mut solver = solver(Task::Minimize, N, &Problem::new(&[-1.0; N], &[2.0; N]), &options);
+        threads.into_iter().for_each(|threads| solver.set_threads(2, threads));
+        let outcome = solver.run_parts(|part, x, slope| {
+            let residual = planted::shapes::dot(&rows[part], x) - 1.0;
+            slope.copy_from_slice(&planted::shapes::times(residual.signum(), &rows[part]));
+            Reply::Inside(residual.abs())
+        });
+        (solver.point().to_vec(), outcome.unwrap())
+    };
+    let threads = Counted(spawn, AtomicUsize::new(0));
+    assert!(run(Some(&threads)) == run(None));
+    assert!(threads.1.into_inner() >= 3);
+}
