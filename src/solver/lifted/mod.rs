@@ -31,7 +31,6 @@ use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
-use crate::tuning::model::BLIND_REACH;
 use crate::tuning::query::MAX_FAILURES;
 use crate::tuning::stall::NEAR_MISS;
 use crate::tuning::start::RADIUS;
@@ -128,7 +127,7 @@ impl<'a> Lifted<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool) -> Self {
         let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
         let state = State {
-            steering: Steering::new(1.0),
+            steering: Steering::new(1.0, false),
             promise: Promise::default(),
             depth: DEPTH,
             repeats: Repeats::default(),
@@ -220,7 +219,7 @@ impl<'a> Lifted<'a> {
         self.state.start_pending = self.run(known, (room, Threads::Alone), |job| job.approach());
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
-        self.state.steering = Steering::new(if blind { reach.max(BLIND_REACH) } else { reach });
+        self.state.steering = Steering::new(reach, blind);
         self.state.start_pending
     }
 

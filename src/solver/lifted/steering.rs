@@ -3,6 +3,7 @@
 
 use crate::arena::plain_struct;
 use crate::solver::reply::{Cut, CutKind};
+use crate::tuning::model::BLIND_REACH;
 use crate::tuning::steering::*;
 
 plain_struct! {
@@ -35,8 +36,10 @@ pub struct Steering {
 }
 
 impl Steering {
-    pub fn new(radius: f64) -> Self {
-        Self { radius, share: FIRST_SHARE, exact: 0, rise: f64::INFINITY, travelled: 0.0 }
+    /// With no start to trust, the search is `blind`, and its first step goes to a vertex far away.
+    pub fn new(radius: f64, blind: bool) -> Self {
+        let (radius, share) = if blind { (radius.max(BLIND_REACH), VERTEX) } else { (radius, FIRST_SHARE) };
+        Self { radius, share, exact: 0, rise: f64::INFINITY, travelled: 0.0 }
     }
 
     /// Adapts to the reply at a step, which has no cut if it was undefined. Replies may come late, so each speaks of
