@@ -398,6 +398,8 @@ pub mod method {
     pub const TRIAL_CALLS: usize = 100;
     /// A sum goes on as one function after n and this many more steps that the parts' cuts could not have made alone.
     pub const STARVED_CALLS: usize = 10;
+    /// So it does after this many steps that have not gained a digit of the gap.
+    pub const SLOW_CALLS: usize = 100;
 }
 
 /// The lifted master.

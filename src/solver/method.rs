@@ -3,7 +3,8 @@
 //! A sum has the lifted master, and one function has the paper's method, on a working set. The two share their memory.
 //!
 //! One function begins with the lifted master if its known rows are too many for the other method's active sets. A sum
-//! goes on as one function if its parts' cuts are of no use, as when the store is too small. No run ever changes back.
+//! goes on as one function if its parts' cuts are of little use, as when the store is too small or a few parts are
+//! strongly curved. No run ever changes back.
 
 use super::knowledge::{Facts, Knowledge, Lesson};
 use super::lifted::Lifted;
@@ -82,7 +83,8 @@ impl<'a> Method<'a> {
     fn keeps_lifted(&self, facts: &Facts<'_>) -> bool {
         let (calls, domain) = (facts.pool.len(), &facts.domain);
         if facts.parts.len() > 0 {
-            return !self.may_hand_over || self.lifted.starved_calls() < domain.n() + STARVED_CALLS;
+            let is_starved = self.lifted.starved_calls() >= domain.n() + STARVED_CALLS;
+            return !self.may_hand_over || !is_starved && self.lifted.slow_calls() < SLOW_CALLS;
         }
         let seems_linear = self.lifted.exact_steps() as usize + 1 >= calls;
         let rows_dominate = domain.n() <= VARIABLES_PER_ROW * domain.row_count() && calls < TRIAL_CALLS;

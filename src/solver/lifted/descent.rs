@@ -192,6 +192,9 @@ impl Job<'_, '_, '_> {
             reach: facts.domain.reach(master.point, best.point),
         };
         Some(if height < 0.0 && self.known.propose(master.point) {
+            let (state, gap) = (&mut self.state, open + bound.further);
+            (state.milestone, state.slow_calls) =
+                if gap < 0.1 * state.milestone { (gap, 0) } else { (state.milestone, state.slow_calls + 1) };
             Next::Ask
         } else if height < 0.0 && self.state.leeway > MET {
             self.state.leeway *= LEEWAY;

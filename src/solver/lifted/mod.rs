@@ -56,6 +56,9 @@ struct State {
     needs_totals: bool,
     /// The points that were asked in that state, less those that were not.
     starved_calls: usize,
+    /// The gap on the whole box, as the multipliers put it, when it last gained a digit; and the steps since.
+    milestone: f64,
+    slow_calls: usize,
     /// The master holds the cuts that were wanted within the last so many points.
     window: u32,
     /// The window that memory allows. It halves when a master does not fit, and grows by one with each point.
@@ -133,6 +136,8 @@ impl<'a> Lifted<'a> {
             repeats: Repeats::default(),
             needs_totals: false,
             starved_calls: 0,
+            milestone: f64::INFINITY,
+            slow_calls: 0,
             window: FIRST_WINDOW,
             widest: u32::MAX,
             leeway: LEEWAY,
@@ -170,6 +175,11 @@ impl<'a> Lifted<'a> {
     /// About how many of the last steps rested on cuts of the whole objective, for want of the parts' own.
     pub fn starved_calls(&self) -> usize {
         self.state.starved_calls
+    }
+
+    /// The steps since the gap last gained a digit.
+    pub fn slow_calls(&self) -> usize {
+        self.state.slow_calls
     }
 
     /// Whether the last reply was undefined.
