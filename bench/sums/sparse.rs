@@ -93,7 +93,7 @@ pub fn report() {
         println!("{name:16} {n:8} {parts:8} {passes:7} {:10} {:13}", time.as_millis(), bytes / 1_000_000);
     };
     row("cover, anywhere", cover(2000, 2000));
-    [10_000, 100_000, 1_000_000].into_iter().for_each(|n| row("cover, nearby", cover(n, 10)));
+    [10_000, 100_000].into_iter().for_each(|n| row("cover, nearby", cover(n, 10)));
     [1000, 10_000].into_iter().for_each(|scenarios| row("agreement", agreement(scenarios)));
     println!();
 }

@@ -112,9 +112,11 @@ impl Shape {
         Self { n: k, working: k, sides, rows, terms: sides + k, ..self }
     }
 
-    /// The shape for a workspace with `surplus` bytes more than it needs. The master of a sum can use them.
+    /// The shape for a workspace with `surplus` bytes more than it needs. The master of a sum can use them, in
+    /// whole blocks, so that what follows it needs no more padding than before.
     pub fn with_surplus(self, surplus: usize) -> Self {
-        Self { room: if self.parts > 0 { self.room + surplus } else { self.room }, ..self }
+        let blocks = if self.parts > 0 { surplus / MASTER_BLOCK } else { 0 };
+        Self { room: self.room + blocks * MASTER_BLOCK, ..self }
     }
 
     /// Whether all the variables can move at once.

@@ -104,7 +104,19 @@ fn a_recovered_solution_meets_its_constraints_even_at_a_loose_gap() {
 #[test]
 fn a_linear_program_with_many_rows_takes_a_few_calls() {
     for seed in 0..5 {
-        let outcome = Planted::of("many-rows", 1, seed).run().outcome;
-        assert!(outcome.status == Status::Solved && outcome.calls < 20, "{outcome:?}");
+        let planted = Planted::of("many-rows", 1, seed);
+        let outcome = planted.run().outcome;
+        assert!(planted.is_proved(&outcome) && outcome.calls < 20, "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_sum_takes_any_surplus_of_bytes_at_any_alignment() {
+    let (problem, options) = (Problem::new(&[0.0; 3], &[1.0; 3]).with_linear(&[1.0; 3]), with_parts(3, 1e-7));
+    let size = volcut::workspace_size(3, &options).unwrap();
+    let mut bytes = vec![0; size + 80_000];
+    for (offset, surplus) in (0..64).flat_map(|offset| [1, 33, 70_001].map(|surplus| (offset, surplus))) {
+        let workspace = &mut bytes[offset..][..size + surplus];
+        assert_solved(&cover_ring(&mut Solver::new(Task::Minimize, &problem, &options, workspace).unwrap()), 1.5, 2e-7);
     }
 }
