@@ -368,7 +368,8 @@ pub mod factor {
 
 /// Its steps.
 pub mod path {
-    /// The residuals may fall ahead of the gap by no more than this factor.
+    /// The residuals may fall ahead of the gap by no more than this factor. Where the rows leave no interior, the
+    /// multipliers grow by as much as the residuals are ahead.
     pub const LEAD: f64 = 1e-8;
     /// A direction may miss its system by this share of a product of slack and multiplier, as a squared length.
     pub const ACCURACY: f64 = 0.01;
@@ -387,7 +388,7 @@ pub mod path {
     pub const STRAY: f64 = 10.0;
 }
 
-/// When one function begins with the lifted master.
+/// Which search a run uses.
 pub mod method {
     /// One function begins with the lifted master if it has this many variables, and this many entries in the known
     /// rows if they were dense.
@@ -396,9 +397,7 @@ pub mod method {
     /// Unless it is linear, it stays there only with a known row for every so many variables, and for so many calls.
     pub const VARIABLES_PER_ROW: usize = 3;
     pub const TRIAL_CALLS: usize = 100;
-    /// A sum goes on as one function after n and this many more steps that the parts' cuts could not have made alone.
-    pub const STARVED_CALLS: usize = 10;
-    /// So it does after this many steps that have not gained a digit of the gap.
+    /// A sum goes on as one function after this many steps that have not gained a digit of the gap.
     pub const SLOW_CALLS: usize = 100;
 }
 

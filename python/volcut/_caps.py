@@ -29,11 +29,6 @@ def if_needed(setup: Setup, options: Mapping[str, Any]) -> int:
     return first(setup, options) if is_needed else 0
 
 
-def stand_in(setup: Setup, cap: int) -> int:
-    """The variables of one function that would take the same options as this run."""
-    return min(setup.n, MAX_VARIABLES) if setup.parts and not cap else setup.n
-
-
 def after(cap: int, options: Mapping[str, Any]) -> int:
     """The cap to go on with once `cap` has proved too small. It is the same if the run has to end there."""
     return max(cap, min(2 * cap, _largest(options)))

@@ -166,15 +166,11 @@ class Engine:
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
         fields = {name: options[name] for name in options if name != "threads"}
         cap = _caps.given(options) or self.cap
-        return solver_options({**fields, "max_working_set": cap}, _caps.stand_in(self.setup, cap))
+        return solver_options({**fields, "max_working_set": cap}, self.setup.struct())
 
     def _allocate(self, cap: int, least: int = 0) -> NDArray[np.uint8]:
-        setup, settings = self.setup, self._settings({**self.options, "max_working_set": cap})
-        size = lib.volcut_sum_workspace_size(setup.struct(), settings)
-        if not size and lib.volcut_workspace_size(_caps.stand_in(setup, cap), settings):
-            message = f"parts or part_memory is out of range: {setup.parts} and {setup.part_memory}"
-            raise Error(message, "invalid_option")
-        return workspace(max(size, least))
+        settings = self._settings({**self.options, "max_working_set": cap})
+        return workspace(max(lib.volcut_sum_workspace_size(self.setup.struct(), settings), least))
 
     def _ask(self, function: Any, point: Array) -> bool:
         while not self._call(function, point.ctypes.data):

@@ -118,7 +118,7 @@ def _clear(
     callback: Callback | None,
     options: Options,
 ) -> MarketResult:
-    settings = solver_options(options, market.goods)
+    settings = solver_options(options, _abi.Problem(n=market.goods))
     memory = workspace(size_of(market, settings))
     prices, bought, state = np.empty(market.goods), np.empty_like(utilities.values), _abi.MarketResult()
     relay = Relay(utilities, other_inputs)
@@ -185,7 +185,7 @@ def walras(
         gross_substitutes=bool(gross_substitutes),
         max_price=scalar(max_price, "max_price"),
     )
-    settings = solver_options(options, stock.size)
+    settings = solver_options(options, _abi.Problem(n=stock.size))
     memory = workspace(lib.volcut_walras_workspace_size(market, settings))
     prices, state, relay, has_asked = np.zeros(stock.size), _abi.WalrasResult(), Relay(), False
 

@@ -61,18 +61,22 @@ def fill(struct: Structure, options: Mapping[str, Any]) -> None:
         setattr(struct, name, value)
 
 
-def solver_options(options: Mapping[str, Any], n: int) -> _abi.Options:
-    """The struct for a run in `n` variables. It is filled a field at a time, so that a refusal can name the option."""
+def solver_options(options: Mapping[str, Any], problem: _abi.Problem) -> _abi.Options:
+    """The struct for a problem of these sizes. It is filled a field at a time, so that a refusal can name the option."""
     struct = _abi.Options()
     check(lib.volcut_options_init(struct, sizeof(struct)))
+
+    def is_valid() -> bool:
+        return bool(lib.volcut_sum_workspace_size(problem, struct))
+
     # The range of n and that of the rows depend on the cap, so it comes first.
     struct.max_working_set = 1 if options.get("max_working_set") else 0
-    rest_is_valid = lib.volcut_workspace_size(n, struct) > 0
+    rest_is_valid = is_valid()
     for name, value in sorted(options.items(), key=lambda option: option[0] != "max_working_set"):
         fill(struct, {name: value})
-        # The call that takes the workspace has more exact errors for the dimension and the kernels.
+        # The call that takes the workspace has more exact errors for the problem and the kernels.
         if name == "kernels":
-            rest_is_valid = rest_is_valid and lib.volcut_workspace_size(n, struct) > 0
-        if rest_is_valid and lib.volcut_workspace_size(n, struct) == 0:
+            rest_is_valid = rest_is_valid and is_valid()
+        if rest_is_valid and not is_valid():
             raise Error(f"the option {name} is out of range: {value!r}", "invalid_option")
     return struct

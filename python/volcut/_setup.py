@@ -38,6 +38,9 @@ class Setup:
             raise Error("only a minimisation can have parts", "invalid_option")
         self.linear = None if linear is None else vector(linear, self.n, "linear")
         self.part_memory = unsigned(part_memory, "part_memory", "invalid_option")
+        sizes = _abi.Problem(n=1, parts=self.parts, part_memory=self.part_memory)
+        if not _abi.lib.volcut_sum_workspace_size(sizes, None):
+            raise Error(f"parts or part_memory is out of range: {parts} and {part_memory}", "invalid_option")
 
     def struct(self) -> _abi.Problem:
         rows = self.rows

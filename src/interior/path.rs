@@ -34,9 +34,6 @@ pub struct Path<'a> {
     /// The gradient of the objective plus the rows times their multipliers: what the bounds must hold up.
     pub slope: &'a mut [f64],
     pub system: System<'a>,
-    /// The residuals may fall ahead of the gap by no more than this factor. Where the rows leave no interior, the
-    /// multipliers grow by as much as the residuals are ahead. At 1 they stay small, but the path is slower.
-    pub lead: f64,
     /// The changes that a step aims at in slack * multiplier.
     aims: &'a mut [f64],
     slack_steps: &'a mut [f64],
@@ -71,7 +68,6 @@ impl<'a> Path<'a> {
             slack_steps,
             multiplier_steps,
             correctors,
-            lead: LEAD,
             pace: 1.0,
             residual_gap: f64::NAN,
         })
@@ -127,7 +123,7 @@ impl<'a> Path<'a> {
             let left = 1.0 + (primal * with_y + dual * with_s + primal * dual * vectors.dot(ds, dy)) / gap;
             (target, second_order) = (floor.max(gap * (left * left).max(LEAST_CENTRING)), primal * dual);
             self.pace =
-                if self.residual_gap == 0.0 { 1.0 } else { (1.0 - self.lead * target / self.residual_gap).max(0.0) };
+                if self.residual_gap == 0.0 { 1.0 } else { (1.0 - LEAD * target / self.residual_gap).max(0.0) };
         }
         self.aim(vectors, target / total, second_order);
         self.find_direction(vectors, target / total);

@@ -2,9 +2,9 @@
 //!
 //! A sum has the lifted master, and one function has the paper's method, on a working set. The two share their memory.
 //!
-//! One function begins with the lifted master if its known rows are too many for the other method's active sets. A sum
-//! goes on as one function if its parts' cuts are of little use, as when the store is too small or a few parts are
-//! strongly curved. No run ever changes back.
+//! One function begins with the lifted master if its known rows are too many for the other method's active sets. The lifted
+//! master has no guarantee of progress, so the paper's method is its safeguard: a sum that stops gaining digits goes on as one
+//! function, with all its cuts. No run ever changes back.
 
 use super::knowledge::{Facts, Knowledge, Lesson};
 use super::lifted::Lifted;
@@ -58,7 +58,8 @@ impl<'a> Method<'a> {
         let facts = known.facts();
         let has_many_rows =
             HAS_CONSTRAINTS && self.may_lift && facts.domain.row_count() * facts.domain.n() >= MANY_ROWS;
-        let is_large = facts.parts.len() > 0 || has_many_rows;
+        let is_sum = facts.parts.len() > 0;
+        let is_large = is_sum || has_many_rows;
         (self.is_lifted, self.blind) = (is_large && facts.task != Task::Saddle, blind);
         if is_large {
             self.lifted.fence(known, self.volumetric.room_mut());
@@ -66,7 +67,7 @@ impl<'a> Method<'a> {
         if !self.is_lifted() {
             return self.volumetric.begin(known, blind, !is_large);
         }
-        self.lifted.begin(known, self.volumetric.room_mut(), blind) || self.hand_over(known)
+        self.lifted.begin(known, self.volumetric.room_mut(), blind) || !is_sum && self.hand_over(known)
     }
 
     /// Lets the paper's method go on, if it may get further. Says whether that proposes a point.
@@ -83,20 +84,11 @@ impl<'a> Method<'a> {
     fn keeps_lifted(&self, facts: &Facts<'_>) -> bool {
         let (calls, domain) = (facts.pool.len(), &facts.domain);
         if facts.parts.len() > 0 {
-            let is_starved = self.lifted.starved_calls() >= domain.n() + STARVED_CALLS;
-            return !self.may_hand_over || !is_starved && self.lifted.slow_calls() < SLOW_CALLS;
+            return !self.may_hand_over || self.lifted.slow_calls() < SLOW_CALLS;
         }
         let seems_linear = self.lifted.exact_steps() as usize + 1 >= calls;
         let rows_dominate = domain.n() <= VARIABLES_PER_ROW * domain.row_count() && calls < TRIAL_CALLS;
         calls == 0 || facts.task == Task::Minimize && facts.best.is_some() && (seems_linear || rows_dominate)
-    }
-
-    /// Whether the paper's method is worth its calls where the lifted master can get no further with a sum. It works in
-    /// the null space of the equalities and in the cuts' own scales, which helps against rounding but not against noise.
-    fn may_do_better(&self, known: &Knowledge<'_>) -> bool {
-        let (facts, verdict) = (known.facts(), known.verdict());
-        let is_resolvable = facts.noise.error().max(verdict.resolution()) < verdict.tolerance();
-        self.may_hand_over && !self.lifted.has_failed() && (facts.best.is_none() || is_resolvable)
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
@@ -106,7 +98,7 @@ impl<'a> Method<'a> {
             if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
                 return true;
             }
-            if stays && known.facts().parts.len() > 0 && !self.may_do_better(known) {
+            if stays && known.facts().parts.len() > 0 {
                 self.lifted.give_up(known);
             }
             self.hand_over(known);

@@ -35,7 +35,6 @@ impl Job<'_, '_, '_> {
     pub(super) fn descend(&mut self) -> Result<bool, Shortage> {
         let first_radius = self.state.steering.radius;
         let mut aim = PROOF_LEVEL;
-        self.state.keeps_pace = false;
         for _ in 0..ATTEMPTS {
             match self.with_master(self.state.steering.radius, |job, master| job.solve(master, aim))? {
                 Next::Ask => return Ok(true),
@@ -74,9 +73,6 @@ impl Job<'_, '_, '_> {
     /// A step has to promise more than the share `aim` of the gap that is wanted.
     fn solve(&mut self, master: &mut Master<'_>, aim: f64) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
-        if self.state.keeps_pace {
-            master.path.lead = 1.0;
-        }
         let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
         if ending == Ending::Step {
             if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
@@ -100,8 +96,6 @@ impl Job<'_, '_, '_> {
             return Some(Next::Resize(GROWTH));
         }
         let is_proved = prove(&mut self.arena, master, self.known, self.kernels, [goal, allowance])?;
-        // A proof pays for the rows' tolerance in proportion to their multipliers, and the two paces give different ones.
-        self.state.keeps_pace ^= ending == Ending::Flat && master.constraints() > 0;
         Some(match ending {
             _ if is_proved || !self.known.is_running() => Next::End,
             Ending::Stalled => Next::Resize(STALLED_SHRINK),

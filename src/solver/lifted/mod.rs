@@ -54,8 +54,6 @@ struct State {
     repeats: Repeats,
     /// The store does not imply the pool's cuts, so each new one is a row at once.
     needs_totals: bool,
-    /// The points that were asked in that state, less those that were not.
-    starved_calls: usize,
     /// The gap on the whole box, as the multipliers put it, when it last gained a digit; and the steps since.
     milestone: f64,
     slow_calls: usize,
@@ -65,8 +63,6 @@ struct State {
     widest: u32,
     /// How far a step's iterate may miss the constraints before it is moved onto them, in the frame's own measure.
     leeway: f64,
-    /// The next path lets its residuals fall no faster than its gap.
-    keeps_pace: bool,
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The certificate that ended the run is from a master that was solved to its end.
@@ -135,13 +131,11 @@ impl<'a> Lifted<'a> {
             depth: DEPTH,
             repeats: Repeats::default(),
             needs_totals: false,
-            starved_calls: 0,
             milestone: f64::INFINITY,
             slow_calls: 0,
             window: FIRST_WINDOW,
             widest: u32::MAX,
             leeway: LEEWAY,
-            keeps_pace: false,
             start_pending: false,
             concluded: false,
             failures: 0,
@@ -172,19 +166,9 @@ impl<'a> Lifted<'a> {
         self.state.steering.exact
     }
 
-    /// About how many of the last steps rested on cuts of the whole objective, for want of the parts' own.
-    pub fn starved_calls(&self) -> usize {
-        self.state.starved_calls
-    }
-
     /// The steps since the gap last gained a digit.
     pub fn slow_calls(&self) -> usize {
         self.state.slow_calls
-    }
-
-    /// Whether the last reply was undefined.
-    pub fn has_failed(&self) -> bool {
-        self.state.failures > 0
     }
 
     /// Runs `work` in the `room`, with the help of the caller's threads. If the room is too small, that ends the run.
@@ -255,8 +239,6 @@ impl<'a> Lifted<'a> {
     pub fn note_ask(&mut self, call: u64) {
         self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..self.state.promise };
         (self.state.start_pending, self.state.widest) = (false, self.state.widest.saturating_add(1));
-        self.state.starved_calls =
-            self.state.starved_calls.saturating_add_signed(if self.state.needs_totals { 1 } else { -1 });
         self.selection.note_ask(call);
     }
 
