@@ -231,6 +231,9 @@
 // The vector has a NaN or an infinity.
 #define VOLCUT_ERROR_NON_FINITE_VECTOR -34
 
+// The buffer is too small for the output.
+#define VOLCUT_ERROR_BUFFER_TOO_SMALL -35
+
 // A utility is negative, NaN or infinite.
 #define VOLCUT_ERROR_INVALID_UTILITY -40
 
@@ -434,7 +437,8 @@ typedef struct volcut_result {
     // When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
     // Otherwise NaN.
     double value;
-    // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
+    // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
+    // the bound and the gap hold only there, and should not be shown without it.
     double lower_bound;
     // A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     double gap;
@@ -840,6 +844,15 @@ int32_t volcut_solver_term(const struct volcut_solver *solver, size_t index, str
 
 // Reads `count` terms, from the index `first` on, into an array. Only the first entry's `struct_size` needs to be set.
 int32_t volcut_solver_terms(const struct volcut_solver *solver, size_t first, size_t count, struct volcut_term *terms);
+
+// Writes the certificate as JSON, with its cuts and the box, for `python -m volcut.check` or a checker of your own.
+//
+// `*needed` is set to the bytes that it takes, with the closing 0. Pass a NULL buffer to learn only that. A buffer that is
+// too short gives VOLCUT_ERROR_BUFFER_TOO_SMALL, and no valid text. `needed` may be NULL.
+int32_t volcut_solver_certificate_json(const struct volcut_solver *solver,
+                                       char *buffer,
+                                       size_t size,
+                                       size_t *needed);
 
 // Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
 // the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is

@@ -332,6 +332,16 @@ public:
         return terms;
     }
 
+    // The same as JSON, with its cuts and the box.
+    std::string certificate_json() const {
+        std::size_t size = 0;
+        check(volcut_solver_certificate_json(handle(), nullptr, 0, &size));
+        std::string text(size, '\0');
+        check(volcut_solver_certificate_json(handle(), text.data(), size, nullptr));
+        text.pop_back();
+        return text;
+    }
+
     std::vector<Cut> cuts() const {
         std::vector<Cut> kept(state().cut_count, Cut{0, std::vector<double>(n()), 0, std::vector<double>(n())});
         for (std::size_t k = 0; k < kept.size(); k++) {

@@ -79,6 +79,7 @@ coded_enum! {
         InvalidRow = -32, "a row of the matrix has a NaN or an infinity";
         TooManyRows = -33, "the structure has no room for another row";
         NonFiniteVector = -34, "the vector has a NaN or an infinity";
+        BufferTooSmall = -35, "the buffer is too small for the output";
         InvalidUtility = -40, "a utility is negative, NaN or infinite";
         InvalidBudget = -41, "a budget is negative, NaN or infinite";
         InvalidSupply = -42, "a supply is out of range";

@@ -25,6 +25,7 @@
 extern crate std;
 
 mod arena;
+mod checker;
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;

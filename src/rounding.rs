@@ -127,6 +127,11 @@ impl Enclosure {
         self.head + self.tail
     }
 
+    /// That, and what it leaves out.
+    pub fn split(self) -> (f64, f64) {
+        two_sum(self.head, self.tail)
+    }
+
     /// Not above the number.
     pub fn lower(self) -> f64 {
         let (sum, error) = two_sum(self.head, self.tail);

@@ -4,17 +4,9 @@ Start at `minimize`, which is also a method for `scipy.optimize.minimize`, or at
 For a decomposition, `minimize_sum` takes the subproblems and an executor.
 """
 
-from ._abi import version as _version
-from ._codes import Error, Status
-from ._cuts import Cut, Term
-from ._drivers import find_point, minimize, saddle
-from ._leverage import LeverageScores
-from ._markets import exchange, fisher, walras
-from ._results import MarketResult, Result
-from ._solver import Solver
-from ._sums import minimize_sum
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__: str = _version()
 __all__ = [
     "Cut",
     "Error",
@@ -32,3 +24,15 @@ __all__ = [
     "saddle",
     "walras",
 ]
+
+if TYPE_CHECKING:
+    from ._api import *  # noqa: F403
+else:
+    # The names are loaded on first use, so that `python -m volcut.check` runs without the library that it checks.
+    def __getattr__(name: str) -> object:
+        if name not in (*__all__, "__version__"):
+            raise AttributeError(f"module 'volcut' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(import_module("._api", __name__), name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, "__version__"})

@@ -47,6 +47,7 @@ ERRORS = {
     "invalid_row": -32,
     "too_many_rows": -33,
     "non_finite_vector": -34,
+    "buffer_too_small": -35,
     "invalid_utility": -40,
     "invalid_budget": -41,
     "invalid_supply": -42,

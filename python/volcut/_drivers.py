@@ -33,6 +33,7 @@ def minimize(
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
+    certificate: bool = False,
     hess: object = ...,
     hessp: object = ...,
     **options: Unpack[Options],
@@ -45,7 +46,8 @@ def minimize(
     the default of both `abs_gap` and `rel_gap`, and `maxiter` that of `max_calls`. `hess` and `hessp` are ignored.
 
     `callback` follows SciPy's conventions, `disp` prints progress to stderr, and `history` adds a table to the result.
-    An exception that ends the run carries the best so far as its `volcut_result`.
+    `certificate` adds its `certificate_json`, which `python -m volcut.check` can check. An exception that ends the
+    run carries the best so far as its `volcut_result`.
 
     >>> result = minimize(lambda x: abs(x - 2).sum(), [0, 0], jac=lambda x: np.sign(x - 2), bounds=[(-5, 1), (-5, 5)])
     >>> result.success, result.x.round(3)
@@ -78,7 +80,7 @@ def minimize(
         return Cut("inside", x, reply, jac(x.copy(), *extra)) if callable(jac) else Cut("inside", x, *reply)
 
     run = Run("minimize", x0, bounds, constraints, separate, options)
-    return run.finish(evaluate, Progress(callback, disp, history), counts)
+    return run.finish(evaluate, Progress(callback, disp, history, certificate), counts)
 
 
 def find_point(
@@ -90,6 +92,7 @@ def find_point(
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
+    certificate: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Finds a point of a convex set, or proves that the set is empty or holds no ball wider than `min_radius`.
@@ -102,7 +105,7 @@ def find_point(
     'INFEASIBLE'
     """
     run = Run("find_point", x0, bounds, constraints, separate, options)
-    return run.finish(lambda x: Cut("inside", x, 0.0, np.zeros(x.size)), Progress(callback, disp, history), {})
+    return run.finish(lambda x: Cut("inside", x, 0.0, np.zeros(x.size)), Progress(callback, disp, history, certificate), {})
 
 
 def saddle(
@@ -115,6 +118,7 @@ def saddle(
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
+    certificate: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Solves min_u max_v f(u, v) for a convex-concave f, and proves a bound on the duality gap.
@@ -126,7 +130,7 @@ def saddle(
     array([1., 2.])
     """
     run = Run("saddle", x0, bounds, constraints, separate, options)
-    return run.finish(lambda x: Cut("inside", x, 0.0, field(x.copy())), Progress(callback, disp, history), {})
+    return run.finish(lambda x: Cut("inside", x, 0.0, field(x.copy())), Progress(callback, disp, history, certificate), {})
 
 
 def _drop_unknown(options: Any) -> None:

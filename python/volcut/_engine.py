@@ -1,7 +1,7 @@
 """A run in the library, with what a checkpoint needs and the library does not give back."""
 
 from collections.abc import Mapping
-from ctypes import c_double, c_int32, c_int64, c_size_t, c_void_p
+from ctypes import c_double, c_int32, c_int64, c_size_t, c_void_p, create_string_buffer
 from typing import Any
 
 import numpy as np
@@ -138,6 +138,9 @@ class Engine:
             terms.append(Term(source, index, term.call, term.weight, term.weight_tail, part))
         return terms
 
+    def certificate_json(self) -> str:
+        return self._read(lib.volcut_solver_certificate_json)[:-1].decode()
+
     def cuts(self) -> list[WholeCut]:
         cuts, kind, value, error = [], c_int32(), c_double(), c_double()
         for position in range(self._result().cut_count):
@@ -238,6 +241,14 @@ class Engine:
             self._threads.reraise()
         check(code)
         return code
+
+    def _read(self, function: Any) -> bytes:
+        """An output whose length the library gives first."""
+        size = c_size_t()
+        self._call(function, None, 0, size)
+        buffer = create_string_buffer(size.value)
+        self._call(function, buffer, size, None)
+        return buffer.raw
 
     def _result(self, x: int | None = None) -> _abi.Result:
         state = _abi.Result()

@@ -8,8 +8,9 @@ from time import monotonic
 import numpy as np
 
 from ._results import MarketResult, Result
+from ._solver import Solver
 
-_HISTORY = np.dtype([("nit", np.int64), ("fun", float), ("lower_bound", float), ("gap", float), ("radius", float)])
+_HISTORY = np.dtype([("nit", np.int64), *((name, float) for name in ("fun", "lower_bound", "gap", "radius", "region"))])
 _SECONDS_BETWEEN_LINES = 0.5
 
 
@@ -31,11 +32,11 @@ def _wants_result(callback: Callable[..., object]) -> bool:
 
 
 class Progress:
-    def __init__(self, callback: Callable[..., object] | None, disp: bool, history: bool) -> None:
+    def __init__(self, callback: Callable[..., object] | None, disp: bool, history: bool, certificate: bool) -> None:
         self.is_watched = callback is not None or disp or history
         self._callback = callback
         self._wants_result = callback is not None and _wants_result(callback)
-        self._disp = disp
+        self._disp, self._certificate = disp, certificate
         self._history: list[tuple[float, ...]] | None = [] if history else None
         self._next_line = monotonic()
         if disp:
@@ -57,7 +58,9 @@ class Progress:
                 return False
         return True
 
-    def finish(self, result: Result) -> Result:
+    def finish(self, result: Result, solver: Solver) -> Result:
+        if self._certificate:
+            result["certificate_json"] = solver.certificate_json()
         if self._history is not None:
             if self._history and self._history[-1][0] == result.nit:
                 # Stopping can still tighten the bound.
@@ -69,7 +72,9 @@ class Progress:
         return result
 
     def _print(self, result: Result) -> None:
-        print("{:8.0f} {:17.10g} {:17.10g} {:10.3g} {:10.3g}".format(*_row(result)), file=sys.stderr, flush=True)
+        line = "{:8.0f} {:17.10g} {:17.10g} {:10.3g} {:10.3g}".format(*_row(result))
+        scope = f"  proved only in the region within {result.region:.3g} of the start" if result.region < np.inf else ""
+        print(line + scope, file=sys.stderr, flush=True)
         self._next_line = monotonic() + _SECONDS_BETWEEN_LINES
 
 

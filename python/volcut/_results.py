@@ -49,7 +49,9 @@ class Result(_Outcome):
     """The best point of a run and what is proved about it, as in volcut_result.
 
     `minimize` adds `nfev` and `njev`, and `minimize_sum` adds `nfev`, `solutions` and `failures`, each of which is a
-    part, a call and a description. `history` is there only if it was asked for.
+    part, a call and a description. `history` and `certificate_json` are there only if they were asked for.
+
+    If `region` is finite, `lower_bound`, `gap` and `radius` hold only within that distance of the start.
     """
 
     x: Array
@@ -68,6 +70,7 @@ class Result(_Outcome):
     solutions: list[Array | None] | None
     failures: list[tuple[int, int, str]]
     history: NDArray[np.void]
+    certificate_json: str
 
 
 class MarketResult(_Outcome):

@@ -76,9 +76,9 @@ class Run:
                     break
         except BaseException as error:
             solver.stop()
-            attach(error, progress.finish(result()))
+            attach(error, progress.finish(result(), solver))
             raise
-        return progress.finish(result())
+        return progress.finish(result(), solver)
 
     def _separate(self, x: Array) -> Cut | None:
         for separate in self._separators:

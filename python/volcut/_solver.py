@@ -216,6 +216,11 @@ class Solver:
         with self._lock:
             return self._engine.terms()
 
+    def certificate_json(self) -> str:
+        """The same certificate with its cuts and the box, as a file for `python -m volcut.check`."""
+        with self._lock:
+            return self._engine.certificate_json()
+
     def cuts(self) -> list[Cut]:
         """The cuts kept, to start another run warm. They can be pickled. In a sum, the parts' come last."""
         with self._lock:

@@ -36,6 +36,7 @@ def minimize_sum(
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
+    certificate: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Minimises linear @ x plus a sum of convex parts, and proves a lower bound. Constraints must be linear.
@@ -82,7 +83,7 @@ def minimize_sum(
     overlap = not isinstance(executor, ThreadPoolExecutor) if overlap is None else overlap
     workers = InPlace(functions) if executor is None else Workers(functions, executor, seconds)
     dispatch = Dispatch(solver, workers, wait_for, overlap, unsigned(retries, "retries", "invalid_option"))
-    progress = Progress(callback, disp, history)
+    progress = Progress(callback, disp, history, certificate)
     try:
         dispatch.begin()
         while dispatch.is_running:
@@ -95,6 +96,6 @@ def minimize_sum(
     except BaseException as error:
         solver.stop()
         workers.close(wait=False)
-        attach(error, progress.finish(dispatch.result(is_final=True)))
+        attach(error, progress.finish(dispatch.result(is_final=True), solver))
         raise
-    return progress.finish(dispatch.result(is_final=True))
+    return progress.finish(dispatch.result(is_final=True), solver)

@@ -75,6 +75,8 @@ pub const VOLCUT_ERROR_INVALID_ROW: i32 = -32;
 pub const VOLCUT_ERROR_TOO_MANY_ROWS: i32 = -33;
 /// The vector has a NaN or an infinity.
 pub const VOLCUT_ERROR_NON_FINITE_VECTOR: i32 = -34;
+/// The buffer is too small for the output.
+pub const VOLCUT_ERROR_BUFFER_TOO_SMALL: i32 = -35;
 /// A utility is negative, NaN or infinite.
 pub const VOLCUT_ERROR_INVALID_UTILITY: i32 = -40;
 /// A budget is negative, NaN or infinite.

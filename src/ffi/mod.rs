@@ -12,6 +12,7 @@ mod environment;
 mod handle;
 mod layered;
 mod options;
+mod output;
 mod pointer;
 mod problem;
 mod replies;

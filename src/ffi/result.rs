@@ -22,7 +22,8 @@ pub struct volcut_result {
     /// When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
     /// Otherwise NaN.
     pub value: f64,
-    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN.
+    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
+    /// the bound and the gap hold only there, and should not be shown without it.
     pub lower_bound: f64,
     /// A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     pub gap: f64,

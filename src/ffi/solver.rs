@@ -1,6 +1,6 @@
 //! The calls on a solver's handle.
 
-use core::ffi::c_void;
+use core::ffi::{c_char, c_void};
 use core::ptr::null_mut;
 
 use super::codes::{Coded, VOLCUT_CUT_INSIDE, VOLCUT_REPLY_WITHIN};
@@ -9,7 +9,7 @@ use super::problem::{volcut_oracle, volcut_problem, volcut_progress};
 use super::result::{volcut_result, volcut_term};
 use super::run::{self, Oracle};
 use super::session::{self, Session, volcut_solver};
-use super::{code_and_index_of, code_of, code_with_host, handle, pointer, sized};
+use super::{code_and_index_of, code_of, code_with_host, handle, output, pointer, sized};
 use crate::error::ErrorKind;
 use crate::solver::{CutKind, Solver, Task};
 
@@ -205,6 +205,21 @@ pub unsafe extern "C" fn volcut_solver_terms(
             sized::init(terms.byte_add(k * size), size, &found.into())
         })
     })
+}
+
+/// Writes the certificate as JSON, with its cuts and the box, for `python -m volcut.check` or a checker of your own.
+///
+/// `*needed` is set to the bytes that it takes, with the closing 0. Pass a NULL buffer to learn only that. A buffer that is
+/// too short gives VOLCUT_ERROR_BUFFER_TOO_SMALL, and no valid text. `needed` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_certificate_json(
+    solver: *const volcut_solver,
+    buffer: *mut c_char,
+    size: usize,
+    needed: *mut usize,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { output::write_text(buffer, size, needed, Session::open(solver)?.solver.certificate_json()) })
 }
 
 /// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below

@@ -7,7 +7,8 @@ use crate::linalg::{Kernels, VectorKernels};
 use crate::rounding::all_finite;
 use crate::tuning::path::*;
 
-/// Minimise cost.x + sum(curvature x²) / 2, with matrix x <= rhs and lower <= x <= upper. The first rows are equalities.
+/// Minimise cost.x + sum(curvature x²) / 2, with matrix x <= rhs and bounds on x. The first rows are equalities.
+/// The bounds enter through their first slacks.
 pub struct Program<'a> {
     pub matrix: Sparse<'a>,
     pub equalities: usize,
@@ -15,9 +16,6 @@ pub struct Program<'a> {
     pub cost: &'a [f64],
     /// Empty in a linear program.
     pub curvature: &'a [f64],
-    /// A bound may be infinite.
-    pub lower: &'a [f64],
-    pub upper: &'a [f64],
 }
 
 /// A point on or near the central path. A *side* is a row, a lower bound or an upper bound, and they come in that order.
@@ -122,8 +120,7 @@ impl<'a> Path<'a> {
                 (vectors.dot(ds, &self.multipliers[first..]), vectors.dot(dy, &self.slacks[first..]));
             let left = 1.0 + (primal * with_y + dual * with_s + primal * dual * vectors.dot(ds, dy)) / gap;
             (target, second_order) = (floor.max(gap * (left * left).max(LEAST_CENTRING)), primal * dual);
-            self.pace =
-                if self.residual_gap == 0.0 { 1.0 } else { (1.0 - LEAD * target / self.residual_gap).max(0.0) };
+            self.pace = if self.residual_gap == 0.0 { 1.0 } else { (1.0 - LEAD * target / self.residual_gap).max(0.0) };
         }
         self.aim(vectors, target / total, second_order);
         self.find_direction(vectors, target / total);

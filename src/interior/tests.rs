@@ -114,12 +114,11 @@ fn the_path_ends_where_the_optimality_conditions_hold() {
         let rhs: Vec<f64> =
             (0..count).map(|i| matrix.dot(i, &inside) + if i < equalities { 0.0 } else { 0.1 }).collect();
         let cost: Vec<f64> = (0..cols).map(|_| rng.random_range(-1.0..1.0)).collect();
-        let (lower, upper, curvature) = (vec![-1.0; cols], vec![1.0; cols], vec![0.5; cols * (number % 2)]);
+        let curvature = vec![0.5; cols * (number % 2)];
         with_kernels(|arena, kernels| {
-            let (mut arena, (rhs, cost, curvature, lower, upper)) =
-                (arena.scope(), (&*rhs, &*cost, &*curvature, &*lower, &*upper));
+            let (mut arena, (rhs, cost, curvature)) = (arena.scope(), (&*rhs, &*cost, &*curvature));
             let mut path =
-                Path::carve(&mut arena, Program { matrix, equalities, rhs, cost, curvature, lower, upper }).unwrap();
+                Path::carve(&mut arena, Program { matrix, equalities, rhs, cost, curvature }).unwrap();
             [&mut path.slacks, &mut path.multipliers, &mut path.weights]
                 .into_iter()
                 .for_each(|all| all[equalities..].fill(1.0));

@@ -6,7 +6,7 @@
 //! master has no guarantee of progress, so the paper's method is its safeguard: a sum that stops gaining digits goes on as one
 //! function, with all its cuts. No run ever changes back.
 
-use super::knowledge::{Facts, Knowledge, Lesson};
+use super::knowledge::{Access, Facts, Lesson};
 use super::lifted::Lifted;
 use super::problem::Task;
 use super::shape::Shape;
@@ -14,7 +14,6 @@ use super::working::WorkingSet;
 use crate::arena::Arena;
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS};
 use crate::polytope::Counters;
-use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::method::*;
 
@@ -54,7 +53,7 @@ impl<'a> Method<'a> {
     }
 
     /// Proposes the first point, and says whether it may be asked.
-    pub fn begin(&mut self, known: &mut Knowledge<'a>, blind: bool) -> bool {
+    pub fn begin(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
         let facts = known.facts();
         let has_many_rows =
             HAS_CONSTRAINTS && self.may_lift && facts.domain.row_count() * facts.domain.n() >= MANY_ROWS;
@@ -71,11 +70,7 @@ impl<'a> Method<'a> {
     }
 
     /// Lets the paper's method go on, if it may get further. Says whether that proposes a point.
-    fn hand_over(&mut self, known: &mut Knowledge<'a>) -> bool {
-        let is_sum = known.facts().parts.len() > 0;
-        if !is_sum && known.status() == Status::WorkingSetLimit {
-            known.resume(&{ *known.options() });
-        }
+    fn hand_over(&mut self, known: &mut Access<'_, 'a>) -> bool {
         self.is_lifted = !(known.is_running() && self.may_hand_over);
         !self.is_lifted && self.volumetric.begin(known, self.blind, false)
     }
@@ -92,7 +87,7 @@ impl<'a> Method<'a> {
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, known: &mut Knowledge<'a>, threads: Threads<'_>) -> bool {
+    pub fn advance(&mut self, known: &mut Access<'_, 'a>, threads: Threads<'_>) -> bool {
         if self.is_lifted() {
             let stays = self.keeps_lifted(known.facts());
             if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
@@ -113,7 +108,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    pub fn note_cut(&mut self, known: &mut Knowledge<'a>, lesson: Lesson) {
+    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, lesson: Lesson) {
         match self.is_lifted() {
             true => self.lifted.note_cut(known, self.volumetric.room_mut(), lesson),
             false => self.volumetric.note_cut(known, lesson),
@@ -121,7 +116,7 @@ impl<'a> Method<'a> {
     }
 
     /// Takes note of the answer to `call`, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Knowledge<'a>, call: u64, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, call: u64, lesson: Option<Lesson>) {
         match self.is_lifted() {
             true => self.lifted.note_reply(known, self.volumetric.room_mut(), call, lesson),
             false if call == self.call => self.volumetric.note_reply(known, lesson),
@@ -130,7 +125,7 @@ impl<'a> Method<'a> {
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Knowledge<'a>, calls: u64) {
+    pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, calls: u64) {
         match self.is_lifted() {
             true => self.lifted.prove_for_now(known, self.volumetric.room_mut(), calls),
             false => self.volumetric.prove_for_now(known, calls),
@@ -138,7 +133,7 @@ impl<'a> Method<'a> {
     }
 
     /// Lets the search go on, with the limits that the run now has.
-    pub fn resume(&mut self, known: &mut Knowledge<'a>) {
+    pub fn resume(&mut self, known: &mut Access<'_, 'a>) {
         if self.is_lifted() { self.lifted.resume() } else { self.volumetric.resume(known) }
     }
 

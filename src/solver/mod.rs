@@ -12,6 +12,7 @@ mod outcome;
 mod problem;
 mod repeats;
 mod reply;
+mod rise;
 mod rows;
 mod run;
 mod search;
@@ -29,9 +30,8 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
-use crate::status::Status;
 use crate::threads::{ParallelFor, Threads};
-use knowledge::{Knowledge, Label, Lesson};
+use knowledge::{Knowledge, Label, Lesson, Limit};
 use method::Method;
 #[cfg(feature = "ffi")]
 pub(crate) use rows::Linear;
@@ -80,8 +80,6 @@ pub struct Solver<'a> {
     search: Method<'a>,
     /// The last point proposed is still to be answered.
     has_query: bool,
-    /// The caller has seen it.
-    asked: bool,
     calls: u64,
     /// Cuts added since the last new query.
     added: usize,
@@ -118,7 +116,8 @@ impl<'a> Solver<'a> {
         self.known.load(options.kernels.choose()?, problem);
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
-        self.has_query = self.search.begin(&mut self.known, problem.start.is_none() && options.start_radius == 0.0);
+        self.has_query =
+            self.search.begin(&mut self.known.access(), problem.start.is_none() && options.start_radius == 0.0);
         Ok(())
     }
 
@@ -129,7 +128,6 @@ impl<'a> Solver<'a> {
             known: Knowledge::carve(arena, task, shape, options),
             search: Method::carve(arena, shape),
             has_query: false,
-            asked: false,
             calls: 0,
             added: 0,
             stand_in: None,
@@ -143,21 +141,21 @@ impl<'a> Solver<'a> {
     pub fn ask(&mut self) -> Option<&[f64]> {
         self.advance();
         if self.calls >= self.known.call_limit() {
-            self.end_early(Status::CallLimit);
+            self.end_early(Limit::Calls);
         }
-        if !self.known.is_running() {
-            return None;
+        if self.known.is_running() && !self.known.is_asked() {
+            if self.known.ask(self.calls + 1) {
+                (self.added, self.stand_in) = (0, None);
+                self.search.note_ask(self.calls + 1);
+            } else {
+                self.known.access().give_up();
+            }
         }
-        if !self.asked {
-            (self.asked, self.added, self.stand_in) = (true, 0, None);
-            self.known.open_round(self.calls + 1);
-            self.search.note_ask(self.calls + 1);
-        }
-        Some(self.known.query())
+        self.known.is_running().then(|| self.known.query())
     }
 
     fn advance(&mut self) {
-        self.has_query = self.has_query || self.search.advance(&mut self.known, self.threads);
+        self.has_query = self.has_query || self.search.advance(&mut self.known.access(), self.threads);
     }
 
     /// Lets the solver share its work among `count` threads, of which it uses 16 at most, and none below 255 variables. The
@@ -179,7 +177,7 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// Nothing was asked, or the reply is not valid. Nothing changes, and the same point can be answered again.
     pub fn tell(&mut self, reply: Reply, normal: &[f64]) -> Result<(), Error> {
-        ErrorKind::NothingAsked.unless(self.asked)?;
+        ErrorKind::NothingAsked.unless(self.known.is_asked())?;
         if reply == Reply::Stop {
             self.stop();
             return Ok(());
@@ -190,18 +188,26 @@ impl<'a> Solver<'a> {
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
         let lesson = lesson.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
-        self.search.note_reply(&mut self.known, label.call, lesson);
         self.move_on();
+        self.note_reply(label.call, lesson);
         Ok(())
     }
 
+    fn note_reply(&mut self, call: u64, lesson: Option<Lesson>) {
+        if lesson.is_none() {
+            self.known.learn_undefined();
+        }
+        self.search.note_reply(&mut self.known.access(), call, lesson);
+    }
+
     fn move_on(&mut self) {
-        (self.asked, self.has_query, self.calls) = (false, false, self.calls + 1);
+        self.known.move_on();
+        (self.has_query, self.calls) = (false, self.calls + 1);
     }
 
     /// The number of the last point asked, counted from 1.
     pub fn last_call(&self) -> u64 {
-        self.calls + u64::from(self.asked)
+        self.calls + u64::from(self.known.is_asked())
     }
 
     /// Answers for one part of a sum, at the point with the number `call`. Parts may answer in any order, and at points
@@ -239,8 +245,12 @@ impl<'a> Solver<'a> {
         }
         let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
         if let Some(lesson) = self.known.learn_part(call, part, told, normal)? {
-            self.search.note_reply(&mut self.known, call, lesson);
-            if call > self.calls { self.move_on() } else { self.has_query &= self.asked }
+            if call > self.calls {
+                self.move_on()
+            } else {
+                self.has_query &= self.known.is_asked()
+            }
+            self.note_reply(call, lesson);
         }
         Ok(())
     }
@@ -255,7 +265,7 @@ impl<'a> Solver<'a> {
     /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or
     /// 32 points await replies. [`Outcome::status`] tells that from the end of the run.
     pub fn ask_ahead(&mut self) -> Option<&[f64]> {
-        if self.asked {
+        if self.known.is_asked() {
             let (rounds, call) = (self.known.rounds(), self.last_call());
             let ready = self.known.is_running() && self.known.facts().best.is_some() && call < self.known.call_limit();
             (ready && rounds.answers(call) > 0 && rounds.can_open()).then_some(())?;
@@ -292,22 +302,22 @@ impl<'a> Solver<'a> {
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
         let label = Label { call: self.last_call(), index: self.added + 1 };
         if let Some(lesson) = self.known.learn_cut(cut, label)? {
-            self.search.note_cut(&mut self.known, lesson);
+            self.search.note_cut(&mut self.known.access(), lesson);
             self.stand_in = Some(lesson).filter(|_| self.known.is_best(lesson)).or(self.stand_in);
-            self.has_query &= self.asked;
+            self.has_query &= self.known.is_asked();
         }
         self.added += 1;
         Ok(())
     }
 
-    /// Ends a run that is still going, with [`Status::Stopped`] unless what is known already settles it.
+    /// Ends a run that is still going, with [`Stopped`](crate::Status::Stopped) unless what is known already settles it.
     pub fn stop(&mut self) {
-        self.end_early(Status::Stopped);
+        self.end_early(Limit::Stopped);
     }
 
-    fn end_early(&mut self, status: Status) {
-        if self.known.interrupt(status) && self.has_query {
-            self.search.prove_for_now(&mut self.known, self.calls);
+    fn end_early(&mut self, limit: Limit) {
+        if self.known.access().interrupt(limit) && self.has_query {
+            self.search.prove_for_now(&mut self.known.access(), self.calls);
         }
     }
 
@@ -319,12 +329,12 @@ impl<'a> Solver<'a> {
     pub fn resume(&mut self, options: &Options) -> Result<(), Error> {
         options.check()?;
         self.known.resume(options);
-        self.search.resume(&mut self.known);
+        self.search.resume(&mut self.known.access());
         Ok(())
     }
 
     /// The same run in another workspace, with a larger [`max_working_set`](Options::max_working_set). Nothing is lost, not
-    /// even an open query, and a run that ended as [`Status::WorkingSetLimit`] goes on. The workspace needs the
+    /// even an open query, and a run that ended as [`WorkingSetLimit`](crate::Status::WorkingSetLimit) goes on. The workspace needs the
     /// [`workspace_size`] of the run's options with the new cap. The master of a sum uses any further bytes, so give it
     /// the same cap and twice the size.
     ///
@@ -355,8 +365,8 @@ impl<'a> Solver<'a> {
     pub(crate) fn take_over<'o: 'a>(&mut self, old: &Solver<'o>) {
         self.known.copy_from(&old.known);
         self.search.copy_from(&old.search);
-        Solver { asked: self.asked, calls: self.calls, added: self.added, stand_in: self.stand_in, .. } = *old;
-        (self.has_query, self.threads) = (old.asked, old.threads);
+        Solver { calls: self.calls, added: self.added, stand_in: self.stand_in, .. } = *old;
+        (self.has_query, self.threads) = (old.known.is_asked(), old.threads);
     }
 
     /// The best point: the one of least value, the one found, or in a game the certificate's average. If
@@ -382,6 +392,11 @@ impl<'a> Solver<'a> {
     /// first, part by part.
     pub fn certificate(&self) -> impl ExactSizeIterator<Item = Term> + '_ {
         self.known.terms()
+    }
+
+    /// The same certificate as JSON, with its cuts and the box, for `python -m volcut.check` or a checker of your own.
+    pub fn certificate_json(&self) -> impl core::fmt::Display + '_ {
+        core::fmt::from_fn(|f| self.known.write_certificate(f))
     }
 
     /// One of those terms, in constant time.

@@ -1,8 +1,9 @@
 //! A vector that is dense or sparse: the slope of a cut or of a known row.
 
+use crate::checker::Slope;
 use crate::error::ErrorKind;
 use crate::linalg::VectorKernels;
-use crate::rounding::{Enclosure, length};
+use crate::rounding::Enclosure;
 
 /// The normal of a part's reply or cut.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,8 +102,13 @@ impl<'a> Normal<'a> {
         }
     }
 
-    /// The Euclidean length. No index may repeat.
+    /// The Euclidean length. The indices must not decrease.
     pub(crate) fn length(self) -> f64 {
-        length(self.arrays().1)
+        self.as_slope().length()
+    }
+
+    pub(crate) fn as_slope(self) -> Slope<'a> {
+        let (indices, values) = self.arrays();
+        Slope { indices, values }
     }
 }

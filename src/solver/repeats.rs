@@ -1,6 +1,6 @@
 //! Asks about the best point again, when only a more exact reply can close the gap.
 
-use super::knowledge::Knowledge;
+use super::knowledge::Access;
 use crate::tuning::stall::{CLOSER, PATIENCE};
 
 #[derive(Clone, Copy, Default)]
@@ -12,7 +12,7 @@ pub struct Repeats {
 
 impl Repeats {
     /// Proposes the best point if that is due, and says so. It ends a run whose replies get no better.
-    pub fn propose(&mut self, known: &mut Knowledge<'_>, scratch: &mut [f64]) -> bool {
+    pub fn propose(&mut self, known: &mut Access<'_, '_>, scratch: &mut [f64]) -> bool {
         if !known.is_running() || !known.verdict().awaits_precision() {
             return false;
         }

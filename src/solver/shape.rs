@@ -17,7 +17,7 @@ const ALL_CUTS: usize = 4096;
 /// ...within this many bytes, or `STORE_EACH` for each variable if that is more.
 const STORE_BYTES: usize = 1 << 28;
 const STORE_EACH: usize = 1024;
-/// In a sum the pool takes about 40n bytes for each cut, and at most this many in all.
+/// In a sum the pool takes about 32n bytes for each cut, and at most this many in all.
 const POOL_BYTES: usize = 1 << 27;
 /// The master of a sum has this many bytes for each variable and each part, and twice the store's, in whole blocks.
 const MASTER_EACH: usize = 640;
@@ -75,7 +75,7 @@ impl Shape {
         let as_one = Options { parts: 0, max_working_set: 0, ..*options };
         let has_room = n <= if self.holds_all() { DENSE_VARIABLES } else { FEW_VARIABLES };
         let one = has_room.then(|| Self::of(n, &as_one).ok()).flatten().unwrap_or_default();
-        let cuts = self.cuts.min((POOL_BYTES / (40 * n)).max(SPARE_CUTS)).max(one.cuts);
+        let cuts = self.cuts.min((POOL_BYTES / (32 * n)).max(SPARE_CUTS)).max(one.cuts);
         let each = CUTS_EACH.max((ALL_CUTS / parts).min(8 * n)).saturating_mul(HEADER_BYTES + 8 * n);
         let usual = each.saturating_mul(parts).min(STORE_BYTES.max(STORE_EACH.saturating_mul(n)));
         let part_memory = if options.part_memory > 0 { options.part_memory } else { usual };

@@ -76,7 +76,7 @@ export interface Result {
   hasPoint: boolean;
   /** f(x), or Infinity if there is no point. */
   value: number;
-  /** A proved bound below the optimum, or -Infinity. */
+  /** A proved bound below the optimum, or -Infinity. If `region` is finite, it and the gap hold only there. */
   lowerBound: number;
   /** A proved bound on the excess of `value` over the optimum, or Infinity. */
   gap: number;

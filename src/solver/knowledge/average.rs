@@ -3,7 +3,7 @@
 //! A certificate bounds the gap at the exact average. Moving that point by d adds at most the largest F(u).d on the
 //! set, and no finite number of replies bounds the field F. So its size is estimated generously from the replies.
 
-use super::combination::Combination;
+use super::combination::Weights;
 use super::facts::Facts;
 use super::row::Row;
 use super::tolerances::{CURVED, OFF_CENTRE, RESERVE, UNSEEN};
@@ -47,7 +47,7 @@ impl<'a> Averager<'a> {
     }
 
     /// Writes the average of `terms`, and returns the margin that its rounding adds to `gap`.
-    pub fn take(&mut self, facts: &Facts<'_>, terms: &Combination<'_>, gap: f64) -> f64 {
+    pub fn take(&mut self, facts: &Facts<'_>, terms: Weights<'_>, gap: f64) -> f64 {
         let mut total = Enclosure::default();
         self.sums.fill(Enclosure::default());
         self.field.copy_from_slice(self.steepest);

@@ -3,7 +3,7 @@
 //! A restriction is there for the search to work on. It has the same cuts in the same slots, learns nothing by itself, and
 //! proves nothing to the caller: its weights count only once they are offered to the whole.
 
-use super::{Facts, Knowledge, Lesson};
+use super::{Ending, Facts, Knowledge, Lesson};
 use crate::solver::reply::{Cut, CutKind};
 use crate::solver::rows::Linear;
 use crate::status::Status;
@@ -49,7 +49,7 @@ impl<'a> Knowledge<'a> {
         (facts.domain.inequalities, facts.domain.equalities) = (from.domain.inequalities, from.domain.equalities);
         for slot in 0..from.pool.len() {
             facts.pool.copy_cut(&from.pool, slot, from.pool.get(slot), <[f64]>::copy_from_slice);
-            facts.pool.set_offset(slot, from.pool.offset(slot));
+            from.totals.tail(slot).into_iter().for_each(|tail| facts.pool.count_tail(slot, tail));
         }
         facts.totals.copy_from(&from.totals);
         facts.parts.copy_from(&from.parts);
@@ -58,8 +58,8 @@ impl<'a> Knowledge<'a> {
         self.certificate.copy_from(&other.certificate);
         self.pin_certificate();
         self.query.copy_from_slice(other.query);
-        self.box_binds = other.box_binds;
-        self.status = if other.status == Status::WorkingSetLimit { Status::Running } else { other.status };
+        (self.box_binds, self.may_ask, self.is_asked) = (other.box_binds, other.may_ask, other.is_asked);
+        self.ending = if other.status() == Status::WorkingSetLimit { Ending::Running } else { other.ending };
     }
 
     /// Becomes the restriction of `whole`, with these inequalities and equalities.
@@ -83,22 +83,20 @@ impl<'a> Knowledge<'a> {
         let (facts, from, slot) = (&mut self.facts, &whole.facts, lesson.slot);
         let first = facts.best.is_none() && from.best.is_some();
         to.copy_cut(facts, from, slot);
-        if facts.pool.leave_proof(slot) || first || lesson.region_grew && self.certificate.claim.regional {
+        if facts.pool.leave_proof(slot) || first {
             self.certificate.forget();
         }
+        let measures = self.facts.noise.measures();
         self.copy_findings(whole, to);
+        self.check_again_unless(measures);
         Lesson { stands_alone: first || self.facts.pool.length(slot) == 0.0, ..lesson }
     }
 
     fn copy_findings(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>) {
         self.facts.copy_findings(&whole.facts);
-        self.facts.domain.set_region(whole.facts.domain.region());
-        self.facts.domain.row_tolerance = whole.facts.domain.row_tolerance;
+        if whole.facts.domain.region() > self.facts.domain.region() {
+            self.set_region(whole.facts.domain.region());
+        }
         self.certificate.averager.copy_from(&whole.certificate.averager, |picked, all| to.gather(picked, all));
-    }
-
-    /// Spares the cuts that the search wants in its restriction.
-    pub fn heed(&mut self, restricted: &Knowledge<'_>) {
-        self.facts.pool.copy_wishes(&restricted.facts.pool);
     }
 }

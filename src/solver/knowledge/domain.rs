@@ -3,8 +3,9 @@
 use super::row::{Face, Row};
 use super::tolerances::*;
 use crate::arena::Arena;
+use crate::checker::{Confined, Region};
 use crate::linalg::VectorKernels;
-use crate::rounding::{add_down, add_up, largest};
+use crate::rounding::largest;
 use crate::solver::normal::Normal;
 use crate::solver::problem::Problem;
 use crate::solver::rows::Linear;
@@ -27,10 +28,8 @@ pub struct Domain<'a> {
     clipped: bool,
     /// `max(1, |origin|)`.
     magnitude: f64,
-    /// The known rows keep the set within this distance of the origin, towards every far bound; or +infinity.
-    extent: f64,
-    /// The share of the size of its terms by which the best point misses a known row. Bounds allow for it.
-    pub row_tolerance: f64,
+    /// The proof that the known rows keep the set in the region.
+    confined: Option<Confined>,
 }
 
 impl<'a> Domain<'a> {
@@ -48,8 +47,7 @@ impl<'a> Domain<'a> {
             limits: arena.take(2 * n),
             clipped: false,
             magnitude: 1.0,
-            extent: f64::INFINITY,
-            row_tolerance: 0.0,
+            confined: None,
         }
     }
 
@@ -82,7 +80,7 @@ impl<'a> Domain<'a> {
         }
         self.magnitude = largest(self.origin).max(1.0);
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
-        self.set_region((SEARCH_REGION * self.magnitude).max(self.least_region()));
+        self.set_region(self.first_region());
         (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
     }
 
@@ -92,8 +90,8 @@ impl<'a> Domain<'a> {
         pick(self.upper, other.upper);
         pick(self.origin, other.origin);
         pick(self.unit, other.unit);
-        (self.kernels, self.magnitude, self.extent) = (other.kernels, other.magnitude, other.extent);
-        (self.clipped, self.row_tolerance) = (Face::all(self.n()).any(|face| self.is_far(face)), other.row_tolerance);
+        (self.kernels, self.magnitude, self.confined) = (other.kernels, other.magnitude, other.confined);
+        self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region(other.region);
     }
 
@@ -105,25 +103,40 @@ impl<'a> Domain<'a> {
         if face.upper { self.upper[face.variable] } else { self.lower[face.variable] }
     }
 
+    fn far(&self) -> f64 {
+        (FAR * self.magnitude).min(f64::MAX)
+    }
+
     /// Whether the region stands in for this face.
     pub fn is_far(&self, face: Face) -> bool {
-        (self.bound(face) - self.origin[face.variable]).abs() / FAR > self.magnitude
+        (self.bound(face) - self.origin[face.variable]).abs() > self.far()
     }
 
     pub fn region(&self) -> f64 {
         self.region
     }
 
+    /// The box, as the region cuts it off.
+    pub fn cut_off(&self) -> Region<'_> {
+        let Self { lower, upper, origin, region: radius, confined, .. } = self;
+        Region { lower, upper, centre: origin, far: self.far(), radius: *radius, confined: *confined }
+    }
+
+    /// The same for the largest region in which a first point is sought.
+    pub fn widest_cut_off(&self) -> Region<'_> {
+        Region { radius: SEARCH_REGION * self.magnitude, ..self.cut_off() }
+    }
+
+    /// Whether the region is smaller than that.
+    pub fn may_look_further(&self) -> bool {
+        self.clipped && self.region < self.widest_cut_off().radius
+    }
+
     pub(super) fn set_region(&mut self, region: f64) {
-        let region = if self.is_enclosed() { region.max(self.extent) } else { region };
         self.region = region;
-        for face in Face::all(self.n()) {
-            let (bound, origin) = (self.bound(face), self.origin[face.variable]);
-            self.limits[face.index()] = match (self.is_far(face), face.upper) {
-                (false, _) => bound,
-                (true, true) => add_up(origin, region).min(bound),
-                (true, false) => add_down(origin, -region).max(bound),
-            };
+        for variable in 0..self.n() {
+            let limits = self.cut_off().limits(variable).map(|(limit, _)| limit);
+            self.limits[2 * variable..][..2].copy_from_slice(&limits);
         }
     }
 
@@ -139,7 +152,7 @@ impl<'a> Domain<'a> {
         clipped.map(|face| face.sign() * (self.origin[face.variable] - x[face.variable])).fold(0.0, f64::max)
     }
 
-    fn least_region(&self) -> f64 {
+    fn first_region(&self) -> f64 {
         let far = Face::all(self.n()).filter(|&face| self.is_far(face));
         FIRST_REGION * far.map(|face| self.unit[face.variable]).fold(self.magnitude, f64::max)
     }
@@ -149,45 +162,31 @@ impl<'a> Domain<'a> {
         self.clipped
     }
 
-    /// Whether the region is known to hold the whole set.
-    pub fn is_enclosed(&self) -> bool {
-        self.extent.is_finite()
-    }
-
-    /// Notes that the set lies within `extent`, which the region already covers.
-    pub(super) fn enclose(&mut self, extent: f64) {
-        self.extent = extent;
+    /// Makes the region hold the whole set, with room to spare.
+    pub(super) fn confine(&mut self, confined: Confined) {
+        self.confined = Some(confined);
+        self.set_region(self.region.max(2.0 * confined.radius()));
     }
 
     /// The distance at which an infinite bound is given up.
     pub fn horizon(&self) -> f64 {
-        RUNAWAY * self.magnitude
-    }
-
-    /// Fits the region around the first point of the set.
-    pub fn centre_region(&mut self, x: &[f64]) {
-        self.set_region(self.least_region().max(100.0 * self.excursion(x)));
+        (RUNAWAY * self.magnitude).max(self.region)
     }
 
     pub fn region_holds(&self, x: &[f64]) -> bool {
-        Face::all(self.n()).all(|face| face.sign() * (x[face.variable] - self.limit(face).0) >= 0.0)
+        !self.clipped || Face::all(self.n()).all(|face| face.sign() * (x[face.variable] - self.limit(face).0) >= 0.0)
     }
 
-    /// Keeps `x` in the region's inner tenth, and says whether that took a larger region.
-    pub fn grow_region(&mut self, x: &[f64]) -> bool {
-        let excursion = if self.clipped { self.excursion(x) } else { 0.0 };
-        let grows = excursion > 0.1 * self.region;
-        if grows {
-            self.set_region(100.0 * excursion);
-        }
-        grows
+    /// Whether `x` is in the inner share of the region.
+    pub fn is_near_centre(&self, x: &[f64]) -> bool {
+        self.excursion(x) <= INNER_SHARE * self.region
     }
 
     /// Whether `x` has gone `distance` magnitudes towards an infinite bound.
     pub fn has_run_away(&self, x: &[f64], distance: f64) -> bool {
         let mut open = Face::all(self.n()).filter(|&face| self.bound(face).abs() > 1e150);
         self.clipped
-            && !self.is_enclosed()
+            && self.confined.is_none()
             && open
                 .any(|face| face.sign() * (self.origin[face.variable] - x[face.variable]) > distance * self.magnitude)
     }

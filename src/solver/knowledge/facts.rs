@@ -1,16 +1,17 @@
 //! All that is known about the problem.
 
 use super::domain::Domain;
-use super::noise::Noise;
-use super::open::Descent;
-use super::parts::{Parts, Record, Totals, label_of};
-use super::pool::{Label, Pool};
+use super::growth::Descent;
+use super::noise::{Conflict, Noise};
+use super::parts::{Parts, Record, Total, Totals};
+use super::pool::{Accuracy, Label, Pool};
 use super::row::Row;
-use super::tolerances::{FIRST_RADIUS, ORACLE_ROUNDING, SAMPLE};
+use super::tolerances::SAMPLE;
 use crate::arena::Arena;
 use crate::omit::HAS_PARTS;
-use crate::rounding::{Enclosure, add_down, length};
+use crate::rounding::{Enclosure, add_down};
 use crate::solver::normal::Normal;
+use crate::solver::outcome::Source;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::solver::shape::Shape;
@@ -67,28 +68,37 @@ impl<'a> Facts<'a> {
         self.best_cut().map_or(0.0, |cut| cut.upper())
     }
 
-    /// Stores a cut and returns its slot. `harmless` is a disagreement in value too small to matter.
-    pub fn learn(&mut self, cut: Cut<'_>, label: Label, harmless: f64) -> usize {
-        let len = self.pool.len();
+    /// The point of the last cut learned.
+    pub fn latest_point(&self) -> Option<&[f64]> {
+        (self.pool.len() > 0).then(|| self.pool.get(self.latest).point)
+    }
+
+    /// Stores a cut, which may be a `total`, and returns its slot. `harmless` is a disagreement in value too small to matter.
+    pub(super) fn learn(&mut self, cut: Cut<'_>, total: Option<&Total<'_>>, label: Label, harmless: f64) -> usize {
+        let has_value = if cut.kind == CutKind::Outside { cut.value != 0.0 } else { self.task == Task::Minimize };
+        let (len, accuracy) = (self.pool.len(), total.map_or_else(|| Accuracy::of(cut, has_value), Accuracy::of_total));
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
         if cut.kind == CutKind::Inside {
             self.noise.note_inside(&self.domain, cut, self.best.is_none());
         }
         for slot in sample.chain(self.best) {
-            let calls = [label.call, self.pool.label(slot).call];
-            self.noise.compare(self.task, &self.domain, [cut, self.pool.get(slot)], calls, harmless);
+            let magnitude = accuracy.magnitude.max(self.pool.magnitude(slot));
+            let pair = Conflict { size: 0.0, magnitude, calls: [label.call, self.pool.label(slot).call] };
+            self.noise.compare(self.task, &self.domain, [cut, self.pool.get(slot)], pair, harmless);
         }
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
         let sharper = self.sharpen(cut);
-        let slot = self.pool.insert(sharper.unwrap_or(cut), label, self.best);
+        let slot = self.pool.insert(sharper.unwrap_or(cut), label, accuracy, self.best);
         self.latest = slot;
-        self.totals.clear(slot);
+        self.totals.set(slot, total);
+        total.into_iter().for_each(|total| self.pool.count_tail(slot, total.tail));
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling() || sharper.is_some())
         {
             let most = if self.task == Task::Saddle && self.best.is_some() { self.best_term } else { f64::INFINITY };
             (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit).min(most));
+            self.noise.best_magnitude = accuracy.magnitude;
         }
         slot
     }
@@ -103,15 +113,15 @@ impl<'a> Facts<'a> {
     }
 
     /// Stores a point of the set when there is no objective, as a cut with no slope.
-    pub fn learn_point(&mut self, point: &[f64], label: Label) -> usize {
-        let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, self.best);
+    pub(super) fn learn_point(&mut self, point: &[f64], label: Label) -> usize {
+        let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, Accuracy::default(), self.best);
         self.best_term = 0.0;
         *self.best.insert(slot)
     }
 
     /// The stored cut that a row stands for, if it is a part's.
     pub fn record(&self, row: Row) -> Option<Record<'_>> {
-        if HAS_PARTS && let Row::Part(place) = row { Some(self.parts.store.at(place)) } else { None }
+        if HAS_PARTS && let Row::Part(place) = row { self.parts.store.get(place) } else { None }
     }
 
     /// Whether a row's weight counts towards the objective's. In a sum the linear term's does, and stands for all the parts.
@@ -124,14 +134,28 @@ impl<'a> Facts<'a> {
         row.slot().is_some_and(|slot| self.pool.separates(slot)) || self.record(row).is_some_and(Record::separates)
     }
 
-    /// What a [`Term`](crate::Term) calls a row, and its part.
-    pub fn origin(&self, row: Row) -> Option<(Label, Option<usize>)> {
+    /// What a [`Term`](crate::Term) calls a row.
+    pub fn label(&self, row: Row) -> Label {
         match row {
-            Row::Cut(slot) => Some((self.pool.label(slot), self.totals.part(slot))),
-            Row::Inequality(index) | Row::Equality(index) => Some((Label { call: 0, index }, None)),
-            Row::Linear => Some((Label::default(), None)),
-            _ => self.record(row).map(|record| (label_of(record.stamp()), Some(record.part()))),
+            Row::Cut(slot) => self.pool.label(slot),
+            Row::Inequality(index) | Row::Equality(index) => Label { call: 0, index },
+            _ => self.record(row).map(Record::label).unwrap_or_default(),
         }
+    }
+
+    pub fn source(&self, row: Row) -> Source {
+        match row {
+            Row::Inequality(_) => Source::Inequality,
+            Row::Equality(_) => Source::Equality,
+            Row::Linear => Source::Linear,
+            _ if self.separates(row) => Source::Separator,
+            _ => Source::Objective,
+        }
+    }
+
+    /// The part that a cut is from.
+    pub fn part(&self, row: Row) -> Option<usize> {
+        row.slot().map_or_else(|| self.record(row).map(Record::part), |slot| self.totals.part(slot))
     }
 
     /// The slope and the value at 0 of the affine function that a row stands for, unless it is a face or the ceiling.
@@ -144,6 +168,15 @@ impl<'a> Facts<'a> {
         }
     }
 
+    /// A vector and a factor, whose product has the magnitudes of a row's entries. A total's are those before its parts cancelled.
+    pub fn magnitudes(&self, row: Row) -> Option<(Normal<'_>, f64)> {
+        let errors = row.slot().and_then(|slot| self.totals.errors(slot));
+        errors.map_or_else(
+            || Some((self.affine(row)?.0, 1.0)),
+            |errors| Some((Normal::Dense(errors), 1.0 / f64::EPSILON)),
+        )
+    }
+
     /// Where the search now is: the best point, or else the start.
     fn near(&self) -> &[f64] {
         self.best_cut().map_or(self.domain.origin, |best| best.point)
@@ -154,69 +187,12 @@ impl<'a> Facts<'a> {
         self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.row_size(slope, self.near()).max(rhs.abs()))
     }
 
-    /// How far a separating cut's violation may be rounding that its terms do not show, as at a point near 0.
-    pub fn unseen_violation(&self, row: Row) -> f64 {
-        let Some((slope, _)) = self.affine(row).filter(|_| self.separates(row)) else { return 0.0 };
-        let point = row.slot().map_or(self.near(), |slot| self.pool.get(slot).point);
-        // The oracle's terms may be as large as the box, of which a minimisation's unit is a small share.
-        let units = if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 };
-        ORACLE_ROUNDING * self.domain.row_size(slope, point).max(units * self.domain.change(slope))
-    }
-
-    /// How far a cut is weakened where the search now is; 0 for other rows.
-    ///
-    /// That covers the oracle's rounding. A cut that denies the best point is wrong by more, and gets twice the excess.
-    pub fn allowance(&self, row: Row) -> f64 {
-        let Some(cut) = row.slot().map(|slot| self.pool.get(slot)) else {
-            return self.record(row).map_or(0.0, |record| self.part_allowance(record));
-        };
-        // Near the edge of the set, a violation is what is left when large terms cancel. So may a value be, far from 0.
-        let edge = match cut.kind {
-            CutKind::Outside if cut.value != 0.0 => ORACLE_ROUNDING * cut.size(),
-            CutKind::Inside | CutKind::Minorant if self.task == Task::Minimize => self.noise.value_rounding(cut.size()),
-            _ => 0.0,
-        };
-        let Some(best) = self.best_cut() else {
-            // The search may have strayed far along a slab, and left the set behind.
-            let rounding = |x| cut.rise_and_rounding(x).1;
-            return edge + rounding(self.pool.get(self.latest).point).max(rounding(self.domain.origin));
-        };
-        let (excess, rounding) = self.denial(cut, best);
-        let explained = if cut.kind == CutKind::Outside { edge } else { 2.0 * self.noise.error() };
-        edge + rounding + 2.0 * (excess - explained).max(0.0)
-    }
-
-    /// The same for a part's cut. The rounding at its own point was taken off when it was stored.
-    fn part_allowance(&self, record: Record<'_>) -> f64 {
-        let (slope, near) = (record.slope(), self.near());
-        let rounding = ORACLE_ROUNDING * slope.size(near);
-        let excess = || record.constant() + slope.dot(&self.domain.kernels, near) - rounding;
-        rounding + if record.separates() && self.best.is_some() { 2.0 * excess().max(0.0) } else { 0.0 }
-    }
-
-    /// How far `cut` is above what the `best` reply allows at its point, beyond the oracle's rounding; and that rounding.
-    pub fn denial(&self, cut: Cut<'_>, best: Cut<'_>) -> (f64, f64) {
-        let (rise, rounding) = self.domain.kernels.widened(|| cut.rise_and_rounding(best.point));
-        let limit = match cut.kind {
-            CutKind::Outside => 0.0,
-            _ if self.task == Task::Minimize => best.upper(),
-            _ => f64::INFINITY,
-        };
-        ((cut.value - limit) + (rise - rounding), rounding)
-    }
-
-    /// The Euclidean length of a cut's or a known row's slope; 0 for other rows.
-    pub fn length(&self, row: Row) -> f64 {
-        match row {
-            Row::Cut(slot) => self.pool.length(slot),
-            Row::Linear => length(self.parts.linear),
-            Row::Part(_) => self.record(row).map_or(0.0, Record::length),
-            _ => self.domain.row(row).map_or(0.0, |(slope, _)| slope.length()),
-        }
-    }
-
-    /// The same for a separating cut or an inequality alone.
+    /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.
     pub fn separating_length(&self, row: Row) -> f64 {
-        if self.separates(row) || matches!(row, Row::Inequality(_)) { self.length(row) } else { 0.0 }
+        match row {
+            _ if !self.separates(row) && !matches!(row, Row::Inequality(_)) => 0.0,
+            Row::Cut(slot) => self.pool.length(slot),
+            _ => self.affine(row).map_or(0.0, |(slope, _)| slope.length()),
+        }
     }
 }

@@ -6,17 +6,20 @@ use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 
-/// How far one reply denies another, and their calls.
+/// How far two replies contradict each other.
 #[derive(Clone, Copy, Default)]
 pub struct Conflict {
     pub size: f64,
+    /// That of the larger value.
+    pub magnitude: f64,
     pub calls: [u64; 2],
 }
 
 impl Conflict {
-    fn widen(&mut self, size: f64, [a, b]: [u64; 2]) {
-        if size > self.size {
-            *self = Self { size, calls: [a.min(b), a.max(b)] };
+    fn widen(&mut self, other: Self) {
+        let [a, b] = other.calls;
+        if other.size > self.size {
+            *self = Self { calls: [a.min(b), a.max(b)], ..other };
         }
     }
 }
@@ -25,34 +28,51 @@ impl Conflict {
 pub struct Noise {
     /// The option `oracle_error`.
     pub stated: f64,
-    /// The gap that is asked for, at the best value.
-    pub tolerance: f64,
     /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
     pub floor: f64,
     /// The worst conflict between objective cuts.
     pub objective: Conflict,
+    /// Twice the largest that any was, as a share of its magnitude.
+    pub share: f64,
+    /// The magnitude of the best reply.
+    pub best_magnitude: f64,
     /// The worst between a separating cut and an inside point.
     pub set: Conflict,
     /// Two replies cannot both be nearly true of a convex problem.
     pub gross: Option<Conflict>,
     /// The largest inside reply, with its change over a unit and over the last digits of its point.
     scale: f64,
-    /// One reply has passed above another by more than the rounding of their difference.
-    cancels: bool,
-    /// The inside replies so far.
-    replies: u64,
 }
 
 impl Noise {
-    /// How far any inside reply is taken to be wrong. Of two that disagree, one is wrong by half of that at least.
-    pub fn error(&self) -> f64 {
-        self.stated + self.objective.size
+    /// How far a value of this magnitude is taken to be wrong. Noise may be absolute or relative, so this is the lesser of the
+    /// two that would explain every conflict. It is linear up to the best reply's magnitude, so its parts' amounts add up to its own.
+    #[inline]
+    pub fn of(&self, magnitude: f64) -> f64 {
+        let size = self.objective.size;
+        // Where no reply has a value the product is NaN, which `min` ignores.
+        if size == 0.0 { 0.0 } else { size.min(self.share.min(size / self.best_magnitude) * magnitude) }
     }
 
-    /// How far a value may be wrong, if the terms of `normal.point` have this `size`.
-    pub fn value_rounding(&self, size: f64) -> f64 {
-        let least = if self.cancels || self.replies < WITNESSES { CANCELLING } else { VALUE_ROUNDING };
-        (least * size).max((ORACLE_ROUNDING * size).min(SPARE * self.tolerance))
+    /// The same for a cut of the whole objective, which counts as no more exact than the best.
+    #[inline]
+    pub fn of_whole(&self, magnitude: f64) -> f64 {
+        self.of(magnitude.max(self.best_magnitude))
+    }
+
+    #[inline]
+    pub fn at_best(&self) -> f64 {
+        self.of(self.best_magnitude)
+    }
+
+    /// How far the best value is taken to be wrong.
+    pub fn error(&self) -> f64 {
+        self.stated + self.at_best()
+    }
+
+    /// The two numbers that allowances depend on, which only grow.
+    pub fn measures(&self) -> [f64; 2] {
+        [self.objective.size, self.share]
     }
 
     pub fn worst(&self) -> Conflict {
@@ -60,7 +80,6 @@ impl Noise {
     }
 
     pub fn note_inside(&mut self, domain: &Domain<'_>, cut: Cut<'_>, first: bool) {
-        self.replies += 1;
         if first {
             self.floor = UNSEEN_ROUNDING * (cut.value.abs() + domain.size(cut.normal, cut.point));
         }
@@ -68,16 +87,19 @@ impl Noise {
         self.scale = self.scale.max(cut.value.abs() + change);
     }
 
-    /// Notes that the replies put a bound `excess` above a value. Below `harmless` that is never gross.
-    pub fn note_excess(&mut self, excess: f64, calls: [u64; 2], harmless: f64) {
-        let excess = excess - 2.0 * self.stated;
-        self.objective.widen(excess, calls);
-        if excess > GROSS * self.scale && excess > harmless {
-            self.gross.get_or_insert_default().widen(excess, calls);
+    /// Notes that the replies put a bound above a value. Below `harmless` that is never gross.
+    pub fn note_conflict(&mut self, conflict: Conflict, harmless: f64) {
+        let conflict @ Conflict { size, magnitude, .. } =
+            Conflict { size: conflict.size - 2.0 * self.stated, ..conflict };
+        self.objective.widen(conflict);
+        self.share = self.share.max(2.0 * size / magnitude);
+        if size > GROSS * self.scale && size > harmless {
+            self.gross.get_or_insert_default().widen(conflict);
         }
     }
 
-    pub fn compare(&mut self, task: Task, domain: &Domain<'_>, [a, b]: [Cut<'_>; 2], calls: [u64; 2], harmless: f64) {
+    /// Compares two cuts. `pair` has their magnitude and their calls.
+    pub fn compare(&mut self, task: Task, domain: &Domain<'_>, [a, b]: [Cut<'_>; 2], pair: Conflict, harmless: f64) {
         let rise_to = |cut: Cut<'_>, other: Cut<'_>| {
             if other.kind == CutKind::Inside { domain.kernels.widened(|| cut.rise(other.point)) } else { (0.0, 0.0) }
         };
@@ -90,18 +112,16 @@ impl Noise {
             }
             if cut.kind != CutKind::Outside {
                 let excess = if both { a_rise + b_rise } else { (cut.value - other.upper()) + rise };
-                let plain = || cut.rise_and_rounding(other.point).1 + ORACLE_ROUNDING * (a.value.abs() + b.value.abs());
-                self.cancels = self.cancels || excess > 0.0 && excess > plain();
                 if excess > rounding + 2.0 * self.stated {
-                    self.note_excess(excess, calls, harmless);
+                    self.note_conflict(Conflict { size: excess, ..pair }, harmless);
                 }
             } else if cut.value + rise > ORACLE_TOLERANCE * (size + cut.value.abs()) {
                 let (excess, near) = (cut.value + rise, domain.size(cut.normal, other.point));
                 if excess > ORACLE_TOLERANCE * near {
-                    self.set.widen(excess, calls);
+                    self.set.widen(Conflict { size: excess, ..pair });
                 }
                 if excess > GROSS_SEPARATION * near.max(size + cut.value.abs()) {
-                    self.gross.get_or_insert_default().widen(excess, calls);
+                    self.gross.get_or_insert_default().widen(Conflict { size: excess, ..pair });
                 }
             }
         }

@@ -1,6 +1,8 @@
 //! The cuts as the oracle gave them. Certificates rest on these alone.
 
-use crate::arena::{Arena, Growing};
+use super::allowance::rounding_share;
+use super::parts::Total;
+use crate::arena::{Arena, Growing, plain_struct};
 use crate::linalg::{MatRef, Matrix};
 use crate::rounding::{Enclosure, length};
 use crate::solver::reply::{Cut, CutKind};
@@ -10,6 +12,31 @@ use crate::solver::reply::{Cut, CutKind};
 pub struct Label {
     pub call: u64,
     pub index: usize,
+}
+
+plain_struct! {
+    /// What the model of the oracle's error needs to know of a cut.
+    pub struct Accuracy {
+        /// Its [`rounding_share`].
+        pub share: f64,
+        /// The rounding of its value.
+        pub rounding: f64,
+        /// The magnitude of its value, or the sum of its parts'.
+        pub magnitude: f64,
+    }
+}
+
+impl Accuracy {
+    /// A cut that passes through its own point by definition has no value to round.
+    pub fn of(cut: Cut<'_>, has_value: bool) -> Self {
+        let share = rounding_share(cut.normal.iter().filter(|&&g| g != 0.0).count());
+        Self { share, rounding: if has_value { share * cut.size() } else { 0.0 }, magnitude: cut.value.abs() }
+    }
+
+    pub fn of_total(total: &Total<'_>) -> Self {
+        let rounding = total.excess + Cut { normal: total.errors, ..total.cut }.size();
+        Self { rounding, magnitude: total.magnitude, ..Self::of(total.cut, false) }
+    }
 }
 
 pub struct Pool<'a> {
@@ -23,6 +50,7 @@ pub struct Pool<'a> {
     /// Each cut's value at 0.
     offsets: &'a mut [Enclosure],
     lengths: &'a mut [f64],
+    accuracies: &'a mut [Accuracy],
     separates: &'a mut [bool],
     touches: &'a mut [bool],
     calls: &'a mut [u64],
@@ -34,6 +62,8 @@ pub struct Pool<'a> {
     in_use: &'a mut [bool],
     /// The cut is in the certificate.
     in_proof: &'a mut [bool],
+    /// Those cuts make way only after all others that are not in use.
+    pub spares_proof: bool,
 }
 
 impl<'a> Pool<'a> {
@@ -54,6 +84,7 @@ impl<'a> Pool<'a> {
             errors,
             offsets,
             lengths,
+            accuracies: arena.take(capacity),
             separates,
             touches,
             calls,
@@ -62,6 +93,7 @@ impl<'a> Pool<'a> {
             clock: 0,
             in_use,
             in_proof,
+            spares_proof: true,
         }
     }
 
@@ -103,6 +135,24 @@ impl<'a> Pool<'a> {
         self.lengths[slot]
     }
 
+    pub fn capacity(&self) -> usize {
+        self.used.len()
+    }
+
+    #[inline]
+    pub fn rounding_share(&self, slot: usize) -> f64 {
+        self.accuracies[slot].share
+    }
+
+    pub fn rounding_at_point(&self, slot: usize) -> f64 {
+        self.accuracies[slot].rounding
+    }
+
+    #[inline]
+    pub fn magnitude(&self, slot: usize) -> f64 {
+        self.accuracies[slot].magnitude
+    }
+
     pub fn label(&self, slot: usize) -> Label {
         Label { call: self.calls[slot], index: self.indices[slot] }
     }
@@ -113,10 +163,10 @@ impl<'a> Pool<'a> {
         slots.for_each(|slot| self.keep(slot));
     }
 
-    /// Makes exactly these cuts the certificate's. They make way only after all other cuts that are not in use.
+    /// Makes exactly these cuts the certificate's.
     pub fn set_in_proof(&mut self, slots: impl Iterator<Item = usize>) {
         self.in_proof.fill(false);
-        slots.for_each(|slot| self.in_proof[slot] = true);
+        slots.for_each(|slot| (self.in_proof[slot], self.used[slot]) = (true, self.clock));
     }
 
     /// Says whether the slot held a cut of the certificate, and notes that it no longer does.
@@ -124,9 +174,10 @@ impl<'a> Pool<'a> {
         core::mem::take(&mut self.in_proof[slot])
     }
 
-    /// Replaces the value at 0 of a cut that was rounded on its way here.
-    pub fn set_offset(&mut self, slot: usize, offset: Enclosure) {
-        self.offsets[slot] = offset;
+    /// Makes the value at 0 that of the cut with this `tail` added to its slope.
+    pub fn count_tail(&mut self, slot: usize, tail: &[f64]) {
+        let product = Enclosure::dot(tail, self.get(slot).point);
+        self.offsets[slot].add_multiple(-1.0, product);
     }
 
     /// Adds to the cuts in use.
@@ -146,14 +197,17 @@ impl<'a> Pool<'a> {
 
     /// Stores `cut`, if need be in the place of the longest unused that is not `spared`, and returns its slot.
     /// An empty normal stands for zeros.
-    pub fn insert(&mut self, cut: Cut<'_>, label: Label, spared: Option<usize>) -> usize {
-        let age = |&slot: &usize| (Some(slot) == spared, self.in_use[slot], self.in_proof[slot], self.used[slot]);
+    pub fn insert(&mut self, cut: Cut<'_>, label: Label, accuracy: Accuracy, spared: Option<usize>) -> usize {
+        let age = |&slot: &usize| {
+            (Some(slot) == spared, self.in_use[slot], self.in_proof[slot] && self.spares_proof, self.used[slot])
+        };
         let slot = if self.len < self.used.len() { self.len } else { (0..self.len).min_by_key(age).unwrap_or(0) };
         self.clock += 1;
         let [point, normal] = self.vectors_mut(slot);
         normal.iter_mut().zip(cut.normal.iter().copied().chain(core::iter::repeat(0.0))).for_each(|(to, g)| *to = g);
         point.copy_from_slice(cut.point);
         self.describe(slot, cut, label);
+        self.accuracies[slot] = accuracy;
         slot
     }
 
@@ -177,7 +231,7 @@ impl<'a> Pool<'a> {
     pub fn copy_cut(&mut self, other: &Pool<'_>, slot: usize, cut: Cut<'_>, pick: impl Fn(&mut [f64], &[f64])) {
         self.vectors_mut(slot).into_iter().zip([cut.point, cut.normal]).for_each(|(to, from)| pick(to, from));
         self.describe(slot, cut, other.label(slot));
-        (self.clock, self.used[slot]) = (other.clock, other.used[slot]);
+        (self.clock, self.used[slot], self.accuracies[slot]) = (other.clock, other.used[slot], other.accuracies[slot]);
     }
 
     /// Takes over which cuts are wanted, from a pool that has the same cuts in the same slots.

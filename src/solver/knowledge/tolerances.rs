@@ -1,18 +1,5 @@
 //! What a status promises, in numbers. Changing one of these changes the manual.
 
-/// An oracle that works in `f64` is taken to be wrong by up to this share of the size of its terms.
-pub const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
-
-/// A value is taken to be wrong by this share of the terms of `normal.point` too...
-pub const VALUE_ROUNDING: f64 = f64::EPSILON / 4.0;
-/// ...and by this share once two replies show that the oracle cancels large terms. An oracle that does not, such as
-/// |x - 3e9|, keeps its last digits.
-pub const CANCELLING: f64 = 2.0 * f64::EPSILON;
-/// Fewer replies than this could not have shown it, so they get the larger share too.
-pub const WITNESSES: u64 = 3;
-/// Cancellation need not show at all, so every value gets up to `ORACLE_ROUNDING` while that costs this share of the gap.
-pub const SPARE: f64 = 0.1;
-
 /// How many kept cuts each new one is compared with, beside the best.
 pub const SAMPLE: usize = 8;
 /// Replies may disagree by this share of the size of their terms: oracles round too.
@@ -23,6 +10,8 @@ pub const UNSEEN_ROUNDING: f64 = 1e-12;
 pub const GROSS: f64 = 0.1;
 /// The same for a separating cut that excludes an inside point, as a share of the size of its terms.
 pub const GROSS_SEPARATION: f64 = 0.01;
+/// A search for a point that can get no further reports a radius within this factor of what `f64` resolves.
+pub const NEAR_RESOLUTION: f64 = 1e6;
 /// The oracle's error ends a run once the rest of the gap is this share of it.
 pub const WITHIN_ERROR: f64 = 0.2;
 /// An oracle may call a point inside that misses a constraint by this share of the size of its terms.
@@ -32,10 +21,13 @@ pub const ORACLE_TOLERANCE: f64 = 1e-6;
 pub const MIN_WIDTH: f64 = 1e-250;
 /// The following distances are in units of `max(1, |start|)`. A bound beyond this one is replaced by the region's.
 pub const FAR: f64 = 1e14;
-/// The region while no point of the set is known.
-pub const SEARCH_REGION: f64 = 1e12;
-/// The region at first, once a point is known.
+/// The region at first, and the factor by which it grows.
 pub const FIRST_REGION: f64 = 1e3;
+pub const REGION_GROWTH: f64 = 100.0;
+/// It grows once this share of it, about its centre, is known to hold no solution.
+pub const INNER_SHARE: f64 = 0.1;
+/// It grows no further than this in search of a first point.
+pub const SEARCH_REGION: f64 = 1e12;
 /// A box wider than this says nothing about where the solution is.
 pub const INFORMATIVE_WIDTH: f64 = 1e7;
 /// The first trust radius, as a share of the box's width.

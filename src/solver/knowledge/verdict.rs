@@ -1,13 +1,15 @@
 //! Reads the best point and the certificate as a gap and a status.
 
 use super::certificate::Certificate;
+use super::ending::{Ending, Limit};
 use super::facts::Facts;
-use super::tolerances::{CANCELLED, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
+use super::proof::Proof;
+use super::tolerances::{CANCELLED, NEAR_RESOLUTION, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
+use crate::checker::{Bound, Scope};
 use crate::rounding::{add_down, add_up, largest};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
 use crate::solver::reply::Cut;
-use crate::status::Status;
 
 /// What is known, beside what was asked for.
 #[derive(Clone, Copy)]
@@ -20,15 +22,18 @@ pub struct Verdict<'k, 'a> {
 }
 
 impl Verdict<'_, '_> {
-    pub fn bound_and_gap(&self) -> (f64, f64) {
-        let (level, ceiling, error) = (self.certificate.claim.level, self.facts.ceiling(), self.facts.noise.error());
-        if self.facts.best.is_none() || level == f64::NEG_INFINITY {
-            return (f64::NEG_INFINITY, f64::INFINITY);
-        }
+    /// The certificate's bound, less the oracle's stated error. It is never above what the best reply allows.
+    pub fn bound(&self) -> Option<Bound> {
+        let (Proof::Bound(bound), noise) = (self.certificate.proof, &self.facts.noise) else { return None };
         // Even an excess too small to report shows the replies to be that far off.
-        let bound = add_down(level.min(ceiling), -(error + (level - ceiling - 2.0 * error).max(0.0)));
-        let value = if self.facts.task == Task::Minimize { add_up(ceiling, error) } else { 0.0 };
-        (bound, add_up(value, -bound) + 0.0)
+        let excess = (-self.shortfall() - 2.0 * noise.error()).max(0.0);
+        Some(bound.at_most(add_down(self.facts.ceiling(), -noise.at_best())).lowered(noise.stated + excess))
+    }
+
+    pub fn gap(&self) -> f64 {
+        let is_minimising = self.facts.task == Task::Minimize;
+        let value = if is_minimising { add_up(self.facts.ceiling(), self.facts.noise.error()) } else { 0.0 };
+        self.bound().map_or(f64::INFINITY, |bound| add_up(value, -bound.value()) + 0.0)
     }
 
     pub fn tolerance(&self) -> f64 {
@@ -37,7 +42,7 @@ impl Verdict<'_, '_> {
 
     /// What the certificate leaves open: the gap before the oracle's error, or the radius.
     pub fn shortfall(&self) -> f64 {
-        self.certificate.claim.shortfall(self.facts)
+        self.certificate.proof.shortfall(self.facts)
     }
 
     /// The shortfall that would end the run.
@@ -76,39 +81,47 @@ impl Verdict<'_, '_> {
         (1.0 + WITHIN_ERROR) * self.facts.best_cut().map_or(0.0, |best| best.error)
     }
 
-    /// The status of a run that the oracle's error ends.
-    fn error_limit(&self) -> Status {
-        if self.facts.noise.worst().size > 0.0 { Status::NoiseLimit } else { Status::OracleErrorLimit }
+    /// With no point yet, the radius at which the search ends, at the latest when it stalls.
+    pub(super) fn least_radius(&self) -> f64 {
+        if self.options.min_radius > 0.0 { self.options.min_radius } else { NEAR_RESOLUTION * self.resolution() }
     }
 
-    /// The status that ends the run, if one does.
-    pub fn status(&self) -> Option<Status> {
-        let (claim, shortfall, options) = (self.certificate.claim, self.shortfall(), self.options);
+    /// `Noise` if the replies have disagreed, and else `otherwise`.
+    fn noise_or(&self, otherwise: Limit) -> Ending {
+        Ending::Limit(if self.facts.noise.worst().size > 0.0 { Limit::Noise } else { otherwise })
+    }
+
+    /// How the run ends, if what is known settles it.
+    pub(super) fn ending(&self) -> Option<Ending> {
+        let (shortfall, options, noise) = (self.shortfall(), self.options, &self.facts.noise);
         let Some(best) = self.facts.best_cut() else {
-            let settled = claim.level > 0.0 || options.min_radius > 0.0 && shortfall <= options.min_radius;
-            return settled.then(|| self.nothing_found());
+            return match self.certificate.proof {
+                Proof::Empty(empty) => Some(Ending::Infeasible(empty)),
+                Proof::Radius(radius) if options.min_radius > 0.0 && radius.value() <= options.min_radius => {
+                    Some(Ending::NoBall(radius))
+                }
+                _ => None,
+            };
         };
-        let ((bound, gap), minimising) = (self.bound_and_gap(), self.facts.task == Task::Minimize);
-        let error = self.facts.noise.error();
-        Some(if self.facts.task == Task::FindPoint || gap <= self.tolerance() && gap.is_finite() {
-            match self.is_regional() {
-                _ if self.facts.task != Task::FindPoint && self.facts.noise.set.size > 0.0 => Status::NoiseLimit,
-                true => Status::SolvedInRegion,
-                false => Status::Solved,
-            }
-        } else if minimising && best.upper() <= options.target_value {
-            Status::TargetValue
-        } else if minimising && bound >= options.target_bound && !self.is_regional() {
-            Status::TargetBound
+        let (gap, is_minimising) = (self.gap(), self.facts.task == Task::Minimize);
+        let meets_target =
+            |bound: &Bound| is_minimising && bound.value() >= options.target_bound && !self.is_regional();
+        let is_mostly_error =
+            gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= WITHIN_ERROR * noise.error();
+        Some(if self.facts.task == Task::FindPoint {
+            Ending::Found
+        } else if let Some(bound) = self.bound().filter(|_| gap <= self.tolerance() && gap.is_finite()) {
+            if noise.set.size > 0.0 { Ending::Limit(Limit::Noise) } else { Ending::Solved(bound) }
+        } else if is_minimising && best.upper() <= options.target_value {
+            Ending::TargetValue
+        } else if let Some(bound) = self.bound().filter(meets_target) {
+            Ending::TargetBound(bound)
         } else if self.seems_unbounded(RUNAWAY, 1) {
-            Status::Unbounded
-        } else if error > 0.0
-            && gap - shortfall.max(0.0) >= 0.99 * self.tolerance()
-            && shortfall <= WITHIN_ERROR * error
-        {
-            self.error_limit()
+            Ending::Limit(Limit::Unbounded)
+        } else if noise.error() > 0.0 && is_mostly_error {
+            self.noise_or(Limit::OracleError)
         } else if shortfall <= self.resolution() {
-            Status::PrecisionLimit
+            Ending::Limit(Limit::Precision)
         } else {
             return None;
         })
@@ -116,14 +129,7 @@ impl Verdict<'_, '_> {
 
     /// Whether the certificate covers only a region, which may not hold the whole set.
     pub fn is_regional(&self) -> bool {
-        self.certificate.claim.regional && !self.facts.domain.is_enclosed()
-    }
-
-    /// Whether the gap is closed only because the region ends: further out, the slope that is left would open it.
-    pub fn leans_on_region(&self) -> bool {
-        let negligible = self.options.abs_gap.max(f64::EPSILON * self.facts.ceiling().abs());
-        let closed = self.facts.best.is_some() && self.shortfall() <= self.tolerance().max(self.resolution());
-        closed && self.is_regional() && self.certificate.lean * self.facts.domain.horizon() > negligible
+        self.certificate.proof.scope() == Scope::Region
     }
 
     /// Whether nothing holds the search back, and the best point has run this `distance` away, falling through `growths` of
@@ -139,26 +145,13 @@ impl Verdict<'_, '_> {
             && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
     }
 
-    fn nothing_found(&self) -> Status {
-        let claim = self.certificate.claim;
-        match (claim.level > 0.0, self.is_regional()) {
-            (true, false) => Status::Infeasible,
-            (true, true) => Status::InfeasibleInRegion,
-            (false, false) => Status::NoBall,
-            (false, true) => Status::NoBallInRegion,
-        }
-    }
-
-    /// The status of a run that can get no further.
-    pub fn last_word(&self) -> Status {
-        match self.facts.best_cut() {
-            None if self.options.min_radius == 0.0 && self.shortfall() <= 1e6 * self.resolution() => {
-                self.nothing_found()
-            }
-            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Status::Unbounded,
-            _ if self.awaits_precision() => Status::OracleErrorLimit,
-            _ if self.facts.noise.worst().size > 0.0 => Status::NoiseLimit,
-            _ => Status::PrecisionLimit,
+    /// How a run ends that can get no further.
+    pub(super) fn last_word(&self) -> Ending {
+        match self.certificate.proof {
+            Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
+            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Ending::Limit(Limit::Unbounded),
+            _ if self.awaits_precision() => Ending::Limit(Limit::OracleError),
+            _ => self.noise_or(Limit::Precision),
         }
     }
 

@@ -103,7 +103,7 @@ impl Job<'_, '_, '_> {
             ALLOWANCE * master.contradiction().max(f64::EPSILON * size.abs()) / master.path.x.len().max(1) as f64;
         let enough = Some(self.known.verdict().goal()).filter(|&radius| radius > 0.0).unwrap_or(f64::MIN);
         if self.known.is_running() {
-            prove(&mut self.arena, master, self.known, self.kernels, [enough, allowance])?;
+            prove(&mut self.arena, master, &mut self.known, self.kernels, [enough, allowance])?;
         }
         Some(())
     }

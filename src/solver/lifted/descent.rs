@@ -5,6 +5,7 @@ use super::proof::{offer, prove};
 use super::steering::Promise;
 use super::watch::Watch;
 use super::{Job, Shortage};
+use crate::solver::knowledge::Access;
 use crate::tuning::lifted::*;
 use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
 
@@ -76,7 +77,7 @@ impl Job<'_, '_, '_> {
         let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
         if ending == Ending::Step {
             if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
-                offer(&mut self.arena, master, self.known)?;
+                offer(&mut self.arena, master, &mut self.known)?;
             }
             return self.take_step(master, bound);
         }
@@ -89,15 +90,25 @@ impl Job<'_, '_, '_> {
         // The slopes that are left are the misses of a recovered primal solution, so a loose goal must not excuse them.
         let spare = (ALLOWANCE * (goal + bound.local).min(goal)).min(VERTEX_GAP * range);
         let allowance = spare.max(HELD * master.path.gap(self.kernels)) / master.path.total_weight();
-        let is_pressed = bound.pressure > PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range);
+        let (significant, region) =
+            (PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range), self.known.facts().domain.region());
+        let is_pressed = bound.pressure > significant;
         // Across a larger region, the rounding of the cuts would hide the goal.
         let may_grow = GROWTH * f64::EPSILON * range < goal && master.is_confined();
         if ending == Ending::Flat && is_pressed && may_grow {
             return Some(Next::Resize(GROWTH));
         }
-        let is_proved = prove(&mut self.arena, master, self.known, self.kernels, [goal, allowance])?;
+        // Corrections would take the slope off the region's faces, where it shows that the region must grow.
+        if bound.lean > significant {
+            offer(&mut self.arena, master, &mut self.known)?;
+        }
+        let has_grown = |known: &Access<'_, '_>| known.facts().domain.region() > region;
+        let is_proved = !has_grown(&self.known)
+            && prove(&mut self.arena, master, &mut self.known, self.kernels, [goal, allowance])?;
         Some(match ending {
-            _ if is_proved || !self.known.is_running() => Next::End,
+            _ if !self.known.is_running() => Next::End,
+            _ if has_grown(&self.known) => Next::Again,
+            _ if is_proved => Next::End,
             Ending::Stalled => Next::Resize(STALLED_SHRINK),
             _ if may_grow && bound.pressure > 0.0 && aim > LEAST_AIM => Next::Resize(GROWTH),
             _ => Next::Tighten,
@@ -205,8 +216,8 @@ impl Job<'_, '_, '_> {
             let (_, bound) = job.follow(master, CONVERGED, goal, range);
             let bound = job.converge(master, bound, -CONVERGED * bound.local.min(-goal));
             let allowance = master.path.gap(job.kernels) * HELD / master.path.total_weight();
-            offer(&mut job.arena, master, job.known)?;
-            prove(&mut job.arena, master, job.known, job.kernels, [-bound.local * (1.0 + MODEL_ERROR), allowance])
+            offer(&mut job.arena, master, &mut job.known)?;
+            prove(&mut job.arena, master, &mut job.known, job.kernels, [-bound.local * (1.0 + MODEL_ERROR), allowance])
         });
     }
 }

@@ -41,7 +41,7 @@ impl Job<'_, '_, '_> {
             self.known.aggregate(&weights.draft);
             weights.correct(&mut master, self.kernels, self.known.slope(), allowance);
         }
-        self.known.offer_fence(&weights.draft);
+        self.known.offer_confinement(&weights.draft);
         let mut tilted = Combination::carve(&mut self.arena, weights.draft.len);
         self.arena.fits().then(|| self.tilt_each(&mut master, &weights.draft, &mut tilted))
     }
@@ -85,8 +85,8 @@ impl Job<'_, '_, '_> {
                     tilted.push(Row::from_tag(level.tags[i]), level.weights[i][0]);
                     tilted.adjust(i, level.weights[i][1] - face.sign() * step * change);
                 }
-                self.known.offer_fence(tilted);
-                if !self.known.is_fenced(face) {
+                self.known.offer_confinement(tilted);
+                if !self.known.is_confined_by(face) {
                     return;
                 }
             }

@@ -20,7 +20,7 @@ plain_struct! {
 /// How the moves are bounded.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bounds {
-    /// By the box, and by the radius.
+    /// By the box, the region and the radius.
     TrustRegion,
     /// By the box alone, without its far bounds.
     Box,
@@ -46,7 +46,7 @@ pub fn frame<'s>(
             -face.sign()
                 * match bounds {
                     _ if unit == 0.0 => 0.0,
-                    Bounds::TrustRegion => room.min(radius),
+                    Bounds::TrustRegion => (domain.limit(face).0 - centre).abs().min(radius),
                     Bounds::Box => {
                         if domain.is_far(face) {
                             f64::INFINITY

@@ -135,17 +135,15 @@ impl<'s> Master<'s> {
         let (variables, point) =
             (number_columns(arena, &mut rows, axes.len(), is_confined)?, arena.try_take(axes.len())?);
         let cols = heights + variables.len();
-        let [cost, lower, upper] = core::array::from_fn(|_| arena.take(cols));
+        let cost = arena.take(cols);
         let (curvature, beyond) =
             (arena.take(if objective.is_quadratic { cols } else { 0 }), arena.try_take(variables.len())?);
         cost[..heights].fill(1.0);
-        upper[..heights].fill(f64::INFINITY);
         let (mut columns, mut idle) = (variables.iter().zip(heights..).peekable(), Bound::default());
         for (variable, (axis, &slope)) in axes.iter().zip(objective.cost).enumerate() {
             let further = [false, true].map(|upper| room_beyond(domain, Face { variable, upper }, axis));
             if let Some((_, column)) = columns.next_if(|&(&next, _)| next as usize == variable) {
-                (cost[column], [lower[column], upper[column]], beyond[column - heights]) =
-                    (slope, axis.bounds, further);
+                (cost[column], beyond[column - heights]) = (slope, further);
                 curvature
                     .get_mut(column)
                     .into_iter()
@@ -162,10 +160,7 @@ impl<'s> Master<'s> {
         let matrix =
             Sparse { cols, starts: starts.into_slice(), columns: columns.into_slice(), entries: entries.into_slice() };
         Some(Self {
-            path: Path::carve(
-                arena,
-                Program { matrix, equalities, rhs: rhs.into_slice(), cost, curvature, lower, upper },
-            )?,
+            path: Path::carve(arena, Program { matrix, equalities, rhs: rhs.into_slice(), cost, curvature })?,
             axes,
             tags: tags.into_slice(),
             lengths: lengths.into_slice(),
@@ -220,14 +215,17 @@ impl<'s> Master<'s> {
 
     /// What the multipliers show, in plain arithmetic.
     pub fn bound(&self, facts: &Facts<'_>) -> Bound {
-        let (Path { x, slope, multipliers, program, .. }, region) = (&self.path, facts.domain.region());
+        let Path { x, slope, multipliers, program, .. } = &self.path;
         let of_heights: f64 = (0..self.heights()).map(|height| 2.0 * x[height] * slope[height].min(0.0)).sum();
         let mut bound = self.idle;
         bound.local += self.base - facts.domain.kernels.dot(program.rhs, multipliers) + of_heights;
-        for (column, beyond) in (self.heights()..).zip(self.beyond) {
-            let is_up = slope[column] < 0.0;
-            let step = if is_up { program.upper[column] } else { program.lower[column] };
-            bound.add(slope[column], step, beyond[usize::from(is_up)].min(region));
+        for ((column, variable, axis), beyond) in self.columns().zip(self.beyond) {
+            let (upper, side) = (slope[column] < 0.0, usize::from(slope[column] < 0.0));
+            let is_far = beyond[side] == f64::INFINITY;
+            let room =
+                if is_far { room_in_region(&facts.domain, Face { variable, upper }, &axis) } else { beyond[side] };
+            bound.add(slope[column], axis.bounds[side], room);
+            bound.lean += if is_far && room == 0.0 { slope[column].abs() * axis.radius } else { 0.0 };
         }
         bound
     }
@@ -263,9 +261,11 @@ pub struct Bound {
     /// The bound in the frame, and how much lower it is on the whole box as the region cuts that off.
     pub local: f64,
     pub further: f64,
-    /// How far the weighted sum of the cuts falls from the centre to the faces of the frame; and to those that are not the box's.
+    /// How far the weighted sum of the cuts falls from the centre to the faces of the frame; and to those of the trust region.
     pub fall: f64,
     pub pressure: f64,
+    /// How much further it would fall over one radius beyond the region.
+    pub lean: f64,
 }
 
 impl Bound {
@@ -281,6 +281,11 @@ impl Bound {
 fn room_beyond(domain: &Domain<'_>, face: Face, axis: &Axis) -> f64 {
     let room = (domain.bound(face) - axis.centre).abs() - axis.bounds[usize::from(face.upper)].abs();
     if domain.is_far(face) && room != 0.0 { f64::INFINITY } else { room }
+}
+
+/// The same for the box as the region cuts it off.
+fn room_in_region(domain: &Domain<'_>, face: Face, axis: &Axis) -> f64 {
+    (domain.limit(face).0 - axis.centre).abs() - axis.bounds[usize::from(face.upper)].abs()
 }
 
 /// Writes the linear term plus the slopes of these cuts. An entry that has cancelled to its rounding becomes 0.

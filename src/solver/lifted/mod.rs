@@ -18,7 +18,7 @@ mod steering;
 mod watch;
 mod weights;
 
-use super::knowledge::{Knowledge, Lesson};
+use super::knowledge::{Access, Lesson, Limit};
 use super::options::MAX_OPEN_POINTS;
 use super::repeats::Repeats;
 use super::reply::{Cut, CutKind};
@@ -27,7 +27,6 @@ use super::shape::Shape;
 use crate::arena::Arena;
 use crate::linalg::Kernels;
 use crate::omit::HAS_UNBOUNDED;
-use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
@@ -63,6 +62,8 @@ struct State {
     widest: u32,
     /// How far a step's iterate may miss the constraints before it is moved onto them, in the frame's own measure.
     leeway: f64,
+    /// The last master did not fit.
+    is_short: bool,
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The certificate that ended the run is from a master that was solved to its end.
@@ -86,7 +87,7 @@ struct Shortage;
 struct Job<'j, 'a, 'k> {
     state: &'j mut State,
     selection: &'j mut Selection<'a>,
-    known: &'j mut Knowledge<'a>,
+    known: Access<'j, 'a>,
     kernels: &'j mut Kernels<'k>,
     arena: Arena<'j>,
 }
@@ -95,13 +96,13 @@ impl Job<'_, '_, '_> {
     /// Does `work`, and then gives back the memory that it took.
     fn scoped<R>(&mut self, work: impl FnOnce(&mut Job<'_, '_, '_>) -> R) -> R {
         let Self { state, selection, known, kernels, arena } = self;
-        work(&mut Job { state, selection, known, kernels, arena: arena.scope() })
+        work(&mut Job { state, selection, known: known.reborrow(), kernels, arena: arena.scope() })
     }
 
     /// Works until there is a new query, and says so, or until the run has ended or can get no further.
     fn find_query(&mut self) -> Result<bool, Shortage> {
         if core::mem::take(&mut self.state.start_pending)
-            && may_be_better(self.known)
+            && may_be_better(&self.known)
             && !self.known.facts().parts.store.has_separators()
         {
             return Ok(true);
@@ -112,7 +113,7 @@ impl Job<'_, '_, '_> {
         }
         let repeat = |job: &mut Self| {
             let point = job.arena.scope().try_take(job.known.query().len()).ok_or(Shortage)?;
-            Ok(job.state.repeats.propose(job.known, point))
+            Ok(job.state.repeats.propose(&mut job.known, point))
         };
         if repeat(self)? {
             return Ok(true);
@@ -136,6 +137,7 @@ impl<'a> Lifted<'a> {
             window: FIRST_WINDOW,
             widest: u32::MAX,
             leeway: LEEWAY,
+            is_short: false,
             start_pending: false,
             concluded: false,
             failures: 0,
@@ -171,10 +173,10 @@ impl<'a> Lifted<'a> {
         self.state.slow_calls
     }
 
-    /// Runs `work` in the `room`, with the help of the caller's threads. If the room is too small, that ends the run.
+    /// Runs `work` in the `room`, with the help of the caller's threads. Gives false if the room is too small.
     fn run(
         &mut self,
-        known: &mut Knowledge<'a>,
+        known: &mut Access<'_, 'a>,
         (mut room, threads): (Arena<'_>, Threads<'_>),
         work: impl FnOnce(&mut Job<'_, '_, '_>) -> Result<bool, Shortage> + Send,
     ) -> bool {
@@ -185,17 +187,21 @@ impl<'a> Lifted<'a> {
         if room.fits() {
             let (state, selection) = (&mut self.state, &mut self.selection);
             kernels.crew.lead(threads, || {
-                result = work(&mut Job { state, selection, known, kernels: &mut kernels, arena: room.scope() })
+                result = work(&mut Job {
+                    state,
+                    selection,
+                    known: known.reborrow(),
+                    kernels: &mut kernels,
+                    arena: room.scope(),
+                })
             });
         }
-        result.unwrap_or_else(|Shortage| {
-            known.interrupt(Status::WorkingSetLimit);
-            false
-        })
+        self.state.is_short = result.is_err();
+        result.unwrap_or(false)
     }
 
     /// Tests whether the known rows bound the set.
-    pub fn fence(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>) {
+    pub fn fence(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
         let domain = &known.facts().domain;
         self.selection.begin(domain);
         if HAS_UNBOUNDED && domain.is_open() && domain.has_rows() {
@@ -208,8 +214,8 @@ impl<'a> Lifted<'a> {
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is `blind` if the
     /// caller has said nothing of where the solution is.
-    pub fn begin(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, blind: bool) -> bool {
-        known.propose_start();
+    pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, blind: bool) -> bool {
+        known.consider_start();
         self.state.start_pending = self.run(known, (room, Threads::Alone), |job| job.approach());
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
@@ -218,19 +224,21 @@ impl<'a> Lifted<'a> {
     }
 
     /// Works until there is a new query, and says so. Otherwise the run has ended, or this search can get no further.
-    pub fn advance(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, threads: Threads<'_>) -> bool {
+    pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> bool {
         known.is_running()
             && self.state.idle_calls <= MAX_IDLE_CALLS
             && self.run(known, (room, threads), |job| job.find_query())
     }
 
     /// Ends a run that this search can take no further.
-    pub fn give_up(&self, known: &mut Knowledge<'_>) {
-        if self.state.failures > 0 {
-            known.interrupt(Status::OracleFailed);
+    pub fn give_up(&self, known: &mut Access<'_, '_>) {
+        if self.state.is_short {
+            known.interrupt(Limit::WorkingSet);
+        } else if self.state.failures > 0 {
+            known.interrupt(Limit::OracleFailed);
         } else if self.state.near_misses > 0 && self.state.idle_calls > 0 {
-            known.interrupt(Status::NoInterior);
-        } else if known.is_running() {
+            known.interrupt(Limit::NoInterior);
+        } else {
             known.give_up();
         }
     }
@@ -243,7 +251,7 @@ impl<'a> Lifted<'a> {
     }
 
     /// Takes note of a new cut. If that ends the run, the certificate gets its last touch.
-    pub fn note_cut(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, lesson: Lesson) {
+    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, lesson: Lesson) {
         let (facts, slot) = (known.facts(), lesson.slot);
         let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
         self.selection.set_wanted(slot, is_own_separator || self.state.needs_totals || facts.parts.len() == 0);
@@ -251,7 +259,7 @@ impl<'a> Lifted<'a> {
         self.conclude(known, room);
     }
 
-    fn conclude(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>) {
+    fn conclude(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
         let is_due = known.status().rests_on_certificate() && known.facts().best.is_some();
         if !core::mem::replace(&mut self.state.concluded, is_due) && is_due {
             self.run(known, (room, Threads::Alone), |job| job.descend());
@@ -259,7 +267,7 @@ impl<'a> Lifted<'a> {
     }
 
     /// Takes note of the answer to `call`, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Knowledge<'a>, mut room: Arena<'_>, call: u64, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, mut room: Arena<'_>, call: u64, lesson: Option<Lesson>) {
         let (state, facts) = (&mut self.state, known.facts());
         let cut = lesson.map(|lesson| facts.pool.get(lesson.slot));
         let promise = Some(self.promises[call as usize % MAX_OPEN_POINTS])
@@ -281,14 +289,14 @@ impl<'a> Lifted<'a> {
             };
         }
         if state.failures >= MAX_FAILURES {
-            known.interrupt(Status::OracleFailed);
+            known.interrupt(Limit::OracleFailed);
         }
         self.state.concluded &= !known.is_running();
         lesson.into_iter().for_each(|lesson| self.note_cut(known, room.scope(), lesson));
     }
 
     /// Proves what the cuts allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Knowledge<'a>, room: Arena<'_>, calls: u64) {
+    pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, calls: u64) {
         if core::mem::replace(&mut self.state.proved_at, calls) != calls && known.facts().best.is_some() {
             self.run(known, (room, Threads::Alone), |job| {
                 job.prove_for_now();

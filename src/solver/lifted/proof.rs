@@ -4,11 +4,11 @@ use super::master::Master;
 use super::weights::Weights;
 use crate::arena::Arena;
 use crate::linalg::Kernels;
-use crate::solver::knowledge::Knowledge;
+use crate::solver::knowledge::Access;
 use crate::tuning::lifted::{CORRECTIONS, NEGLIGIBLE};
 
 /// Offers the multipliers as they are. Gives `None` if there is no room for that.
-pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Knowledge<'_>) -> Option<()> {
+pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Access<'_, '_>) -> Option<()> {
     let mut weights = Weights::carve(&mut arena.scope(), master, known.facts())?;
     weights.read(master, 0.0);
     known.offer(&weights.draft);
@@ -23,7 +23,7 @@ pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Knowledge<'
 pub fn prove(
     arena: &mut Arena<'_>,
     master: &mut Master<'_>,
-    known: &mut Knowledge<'_>,
+    known: &mut Access<'_, '_>,
     kernels: &mut Kernels<'_>,
     [enough, allowance]: [f64; 2],
 ) -> Option<bool> {

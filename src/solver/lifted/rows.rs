@@ -36,7 +36,7 @@ pub fn find_highest(facts: &Facts<'_>, x: &[f64], values: &mut [f64], places: &m
     values.fill(f64::NEG_INFINITY);
     places.fill(NONE);
     for (place, record) in facts.parts.store.all().filter(|(_, record)| !record.separates()) {
-        let (value, part) = (record.constant() + record.slope().dot(&facts.domain.kernels, x), record.part());
+        let (value, part) = (facts.net_constant(record) + record.slope().dot(&facts.domain.kernels, x), record.part());
         if value >= values[part] {
             (values[part], places[part]) = (value, place as u32);
         }
@@ -94,7 +94,7 @@ impl<'s> Rows<'s> {
                 for (other, cut) in facts.parts.store.records(part) {
                     if other != place as usize && is_recent(facts, cut, window) {
                         rows.write(height..height + 1, cut.slope(), reference.slope());
-                        let slack = (reference.constant() - cut.constant()) - rows.open.at_centre;
+                        let slack = (facts.net_constant(reference) - facts.net_constant(cut)) - rows.open.at_centre;
                         rows.close(Row::Part(other), slack, true);
                     }
                 }
@@ -247,19 +247,18 @@ pub fn whole_cuts<'f>(
     (0..facts.pool.len()).filter(move |&slot| !facts.pool.separates(slot) && selection.holds(slot, window))
 }
 
-/// How far a cut of the whole objective is above the best value at `x`, less what the oracle's rounding may have added.
+/// How far a cut of the whole objective is above the best value at `x`, less what the oracle's error may have added.
 pub fn height_of(facts: &Facts<'_>, slot: usize, x: &[f64]) -> f64 {
-    let cut = facts.pool.get(slot);
-    let (rise, rounding) = facts.domain.kernels.widened(|| cut.rise_and_rounding(x));
-    (cut.value - facts.ceiling()) + (rise - rounding)
+    let (rise, rounding) = facts.domain.kernels.widened(|| facts.rise(slot, x));
+    (facts.pool.get(slot).value - facts.ceiling()) + (rise - rounding) - facts.extra_noise(slot)
 }
 
-/// How far the linear term and these values of the parts are above the best value at `x`.
+/// How far the linear term and these values of the parts are above the best value at `x`, net of that value's noise.
 pub fn height_of_sum(facts: &Facts<'_>, values: &[f64], x: &[f64]) -> f64 {
     let mut sum = Enclosure::dot(facts.parts.linear, x);
     values.iter().for_each(|&value| sum.add(value));
     sum.add(-facts.ceiling());
-    sum.nearest()
+    sum.nearest() + facts.noise.at_best()
 }
 
 /// Visits the entries of `a - b` that are not 0, in order. The indices of each must not decrease.

@@ -43,10 +43,10 @@ impl Rows for Constraints<'_, '_> {
     fn excess(&self, tag: u64, point: &[f64]) -> (f64, f64) {
         let (facts, row, (x, height)) = (self.facts, Row::from_tag(tag), point.split_at(point.len() - 1));
         let inwards = || if self.shift.radius > 0.0 { self.shift.radius * facts.separating_length(row) } else { 0.0 };
-        if let Some(cut) = row.slot().map(|slot| facts.pool.get(slot)) {
+        if let Some((slot, cut)) = row.slot().map(|slot| (slot, facts.pool.get(slot))) {
             let (rise, size) = facts.domain.kernels.widened(|| cut.rise(x));
             if facts.is_objective(row) {
-                let above = cut.value - facts.ceiling();
+                let above = cut.value - facts.ceiling() - facts.extra_noise(slot);
                 return (above + rise - height[0], size + above.abs() + height[0].abs());
             }
             let size = size.max(NEAR_ZERO * facts.domain.size(cut.normal, x)) + cut.value.abs();

@@ -7,8 +7,7 @@ use super::trust::{Pressure, Trust};
 use crate::arena::Arena;
 use crate::linalg::{Kernels, NotDefinite};
 use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, Settings};
-use crate::solver::knowledge::Facts;
-use crate::solver::knowledge::Knowledge;
+use crate::solver::knowledge::{Access, Facts};
 use crate::solver::knowledge::{Face, Row};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
@@ -145,7 +144,7 @@ impl<'a> Localiser<'a> {
     }
 
     /// Builds what is missing, and says whether anything was. A new polytope takes over the cuts that are in use.
-    pub fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<bool, NotDefinite> {
+    pub fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<bool, NotDefinite> {
         let (current, is_new) = (self.is_current(known.facts()), self.stage == Stage::Unbuilt);
         if self.stage == Stage::Unbuilt {
             if known.facts().best.is_none() {
@@ -245,8 +244,8 @@ impl<'a> Localiser<'a> {
             Row::Cut(slot) => {
                 let cut = facts.pool.get(slot);
                 let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
-                let (rise, rounding) = cut.rise_and_rounding(&centre[..n]);
-                room - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
+                let (rise, rounding) = facts.rise(slot, &centre[..n]);
+                room + facts.extra_noise(slot) - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
             }
             _ => facts
                 .affine(row)
@@ -270,7 +269,7 @@ impl<'a> Localiser<'a> {
     }
 
     /// Makes `row` a row of the polytope.
-    pub fn add(&mut self, known: &mut Knowledge<'_>, row: Row) -> Result<Placement, NotDefinite> {
+    pub fn add(&mut self, known: &mut Access<'_, '_>, row: Row) -> Result<Placement, NotDefinite> {
         row.slot().into_iter().for_each(|slot| known.keep(slot));
         let facts = known.facts();
         self.write_normal(facts, row);
@@ -323,7 +322,7 @@ impl<'a> Localiser<'a> {
 
     /// Drops weak rows, and brings back faces, known inequalities and kept cuts that the centre violates. That costs no
     /// oracle call.
-    pub fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<Violation, NotDefinite> {
+    pub fn drop_and_restore(&mut self, known: &mut Access<'_, '_>) -> Result<Violation, NotDefinite> {
         self.polytope.drop_weak();
         known.set_in_use(self.cuts());
         let facts = known.facts();

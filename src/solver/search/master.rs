@@ -105,9 +105,14 @@ impl<'a> Master<'a> {
         if core::mem::replace(&mut self.objective, objective) && !objective {
             self.reset(domain);
         }
+        // A step stays in the region. A projection or a proof, whose height is fixed, is about the whole box.
+        let is_step = height.is_some_and(|height| height.lower < height.upper);
         for (variable, &target) in from.iter().enumerate() {
-            let bound =
-                |upper| if domain.unit[variable] > 0.0 { domain.bound(Face { variable, upper }) } else { target };
+            let bound = |upper| match (Face { variable, upper }) {
+                _ if domain.unit[variable] == 0.0 => target,
+                face if is_step => domain.limit(face).0,
+                face => domain.bound(face),
+            };
             self.nearest.set_range(variable, Range { lower: bound(false), upper: bound(true), target });
         }
         self.nearest.set_range(from.len(), height.unwrap_or(Range::fixed(0.0)));

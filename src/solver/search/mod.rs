@@ -1,4 +1,4 @@
-//! Proposes points and weights. A fault here costs calls, never truth: [`Knowledge`] checks both.
+//! Proposes points and weights. A fault here costs calls, never truth: it has only an [`Access`] to what is known.
 //!
 //! [`Search::find_query`] is one call of the method. The constants are in `tuning.rs`.
 
@@ -19,7 +19,7 @@ mod weights;
 
 pub use start::may_be_better;
 
-use super::knowledge::{Combination, Facts, Knowledge, Lesson, Row};
+use super::knowledge::{Access, Combination, Facts, Knowledge, Lesson, Limit, Row};
 use super::options::Options;
 use super::problem::Task;
 use super::repeats::Repeats;
@@ -30,7 +30,6 @@ use crate::linalg::VectorKernels;
 use crate::nearest::Ending;
 use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
-use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
@@ -71,6 +70,8 @@ pub struct Search<'a> {
     proved_at: u64,
     /// The proof that ended the run has had its last touch.
     concluded: bool,
+    /// The radius of the region, when the last query was sought.
+    region: f64,
     /// Where a query is composed.
     point: &'a mut [f64],
 }
@@ -91,6 +92,7 @@ impl<'a> Search<'a> {
             concluded: false,
             start_pending: false,
             proved_at: 0,
+            region: 0.0,
             point: arena.take(n),
         }
     }
@@ -103,7 +105,7 @@ impl<'a> Search<'a> {
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
     /// `blind` if the caller has said nothing of where the solution is. With `fence`, it first tests whether the rows bound the set.
-    pub fn begin(&mut self, known: &mut Knowledge<'_>, blind: bool, fence: bool) -> bool {
+    pub fn begin(&mut self, known: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
         self.master.reset(&known.facts().domain);
         if HAS_UNBOUNDED && HAS_CONSTRAINTS && fence && known.facts().domain.has_rows() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
@@ -131,7 +133,7 @@ impl<'a> Search<'a> {
     }
 
     /// The multipliers behind the query that has just been found.
-    pub fn multipliers(&mut self, known: &mut Knowledge<'_>) -> Option<&Combination<'a>> {
+    pub fn multipliers(&mut self, known: &mut Access<'_, '_>) -> Option<&Combination<'a>> {
         if self.model.is_stepping() {
             let total = if known.facts().best.is_some() { self.master.objective_weight(known.facts()) } else { 1.0 };
             (total > 0.0).then(|| self.prover.weights_mut().of_master(&self.master, total))
@@ -156,7 +158,7 @@ impl<'a> Search<'a> {
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    fn advance(&mut self, known: &mut Knowledge<'_>) -> bool {
+    fn advance(&mut self, known: &mut Access<'_, '_>) -> bool {
         while known.is_running() {
             match self.find_query(known) {
                 Ok(true) => return true,
@@ -169,14 +171,19 @@ impl<'a> Search<'a> {
     }
 
     /// As `advance`, with the help of the caller's threads.
-    pub fn advance_with(&mut self, known: &mut Knowledge<'_>, threads: Threads<'_>) -> bool {
+    pub fn advance_with(&mut self, known: &mut Access<'_, '_>, threads: Threads<'_>) -> bool {
         let (crew, mut found) = (self.localiser.kernels_mut().crew, false);
         crew.lead(threads, || found = self.advance(known));
         found
     }
 
     /// One call of the method, in the order of `docs/method.md`. False if it must go round again.
-    fn find_query(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+    fn find_query(&mut self, known: &mut Access<'_, '_>) -> Result<bool, Stall> {
+        if core::mem::replace(&mut self.region, known.facts().domain.region()) != self.region {
+            self.prover.reset();
+            self.model.forget_estimate();
+            self.stalls.new_window();
+        }
         if self.fresh.is_some() || self.picker.has_just_failed() {
             self.prepare(known)?;
             self.cut(known)?;
@@ -200,7 +207,7 @@ impl<'a> Search<'a> {
         self.ask(known)
     }
 
-    fn prepare(&mut self, known: &mut Knowledge<'_>) -> Result<(), Stall> {
+    fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
         *self.localiser.settings_mut() = self.stalls.settings(known.options());
         self.localiser.set_pull(known.facts(), self.stalls.is_bold());
         if self.localiser.prepare(known)? {
@@ -210,7 +217,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn cut(&mut self, known: &mut Knowledge<'_>) -> Result<(), Stall> {
+    fn cut(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
         let facts = known.facts();
         let Some(slot) = self.fresh.take().filter(|&slot| !facts.pool.in_use(slot)) else {
             if self.picker.has_just_failed() {
@@ -241,7 +248,7 @@ impl<'a> Search<'a> {
         self.stalls.note_call(facts.pool.get(slot), facts.domain.unit, placement, should_cut)
     }
 
-    fn recentre_and_prove(&mut self, known: &mut Knowledge<'_>) -> Result<(), Stall> {
+    fn recentre_and_prove(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
         let mut needed = self.stalls.steps_needed();
         while needed > 0 && known.is_running() {
             self.stalls.freshen(self.localiser.settings_mut());
@@ -260,7 +267,7 @@ impl<'a> Search<'a> {
     }
 
     /// Says whether a row came back.
-    fn drop_and_restore(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+    fn drop_and_restore(&mut self, known: &mut Access<'_, '_>) -> Result<bool, Stall> {
         match self.localiser.drop_and_restore(known)? {
             Violation::None => Ok(false),
             Violation::Restored => Ok(true),
@@ -271,7 +278,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn ask(&mut self, known: &mut Knowledge<'_>) -> Result<bool, Stall> {
+    fn ask(&mut self, known: &mut Access<'_, '_>) -> Result<bool, Stall> {
         let facts = known.facts();
         if self.shortens_steps(facts) {
             self.step.expect(facts.ceiling(), self.localiser.height());
@@ -280,7 +287,7 @@ impl<'a> Search<'a> {
         }
         self.picker.choose(facts, &mut self.localiser, self.step.share, self.point);
         // Far out, the frame can drift off equalities that nearly depend on each other.
-        let is_back = |master: &mut Master<'_>, known: &mut Knowledge<'_>| {
+        let is_back = |master: &mut Master<'_>, known: &mut Access<'_, '_>| {
             master.project(known.facts(), self.point, Shift::default()) == Ending::Found
                 && known.propose(master.point())
         };
@@ -303,7 +310,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn recover(&mut self, known: &mut Knowledge<'_>, stall: Stall) {
+    fn recover(&mut self, known: &mut Access<'_, '_>, stall: Stall) {
         let current = self.localiser.is_current(known.facts());
         if known.is_running() && current {
             let goal = known.verdict().goal();
@@ -334,9 +341,9 @@ impl<'a> Search<'a> {
             facts.best.is_some() && StallMonitor::is_final(stall, verdict.shortfall(), verdict.resolution());
         let hopeless = at_the_limit || !self.stalls.escalate(stall, verdict.shortfall());
         if hopeless && self.picker.has_failed_lately() {
-            known.interrupt(Status::OracleFailed);
+            known.interrupt(Limit::OracleFailed);
         } else if hopeless && !at_the_limit && facts.best.is_some() && self.master.lacks_interior(facts) {
-            known.interrupt(Status::NoInterior);
+            known.interrupt(Limit::NoInterior);
         } else if hopeless {
             known.give_up();
         }
@@ -347,30 +354,26 @@ impl<'a> Search<'a> {
     }
 
     /// Ends the run if the oracle keeps refusing points by a rounding error, and its cuts leave no room to do better.
-    fn check_interior(&mut self, known: &mut Knowledge<'_>, slot: usize) {
+    fn check_interior(&mut self, known: &mut Access<'_, '_>, slot: usize) {
         let (facts, cut) = (known.facts(), known.facts().pool.get(slot));
         if cut.kind == CutKind::Outside
             && self.stalls.note_refusal(cut.value, facts.domain.size(cut.normal, cut.point), cut.point.len())
             && self.master.lacks_interior(facts)
         {
-            known.interrupt(Status::NoInterior);
+            known.interrupt(Limit::NoInterior);
         }
     }
 
     /// Tries to make a proof that ends the run hold on the whole box.
-    pub fn conclude(&mut self, known: &mut Knowledge<'_>) {
+    pub fn conclude(&mut self, known: &mut Access<'_, '_>) {
         if !core::mem::replace(&mut self.concluded, known.status().rests_on_certificate()) && self.concluded {
             open::tilt(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
     }
 
     /// Takes note of a new cut, and proves at once what needs no polytope.
-    pub fn note_cut(&mut self, known: &mut Knowledge<'_>, lesson: Lesson) {
+    pub fn note_cut(&mut self, known: &mut Access<'_, '_>, lesson: Lesson) {
         self.master.forget(lesson.slot);
-        if lesson.region_grew {
-            self.prover.reset();
-            self.stalls.new_window();
-        }
         if lesson.stands_alone {
             self.prover.try_row(known, &mut self.localiser, Row::Cut(lesson.slot));
         }
@@ -379,7 +382,7 @@ impl<'a> Search<'a> {
     }
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Knowledge<'_>, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, '_>, lesson: Option<Lesson>) {
         let promise = self.model.take_promise();
         let at_centre = promise.is_none() && self.localiser.is_built();
         self.start_pending = false;
@@ -390,7 +393,7 @@ impl<'a> Search<'a> {
             self.note_cut(known, lesson);
             self.check_interior(known, lesson.slot);
         } else if self.picker.has_given_up() {
-            known.interrupt(Status::OracleFailed);
+            known.interrupt(Limit::OracleFailed);
         }
     }
 
@@ -406,7 +409,7 @@ impl<'a> Search<'a> {
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Knowledge<'_>, calls: u64) {
+    pub fn prove_for_now(&mut self, known: &mut Access<'_, '_>, calls: u64) {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }

@@ -8,7 +8,7 @@ use super::constraints::Shift;
 use super::master::{Master, Step};
 use super::prover::Prover;
 use crate::nearest::Ending;
-use crate::solver::knowledge::{Facts, Knowledge, Row};
+use crate::solver::knowledge::{Access, Facts, Row};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
@@ -107,13 +107,18 @@ impl ModelSteps {
         self.earn(if good { GOOD_CENTRE_CREDIT } else { CENTRE_CREDIT }, n);
     }
 
+    /// Lets the next step try a certificate, because the region has grown.
+    pub fn forget_estimate(&mut self) {
+        self.tried_at = f64::INFINITY;
+    }
+
     /// Lets the model take over for a while, because the centre has stalled.
     pub fn take_over(&mut self, n: usize) {
         (self.credit, self.in_charge) = (self.credit.max(n as f64 + FIRST_CREDIT), true);
     }
 
     /// Proposes a step if one is due, and says whether it may be asked. The run may end instead.
-    pub fn propose(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
+    pub fn propose(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
         let has_point = known.facts().best.is_some();
         let first = has_point && self.t == 0.0;
         if first {
@@ -144,7 +149,12 @@ impl ModelSteps {
     }
 
     /// Finds a step from the best point that promises enough, or proves that there is none.
-    fn descend(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+    fn descend(
+        &mut self,
+        known: &mut Access<'_, '_>,
+        master: &mut Master<'_>,
+        prover: &mut Prover<'_>,
+    ) -> Option<Step> {
         let (goal, mut is_open) = (known.verdict().goal(), false);
         if self.t == 0.0 {
             self.begin(known.facts())?;
@@ -220,7 +230,7 @@ impl ModelSteps {
     }
 
     /// Proves what the cuts allow in a modest time, by ever longer steps. The next real step is not disturbed.
-    pub fn prove_for_now(&self, known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
+    pub fn prove_for_now(&self, known: &mut Access<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) {
         let (goal, mut trial) = (known.verdict().goal(), Self { wanted: 0.0, ..*self });
         master.ration(true);
         for _ in 0..if self.t > 0.0 { ATTEMPTS } else { 0 } {
@@ -290,7 +300,7 @@ impl ModelSteps {
 }
 
 /// With no point of the set yet: the point nearest to the start that the cuts allow, or a proof that there is none.
-fn approach(known: &mut Knowledge<'_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
+fn approach(known: &mut Access<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> Option<Step> {
     let project = |facts: &Facts<'_>, master: &mut Master<'_>, shift| {
         (master.project(facts, facts.domain.origin, shift) == Ending::Found)
             .then(|| master.step(facts, facts.domain.origin))

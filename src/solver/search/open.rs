@@ -4,7 +4,7 @@ use super::cone::Cone;
 use super::master::Master;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
-use crate::solver::knowledge::{Domain, Face, Facts, Knowledge, Row};
+use crate::solver::knowledge::{Access, Domain, Face, Facts, Row};
 use crate::tuning::open::*;
 
 /// Whether the variable's lower and upper bounds are far.
@@ -33,11 +33,11 @@ fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64]) -> Ending
 }
 
 /// Tries to show that the known rows bound the set, before there is any cut.
-pub fn enclose(known: &mut Knowledge<'_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
-    let mut close = |known: &mut Knowledge<'_>, extra: &[f64]| {
+pub fn enclose(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
+    let mut close = |known: &mut Access<'_, '_>, extra: &[f64]| {
         let bounded = find_ray(known.facts(), master, extra) == Ending::Empty;
         if bounded {
-            known.offer_fence(weights.of_master(master, 1.0));
+            known.offer_confinement(weights.of_master(master, 1.0));
         }
         bounded
     };
@@ -55,7 +55,7 @@ pub fn enclose(known: &mut Knowledge<'_>, master: &mut Master<'_>, weights: &mut
 
 /// Tilts a regional certificate, so that its slope rises towards every far bound. That takes a tiny multiple of a
 /// combination that does so clearly. A variable that is open at both ends would need a slope of exactly 0.
-pub fn tilt(known: &mut Knowledge<'_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
+pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
     if !crate::omit::HAS_UNBOUNDED || !weights.copy_regional_certificate(known) {
         return;
     }

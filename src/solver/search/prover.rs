@@ -6,7 +6,7 @@ use super::master::Master;
 use super::weights::Weights;
 use crate::arena::Arena;
 use crate::nearest::Ending;
-use crate::solver::knowledge::{Knowledge, Row};
+use crate::solver::knowledge::{Access, Row};
 use crate::solver::problem::Task;
 use crate::solver::shape::Shape;
 use crate::tuning::prover::*;
@@ -48,7 +48,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Tries one row by itself.
-    pub fn try_row(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, row: Row) {
+    pub fn try_row(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>, row: Row) {
         if known.facts().task != Task::FindPoint || known.facts().best.is_none() {
             self.weights.try_row(known, localiser.duals().1, row);
             known.judge();
@@ -56,7 +56,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Evaluates a certificate if the multipliers promise enough.
-    pub fn assess(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, master: &mut Master<'_>) {
+    pub fn assess(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>, master: &mut Master<'_>) {
         let (estimate, goal) = (self.weights.estimate(known.facts(), localiser.polytope()), known.verdict().goal());
         let Attempts { central, optimal, .. } = self.attempts;
         let promising = estimate.global < WORTH_PROVING * known.verdict().shortfall().min(central);
@@ -83,7 +83,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Asks the master for a point that would keep the goal open, and tries its multipliers if there is none.
-    pub fn try_master(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>) -> Ending {
+    pub fn try_master(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>) -> Ending {
         let mut ending = self.try_level(known, master);
         if ending == Ending::Empty && known.is_running() {
             master.nearest_mut().set_fine(true);
@@ -93,7 +93,7 @@ impl<'a> Prover<'a> {
         ending
     }
 
-    fn try_level(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>) -> Ending {
+    fn try_level(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>) -> Ending {
         let (facts, goal) = (known.facts(), known.verdict().goal());
         let ending = match facts.best_cut() {
             Some(best) => master.level(facts, best.point, PROOF_LEVEL * goal),
@@ -108,19 +108,19 @@ impl<'a> Prover<'a> {
     }
 
     /// Proves what the multipliers allow now. The search itself is not disturbed.
-    pub fn try_now(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>) {
+    pub fn try_now(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>) {
         let estimate = self.weights.estimate(known.facts(), localiser.polytope());
         self.try_central(known, localiser, NEAR_ESTIMATE * estimate.global);
     }
 
-    fn try_central(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, enough: f64) {
+    fn try_central(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>, enough: f64) {
         let metric = localiser.duals().0.central_multipliers();
         self.weights.try_multipliers(known, localiser.duals(), metric, enough);
         known.judge();
     }
 
     /// Tries the best multipliers for a gap of about `gap`, unless they would leave more than `useless` open.
-    pub fn try_optimal(&mut self, known: &mut Knowledge<'_>, localiser: &mut Localiser<'_>, gap: f64, useless: f64) {
+    pub fn try_optimal(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>, gap: f64, useless: f64) {
         if let Some(metric) = localiser.optimal_multipliers(known.facts(), ACCURACY * gap, useless) {
             let goal = known.verdict().goal();
             self.weights.try_multipliers(known, localiser.duals(), metric, goal);

@@ -7,13 +7,13 @@ use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
 use crate::omit::HAS_CONSTRAINTS;
-use crate::solver::knowledge::{Face, Facts, Knowledge, Row};
+use crate::solver::knowledge::{Access, Face, Facts, Knowledge, Row};
 use crate::solver::reply::CutKind;
 use crate::tuning::start::*;
 
 /// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
 pub fn prepare(
-    known: &mut Knowledge<'_>,
+    known: &mut Access<'_, '_>,
     master: &mut Master<'_>,
     subspace: &mut Subspace<'_>,
     weights: &mut Weights<'_>,

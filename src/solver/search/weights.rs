@@ -4,7 +4,7 @@ use super::master::Master;
 use super::subspace::Subspace;
 use crate::arena::Arena;
 use crate::polytope::{Metric, Polytope};
-use crate::solver::knowledge::{Combination, Face, Facts, Knowledge, Row};
+use crate::solver::knowledge::{Access, Combination, Face, Facts, Knowledge, Row};
 use crate::solver::shape::Shape;
 use crate::tuning::prover::REFINEMENTS;
 
@@ -68,7 +68,7 @@ impl<'a> Weights<'a> {
 
     /// Tries one row by itself, with the equalities. It settles a zero subgradient, an optimum in a corner, and a cut or
     /// an equality that misses the box.
-    pub fn try_row(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>, row: Row) {
+    pub fn try_row(&mut self, known: &mut Access<'_, '_>, subspace: &mut Subspace<'_>, row: Row) {
         self.draft.len = 0;
         self.draft.push(row, 1.0);
         known.offer(&self.draft);
@@ -82,7 +82,7 @@ impl<'a> Weights<'a> {
     /// Tries the polytope's trial multipliers, and refines them until they leave no more than `enough` open.
     pub fn try_multipliers(
         &mut self,
-        known: &mut Knowledge<'_>,
+        known: &mut Access<'_, '_>,
         (polytope, subspace): (&mut Polytope<'_>, &mut Subspace<'_>),
         metric: Metric,
         enough: f64,
@@ -108,7 +108,7 @@ impl<'a> Weights<'a> {
     /// The polytope's trial multipliers, with those of the equalities.
     pub fn of_polytope(
         &mut self,
-        known: &mut Knowledge<'_>,
+        known: &mut Access<'_, '_>,
         (polytope, subspace): (&mut Polytope<'_>, &mut Subspace<'_>),
     ) -> Option<&Combination<'a>> {
         let (facts, rows) = (known.facts(), || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate());
@@ -125,7 +125,7 @@ impl<'a> Weights<'a> {
         Some(&self.draft)
     }
 
-    fn rebalance(&mut self, known: &mut Knowledge<'_>, subspace: &mut Subspace<'_>) {
+    fn rebalance(&mut self, known: &mut Access<'_, '_>, subspace: &mut Subspace<'_>) {
         if subspace.chosen().len() > 0 {
             known.aggregate(&self.draft);
             self.balance_equalities(known, subspace);
@@ -144,7 +144,7 @@ impl<'a> Weights<'a> {
     }
 
     /// Tries the master's multipliers. If they show it to be `empty`, they are refined to leave no more than `enough` open.
-    pub fn try_master(&mut self, known: &mut Knowledge<'_>, master: &mut Master<'_>, empty: bool, enough: f64) {
+    pub fn try_master(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, empty: bool, enough: f64) {
         let total = if known.facts().best.is_some() { master.objective_weight(known.facts()) } else { 1.0 };
         if total > 0.0 {
             let (mut left, mut rounds) = (known.offer(self.of_master(master, total)), 0..REFINEMENTS);
@@ -159,7 +159,7 @@ impl<'a> Weights<'a> {
     }
 
     /// Takes the certificate as the draft, and sums its slope, if it needs the region.
-    pub fn copy_regional_certificate(&mut self, known: &mut Knowledge<'_>) -> bool {
+    pub fn copy_regional_certificate(&mut self, known: &mut Access<'_, '_>) -> bool {
         let copied = known.copy_regional_certificate(&mut self.draft);
         if copied {
             known.aggregate(&self.draft);
@@ -168,7 +168,7 @@ impl<'a> Weights<'a> {
     }
 
     /// Tries the draft with the master's contradiction added, in the measure that gives its extra row the weight `amount`.
-    pub fn add_master(&mut self, known: &mut Knowledge<'_>, master: &Master<'_>, amount: f64) {
+    pub fn add_master(&mut self, known: &mut Access<'_, '_>, master: &Master<'_>, amount: f64) {
         let nearest = master.nearest();
         let Some((_, total)) = nearest.multipliers().find(|&(tag, _)| tag == Row::Ceiling.tag()) else { return };
         for (tag, weight) in nearest.multipliers().filter(|&(tag, _)| tag != Row::Ceiling.tag()) {

@@ -4,7 +4,7 @@ use super::pricing::{base, is_off_bounds, is_sparse, leading_slope, patience};
 use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
 use crate::omit::HAS_WORKING_SET;
-use crate::solver::knowledge::{Knowledge, Lesson};
+use crate::solver::knowledge::{Access, Knowledge, Lesson, Limit};
 use crate::solver::problem::Task;
 use crate::status::Status;
 use crate::tuning::working::WIDEST;
@@ -22,7 +22,7 @@ impl WorkingSet<'_> {
     }
 
     /// Chooses a working set with no search's multipliers to go by, and says whether the start is proposed.
-    pub(super) fn start_over(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    pub(super) fn start_over(&mut self, whole: &mut Access<'_, '_>) -> bool {
         if !HAS_WORKING_SET || self.shape.holds_all() && !self.pays(whole) {
             return self.rebuild(whole, false);
         }
@@ -38,7 +38,7 @@ impl WorkingSet<'_> {
     }
 
     /// Lets the chosen variables join.
-    pub(super) fn change(&mut self, whole: &mut Knowledge<'_>, may_leave: bool) -> bool {
+    pub(super) fn change(&mut self, whole: &mut Access<'_, '_>, may_leave: bool) -> bool {
         let (domain, x) = (&whole.facts().domain, base(whole));
         self.prices.apply(domain, &mut self.columns, x, may_leave);
         if !(0..x.len()).any(|j| self.columns.is_working(j)) {
@@ -51,7 +51,7 @@ impl WorkingSet<'_> {
     }
 
     /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
-    fn rebuild(&mut self, whole: &mut Knowledge<'_>, narrow: bool) -> bool {
+    fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> bool {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
         let (habits, counters) = (self.habits(), self.counters());
         let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
@@ -72,20 +72,22 @@ impl WorkingSet<'_> {
             let proposed = search.begin(known, blind, fence && !narrow);
             habits.filter(|_| has_begun).into_iter().for_each(|habits| search.adopt(habits));
             if let Some(slot) = known.facts().best {
-                search.note_cut(known, Lesson { slot, region_grew: false, stands_alone: true });
+                search.note_cut(known, Lesson { slot, stands_alone: true });
             }
             proposed
         })
     }
 
     /// Moves all the variables if there is room for that, or else ends the run. Says whether the start is proposed.
-    pub(super) fn fall_back(&mut self, whole: &mut Knowledge<'_>, status: Status) -> bool {
+    pub(super) fn fall_back(&mut self, whole: &mut Access<'_, '_>, status: Status) -> bool {
         if self.shape.holds_all() {
             self.state.has_widened = true;
             return self.rebuild(whole, false);
         }
         match status {
-            Status::WorkingSetLimit | Status::OracleFailed | Status::NoInterior => _ = whole.interrupt(status),
+            Status::WorkingSetLimit => _ = whole.interrupt(Limit::WorkingSet),
+            Status::OracleFailed => _ = whole.interrupt(Limit::OracleFailed),
+            Status::NoInterior => _ = whole.interrupt(Limit::NoInterior),
             _ => whole.give_up(),
         }
         false

@@ -9,7 +9,7 @@ mod pricing;
 mod review;
 mod stage;
 
-use super::knowledge::{Knowledge, Lesson};
+use super::knowledge::{Access, Lesson};
 use super::options::Options;
 use super::problem::Task;
 use super::search::{Habits, Search};
@@ -113,22 +113,22 @@ impl<'a> WorkingSet<'a> {
     /// Runs the search on its problem, unless it is outdated.
     fn search<R: Default>(
         &mut self,
-        whole: &mut Knowledge<'_>,
-        work: impl FnOnce(&mut Search<'_>, &mut Knowledge<'_>) -> R,
+        whole: &mut Access<'_, '_>,
+        work: impl FnOnce(&mut Search<'_>, &mut Access<'_, '_>) -> R,
     ) -> R {
         if self.state.is_outdated { R::default() } else { self.stage.with(|stage| stage.run(whole, work)) }
     }
 
     /// Proposes the first point, and says whether it may be asked. With `fence`, it tests whether the known rows bound the set.
-    pub fn begin(&mut self, whole: &mut Knowledge<'_>, blind: bool, fence: bool) -> bool {
+    pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
         (self.state.blind, self.state.fence) = (blind, fence);
         self.columns.begin(&whole.facts().domain);
-        whole.propose_start();
+        whole.consider_start();
         self.start_over(whole) && (!self.is_narrow() || self.propose(whole))
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, whole: &mut Knowledge<'_>, threads: Threads<'_>) -> bool {
+    pub fn advance(&mut self, whole: &mut Access<'_, '_>, threads: Threads<'_>) -> bool {
         while HAS_WORKING_SET && whole.is_running() && (self.state.is_outdated || self.is_narrow()) {
             if self.state.is_outdated {
                 self.start_over(whole);
@@ -149,14 +149,14 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Takes the restriction's query as that of the whole, and says whether it may be asked.
-    fn propose(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    fn propose(&mut self, whole: &mut Access<'_, '_>) -> bool {
         self.stage.with(|stage| {
             stage.narrow.as_ref().is_some_and(|narrow| whole.propose(self.columns.scatter(narrow.known.query())))
         })
     }
 
     /// Takes in the new cut of the whole, and gives it as the search should see it.
-    fn restrict(&mut self, whole: &mut Knowledge<'_>, lesson: Lesson) -> Lesson {
+    fn restrict(&mut self, whole: &mut Access<'_, '_>, lesson: Lesson) -> Lesson {
         let (agrees, is_best) =
             (self.columns.note_point(whole.facts().pool.get(lesson.slot).point), whole.is_best(lesson));
         if !HAS_WORKING_SET || !self.is_narrow() && !self.state.is_outdated {
@@ -170,7 +170,7 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Decides whether the next query needs another search, now that this one has heard of a reply or a cut.
-    fn reconsider(&mut self, whole: &mut Knowledge<'_>, lesson: Option<Lesson>) {
+    fn reconsider(&mut self, whole: &mut Access<'_, '_>, lesson: Option<Lesson>) {
         let is_best = lesson.is_some_and(|lesson| whole.is_best(lesson));
         if self.is_narrow() {
             self.conclude(whole);
@@ -185,14 +185,14 @@ impl<'a> WorkingSet<'a> {
         }
     }
 
-    pub fn note_cut(&mut self, whole: &mut Knowledge<'_>, lesson: Lesson) {
+    pub fn note_cut(&mut self, whole: &mut Access<'_, '_>, lesson: Lesson) {
         let restricted = self.restrict(whole, lesson);
         self.search(whole, |search, known| search.note_cut(known, restricted));
         self.reconsider(whole, Some(lesson));
     }
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, whole: &mut Knowledge<'_>, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, whole: &mut Access<'_, '_>, lesson: Option<Lesson>) {
         (self.state.has_begun, self.state.wait) = (true, self.state.wait.saturating_sub(1));
         let (restricted, is_narrow) = (lesson.map(|lesson| self.restrict(whole, lesson)), self.is_narrow());
         self.search(whole, |search, known| {
@@ -206,7 +206,7 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, whole: &mut Knowledge<'_>, calls: u64) {
+    pub fn prove_for_now(&mut self, whole: &mut Access<'_, '_>, calls: u64) {
         self.search(whole, |search, known| search.prove_for_now(known, calls));
         if self.is_narrow() {
             self.lift_certificate(whole);
@@ -214,19 +214,16 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Lets the search go on, with the limits that the whole now has.
-    pub fn resume(&mut self, whole: &mut Knowledge<'_>) {
+    pub fn resume(&mut self, whole: &mut Access<'_, '_>) {
         let (mut options, share) = (*whole.options(), libm::ldexp(1.0, -self.state.tightenings));
         (options.abs_gap, options.rel_gap) = (share * options.abs_gap, share * options.rel_gap);
         options.min_radius *= share;
         if self.state.tightenings > 0 {
             options.target_bound = f64::INFINITY;
         }
-        let is_narrow = self.is_narrow();
-        self.search(whole, |search, known| {
-            search.resume();
-            if is_narrow {
-                known.resume(&options);
-            }
-        });
+        self.search(whole, |search, _| search.resume());
+        if self.is_narrow() && !self.state.is_outdated {
+            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.known.resume(&options)));
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::WorkingSet;
 use super::pricing::{base, leading_slope, patience};
 use super::stage::Stage;
-use crate::solver::knowledge::Knowledge;
+use crate::solver::knowledge::{Access, Knowledge};
 use crate::solver::problem::Task;
 use crate::status::Status;
 use crate::tuning::prover::WORTH_PROVING;
@@ -11,7 +11,7 @@ use crate::tuning::working::{TIGHTENINGS, WORTH_JOINING};
 
 impl WorkingSet<'_> {
     /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
-    pub(super) fn review(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    pub(super) fn review(&mut self, whole: &mut Access<'_, '_>) -> bool {
         // Holding variables back would cost a linear function many times its few calls.
         let seems_linear = self.stage.read(|stage| stage.search.seems_linear(whole.facts()));
         if self.shape.holds_all() && seems_linear && self.widen_along_best(whole) {
@@ -20,7 +20,7 @@ impl WorkingSet<'_> {
         let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
         let promise = self.stage.with(|Stage { search, narrow }| {
             let narrow = narrow.as_mut()?;
-            let known = &mut narrow.known;
+            let known = &mut narrow.known.access();
             let from = known.facts().best_cut()?.point;
             state.reach = state.reach.max(known.facts().domain.reach(known.query(), from));
             let draft = (state.wait == 0).then(|| search.multipliers(known))??;
@@ -28,7 +28,7 @@ impl WorkingSet<'_> {
             let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
             let promise = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
             if promise + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
-                narrow.known.offer(draft);
+                narrow.known.access().offer(draft);
                 whole.offer(&narrow.lifted);
                 whole.judge();
             }
@@ -47,7 +47,7 @@ impl WorkingSet<'_> {
     }
 
     /// Moves all the variables if the best cut alone would move a held one, and says so.
-    fn widen_along_best(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    fn widen_along_best(&mut self, whole: &mut Access<'_, '_>) -> bool {
         let (facts, x) = (whole.facts(), base(whole));
         self.prices.set_slope(leading_slope(facts));
         let widens = self.prices.any_gains(&facts.domain, &self.columns, x);
@@ -62,7 +62,7 @@ impl WorkingSet<'_> {
     }
 
     /// Offers the restriction's certificate to the whole, and says whether there was one.
-    pub(super) fn lift_certificate(&mut self, whole: &mut Knowledge<'_>) -> bool {
+    pub(super) fn lift_certificate(&mut self, whole: &mut Access<'_, '_>) -> bool {
         let lifted = !self.state.is_outdated
             && self.stage.with(|stage| {
                 let Some(narrow) = &mut stage.narrow else { return false };
@@ -73,7 +73,7 @@ impl WorkingSet<'_> {
     }
 
     /// Goes on when the restricted problem has ended.
-    pub(super) fn settle(&mut self, whole: &mut Knowledge<'_>) {
+    pub(super) fn settle(&mut self, whole: &mut Access<'_, '_>) {
         let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
         let Some(status) = status.filter(|_| whole.is_running()) else { return };
         let (facts, x, may_leave) = (whole.facts(), base(whole), self.may_leave(whole));
@@ -96,7 +96,7 @@ impl WorkingSet<'_> {
     }
 
     /// Tries to free a proof that has ended the run from the region.
-    pub(super) fn conclude(&mut self, whole: &mut Knowledge<'_>) {
+    pub(super) fn conclude(&mut self, whole: &mut Access<'_, '_>) {
         if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
             self.search(whole, |search, known| {
                 known.judge();

@@ -4,7 +4,7 @@ use super::columns::Columns;
 use crate::arena::{Arena, Tenant};
 use crate::omit::HAS_WORKING_SET;
 use crate::rounding::Enclosure;
-use crate::solver::knowledge::{Combination, Knowledge, Row};
+use crate::solver::knowledge::{Access, Combination, Knowledge, Row};
 use crate::solver::normal::Normal;
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
@@ -51,14 +51,14 @@ impl<'m> Stage<'m> {
     /// Runs the search on its problem.
     pub fn run<R>(
         &mut self,
-        whole: &mut Knowledge<'_>,
-        work: impl FnOnce(&mut Search<'_>, &mut Knowledge<'_>) -> R,
+        whole: &mut Access<'_, '_>,
+        work: impl FnOnce(&mut Search<'_>, &mut Access<'_, '_>) -> R,
     ) -> R {
         let Some(Narrow { known, .. }) = self.narrow.as_mut().filter(|_| HAS_WORKING_SET) else {
             return work(&mut self.search, whole);
         };
-        let result = work(&mut self.search, known);
-        whole.heed(known);
+        let result = work(&mut self.search, &mut known.access());
+        whole.keep_as(known);
         result
     }
 }

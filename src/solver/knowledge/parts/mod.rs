@@ -8,11 +8,11 @@ mod store;
 mod totals;
 
 pub use rounds::{Rounds, Total};
-pub use store::{Record, Store};
+pub use store::{Keep, Record, Store};
 pub use totals::Totals;
 
+use super::allowance::rounding_for_storage;
 use super::pool::Label;
-use super::tolerances::ORACLE_ROUNDING;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::rounding::Enclosure;
@@ -28,7 +28,7 @@ pub const LAST_CALL: u64 = (1 << (Stamp::BITS - INDEX_BITS)) - 1;
 /// The bytes that a stored cut takes beside its slope.
 pub const HEADER_BYTES: usize = 8 * store::HEADER;
 
-pub fn label_of(stamp: Stamp) -> Label {
+fn label_of(stamp: Stamp) -> Label {
     Label { call: (stamp >> INDEX_BITS).into(), index: (stamp % (1 << INDEX_BITS)) as usize }
 }
 
@@ -63,19 +63,17 @@ impl<'a> Parts<'a> {
         if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }
 
-    /// Checks and stores a cut. Returns its value at 0, lowered by what the oracle's rounding at its point may have added.
-    fn insert(&mut self, part: usize, cut: PartCut<'_>, stamp: Stamp) -> Result<f64, Error> {
+    /// Checks a cut, and stores it by its value at 0.
+    fn insert(&mut self, part: usize, cut: PartCut<'_>, stamp: Stamp, keep: &mut Keep<'_>) -> Result<(), Error> {
         cut.normal.check(self.linear.len()).map_err(|kind| kind.at(part))?;
-        let (mut offset, mut size) = (Enclosure::new(cut.value), 0.0);
+        let mut offset = Enclosure::new(cut.value);
         for (j, g) in cut.normal.entries().filter(|&(j, _)| cut.point.get(j).is_some_and(|&x| x != 0.0)) {
             offset.add_product(-g, cut.point[j]);
-            size += (g * cut.point[j]).abs();
         }
-        offset.add_product(-ORACLE_ROUNDING, size);
-        let constant = offset.lower();
-        ErrorKind::NonFiniteValue.unless_at(constant.is_finite(), part)?;
-        self.store.insert(part, cut.kind == CutKind::Outside, constant, cut.normal, stamp);
-        Ok(constant)
+        offset.add(-rounding_for_storage(cut.normal, cut.point));
+        ErrorKind::NonFiniteValue.unless_at(offset.lower().is_finite(), part)?;
+        self.store.insert(part, PartCut::new(cut.kind, &[], offset.lower(), cut.normal), cut.value.abs(), stamp, keep);
+        Ok(())
     }
 
     /// Takes a part's reply, which has no kind if it is undefined. Says whether every part has now answered.
@@ -85,25 +83,25 @@ impl<'a> Parts<'a> {
         (call, part): (u64, usize),
         told: Option<(CutKind, f64, f64)>,
         normal: Normal<'_>,
+        keep: &mut Keep<'_>,
     ) -> Result<bool, Error> {
         let round = rounds.awaiting(call, part)?;
         if let Some((kind, value, error)) = told {
             ErrorKind::InvalidError.unless_at((0.0..f64::INFINITY).contains(&error), part)?;
-            let constant =
-                self.insert(part, PartCut::new(kind, rounds.point(round), value, normal), first_stamp(call))?;
-            rounds.add(round, part, PartCut::new(kind, &[], value, normal), [constant, error]);
+            self.insert(part, PartCut::new(kind, rounds.point(round), value, normal), first_stamp(call), keep)?;
+            rounds.add(round, part, PartCut::new(kind, &[], value, normal), error);
         }
         Ok(rounds.note_answer(round, part, told.is_some()))
     }
 
     /// Stores a further cut of a part, as one that came with `call`.
-    pub fn add(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+    pub fn add(&mut self, call: u64, part: usize, cut: PartCut<'_>, keep: &mut Keep<'_>) -> Result<(), Error> {
         ErrorKind::IndexOutOfRange.unless_at(part < self.len(), part)?;
         ErrorKind::LengthMismatch.unless_at(cut.point.is_empty() || cut.point.len() == self.linear.len(), part)?;
         ErrorKind::InvalidCut.unless_at(cut.point.iter().all(|x| x.is_finite()), part)?;
         let stamp = self.added[part].max(first_stamp(call)).wrapping_add(1);
         ErrorKind::TooManyRows.unless_at(label_of(stamp).call == call, part)?;
-        self.insert(part, cut, stamp)?;
+        self.insert(part, cut, stamp, keep)?;
         self.added[part] = stamp;
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The points at which some parts have yet to answer, and the sums of the replies so far.
 
+use super::super::allowance::rounding_share;
 use crate::arena::{Arena, Growing, plain_struct};
 use crate::error::{Error, ErrorKind};
 use crate::rounding::{Enclosure, add_up};
@@ -13,8 +14,8 @@ plain_struct! {
         pub call: u64,
         pub answers: u64,
         pub value: Enclosure,
-        /// The cut's value at 0.
-        pub offset: Enclosure,
+        /// The sum of the magnitudes of the parts' values.
+        pub magnitude: f64,
         pub error: f64,
         /// The parts that could not be evaluated, and those that gave a separating cut.
         pub undefined: u64,
@@ -29,9 +30,12 @@ plain_struct! {
 pub struct Total<'r> {
     /// Rounded to `f64`.
     pub cut: Cut<'r>,
-    /// Its value at 0 and its slope, for certificates.
-    pub offset: Enclosure,
-    pub slope: &'r [Enclosure],
+    /// What that has added to the value at most, and what it has taken from the slope.
+    pub excess: f64,
+    pub tail: &'r [f64],
+    /// How far each entry of the slope may be wrong, by the parts' rounding.
+    pub errors: &'r [f64],
+    pub magnitude: f64,
     /// The part of a separating cut.
     pub part: Option<usize>,
 }
@@ -41,23 +45,35 @@ pub struct Rounds<'a> {
     tallies: &'a mut [Tally],
     points: Growing<'a, f64>,
     slopes: Growing<'a, Enclosure>,
+    errors: Growing<'a, f64>,
     answered: Growing<'a, bool>,
-    /// The rounded slope of the last total.
+    /// The slope of the last total, rounded, and its tail.
     normal: &'a mut [f64],
+    tail: &'a mut [f64],
 }
 
 impl<'a> Rounds<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize) -> Self {
         let (count, n) = if parts > 0 { (MAX_OPEN_POINTS, n) } else { (0, 0) };
         let (points, slopes) = (Growing::carve(arena, count * n), Growing::carve(arena, count * n));
-        let answered = Growing::carve(arena, count * parts);
-        Self { parts, tallies: arena.take(count), points, slopes, answered, normal: arena.take(n) }
+        let (errors, answered) = (Growing::carve(arena, count * n), Growing::carve(arena, count * parts));
+        Self {
+            parts,
+            tallies: arena.take(count),
+            points,
+            slopes,
+            errors,
+            answered,
+            normal: arena.take(n),
+            tail: arena.take(n),
+        }
     }
 
     pub fn copy_from(&mut self, other: &Rounds<'_>) {
         self.tallies.copy_from_slice(other.tallies);
         self.points.copy_from(&other.points);
         self.slopes.copy_from(&other.slopes);
+        self.errors.copy_from(&other.errors);
         self.answered.copy_from(&other.answered);
     }
 
@@ -77,6 +93,7 @@ impl<'a> Rounds<'a> {
         self.tallies[round] = Tally { call, value: Enclosure::dot(linear, point), ..Tally::default() };
         self.points.reach(round * n, n).copy_from_slice(point);
         self.slopes.reach(round * n, n).iter_mut().zip(linear).for_each(|(sum, &cost)| *sum = Enclosure::new(cost));
+        self.errors.reach(round * n, n).fill(0.0);
         self.answered.reach(round * self.parts, self.parts).fill(false);
     }
 
@@ -101,27 +118,30 @@ impl<'a> Rounds<'a> {
         &self.points[round * self.normal.len()..][..self.normal.len()]
     }
 
-    /// Adds a part's cut at the round's point, with its value at 0 and its stated error.
-    pub(super) fn add(&mut self, round: usize, part: usize, cut: PartCut<'_>, [constant, error]: [f64; 2]) {
-        let (tally, slope) =
-            (&mut self.tallies[round], &mut self.slopes[round * self.normal.len()..][..self.normal.len()]);
+    /// Adds a part's cut at the round's point, with its stated error.
+    pub(super) fn add(&mut self, round: usize, part: usize, cut: PartCut<'_>, error: f64) {
+        let (tally, span) = (&mut self.tallies[round], round * self.normal.len()..(round + 1) * self.normal.len());
+        let (slope, errors) = (&mut self.slopes[span.clone()], &mut self.errors[span]);
         if cut.kind == CutKind::Outside {
             let depth = cut.value / cut.normal.entries().fold(f64::MIN_POSITIVE, |most, (_, g)| g.abs().max(most));
             tally.separators += 1;
             if tally.separators > 1 && depth <= tally.depth {
                 return;
             }
-            let zero = Enclosure::default();
-            (tally.deepest, tally.depth, tally.value, tally.offset, tally.error) =
-                (part as u64, depth, zero, zero, 0.0);
-            slope.fill(zero);
+            (tally.deepest, tally.depth, tally.value, tally.error) = (part as u64, depth, Enclosure::default(), 0.0);
+            slope.fill(Enclosure::default());
+            errors.fill(0.0);
         } else if tally.separators > 0 {
             return;
         }
         tally.value.add(cut.value);
-        tally.offset.add(constant);
+        tally.magnitude += cut.value.abs();
         tally.error = add_up(tally.error, error);
-        cut.normal.entries().for_each(|(j, g)| slope[j].add(g));
+        let share = rounding_share(cut.normal.entries().count());
+        for (j, g) in cut.normal.entries() {
+            slope[j].add(g);
+            errors[j] += share * g.abs();
+        }
     }
 
     /// Notes that a part has answered, and says whether all have.
@@ -138,9 +158,15 @@ impl<'a> Rounds<'a> {
         let (round, n) = (self.find(call)?, self.normal.len());
         let (tally, slope) = (core::mem::take(&mut self.tallies[round]), &self.slopes[round * n..][..n]);
         let part = (tally.separators > 0).then_some(tally.deepest as usize);
-        self.normal.iter_mut().zip(slope).for_each(|(to, sum)| *to = sum.nearest());
+        self.normal
+            .iter_mut()
+            .zip(&mut *self.tail)
+            .zip(slope)
+            .for_each(|((head, tail), sum)| (*head, *tail) = sum.split());
         let kind = if part.is_some() { CutKind::Outside } else { CutKind::Inside };
         let cut = Cut::new(kind, self.point(round), tally.value.nearest(), self.normal).with_error(tally.error);
-        (part.is_some() || tally.undefined == 0).then_some(Total { cut, offset: tally.offset, slope, part })
+        let (excess, errors) = (cut.value - tally.value.lower(), &self.errors[round * n..][..n]);
+        let total = Total { cut, excess, tail: self.tail, errors, magnitude: tally.magnitude, part };
+        (part.is_some() || tally.undefined == 0).then_some(total)
     }
 }

@@ -3,16 +3,19 @@
 //! A record is a header, and then n entries or, if it is sparse, its entries and their indices. Each part's records are linked,
 //! the newest first. When the log is full, those that have gone longest unused make way and the others close up.
 
-use super::Stamp;
+use super::super::noise::Noise;
+use super::super::pool::Label;
+use super::super::row::Row;
+use super::{Stamp, label_of};
 use crate::arena::{Arena, Growing, as_indices, as_indices_mut};
-use crate::rounding::{Enclosure, length};
 use crate::solver::normal::Normal;
+use crate::solver::reply::{CutKind, PartCut};
 use crate::sort::sort_with;
 
-/// The words of a header: two numbers, and then the six `Field`s.
-pub const HEADER: usize = 5;
+/// The words of a header: two numbers, and then the eight `Field`s.
+pub const HEADER: usize = 6;
 const CONSTANT: usize = 0;
-const LENGTH: usize = 1;
+const MAGNITUDE: usize = 1;
 
 #[derive(Clone, Copy)]
 enum Field {
@@ -25,6 +28,28 @@ enum Field {
     Hash,
     /// 1 + the place of the part's next record, or 0.
     Next,
+    /// Its own place, by which a place from the search is known to be that of a record.
+    Place,
+    /// Where the certificate has this cut, if it does.
+    Term,
+}
+
+/// What decides which cuts are kept.
+pub struct Keep<'k> {
+    /// The certificate's rows. Their records are the last to make way, and their tags follow them as they move.
+    pub tags: &'k mut [u64],
+    /// They may not make way at all.
+    pub is_final: bool,
+    /// One has made way.
+    pub has_lost: bool,
+    pub noise: Noise,
+}
+
+impl Keep<'_> {
+    fn term_of(&self, record: Record<'_>) -> Option<usize> {
+        let (term, row) = (record.get(Field::Term) as usize, Row::Part(record.get(Field::Place) as usize));
+        (self.tags.get(term) == Some(&row.tag())).then_some(term)
+    }
 }
 
 const SPARSE: u32 = 1;
@@ -59,9 +84,10 @@ impl<'s> Record<'s> {
         self.0[CONSTANT]
     }
 
-    /// The Euclidean length of the slope.
-    pub fn length(self) -> f64 {
-        self.0[LENGTH]
+    /// The magnitude of the value that the cut was given with.
+    #[inline]
+    pub fn magnitude(self) -> f64 {
+        self.0[MAGNITUDE]
     }
 
     pub fn part(self) -> usize {
@@ -73,8 +99,8 @@ impl<'s> Record<'s> {
         self.get(Field::Shape) & SEPARATES != 0
     }
 
-    pub fn stamp(self) -> Stamp {
-        self.get(Field::Stamp)
+    pub fn label(self) -> Label {
+        label_of(self.get(Field::Stamp))
     }
 
     /// Its indices do not decrease. One may repeat, since adding those entries up would round them.
@@ -121,6 +147,17 @@ impl<'a> Store<'a> {
         self.has_separators
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// The record that begins at `place`, if one does.
+    #[inline]
+    pub fn get(&self, place: usize) -> Option<Record<'_>> {
+        let record = Record(self.words.get(place..).filter(|words| words.len() >= HEADER)?);
+        (record.get(Field::Place) as usize == place).then_some(record)
+    }
+
     #[inline]
     pub fn at(&self, place: usize) -> Record<'_> {
         Record(&self.words[place..])
@@ -148,7 +185,14 @@ impl<'a> Store<'a> {
 
     /// Notes that the record at `place` is still wanted.
     pub fn touch(&mut self, place: usize) {
-        self.set(place, Field::Used, self.clock);
+        if self.get(place).is_some() {
+            self.set(place, Field::Used, self.clock);
+        }
+    }
+
+    /// Notes that the record at `place` is this term of the certificate.
+    pub fn set_term(&mut self, place: usize, term: usize) {
+        self.set(place, Field::Term, term as u32);
     }
 
     fn set(&mut self, place: usize, field: Field, value: u32) {
@@ -156,24 +200,25 @@ impl<'a> Store<'a> {
         *word = f64::from_bits(word.to_bits() & !(u64::from(u32::MAX) << shift) | u64::from(value) << shift);
     }
 
-    /// Keeps a cut if there is room. Of two with the same slope, only the higher stays.
-    pub fn insert(&mut self, part: usize, separates: bool, constant: f64, normal: Normal<'_>, stamp: Stamp) {
-        let Some(end) = self.append(separates, normal) else { return };
+    /// Keeps a cut, which is given at 0, if there is room. Of two with the same slope, only the higher stays, net of its noise.
+    pub fn insert(&mut self, part: usize, cut: PartCut<'_>, magnitude: f64, stamp: Stamp, keep: &mut Keep<'_>) {
+        let separates = cut.kind == CutKind::Outside;
+        let Some(end) = self.append(separates, cut.normal, keep) else { return };
+        let net = |constant: f64, magnitude| if separates { constant } else { constant - keep.noise.of(magnitude) };
         let new = self.at(end);
         let is_twin = |(_, old): &(usize, Record<'_>)| {
             old.get(Field::Hash) == new.get(Field::Hash) && old.separates() == separates && old.slope() == new.slope()
         };
-        let twin = self.records(part).find(is_twin).map(|(place, old)| (place, old.constant()));
+        let twin = self.records(part).find(is_twin).map(|(place, old)| (place, net(old.constant(), old.magnitude())));
         let place = twin.map_or(end, |(place, _)| place);
         if twin.is_some() {
             self.words.truncate(end);
         } else {
-            self.words[end + LENGTH] = length_of(new.slope());
             self.set(end, Field::Part, part as u32);
             self.link(end);
         }
-        if twin.is_none_or(|(_, old)| constant > old) {
-            self.words[place + CONSTANT] = constant;
+        if twin.is_none_or(|(_, old)| net(cut.value, magnitude) > old) {
+            (self.words[place + CONSTANT], self.words[place + MAGNITUDE]) = (cut.value, magnitude);
             self.set(place, Field::Stamp, stamp);
         }
         self.touch(place);
@@ -184,10 +229,11 @@ impl<'a> Store<'a> {
         let part = self.at(place).part();
         let next = core::mem::replace(&mut self.heads[part], place as u32 + 1);
         self.set(place, Field::Next, next);
+        self.set(place, Field::Place, place as u32);
     }
 
     /// Writes a record's shape, slope and hash at the end of the log, and returns its place.
-    fn append(&mut self, separates: bool, normal: Normal<'_>) -> Option<usize> {
+    fn append(&mut self, separates: bool, normal: Normal<'_>, keep: &mut Keep<'_>) -> Option<usize> {
         let count = normal.entries().count();
         let in_order = || matches!(normal, Normal::Dense(_)) || normal.entries().is_sorted_by(|a, b| a.0 < b.0);
         let sparse = count.saturating_mul(SPARSE_COST) < self.n || !in_order();
@@ -195,7 +241,7 @@ impl<'a> Store<'a> {
         let shape = u32::try_from(len).ok()?.checked_mul(4)?
             | (SEPARATES * u32::from(separates))
             | (SPARSE * u32::from(sparse));
-        self.make_room(words)?;
+        self.make_room(words, keep)?;
         let (place, mut hash) = (self.words.len(), 0_u64);
         let (values, indices) = self.words.reach(place, words)[HEADER..].split_at_mut(len);
         let indices = as_indices_mut(indices);
@@ -210,18 +256,22 @@ impl<'a> Store<'a> {
         Some(place)
     }
 
-    fn make_room(&mut self, words: usize) -> Option<()> {
+    fn make_room(&mut self, words: usize, keep: &mut Keep<'_>) -> Option<()> {
         let capacity = self.words.capacity();
         if capacity - self.words.len() < words && words <= capacity && !self.is_jammed {
-            self.evict(words.max(capacity / SLICE));
+            self.evict(words.max(capacity / SLICE), keep);
         }
         (capacity - self.words.len() >= words).then_some(())
     }
 
     /// Frees about so many `words`, the oldest first. Cuts that are wanted now stay.
-    fn evict(&mut self, words: usize) {
+    fn evict(&mut self, words: usize, keep: &mut Keep<'_>) {
+        let age_of = |store: &Self, record: Record<'_>, keep: &Keep<'_>| {
+            let most = if keep.term_of(record).is_some() { usize::from(!keep.is_final) } else { OLDEST };
+            most.min(store.age(record) as usize)
+        };
         let mut by_age = [0; OLDEST + 1];
-        self.all().for_each(|(_, record)| by_age[OLDEST.min(self.age(record) as usize)] += record.words());
+        self.all().for_each(|(_, record)| by_age[age_of(self, record, keep)] += record.words());
         // All that are older than `last` go, and `left` words of that age.
         let (mut last, mut left) = (OLDEST, words);
         while last > 1 && by_age[last] < left {
@@ -229,33 +279,22 @@ impl<'a> Store<'a> {
         }
         self.is_jammed = by_age[last] < left;
         self.heads.fill(0);
-        let (mut from, mut to) = (0, 0);
+        let stored_terms = keep.tags.iter().filter(|&&tag| matches!(Row::from_tag(tag), Row::Part(_)));
+        let (mut from, mut to, mut missing) = (0, 0, stored_terms.count());
         while from < self.words.len() {
-            let (len, age) = (self.at(from).words(), OLDEST.min(self.age(self.at(from)) as usize));
+            let record = self.at(from);
+            let (len, age, term) = (record.words(), age_of(self, record, keep), keep.term_of(record));
             if age == last && left > 0 {
                 left = left.saturating_sub(len);
             } else if age <= last {
                 self.words.copy_within(from..from + len, to);
                 self.link(to);
+                term.into_iter().for_each(|term| (keep.tags[term], missing) = (Row::Part(to).tag(), missing - 1));
                 to += len;
             }
             from += len;
         }
         self.words.truncate(to);
-    }
-}
-
-/// The Euclidean length of a stored slope, whose equal indices add up.
-fn length_of(slope: Normal<'_>) -> f64 {
-    match slope {
-        Normal::Sparse { indices, values } if !indices.is_sorted_by(|a, b| a < b) => {
-            let mut values = values.iter();
-            indices.chunk_by(|a, b| a == b).fold(0.0, |length, equal| {
-                let mut sum = Enclosure::default();
-                values.by_ref().take(equal.len()).for_each(|&g| sum.add(g));
-                libm::hypot(length, sum.nearest())
-            })
-        }
-        Normal::Sparse { values, .. } | Normal::Dense(values) => length(values),
+        keep.has_lost |= missing > 0;
     }
 }

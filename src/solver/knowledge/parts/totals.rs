@@ -1,14 +1,16 @@
 //! The cuts of the pool that stand for the parts' replies at one point: their sum, or the deepest separating one.
 
+use super::rounds::Total;
 use crate::arena::{Arena, Growing, copy_start};
-use crate::rounding::Enclosure;
 
 pub struct Totals<'a> {
     n: usize,
     /// For each slot: 0 for a cut that was given for the whole objective, `SUM`, or 1 + the part of a separating cut.
     sources: &'a mut [u32],
-    /// The slopes before the pool rounded them.
-    slopes: Growing<'a, Enclosure>,
+    /// What the slopes lost when the pool rounded them.
+    tails: Growing<'a, f64>,
+    /// How far each entry of a slope may be wrong, by the parts' rounding.
+    errors: Growing<'a, f64>,
 }
 
 const SUM: u32 = u32::MAX;
@@ -16,32 +18,40 @@ const SUM: u32 = u32::MAX;
 impl<'a> Totals<'a> {
     pub fn carve(arena: &mut Arena<'a>, slots: usize, n: usize, parts: usize) -> Self {
         let slots = if parts > 0 { slots } else { 0 };
-        Self { n, sources: arena.take(slots), slopes: Growing::carve(arena, slots.saturating_mul(n)) }
+        let [tails, errors] = core::array::from_fn(|_| Growing::carve(arena, slots.saturating_mul(n)));
+        Self { n, sources: arena.take(slots), tails, errors }
     }
 
     pub fn copy_from(&mut self, other: &Totals<'_>) {
         copy_start(self.sources, other.sources);
-        self.slopes.copy_from(&other.slopes);
+        self.tails.copy_from(&other.tails);
+        self.errors.copy_from(&other.errors);
     }
 
-    /// Notes that the slot holds a cut of the whole objective.
-    pub fn clear(&mut self, slot: usize) {
-        self.sources.get_mut(slot).into_iter().for_each(|source| *source = 0);
+    /// Notes that the slot holds this total, or else a cut of the whole objective.
+    pub fn set(&mut self, slot: usize, total: Option<&Total<'_>>) {
+        let source = total.map_or(0, |total| total.part.map_or(SUM, |part| part as u32 + 1));
+        self.sources.get_mut(slot).into_iter().for_each(|to| *to = source);
+        if let Some(total) = total {
+            self.tails.reach(slot * self.n, self.n).copy_from_slice(total.tail);
+            self.errors.reach(slot * self.n, self.n).copy_from_slice(total.errors);
+        }
     }
 
-    /// Notes that the slot holds the separating cut of one `part`, or else a sum.
-    pub fn set(&mut self, slot: usize, slope: &[Enclosure], part: Option<usize>) {
-        self.sources[slot] = part.map_or(SUM, |part| part as u32 + 1);
-        self.slopes.reach(slot * self.n, self.n).copy_from_slice(slope);
-    }
-
+    #[inline]
     fn source(&self, slot: usize) -> u32 {
         if crate::omit::HAS_PARTS { self.sources.get(slot).copied().unwrap_or(0) } else { 0 }
     }
 
-    /// The exact slope, if the slot's cut is from the parts.
-    pub fn slope(&self, slot: usize) -> Option<&[Enclosure]> {
-        (self.source(slot) != 0).then(|| &self.slopes[slot * self.n..][..self.n])
+    /// The tail of the slope, if the slot's cut is from the parts.
+    pub fn tail(&self, slot: usize) -> Option<&[f64]> {
+        (self.source(slot) != 0).then(|| &self.tails[slot * self.n..][..self.n])
+    }
+
+    /// The same for the errors of its entries.
+    #[inline]
+    pub fn errors(&self, slot: usize) -> Option<&[f64]> {
+        (self.source(slot) != 0).then(|| &self.errors[slot * self.n..][..self.n])
     }
 
     pub fn is_sum(&self, slot: usize) -> bool {

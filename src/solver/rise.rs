@@ -1,7 +1,6 @@
-//! Evaluates a cut away from its own point.
+//! Evaluates a cut away from its own point, in plain arithmetic.
 
-use super::tolerances::ORACLE_ROUNDING;
-use crate::solver::reply::{Cut, CutKind};
+use super::reply::Cut;
 
 impl Cut<'_> {
     /// `normal.(x - point)`, and the sum of the magnitudes of its terms' inputs, which sets its rounding error.
@@ -11,12 +10,11 @@ impl Cut<'_> {
         (rise, size)
     }
 
-    /// `normal.(x - point)`, and what the oracle's rounding may have added on the way. A cut made 10⁹ away is good to
-    /// no more than 10⁻⁷, and at face value it would prove bounds above the optimum.
+    /// `normal.(x - point)`, and the sum of the magnitudes of its terms.
     #[inline(always)]
-    pub(crate) fn rise_and_rounding(&self, x: &[f64]) -> (f64, f64) {
+    pub(crate) fn rise_and_terms(&self, x: &[f64]) -> (f64, f64) {
         let [rise, size] = self.sums(x, |g, from, to| [g * (to - from), (g * (to - from)).abs()]);
-        (rise, ORACLE_ROUNDING * if self.kind == CutKind::Outside { size + self.value.abs() } else { size })
+        (rise, size)
     }
 
     /// The sum of the magnitudes of the terms of `normal.point`.

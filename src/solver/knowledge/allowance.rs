@@ -1,0 +1,111 @@
+//! The model of the oracle's error: how far each cut is lowered before the checker sees it.
+//!
+//! A cut l(y) = value + g.(y - x) with k entries gets one allowance, which is the sum of three amounts.
+//!
+//! ```text
+//! rounding   (1 + sqrt(k)) eps / 2 * sum |g_j| (|x_j| + |y_j - x_j|), where y is the best point
+//! noise      the disagreement seen between replies, in proportion to |value|
+//! excess     twice the amount by which the cut would still exclude the best point
+//! ```
+//!
+//! A known row is a cut made at 0 with no noise. `docs/trust.md` has the argument.
+
+use super::facts::Facts;
+use super::parts::Record;
+use super::row::Row;
+use super::tolerances::{FIRST_RADIUS, ROW_TOLERANCE};
+use crate::solver::normal::Normal;
+use crate::solver::problem::Task;
+use crate::solver::reply::Cut;
+
+/// The error of a sum of this many products, as a share of the sum of their magnitudes. Each product rounds once, and the errors
+/// of the additions add up as in a random walk.
+pub fn rounding_share(entries: usize) -> f64 {
+    0.5 * f64::EPSILON * (1.0 + libm::sqrt(entries as f64))
+}
+
+/// What a part's cut is lowered by when it is stored without its point x. It covers the terms in x, since
+/// |x_j| + |y_j - x_j| <= 2 |x_j| + |y_j|.
+pub fn rounding_for_storage(slope: Normal<'_>, point: &[f64]) -> f64 {
+    if point.is_empty() { 0.0 } else { 2.0 * rounding_share(slope.entries().count()) * slope.size(point) }
+}
+
+impl Facts<'_> {
+    /// The allowance of a cut or a known row.
+    pub fn allowance(&self, row: Row) -> f64 {
+        let Some(best) = self.best_cut() else {
+            // The search may have strayed far along a slab, and left the set behind.
+            let rounding = |y| self.evaluate(row, y).1;
+            return rounding(self.domain.origin).max(self.latest_point().map_or(0.0, rounding));
+        };
+        let (value, rounding) = self.evaluate(row, best.point);
+        let (noise, excess) = match (row, self.record(row)) {
+            (Row::Cut(slot), _) if self.is_objective(row) => {
+                let excess = if self.task == Task::Minimize { value - 2.0 * self.noise.error() } else { 0.0 };
+                (self.noise.of_whole(self.pool.magnitude(slot)), excess)
+            }
+            // One part's cut cannot exclude a point by itself.
+            (_, Some(record)) if !record.separates() => (self.noise.of(record.magnitude()), 0.0),
+            _ => (0.0, if row.is_equality() { value.abs() } else { value }),
+        };
+        rounding + noise + 2.0 * (excess - rounding).max(0.0)
+    }
+
+    /// The allowance in a proof that the set is empty. There y may be anywhere in a box of the usual size, and a known row
+    /// has the tolerance to which points must meet it.
+    pub fn allowance_for_emptiness(&self, row: Row) -> f64 {
+        let Some((slope, _)) = self.affine(row).filter(|_| self.separates(row)) else {
+            return self.allowance(row) + ROW_TOLERANCE * self.row_size(row);
+        };
+        let units = if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 };
+        let point = row.slot().map_or(&*self.domain.origin, |slot| self.pool.get(slot).point);
+        let terms = self.domain.row_size(slope, point).max(units * self.domain.change(slope));
+        self.allowance(row) + rounding_share(slope.entries().count()) * terms
+    }
+
+    /// l(y), less the best value for a cut of the whole objective; and its rounding.
+    pub fn evaluate(&self, row: Row, y: &[f64]) -> (f64, f64) {
+        match (row, self.affine(row)) {
+            (Row::Cut(slot), _) => {
+                let (rise, rounding) = self.domain.kernels.widened(|| self.rise(slot, y));
+                let ceiling = if self.pool.separates(slot) { 0.0 } else { self.ceiling() };
+                ((self.pool.get(slot).value - ceiling) + rise, self.pool.rounding_at_point(slot) + rounding)
+            }
+            (Row::Part(_), Some((slope, constant))) => {
+                (constant.nearest() + slope.dot(&self.domain.kernels, y), rounding_share(slope.len()) * slope.size(y))
+            }
+            (Row::Inequality(_) | Row::Equality(_), Some((slope, constant))) => {
+                (slope.add_product(constant, y).nearest(), rounding_share(slope.entries().count()) * slope.size(y))
+            }
+            _ => (0.0, 0.0),
+        }
+    }
+
+    /// g.(y - x) for a cut of the pool, and the rounding of the terms in y - x. The entries of a total have their parts'
+    /// errors, however much has cancelled between those.
+    #[inline(always)]
+    pub fn rise(&self, slot: usize, y: &[f64]) -> (f64, f64) {
+        let cut = self.pool.get(slot);
+        let (rise, terms) = cut.rise_and_terms(y);
+        match self.totals.errors(slot) {
+            Some(errors) => (rise, Cut { normal: errors, ..cut }.rise_and_terms(y).1),
+            None => (rise, self.pool.rounding_share(slot) * terms),
+        }
+    }
+
+    /// How much noisier than the best reply a cut of the pool is. The search lowers it by that, and so prefers exact cuts.
+    #[inline]
+    pub fn extra_noise(&self, slot: usize) -> f64 {
+        if self.pool.separates(slot) {
+            0.0
+        } else {
+            self.noise.of_whole(self.pool.magnitude(slot)) - self.noise.at_best()
+        }
+    }
+
+    /// The constant of a part's objective cut, less its noise.
+    #[inline]
+    pub fn net_constant(&self, record: Record<'_>) -> f64 {
+        record.constant() - self.noise.of(record.magnitude())
+    }
+}

@@ -1,0 +1,57 @@
+//! How a run has ended. An ending that claims a proof holds one, which only the checker can make.
+
+use crate::checker::{Bound, Empty, Radius, Scope};
+use crate::status::Status;
+
+#[derive(Clone, Copy)]
+pub enum Ending {
+    Running,
+    /// The oracle has accepted a point, and nothing more was asked.
+    Found,
+    Solved(Bound),
+    TargetBound(Bound),
+    Infeasible(Empty),
+    NoBall(Radius),
+    TargetValue,
+    NotConvex,
+    Limit(Limit),
+}
+
+/// The endings that claim nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Limit {
+    Calls,
+    Stopped,
+    Precision,
+    OracleError,
+    Noise,
+    OracleFailed,
+    NoInterior,
+    WorkingSet,
+    Unbounded,
+}
+
+impl Ending {
+    pub fn status(self) -> Status {
+        let by_scope = |scope, whole, regional| if scope == Scope::Region { regional } else { whole };
+        match self {
+            Self::Running => Status::Running,
+            Self::Found => Status::Solved,
+            Self::Solved(bound) => by_scope(bound.scope(), Status::Solved, Status::SolvedInRegion),
+            Self::TargetBound(bound) => by_scope(bound.scope(), Status::TargetBound, Status::Running),
+            Self::Infeasible(empty) => by_scope(empty.scope(), Status::Infeasible, Status::InfeasibleInRegion),
+            Self::NoBall(radius) => by_scope(radius.scope(), Status::NoBall, Status::NoBallInRegion),
+            Self::TargetValue => Status::TargetValue,
+            Self::NotConvex => Status::NotConvex,
+            Self::Limit(Limit::Calls) => Status::CallLimit,
+            Self::Limit(Limit::Stopped) => Status::Stopped,
+            Self::Limit(Limit::Precision) => Status::PrecisionLimit,
+            Self::Limit(Limit::OracleError) => Status::OracleErrorLimit,
+            Self::Limit(Limit::Noise) => Status::NoiseLimit,
+            Self::Limit(Limit::OracleFailed) => Status::OracleFailed,
+            Self::Limit(Limit::NoInterior) => Status::NoInterior,
+            Self::Limit(Limit::WorkingSet) => Status::WorkingSetLimit,
+            Self::Limit(Limit::Unbounded) => Status::Unbounded,
+        }
+    }
+}

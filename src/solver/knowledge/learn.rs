@@ -1,0 +1,136 @@
+//! Takes in the oracle's replies, and cuts that the caller adds.
+
+use super::growth::Descent;
+use super::parts::{Keep, Rounds, Total};
+use super::{Knowledge, Label};
+use crate::arena::{Arena, Growing};
+use crate::error::{Error, ErrorKind};
+use crate::solver::normal::Normal;
+use crate::solver::problem::Task;
+use crate::solver::reply::{Cut, CutKind, PartCut};
+
+/// What a new cut changed.
+#[derive(Clone, Copy)]
+pub struct Lesson {
+    /// Where the pool keeps it.
+    pub slot: usize,
+    /// It may prove something by itself: it is the first inside reply, or has no slope.
+    pub stands_alone: bool,
+}
+
+impl Knowledge<'_> {
+    /// Opens the query as this `call`, and says so, unless it is not a point of the box and the known rows.
+    pub fn ask(&mut self, call: u64) -> bool {
+        if self.may_ask {
+            self.rounds.open(call, self.query, self.facts.parts.linear);
+            self.facts.parts.store.set_clock(call);
+        }
+        self.is_asked = self.may_ask;
+        self.is_asked
+    }
+
+    /// Frees the query for the next point. Parts may still answer at the old one.
+    pub fn move_on(&mut self) {
+        self.is_asked = false;
+    }
+
+    /// Checks and stores a cut that was made at the query.
+    pub fn learn_reply(&mut self, cut: Cut<'_>, label: Label) -> Result<Lesson, Error> {
+        let query = core::mem::take(&mut self.query);
+        let lesson = self.learn(Cut { point: query, ..cut }, None, label);
+        self.query = query;
+        lesson
+    }
+
+    /// Checks and stores a cut that was made anywhere, unless it says nothing about this problem.
+    pub fn learn_cut(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Option<Lesson>, Error> {
+        let minimising = self.facts.task == Task::Minimize;
+        ErrorKind::LengthMismatch.unless(cut.point.len() == self.query.len())?;
+        ErrorKind::InvalidCut.unless_all(cut.point, |x| x.is_finite())?;
+        ErrorKind::InvalidCut.unless(minimising || cut.kind != CutKind::Minorant)?;
+        if cut.kind == CutKind::Inside && !self.facts.domain.admits(cut.point) {
+            cut.kind = CutKind::Minorant;
+        }
+        (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
+    }
+
+    fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<Lesson, Error> {
+        let (task, inside) = (self.facts.task, cut.kind == CutKind::Inside);
+        let suits = cut.error == 0.0 || task == Task::Minimize;
+        ErrorKind::InvalidError.unless(suits && (0.0..f64::INFINITY).contains(&cut.error))?;
+        if inside && task != Task::Minimize {
+            cut.value = 0.0;
+        }
+        if inside && task == Task::FindPoint {
+            self.certificate.forget();
+            let slot = self.facts.learn_point(cut.point, label);
+            return Ok(Lesson { slot, stands_alone: false });
+        }
+        ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
+        ErrorKind::NonFiniteValue.unless(cut.upper().is_finite())?;
+        ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
+
+        if inside && task == Task::Saddle {
+            self.certificate.averager.note_field(&self.facts, cut);
+        }
+        let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
+        let measures = self.facts.noise.measures();
+        self.facts.pool.spares_proof |= !self.is_running();
+        let slot = self.facts.learn(cut, total, label, tolerance);
+        if self.facts.pool.leave_proof(slot) || first {
+            self.certificate.forget();
+        }
+        if first {
+            self.facts.descent = Descent::starting_at(cut.upper());
+        }
+        if self.facts.best == Some(slot) {
+            self.cover(cut.point);
+        }
+        self.check_again_unless(measures);
+        Ok(Lesson { slot, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+    }
+
+    /// Gives up the parts' replies at a point, because it has been answered as a whole.
+    pub fn close_round(&mut self, call: u64) {
+        self.rounds.close(call);
+    }
+
+    /// Takes a part's reply. If it was the last at its point, returns what that point taught.
+    pub fn learn_part(
+        &mut self,
+        call: u64,
+        part: usize,
+        told: Option<(CutKind, f64, f64)>,
+        normal: Normal<'_>,
+    ) -> Result<Option<Option<Lesson>>, Error> {
+        let tell = |known: &mut Self, keep: &mut Keep<'_>| {
+            known.facts.parts.tell(&mut known.rounds, (call, part), told, normal, keep)
+        };
+        Ok(self.store(tell)?.then(|| self.learn_total(call)))
+    }
+
+    pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+        self.store(|known, keep| known.facts.parts.add(call, part, cut, keep))
+    }
+
+    /// Runs `insert` on the store, which may move or drop the certificate's cuts.
+    fn store<R>(&mut self, insert: impl FnOnce(&mut Self, &mut Keep<'_>) -> R) -> R {
+        let mut tags = core::mem::replace(&mut self.certificate.tags, Growing::carve(&mut Arena::measuring(), 0));
+        let mut keep = Keep { tags: &mut tags, is_final: !self.is_running(), has_lost: false, noise: self.facts.noise };
+        let (result, has_lost) = (insert(self, &mut keep), keep.has_lost);
+        self.certificate.tags = tags;
+        if has_lost {
+            self.certificate.forget();
+        }
+        result
+    }
+
+    /// Learns what the replies to `call` add up to. A sum that overflows teaches nothing.
+    fn learn_total(&mut self, call: u64) -> Option<Lesson> {
+        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0));
+        let total = rounds.finish(call);
+        let lesson = total.and_then(|total| self.learn(total.cut, Some(&total), Label { call, index: 0 }).ok());
+        self.rounds = rounds;
+        lesson
+    }
+}

@@ -1,0 +1,112 @@
+//! Gives weighted rows to the checker: each as the oracle or the caller stated it, with its allowance.
+
+use super::allowance::rounding_share;
+use super::combination::Weights;
+use super::facts::Facts;
+use super::row::Row;
+use crate::checker::{Bound, Empty, Radius, Role, Scope, Slope, Sum, Term};
+use crate::rounding::Enclosure;
+
+/// What the checker has made of some weights.
+#[derive(Clone, Copy)]
+pub enum Proof {
+    None,
+    Bound(Bound),
+    Radius(Radius),
+    Empty(Empty),
+}
+
+impl Proof {
+    /// A bound, or minus a radius. Larger is better.
+    pub fn level(self) -> f64 {
+        match self {
+            Self::None => f64::NEG_INFINITY,
+            Self::Bound(bound) => bound.value(),
+            Self::Radius(radius) => -radius.value(),
+            Self::Empty(_) => f64::INFINITY,
+        }
+    }
+
+    pub fn scope(self) -> Scope {
+        match self {
+            Self::None => Scope::Box,
+            Self::Bound(bound) => bound.scope(),
+            Self::Radius(radius) => radius.scope(),
+            Self::Empty(empty) => empty.scope(),
+        }
+    }
+
+    /// What it leaves open: the gap without the best reply's noise on either side, or with no point yet a radius.
+    pub fn shortfall(self, facts: &Facts<'_>) -> f64 {
+        (facts.ceiling() - self.level()) - facts.noise.at_best()
+    }
+
+    /// Among proofs that reach the level `enough`, one for the whole box is the better.
+    pub(super) fn beats(self, other: Self, enough: f64) -> bool {
+        let rank = |proof: Self| {
+            let is_whole = proof.scope() == Scope::Box;
+            (proof.level() >= enough && is_whole, proof.level(), is_whole)
+        };
+        rank(self) > rank(other)
+    }
+}
+
+impl Facts<'_> {
+    /// The term that a row stands for, with no allowance. Faces and the ceiling have none.
+    pub(super) fn term(&self, row: Row, weight: [f64; 2]) -> Option<Term<'_>> {
+        let (slope, constant) = self.affine(row)?;
+        let role = match (row, self.record(row)) {
+            (Row::Linear, _) => Role::Linear,
+            (Row::Equality(_), _) => Role::Equality,
+            (_, Some(record)) if !record.separates() => Role::Part(record.part()),
+            _ if self.is_objective(row) => Role::Objective,
+            _ => Role::Inequality,
+        };
+        let tail = row.slot().and_then(|slot| self.totals.tail(slot)).unwrap_or_default();
+        Some(Term { role, constant, slope: slope.as_slope(), tail, allowance: 0.0, weight })
+    }
+
+    /// Writes the slope of the weighted sum.
+    pub(super) fn aggregate(&self, weights: Weights<'_>, slope: &mut [Enclosure]) {
+        slope.fill(Enclosure::default());
+        for term in weights.iter().filter_map(|(row, weight)| self.term(row, weight)) {
+            for weight in term.weight.into_iter().filter(|&weight| weight != 0.0) {
+                for addend in [term.slope, Slope { indices: &[], values: term.tail }] {
+                    self.domain.kernels.widened(|| addend.add_to(slope, weight));
+                }
+            }
+        }
+    }
+
+    pub(super) fn sum<'s>(
+        &self,
+        weights: Weights<'_>,
+        slope: &'s mut [Enclosure],
+        allowance: fn(&Self, Row) -> f64,
+    ) -> Sum<'s> {
+        let mut sum = Sum::new(slope, self.parts.len());
+        for (row, weight) in weights.iter() {
+            if let Some(term) = self.term(row, weight) {
+                let term = Term { allowance: allowance(self, row), ..term };
+                self.domain.kernels.widened(|| sum.add(term));
+            }
+        }
+        sum
+    }
+
+    /// What the weights prove, and the [scale](Sum::scale) of their sum. `slope` is left with the sum's.
+    pub(super) fn check(&self, weights: Weights<'_>, slope: &mut [Enclosure]) -> (Proof, f64) {
+        let (region, ceiling) = (self.domain.cut_off(), self.ceiling());
+        let sum = self.sum(weights, slope, Self::allowance);
+        let scale = sum.scale();
+        if self.best.is_some() {
+            // The allowances hold at the best point. The rounding on the way on from there is taken as a share of the gap.
+            let onward = |bound: Bound| rounding_share(region.n()) * (ceiling - bound.value()).abs();
+            let bound = sum.bound(&region, ceiling).map(|bound| bound.lowered(onward(bound)));
+            return (bound.map_or(Proof::None, Proof::Bound), scale);
+        }
+        let (radius, seems_empty) = (sum.radius(&region).map(Proof::Radius), sum.emptiness(&region).is_some());
+        let empty = seems_empty.then(|| self.sum(weights, slope, Self::allowance_for_emptiness).emptiness(&region));
+        (empty.flatten().map(Proof::Empty).or(radius).unwrap_or(Proof::None), scale)
+    }
+}
