@@ -36,7 +36,12 @@ impl Write for Output {
 ///
 /// # Safety
 /// `buffer` is null or valid for writes of `size` bytes, and `needed` is null or valid for a write.
-pub(super) unsafe fn write(buffer: *mut u8, size: usize, needed: *mut usize, fill: impl FnOnce(&mut Output)) -> Result<(), Error> {
+pub(super) unsafe fn write(
+    buffer: *mut u8,
+    size: usize,
+    needed: *mut usize,
+    fill: impl FnOnce(&mut Output),
+) -> Result<(), Error> {
     let mut output = Output { buffer, size: if buffer.is_null() { 0 } else { size }, len: 0 };
     pointer::check_array(buffer, output.size).and(pointer::check_optional(needed))?;
     fill(&mut output);
@@ -49,7 +54,12 @@ pub(super) unsafe fn write(buffer: *mut u8, size: usize, needed: *mut usize, fil
 ///
 /// # Safety
 /// As for [`write()`].
-pub(super) unsafe fn write_text(buffer: *mut c_char, size: usize, needed: *mut usize, text: impl Display) -> Result<(), Error> {
+pub(super) unsafe fn write_text(
+    buffer: *mut c_char,
+    size: usize,
+    needed: *mut usize,
+    text: impl Display,
+) -> Result<(), Error> {
     // SAFETY: the caller's contract.
     unsafe { write(buffer.cast(), size, needed, |output| _ = write!(output, "{text}\0")) }
 }

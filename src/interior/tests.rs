@@ -117,8 +117,7 @@ fn the_path_ends_where_the_optimality_conditions_hold() {
         let curvature = vec![0.5; cols * (number % 2)];
         with_kernels(|arena, kernels| {
             let (mut arena, (rhs, cost, curvature)) = (arena.scope(), (&*rhs, &*cost, &*curvature));
-            let mut path =
-                Path::carve(&mut arena, Program { matrix, equalities, rhs, cost, curvature }).unwrap();
+            let mut path = Path::carve(&mut arena, Program { matrix, equalities, rhs, cost, curvature }).unwrap();
             [&mut path.slacks, &mut path.multipliers, &mut path.weights]
                 .into_iter()
                 .for_each(|all| all[equalities..].fill(1.0));

@@ -25,8 +25,10 @@ pub struct Method<'a> {
     /// There is room for the one method, and for the other.
     may_lift: bool,
     may_hand_over: bool,
-    /// The last point asked.
+    /// The last point asked that the search proposed.
     call: u64,
+    /// The next point is not the one that it proposed.
+    is_withdrawn: bool,
     /// The caller has said nothing of where the solution is.
     blind: bool,
 }
@@ -36,7 +38,16 @@ impl<'a> Method<'a> {
         let may_lift = shape.parts > 0 || shape.holds_all() && shape.n >= LEAST_VARIABLES;
         let one = shape.of_one_function();
         let (lifted, volumetric) = (Lifted::carve(arena, shape, may_lift), WorkingSet::carve(arena, one));
-        Self { lifted, volumetric, is_lifted: false, may_lift, may_hand_over: one.n > 0, call: 0, blind: false }
+        Self {
+            lifted,
+            volumetric,
+            is_lifted: false,
+            may_lift,
+            may_hand_over: one.n > 0,
+            call: 0,
+            is_withdrawn: false,
+            blind: false,
+        }
     }
 
     fn is_lifted(&self) -> bool {
@@ -88,6 +99,7 @@ impl<'a> Method<'a> {
 
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, threads: Threads<'_>) -> bool {
+        self.is_withdrawn = false;
         if self.is_lifted() {
             let stays = self.keeps_lifted(known.facts());
             if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
@@ -101,10 +113,16 @@ impl<'a> Method<'a> {
         !self.is_lifted() && self.volumetric.advance(known, threads)
     }
 
+    /// Notes that another point is asked in place of the last that was proposed. Its reply counts as an added cut.
+    pub fn withdraw_query(&mut self, known: &mut Access<'_, 'a>) {
+        self.is_withdrawn = true;
+        self.resume(known);
+    }
+
     pub fn note_ask(&mut self, call: u64) {
-        self.call = call;
+        self.call = if self.is_withdrawn { self.call } else { call };
         if self.is_lifted() {
-            self.lifted.note_ask(call);
+            self.lifted.note_ask(call, self.is_withdrawn);
         }
     }
 

@@ -31,7 +31,7 @@ use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
-use knowledge::{Knowledge, Label, Lesson, Limit};
+use knowledge::{Edge, Knowledge, Label, Lesson, Limit};
 use method::Method;
 #[cfg(feature = "ffi")]
 pub(crate) use rows::Linear;
@@ -155,7 +155,15 @@ impl<'a> Solver<'a> {
     }
 
     fn advance(&mut self) {
-        self.has_query = self.has_query || self.search.advance(&mut self.known.access(), self.threads);
+        while !self.has_query {
+            self.has_query = self.search.advance(&mut self.known.access(), self.threads);
+            let edge = self.known.test_edge();
+            if matches!(edge, Edge::Clear) {
+                return;
+            }
+            self.has_query = matches!(edge, Edge::Query);
+            self.search.withdraw_query(&mut self.known.access());
+        }
     }
 
     /// Lets the solver share its work among `count` threads, of which it uses 16 at most, and none below 255 variables. The

@@ -6,7 +6,7 @@
 use super::average::Averager;
 use super::combination::{Combination, Weights};
 use super::facts::Facts;
-use super::growth::lean;
+use super::growth::write_leans;
 use super::proof::Proof;
 use super::row::Row;
 use crate::arena::{Arena, Growing, copy_start, plain_struct};
@@ -32,7 +32,9 @@ pub struct Certificate<'a> {
     pub average: &'a mut [f64],
     /// The slope of the weighted sum: what the box's faces must hold up.
     pub slope: &'a mut [f64],
-    /// How far the level falls for each unit that the region grows, apart from slopes that have cancelled to rounding.
+    /// Its entries that the region's edge holds up, apart from those that have cancelled to rounding.
+    pub leans: &'a mut [f64],
+    /// How far those lower the level for each unit that the region grows.
     pub lean: f64,
     pub averager: Averager<'a>,
     /// First the parts' own objective cuts, part by part; then the totals; then the linear term and all others.
@@ -46,10 +48,22 @@ pub struct Certificate<'a> {
 
 impl<'a> Certificate<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, capacity: usize) -> Self {
-        let ([average, slope], averager) = (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
+        let ([average, slope, leans], averager) = (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
         let (tags, weights) = (Growing::carve(arena, capacity), Growing::carve(arena, capacity));
         let entries = Growing::carve(arena, capacity);
-        Self { proof: Proof::None, lean: 0.0, own: 0, totals: 0, average, slope, averager, tags, weights, entries }
+        Self {
+            proof: Proof::None,
+            lean: 0.0,
+            own: 0,
+            totals: 0,
+            average,
+            slope,
+            leans,
+            averager,
+            tags,
+            weights,
+            entries,
+        }
     }
 
     /// Takes a certificate for the same problem, which has no more room than this.
@@ -57,6 +71,7 @@ impl<'a> Certificate<'a> {
         (self.proof, self.lean, self.own, self.totals) = (other.proof, other.lean, other.own, other.totals);
         self.average.copy_from_slice(other.average);
         self.slope.copy_from_slice(other.slope);
+        self.leans.copy_from_slice(other.leans);
         self.averager.copy_from(&other.averager, <[f64]>::copy_from_slice);
         self.tags.copy_from(&other.tags);
         self.weights.copy_from(&other.weights);
@@ -82,20 +97,20 @@ impl<'a> Certificate<'a> {
         &self.entries
     }
 
-    /// Checks `draft`, and keeps it if it [beats](Proof::beats) this one. Gives its proof, and says whether it was kept.
+    /// Checks `draft`, and keeps it if it [beats](Proof::beats) the `rival`. Gives its proof, and says whether it was kept.
     pub fn offer(
         &mut self,
         facts: &Facts<'_>,
         draft: Weights<'_>,
         slope: &mut [Enclosure],
-        enough: f64,
+        (rival, enough): (Proof, f64),
     ) -> (Proof, bool) {
         let (mut proof, scale) = facts.check(draft, slope);
-        if proof.beats(self.proof, enough) {
+        if proof.beats(rival, enough) {
             proof = averaged(&mut self.averager, facts, draft, proof);
         }
         let rows = draft.iter().filter(|&(row, _)| facts.affine(row).is_some());
-        if !proof.beats(self.proof, enough) || rows.clone().count() > self.tags.capacity() {
+        if !proof.beats(rival, enough) || rows.clone().count() > self.tags.capacity() {
             return (proof, false);
         }
         self.forget();
@@ -137,9 +152,11 @@ impl<'a> Certificate<'a> {
             let allowance = if is_empty { facts.allowance_for_emptiness(row) } else { facts.allowance(row) };
             self.entries.push(Entry { call: label.call, index: label.index as u64, constant, allowance });
         }
-        let is_regional = HAS_UNBOUNDED && proof.scope() == Scope::Region;
-        (self.proof, self.lean) =
-            (proof, if is_regional { lean(facts, weights, slope, self.slope) / scale } else { 0.0 });
+        (self.proof, self.lean) = (proof, 0.0);
+        if HAS_UNBOUNDED && proof.scope() == Scope::Region {
+            write_leans(facts, weights, slope, self.leans);
+            self.lean = self.leans.iter().map(|slope| slope.abs()).sum::<f64>() / scale;
+        }
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
         self.average.copy_from_slice(self.averager.point);
     }

@@ -59,6 +59,7 @@ impl<'a> Knowledge<'a> {
         self.pin_certificate();
         self.query.copy_from_slice(other.query);
         (self.box_binds, self.may_ask, self.is_asked) = (other.box_binds, other.may_ask, other.is_asked);
+        self.has_asked_edge = other.has_asked_edge;
         self.ending = if other.status() == Status::WorkingSetLimit { Ending::Running } else { other.ending };
     }
 
@@ -75,6 +76,7 @@ impl<'a> Knowledge<'a> {
         (0..from.pool.len()).for_each(|slot| to.copy_cut(facts, from, slot));
         facts.pool.copy_wishes(&from.pool);
         to.gather(self.query, to.held);
+        self.is_restriction = true;
         self.copy_findings(whole, to);
     }
 

@@ -1,22 +1,61 @@
 //! The one rule by which the region grows, in a box with far or infinite bounds.
 //!
-//! The search works within the region. That grows when the certificate shows the need: when it rules out the region's inner
-//! tenth, or when it settles the problem on the region but leans on its edge. The certificate is kept, and checked again on the
-//! larger region. The region also grows to hold a point that the constraints have forced out of it, or that the caller supplies.
+//! The search works within the region, which grows only once the problem on it has shown the need: the certificate rules out
+//! its inner tenth, or settles it but still leans on its edge after the oracle has been asked there. The certificate is kept, and
+//! checked again on the larger region. The region also grows to hold a point that the constraints force out of it, or that the
+//! caller supplies.
 
 use super::combination::Weights;
 use super::facts::Facts;
-use super::row::Face;
+use super::row::{Face, Row};
 use super::tolerances::*;
-use super::{Knowledge, Verdict};
+use super::{Ending, Knowledge, Limit, Verdict};
 use crate::omit::HAS_UNBOUNDED;
 use crate::rounding::Enclosure;
 use crate::solver::reply::Cut;
 
+/// What came of [`Knowledge::test_edge`].
+pub enum Edge {
+    /// The certificate does not end the run by leaning on it.
+    Clear,
+    /// The query is now a point on it.
+    Query,
+    /// It had been asked already, and the region has grown.
+    Moved,
+}
+
 impl Knowledge<'_> {
+    /// Takes a run on whose gap is closed only because the region ends. A slope that is only rounding usually meets a wall at
+    /// the edge, and the region is then spared.
+    pub fn test_edge(&mut self) -> Edge {
+        let may_go_on = matches!(self.ending, Ending::Running | Ending::Limit(Limit::Precision | Limit::Noise));
+        let Some(best) = self.facts.best_cut().filter(|_| may_go_on && self.verdict().leans_on_edge()) else {
+            return Edge::Clear;
+        };
+        self.ending = Ending::Running;
+        if !core::mem::replace(&mut self.has_asked_edge, true) {
+            let (domain, leans) = (&self.facts.domain, &*self.certificate.leans);
+            for (variable, (x, &slope)) in self.query.iter_mut().zip(leans).enumerate() {
+                *x = if slope == 0.0 {
+                    best.point[variable]
+                } else {
+                    domain.limit(Face { variable, upper: slope < 0.0 }).0
+                };
+            }
+            self.may_ask = self.query != best.point && domain.admits(self.query);
+            if self.may_ask {
+                return Edge::Query;
+            }
+        }
+        self.set_region(REGION_GROWTH * self.facts.domain.region());
+        self.judge();
+        Edge::Moved
+    }
+
     /// Grows the region for as long as the certificate shows the need.
     pub(super) fn grow_as_needed(&mut self) {
-        while HAS_UNBOUNDED && self.verdict().needs_larger_region() {
+        // A restriction has no oracle to ask.
+        while self.verdict().needs_larger_region() || self.is_restriction && self.verdict().leans_on_edge() {
             self.set_region(REGION_GROWTH * self.facts.domain.region());
         }
     }
@@ -40,6 +79,7 @@ impl Knowledge<'_> {
         self.facts.descent =
             self.facts.best_cut().map_or(self.facts.descent, |best| self.facts.descent.after_growth(best));
         self.facts.domain.set_region(radius);
+        self.has_asked_edge = false;
         self.check_again();
     }
 
@@ -59,25 +99,36 @@ impl Knowledge<'_> {
 }
 
 impl Verdict<'_, '_> {
-    fn needs_larger_region(&self) -> bool {
-        let (domain, lean, shortfall) = (&self.facts.domain, self.certificate.lean, self.shortfall());
-        // On the inner tenth, the certificate's level is higher by this.
-        let rules_out_centre = (1.0 - INNER_SHARE) * domain.region() * lean > shortfall;
+    fn is_closed(&self) -> bool {
+        self.shortfall() <= self.tolerance().max(self.resolution())
+    }
+
+    /// Whether the gap is closed only because the region ends: further out, the slope that is left would open it.
+    pub(super) fn leans_on_edge(&self) -> bool {
         let negligible = self.options.abs_gap.max(f64::EPSILON * self.facts.ceiling().abs());
-        self.is_regional()
+        let would_open = HAS_UNBOUNDED && self.certificate.lean * self.facts.domain.horizon() > negligible;
+        would_open && self.facts.best.is_some() && self.is_closed()
+    }
+
+    fn needs_larger_region(&self) -> bool {
+        let (domain, shortfall) = (&self.facts.domain, self.shortfall());
+        // On the inner tenth, the certificate's level is higher by this.
+        let rules_out_centre = (1.0 - INNER_SHARE) * domain.region() * self.certificate.lean > shortfall;
+        HAS_UNBOUNDED
+            && self.is_regional()
             && match self.facts.best {
                 None => domain.may_look_further() && (rules_out_centre || shortfall <= self.least_radius()),
-                Some(_) if shortfall <= self.tolerance().max(self.resolution()) => lean * domain.horizon() > negligible,
-                Some(_) => rules_out_centre,
+                Some(_) => rules_out_centre && (self.leans_on_edge() || !self.is_closed()),
             }
     }
 }
 
-/// The part of a sum's `slope` that falls towards far bounds and has not cancelled to rounding, in the 1-norm.
+/// Writes the entries of a sum's `slope` that fall towards far bounds and have not cancelled to rounding, and 0 for the others.
 ///
 /// Rounding is judged by the largest terms of any variable. A variable in very small units would hide behind those, so its
-/// slope must also be small beside its own entries, each taken as if its row weighed as much as the heaviest.
-pub fn lean(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) -> f64 {
+/// slope must also be small beside its own entries: in the objective's cuts, or in the sum's rows, each taken as if it weighed
+/// as much as the heaviest.
+pub fn write_leans(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) {
     let domain = &facts.domain;
     let rows = || weights.iter().filter_map(|(row, weight)| Some((facts.magnitudes(row)?, weight[0].abs())));
     sizes.fill(0.0);
@@ -89,11 +140,14 @@ pub fn lean(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes:
         let weight = heaviest / entries.length();
         entries.zip(sizes, |size, g| *size = size.max(weight * g.abs()));
     }
-    let leaning = slope.iter().map(|slope| slope.nearest()).enumerate().filter(|&(variable, slope)| {
-        domain.limit(Face { variable, upper: slope < 0.0 }).1
-            && (slope.abs() * domain.unit[variable] > rounding || slope.abs() > OWN_CANCELLED * sizes[variable])
-    });
-    leaning.map(|(_, slope)| slope.abs()).sum()
+    let objective = (0..facts.pool.len()).map(Row::Cut).filter(|&row| facts.is_objective(row));
+    for (entries, scale) in objective.filter_map(|row| facts.magnitudes(row)) {
+        entries.zip(sizes, |size, g| *size = size.max(scale * g.abs()));
+    }
+    for (variable, (size, slope)) in sizes.iter_mut().zip(slope.iter().map(|slope| slope.nearest())).enumerate() {
+        let is_rounding = slope.abs() * domain.unit[variable] <= rounding && slope.abs() <= OWN_CANCELLED * *size;
+        *size = if is_rounding || !domain.limit(Face { variable, upper: slope < 0.0 }).1 { 0.0 } else { slope };
+    }
 }
 
 /// Whether the value keeps falling as the region grows.

@@ -30,6 +30,7 @@ pub use copy::Restriction;
 pub use domain::Domain;
 pub use ending::Limit;
 pub use facts::Facts;
+pub use growth::Edge;
 pub use learn::Lesson;
 pub use parts::{HEADER_BYTES, Record};
 pub use pool::Label;
@@ -69,6 +70,9 @@ pub struct Knowledge<'a> {
     /// The slope of the last combination.
     slope: &'a mut [Enclosure],
     confinement: Confinement<'a>,
+    /// The oracle has been asked on the edge of the region, since that last grew.
+    has_asked_edge: bool,
+    is_restriction: bool,
     box_binds: bool,
 }
 
@@ -86,6 +90,8 @@ impl<'a> Knowledge<'a> {
             may_ask: false,
             is_asked: false,
             confinement: Confinement::new(arena.take(n)),
+            has_asked_edge: false,
+            is_restriction: false,
             box_binds: false,
         }
     }
@@ -150,15 +156,20 @@ impl<'a> Knowledge<'a> {
     fn offer(&mut self, draft: Weights<'_>) -> f64 {
         let measures = self.facts.noise.measures();
         self.note_evidence(evidence::cuts_above_best(&self.facts, draft));
-        self.check_again_unless(measures);
+        if self.facts.noise.measures() != measures {
+            self.check_again();
+        }
         let enough = self.facts.ceiling() - self.facts.noise.at_best() - self.verdict().goal();
-        let (proof, is_kept) = self.certificate.offer(&self.facts, draft, self.slope, enough);
+        // Any other proof that closes the gap may lean less.
+        let rival =
+            if self.verdict().leans_on_edge() { self.certificate.proof.below(enough) } else { self.certificate.proof };
+        let (proof, is_kept) = self.certificate.offer(&self.facts, draft, self.slope, (rival, enough));
         if !is_kept {
             return proof.shortfall(&self.facts);
         }
         self.pin_certificate();
         self.grow_as_needed();
-        self.verdict().shortfall()
+        if self.verdict().leans_on_edge() { f64::INFINITY } else { self.verdict().shortfall() }
     }
 
     /// Spares the certificate's cuts. A sum's may weigh most of the pool, and would then leave no room for new totals.
@@ -182,13 +193,13 @@ impl<'a> Knowledge<'a> {
     }
 
     /// Checks the certificate again, unless its allowances still do: the noise has these `measures`, and the bound is below the
-    /// best value.
+    /// best value. A new cut may also show that a slope on which it leans is only rounding.
     fn check_again_unless(&mut self, measures: [f64; 2]) {
         let is_above_best = self.facts.best.is_some() && self.certificate.proof.level() > self.facts.ceiling();
         if is_above_best {
             self.note_evidence(evidence::cuts_above_best(&self.facts, self.certificate.weights()));
         }
-        if is_above_best || self.facts.noise.measures() != measures {
+        if is_above_best || self.verdict().leans_on_edge() || self.facts.noise.measures() != measures {
             self.check_again();
         }
     }

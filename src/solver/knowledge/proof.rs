@@ -41,6 +41,11 @@ impl Proof {
         (facts.ceiling() - self.level()) - facts.noise.at_best()
     }
 
+    /// The same, but no stronger than `level`.
+    pub(super) fn below(self, level: f64) -> Self {
+        if let Self::Bound(bound) = self { Self::Bound(bound.at_most(level)) } else { self }
+    }
+
     /// Among proofs that reach the level `enough`, one for the whole box is the better.
     pub(super) fn beats(self, other: Self, enough: f64) -> bool {
         let rank = |proof: Self| {

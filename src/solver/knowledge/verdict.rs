@@ -108,9 +108,10 @@ impl Verdict<'_, '_> {
             |bound: &Bound| is_minimising && bound.value() >= options.target_bound && !self.is_regional();
         let is_mostly_error =
             gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= WITHIN_ERROR * noise.error();
+        let leans = self.leans_on_edge();
         Some(if self.facts.task == Task::FindPoint {
             Ending::Found
-        } else if let Some(bound) = self.bound().filter(|_| gap <= self.tolerance() && gap.is_finite()) {
+        } else if let Some(bound) = self.bound().filter(|_| gap <= self.tolerance() && gap.is_finite() && !leans) {
             if noise.set.size > 0.0 { Ending::Limit(Limit::Noise) } else { Ending::Solved(bound) }
         } else if is_minimising && best.upper() <= options.target_value {
             Ending::TargetValue
@@ -118,6 +119,8 @@ impl Verdict<'_, '_> {
             Ending::TargetBound(bound)
         } else if self.seems_unbounded(RUNAWAY, 1) {
             Ending::Limit(Limit::Unbounded)
+        } else if leans {
+            return None;
         } else if noise.error() > 0.0 && is_mostly_error {
             self.noise_or(Limit::OracleError)
         } else if shortfall <= self.resolution() {

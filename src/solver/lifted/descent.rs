@@ -26,6 +26,8 @@ pub(super) enum Next {
     /// The same again, with rows that it lacked.
     Again,
     Resize(f64),
+    /// The same again in a smaller frame, since rounding has stopped the path in this one.
+    Retreat,
     /// The same again for a smaller gap, since rounding took the rest.
     Tighten,
     End,
@@ -35,12 +37,15 @@ impl Job<'_, '_, '_> {
     /// Proposes a step and says so, or proves that none is worth taking. It may also fail to do either.
     pub(super) fn descend(&mut self) -> Result<bool, Shortage> {
         let first_radius = self.state.steering.radius;
-        let mut aim = PROOF_LEVEL;
+        // The radius stays below any at which a path has stalled.
+        let (mut aim, mut stalled_at) = (PROOF_LEVEL, f64::INFINITY);
         for _ in 0..ATTEMPTS {
-            match self.with_master(self.state.steering.radius, |job, master| job.solve(master, aim))? {
+            let radius = self.state.steering.radius;
+            match self.with_master(radius, |job, master| job.solve(master, aim, 2.0 * GROWTH * radius < stalled_at))? {
                 Next::Ask => return Ok(true),
                 Next::Again => {}
                 Next::Resize(factor) => self.state.steering.radius *= factor,
+                Next::Retreat => (stalled_at, self.state.steering.radius) = (radius, STALLED_SHRINK * radius),
                 Next::Tighten if aim > LEAST_AIM => aim *= TIGHTER,
                 Next::Tighten | Next::End => break,
             }
@@ -72,7 +77,7 @@ impl Job<'_, '_, '_> {
     }
 
     /// A step has to promise more than the share `aim` of the gap that is wanted.
-    fn solve(&mut self, master: &mut Master<'_>, aim: f64) -> Option<Next> {
+    fn solve(&mut self, master: &mut Master<'_>, aim: f64, may_grow: bool) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
         let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
         if ending == Ending::Step {
@@ -94,7 +99,7 @@ impl Job<'_, '_, '_> {
             (PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range), self.known.facts().domain.region());
         let is_pressed = bound.pressure > significant;
         // Across a larger region, the rounding of the cuts would hide the goal.
-        let may_grow = GROWTH * f64::EPSILON * range < goal && master.is_confined();
+        let may_grow = may_grow && GROWTH * f64::EPSILON * range < goal && master.is_confined();
         if ending == Ending::Flat && is_pressed && may_grow {
             return Some(Next::Resize(GROWTH));
         }
@@ -109,7 +114,7 @@ impl Job<'_, '_, '_> {
             _ if !self.known.is_running() => Next::End,
             _ if has_grown(&self.known) => Next::Again,
             _ if is_proved => Next::End,
-            Ending::Stalled => Next::Resize(STALLED_SHRINK),
+            Ending::Stalled => Next::Retreat,
             _ if may_grow && bound.pressure > 0.0 && aim > LEAST_AIM => Next::Resize(GROWTH),
             _ => Next::Tighten,
         })
@@ -205,7 +210,7 @@ impl Job<'_, '_, '_> {
             self.state.leeway *= LEEWAY;
             Next::Again
         } else {
-            Next::Resize(STALLED_SHRINK)
+            Next::Retreat
         })
     }
 

@@ -243,9 +243,10 @@ impl<'a> Lifted<'a> {
         }
     }
 
-    /// Notes that the last point proposed has been asked.
-    pub fn note_ask(&mut self, call: u64) {
-        self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..self.state.promise };
+    /// Notes that a point has been asked: the last that was proposed, unless that `is_withdrawn`.
+    pub fn note_ask(&mut self, call: u64, is_withdrawn: bool) {
+        let promise = if is_withdrawn { Promise::default() } else { self.state.promise };
+        self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..promise };
         (self.state.start_pending, self.state.widest) = (false, self.state.widest.saturating_add(1));
         self.selection.note_ask(call);
     }
