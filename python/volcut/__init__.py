@@ -26,7 +26,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._api import *  # noqa: F403
+    from ._api import *
 else:
     # The names are loaded on first use, so that `python -m volcut.check` runs without the library that it checks.
     def __getattr__(name: str) -> object:

@@ -176,7 +176,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_result": (c_int32, address, address, POINTER(Result)),
     "solver_term": (c_int32, address, c_size_t, POINTER(Term)),
     "solver_terms": (c_int32, address, c_size_t, c_size_t, address),
-    "solver_certificate_json": (c_int32, address, address, c_size_t, POINTER(c_size_t)),
+    "solver_certificate_json": (c_int32, address, c_char_p, c_size_t, POINTER(c_size_t)),
     "solver_cut": (c_int32, address, c_size_t, POINTER(c_int32), address, POINTER(c_double), address),
     "solver_cut_error": (c_int32, address, c_size_t, POINTER(c_double)),
     "sum_workspace_size": (c_size_t, POINTER(Problem), _options),

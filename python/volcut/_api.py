@@ -1,6 +1,6 @@
 """The public names. Importing them loads the library, NumPy and SciPy."""
 
-from ._abi import version 
+from ._abi import version
 from ._codes import Error, Status
 from ._cuts import Cut, Term
 from ._drivers import find_point, minimize, saddle

@@ -105,7 +105,9 @@ def find_point(
     'INFEASIBLE'
     """
     run = Run("find_point", x0, bounds, constraints, separate, options)
-    return run.finish(lambda x: Cut("inside", x, 0.0, np.zeros(x.size)), Progress(callback, disp, history, certificate), {})
+    return run.finish(
+        lambda x: Cut("inside", x, 0.0, np.zeros(x.size)), Progress(callback, disp, history, certificate), {}
+    )
 
 
 def saddle(
@@ -130,7 +132,9 @@ def saddle(
     array([1., 2.])
     """
     run = Run("saddle", x0, bounds, constraints, separate, options)
-    return run.finish(lambda x: Cut("inside", x, 0.0, field(x.copy())), Progress(callback, disp, history, certificate), {})
+    return run.finish(
+        lambda x: Cut("inside", x, 0.0, field(x.copy())), Progress(callback, disp, history, certificate), {}
+    )
 
 
 def _drop_unknown(options: Any) -> None:

@@ -62,7 +62,7 @@ def fill(struct: Structure, options: Mapping[str, Any]) -> None:
 
 
 def solver_options(options: Mapping[str, Any], problem: _abi.Problem) -> _abi.Options:
-    """The struct for a problem of these sizes. It is filled a field at a time, so that a refusal can name the option."""
+    """The struct for a problem of these sizes, filled a field at a time, so that a refusal can name the option."""
     struct = _abi.Options()
     check(lib.volcut_options_init(struct, sizeof(struct)))
 

@@ -93,13 +93,14 @@ def check(file: Any) -> list[str]:
     require(error >= 0, "oracle_error is negative")
     require((weight > 0) == (claim in ("bound", "gap")), f"the objective's weight does not suit the claim {claim!r}")
 
+    assumed: list[str] = []
     if claim == "empty":
         require(least > 0, f"the weighted sum falls to {float(least)!r}, so it shows no contradiction")
-        proved, assumed = "the set is empty", []
+        proved = "the set is empty"
     elif claim == "radius":
         radius = exact(file["radius"], "the radius")
         require(radius >= 0 < total.lengths and -least <= radius * total.lengths, "the terms allow a larger ball")
-        proved, assumed = f"the set holds no ball of a radius above {file['radius']!r}", []
+        proved = f"the set holds no ball of a radius above {file['radius']!r}"
     else:
         bound, point = least / weight - error, vector(file, "point", n)
         wanted = exact(file["bound"], "the bound") if claim == "bound" else -exact(file["gap"], "the gap")
@@ -136,7 +137,11 @@ def main(arguments: list[str]) -> int:
         with open(arguments[0], "rb") as file:
             print(*check(json.load(file)), sep="\n")
     except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as fault:
-        kinds = {KeyError: "it lacks ", json.JSONDecodeError: "it is not JSON: ", TypeError: "a field has the wrong type: "}
+        kinds = {
+            KeyError: "it lacks ",
+            json.JSONDecodeError: "it is not JSON: ",
+            TypeError: "a field has the wrong type: ",
+        }
         print(f"Refused {arguments[0]}: {kinds.get(type(fault), '')}{fault}", file=sys.stderr)
         return 1
     return 0

@@ -6,7 +6,7 @@
 //! master has no guarantee of progress, so the paper's method is its safeguard: a sum that stops gaining digits goes on as one
 //! function, with all its cuts. No run ever changes back.
 
-use super::knowledge::{Access, Facts, Lesson};
+use super::knowledge::{Access, Facts, Knowledge, Lesson};
 use super::lifted::Lifted;
 use super::problem::Task;
 use super::shape::Shape;
@@ -97,6 +97,14 @@ impl<'a> Method<'a> {
         calls == 0 || facts.task == Task::Minimize && facts.best.is_some() && (seems_linear || rows_dominate)
     }
 
+    /// Whether the paper's method may gain the digits that the lifted master cannot. It works in the null space of the
+    /// equalities and in the cuts' own scales, which helps against rounding, but not against noise or a lack of memory.
+    fn may_do_better(&self, known: &Knowledge<'_>) -> bool {
+        let (facts, verdict) = (known.facts(), known.verdict());
+        let is_resolvable = facts.noise.error().max(verdict.resolution()) < verdict.tolerance();
+        self.may_hand_over && !self.lifted.is_hindered() && (facts.best.is_none() || is_resolvable)
+    }
+
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, threads: Threads<'_>) -> bool {
         self.is_withdrawn = false;
@@ -105,7 +113,7 @@ impl<'a> Method<'a> {
             if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
                 return true;
             }
-            if stays && known.facts().parts.len() > 0 {
+            if stays && known.facts().parts.len() > 0 && !self.may_do_better(known) {
                 self.lifted.give_up(known);
             }
             self.hand_over(known);

@@ -22,6 +22,23 @@ fn unstated_noise_is_measured_and_the_run_gets_as_near_as_it_allows() {
 }
 
 #[test]
+fn the_noise_of_large_early_replies_is_not_charged_to_small_late_ones() {
+    for parts in [0, 1] {
+        let (mut options, mut dice) = (with_gap(1e-6), planted::Dice::new(2));
+        options.parts = parts;
+        let mut solver = solver(Task::Minimize, 1, &Problem::new(&[0.0], &[1e6]).with_start(&[0.0]), &options);
+        let mut oracle = |x: &[f64], normal: &mut [f64]| {
+            normal[0] = if x[0] < 9e4 { -9999.0 } else { 1.0 };
+            Reply::Inside((x[0] + 1e4 * (9e4 - x[0]).max(0.0)) * (1.0 + 1e-8 * dice.fraction(20)))
+        };
+        let outcome = if parts == 0 { solver.run(oracle) } else { solver.run_parts(|_, x, normal| oracle(x, normal)) };
+        let outcome = outcome.unwrap();
+        assert!(outcome.status == Status::Solved && outcome.disagreement > 10.0 * outcome.gap, "{outcome:?}");
+        assert!(outcome.lower_bound <= 9e4 + 1e-3 && outcome.value <= 9e4 + 0.1, "{outcome:?}");
+    }
+}
+
+#[test]
 fn a_gross_contradiction_names_its_two_calls() {
     let mut calls = 0;
     let (outcome, _) = minimize(&LOWER, &UPPER, &with_gap(1e-9), |x, normal| {

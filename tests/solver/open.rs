@@ -92,6 +92,38 @@ fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
 }
 
 #[test]
+fn the_region_grows_only_once_its_centre_is_ruled_out_and_keeps_the_certificate() {
+    let problem = Problem::new(&[0.0; 2], &[INFINITY; 2]);
+    let (mut solver, mut region, mut growths) = (solver(Task::Minimize, 2, &problem, &with_gap(1e-6)), 1e3, 0);
+    let (centre, mut normal) = ([5.0, 4e6], [0.0; 2]);
+    while let Some(x) = solver.ask().map(<[f64]>::to_vec) {
+        let outcome = solver.outcome();
+        if outcome.region.is_finite() && outcome.region > region {
+            assert!(centre[1] > 0.1 * region && outcome.lower_bound.is_finite(), "{outcome:?}");
+            (region, growths) = (outcome.region, growths + 1);
+        }
+        assert!(outcome.region.is_finite() || outcome.lower_bound <= 0.0, "{outcome:?}");
+        assert!(x[1] <= 1e9);
+        solver.tell(Reply::Inside(distance(&centre, &x, &mut normal)), &normal).unwrap();
+    }
+    assert!(growths > 0 && solver.outcome().value <= 1e-6, "{:?}", solver.outcome());
+}
+
+#[test]
+fn a_slope_that_is_only_a_subproblems_rounding_is_settled_at_the_edge() {
+    // The second variable's slope should be 0 up to its wall, and all its entries there are the same rounding error.
+    let mut options = with_gap(1e-6);
+    options.parts = 1;
+    let problem = Problem::new(&[-INFINITY; 2], &[INFINITY; 2]);
+    let outcome = solver(Task::Minimize, 2, &problem, &options).run_parts(|_, x, slope| {
+        assert!(x[1].abs() <= 1e7, "asked about {x:?}");
+        slope.copy_from_slice(&[1e4 * (x[0] - 3.0).signum(), if x[1] > 4e4 { 1e4 } else { -4e-12 }]);
+        Reply::Inside(1e9 + 1e4 * (x[0] - 3.0).abs() + 1e4 * (x[1] - 4e4).max(0.0))
+    });
+    assert!(outcome.is_ok_and(|outcome| outcome.status == Status::SolvedInRegion && outcome.gap <= 1e3), "{outcome:?}");
+}
+
+#[test]
 fn a_game_with_no_solution_is_unbounded() {
     // x (y + 1), where y is in [0, 1] and x is free: the minimiser gains without end.
     let problem = Problem::new(&[-INFINITY, 0.0], &[INFINITY, 1.0]);

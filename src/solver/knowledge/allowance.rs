@@ -1,14 +1,14 @@
 //! The model of the oracle's error: how far each cut is lowered before the checker sees it.
 //!
-//! A cut l(y) = value + g.(y - x) with k entries gets one allowance, which is the sum of three amounts.
+//! A cut l(y) = value + g.(y - x) with k entries gets one allowance, which is the sum of two amounts.
 //!
 //! ```text
-//! rounding   (1 + sqrt(k)) eps / 2 * sum |g_j| (|x_j| + |y_j - x_j|), where y is the best point
-//! noise      the disagreement seen between replies, in proportion to |value|
-//! excess     twice the amount by which the cut would still exclude the best point
+//! rounding       (1 + sqrt(k)) eps / 2 * sum |g_j| (|x_j| + |y_j - x_j|), where y is the best point
+//! disagreement   for the objective: the noise seen between replies, in proportion to |value|
+//!                for a constraint: twice the amount by which it would still exclude the best point
 //! ```
 //!
-//! A known row is a cut made at 0 with no noise. `docs/trust.md` has the argument.
+//! A known row is a constraint that was made at 0. `docs/trust.md` has the argument.
 
 use super::facts::Facts;
 use super::parts::Record;
@@ -39,16 +39,12 @@ impl Facts<'_> {
             return rounding(self.domain.origin).max(self.latest_point().map_or(0.0, rounding));
         };
         let (value, rounding) = self.evaluate(row, best.point);
-        let (noise, excess) = match (row, self.record(row)) {
-            (Row::Cut(slot), _) if self.is_objective(row) => {
-                let excess = if self.task == Task::Minimize { value - 2.0 * self.noise.error() } else { 0.0 };
-                (self.noise.of_whole(self.pool.magnitude(slot)), excess)
+        rounding
+            + match (row, self.record(row)) {
+                (Row::Cut(slot), _) if self.is_objective(row) => self.noise.of_whole(self.pool.magnitude(slot)),
+                (_, Some(record)) if !record.separates() => self.noise.of_part(record.magnitude()),
+                _ => 2.0 * (if row.is_equality() { value.abs() } else { value } - rounding).max(0.0),
             }
-            // One part's cut cannot exclude a point by itself.
-            (_, Some(record)) if !record.separates() => (self.noise.of(record.magnitude()), 0.0),
-            _ => (0.0, if row.is_equality() { value.abs() } else { value }),
-        };
-        rounding + noise + 2.0 * (excess - rounding).max(0.0)
     }
 
     /// The allowance in a proof that the set is empty. There y may be anywhere in a box of the usual size, and a known row
@@ -106,6 +102,6 @@ impl Facts<'_> {
     /// The constant of a part's objective cut, less its noise.
     #[inline]
     pub fn net_constant(&self, record: Record<'_>) -> f64 {
-        record.constant() - self.noise.of(record.magnitude())
+        record.constant() - self.noise.of_part(record.magnitude())
     }
 }

@@ -3,41 +3,41 @@
 use super::certificate::Certificate;
 use super::combination::Weights;
 use super::facts::Facts;
-use super::noise::Conflict;
+use super::noise::{Conflict, Noise};
 use super::row::Row;
 use crate::rounding::Enclosure;
 use crate::solver::problem::Task;
 
-/// How far the weighted cuts pass above the best point, beyond their rounding and that of the best reply.
-pub fn cuts_above_best(facts: &Facts<'_>, weights: Weights<'_>) -> Option<Conflict> {
-    let best = facts.best.filter(|_| facts.task == Task::Minimize)?;
+/// The noise, once it allows for each of these cuts that passes above the best point by more than their rounding. Below `harmless`
+/// that is never gross.
+pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noise {
+    let mut noise = facts.noise;
+    let Some(best) = facts.best.filter(|_| facts.task == Task::Minimize) else { return noise };
     let (point, own_rounding) = (facts.pool.get(best).point, facts.pool.rounding_at_point(best));
+    let mut note = |excess: f64, magnitude: f64, call| {
+        let (magnitude, calls) = (magnitude.max(facts.pool.magnitude(best)), [call, facts.pool.label(best).call]);
+        noise.note_conflict(Conflict { size: excess - own_rounding, magnitude, calls }, harmless);
+    };
     // The parts' cuts say something of the best value only together with the linear term.
-    let (mut of_parts, mut latest) = (Enclosure::default(), 0);
-    let (mut excess, mut magnitude, mut total, mut worst) = (0.0, 0.0, 0.0, (0.0, 0));
+    let (mut excess, mut magnitude, mut total, mut latest) = (Enclosure::default(), 0.0, 0.0, 0);
     for (row, [weight, _]) in weights.iter().filter(|&(row, _)| !facts.separates(row)) {
         if let Some(slot) = row.slot() {
             let (value, rounding) = facts.evaluate(row, point);
-            let above = weight * (value - rounding - own_rounding).max(0.0);
-            (excess, magnitude, total) =
-                (excess + above, magnitude + weight * facts.pool.magnitude(slot), total + weight);
-            worst = if above > worst.0 { (above, facts.pool.label(slot).call) } else { worst };
+            note(value - rounding, facts.pool.magnitude(slot), facts.pool.label(slot).call);
         } else if let Some(record) = facts.record(row) {
             let (value, rounding) = facts.evaluate(row, point);
-            of_parts.add(weight * (value - 2.0 * (rounding + f64::EPSILON * value.abs())));
+            excess.add(weight * (value - 2.0 * (rounding + f64::EPSILON * value.abs())));
             (magnitude, latest) = (magnitude + weight * record.magnitude(), latest.max(record.label().call));
         } else if row == Row::Linear {
-            of_parts.add_multiple(weight, Enclosure::dot(facts.parts.linear, point));
-            of_parts.add(-weight * (facts.ceiling() + own_rounding));
+            excess.add_multiple(weight, Enclosure::dot(facts.parts.linear, point));
+            excess.add_product(-weight, facts.ceiling());
             total += weight;
         }
     }
-    let above = of_parts.nearest().max(0.0);
-    (excess + above > facts.noise.floor * total).then(|| Conflict {
-        size: (excess + above) / total,
-        magnitude: (magnitude / total).max(facts.pool.magnitude(best)),
-        calls: [if above > worst.0 { latest } else { worst.1 }, facts.pool.label(best).call],
-    })
+    if total > 0.0 {
+        note(excess.nearest() / total, magnitude / total, latest);
+    }
+    noise
 }
 
 /// How far the bound is above the best value, or above 0 in a game. The call with the largest weight takes the blame.

@@ -50,7 +50,6 @@ use crate::status::Status;
 use certificate::Certificate;
 use combination::Weights;
 use ending::Ending;
-use noise::Conflict;
 use parts::{LAST_CALL, Rounds};
 use verdict::Verdict;
 
@@ -155,7 +154,7 @@ impl<'a> Knowledge<'a> {
     /// Keeps `draft` as the certificate if it proves more, and returns what it leaves open.
     fn offer(&mut self, draft: Weights<'_>) -> f64 {
         let measures = self.facts.noise.measures();
-        self.note_evidence(evidence::cuts_above_best(&self.facts, draft));
+        self.facts.noise = evidence::noise_with(&self.facts, draft, self.verdict().tolerance());
         if self.facts.noise.measures() != measures {
             self.check_again();
         }
@@ -197,7 +196,8 @@ impl<'a> Knowledge<'a> {
     fn check_again_unless(&mut self, measures: [f64; 2]) {
         let is_above_best = self.facts.best.is_some() && self.certificate.proof.level() > self.facts.ceiling();
         if is_above_best {
-            self.note_evidence(evidence::cuts_above_best(&self.facts, self.certificate.weights()));
+            self.facts.noise =
+                evidence::noise_with(&self.facts, self.certificate.weights(), self.verdict().tolerance());
         }
         if is_above_best || self.verdict().leans_on_edge() || self.facts.noise.measures() != measures {
             self.check_again();
@@ -221,7 +221,8 @@ impl<'a> Knowledge<'a> {
             self.ending = Ending::Running;
         }
         if let Some(conflict) = evidence::bound_above_best(&self.facts, &self.certificate) {
-            self.note_evidence(Some(conflict));
+            let harmless = self.verdict().tolerance();
+            self.facts.noise.note_conflict(conflict, harmless);
             self.check_again();
         }
         self.grow_as_needed();
@@ -232,11 +233,6 @@ impl<'a> Knowledge<'a> {
             self.ending = ending;
         }
         self.box_binds = self.verdict().leans_on_box(self.point());
-    }
-
-    fn note_evidence(&mut self, evidence: Option<Conflict>) {
-        let harmless = self.verdict().tolerance();
-        evidence.into_iter().for_each(|conflict| self.facts.noise.note_conflict(conflict, harmless));
     }
 
     /// Takes the limits of `options`, and goes on unless they are met.

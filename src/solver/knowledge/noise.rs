@@ -45,24 +45,27 @@ pub struct Noise {
 }
 
 impl Noise {
-    /// How far a value of this magnitude is taken to be wrong. Noise may be absolute or relative, so this is the lesser of the
-    /// two that would explain every conflict. It is linear up to the best reply's magnitude, so its parts' amounts add up to its own.
-    #[inline]
-    pub fn of(&self, magnitude: f64) -> f64 {
-        let size = self.objective.size;
-        // Where no reply has a value the product is NaN, which `min` ignores.
-        if size == 0.0 { 0.0 } else { size.min(self.share.min(size / self.best_magnitude) * magnitude) }
-    }
-
-    /// The same for a cut of the whole objective, which counts as no more exact than the best.
+    /// How far a cut of the whole objective is taken to be wrong, if its value has this magnitude. Noise may be absolute or
+    /// relative, so this is the lesser of the two that would explain every conflict. No cut counts as more exact than the best.
     #[inline]
     pub fn of_whole(&self, magnitude: f64) -> f64 {
-        self.of(magnitude.max(self.best_magnitude))
+        // Where no reply has a value the product is NaN, which `min` ignores.
+        self.objective.size.min(self.share * magnitude.max(self.best_magnitude))
+    }
+
+    /// The same for a part's cut. It is in proportion, so that the parts of the best reply add up to that reply's own.
+    #[inline]
+    pub fn of_part(&self, magnitude: f64) -> f64 {
+        if self.share == 0.0 {
+            0.0
+        } else {
+            self.share.min(self.objective.size / self.best_magnitude).min(1.0) * magnitude
+        }
     }
 
     #[inline]
     pub fn at_best(&self) -> f64 {
-        self.of(self.best_magnitude)
+        self.of_whole(0.0)
     }
 
     /// How far the best value is taken to be wrong.
@@ -75,8 +78,10 @@ impl Noise {
         [self.objective.size, self.share]
     }
 
+    /// The conflict to report. One that is below the floor is allowed for, but is taken to be the oracle's rounding.
     pub fn worst(&self) -> Conflict {
-        self.gross.unwrap_or(if self.set.size > self.objective.size { self.set } else { self.objective })
+        let objective = if self.objective.size > self.floor { self.objective } else { Conflict::default() };
+        self.gross.unwrap_or(if self.set.size > objective.size { self.set } else { objective })
     }
 
     pub fn note_inside(&mut self, domain: &Domain<'_>, cut: Cut<'_>, first: bool) {

@@ -122,7 +122,7 @@ impl Verdict<'_, '_> {
         } else if leans {
             return None;
         } else if noise.error() > 0.0 && is_mostly_error {
-            self.noise_or(Limit::OracleError)
+            self.noise_or(if noise.stated > 0.0 { Limit::OracleError } else { Limit::Precision })
         } else if shortfall <= self.resolution() {
             Ending::Limit(Limit::Precision)
         } else {

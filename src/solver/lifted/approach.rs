@@ -1,4 +1,4 @@
-//! The way to the first point of the set: the point nearest to the start that the constraints allow, or a proof that there is none.
+//! The way to the first point of the set: the nearest point that the constraints allow, or a proof that there is none.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -34,15 +34,23 @@ impl Job<'_, '_, '_> {
     /// The path starts `stretch` times as far out as the furthest row is. Where rows meet at a sharp angle, the set is further.
     fn find_nearest(&mut self, margin: f64, stretch: f64) -> Option<Next> {
         let (facts, target) = (self.known.facts(), self.arena.try_take::<f64>(self.known.query().len())?);
-        self.write_target(target);
         let has_separators = facts.parts.store.has_separators() || facts.pool.newest_separator().is_some();
+        // From the last query, the frame shrinks with the violations, and so resolves a set that is tiny beside the box.
+        let is_deep = facts.pool.newest_separator().is_some_and(|cut| cut.value > 0.0) && self.state.failures == 0;
+        if is_deep {
+            target.copy_from_slice(self.known.query())
+        } else {
+            self.write_target(target)
+        }
         if !has_separators && facts.domain.miss(target) <= NEAR_ENOUGH {
             return Some(if self.known.propose(target) { Next::Ask } else { Next::End });
         }
-        let distance = stretch * distance(facts, self.selection, target);
+        let distance = Some(distance(facts, self.selection, target))
+            .filter(|&distance| distance >= 1.0 || is_deep && distance > 0.0);
+        let (least, distance) = (distance.map_or(1.0, |distance| distance.min(1.0)), stretch * distance.unwrap_or(1.0));
         let mut master = Master::of_nearest(&mut self.arena, facts, self.selection, (target, distance), margin)?;
         self.state.columns = master.variables.len();
-        self.follow_to_set(&mut master, if has_separators { self.state.depth } else { 0.0 })?;
+        self.follow_to_set(&mut master, if has_separators { self.state.depth } else { 0.0 }, least)?;
         let miss = if self.known.is_running() {
             master.settle_point(self.known.facts(), self.kernels, f64::INFINITY)
         } else {
@@ -72,15 +80,15 @@ impl Job<'_, '_, '_> {
         domain.clamp(target);
     }
 
-    /// Follows the path until the gap is this `share` of half the squared distance. The larger it is, the deeper the iterate lies in
+    /// Follows the path until the gap is this `share` of half the squared distance, or of `least` squared. The larger it is, the deeper the iterate lies in
     /// the set.
-    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64) -> Option<()> {
+    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64, least: f64) -> Option<()> {
         let (first, mut watch, mut tried_at) = (master.start(), Watch::default(), 0.0);
         while self.known.is_running() {
             let (path, miss) = (&master.path, master.infeasibility());
             let (gap, half_square) =
                 (path.gap(self.kernels), 0.5 * self.kernels.weighted_square(path.x, path.program.curvature));
-            let floor = (share * half_square.max(1.0)).max(NEAREST * half_square);
+            let floor = (share * half_square.max(least * least)).max(NEAREST * half_square);
             let is_there = miss <= MET && gap <= 2.0 * floor;
             self.state.steps += 1;
             if is_there
@@ -109,7 +117,7 @@ impl Job<'_, '_, '_> {
     }
 }
 
-/// The distance in units from `x` to the furthest known row or separating cut that it violates, or 1 if that is more.
+/// The distance in units from `x` to the furthest known row or separating cut that it violates.
 fn distance(facts: &Facts<'_>, selection: &Selection<'_>, x: &[f64]) -> f64 {
     let rows = facts.domain.rows().chain(separators(facts, selection));
     let distances = rows.filter_map(|row| {
@@ -117,7 +125,7 @@ fn distance(facts: &Facts<'_>, selection: &Selection<'_>, x: &[f64]) -> f64 {
         let excess = offset.nearest() + slope.dot(&facts.domain.kernels, x);
         Some(if row.is_equality() { excess.abs() } else { excess } / facts.domain.change(slope))
     });
-    distances.filter(|distance| distance.is_finite()).fold(1.0, f64::max)
+    distances.filter(|distance| distance.is_finite()).fold(0.0, f64::max)
 }
 
 impl Master<'_> {

@@ -173,6 +173,11 @@ impl<'a> Lifted<'a> {
         self.state.slow_calls
     }
 
+    /// Whether it has stopped for want of memory, or of a defined reply.
+    pub fn is_hindered(&self) -> bool {
+        self.state.is_short || self.state.failures > 0
+    }
+
     /// Runs `work` in the `room`, with the help of the caller's threads. Gives false if the room is too small.
     fn run(
         &mut self,

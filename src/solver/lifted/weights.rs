@@ -79,7 +79,7 @@ impl<'s> Weights<'s> {
         let Some(whole) = groups.next() else { return };
         let leader = whole.start;
         // So small a weight could not be shared out on the grid.
-        if self.groups.len() > 2 && self.draft.weights[leader][0] < libm::sqrt(GRIDS[0]) {
+        if self.groups.len() > 2 && FAINT * self.draft.weights[leader][0] < GRIDS[0] {
             self.draft.weights[leader] = [0.0; 2];
         }
         self.share_out(whole, [1.0, 0.0]);

@@ -59,6 +59,10 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
     if !crate::omit::HAS_UNBOUNDED || !weights.copy_regional_certificate(known) {
         return;
     }
+    weights.try_rounded(known);
+    if !weights.copy_regional_certificate(known) {
+        return;
+    }
     let domain = &known.facts().domain;
     let falls = |j: usize, upper| if upper { -known.slope()[j].lower() } else { known.slope()[j].upper() };
     let steepest = |j: usize| {

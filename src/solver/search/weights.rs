@@ -167,6 +167,13 @@ impl<'a> Weights<'a> {
         copied
     }
 
+    /// Tries the draft with its weights cut to a few digits. Those that should be equal then are, so slopes of ±1 cancel exactly.
+    pub fn try_rounded(&mut self, known: &mut Access<'_, '_>) {
+        self.draft.weights.iter_mut().for_each(|weight| *weight = [f64::from(weight[0] as f32), 0.0]);
+        known.offer(&self.draft);
+        known.judge();
+    }
+
     /// Tries the draft with the master's contradiction added, in the measure that gives its extra row the weight `amount`.
     pub fn add_master(&mut self, known: &mut Access<'_, '_>, master: &Master<'_>, amount: f64) {
         let nearest = master.nearest();

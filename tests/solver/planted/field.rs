@@ -11,6 +11,8 @@ pub enum Inexact {
     No,
     /// Values are wrong by up to this much, and the oracle does not say so.
     Noisy(f64),
+    /// The same, by up to this share of each.
+    Relative(f64),
     /// Each reply states an error of this share of its excess over the optimum.
     Stated(f64),
     /// The first reply states this `error`, which halves with each of so many `calls` and then ends.
@@ -28,6 +30,7 @@ impl Inexact {
         match self {
             Self::No | Self::Fading { .. } => (value, 0.0),
             Self::Noisy(size) => (value + size * draw(), 0.0),
+            Self::Relative(share) => (value * (1.0 + share * draw()), 0.0),
             Self::Stated(share) => (value - share * excess.max(0.0) * draw().abs(), share * excess.max(0.0)),
         }
     }

@@ -8,6 +8,7 @@ mod dice;
 mod field;
 mod games;
 mod objectives;
+mod open;
 mod sets;
 pub mod shapes;
 mod sparse;
@@ -33,7 +34,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 44] = [
+pub const FAMILIES: [(&str, Build); 48] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -78,10 +79,14 @@ pub const FAMILIES: [(&str, Build); 44] = [
     ("loose-at-first", Planted::loose_at_first),
     ("sparse-sum", Planted::sparse_sum),
     ("many-rows", Planted::many_rows),
+    ("open-cut-short", Planted::cut_short),
+    ("open-relative-noise", Planted::relative_noise),
+    ("open-cancelling", Planted::cancelling_parts),
+    ("open-semidefinite", Planted::matrix_inequality),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
-const BLOCKS: [std::ops::Range<usize>; 6] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..FAMILIES.len()];
+const BLOCKS: [std::ops::Range<usize>; 7] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..44, 44..FAMILIES.len()];
 
 pub fn family_of(seed: u64) -> usize {
     let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];

@@ -124,12 +124,14 @@ pub enum Wall {
     Flat(Plane),
     /// `|d|^2 / 2 + row.d <= limit` on a range of the variables: a ball around `-row`. The row is 0 elsewhere.
     Round(Plane, std::ops::Range<usize>),
+    /// The matrix [[a.d, 1], [1, b.d]] is positive semidefinite.
+    Semidefinite(Vec<f64>, Vec<f64>),
 }
 
 impl Wall {
     pub fn row_mut(&mut self) -> &mut Vec<f64> {
-        let (Self::Flat(plane) | Self::Round(plane, _)) = self;
-        &mut plane.row
+        let (Self::Flat(Plane { row, .. }) | Self::Round(Plane { row, .. }, _) | Self::Semidefinite(row, _)) = self;
+        row
     }
 
     /// The violation and its gradient.
@@ -137,6 +139,15 @@ impl Wall {
         let (plane, range) = match self {
             Self::Flat(plane) => (plane, 0..0),
             Self::Round(plane, range) => (plane, range.clone()),
+            Self::Semidefinite(a, b) => {
+                let (p, q) = (dot(a, d), dot(b, d));
+                // The least eigenvalue's vector is (sin, -cos).
+                let (sin, cos) = (0.5 * 2.0_f64.atan2(p - q)).sin_cos();
+                let violation = 2.0 * sin * cos - sin * sin * p - cos * cos * q;
+                let mut normal = times(-sin * sin, a);
+                add_to(&mut normal, -cos * cos, b);
+                return (violation > 0.0).then_some((violation, normal));
+            }
         };
         let square = dot(&d[range.clone()], &d[range.clone()]);
         let violation = plane.excess(d) + 0.5 * square;

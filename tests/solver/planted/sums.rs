@@ -3,7 +3,7 @@
 use volcut::{CutKind, Normal, Solver};
 
 use super::objectives::Twist::*;
-use super::shapes::{Part, dot, times};
+use super::shapes::{Part, add_to, dot, times};
 use super::{Dice, Ladder, Planted, Record, Run};
 
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,8 @@ pub struct Split {
     /// Replies come late.
     late: bool,
     seed: u64,
+    /// A linear function is added to each part, if there are any. They add up to 0, but for rounding.
+    pub tilts: Vec<Vec<f64>>,
 }
 
 impl Planted {
@@ -33,7 +35,8 @@ impl Planted {
         self.options.parts = self.parts.len() + 1;
         self.options.part_memory =
             if dice.chance(0.2) { 8 * self.options.parts * dice.count(1..=4 * self.n() + 20) } else { 0 };
-        self.split = Split { linear: self.per_unit(&self.slope), late, seed: dice.count(0..=1 << 30) as u64 };
+        self.split =
+            Split { linear: self.per_unit(&self.slope), late, seed: dice.count(0..=1 << 30) as u64, tilts: vec![] };
         // The linear term is taken about 0, so it rounds apart from the constant that makes up for that.
         self.blur = 4.0 * f64::EPSILON * super::shapes::dot_size(&self.slope, &self.centre);
     }
@@ -54,6 +57,9 @@ impl Planted {
             (None, Some(part)) => (CutKind::Inside, part.evaluate(&d, &mut normal)),
             (None, None) => (CutKind::Inside, self.optimum - dot(&self.slope, &self.centre)),
         };
+        let tilt = self.split.tilts.get(part).map_or(&[][..], Vec::as_slice);
+        add_to(&mut normal, 1.0, tilt);
+        let (value, _) = self.inexact.spoil(x, value + dot(tilt, &d), 0.0);
         Record { kind, point: x.to_vec(), value, normal: self.per_unit(&normal), error: 0.0 }
     }
 

@@ -204,7 +204,8 @@ impl<'a> Store<'a> {
     pub fn insert(&mut self, part: usize, cut: PartCut<'_>, magnitude: f64, stamp: Stamp, keep: &mut Keep<'_>) {
         let separates = cut.kind == CutKind::Outside;
         let Some(end) = self.append(separates, cut.normal, keep) else { return };
-        let net = |constant: f64, magnitude| if separates { constant } else { constant - keep.noise.of(magnitude) };
+        let net =
+            |constant: f64, magnitude| if separates { constant } else { constant - keep.noise.of_part(magnitude) };
         let new = self.at(end);
         let is_twin = |(_, old): &(usize, Record<'_>)| {
             old.get(Field::Hash) == new.get(Field::Hash) && old.separates() == separates && old.slope() == new.slope()
