@@ -171,7 +171,6 @@ impl<'a> Weights<'a> {
     pub fn try_rounded(&mut self, known: &mut Access<'_, '_>) {
         self.draft.weights.iter_mut().for_each(|weight| *weight = [f64::from(weight[0] as f32), 0.0]);
         known.offer(&self.draft);
-        known.judge();
     }
 
     /// Tries the draft with the master's contradiction added, in the measure that gives its extra row the weight `amount`.
