@@ -74,7 +74,6 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
     let amount = 2.0 * (0..extra.len()).map(|j| steepest(j) * domain.unit[j]).fold(0.0, f64::max);
     master.reset(domain);
     half_open(domain, extra);
-    let mut has_ray = false;
     for _ in 0..MAX_RAYS {
         match find_ray(known.facts(), master, extra) {
             Ending::Empty => {
@@ -83,7 +82,10 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
             }
             // Nothing rises along this ray, so its variables must have no slope as it is.
             Ending::Found => {
-                has_ray = true;
+                weights.try_rounded(known);
+                if !weights.copy_regional_certificate(known) {
+                    break;
+                }
                 let least = TOLERANCE * extra.len() as f64;
                 extra
                     .iter_mut()
@@ -93,9 +95,6 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
             }
             Ending::Failed => break,
         }
-    }
-    if has_ray && weights.copy_regional_certificate(known) {
-        weights.try_rounded(known);
     }
     master.reset(&known.facts().domain);
     known.judge();
