@@ -76,11 +76,20 @@ elseif(has_shared)
 endif()
 
 if(VOLCUT_INSTALL)
+  # A relative prefix is under the folder in which `cmake --install` runs.
   install(CODE "
+    get_filename_component(prefix \"\${CMAKE_INSTALL_PREFIX}/.\" ABSOLUTE)
+    string(REGEX REPLACE /$ \"\" prefix \"\${prefix}\")
+    set(ENV{VOLCUT_LIST_FILES} 1)
     execute_process(
-      COMMAND [[${VOLCUT_SH}]] include/packaging/install.sh [[${built}]] \"\${CMAKE_INSTALL_PREFIX}\" \"\$ENV{DESTDIR}\"
-      WORKING_DIRECTORY [[${PROJECT_SOURCE_DIR}]] RESULT_VARIABLE failed)
+      COMMAND [[${VOLCUT_SH}]] include/packaging/install.sh [[${built}]] \"\${prefix}\" \"\$ENV{DESTDIR}\" [[${CMAKE_INSTALL_LIBDIR}]]
+      WORKING_DIRECTORY [[${PROJECT_SOURCE_DIR}]] RESULT_VARIABLE failed OUTPUT_VARIABLE files OUTPUT_STRIP_TRAILING_WHITESPACE)
     if(failed)
       message(FATAL_ERROR \"volcut could not be installed\")
-    endif()")
+    endif()
+    string(REPLACE \"\\n\" \";\" files \"\${files}\")
+    foreach(file IN LISTS files)
+      message(STATUS \"Installing: \$ENV{DESTDIR}\${file}\")
+    endforeach()
+    list(APPEND CMAKE_INSTALL_MANIFEST_FILES \${files})")
 endif()

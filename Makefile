@@ -12,6 +12,7 @@
 # Every other target is internal.
 
 PREFIX ?= /usr/local
+LIBDIR := lib
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 CFLAGS ?= -O2 -g
@@ -38,7 +39,7 @@ $(BUILD)/lib/libvolcut.so: $(LIBRARIES) ;
 INSTALL_INTO := sh include/packaging/install.sh $(BUILD)/lib
 
 install: $(LIBRARIES)
-	$(INSTALL_INTO) "$(PREFIX)" "$(DESTDIR)"
+	$(INSTALL_INTO) "$(PREFIX)" "$(DESTDIR)" "$(LIBDIR)"
 
 # Examples and tests are built against an installed copy, as a user's program is.
 STAGE := $(BUILD)/stage

@@ -28,13 +28,16 @@ cmake --install build --prefix "$scratch/prefix" >/dev/null
 # The same folders, so that cargo has nothing more to do.
 sed -i '/^include(FetchContent)/d; /^FetchContent_Declare/d' CMakeLists.txt
 sed -i 's|^FetchContent_MakeAvailable.*|add_subdirectory(build/_deps/volcut-src _deps/volcut-build)|' CMakeLists.txt
-build_and_run -DVOLCUT_INSTALL=ON
-cmake --install build --prefix "$scratch/prefix" >/dev/null
+build_and_run -DVOLCUT_INSTALL=ON -DCMAKE_INSTALL_LIBDIR=lib/own
+cmake --install build --prefix out >/dev/null
+[ -e out/lib/own/libvolcut.a ] || fail "a relative prefix or CMAKE_INSTALL_LIBDIR was ignored"
+[ "$(find "$PWD/out" ! -type d | sort)" = "$(sort build/install_manifest.txt)" ] || fail "the manifest is wrong"
+mv out "$scratch/prefix"
 
 rm -r build
 { snippet install.md cmake && echo "$shared_app"; } >CMakeLists.txt
-build_and_run -DCMAKE_PREFIX_PATH="$scratch/prefix"
+build_and_run -Dvolcut_DIR="$scratch/prefix/lib/own/cmake/volcut"
 
-! cmake -B narrow -DCMAKE_PREFIX_PATH="$scratch/prefix" -DCMAKE_C_COMPILER=clang -DCMAKE_C_COMPILER_TARGET=i686-linux-gnu \
+! cmake -B narrow -Dvolcut_DIR="$scratch/prefix/lib/own/cmake/volcut" -DCMAKE_C_COMPILER=clang -DCMAKE_C_COMPILER_TARGET=i686-linux-gnu \
     -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY >log 2>&1 || fail "a 32-bit project accepted the 64-bit library"
 grep -q '8-byte pointers' log || fail "$(cat log)"
