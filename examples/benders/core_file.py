@@ -34,7 +34,8 @@ class Core:
         self.lines: dict[Place, Line] = {}
         # A file may hold several sets of right-hand sides, ranges or bounds. The first of each counts.
         self.set_names: dict[str, str] = {}
-        self.maximises = self.has_integers = False
+        self.integers: set[str] = set()
+        self.maximises = self._is_between_markers = False
 
         readers = {"ROWS": self._row, "COLUMNS": self._column, "BOUNDS": self._bound, "OBJSENSE": self._direction}
         for heading, body in sections(path, ["NAME", "RHS", "RANGES", *readers]):
@@ -55,6 +56,9 @@ class Core:
             raise InputError(f"{path}: there must be an objective (a row of type N) and some columns")
         self.objective = free_rows[0]
         for column in self.columns:
+            # As for HiGHS and CPLEX, an integer column that no line bounds is binary.
+            if column in self.integers and (column, LOWER) not in self.numbers:
+                self.numbers.setdefault((column, UPPER), 1.0)
             if self.numbers.get((column, LOWER), 0.0) > self.numbers.get((column, UPPER), math.inf):
                 line = self.lines[column, UPPER]
                 raise line.error(f"the upper bound of {column} is below its lower bound, which by default is 0")
@@ -93,9 +97,13 @@ class Core:
 
     def _column(self, line: Line) -> None:
         if "'MARKER'" in map(str.upper, line.words):
-            self.has_integers = True
+            if (marker := line.words[-1].upper().strip("'")) not in ("INTORG", "INTEND"):
+                raise line.error(f"a marker is 'INTORG' or 'INTEND', not {line.words[-1]}")
+            self._is_between_markers = marker == "INTORG"
             return
         self.columns.setdefault(line.words[0], len(self.columns))
+        if self._is_between_markers:
+            self.integers.add(line.words[0])
         for row, value in line.pairs(1):
             self._store(line, (line.words[0], row), value)
 
@@ -119,4 +127,5 @@ class Core:
             return
         for side, fixed in sides.items():
             self._store(line, (names[-1], side), number if fixed is None else fixed)
-        self.has_integers |= line.keyword in ("LI", "UI", "BV")
+        if line.keyword in ("LI", "UI", "BV"):
+            self.integers.add(names[-1])

@@ -25,7 +25,7 @@ def read(path: Path, limit: int = 1000, sample: int = 50, seed: int = 1) -> Prog
     late = read_time(time_path, core)
     factors = read_stoch(stoch_path, core, late)
 
-    notes = ["integer variables are taken as continuous"] if core.has_integers else []
+    notes = ["integer variables are taken as continuous"] if core.integers else []
     if core.maximises:
         notes.append("the objective is negated, to be minimised")
     count = math.prod(len(factor.outcomes) for factor in factors)

@@ -49,6 +49,11 @@ class _Reader:
         self._core, self._late = core, late
         self._scenarios: dict[str, Changes] = {}
         self._combine = _MODES["REPLACE"]
+        # The factor of the outcome that is being read, and what that outcome's own lines have changed.
+        self._factor: Factor | None = None
+        self._changed: Changes = {}
+        # The factor that changes each number, and a line that does.
+        self._owners: dict[Place, tuple[Factor | None, Line]] = {}
 
     def read(self, heading: Line, body: list[Line]) -> None:
         self._combine = _MODES["REPLACE"]
@@ -67,13 +72,13 @@ class _Reader:
             elif outcome is None:
                 raise line.error(f"expected a line that begins with {opener}")
             else:
-                outcome.update(self._changes(line))
+                self._change(outcome, line)
 
     def _independent(self, line: Line) -> None:
         length = 4 if self._is_bound(line) else 3
         line.expect((length + 1, length + 2), "a column, a row, a number, perhaps a period, and a probability")
-        changes = self._changes(Line(line.path, line.number, line.words[:length]))
-        self._add(tuple(line.words[: length - 1]), line, line.words[-1], changes)
+        outcome = self._add(tuple(line.words[: length - 1]), line, line.words[-1], {})
+        self._change(outcome, Line(line.path, line.number, line.words[:length]))
 
     def _block(self, line: Line) -> Changes:
         line.expect((3, 4), "BL, the block's name, perhaps a period, and a probability")
@@ -95,7 +100,18 @@ class _Reader:
         factor = self.factors.setdefault(key, Factor(line))
         factor.probabilities.append(chance)
         factor.outcomes.append(outcome)
+        self._factor, self._changed = factor, {}
         return outcome
+
+    def _change(self, outcome: Changes, line: Line) -> None:
+        """Refuses a second change of one number, since the format does not say how the two combine."""
+        for place, value in self._changes(line).items():
+            owner, earlier = self._owners.get(place, (self._factor, line))
+            is_repeat = self._combine is _MODES["REPLACE"] and self._changed.get(place) == value
+            if owner is not self._factor or (place in self._changed and not is_repeat):
+                raise line.error(f"line {earlier.number} changes {', '.join(place)} too; give each number once")
+            outcome[place] = self._changed[place] = value
+            self._owners[place] = owner, line
 
     def _is_entry(self, line: Line) -> bool:
         """A column may itself be called BL or SC."""

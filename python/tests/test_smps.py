@@ -98,7 +98,6 @@ def test_files_as_other_systems_save_them(read, encode):
         ("NEED  6\n", "NEED  6\n    B  NEED  6\n    OTHER  CAP  1\n"),
         ("UP LIM Y 9", "UP Y 9\n UI LIM Z 1e+30\n UP OTHER X 1"),
         (" L  CAP", " N  SPARE\n L  CAP"),
-        ("    Z ", "    M  'MARKER'  'INTORG'\n    Z "),
         ("X   CAP   NOW", "X   COST  NOW"),
         (TIME[12:-7], "PERIODS EXPLICIT\n A\n B\nROWS\n CAP A\n NEED B\n FLOW B\nCOLUMNS\n X A\n Y B\n Z B\n"),
         (STOCH[13:-7], "INDEP DISCRETE ADD\n B NEED -2 .25\n B NEED 1 .75\n B NEED 5 0\n"),
@@ -133,6 +132,14 @@ def test_ranges(read, width, flow):
 def test_bounds(read, bound, box):
     second = read("UP LIM Y 9", bound).scenarios[0]
     assert (second.lower[1], second.upper[1]) == box
+
+
+@pytest.mark.parametrize("bound, upper", [("", 1), ("UP LIM Y 9", 9), ("LO LIM Y 0", np.inf)])
+def test_an_integer_column_with_no_bound_is_binary(read, bound, upper):
+    columns = CORE[CORE.index("    Y   COST") : CORE.index("    Z ")]
+    rest = CORE[CORE.index("    Z ") : CORE.index("ENDATA")]
+    marked = f" M 'MARKER' 'INTORG'\n{columns} M 'MARKER' 'INTEND'\n{rest.replace('UP LIM Y 9', bound)}"
+    assert read(columns + rest, marked).scenarios[0].upper.tolist() == [upper, np.inf]
 
 
 def test_a_maximum_with_a_constant(read):
@@ -185,6 +192,9 @@ def test_a_sample_follows_the_probabilities_and_the_seed(read):
         ("0.75", "-1", "sto:4: -1 is not a probability"),
         ("B   NEED  7", "XX  NEED  7", "sto:4: 'XX' is neither a column nor"),
         ("B   NEED  7", "B   CAP  7", "sto:4: .* first stage"),
+        ("INDEP  DISCRETE", "BLOCKS DISCRETE ADD\n BL A 1\n B NEED 1\nINDEP", "sto:6: line 4 changes .* too"),
+        ("INDEP  DISCRETE", "BLOCKS DISCRETE ADD\n BL A 1\n Y COST 1\n Y COST 1\nINDEP", "sto:5: line 4 changes"),
+        ("    Z ", " M 'MARKER' 'SOSORG'\n    Z ", "cor:12: a marker is"),
         ("INDEP  DISCRETE", "SCENARIOS\n SC A C 1", "sto:3: the parent 'C'"),
     ],
 )
