@@ -106,6 +106,80 @@ static void maybe_move(volcut_solver **solver, guarded *workspace, const volcut_
     CHECK(after.gap == before.gap && after.radius == before.radius && memcmp(x, y, problem->n * sizeof *x) == 0);
 }
 
+/* CRC-32, bit by bit. */
+static void seal(unsigned char *bytes, size_t size) {
+    uint32_t sum = UINT32_MAX;
+    for (size_t i = 0; i < size; i++) {
+        sum ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) sum = sum >> 1 ^ (sum & 1 ? 0xedb88320u : 0);
+    }
+    for (size_t i = 0; i < 4; i++) bytes[size + i] = (unsigned char)(~sum >> 8 * i);
+}
+
+/* Changes the body of a record, and mends its checksum so that the reader must judge the content. */
+static void forge(unsigned char *record, size_t size) {
+    enum { HEADER = 24, FOOTER = 4 };
+    unsigned char *body = record + HEADER;
+    size_t length = size - HEADER - FOOTER;
+    for (uint64_t changes = 1 + below(2); changes > 0; changes--) {
+        size_t at = below(length - 8);
+        double value = number();
+        switch (below(4)) {
+        case 0: body[at] ^= (unsigned char)(1 << below(8)); break;
+        case 1: body[at] = (unsigned char)(below(2) ? below(4) : 255); break;
+        case 2: memcpy(body + at, &value, sizeof value); break;
+        default: memmove(body + at, body + below(length - 8), 8);
+        }
+    }
+    seal(body, length);
+}
+
+/* Any point and any value, as long as the box is kept. */
+static int32_t any_reply(void *user, const double *x, size_t n, double *value, double *normal) {
+    const volcut_problem *problem = user;
+    for (size_t j = 0; j < n; j++) CHECK(problem->lower[j] <= x[j] && x[j] <= problem->upper[j] && isfinite(x[j]));
+    *value = size(), fill(normal, n, number);
+    return below(8) ? code(VOLCUT_REPLY_INSIDE, 2) : VOLCUT_REPLY_STOP;
+}
+
+static int32_t any_part_reply(void *user, size_t part, const double *x, size_t n, double *value, double *normal) {
+    return (void)part, any_reply(user, x, n, value, normal);
+}
+
+static int is_same_point(const double *x, const double *y, size_t n) {
+    while (n > 0 && x[n - 1] == y[n - 1]) n--;
+    return n == 0;
+}
+
+/* Now and then saves the run. Its record must load, with the same point and calls. Forged ones may load or not. */
+static void maybe_load(const volcut_solver *solver, int32_t task, volcut_problem problem, volcut_options options) {
+    if (below(20)) return;
+    volcut_result before = {.struct_size = sizeof before}, after = before;
+    double x[MAX_N], y[MAX_N];
+    size_t size;
+    volcut_solver *loaded;
+    CHECK_OK(volcut_solver_result(solver, x, &before));
+    CHECK_OK(volcut_solver_save(solver, NULL, 0, &size));
+    /* The run may have moved to a larger working set. */
+    options.max_working_set = options.max_rows = 0;
+    guarded record = guarded_new(size, below(8)), workspace = guarded_new(volcut_sum_workspace_size(&problem, &options), below(64));
+    for (int forgery = 0; forgery < 8; forgery++) {
+        CHECK_OK(volcut_solver_save(solver, record.bytes, size, NULL));
+        if (forgery) forge(record.bytes, size);
+        int32_t error = known(volcut_solver_load(task, &problem, &options, record.bytes, size, workspace.bytes, workspace.size, &loaded, NULL));
+        if (error != VOLCUT_OK) {
+            CHECK(forgery || error == VOLCUT_ERROR_WORKSPACE_TOO_SMALL);
+            continue;
+        }
+        CHECK_OK(volcut_solver_result(loaded, y, &after));
+        CHECK(forgery || (after.calls == before.calls && after.has_point == before.has_point));
+        CHECK(forgery || !before.has_point || task == VOLCUT_TASK_SADDLE || is_same_point(x, y, problem.n));
+        known(volcut_solver_resume(loaded, &options));
+        known(problem.parts ? volcut_solver_run_parts(loaded, any_part_reply, NULL, &problem) : volcut_solver_run(loaded, any_reply, NULL, &problem));
+    }
+    guarded_free(record), guarded_free(workspace);
+}
+
 typedef struct {
     double lower[MAX_N], upper[MAX_N], centre[MAX_N], scale;
     volcut_solver *solver;
@@ -191,8 +265,10 @@ static void fuzz_solver(void) {
     volcut_options options = any_options();
     size_t needed = volcut_workspace_size(n, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
-    if (known(volcut_solver_init(code(1, 3), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
-        for (int step = 0; step < 30; step++) call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options);
+    int32_t task = code(1, 3);
+    if (known(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
+        for (int step = 0; step < 30; step++)
+            call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options), maybe_load(s.solver, task, problem, options);
     guarded_free(workspace);
 }
 
@@ -314,6 +390,7 @@ static void fuzz_sum(void) {
             *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
         for (int step = 0; step < 60; step++) {
             call_sum(&s), maybe_move(&s.solver, &workspace, &problem, options);
+            maybe_load(s.solver, VOLCUT_TASK_MINIMIZE, problem, options);
             for (size_t part = 0; part < s.count; part++) s.parts[part].solver = s.solver;
         }
     }

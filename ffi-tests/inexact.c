@@ -60,7 +60,7 @@ static int32_t forgets_its_error(void *user, const double *x, size_t n, double *
 static void bad_errors_are_refused(void) {
     guarded workspace = default_workspace();
     volcut_solver *solver = minimizer_in(workspace, NULL);
-    const double bad[] = {-1, NAN, INFINITY}, slope[N] = {1};
+    const double bad[] = {-1, NAN, -INFINITY}, slope[N] = {1};
     double x[N], error = 1;
     CHECK_CODE(volcut_solver_tell_within(solver, NULL, 1, 1, slope), VOLCUT_ERROR_NOTHING_ASKED);
     CHECK(volcut_solver_ask(solver, x) == 1);

@@ -253,9 +253,24 @@ void a_wide_run_goes_on_in_larger_workspaces() {
     refuses(VOLCUT_ERROR_LENGTH_MISMATCH, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, problem); });
 }
 
+void a_record_goes_on_and_a_damaged_one_throws() {
+    Problem problem = square();
+    problem.parts = 1;
+    Solver first(VOLCUT_TASK_MINIMIZE, problem);
+    const double *x = first.ask();
+    std::vector<unsigned char> record = first.save();
+    Solver second(VOLCUT_TASK_MINIMIZE, problem, volcut::Options(), record);
+    const auto open = second.open_points();
+    CHECK(open.size() == 1 && open[0].first == 1 && open[0].second == std::vector<double>(x, x + 2));
+    check_solved(second.run(distance), 0);
+    record.back() ^= 1;
+    refuses(VOLCUT_ERROR_DAMAGED_RECORD, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, problem, volcut::Options(), record); });
+}
+
 } // namespace
 
 int main() {
+    a_record_goes_on_and_a_damaged_one_throws();
     a_moved_solver_keeps_its_constraints();
     a_borrowed_workspace_and_a_loop_of_ones_own();
     a_stated_error_stays_with_its_cut();

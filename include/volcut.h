@@ -198,7 +198,7 @@
 // The task code is unknown.
 #define VOLCUT_ERROR_UNKNOWN_TASK -23
 
-// The stated error is negative or not finite, or the task has no objective.
+// The stated error is negative or NaN, or the task has no objective.
 #define VOLCUT_ERROR_INVALID_ERROR -24
 
 // The part has already answered at that point.
@@ -213,7 +213,7 @@
 // A sparse row's columns do not increase or pass the last variable, or its start is out of order.
 #define VOLCUT_ERROR_INVALID_SPARSE_ROW -28
 
-// The new workspace overlaps the old one.
+// The new workspace overlaps the old one, or the record.
 #define VOLCUT_ERROR_OVERLAP -29
 
 // The weighted matrix would not have full column rank.
@@ -233,6 +233,18 @@
 
 // The buffer is too small for the output.
 #define VOLCUT_ERROR_BUFFER_TOO_SMALL -35
+
+// The record is damaged, or is not a record of volcut.
+#define VOLCUT_ERROR_DAMAGED_RECORD -36
+
+// The record is cut short.
+#define VOLCUT_ERROR_TRUNCATED_RECORD -37
+
+// The record has a later format than this release reads.
+#define VOLCUT_ERROR_NEWER_RECORD -38
+
+// The record is of another problem: the task, the box, the known rows, the parts or the linear term differ.
+#define VOLCUT_ERROR_FOREIGN_RECORD -39
 
 // A utility is negative, NaN or infinite.
 #define VOLCUT_ERROR_INVALID_UTILITY -40
@@ -854,7 +866,7 @@ int32_t volcut_solver_certificate_json(const struct volcut_solver *solver,
                                        size_t size,
                                        size_t *needed);
 
-// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
+// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a warm start. `index` is below
 // the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is
 // all that it proves without that error; see volcut_solver_cut_error.
 int32_t volcut_solver_cut(const struct volcut_solver *solver,
@@ -915,7 +927,7 @@ int32_t volcut_solver_add_part_cuts(struct volcut_solver *solver,
                                     const struct volcut_replies *cuts,
                                     size_t *taken);
 
-// Reads the cuts that are kept for a part, for a checkpoint or a warm start. `*count` gets their number. The first
+// Reads the cuts that are kept for a part, for a warm start. `*count` gets their number. The first
 // `capacity` of them are written to `kinds`, `values` and the dense rows of `normals`, in the form that
 // volcut_solver_add_part_cuts takes with a NULL point.
 int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
@@ -925,6 +937,36 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *values,
                                 double *normals,
                                 size_t *count);
+
+// Writes the run as a record, at any time: all that has been learned, the points that await replies, and the search's
+// progress. Every later release reads it, on any platform.
+//
+// `*needed` is set to the record's length. Pass a NULL buffer to learn only that. A buffer that is too short gives
+// VOLCUT_ERROR_BUFFER_TOO_SMALL. `needed` may be NULL.
+int32_t volcut_solver_save(const struct volcut_solver *solver, void *buffer, size_t size, size_t *needed);
+
+// As volcut_solver_init, but goes on from a record that volcut_solver_save wrote for the same problem. The record is checked,
+// and its bound is proved again. It must lie outside the workspace, and is not needed afterwards.
+//
+// The options are these, and not the old run's. They must leave room for its cuts, so give at least its `max_working_set`
+// and `max_rows`. A run that had ended at a limit stays ended until volcut_solver_resume.
+int32_t volcut_solver_load(int32_t task,
+                           const struct volcut_problem *problem,
+                           const struct volcut_options *options,
+                           const void *record,
+                           size_t record_size,
+                           void *workspace,
+                           size_t workspace_size,
+                           struct volcut_solver **solver,
+                           int64_t *error_index);
+
+// Reads the `index`-th point at which some parts of a sum have yet to answer and returns 1, or returns 0 beyond the last.
+// After volcut_solver_load, this says what work was left. `awaited` gets a 1 or a 0 for each part. Any output may be NULL.
+int32_t volcut_solver_open_point(const struct volcut_solver *solver,
+                                 size_t index,
+                                 uint64_t *call,
+                                 double *x,
+                                 int32_t *awaited);
 
 // Lets the solver share its work among `count` threads, of which it uses 16 at most, and none below 255 variables. The
 // results have the same bits for any count. `parallel_for` gets `user`, and is called about once for each query.

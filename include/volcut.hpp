@@ -185,17 +185,20 @@ public:
     // Allocates its own workspace.
     Solver(std::int32_t task, Problem problem, const volcut_options &options = Options())
         : problem_(std::move(problem)) {
-        const volcut_problem given = view();
-        const std::size_t size = volcut_sum_workspace_size(&given, &options);
-        owned_.reset(new unsigned char[size]);
-        init(task, options, owned_.get(), size);
+        init_owned(task, options, nullptr);
+    }
+
+    // The same, but goes on from a record that save() wrote for this problem, as volcut_solver_load does.
+    Solver(std::int32_t task, Problem problem, const volcut_options &options, const std::vector<unsigned char> &record)
+        : problem_(std::move(problem)) {
+        init_owned(task, options, &record);
     }
 
     // Borrows a workspace of at least volcut_workspace_size bytes, or with parts volcut_sum_workspace_size, which must
     // outlive it.
     Solver(std::int32_t task, Problem problem, const volcut_options &options, void *workspace, std::size_t size)
         : problem_(std::move(problem)) {
-        init(task, options, workspace, size);
+        init(task, options, workspace, size, nullptr);
     }
 
     // Calls `Reply oracle(const double *x, double *normal)` until the run ends, and after each call
@@ -353,6 +356,24 @@ public:
         return kept;
     }
 
+    // The run as a record, at any time. The oracle or the progress callback may call it.
+    std::vector<unsigned char> save() const {
+        std::size_t size = 0;
+        check(volcut_solver_save(handle(), nullptr, 0, &size));
+        std::vector<unsigned char> record(size);
+        check(volcut_solver_save(handle(), record.data(), size, nullptr));
+        return record;
+    }
+
+    // The calls and the points at which some parts have yet to answer.
+    std::vector<std::pair<std::uint64_t, std::vector<double>>> open_points() const {
+        std::vector<std::pair<std::uint64_t, std::vector<double>>> points;
+        std::vector<double> x(n());
+        for (std::uint64_t call; check(volcut_solver_open_point(handle(), points.size(), &call, x.data(), nullptr));)
+            points.emplace_back(call, x);
+        return points;
+    }
+
     // The C handle; null once the solver has been moved from.
     volcut_solver *handle() const noexcept { return handle_.get(); }
 
@@ -465,11 +486,21 @@ private:
         return starts.size() == rhs.size() + 1 && starts.back() == matrix.size() && columns.size() == matrix.size();
     }
 
-    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size) {
+    void init_owned(std::int32_t task, const volcut_options &options, const std::vector<unsigned char> *record) {
+        const volcut_problem given = view();
+        const std::size_t size = volcut_sum_workspace_size(&given, &options);
+        owned_.reset(new unsigned char[size]);
+        init(task, options, owned_.get(), size, record);
+    }
+
+    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
+              const std::vector<unsigned char> *record) {
         const volcut_problem problem = view();
         volcut_solver *created = nullptr;
         std::int64_t index = -1;
-        const auto code = volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
+        const auto code = record ? volcut_solver_load(task, &problem, &options, record->data(), record->size(), workspace,
+                                                      size, &created, &index)
+                                 : volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
         if (code < 0) fail(code, index);
         handle_.reset(created);
         query_.resize(n());

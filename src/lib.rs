@@ -38,6 +38,7 @@ mod nearest;
 mod omit;
 mod polytope;
 mod projection;
+mod record;
 mod rounding;
 mod solver;
 mod sort;

@@ -11,8 +11,9 @@ use planted::{FAMILIES, Ladder, Planted, Run, family_of};
 use volcut::Outcome;
 use watchdog::{Ending, argument};
 
-const USAGE: &str = "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2]
-       cargo bench --bench soak -- --seed SEED [--trace] [--dump]
+const USAGE: &str =
+    "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2] [--reload]
+       cargo bench --bench soak -- --seed SEED [--trace] [--dump] [--reload]
        cargo bench --bench soak -- --game";
 /// The share of the well-posed problems that must be proved.
 const TARGET: f64 = 0.9999;
@@ -23,12 +24,30 @@ struct Verdict {
     well_posed: bool,
     proved: bool,
     broken: Vec<&'static str>,
+    /// How a run that was reloaded fell behind the plain one, if it did.
+    lag: Option<&'static str>,
 }
 
 impl Verdict {
     fn of(planted: &Planted, run: &Run) -> Self {
         let (proved, broken) = (planted.is_proved(&run.outcome), planted.broken_promises(run));
-        Self { outcome: run.outcome, well_posed: planted.well_posed, proved, broken }
+        Self { outcome: run.outcome, well_posed: planted.well_posed, proved, broken, lag: None }
+    }
+
+    fn of_seed(seed: u64) -> Self {
+        let planted = Planted::new(seed);
+        Self::of(&planted, &planted.run())
+    }
+
+    /// That of a run that is saved and loaded at every call.
+    fn of_reloaded(seed: u64) -> Self {
+        let planted = Planted::new(seed);
+        let (plain, verdict) = (planted.run().outcome, Self::of(&planted, &planted.run_reloaded()));
+        let is_slower = verdict.outcome.calls as f64 > 1.2 * plain.calls as f64 + 3.0;
+        let lag = (verdict.outcome.status != plain.status)
+            .then_some("another status")
+            .or(is_slower.then_some("over 1.2 times the calls plus 3"));
+        Self { lag: lag.filter(|_| planted.well_posed), ..verdict }
     }
 }
 
@@ -54,6 +73,7 @@ impl Tally {
             return fail(if matches!(ending, Ending::Hung) { "HANG" } else { "PANIC" }.into());
         };
         verdict.broken.iter().for_each(|promise| fail(format!("FALSE ({promise})")));
+        verdict.lag.into_iter().for_each(|lag| fail(format!("reloaded ({lag})")));
         if verdict.well_posed && !verdict.proved {
             fail(format!("unproved ({:?})", verdict.outcome.status));
         }
@@ -80,10 +100,7 @@ impl Tally {
 fn soak(family: &str) -> bool {
     let seeds = planted::seeds(family, argument("--first").unwrap_or(0)).take(argument("--count").unwrap_or(100_000));
     let (mut tallies, mut total) = (BTreeMap::<usize, Tally>::new(), Tally::default());
-    let job = |seed| {
-        let planted = Planted::new(seed);
-        Verdict::of(&planted, &planted.run())
-    };
+    let job = if flag("--reload") { Verdict::of_reloaded } else { Verdict::of_seed };
     watchdog::for_each_seed(seeds.collect(), argument("--threads").unwrap_or(2).max(1), job, |seed, ending| {
         tallies.entry(family_of(seed)).or_default().add(seed, &ending);
         total.add(seed, &ending);
@@ -125,8 +142,12 @@ fn show(seed: u64) -> bool {
             println!("  steps {newton_steps}  restarts {restarts}");
         }
     }
-    let run = if options.parts > 0 { planted.run() } else { Run::of(&solver, replies) };
-    let Verdict { outcome, well_posed, proved, broken } = Verdict::of(&planted, &run);
+    let run = match options.parts {
+        _ if flag("--reload") => planted.run_reloaded(),
+        0 => Run::of(&solver, replies),
+        _ => planted.run(),
+    };
+    let Verdict { outcome, well_posed, proved, broken, .. } = Verdict::of(&planted, &run);
     println!("point  {:?}\n{outcome:?}\ntrue gap {:e}", run.point, planted.true_gap(&run.point));
     println!("well-posed {well_posed}, proved {proved}, broken promises {broken:?}");
     broken.is_empty() && (proved || !well_posed)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,24 @@ class Fatal:
             self.fuse.unlink()
             os.kill(os.getpid(), signal.SIGKILL)
         return self.part(x)
+
+
+def busy(part, mark, seconds, x):
+    """The folder `mark` exists while the part runs."""
+    mark.mkdir()
+    time.sleep(seconds)
+    mark.rmdir()
+    return part(x)
+
+
+def stalling(part, mark, k, x):
+    """The first call takes over a second, and for k = 0 then kills its worker."""
+    with suppress(FileExistsError):
+        mark.mkdir()
+        time.sleep(1.2 + k / 2)
+        if k == 0:
+            os._exit(1)
+    return part(x)
 
 
 class Sum:

@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint
 from scipy.sparse import csr_array
 from sums import Sum
 
-from volcut import Cut, Error, Solver, Status, _continued, _ledger, minimize_sum
+from volcut import Cut, Error, Solver, Status, minimize_sum
 
 BOX, TARGET = [(-4, 4)] * 3, np.array([1.1, 2.3, -3.2])
 ROWS = LinearConstraint(np.eye(3)[[1, 0, 1, 2]], [-np.inf, 0.5, -1, -2], [np.inf, 0.5, 1, 3])
@@ -56,24 +56,15 @@ def checked_reload(solver, log, linear=0):
     before, again = solver.result(), reload(solver)
     after = again.result()
     assert (after.nit, again.last_call, after.status) == (before.nit, solver.last_call, before.status)
-    assert after.fun == pytest.approx(before.fun, rel=1e-15) and after.lower_bound >= before.lower_bound
+    assert after.fun == before.fun and after.lower_bound == pytest.approx(before.lower_bound, abs=1e-12)
     assert not before.has_point or np.array_equal(after.x, before.x)
     if after.lower_bound > -np.inf:
         assert proved(again, log, linear) == pytest.approx(after.lower_bound, abs=1e-9)
     return again
 
 
-@pytest.fixture(params=["remembering", "forgetting"])
-def ledger(request, monkeypatch):
-    """Makes short runs do what only long ones need."""
-    if request.param == "forgetting":
-        monkeypatch.setattr(_ledger, "_WHOLE_CUTS", 1)
-        monkeypatch.setattr(_ledger, "_PART_CUTS", 1)
-        monkeypatch.setattr(_continued, "_CUTS_AT_ONCE", 3)
-
-
 @pytest.mark.parametrize("every", [1, 7])
-def test_a_run_survives_at_any_moment(every, ledger):
+def test_a_run_survives_at_any_moment(every):
     solver, log = Solver("minimize", bounds=[(-4, 4)] * 3, constraints=ROWS), {}
     while (x := solver.ask()) is not None:
         call = solver.last_call
@@ -116,7 +107,7 @@ def answer(solver, problem, log, call, x, parts):
 
 @pytest.mark.parametrize("part_memory", [0, 1200])
 @pytest.mark.parametrize("every", [1, 5])
-def test_a_sum_survives_with_points_open(every, part_memory, ledger):
+def test_a_sum_survives_with_points_open(every, part_memory):
     problem, log, late = Sum(count=4), {}, []
     solver = Solver("minimize", parts=4, part_memory=part_memory, **problem.problem)
     while (x := solver.ask(ahead=True)) is not None or late:
@@ -169,7 +160,7 @@ def test_a_game_and_a_search_for_a_point_go_on():
         points.append(x)
         game.tell(normal=[x[1] - 2, 1 - x[0]])
         gap, game = game.result().gap, reload(game) if game.last_call % 3 == 0 else game
-        assert game.result().gap <= gap
+        assert game.result().gap == pytest.approx(gap, abs=1e-13)
     result = reload(game).result()
     assert result.success and result.x == pytest.approx([1, 2], abs=1e-5)
     assert result.x == pytest.approx(sum(term.weight * points[term.call - 1] for term in reload(game).certificate()))
@@ -255,7 +246,10 @@ def test_a_newer_pickle_is_refused():
 
 def test_format_1_still_opens():
     """The sample is never to be written again. It minimises x[0] / 2 + |x[0] - 1| + (x[1] - 2)^2 with x[1] <= 1.5."""
-    solver = pickle.loads(Path(__file__).with_name("solver_format_1.pickle").read_bytes())
+    finish_the_sample(pickle.loads(Path(__file__).with_name("solver_format_1.pickle").read_bytes()))
+
+
+def finish_the_sample(solver):
     result, x = solver.result(), solver.ask()
     assert (result.nit, solver.last_call, result.status) == (3, 4, Status.RUNNING)
     assert result.fun == pytest.approx(result.x[0] / 2 + abs(result.x[0] - 1) + (result.x[1] - 2) ** 2)
@@ -266,3 +260,8 @@ def test_format_1_still_opens():
     while (x := solver.ask()) is not None:
         solver.tell_parts([abs(x[0] - 1), (x[1] - 2) ** 2], np.diag([np.sign(x[0] - 1), 2 * (x[1] - 2)]))
     assert solver.result().success and solver.result().gap <= 1e-8 and solver.result().fun == pytest.approx(0.75)
+
+
+def test_format_2_still_opens():
+    """The sample is never to be written again. It is of the same problem, at the same call."""
+    finish_the_sample(pickle.loads(Path(__file__).with_name("solver_format_2.pickle").read_bytes()))

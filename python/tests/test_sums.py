@@ -1,18 +1,17 @@
 """`minimize_sum`, in place and on threads, processes and a local Dask cluster."""
 
 import itertools
-import multiprocessing
-import os
 import pickle
 import signal
 import threading
 import time
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 import scipy.sparse
-from sums import Fatal, Sum
+from sums import Sum
 
 from volcut import Cut, Error, Solver, Status, minimize_sum
 
@@ -232,36 +231,45 @@ def test_a_broken_executor_that_cannot_be_replaced_is_raised():
     assert caught.value.volcut_result.status is Status.STOPPED
 
 
-def killed_in_mid_run(executor, folder):
-    parts = with_part(3, Fatal(SUM.parts[3], folder / "fuse", os.getpid()))
+def test_solutions_of_unequal_shapes_are_left_out():
+    costs = np.array([1, 2, 4])
 
-    def arm(intermediate_result):
-        if intermediate_result.nit == 1:
-            (folder / "fuse").touch()
+    def plants(as_list, price):
+        runs = price[0] > costs
+        return (price[0] - costs) @ runs, [runs.sum()], 0, np.flatnonzero(runs) if as_list else runs
 
-    result = minimize_sum(parts, **SUM.problem, executor=executor, callback=arm)
-    check(result)
-    assert not (folder / "fuse").exists()
-    return result
-
-
-def test_processes_survive_a_killed_worker(tmp_path):
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["volcut", "distributed"])
-    with ProcessPoolExecutor(2, context) as pool:
-        result = killed_in_mid_run(pool, tmp_path)
-    assert any(part == 3 and "Broken" in why for part, _, why in result.failures)
+    result = minimize_sum([partial(plants, True), partial(plants, False)], linear=[-5], bounds=[(0, 10)])
+    assert result.success and result.fun == pytest.approx(-10, abs=1e-4)
+    assert result.solutions[0] is None and result.solutions[1][:2] == pytest.approx([1, 1])
 
 
-def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
-    import dask
-    from distributed import Client, LocalCluster
+def test_a_ray_counts_towards_the_primal_solution():
+    """One plant makes up to 2 at a cost of 1, another any amount at a cost of 4, and 5 are wanted."""
 
-    # The scheduler passes a death on, rather than trying again by itself.
-    settings = {"distributed.scheduler.allowed-failures": 0, "temporary-directory": str(tmp_path)}
-    settings["distributed.worker.multiprocessing-method"] = "forkserver"
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    local |= {"n_workers": 2, "threads_per_worker": 1, "worker_dashboard_address": "127.0.0.1:0"}
-    with dask.config.set(settings), LocalCluster(**local) as cluster, Client(cluster) as client:
-        result = killed_in_mid_run(client.get_executor(), tmp_path)
-    assert any(part == 3 and "KilledWorker" in why for part, _, why in result.failures)
+    def limited(price):
+        return (price[0] - 1) * (output := 2 * (price[0] > 1)), [output], 0, [output]
+
+    def unlimited(price):
+        return Cut("outside", price, price[0] - 4, [1], ray=[1]) if price[0] > 4 else (0, [0], 0, [0])
+
+    result = minimize_sum([limited, unlimited], linear=[-5], bounds=[(0, 10)])
+    assert result.success and np.concatenate(result.solutions) == pytest.approx([2, 3], abs=1e-4)
+
+
+def test_a_reply_with_no_bound_on_its_error_gives_a_cut_and_no_value():
+    count = itertools.count()
+
+    def stopped_early(x):
+        return (*SUM.parts[3].piece(x, 0)[:2], np.inf, np.eye(30)[0]) if next(count) % 3 == 1 else SUM.parts[3](x)
+
+    check(result := minimize_sum(with_part(3, stopped_early), **SUM.problem))
+    assert result.failures == []
+
+
+def test_ask_and_tell_averages_solutions():
+    solver, solutions = Solver("minimize", parts=8, **SUM.problem), {}
+    while (x := solver.ask()) is not None:
+        solutions[solver.last_call] = [part(x)[3] for part in SUM.parts]
+        solver.tell_parts(*SUM.replies(x))
+    assert SUM.dual_value(solver.average(solutions)) == pytest.approx(solver.result().lower_bound, abs=1e-9)
+    assert solver.average({}) == [None] * 8

@@ -36,20 +36,13 @@ class Answers:
         self._solver.tell_parts(np.inf, np.zeros(self._solver._n), parts=part, call=call)
 
     def solutions(self) -> list[Array | None] | None:
-        """Each part's average, or None for a part whose terms do not all have a solution."""
+        """Each part's average, as `Solver.average` gives it."""
         if not self._solutions:
             return None
-        count, terms = self._solver._rounds.parts, self._solver.certificate()
-        total = sum(term.weight for term in terms if term.source == "linear")
-        # A cut of the whole sum says nothing of the parts behind it.
-        if not total or any(term.part is None and term.source == "objective" for term in terms):
-            return [None] * count
-        sums: list[Any] = [0.0] * count
-        for term in terms:
-            if term.part is not None and term.weight and sums[term.part] is not None:
-                solution = self._solutions.get((term.part, term.call, term.index))
-                sums[term.part] = None if solution is None else sums[term.part] + term.weight / total * solution
-        return sums
+        averages: list[Array | None] = self._solver.average(
+            lambda term: self._solutions.get((term.part, term.call, term.index))
+        )
+        return averages
 
     def _reply(self, job: Job, cut: Cut) -> None:
         outside = cut.kind == "outside"
@@ -70,7 +63,7 @@ def _read(reply: Any, job: Job) -> tuple[Cut, object]:
     if isinstance(reply, Cut) and reply.kind == "outside":
         if not np.array_equal(np.ravel(reply.point), job.point):
             raise part_error(Error("a Cut must be made at the point asked", "invalid_cut"), job.part)
-        return Cut("outside", job.point, reply.value, reply.normal, reply.error, job.part), None
+        return Cut("outside", job.point, reply.value, reply.normal, reply.error, job.part), reply.ray
     if not isinstance(reply, tuple | list) or len(reply) not in (2, 3, 4):
         raise TypeError(f"part {job.part} must return {_FORMS}, not {reply!r}")
     defaults: list[Any] = [0.0, None]

@@ -1,113 +1,111 @@
-"""The stored form of a run: built-in types alone, so that it depends on no release of NumPy or of the library.
+"""The pickle of a Solver: the library's record of the run, with the problem and the options that it is loaded with.
 
-Arrays are little-endian bytes, and matrices are compressed rows. Within one format, fields may only be added, and
-only if a reader that ignores them is still right. Every later release reads every earlier format.
+It holds built-in types alone, so it depends on no release of NumPy. Arrays are little-endian bytes, and matrices are
+compressed rows. Every later release reads every earlier format.
 """
 
+import struct
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import astuple
 from pickle import UnpicklingError
 from typing import Any
+from zlib import crc32
 
 import numpy as np
-import scipy.sparse
-from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint
 
-from . import _abi
-from ._arrays import Array
-from ._continued import Snapshot
-from ._cuts import Term
-from ._ledger import Label, WholeCut
+from . import _abi, _format_1
+from ._codes import Error
+from ._engine import Engine
 from ._options import Options
-from ._parts import Indices, Rounds, Rows
 from ._setup import Setup
+from ._stored import Stored, read_floats, read_matrix, write_floats, write_matrix
 
-FORMAT = 1
-_RESULT = (
-    *("status", "has_point", "value", "lower_bound", "gap", "radius", "region", "box_binds", "calls"),
-    *("disagreement", "conflict_earlier", "conflict_later"),
-)
-
-Record = dict[str, Any]
+FORMAT = 2
 
 
-def write(run: Snapshot) -> Record:
-    setup, rounds = run.setup, run.rounds
+def write(run: Engine) -> Stored:
+    setup, (state, x) = run.setup, run.state()
     rows, lower, upper = setup.rows.given()
+    # What the library does not know of. Its record has a checksum of its own, which covers the problem too.
+    beside = {
+        "options": _plain(run.options),
+        "cap": run.cap,
+        "spare_bytes": run.spare_bytes,
+        "part_memory": setup.part_memory,
+        "added": dict(run.rounds.added),
+        "onward": float(run.onward[1]) if run.onward and np.array_equal(run.onward[0], x) else 0.0,
+        "open_onward": {call: float(at.onward) for call, at in run.rounds.open.items()},
+        # For a person who inspects the pickle. Loading works these out again.
+        "summary": {name: getattr(state, name) for name in ("status", "calls", "value", "lower_bound", "region")},
+    }
     return {
         "format": FORMAT,
         "written_by": _abi.version(),
         "problem": {
             "task": setup.task,
-            "x0": None if setup.start is None else _write_floats(setup.start),
-            "lower": _write_floats(setup.lower),
-            "upper": _write_floats(setup.upper),
-            "rows": _write_matrix(rows),
-            "row_lower": _write_floats(lower),
-            "row_upper": _write_floats(upper),
+            "x0": None if setup.start is None else write_floats(setup.start),
+            "lower": write_floats(setup.lower),
+            "upper": write_floats(setup.upper),
+            "rows": write_matrix(rows),
+            "row_lower": write_floats(lower),
+            "row_upper": write_floats(upper),
             "parts": setup.parts,
-            "linear": None if setup.linear is None else _write_floats(setup.linear),
-            "part_memory": setup.part_memory,
+            "linear": None if setup.linear is None else write_floats(setup.linear),
         },
-        "options": _plain(run.options),
-        "cap": run.cap,
-        "result": {name: getattr(run.state, name) for name in _RESULT},
-        "x": _write_floats(run.x),
-        "terms": [astuple(term) for term in run.terms],
-        "onward": run.onward and (_write_floats(run.onward[0]), float(run.onward[1])),
-        "last_call": rounds.last_call,
-        "asked": _write_floats(run.asked),
-        "added": dict(rounds.added),
-        "open": [
-            (call, _write_floats(at.point), float(at.onward), _write_rows(Rows.join(at.replies, setup.n)))
-            for call, at in rounds.open.items()
-        ],
-        "cuts": [
-            (cut.kind, _write_floats(cut.point), cut.value, _write_floats(cut.normal), cut.error, *label)
-            for cut, label in run.cuts
-        ],
-        "part_cuts": _write_rows(run.part_cuts),
-        "part_calls": _write_integers(run.part_calls),
-        "part_positions": _write_integers(run.part_positions),
+        **beside,
+        "checksum": (list(beside), _checksum(beside)),
+        "record": run.record(),
     }
 
 
-def read(stored: Record) -> Snapshot:
+def read(stored: Stored) -> Engine:
+    try:
+        return _read(stored)
+    except Error as error:
+        if error.cause == "newer_record":
+            raise _too_new(stored, "has a later record than this release reads") from None
+        raise UnpicklingError(f"this Solver cannot be opened: {error}") from error
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, struct.error) as error:
+        raise UnpicklingError(f"this Solver is damaged: {error!r}") from error
+
+
+def _read(stored: Stored) -> Engine:
     if stored["format"] > FORMAT:
         raise _too_new(stored, f"has format {stored['format']}, and this release reads up to {FORMAT}")
     if unknown := sorted(stored["options"].keys() - Options.__annotations__.keys()):
         raise _too_new(stored, f"has options that this release lacks: {', '.join(unknown)}")
-    setup = _read_setup(stored["problem"])
-    rounds = Rounds(setup.parts)
-    for call, point, onward, replies in stored["open"]:
-        rounds.note_ask(call, _floats(point))
-        rounds.open[call].onward = onward
-        rounds.note_replies(call, _read_rows(replies, setup.n))
-    rounds.last_call, rounds.added = stored["last_call"], Counter(stored["added"])
-    return Snapshot(
-        setup=setup,
-        options=stored["options"],
-        cap=stored.get("cap", 0),
-        state=_abi.Result(**{name: stored["result"][name] for name in _RESULT}),
-        x=_floats(stored["x"]),
-        terms=[Term(*term) for term in stored["terms"]],
-        onward=stored["onward"] and (_floats(stored["onward"][0]), stored["onward"][1]),
-        rounds=rounds,
-        asked=_floats(stored["asked"], setup.n),
-        cuts=[
-            (WholeCut(kind, _floats(point, setup.n), value, _floats(normal, setup.n), error), Label(*label))
-            for kind, point, value, normal, error, *label in stored["cuts"]
-        ],
-        part_cuts=_read_rows(stored["part_cuts"], setup.n),
-        part_calls=_integers(stored["part_calls"]),
-        part_positions=_integers(stored["part_positions"]),
-    )
+    if stored["format"] == 1:
+        setup = _read_setup(stored["problem"], stored["problem"]["part_memory"])
+        return _format_1.read(stored, lambda record: _load(setup, stored, record))
+
+    names, checksum = stored["checksum"]
+    if _checksum({name: stored[name] for name in names}) != checksum:
+        raise UnpicklingError("this Solver is damaged: its settings do not match their checksum")
+    run = _load(_read_setup(stored["problem"], stored["part_memory"]), stored, stored["record"])
+    run.rounds.added = Counter(stored["added"])
+    run.onward = (run.state()[1], stored["onward"]) if stored["onward"] else None
+    for call, at in run.rounds.open.items():
+        at.onward = stored["open_onward"][call]
+    return run
 
 
-def _too_new(stored: Record, fault: str) -> UnpicklingError:
-    return UnpicklingError(f"this Solver from volcut {stored['written_by']} {fault}. Upgrade volcut to open it")
+def _load(setup: Setup, stored: Stored, record: bytes | None) -> Engine:
+    room = stored.get("cap", 0), stored.get("spare_bytes", 0)
+    try:
+        return Engine(setup, stored["options"], *room, record)
+    except Error as error:
+        if error.cause != "kernels_unavailable":
+            raise
+        return Engine(setup, stored["options"] | {"kernels": "auto"}, *room, record)
+
+
+def _checksum(fields: Mapping[str, Any]) -> int:
+    return crc32(ascii(fields).encode())
+
+
+def _too_new(stored: Stored, fault: str) -> UnpicklingError:
+    return UnpicklingError(f"this Solver from volcut {stored.get('written_by')} {fault}. Upgrade volcut to open it")
 
 
 def _plain(option: Any) -> Any:
@@ -116,58 +114,11 @@ def _plain(option: Any) -> Any:
     return np.asarray(option).item()
 
 
-def _read_setup(problem: Record) -> Setup:
-    bounds = Bounds(_floats(problem["lower"]), _floats(problem["upper"]))
-    rows, sides = _read_matrix(problem["rows"], bounds.lb.size), (problem["row_lower"], problem["row_upper"])
+def _read_setup(problem: Stored, part_memory: int) -> Setup:
+    bounds = Bounds(read_floats(problem["lower"]), read_floats(problem["upper"]))
+    rows, sides = read_matrix(problem["rows"], bounds.lb.size), (problem["row_lower"], problem["row_upper"])
     # Whichever form is the smaller.
     rows = rows.toarray() if 2 * rows.nnz >= rows.shape[0] * rows.shape[1] else rows
-    constraints = [LinearConstraint(rows, _floats(sides[0]), _floats(sides[1]))] if rows.shape[0] else []
-    x0, linear = (None if problem[name] is None else _floats(problem[name]) for name in ("x0", "linear"))
-    return Setup(problem["task"], x0, bounds, constraints, problem["parts"], linear, problem["part_memory"])
-
-
-def _write_rows(rows: Rows) -> Record:
-    return {
-        "parts": _write_integers(rows.parts),
-        "codes": _write_integers(rows.codes),
-        "values": _write_floats(rows.values),
-        "errors": _write_floats(rows.errors),
-        "normals": _write_matrix(rows.normals),
-    }
-
-
-def _read_rows(stored: Record, n: int) -> Rows:
-    normals = _read_matrix(stored["normals"], n)
-    count = normals.shape[0]
-    parts, codes = (_integers(stored[name]).reshape(count) for name in ("parts", "codes"))
-    values, errors = (_floats(stored[name], count) for name in ("values", "errors"))
-    return Rows(parts, codes.astype(np.int32), values, errors, normals)
-
-
-def _write_matrix(matrix: Any) -> tuple[bytes, bytes, bytes]:
-    rows = scipy.sparse.csr_array(matrix)
-    return _write_floats(rows.data), rows.indices.astype("<i4").tobytes(), _write_integers(rows.indptr)
-
-
-def _read_matrix(stored: tuple[bytes, bytes, bytes], n: int) -> Any:
-    entries, columns, starts = _floats(stored[0]), np.frombuffer(stored[1], "<i4"), _integers(stored[2])
-    rows = scipy.sparse.csr_array((entries, columns.astype(np.intp), starts), shape=(starts.size - 1, n))
-    rows.check_format()
-    return rows
-
-
-def _write_floats(array: ArrayLike) -> bytes:
-    return np.asarray(array, "<f8").tobytes()
-
-
-def _write_integers(array: ArrayLike) -> bytes:
-    return np.asarray(array, "<i8").tobytes()
-
-
-def _floats(stored: bytes, length: int = -1) -> Array:
-    """The library reads arrays through pointers, so those that reach it have their `length` checked."""
-    return np.frombuffer(stored, "<f8").astype(np.float64).reshape(length)
-
-
-def _integers(stored: bytes) -> Indices:
-    return np.frombuffer(stored, "<i8").astype(np.intp)
+    constraints = [LinearConstraint(rows, read_floats(sides[0]), read_floats(sides[1]))] if rows.shape[0] else []
+    x0, linear = (None if problem[name] is None else read_floats(problem[name]) for name in ("x0", "linear"))
+    return Setup(problem["task"], x0, bounds, constraints, problem["parts"], linear, part_memory)

@@ -1,8 +1,11 @@
 """Cuts, and the terms of a certificate."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
+
+from ._arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +15,8 @@ class Cut:
     An "inside" cut says what `Solver.tell` would say at `point`, and it alone can have an `error`. An "outside" cut
     has l <= 0 on the set, and a "minorant" has l <= f there. A cut with a `part` is about that part of a sum, and
     bounds it from below unless it is "outside".
+
+    A part of `minimize_sum` whose subproblem is unbounded may give the `ray` behind its outside cut, for `solutions`.
     """
 
     kind: str
@@ -21,10 +26,21 @@ class Cut:
     # Old pickles lack these fields, and read the defaults from the class.
     error: float = 0.0
     part: int | None = None
+    ray: ArrayLike | None = None
 
 
 # Pickles then hold the public name, which no later release will move.
 Cut.__module__ = "volcut"
+
+
+class WholeCut(NamedTuple):
+    """A checked reply or cut about the whole objective, with the fields of `Cut`."""
+
+    kind: str
+    point: Array
+    value: float
+    normal: Array
+    error: float = 0.0
 
 
 @dataclass(frozen=True)

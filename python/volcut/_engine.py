@@ -1,7 +1,7 @@
-"""A run in the library, with what a checkpoint needs and the library does not give back."""
+"""A run in the library, and the workspace that it lives in."""
 
 from collections.abc import Mapping
-from ctypes import c_double, c_int32, c_int64, c_size_t, c_void_p, create_string_buffer
+from ctypes import c_double, c_int32, c_int64, c_size_t, c_uint64, c_void_p, create_string_buffer
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ from . import _abi, _caps
 from ._abi import lib
 from ._arrays import Array, unsigned, workspace
 from ._codes import CUTS, REPLIES, SOURCES, Error, Status, check, name_of
-from ._cuts import Term
-from ._ledger import Label, Ledger, WholeCut
+from ._cuts import Term, WholeCut
 from ._options import solver_options
-from ._parts import Rounds, Rows, check_part
+from ._parts import Round, Rounds, Rows, check_part
 from ._setup import Setup
 from ._threads import Threads
 
@@ -25,9 +24,13 @@ class Engine:
     Ctrl-C arrives as the library returns. So what a call changes is noted before it, or in a `finally`.
     """
 
-    def __init__(self, setup: Setup, options: Mapping[str, Any], cap: int = 0) -> None:
-        """`cap` is one that an earlier run of the problem had come to."""
+    def __init__(
+        self, setup: Setup, options: Mapping[str, Any], cap: int = 0, spare_bytes: int = 0, record: bytes | None = None
+    ) -> None:
+        """The last three are those of an earlier run of the problem, to go on from."""
         self.setup, self.options = setup, dict(options)
+        # The workspace's bytes beyond those that it needs, which the master of a sum can use.
+        self.spare_bytes = spare_bytes
         # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
         self.cap = _caps.given(options) or cap or _caps.if_needed(setup, options)
         self.rounds = Rounds(setup.parts)
@@ -37,28 +40,26 @@ class Engine:
         count = unsigned(options.get("threads", 1), "threads", "invalid_option")
         self._threads = Threads(count) if count > 1 else None
         try:
-            memory = self._allocate(self.cap)
+            memory = self._allocate(self.cap, spare_bytes)
         except MemoryError:
             if self.cap:
                 raise
             self.cap = _caps.first(setup, options)
-            memory = self._allocate(self.cap)
+            memory = self._allocate(self.cap, spare_bytes)
         self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
         problem, settings = setup.struct(), self._settings(options)
-        code = lib.volcut_solver_init(
-            setup.task_code, problem, settings, memory.ctypes.data, memory.size, self._handle, index
+        begin, source = (
+            (lib.volcut_solver_init, ()) if record is None else (lib.volcut_solver_load, (record, len(record)))
         )
+        code = begin(setup.task_code, problem, settings, *source, memory.ctypes.data, memory.size, self._handle, index)
         check(code, index.value)
         if self._threads:
             self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
-        self._ledger = Ledger(setup)
-        # A run that nobody can pickle may clear this, and save the time of noting its cuts.
-        self.notes_cuts = True
+        if record is not None:
+            self._read_open_points()
 
     def ask(self, ahead: bool) -> bool:
         """Says whether `asked` has a point."""
-        if self._ledger.is_full:
-            self.named_cuts()
         ask = lib.volcut_solver_ask_ahead if ahead else lib.volcut_solver_ask
         try:
             return self._ask(ask, self.asked)
@@ -70,34 +71,37 @@ class Engine:
 
     def tell(self, reply: WholeCut) -> None:
         """Answers at the point `asked`. The reply's kind may be "undefined"."""
-        label, normal = Label(self.rounds.last_call), reply.normal.ctypes.data
         if reply.kind == "inside" and self.setup.task == "minimize":
-            self._offer(reply, label, lib.volcut_solver_tell_within, None, reply.value, reply.error, normal)
+            self._offer(lib.volcut_solver_tell_within, None, reply.value, reply.error, reply.normal.ctypes.data)
         else:
-            self._offer(reply, label, lib.volcut_solver_tell, REPLIES[reply.kind], reply.value, normal)
+            self._offer(lib.volcut_solver_tell, REPLIES[reply.kind], reply.value, reply.normal.ctypes.data)
         self.rounds.close_last()
 
     def tell_parts(self, call: int, rows: Rows) -> None:
         """The rows are valid, and awaited."""
-        if self.notes_cuts:
-            point, defined = self.rounds.open[call].point, rows.defined()
-            self._ledger.note_part_cuts(point, defined, call, 0)
-            self._ledger.note_total(call, point, defined)
-        self._tell_parts(call, rows)
+        taken = c_size_t()
+        try:
+            code = lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), taken)
+        finally:
+            self.rounds.note_replies(call, rows.parts[: taken.value])
+        if code < 0:
+            check_part(code, self._result().error_index)
 
     def add(self, cut: WholeCut) -> None:
-        self._add(cut, Label(self.rounds.last_call, self.rounds.added[None] + 1))
+        point, normal = cut.point.ctypes.data, cut.normal.ctypes.data
+        if cut.kind == "inside" and self.setup.task == "minimize":
+            self._offer(lib.volcut_solver_tell_within, point, cut.value, cut.error, normal)
+        else:
+            self._offer(lib.volcut_solver_add_cut, CUTS[cut.kind], point, cut.value, normal)
         self.rounds.added[None] += 1
 
     def add_part_cut(self, point: Array, row: Rows) -> None:
-        part = int(row.parts[0])
-        label, taken = Label(self.rounds.last_call, self.rounds.added[part] + 1, part), c_size_t()
+        part, taken = int(row.parts[0]), c_size_t()
         try:
-            self._add_part_cuts(point, row, [label], taken)
+            code = lib.volcut_solver_add_part_cuts(self._handle, point.ctypes.data, row.struct(), taken)
         finally:
             self.rounds.added[part] += taken.value
-            if taken and self.notes_cuts:
-                self._ledger.note_part_cuts(point, row, label.call, label.position)
+        check_part(code, part)
 
     def stop(self) -> None:
         if self._must_grow(self._result()):
@@ -110,7 +114,7 @@ class Engine:
         if cap and min(cap, n) < (now := min(self.cap or n, n)):
             raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
         if cap and cap != self.cap:
-            self._move(cap)
+            self._move(cap, self.spare_bytes)
         self._call(lib.volcut_solver_resume, settings)
         self.options = dict(options)
 
@@ -161,19 +165,29 @@ class Engine:
         self._call(lib.volcut_solver_part_cuts, part, size, *(array.ctypes.data for array in arrays), count)
         return Rows.of_cuts(np.full(size, part, np.intp), kinds == CUTS["outside"], values, normals)
 
-    def named_cuts(self, parts: list[Rows] | None = None) -> tuple[list[tuple[WholeCut, Label]], NDArray[Any]]:
-        """As `Ledger.name`. `parts` has each part's cuts, if they have been read already."""
-        rows = map(self.part_cuts, range(self.setup.parts)) if parts is None else parts
-        return self._ledger.name(self.cuts(), rows, self.rounds.open)
+    def record(self) -> bytes:
+        return self._read(lib.volcut_solver_save)
+
+    def _read_open_points(self) -> None:
+        """After a record has been loaded."""
+        self.rounds.last_call, call = self.last_call(), c_uint64()
+        point, awaited = np.empty(self.setup.n), np.empty(self.setup.parts, np.int32)
+        found: list[tuple[int, Round]] = []
+        while self._call(lib.volcut_solver_open_point, len(found), call, point.ctypes.data, awaited.ctypes.data):
+            found.append((call.value, Round(point.copy(), awaited != 0, int(awaited.sum()))))
+        self.rounds.open = dict(sorted(found, key=lambda pair: pair[0]))
+        # Asking for an open point changes nothing.
+        if self.rounds.last_call > (state := self._result()).calls and state.status == Status.RUNNING:
+            self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
 
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
         fields = {name: options[name] for name in options if name != "threads"}
         cap = _caps.given(options) or self.cap
         return solver_options({**fields, "max_working_set": cap}, self.setup.struct())
 
-    def _allocate(self, cap: int, least: int = 0) -> NDArray[np.uint8]:
+    def _allocate(self, cap: int, spare_bytes: int) -> NDArray[np.uint8]:
         settings = self._settings({**self.options, "max_working_set": cap})
-        return workspace(max(lib.volcut_sum_workspace_size(self.setup.struct(), settings), least))
+        return workspace(lib.volcut_sum_workspace_size(self.setup.struct(), settings) + spare_bytes)
 
     def _ask(self, function: Any, point: Array) -> bool:
         while not self._call(function, point.ctypes.data):
@@ -190,49 +204,19 @@ class Engine:
     def _grow(self) -> None:
         """One function needs a larger cap. The master of a sum uses whatever bytes it is given."""
         if self.setup.parts:
-            self._move(self.cap, 2 * self._workspace.size)
+            self._move(self.cap, self.spare_bytes + self._workspace.size)
         else:
-            self._move(_caps.after(self.cap, self.options))
+            self._move(_caps.after(self.cap, self.options), 0)
 
-    def _move(self, cap: int, least: int = 0) -> None:
+    def _move(self, cap: int, spare_bytes: int) -> None:
         """The old handle is whole until the last line, so a MemoryError or Ctrl-C loses nothing."""
-        memory, moved = self._allocate(cap, least), c_void_p()
+        memory, moved = self._allocate(cap, spare_bytes), c_void_p()
         self._call(lib.volcut_solver_move, cap, memory.ctypes.data, memory.size, moved)
-        self._handle, self._workspace, self.cap = moved, memory, cap
+        self._handle, self._workspace, self.cap, self.spare_bytes = moved, memory, cap, spare_bytes
 
-    def _own_call(self, call: int) -> int:
-        """The library's number for a call."""
-        return call
-
-    def _tell_parts(self, call: int, rows: Rows) -> None:
-        taken = c_size_t()
-        try:
-            code = lib.volcut_solver_tell_parts(self._handle, self._own_call(call), rows.struct(), taken)
-        finally:
-            self.rounds.note_replies(
-                call, rows if taken.value == rows.parts.size else rows.take(np.arange(taken.value))
-            )
-        if code < 0:
-            check_part(code, self._result().error_index)
-
-    def _add(self, cut: WholeCut, label: Label) -> None:
-        point, normal = cut.point.ctypes.data, cut.normal.ctypes.data
-        if cut.kind == "inside" and self.setup.task == "minimize":
-            self._offer(cut, label, lib.volcut_solver_tell_within, point, cut.value, cut.error, normal)
-        else:
-            self._offer(cut, label, lib.volcut_solver_add_cut, CUTS[cut.kind], point, cut.value, normal)
-
-    def _add_part_cuts(self, point: Array, rows: Rows, labels: list[Label], taken: c_size_t) -> None:
-        """The labels are for a run whose numbers are not the library's."""
-        if (code := lib.volcut_solver_add_part_cuts(self._handle, point.ctypes.data, rows.struct(), taken)) < 0:
-            check_part(code, self._result().error_index)
-
-    def _offer(self, cut: WholeCut, label: Label, function: Any, *arguments: object) -> None:
+    def _offer(self, function: Any, *arguments: object) -> None:
         """Passes a reply or a cut. The index of a refusal is in the result."""
-        if self.notes_cuts and cut.kind != "undefined":
-            self._ledger.note(cut, label)
         if (code := function(self._handle, *arguments)) < 0:
-            self._ledger.withdraw(cut, label)
             check(code, self._result().error_index)
 
     def _call(self, function: Any, *arguments: object) -> int:

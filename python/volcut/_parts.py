@@ -1,8 +1,7 @@
 """The replies of a sum's parts: their arrays, their checks, and the points that still await them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,26 +31,9 @@ class Rows(NamedTuple):
         codes = np.where(outside, REPLIES["outside"], REPLIES["inside"]).astype(np.int32)
         return cls(parts, codes, values, np.zeros(values.size), normals)
 
-    @classmethod
-    def join(cls, batches: Sequence["Rows"], n: int) -> "Rows":
-        """With CSR normals."""
-        empty = cls.of_cuts(np.empty(0, np.intp), np.empty(0, bool), np.empty(0), np.empty((0, n)))
-        *columns, normals = zip(empty, *batches, strict=True)
-        parts, codes, values, errors = (np.concatenate(column) for column in columns)
-        stacked = scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in normals], format="csr")
-        return cls(parts, codes, values, errors, stacked)
-
     @property
     def outside(self) -> NDArray[np.bool_]:
         return np.equal(self.codes, REPLIES["outside"])
-
-    def take(self, rows: Indices) -> "Rows":
-        return Rows._make(column[rows] for column in self)
-
-    def defined(self) -> "Rows":
-        """The rows that have a cut."""
-        has_cut = self.codes != REPLIES["undefined"]
-        return self if has_cut.all() else self.take(np.flatnonzero(has_cut))
 
     def struct(self) -> _abi.Replies:
         """It keeps its arrays alive."""
@@ -72,8 +54,6 @@ class Round:
     left: int
     # The sum of the replies' `Rounding.onward`.
     onward: float = 0.0
-    # The library gives back no reply at an open point, so a checkpoint takes them from here.
-    replies: list[Rows] = field(default_factory=list)
 
 
 class Rounds:
@@ -108,11 +88,10 @@ class Rounds:
         """For a reply about the whole sum."""
         self.open.pop(self.last_call, None)
 
-    def note_replies(self, call: int, rows: Rows) -> None:
+    def note_replies(self, call: int, parts: Indices) -> None:
         answered = self.open[call]
-        answered.replies.append(rows)
-        answered.awaited[rows.parts] = False
-        answered.left -= rows.parts.size
+        answered.awaited[parts] = False
+        answered.left -= parts.size
         if not answered.left:
             del self.open[call]
 
@@ -175,7 +154,7 @@ class Replies:
         with np.errstate(all="ignore"):
             sizes = abs(self._normals) @ (1 + np.abs(point))
             _refuse(parts, defined & ~np.isfinite(sizes + np.abs(values)), "non_finite_normal")
-        _refuse(parts, ~((errors >= 0) & (errors < np.inf)), "invalid_error")
+        _refuse(parts, ~(errors >= 0), "invalid_error")
         if separates.any():
             _refuse(parts, separates & (values < 0), "negative_violation")
             _refuse(parts, separates & (values == 0) & (sizes == 0), "zero_normal")

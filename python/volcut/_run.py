@@ -54,7 +54,6 @@ class Run:
             self._margin = Margin(LinearRows(linear, lower.size), lower, upper)
             bounds, linear = Bounds(lower, upper), [LinearConstraint(each.A, each.lb, each.ub) for each in linear]
         self._solver = Solver(task, x0, bounds=bounds, constraints=linear, **options)
-        self._solver._engine.notes_cuts = False
 
     def finish(self, evaluate: Callable[[Array], Cut], progress: Progress, counts: dict[str, int]) -> Result:
         """Runs to the end. `evaluate` answers for points of the set, and `counts` joins the result."""

@@ -11,13 +11,12 @@ from . import _checkpoint
 from ._arrays import Array, scalar, vector
 from ._codes import CUTS, ERRORS, Error, Status, code_of
 from ._constraints import Box, Constraints
-from ._continued import Continued, Snapshot
-from ._cuts import Cut, Term
+from ._cuts import Cut, Term, WholeCut
 from ._engine import Engine
-from ._ledger import WholeCut
 from ._options import Limits, Options
 from ._parts import Replies, Rounds, Rows, check_part, indices, part_error
 from ._precision import Rounding, epsilon_of, warn_if_narrow
+from ._recovery import Solutions, averages
 from ._results import Result, disagreement, ending
 from ._setup import Setup, Task
 
@@ -30,7 +29,7 @@ class Solver:
     With `parts`, the objective is linear @ x plus a sum of that many functions, which answer through `tell_parts`.
     Their cuts are kept within `part_memory` bytes, shared by need; 0 chooses.
 
-    A solver can be pickled or copied at any time. The copy is independent, and goes on from the same cuts and calls.
+    A solver can be pickled or copied at any time. The copy is independent, and goes on just where this one is.
 
     >>> solver = Solver("minimize", bounds=[(-5, 5)])
     >>> while (x := solver.ask()) is not None:
@@ -60,10 +59,10 @@ class Solver:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return _checkpoint.write(Snapshot.of(self._engine)) | {"attributes": dict(vars(self))}
+            return _checkpoint.write(self._engine) | {"attributes": dict(vars(self))}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        self._engine, self._lock = Continued(_checkpoint.read(stored)), RLock()
+        self._engine, self._lock = _checkpoint.read(stored), RLock()
         vars(self).update(stored["attributes"])
 
     @property
@@ -102,7 +101,8 @@ class Solver:
         When finding a point, give neither.
 
         A minimisation may state an `error`: then f(y) >= value + normal @ (y - x) on the set, and
-        f(x) <= value + error. A reply in float32 or float16 has its rounding added to that.
+        f(x) <= value + error. A reply in float32 or float16 has its rounding added to that. With an infinite error
+        only the cut counts.
         """
         if self._task == "minimize":
             self._offer_objective(None, value, normal, error)
@@ -216,6 +216,25 @@ class Solver:
         with self._lock:
             return self._engine.terms()
 
+    def average(self, solutions: Solutions) -> Any:
+        """The subproblems' solutions, averaged with the certificate's weights: a Lagrangian dual's primal solution.
+
+        `solutions[call]` is the solution behind the reply to that call, or in a sum a sequence with one for each part.
+        Behind a separating cut it is a ray. If you add cuts, pass a function of a `Term` instead.
+
+        It gives an array, or in a sum a list of one for each part. In its place is None if there is no bound yet, if a
+        solution that has weight is missing, or if their shapes differ.
+
+        >>> solver, outputs = Solver("minimize", bounds=[(0, 9)]), {}
+        >>> while (price := solver.ask()) is not None:  # A plant with a cost of 4 makes 0 or 8, and 2 are wanted.
+        ...     outputs[solver.last_call] = output = 8 * (price > 4)
+        ...     solver.tell((price - 4) * output - 2 * price, output - 2)
+        >>> solver.average(outputs).round(3)
+        array([2.])
+        """
+        found = averages(self.certificate(), solutions, self._rounds.parts)
+        return found if self._rounds.parts else found[0]
+
     def certificate_json(self) -> str:
         """The same certificate with its cuts and the box, as a file for `python -m volcut.check`."""
         with self._lock:
@@ -236,7 +255,7 @@ class Solver:
             check_part(ERRORS["index_out_of_range"], part)
         try:
             values, normal = vector(cut.value, 1, "the value"), vector(cut.normal, self._n, "the normal")
-            if cut.kind != "inside" or not 0 <= scalar(cut.error, "the error") < np.inf:
+            if cut.kind != "inside" or not scalar(cut.error, "the error") >= 0:
                 _refuse_error(cut.error)
         except Error as error:
             raise part_error(error, part) from None

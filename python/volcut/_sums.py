@@ -33,6 +33,7 @@ def minimize_sum(
     overlap: bool | None = None,
     retries: int = 5,
     timeout: float | None = None,
+    max_running: int | None = None,
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
@@ -43,7 +44,8 @@ def minimize_sum(
 
     `part(x)` returns `(value, subgradient)`. It may add an error, as for `Solver.tell`, and then a solution: an array,
     which the result's `solutions` averages with the certificate's weights. Outside its domain it returns
-    `Cut("outside", x, violation, normal)`. A list of replies gives several cuts, and the first is the answer.
+    `Cut("outside", x, violation, normal)`, perhaps with a `ray`. A list of replies gives several cuts, and the first
+    is the answer.
 
     The parts run on `executor`, or else one by one. Once the share `wait_for` of a point's parts are in and the rest
     lag, the run moves on, and takes their replies when they come. `overlap` lets a part run at two points at once; by
@@ -52,6 +54,9 @@ def minimize_sum(
     A call that raises, loses its worker or has not answered `timeout` seconds after it was submitted is tried again,
     and then the run tries another point. The result lists these `failures`. After `retries` of one part in a row, the
     next is raised. As for `minimize`, an exception or a Ctrl-C carries the best so far as its `volcut_result`.
+
+    Set `max_running` to the number of workers to leave the wait in the queue out of the timeout. The executor then gets
+    only that many calls at once, and a call's time begins when it is handed over.
 
     For certificates, checkpoints, warm starts or resuming, pass your own `solver` in place of the problem and options.
 
@@ -68,20 +73,21 @@ def minimize_sum(
     seconds = inf if timeout is None else scalar(timeout, "timeout")
     if not (0 <= wait_for <= 1 and seconds > 0):
         raise Error(f"wait_for must be from 0 to 1, and timeout above 0: {wait_for} and {timeout}", "invalid_option")
-    if executor is None and timeout is not None:
-        raise Error("a timeout needs an executor", "invalid_option")
+    if executor is None and (timeout is not None or max_running is not None):
+        raise Error("timeout and max_running need an executor", "invalid_option")
+    if max_running is not None and not unsigned(max_running, "max_running", "invalid_option"):
+        raise Error("max_running must be at least 1", "invalid_option")
 
     problem: dict[str, Any] = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints}
     if solver is None:
         solver = Solver("minimize", parts=len(functions), part_memory=part_memory, **problem, **options)
-        solver._engine.notes_cuts = False
     elif options or part_memory or any(each is not None for each in problem.values()):
         raise TypeError("with a solver, the problem and the options are that solver's")
     elif solver._rounds.parts != len(functions):
         raise Error(f"the solver has {solver._rounds.parts} parts, not {len(functions)}", "length_mismatch")
 
     overlap = not isinstance(executor, ThreadPoolExecutor) if overlap is None else overlap
-    workers = InPlace(functions) if executor is None else Workers(functions, executor, seconds)
+    workers = InPlace(functions) if executor is None else Workers(functions, executor, seconds, max_running)
     dispatch = Dispatch(solver, workers, wait_for, overlap, unsigned(retries, "retries", "invalid_option"))
     progress = Progress(callback, disp, history, certificate)
     try:

@@ -1,9 +1,10 @@
 """Calls of a sum's parts on an executor, which may fail, hang or lose a worker."""
 
 import concurrent.futures
-from collections import OrderedDict
+import inspect
+from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from math import inf
 from queue import Empty, SimpleQueue
@@ -31,13 +32,6 @@ class Job:
     reply: Any = None
     failure: Exception | None = None
     is_overdue: bool = False
-
-
-@dataclass
-class _Submission:
-    future: Future[Any]
-    executor: Executor
-    deadline: float
 
 
 def _evaluate(part: Part, point: Array, ticket: str) -> Any:
@@ -71,38 +65,61 @@ class InPlace:
 
 
 class Workers:
-    """Runs jobs on the caller's executor, and hands them back as they end."""
+    """Runs jobs on the caller's executor, and hands them back as they end.
 
-    def __init__(self, parts: Sequence[Part], executor: Executor, timeout: float) -> None:
-        self._parts, self._timeout = parts, timeout
+    Where it matters which jobs have begun, the executor gets only a few at a time, and the others wait here.
+    """
+
+    def __init__(self, parts: Sequence[Part], executor: Executor, timeout: float, max_running: int | None) -> None:
+        self._parts, self._timeout, self._max_running = parts, timeout, max_running
         self._executor = self._given = executor
-        # In the order of their deadlines.
-        self._live: OrderedDict[Job, _Submission] = OrderedDict()
-        self._ended: SimpleQueue[Job] = SimpleQueue()
+        # A pool of processes begins its jobs in order, and keeps as many again at hand. It is never asked to cancel
+        # one: Python 3.11 would hang at exit if a worker then died.
+        self._processes: int = vars(executor)["_max_workers"] if _pool_class(executor) else 0
+        self._most = max_running or (2 * self._processes + 1 if self._processes else inf)
+        # The jobs that are wanted: those not yet handed over, and the deadlines of those being timed, in order.
+        self._queue: OrderedDict[Job, None] = OrderedDict()
+        self._deadlines: OrderedDict[Job, float] = OrderedDict()
+        # All that the executor has, in order. A job that was given up takes a worker until it ends.
+        self._futures: dict[Job, Future[Any]] = {}
+        self._given_up: set[Job] = set()
+        self._ended: SimpleQueue[tuple[Job, Future[Any]]] = SimpleQueue()
+        # The jobs that were running when a worker died, to be handed back; and their parts, which next run alone.
+        self._casualties: deque[Job] = deque()
+        self._suspects: set[int] = set()
+        self._alone: Job | None = None
 
     def submit(self, job: Job) -> None:
-        work = self._parts[job.part], job.point, uuid4().hex
-        try:
-            future = self._executor.submit(_evaluate, *work)
-        except BrokenExecutor as error:
-            self._replace(error)
-            future = self._executor.submit(_evaluate, *work)
-        self._live[job] = _Submission(future, self._executor, monotonic() + self._timeout)
-        future.add_done_callback(lambda _: self._ended.put(job))
+        self._queue[job] = None
+        if job.part in self._suspects:
+            self._queue.move_to_end(job, last=False)
+        if not self._max_running:
+            self._deadlines[job] = monotonic() + self._timeout
+        self._hand_over()
 
     def cancel(self, job: Job) -> None:
-        self._live.pop(job).future.cancel()
+        self._queue.pop(job, None)
+        self._deadlines.pop(job, None)
+        if job in self._casualties:
+            self._casualties.remove(job)
+        if job in self._futures:
+            self._given_up.add(job)
+            if not self._processes and not self._max_running:
+                self._futures[job].cancel()
 
     def wait(self, until: float) -> Job | None:
         """The next job to end, or None if there is none by the time `until`."""
         while True:
-            oldest, submission = next(iter(self._live.items()))
+            self._hand_over()
+            if self._casualties:
+                return self._casualties.popleft()
+            oldest, deadline = next(iter(self._deadlines.items()))
             try:
-                left = min(until, submission.deadline) - monotonic()
-                if (job := self._ended.get(timeout=min(max(left, 0), _LONGEST_WAIT))) in self._live:
-                    return self._collect(job)
+                job, future = self._ended.get(timeout=min(max(min(until, deadline) - monotonic(), 0), _LONGEST_WAIT))
+                if self._futures.get(job) is future and self._collect(job, future):
+                    return job
             except Empty:
-                if monotonic() >= submission.deadline:
+                if monotonic() >= deadline:
                     self.cancel(oldest)
                     oldest.failure, oldest.is_overdue = TimeoutError(f"no reply in {self._timeout:g} seconds"), True
                     return oldest
@@ -111,33 +128,83 @@ class Workers:
 
     def close(self, wait: bool) -> None:
         """Cancels what has not begun. With `wait`, lets the rest end."""
-        begun = [each.future for each in self._live.values() if not each.future.cancel()]
-        self._live.clear()
+        futures = [future for job, future in self._futures.items() if job not in self._given_up]
+        # Dask says that it has cancelled a task that is still running, so only threads are believed.
+        if not self._processes and (not wait or isinstance(self._executor, ThreadPoolExecutor)):
+            futures = [future for future in futures if not future.cancel()]
+        self._queue.clear()
+        self._futures.clear()
         if self._executor is not self._given:
             self._executor.shutdown(wait=False)
         if wait:
-            concurrent.futures.wait(begun, self._timeout if self._timeout < inf else None)
+            concurrent.futures.wait(futures, self._timeout if self._timeout < inf else None)
 
-    def _collect(self, job: Job) -> Job:
-        submission = self._live.pop(job)
+    def _hand_over(self) -> None:
+        """Gives the executor all that it has room for. There is always room for one job that is wanted."""
+        while self._queue and not self._casualties:
+            job, wanted = next(iter(self._queue)), len(self._futures) - len(self._given_up)
+            is_barred = job.part in self._suspects or (
+                self._alone in self._futures and self._alone not in self._given_up
+            )
+            if wanted and (is_barred or len(self._futures) >= self._most):
+                return
+            try:
+                future = self._executor.submit(_evaluate, self._parts[job.part], job.point, uuid4().hex)
+            except BrokenExecutor as error:
+                self._replace(error)
+                continue
+            del self._queue[job]
+            self._futures[job], self._alone = future, job if job.part in self._suspects else None
+            self._suspects.discard(job.part)
+            self._deadlines.setdefault(job, monotonic() + self._timeout)
+            future.add_done_callback(lambda ended, job=job: self._ended.put((job, ended)))  # type: ignore[misc]
+
+    def _collect(self, job: Job, future: Future[Any]) -> bool:
+        """Says whether the job is to be handed back."""
         try:
-            if not submission.future.done():
-                raise BrokenExecutor("a worker died")
-            job.reply = submission.future.result()
+            job.reply = future.result()
+        except BrokenExecutor as error:
+            self._replace(error)
+            return False
         except Exception as error:  # noqa: BLE001
             job.failure = error
-            if isinstance(error, BrokenExecutor) and submission.executor is self._executor:
-                self._replace(error)
-        return job
+        del self._futures[job]
+        self._given_up.discard(job)
+        return self._deadlines.pop(job, None) is not None
 
     def _replace(self, error: BrokenExecutor) -> None:
-        """One dead process breaks a ProcessPoolExecutor for good, so the run goes on in a like one of its own."""
-        if type(self._executor) is not ProcessPoolExecutor:
+        """One dead process breaks a pool for good, so the run goes on in a like one of its own.
+
+        The jobs that were running fail. The others go back to the queue.
+        """
+        if (pool := _pool_class(self._executor)) is None:
             raise error
-        # The class has no public way to read its settings.
-        names = "max_workers", "mp_context", "initializer", "initargs", "max_tasks_per_child"
-        settings = vars(self._executor)
-        self._executor = ProcessPoolExecutor(**{name: settings[f"_{name}"] for name in names if f"_{name}" in settings})
-        # A job that was submitted as the pool broke may never be told.
-        for job in self._live:
-            self._ended.put(job)
+        lost = [job for job, future in self._futures.items() if not _has_answered(future)]
+        for place, job in reversed(list(enumerate(lost))):
+            del self._futures[job]
+            if job in self._given_up:
+                self._given_up.remove(job)
+            elif place < self._processes:
+                job.failure = error
+                del self._deadlines[job]
+                self._casualties.appendleft(job)
+                self._suspects.add(job.part)
+            else:
+                self._queue[job] = None
+                self._queue.move_to_end(job, last=False)
+                if self._max_running:
+                    del self._deadlines[job]
+        # These classes have no public way to read their settings.
+        settings, names = vars(self._executor), inspect.signature(pool).parameters
+        self._executor = pool(**{name: settings[f"_{name}"] for name in names if f"_{name}" in settings})
+
+
+def _pool_class(executor: Executor) -> Any:
+    """The class that makes a pool of processes like this one, if it is the standard library's or loky's."""
+    of_loky = (kind for kind in type(executor).__mro__ if "loky" in kind.__module__.split("."))
+    loky = next((kind for kind in of_loky if kind.__name__ == "ProcessPoolExecutor"), None)
+    return ProcessPoolExecutor if type(executor) is ProcessPoolExecutor else loky
+
+
+def _has_answered(future: Future[Any]) -> bool:
+    return future.done() and not isinstance(future.exception(), BrokenExecutor)

@@ -9,7 +9,7 @@ use super::run::{self, Oracle};
 use super::session::{self, Session};
 use super::{code_with_host, handle, index_of, pointer, size_or_zero, sized};
 use crate::error::ErrorKind;
-use crate::solver::Task;
+use crate::solver::{Solver, Task};
 
 /// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
 /// call that takes the workspace then says why. A problem with parts needs volcut_sum_workspace_size instead.
@@ -84,7 +84,7 @@ unsafe fn solve(
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
             ErrorKind::NullPointer.unless(problem.oracle.is_some())?;
-            Ok((problem, session::create(task, &problem, options, workspace, size)?))
+            Ok((problem, session::create(task, &problem, options, workspace, size, Solver::begin)?))
         });
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;

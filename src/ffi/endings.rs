@@ -53,7 +53,7 @@ pub const VOLCUT_ERROR_BUSY: i32 = -21;
 pub const VOLCUT_ERROR_INDEX_OUT_OF_RANGE: i32 = -22;
 /// The task code is unknown.
 pub const VOLCUT_ERROR_UNKNOWN_TASK: i32 = -23;
-/// The stated error is negative or not finite, or the task has no objective.
+/// The stated error is negative or NaN, or the task has no objective.
 pub const VOLCUT_ERROR_INVALID_ERROR: i32 = -24;
 /// The part has already answered at that point.
 pub const VOLCUT_ERROR_REPEATED_REPLY: i32 = -25;
@@ -63,7 +63,7 @@ pub const VOLCUT_ERROR_INVALID_SPARSE_INDEX: i32 = -26;
 pub const VOLCUT_ERROR_INVALID_LINEAR: i32 = -27;
 /// A sparse row's columns do not increase or pass the last variable, or its start is out of order.
 pub const VOLCUT_ERROR_INVALID_SPARSE_ROW: i32 = -28;
-/// The new workspace overlaps the old one.
+/// The new workspace overlaps the old one, or the record.
 pub const VOLCUT_ERROR_OVERLAP: i32 = -29;
 /// The weighted matrix would not have full column rank.
 pub const VOLCUT_ERROR_RANK_DEFICIENT: i32 = -30;
@@ -77,6 +77,14 @@ pub const VOLCUT_ERROR_TOO_MANY_ROWS: i32 = -33;
 pub const VOLCUT_ERROR_NON_FINITE_VECTOR: i32 = -34;
 /// The buffer is too small for the output.
 pub const VOLCUT_ERROR_BUFFER_TOO_SMALL: i32 = -35;
+/// The record is damaged, or is not a record of volcut.
+pub const VOLCUT_ERROR_DAMAGED_RECORD: i32 = -36;
+/// The record is cut short.
+pub const VOLCUT_ERROR_TRUNCATED_RECORD: i32 = -37;
+/// The record has a later format than this release reads.
+pub const VOLCUT_ERROR_NEWER_RECORD: i32 = -38;
+/// The record is of another problem: the task, the box, the known rows, the parts or the linear term differ.
+pub const VOLCUT_ERROR_FOREIGN_RECORD: i32 = -39;
 /// A utility is negative, NaN or infinite.
 pub const VOLCUT_ERROR_INVALID_UTILITY: i32 = -40;
 /// A budget is negative, NaN or infinite.

@@ -32,6 +32,8 @@ mod solver;
 
 mod parts;
 
+mod checkpoints;
+
 mod threads;
 
 mod leverage;

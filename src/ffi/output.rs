@@ -15,6 +15,13 @@ pub(super) struct Output {
 }
 
 impl Output {
+    /// Counts so many bytes and says so, unless there is room to write them.
+    pub fn skip_unless_fits(&mut self, len: usize) -> bool {
+        let end = self.len.saturating_add(len);
+        self.len = if end > self.size { end } else { self.len };
+        end > self.size
+    }
+
     pub fn put(&mut self, bytes: &[u8]) {
         let start = self.len;
         self.len = start.saturating_add(bytes.len());

@@ -118,7 +118,7 @@ pub unsafe extern "C" fn volcut_solver_add_part_cuts(
     })
 }
 
-/// Reads the cuts that are kept for a part, for a checkpoint or a warm start. `*count` gets their number. The first
+/// Reads the cuts that are kept for a part, for a warm start. `*count` gets their number. The first
 /// `capacity` of them are written to `kinds`, `values` and the dense rows of `normals`, in the form that
 /// volcut_solver_add_part_cuts takes with a NULL point.
 #[unsafe(no_mangle)]

@@ -13,7 +13,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Options, Shape, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Options, Problem, Shape, Solver, Task, workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -55,7 +55,7 @@ pub(super) fn arena_size(n: usize, options: &Options) -> Result<usize, Error> {
     Ok(solver.saturating_add(Arena::measure(|arena| carve_buffers(arena, n, options)).unwrap_or(usize::MAX)))
 }
 
-/// Begins a run in the workspace.
+/// Begins a run in the workspace, with `begin`.
 ///
 /// # Safety
 /// The header's conventions hold for every pointer.
@@ -65,6 +65,7 @@ pub(super) unsafe fn create(
     options: *const volcut_options,
     workspace: *mut c_void,
     size: usize,
+    begin: impl FnOnce(&mut Solver<'static>, &Problem<'static>, &Options) -> Result<(), Error>,
 ) -> Result<*mut volcut_solver, Error> {
     // SAFETY: the caller's contract; `arena_size` checks n before any array is read.
     unsafe {
@@ -72,7 +73,7 @@ pub(super) unsafe fn create(
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
         settle_in(workspace, size, arena_size, (task, &options), Solver::shape_of(task, &problem, &options), |solver| {
-            solver.begin(&problem, &options)
+            begin(solver, &problem, &options)
         })
     }
 }

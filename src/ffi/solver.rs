@@ -31,7 +31,8 @@ pub unsafe extern "C" fn volcut_solver_init(
         code_and_index_of(error_index, || {
             pointer::write(solver, &[null_mut()])?;
             let task = Task::from_code(task).ok_or(ErrorKind::UnknownTask)?;
-            let created = session::create(task, &sized::read(problem)?, options, workspace, workspace_size)?;
+            let created =
+                session::create(task, &sized::read(problem)?, options, workspace, workspace_size, Solver::begin)?;
             pointer::write(solver, &[created])
         })
     }
@@ -222,7 +223,7 @@ pub unsafe extern "C" fn volcut_solver_certificate_json(
     code_of(|| unsafe { output::write_text(buffer, size, needed, Session::open(solver)?.solver.certificate_json()) })
 }
 
-/// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a checkpoint or a warm start. `index` is below
+/// Reads one kept cut, in the form that volcut_solver_add_cut takes, for a warm start. `index` is below
 /// the result's `cut_count`. Any output may be NULL. A cut that stated an error comes as VOLCUT_CUT_MINORANT, which is
 /// all that it proves without that error; see volcut_solver_cut_error.
 #[unsafe(no_mangle)]

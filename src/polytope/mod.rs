@@ -6,6 +6,7 @@
 //! cheaper form of `boxed`.
 
 mod boxed;
+mod checkpoint;
 mod multipliers;
 mod newton;
 mod restart;
@@ -14,6 +15,7 @@ mod solve;
 #[cfg(test)]
 mod tests;
 
+pub use checkpoint::SavedSide;
 pub use multipliers::Metric;
 
 use crate::arena::Arena;

@@ -14,6 +14,7 @@ use super::working::WorkingSet;
 use crate::arena::Arena;
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS};
 use crate::polytope::Counters;
+use crate::record::{Read, Reader, Writer};
 use crate::threads::Threads;
 use crate::tuning::method::*;
 
@@ -171,5 +172,37 @@ impl<'a> Method<'a> {
     /// The variables that move now.
     pub fn len(&self) -> usize {
         if self.is_lifted() { self.lifted.work().0 } else { self.volumetric.len() }
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>, known: &Knowledge<'_>) {
+        to.put(([self.is_lifted, self.is_withdrawn, self.blind], self.call));
+        match self.is_lifted() {
+            true => {
+                self.lifted.write(to, |call| call == self.call || known.rounds().points().any(|open| open.0 == call))
+            }
+            false => self.volumetric.write(to),
+        }
+    }
+
+    /// After `begin`. Says whether that search fits in this workspace. If not, `start_from_cuts`.
+    pub fn read(&mut self, from: &mut Reader<'_>, known: &mut Access<'_, 'a>) -> Read<bool> {
+        let is_lifted: bool;
+        ([is_lifted, self.is_withdrawn, self.blind], self.call) = from.get()?;
+        if is_lifted {
+            return if self.is_lifted() { self.lifted.read(from, known).map(|()| true) } else { Ok(false) };
+        }
+        self.is_lifted &= !self.may_hand_over;
+        if self.is_lifted() { Ok(false) } else { self.volumetric.read(from, known) }
+    }
+
+    /// Goes on from a record that has no progress to go by, and proves what its cuts allow.
+    pub fn start_from_cuts(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
+        (self.call, self.is_withdrawn) = (0, false);
+        if self.is_lifted() {
+            self.lifted.start_from_cuts(known, last_call);
+            self.lifted.prove_for_now(known, self.volumetric.room_mut(), u64::MAX);
+        } else {
+            self.volumetric.start_from_cuts(known, last_call > 0);
+        }
     }
 }

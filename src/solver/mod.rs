@@ -3,6 +3,7 @@
 //! `knowledge` holds what is known and proves things from it. `method` only proposes points and weights. This module passes
 //! the caller's replies to the first, and asks the second for the next query.
 
+mod checkpoint;
 mod knowledge;
 mod lifted;
 mod method;
@@ -96,11 +97,22 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// The problem or the options are not valid, or the workspace is too small.
     pub fn new(task: Task, problem: &Problem<'a>, options: &Options, workspace: &'a mut [u8]) -> Result<Self, Error> {
+        let mut solver = Self::in_workspace(task, problem, options, workspace)?;
+        solver.begin(problem, options).map(|()| solver)
+    }
+
+    /// A newly carved solver.
+    #[inline(always)]
+    fn in_workspace(
+        task: Task,
+        problem: &Problem<'_>,
+        options: &Options,
+        workspace: &'a mut [u8],
+    ) -> Result<Self, Error> {
         let surplus = surplus(workspace, problem.lower.len(), options)?;
         let (shape, mut arena) = (Self::shape_of(task, problem, options)?.with_surplus(surplus), Arena::new(workspace));
-        let mut solver = Self::carve(&mut arena, task, shape, options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.begin(problem, options).map(|()| solver)
+        let solver = Self::carve(&mut arena, task, shape, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits()).map(|()| solver)
     }
 
     /// Checks a problem and its options.
@@ -114,6 +126,10 @@ impl<'a> Solver<'a> {
     /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
     pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
         self.known.load(options.kernels.choose()?, problem);
+        self.begin_search(problem, options)
+    }
+
+    fn begin_search(&mut self, problem: &Problem<'_>, options: &Options) -> Result<(), Error> {
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
         self.has_query =
@@ -201,7 +217,14 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn note_reply(&mut self, call: u64, lesson: Option<Lesson>) {
+    fn note_reply(&mut self, call: u64, mut lesson: Option<Lesson>) {
+        // A reply with no value is as good as undefined, unless its cut shows the point to be no better than the best.
+        let facts = self.known.facts();
+        let is_open =
+            |cut: Cut<'_>| cut.kind == CutKind::Minorant && (facts.best.is_none() || cut.value < facts.ceiling());
+        if let Some(minorant) = lesson.take_if(|lesson| is_open(facts.pool.get(lesson.slot))) {
+            self.search.note_cut(&mut self.known.access(), minorant);
+        }
         if lesson.is_none() {
             self.known.learn_undefined();
         }
@@ -414,7 +437,7 @@ impl<'a> Solver<'a> {
     }
 
     /// The cuts that are kept, the best point's among them. Give them to [`add_cut`](Self::add_cut) of a new solver to
-    /// carry on from a checkpoint, or to start a related problem for which they still hold.
+    /// start a related problem for which they still hold.
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
         self.known.cuts()
     }

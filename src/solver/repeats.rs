@@ -1,6 +1,7 @@
 //! Asks about the best point again, when only a more exact reply can close the gap.
 
 use super::knowledge::Access;
+use crate::record::recorded;
 use crate::tuning::stall::{CLOSER, PATIENCE};
 
 #[derive(Clone, Copy, Default)]
@@ -9,6 +10,8 @@ pub struct Repeats {
     gap: f64,
     count: u32,
 }
+
+recorded!(Repeats: gap, count);
 
 impl Repeats {
     /// Proposes the best point if that is due, and says so. It ends a run whose replies get no better.

@@ -21,7 +21,7 @@ pub enum Reply {
     Within {
         /// The cut's value, such as that of a subproblem's incumbent.
         value: f64,
-        /// How far above it f(x) may be, such as the subproblem's gap.
+        /// How far above it f(x) may be, such as the subproblem's gap. If it is infinite, only the cut counts.
         error: f64,
     },
 }

@@ -2,6 +2,7 @@
 
 mod boxes;
 mod certificates;
+mod checkpoints;
 mod control;
 mod games;
 mod inexact;

@@ -15,7 +15,7 @@ pub struct Averager<'a> {
     pub point: &'a mut [f64],
     sums: &'a mut [Enclosure],
     /// The largest size of each entry of the field that still counts.
-    steepest: &'a mut [f64],
+    pub steepest: &'a mut [f64],
     /// The same, with the replies of the last average.
     field: &'a mut [f64],
 }

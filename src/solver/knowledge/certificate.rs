@@ -114,22 +114,29 @@ impl<'a> Certificate<'a> {
             return (proof, false);
         }
         self.forget();
-        let rank = |row: Row| match row {
-            Row::Part(_) if !facts.separates(row) => 0,
-            Row::Cut(slot) if facts.totals.is_sum(slot) => 1,
-            Row::Linear => 2,
-            _ => 3,
-        };
-        let [own, totals, ..] = [0, 1, 2, 3].map(|wanted| {
-            for (row, weight) in rows.clone().filter(|&(row, _)| rank(row) == wanted) {
-                self.tags.push(row.tag());
-                self.weights.push(weight);
-            }
-            self.len()
-        });
-        (self.own, self.totals) = (own, totals - own);
+        for wanted in 0..4 {
+            rows.clone()
+                .filter(|&(row, _)| rank(facts, row) == wanted)
+                .for_each(|(row, weight)| self.push(row, weight));
+        }
+        self.count_kinds(facts);
         self.describe(facts, proof, slope, scale);
         (proof, true)
+    }
+
+    /// Appends a term, if there is room. After the last, `count_kinds` and `check_again`.
+    pub fn push(&mut self, row: Row, weight: [f64; 2]) {
+        if weight[0] != 0.0 {
+            self.tags.push(row.tag());
+            self.weights.push(weight);
+        }
+    }
+
+    pub fn count_kinds(&mut self, facts: &Facts<'_>) {
+        let leading =
+            |tags: &[u64], wanted| tags.iter().take_while(|&&tag| rank(facts, Row::from_tag(tag)) == wanted).count();
+        self.own = leading(&self.tags, 0);
+        self.totals = leading(&self.tags[self.own..], 1);
     }
 
     /// Checks the weights again, because the allowances or the region have changed. `slope` is left with their sum's.
@@ -205,6 +212,16 @@ impl<'a> Certificate<'a> {
             return (earlier, None);
         }
         (self.own + (number - earlier) % self.totals, Some((number - earlier) / self.totals))
+    }
+}
+
+/// The place of a row's kind in a certificate.
+fn rank(facts: &Facts<'_>, row: Row) -> u8 {
+    match row {
+        Row::Part(_) if !facts.separates(row) => 0,
+        Row::Cut(slot) if facts.totals.is_sum(slot) => 1,
+        Row::Linear => 2,
+        _ => 3,
     }
 }
 

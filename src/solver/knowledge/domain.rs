@@ -78,10 +78,15 @@ impl<'a> Domain<'a> {
             self.origin[j] = origin;
             self.unit[j] = if high - low < MIN_WIDTH { 0.0 } else { radius.min(high - low) };
         }
+        (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
+        self.fit_region();
+    }
+
+    /// Sets the first region, about the origin.
+    pub(super) fn fit_region(&mut self) {
         self.magnitude = largest(self.origin).max(1.0);
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region(self.first_region());
-        (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
     }
 
     /// Takes what `pick` writes of the box of `other`, and its region. The known rows are left as they are.
@@ -263,7 +268,7 @@ impl<'a> Domain<'a> {
         })
     }
 
-    fn box_holds(&self, x: &[f64]) -> bool {
+    pub fn box_holds(&self, x: &[f64]) -> bool {
         x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x) && x.is_finite())
     }
 

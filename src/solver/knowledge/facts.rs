@@ -8,7 +8,9 @@ use super::pool::{Accuracy, Label, Pool};
 use super::row::Row;
 use super::tolerances::SAMPLE;
 use crate::arena::Arena;
+use crate::error::ErrorKind;
 use crate::omit::HAS_PARTS;
+use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::{Enclosure, add_down};
 use crate::solver::normal::Normal;
 use crate::solver::outcome::Source;
@@ -75,8 +77,7 @@ impl<'a> Facts<'a> {
 
     /// Stores a cut, which may be a `total`, and returns its slot. `harmless` is a disagreement in value too small to matter.
     pub(super) fn learn(&mut self, cut: Cut<'_>, total: Option<&Total<'_>>, label: Label, harmless: f64) -> usize {
-        let has_value = if cut.kind == CutKind::Outside { cut.value != 0.0 } else { self.task == Task::Minimize };
-        let (len, accuracy) = (self.pool.len(), total.map_or_else(|| Accuracy::of(cut, has_value), Accuracy::of_total));
+        let (len, accuracy) = (self.pool.len(), total.map_or_else(|| self.accuracy_of(cut), Accuracy::of_total));
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
         if cut.kind == CutKind::Inside {
             self.noise.note_inside(&self.domain, cut, self.best.is_none());
@@ -103,6 +104,10 @@ impl<'a> Facts<'a> {
         slot
     }
 
+    fn accuracy_of(&self, cut: Cut<'_>) -> Accuracy {
+        Accuracy::of(cut, if cut.kind == CutKind::Outside { cut.value != 0.0 } else { self.task == Task::Minimize })
+    }
+
     /// Joins a reply at the best point with the ceiling already known there, if it raises the value but cannot lower that.
     fn sharpen<'c>(&self, cut: Cut<'c>) -> Option<Cut<'c>> {
         let (best, ceiling) = (self.best_cut()?, self.ceiling());
@@ -117,6 +122,18 @@ impl<'a> Facts<'a> {
         let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, Accuracy::default(), self.best);
         self.best_term = 0.0;
         *self.best.insert(slot)
+    }
+
+    /// Whether a row that was read from a record names something that exists. A part's cut is not named by a row there.
+    pub fn has(&self, row: Row) -> bool {
+        match row {
+            Row::Ceiling | Row::Linear => true,
+            Row::Face(face) => face.variable < self.domain.n(),
+            Row::Cut(slot) => slot < self.pool.len(),
+            Row::Inequality(i) => i < self.domain.inequalities.len(),
+            Row::Equality(i) => i < self.domain.equalities.len(),
+            Row::Part(_) => false,
+        }
     }
 
     /// The stored cut that a row stands for, if it is a part's.
@@ -194,5 +211,48 @@ impl<'a> Facts<'a> {
             Row::Cut(slot) => self.pool.length(slot),
             _ => self.affine(row).map_or(0.0, |(slope, _)| slope.length()),
         }
+    }
+
+    /// The pool, and what has been made of its cuts.
+    pub(super) fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.pool.len());
+        for slot in 0..self.pool.len() {
+            self.pool.write_cut(to, slot);
+            self.totals.write(to, slot);
+            if self.totals.tail(slot).is_some() {
+                to.put([self.pool.rounding_at_point(slot), self.pool.magnitude(slot)]);
+            }
+        }
+        to.put((self.best, ([self.latest, self.cursor], (self.best_term, self.descent))));
+        self.noise.write(to);
+    }
+
+    pub(super) fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        let len = from.get::<usize>()?;
+        if len > self.pool.capacity() {
+            return Err(ErrorKind::WorkspaceTooSmall);
+        }
+        for _ in 0..len {
+            let slot = self.pool.read_cut(from)?;
+            let (cut, is_minimising) = (self.pool.get(slot), self.task == Task::Minimize);
+            require(cut.kind != CutKind::Inside || self.domain.admits(cut.point))?;
+            require(
+                is_minimising
+                    || cut.error == 0.0
+                        && (cut.kind == CutKind::Outside || cut.kind == CutKind::Inside && cut.value == 0.0),
+            )?;
+            let mut accuracy = self.accuracy_of(cut);
+            if self.totals.read(from, slot, self.parts.len(), cut.kind == CutKind::Outside)? {
+                (accuracy.rounding, accuracy.magnitude) = (from.size()?, from.size()?);
+                self.pool.count_tail(slot, self.totals.tail(slot).unwrap_or_default());
+            }
+            self.pool.set_accuracy(slot, accuracy);
+        }
+        let is_inside = |slot: usize| slot < len && self.pool.get(slot).kind == CutKind::Inside;
+        self.best = from.checked(|best: Option<usize>| best.is_none_or(is_inside))?;
+        [self.latest, self.cursor] = from.checked(|slots: [usize; 2]| slots.iter().all(|&slot| slot < len.max(1)))?;
+        (self.best_term, self.descent) = (from.size()?, from.get()?);
+        self.noise.best_magnitude = self.best.map_or(0.0, |best| self.pool.magnitude(best));
+        self.noise.read(from)
     }
 }

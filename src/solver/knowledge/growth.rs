@@ -11,6 +11,7 @@ use super::row::{Face, Row};
 use super::tolerances::*;
 use super::{Ending, Knowledge, Limit, Verdict};
 use crate::omit::HAS_UNBOUNDED;
+use crate::record::recorded;
 use crate::rounding::Enclosure;
 use crate::solver::reply::Cut;
 
@@ -159,6 +160,8 @@ pub struct Descent {
     /// The growths in a row at which that fall was at least half the last.
     pub streak: u32,
 }
+
+recorded!(Descent: value, fall, streak);
 
 impl Descent {
     pub fn starting_at(value: f64) -> Self {

@@ -55,9 +55,13 @@ impl Knowledge<'_> {
     }
 
     fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<Lesson, Error> {
-        let (task, inside) = (self.facts.task, cut.kind == CutKind::Inside);
-        let suits = cut.error == 0.0 || task == Task::Minimize;
-        ErrorKind::InvalidError.unless(suits && (0.0..f64::INFINITY).contains(&cut.error))?;
+        let task = self.facts.task;
+        ErrorKind::InvalidError.unless(cut.error == 0.0 || cut.error > 0.0 && task == Task::Minimize)?;
+        // With no limit on its error, a reply gives its point no value, but its cut is still true.
+        if cut.error == f64::INFINITY {
+            (cut.kind, cut.error) = (if cut.kind == CutKind::Inside { CutKind::Minorant } else { cut.kind }, 0.0);
+        }
+        let inside = cut.kind == CutKind::Inside;
         if inside && task != Task::Minimize {
             cut.value = 0.0;
         }

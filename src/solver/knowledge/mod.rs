@@ -7,6 +7,7 @@ mod access;
 mod allowance;
 mod average;
 mod certificate;
+mod checkpoint;
 mod combination;
 mod copy;
 mod domain;

@@ -2,6 +2,7 @@
 
 use super::domain::Domain;
 use super::tolerances::*;
+use crate::record::{Read, Reader, Writer, is_size, recorded};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
@@ -14,6 +15,8 @@ pub struct Conflict {
     pub magnitude: f64,
     pub calls: [u64; 2],
 }
+
+recorded!(Conflict: size, magnitude, calls);
 
 impl Conflict {
     fn widen(&mut self, other: Self) {
@@ -130,5 +133,17 @@ impl Noise {
                 }
             }
         }
+    }
+
+    /// All that the replies have shown.
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(([self.floor, self.scale, self.share], ([self.objective, self.set], self.gross)));
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        [self.floor, self.scale, self.share] = from.checked(|sizes: [f64; 3]| sizes.into_iter().all(is_size))?;
+        [self.objective, self.set] =
+            from.checked(|pair: [Conflict; 2]| pair.iter().all(|conflict| conflict.size >= 0.0))?;
+        from.get().map(|gross| self.gross = gross)
     }
 }

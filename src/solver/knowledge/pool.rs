@@ -4,6 +4,7 @@ use super::allowance::rounding_share;
 use super::parts::Total;
 use crate::arena::{Arena, Growing, plain_struct};
 use crate::linalg::{MatRef, Matrix};
+use crate::record::{Read, Reader, Writer, recorded, recorded_enum, require};
 use crate::rounding::{Enclosure, length};
 use crate::solver::reply::{Cut, CutKind};
 
@@ -13,6 +14,9 @@ pub struct Label {
     pub call: u64,
     pub index: usize,
 }
+
+recorded!(Label: call, index);
+recorded_enum!(CutKind: Inside, Outside, Minorant);
 
 plain_struct! {
     /// What the model of the oracle's error needs to know of a cut.
@@ -240,5 +244,29 @@ impl<'a> Pool<'a> {
             self.in_use[slot] = other.in_use[slot];
             self.used[slot] = if other.in_proof[slot] { self.clock } else { other.used[slot] };
         }
+    }
+
+    pub fn write_cut(&self, to: &mut Writer<'_>, slot: usize) {
+        let cut = self.get(slot);
+        to.put((cut.kind, (self.label(slot), [cut.value, cut.error])));
+        to.put((self.in_use[slot], self.used[slot]));
+        to.vector(cut.point);
+        to.vector(cut.normal);
+    }
+
+    /// Reads a cut into the next slot, and returns that. Then `set_accuracy`.
+    pub fn read_cut(&mut self, from: &mut Reader<'_>) -> Read<usize> {
+        let (kind, (label, [value, error])) = from.get()?;
+        let ((in_use, used), slot) = (from.checked(|(_, used): (bool, u64)| used < 1 << 63)?, self.len);
+        self.vectors_mut(slot).into_iter().try_for_each(|vector| from.vector(vector, f64::is_finite))?;
+        let cut = Cut::new(kind, &[], value, &[]).with_error(error);
+        require(error >= 0.0 && cut.upper().is_finite())?;
+        self.describe(slot, cut, label);
+        (self.in_use[slot], self.used[slot], self.clock) = (in_use, used, self.clock.max(used));
+        Ok(slot)
+    }
+
+    pub fn set_accuracy(&mut self, slot: usize, accuracy: Accuracy) {
+        self.accuracies[slot] = accuracy;
     }
 }

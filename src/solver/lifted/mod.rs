@@ -4,6 +4,7 @@
 //! as they were given. Between calls the search keeps only a few numbers, and which rows were wanted.
 
 mod approach;
+mod checkpoint;
 mod descent;
 mod fence;
 mod frame;

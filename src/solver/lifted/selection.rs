@@ -4,7 +4,8 @@
 //! store usually implies them, so one is held only from when it is violated until it has long been idle.
 
 use crate::arena::{Arena, Growing, copy_start};
-use crate::solver::knowledge::{Domain, Row};
+use crate::record::{Read, Reader, Writer};
+use crate::solver::knowledge::{Domain, Facts, Row};
 use crate::sort::sort_with;
 
 pub struct Selection<'a> {
@@ -42,7 +43,7 @@ impl<'a> Selection<'a> {
 
     /// Whether a cut of the pool has been wanted within the last `window` points.
     pub fn holds(&self, slot: usize, window: u32) -> bool {
-        self.wanted[slot] > 0 && self.clock - self.wanted[slot] <= u64::from(window)
+        self.wanted[slot] > 0 && self.clock.saturating_sub(self.wanted[slot]) <= u64::from(window)
     }
 
     fn holds_all(&self, domain: &Domain<'_>) -> bool {
@@ -89,5 +90,28 @@ impl<'a> Selection<'a> {
             }
         }
         sort_with(&mut self.tags, |_, _| ());
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.tags.len());
+        self.tags.iter().for_each(|&tag| to.put(tag));
+        let wanted = self.wanted.iter().copied().enumerate().filter(|&(_, clock)| clock > 0);
+        to.put((self.clock, wanted.clone().count()));
+        wanted.for_each(|pair| to.put(pair));
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>, facts: &Facts<'_>) -> Read<()> {
+        self.tags.truncate(0);
+        for _ in 0..from.get::<usize>()? {
+            let is_known = |row: Row| facts.has(row) && facts.domain.row(row).is_some();
+            self.tags.push(from.checked(|tag| is_known(Row::from_tag(tag)))?);
+        }
+        self.clock = from.get()?;
+        for _ in 0..from.get::<usize>()? {
+            let (slot, clock) =
+                from.checked(|(slot, clock): (usize, u64)| slot < facts.pool.len() && clock <= self.clock)?;
+            self.wanted[slot] = clock;
+        }
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 //! on it that the step leaves open. A share near 0 is Kelley's step, and one near 1 is the centre of the level set.
 
 use crate::arena::plain_struct;
+use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::model::BLIND_REACH;
 use crate::tuning::steering::*;
@@ -34,6 +35,9 @@ pub struct Steering {
     /// How many radii the best point has gone, against the region's faces, since the radius last changed.
     travelled: f64,
 }
+
+recorded!(Promise: call, best, fall, pressure, pull, radius, reach);
+recorded!(Steering: radius, share, exact, rise, travelled);
 
 impl Steering {
     /// With no start to trust, the search is `blind`, and its first step goes to a vertex far away.

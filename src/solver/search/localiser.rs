@@ -6,7 +6,8 @@ use super::subspace::Subspace;
 use super::trust::{Pressure, Trust};
 use crate::arena::Arena;
 use crate::linalg::{Kernels, NotDefinite};
-use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, Settings};
+use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, SavedSide, Settings};
+use crate::record::{Read, Reader, Writer, recorded_enum};
 use crate::solver::knowledge::{Access, Facts};
 use crate::solver::knowledge::{Face, Row};
 use crate::solver::options::Options;
@@ -23,6 +24,8 @@ enum Stage {
     Flat,
     Lifted,
 }
+
+recorded_enum!(Stage: Unbuilt, Flat, Lifted);
 
 /// What `drop_and_restore` found.
 pub enum Violation {
@@ -370,5 +373,40 @@ impl<'a> Localiser<'a> {
             Some(ceiling) => self.polytope.optimal_multipliers(ceiling, accuracy, useless, room),
             None => self.polytope.multipliers_without(|tag| room(tag) > 0.0),
         }
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        self.trust.write(to);
+        to.put((self.stage, (self.pull, self.polytope.counters)));
+        if self.is_built() {
+            self.polytope.write(to);
+        }
+    }
+
+    /// A polytope that cannot be put together again is given up, as after a stall.
+    pub fn read(&mut self, from: &mut Reader<'_>, facts: &Facts<'_>) -> Read<()> {
+        self.trust.read(from)?;
+        let (stage, (pull, counters)) = from.get()?;
+        (self.stage, self.pull) = (Stage::Unbuilt, pull);
+        if stage != Stage::Unbuilt {
+            let (dim, mut is_sound) = (
+                self.subspace.freedom() + usize::from(stage == Stage::Lifted),
+                facts.best.is_some() || stage == Stage::Flat,
+            );
+            for _ in 0..self.polytope.read_frame(from, dim)? {
+                let side = from.checked(|side: SavedSide| facts.has(Row::from_tag(side.tag)))?;
+                let row = Row::from_tag(side.tag);
+                let opposite = if let Row::Face(face) = row {
+                    Some(Row::Face(Face { upper: !face.upper, ..face }).tag())
+                } else {
+                    None
+                };
+                self.write_normal(facts, row);
+                is_sound = is_sound && self.polytope.put_back(self.normal, side, self.slack(facts, row), opposite);
+            }
+            self.stage = if is_sound && self.polytope.resume() { stage } else { Stage::Unbuilt };
+        }
+        (self.polytope.counters, self.measured_at) = (counters, u64::MAX);
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@
 use super::constraints::{Constraints, Shift};
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range};
+use crate::record::{Read, Reader, Writer};
 use crate::solver::knowledge::{Domain, Face, Facts, Row};
 use crate::solver::problem::Task;
 use crate::tuning::master::*;
@@ -29,6 +30,8 @@ pub struct Master<'a> {
     /// The work that rationed solves may still do, which keeps their cost O(n²) a call on average.
     savings: f64,
     rationed: bool,
+    /// The active set was lost in a checkpoint, so the next solve is not rationed.
+    is_cold: bool,
 }
 
 impl<'a> Master<'a> {
@@ -39,6 +42,7 @@ impl<'a> Master<'a> {
             objective: false,
             savings: FIRST_SAVINGS * (n as f64 + SMALL) * (n as f64 + SMALL),
             rationed: false,
+            is_cold: false,
         }
     }
 
@@ -60,7 +64,7 @@ impl<'a> Master<'a> {
 
     /// Makes solves draw on the savings, and fail when those run out. The next solve carries on from there.
     pub fn ration(&mut self, rationed: bool) {
-        self.rationed = rationed;
+        self.rationed = rationed && !core::mem::take(&mut self.is_cold);
     }
 
     /// Adds the time of so many `pivots` over a full active set.
@@ -197,5 +201,13 @@ impl<'a> Master<'a> {
             slope * (x - domain.limit(Face { variable, upper: slope < 0.0 }).0)
         });
         to_box.sum::<f64>() - self.nearest.point()[from.len()]
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.savings);
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        from.get().map(|savings| (self.savings, self.is_cold) = (savings, true))
     }
 }

@@ -30,6 +30,7 @@ use crate::linalg::VectorKernels;
 use crate::nearest::Ending;
 use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
+use crate::record::{Read, Reader, Writer, recorded};
 use crate::threads::Threads;
 use crate::tuning::model::{BLIND_REACH, HANDOVER, WORK_AT_STOP, WORK_PER_CENTRE};
 use crate::tuning::start::RADIUS;
@@ -52,6 +53,8 @@ pub struct Habits {
     trust_size: f64,
     proved_at: u64,
 }
+
+recorded!(Habits: model, picker, step, trust_size, proved_at);
 
 pub struct Search<'a> {
     localiser: Localiser<'a>,
@@ -122,7 +125,7 @@ impl<'a> Search<'a> {
     pub fn habits(&self) -> Habits {
         let Self { step, proved_at, .. } = *self;
         let (model, trust_size) = (self.model.carried_over(), self.localiser.trust().size());
-        Habits { model, picker: self.picker.clone(), step, trust_size, proved_at }
+        Habits { model, picker: self.picker, step, trust_size, proved_at }
     }
 
     /// Goes on from where another search was, in place of asking about the start.
@@ -413,7 +416,7 @@ impl<'a> Search<'a> {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }
-        self.master.earn(WORK_AT_STOP * (calls - core::mem::replace(&mut self.proved_at, calls)) as f64);
+        self.master.earn(WORK_AT_STOP * calls.saturating_sub(core::mem::replace(&mut self.proved_at, calls)) as f64);
         self.model.prove_for_now(known, &mut self.master, &mut self.prover);
         self.conclude(known);
     }
@@ -422,5 +425,24 @@ impl<'a> Search<'a> {
         self.prover.reset();
         self.picker.note_reply(true);
         self.concluded = false;
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put((self.model, (self.picker, (self.step, (self.stalls, self.repeats)))));
+        to.put((self.fresh, ([self.start_pending, self.concluded], (self.proved_at, self.region))));
+        self.master.write(to);
+        self.prover.write(to);
+        self.localiser.write(to);
+    }
+
+    /// After `begin`.
+    pub fn read(&mut self, from: &mut Reader<'_>, known: &Knowledge<'_>) -> Read<()> {
+        (self.model, (self.picker, (self.step, (self.stalls, self.repeats)))) = from.get()?;
+        self.fresh = from.checked(|slot: Option<usize>| slot.is_none_or(|slot| known.facts().has(Row::Cut(slot))))?;
+        ([self.start_pending, self.concluded], (self.proved_at, self.region)) = from.get()?;
+        self.master.read(from)?;
+        self.prover.read(from)?;
+        *self.localiser.settings_mut() = self.stalls.settings(known.options());
+        self.localiser.read(from, known.facts())
     }
 }

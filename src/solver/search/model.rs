@@ -8,6 +8,7 @@ use super::constraints::Shift;
 use super::master::{Master, Step};
 use super::prover::Prover;
 use crate::nearest::Ending;
+use crate::record::recorded;
 use crate::solver::knowledge::{Access, Facts, Row};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
@@ -55,6 +56,9 @@ pub struct ModelSteps {
     /// The estimate at which a certificate was last tried.
     tried_at: f64,
 }
+
+recorded!(Promise: fall, square, reach, best, t);
+recorded!(ModelSteps: t, needed, expected, reach, wanted, credit, least_fall, in_charge, right_steps, exact, overtime, promise, tried_at);
 
 impl ModelSteps {
     /// The first step downhill will be about `reach` units long.

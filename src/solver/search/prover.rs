@@ -6,6 +6,7 @@ use super::master::Master;
 use super::weights::Weights;
 use crate::arena::Arena;
 use crate::nearest::Ending;
+use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::{Access, Row};
 use crate::solver::problem::Task;
 use crate::solver::shape::Shape;
@@ -20,6 +21,8 @@ struct Attempts {
     /// The last estimate on the trust region.
     local: f64,
 }
+
+recorded!(Attempts: central, optimal, local);
 
 const NO_ATTEMPTS: Attempts = Attempts { central: f64::INFINITY, optimal: 0, local: f64::INFINITY };
 
@@ -126,5 +129,13 @@ impl<'a> Prover<'a> {
             self.weights.try_multipliers(known, localiser.duals(), metric, goal);
             known.judge();
         }
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.attempts);
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        from.get().map(|attempts| self.attempts = attempts)
     }
 }

@@ -1,23 +1,27 @@
 //! Chooses the point to ask about, given the centre and the best point.
 
 use super::localiser::Localiser;
+use crate::record::recorded;
 use crate::solver::knowledge::Facts;
 use crate::tuning::query::*;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct QueryPicker {
     /// Calls in a row that the oracle could not evaluate.
     failures: u32,
     /// Calls since the last of those.
     since_failure: u32,
-    rng: Xoshiro256PlusPlus,
+    /// The random points so far, which seeds the next.
+    draws: u64,
 }
+
+recorded!(QueryPicker: failures, since_failure, draws);
 
 impl QueryPicker {
     pub fn new() -> Self {
-        Self { failures: 0, since_failure: u32::MAX, rng: Xoshiro256PlusPlus::seed_from_u64(0) }
+        Self { failures: 0, since_failure: u32::MAX, draws: 0 }
     }
 
     pub fn note_reply(&mut self, evaluated: bool) {
@@ -42,7 +46,9 @@ impl QueryPicker {
     pub fn choose(&mut self, facts: &Facts<'_>, localiser: &mut Localiser<'_>, share: f64, query: &mut [f64]) {
         query.fill(0.0);
         if self.failures > u32::from(facts.best.is_some()) {
-            localiser.random_move(query, || (self.rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.draws);
+            self.draws = self.draws.wrapping_add(1);
+            localiser.random_move(query, || (rng.next_u64() >> 11) as f64 * f64::EPSILON - 1.0);
         }
         query.iter_mut().zip(localiser.centre()).for_each(|(x, centre)| *x += centre);
         if let Some(best) = facts.best_cut().filter(|_| self.failures > 0 || share < 1.0) {

@@ -2,6 +2,7 @@
 
 use crate::leverage::LeverageMode;
 use crate::polytope::{Placement, Settings};
+use crate::record::{recorded, recorded_enum};
 use crate::solver::options::Options;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::stall::*;
@@ -46,7 +47,7 @@ impl Caution {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct StallMonitor {
     caution: Caution,
     /// Newton steps in the current window, and the logarithm of the volume at its start.
@@ -61,6 +62,9 @@ pub struct StallMonitor {
     /// Queries that the oracle refused by no more than rounding.
     near_misses: usize,
 }
+
+recorded_enum!(Caution: Fast, Steady, Vaidya);
+recorded!(StallMonitor: caution, window, outside_steps, hid_depth, idle_calls, strikes, gap, near_misses);
 
 impl StallMonitor {
     /// Starts a new window, because the polytope has grown on purpose.

@@ -5,6 +5,7 @@
 //! control, and costs nothing to change. The trust region is the coarse one: resizing it moves every face, so it happens
 //! only when the share leaves its range.
 
+use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::step::*;
 
@@ -17,6 +18,8 @@ pub struct StepLength {
     /// Good steps in a row.
     streak: u8,
 }
+
+recorded!(StepLength: share, promise, streak);
 
 impl StepLength {
     pub const FULL: Self = Self { share: 1.0, promise: None, streak: 0 };
@@ -32,7 +35,7 @@ impl StepLength {
         let (outside, fall) = (cut.kind == CutKind::Outside, best - cut.upper());
         if !outside && fall > GOOD * promised {
             self.share *= libm::pow(LENGTHEN, 1.0 + HASTE * f64::from(self.streak));
-            self.streak = (self.streak + 1).min(4);
+            self.streak = self.streak.min(3) + 1;
         } else {
             self.streak = 0;
             if outside || fall < -BAD * promised && fall - cut.rise(best_point).0 > REMOTE * promised {

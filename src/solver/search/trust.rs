@@ -2,6 +2,7 @@
 //! never enters a certificate.
 
 use crate::arena::Arena;
+use crate::record::{Read, Reader, Writer, is_any};
 use crate::solver::knowledge::{Domain, Face, Facts};
 use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
@@ -122,5 +123,17 @@ impl<'a> Trust<'a> {
     /// How far the face is inside the box.
     pub fn room(&self, domain: &Domain<'_>, face: Face) -> f64 {
         (self.position(domain, face) - domain.limit(face).0).abs()
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.size);
+        to.vector(self.middle);
+        to.vector(self.anchor);
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        self.set_size(from.get()?);
+        from.vector(self.middle, is_any)?;
+        from.vector(self.anchor, is_any)
     }
 }

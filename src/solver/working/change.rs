@@ -51,7 +51,7 @@ impl WorkingSet<'_> {
     }
 
     /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
-    fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> bool {
+    pub(super) fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> bool {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
         let (habits, counters) = (self.habits(), self.counters());
         let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);

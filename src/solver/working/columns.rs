@@ -1,6 +1,7 @@
 //! Which variables move, and where the others are held.
 
 use crate::arena::Arena;
+use crate::record::{Read, Reader, Writer, require};
 use crate::solver::knowledge::{Domain, Restriction};
 
 /// The states of a variable: held where every cut's point has it, held elsewhere, or moving.
@@ -54,20 +55,31 @@ impl<'a> Columns<'a> {
         self.held.copy_from_slice(domain.origin);
     }
 
+    /// Holds every variable at `x`, where the cuts' points may have any other values.
+    pub fn hold_apart(&mut self, x: &[f64]) {
+        self.states.fill(MOVED);
+        self.hold_at(x);
+    }
+
     /// Sets out from `x`.
     pub fn hold_at(&mut self, x: &[f64]) {
-        (self.len, self.moved) = (0, 0);
         for (j, state) in self.states.iter_mut().enumerate() {
             *state = (*state).max(u8::from(self.held[j] != x[j]));
         }
+        self.held.copy_from_slice(x);
+        self.point.copy_from_slice(x);
+        self.list();
+    }
+
+    /// Writes the lists from the states.
+    fn list(&mut self) {
+        (self.len, self.moved) = (0, 0);
         for (state, count) in [(WORKING, &mut self.len), (MOVED, &mut self.moved)] {
             let first = self.states.iter().filter(|&&other| other > state).count();
-            for j in (0..x.len()).filter(|&j| self.states[j] == state) {
+            for j in (0..self.states.len()).filter(|&j| self.states[j] == state) {
                 (self.lists[first + *count], *count) = (j, *count + 1);
             }
         }
-        self.held.copy_from_slice(x);
-        self.point.copy_from_slice(x);
     }
 
     /// Takes note of a cut's point, and says whether it has the held values.
@@ -87,5 +99,20 @@ impl<'a> Columns<'a> {
     pub fn scatter(&mut self, x: &[f64]) -> &[f64] {
         self.lists[..self.len].iter().zip(x).for_each(|(&j, &x)| self.point[j] = x);
         self.point
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.vector_of(self.states.len(), &|j| self.states[j].into());
+        to.vector(self.held);
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>, domain: &Domain<'_>) -> Read<()> {
+        self.states.fill(STILL);
+        let states = from.entries(self.states.len(), |state| (0.0..=WORKING.into()).contains(&state))?;
+        states.for_each(|(j, state)| self.states[j] = state as u8);
+        from.vector(self.held, f64::is_finite)?;
+        self.point.copy_from_slice(self.held);
+        self.list();
+        require(domain.box_holds(self.held))
     }
 }

@@ -4,12 +4,13 @@
 //! a new search takes over in the same memory, with every cut and the old one's habits. So a change costs no oracle call.
 
 mod change;
+mod checkpoint;
 mod columns;
 mod pricing;
 mod review;
 mod stage;
 
-use super::knowledge::{Access, Lesson};
+use super::knowledge::{Access, Knowledge, Lesson};
 use super::options::Options;
 use super::problem::Task;
 use super::search::{Habits, Search};
@@ -215,13 +216,18 @@ impl<'a> WorkingSet<'a> {
 
     /// Lets the search go on, with the limits that the whole now has.
     pub fn resume(&mut self, whole: &mut Access<'_, '_>) {
-        let (mut options, share) = (*whole.options(), libm::ldexp(1.0, -self.state.tightenings));
+        self.search(whole, |search, _| search.resume());
+        self.tighten(whole);
+    }
+
+    /// Gives a restriction the limits of the whole, with the gaps halved as often as its proofs have fallen short.
+    fn tighten(&mut self, whole: &Knowledge<'_>) {
+        let (mut options, share) = (*whole.options(), libm::ldexp(1.0, self.state.tightenings.saturating_neg()));
         (options.abs_gap, options.rel_gap) = (share * options.abs_gap, share * options.rel_gap);
         options.min_radius *= share;
         if self.state.tightenings > 0 {
             options.target_bound = f64::INFINITY;
         }
-        self.search(whole, |search, _| search.resume());
         if self.is_narrow() && !self.state.is_outdated {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.known.resume(&options)));
         }

@@ -3,6 +3,7 @@
 use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
 
 use super::shapes::{dot, dot_size};
+use super::sums::Caller;
 use super::{Inexact, Ladder, Planted};
 
 /// The share of the size of its terms by which a point may miss a known constraint.
@@ -64,6 +65,12 @@ impl Run {
     }
 }
 
+pub fn saved(solver: &Solver<'_>) -> Vec<u8> {
+    let mut record = vec![0; solver.record_size()];
+    assert_eq!(solver.save(&mut record), Ok(record.len()));
+    record
+}
+
 impl Planted {
     pub fn workspace(&self) -> Vec<u8> {
         vec![0xff; volcut::workspace_size(self.n(), &self.options).expect("the options are valid")]
@@ -84,15 +91,51 @@ impl Planted {
         Ok(true)
     }
 
-    pub fn run(&self) -> Run {
-        let (mut workspace, mut replies) = (self.workspace(), Vec::new());
-        let mut larger = self.larger_workspaces();
-        let (mut solver, mut ladder) = (self.solver(&mut workspace), Ladder::new(&mut larger));
-        if self.options.parts > 0 {
-            return self.run_in_parts(&mut solver, &mut ladder);
+    /// The same for one function or a sum.
+    fn answer_next(&self, solver: &mut Solver<'_>, caller: &mut Caller) -> bool {
+        match self.options.parts {
+            0 => self.step(solver, &mut caller.replies).expect("the replies are valid"),
+            _ => self.step_in_parts(solver, caller),
         }
-        while self.step(&mut solver, &mut replies).expect("the replies are valid") || ladder.climb(&mut solver) {}
-        Run::of(&solver, replies)
+    }
+
+    pub fn run(&self) -> Run {
+        let (mut workspace, mut larger, mut caller) = (self.workspace(), self.larger_workspaces(), self.caller());
+        let (mut solver, mut ladder) = (self.solver(&mut workspace), Ladder::new(&mut larger));
+        while ladder.climb(&mut solver) || self.answer_next(&mut solver, &mut caller) || ladder.climb(&mut solver) {}
+        Run::of(&solver, caller.replies)
+    }
+
+    /// The same run, saved and loaded into other memory once for each call: before it is asked or after, and in a sum between
+    /// two replies.
+    pub fn run_reloaded(&self) -> Run {
+        let (mut workspace, mut options, mut caller) = (self.workspace(), self.options, self.caller());
+        let (mut larger, mut record, mut has_grown) =
+            (self.larger_workspaces().into_iter(), saved(&self.solver(&mut workspace)), false);
+        for turn in 0.. {
+            workspace.iter_mut().take(1 << 16).for_each(|byte| *byte = 0xff);
+            let mut solver = Solver::load(self.task, &self.problem(), &options, &mut workspace, &record)
+                .expect("the record is whole");
+            if std::mem::take(&mut has_grown) {
+                solver.resume(&options).expect("the options are valid");
+            }
+            let goes_on = (0..(options.parts + turn % 3).saturating_sub(1).min(options.parts + 1).max(1))
+                .all(|_| self.answer_next(&mut solver, &mut caller));
+            if options.parts == 0 && turn % 2 == 0 {
+                solver.ask();
+            }
+            let (run, is_short) = (
+                (!goes_on).then(|| Run::of(&solver, caller.replies.clone())),
+                solver.outcome().status == Status::WorkingSetLimit,
+            );
+            record = saved(&solver);
+            if let Some(next) = is_short.then(|| larger.next()).flatten() {
+                ((options.max_working_set, workspace), has_grown) = (next, true);
+            } else if let Some(run) = run {
+                return run;
+            }
+        }
+        unreachable!()
     }
 
     /// Whether the run settled the question that the options ask.

@@ -15,7 +15,8 @@ mod sparse;
 mod sums;
 mod wide;
 
-pub use audit::{Record, Run};
+#[allow(unused_imports, reason = "the soak does not save by itself")]
+pub use audit::{Record, Run, saved};
 pub use dice::Dice;
 pub use wide::Ladder;
 

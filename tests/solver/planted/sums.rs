@@ -4,7 +4,7 @@ use volcut::{CutKind, Normal, Solver};
 
 use super::objectives::Twist::*;
 use super::shapes::{Part, add_to, dot, times};
-use super::{Dice, Ladder, Planted, Record, Run};
+use super::{Dice, Planted, Record};
 
 #[derive(Clone, Debug, Default)]
 pub struct Split {
@@ -14,6 +14,14 @@ pub struct Split {
     seed: u64,
     /// A linear function is added to each part, if there are any. They add up to 0, but for rounding.
     pub tilts: Vec<Vec<f64>>,
+}
+
+/// The caller's side of a run.
+pub struct Caller {
+    pub replies: Vec<Vec<Record>>,
+    /// The calls and the parts that have yet to answer.
+    waiting: Vec<(u64, usize)>,
+    dice: Dice,
 }
 
 impl Planted {
@@ -63,33 +71,37 @@ impl Planted {
         Record { kind, point: x.to_vec(), value, normal: self.per_unit(&normal), error: 0.0 }
     }
 
-    /// Runs to the end. Each call's records are what its parts add up to, and then the parts' own.
-    pub(super) fn run_in_parts<'a>(&self, solver: &mut Solver<'a>, ladder: &mut Ladder<'a>) -> Run {
-        let (mut dice, mut replies, mut waiting) = (Dice::new(self.split.seed), Vec::<Vec<Record>>::new(), Vec::new());
-        loop {
-            let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
-            let due = !current || self.split.late && dice.chance(1.0 / self.options.parts as f64);
-            if due && let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
-                replies.push(self.records_at(&x));
-                waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
-            }
-            if ladder.climb(solver) {
-                continue;
-            } else if waiting.is_empty() {
-                break;
-            }
-            let (call, part) = waiting.swap_remove(dice.count(0..=waiting.len() - 1));
-            let record = &replies[call as usize - 1][1 + part];
-            let (indices, values): (Vec<_>, Vec<_>) =
-                record.normal.iter().copied().enumerate().filter(|(_, g)| *g != 0.0).rev().unzip();
-            let normal = if part % 2 == 0 {
-                Normal::Dense(&record.normal)
-            } else {
-                Normal::Sparse { indices: &indices, values: &values }
-            };
-            solver.tell_part(call, part, record.reply(), normal).expect("the reply is valid");
+    /// Gives one part's reply, and says whether there was any to give. Each call's records are what its parts add up to, and
+    /// then the parts' own.
+    pub(super) fn step_in_parts(
+        &self,
+        solver: &mut Solver<'_>,
+        Caller { replies, waiting, dice }: &mut Caller,
+    ) -> bool {
+        let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
+        let due = !current || self.split.late && dice.chance(1.0 / self.options.parts as f64);
+        if due && let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
+            replies.push(self.records_at(&x));
+            waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
         }
-        Run::of(solver, replies)
+        if waiting.is_empty() {
+            return false;
+        }
+        let (call, part) = waiting.swap_remove(dice.count(0..=waiting.len() - 1));
+        let record = &replies[call as usize - 1][1 + part];
+        let (indices, values): (Vec<_>, Vec<_>) =
+            record.normal.iter().copied().enumerate().filter(|(_, g)| *g != 0.0).rev().unzip();
+        let normal = if part % 2 == 0 {
+            Normal::Dense(&record.normal)
+        } else {
+            Normal::Sparse { indices: &indices, values: &values }
+        };
+        solver.tell_part(call, part, record.reply(), normal).expect("the reply is valid");
+        true
+    }
+
+    pub(super) fn caller(&self) -> Caller {
+        Caller { replies: Vec::new(), waiting: Vec::new(), dice: Dice::new(self.split.seed) }
     }
 
     fn records_at(&self, x: &[f64]) -> Vec<Record> {

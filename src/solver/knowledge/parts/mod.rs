@@ -12,9 +12,11 @@ pub use store::{Keep, Record, Store};
 pub use totals::Totals;
 
 use super::allowance::rounding_for_storage;
+use super::noise::Noise;
 use super::pool::Label;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::Enclosure;
 use crate::solver::normal::Normal;
 use crate::solver::reply::{CutKind, PartCut};
@@ -30,6 +32,10 @@ pub const HEADER_BYTES: usize = 8 * store::HEADER;
 
 fn label_of(stamp: Stamp) -> Label {
     Label { call: (stamp >> INDEX_BITS).into(), index: (stamp % (1 << INDEX_BITS)) as usize }
+}
+
+fn stamp_of(Label { call, index }: Label) -> Read<Stamp> {
+    require(call <= LAST_CALL && index < 1 << INDEX_BITS).map(|()| first_stamp(call) + index as Stamp)
 }
 
 fn first_stamp(call: u64) -> Stamp {
@@ -87,7 +93,7 @@ impl<'a> Parts<'a> {
     ) -> Result<bool, Error> {
         let round = rounds.awaiting(call, part)?;
         if let Some((kind, value, error)) = told {
-            ErrorKind::InvalidError.unless_at((0.0..f64::INFINITY).contains(&error), part)?;
+            ErrorKind::InvalidError.unless_at(error >= 0.0, part)?;
             self.insert(part, PartCut::new(kind, rounds.point(round), value, normal), first_stamp(call), keep)?;
             rounds.add(round, part, PartCut::new(kind, &[], value, normal), error);
         }
@@ -112,5 +118,31 @@ impl<'a> Parts<'a> {
         normal.fill(0.0);
         record.slope().zip(normal, |to, g| *to += g);
         Some((if record.separates() { CutKind::Outside } else { CutKind::Minorant }, record.constant()))
+    }
+
+    /// The place of a part's cut with this label.
+    pub fn find(&self, part: usize, label: Label) -> Option<usize> {
+        (part < self.len())
+            .then(|| self.store.records(part).find(|(_, record)| record.label() == label))?
+            .map(|(place, _)| place)
+    }
+
+    /// The store, and how many cuts each part has had added since the last call.
+    pub fn write(&self, to: &mut Writer<'_>, last_call: u64) {
+        self.store.write(to);
+        let labels = self.added.iter().map(|&stamp| label_of(stamp));
+        let added = labels.enumerate().filter(|(_, label)| label.call == last_call && label.index > 0);
+        to.put(added.clone().count());
+        added.for_each(|(part, label)| to.put([part, label.index]));
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>, last_call: u64, noise: Noise) -> Read<()> {
+        self.store.set_clock(last_call);
+        self.store.read(from, noise)?;
+        for _ in 0..from.get::<usize>()? {
+            let [part, index] = from.checked(|[part, _]: [usize; 2]| part < self.added.len())?;
+            self.added[part] = stamp_of(Label { call: last_call, index })?;
+        }
+        Ok(())
     }
 }

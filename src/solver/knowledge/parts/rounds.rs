@@ -1,8 +1,10 @@
 //! The points at which some parts have yet to answer, and the sums of the replies so far.
 
 use super::super::allowance::rounding_share;
+use super::super::domain::Domain;
 use crate::arena::{Arena, Growing, plain_struct};
 use crate::error::{Error, ErrorKind};
+use crate::record::{Read, Reader, Writer, is_any, is_size, require};
 use crate::rounding::{Enclosure, add_up};
 use crate::solver::options::MAX_OPEN_POINTS;
 use crate::solver::reply::{Cut, CutKind, PartCut};
@@ -114,6 +116,15 @@ impl<'a> Rounds<'a> {
         round.ok_or(ErrorKind::RepeatedReply.at(part))
     }
 
+    /// The calls and the points of the open rounds.
+    pub fn points(&self) -> impl Iterator<Item = (u64, &[f64])> {
+        self.open_rounds().map(|round| (self.tallies[round].call, self.point(round)))
+    }
+
+    fn open_rounds(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.tallies.len()).filter(|&round| self.tallies[round].call > 0)
+    }
+
     pub(super) fn point(&self, round: usize) -> &[f64] {
         &self.points[round * self.normal.len()..][..self.normal.len()]
     }
@@ -168,5 +179,58 @@ impl<'a> Rounds<'a> {
         let (excess, errors) = (cut.value - tally.value.lower(), &self.errors[round * n..][..n]);
         let total = Total { cut, excess, tail: self.tail, errors, magnitude: tally.magnitude, part };
         (part.is_some() || tally.undefined == 0).then_some(total)
+    }
+
+    /// Each open point, with the parts that have answered there and what their replies add up to.
+    pub fn write(&self, to: &mut Writer<'_>) {
+        let n = self.normal.len();
+        to.put(self.open_rounds().count());
+        for round in self.open_rounds() {
+            let (tally, slope) = (self.tallies[round], &self.slopes[round * n..][..n]);
+            to.put(tally.call);
+            to.vector(self.point(round));
+            to.put(tally.answers);
+            (0..self.parts)
+                .filter(|part| self.answered[round * self.parts + part])
+                .for_each(|part| to.put(part as u32));
+            if tally.answers > 0 {
+                to.put((tally.value.split(), [tally.magnitude, tally.error, tally.depth]));
+                to.put([tally.undefined, tally.separators, tally.deepest]);
+                to.vector_of(n, &|j| slope[j].split().0);
+                to.vector_of(n, &|j| slope[j].split().1);
+                to.vector(&self.errors[round * n..][..n]);
+            }
+        }
+    }
+
+    pub fn read(&mut self, from: &mut Reader<'_>, linear: &[f64], domain: &Domain<'_>, last_call: u64) -> Read<()> {
+        let (n, parts) = (self.normal.len(), self.parts);
+        for round in 0..from.checked(|count: usize| count <= self.tallies.len())? {
+            let call = from.checked(|call| (1..=last_call).contains(&call) && self.find(call).is_none())?;
+            let point = core::mem::take(&mut self.normal);
+            let is_read = from.vector(point, f64::is_finite).and_then(|()| require(domain.admits(point)));
+            self.open(call, point, linear);
+            self.normal = point;
+            is_read?;
+            let answers = from.checked(|answers: usize| answers < parts)?;
+            for _ in 0..answers {
+                let part = from.checked(|part: u32| self.awaiting(call, part as usize).is_ok())?;
+                self.note_answer(round, part as usize, true);
+            }
+            if answers > 0 {
+                let (tally, slope) = (&mut self.tallies[round], &mut self.slopes[round * n..][..n]);
+                tally.value = Enclosure::new(from.get()?);
+                tally.value.add(from.get()?);
+                (tally.magnitude, tally.error, tally.depth) = (from.size()?, from.size()?, from.get()?);
+                [tally.undefined, tally.separators, tally.deepest] =
+                    from.checked(|counts: [u64; 3]| counts.iter().all(|&count| count < parts as u64))?;
+                slope.fill(Enclosure::default());
+                (0..2).try_for_each(|_| {
+                    from.entries(n, is_any).map(|entries| entries.for_each(|(j, g)| slope[j].add(g)))
+                })?;
+                from.vector(&mut self.errors[round * n..][..n], is_size)?;
+            }
+        }
+        Ok(())
     }
 }

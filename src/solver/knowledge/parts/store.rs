@@ -6,8 +6,9 @@
 use super::super::noise::Noise;
 use super::super::pool::Label;
 use super::super::row::Row;
-use super::{Stamp, label_of};
+use super::{Stamp, label_of, stamp_of};
 use crate::arena::{Arena, Growing, as_indices, as_indices_mut};
+use crate::record::{Read, Reader, Writer};
 use crate::solver::normal::Normal;
 use crate::solver::reply::{CutKind, PartCut};
 use crate::sort::sort_with;
@@ -202,8 +203,22 @@ impl<'a> Store<'a> {
 
     /// Keeps a cut, which is given at 0, if there is room. Of two with the same slope, only the higher stays, net of its noise.
     pub fn insert(&mut self, part: usize, cut: PartCut<'_>, magnitude: f64, stamp: Stamp, keep: &mut Keep<'_>) {
-        let separates = cut.kind == CutKind::Outside;
-        let Some(end) = self.append(separates, cut.normal, keep) else { return };
+        let is_dense = matches!(cut.normal, Normal::Dense(_));
+        if let Some(end) = self.append(cut.kind == CutKind::Outside, cut.normal.entries(), is_dense, keep) {
+            self.settle(end, part, [cut.value, magnitude], stamp, keep);
+        }
+    }
+
+    /// Completes the record that has just been appended at `end`, or merges it with its twin. Returns its place.
+    fn settle(
+        &mut self,
+        end: usize,
+        part: usize,
+        [constant, magnitude]: [f64; 2],
+        stamp: Stamp,
+        keep: &Keep<'_>,
+    ) -> usize {
+        let separates = self.at(end).separates();
         let net =
             |constant: f64, magnitude| if separates { constant } else { constant - keep.noise.of_part(magnitude) };
         let new = self.at(end);
@@ -218,12 +233,13 @@ impl<'a> Store<'a> {
             self.set(end, Field::Part, part as u32);
             self.link(end);
         }
-        if twin.is_none_or(|(_, old)| net(cut.value, magnitude) > old) {
-            (self.words[place + CONSTANT], self.words[place + MAGNITUDE]) = (cut.value, magnitude);
+        if twin.is_none_or(|(_, old)| net(constant, magnitude) > old) {
+            (self.words[place + CONSTANT], self.words[place + MAGNITUDE]) = (constant, magnitude);
             self.set(place, Field::Stamp, stamp);
         }
         self.touch(place);
         self.has_separators |= separates;
+        place
     }
 
     fn link(&mut self, place: usize) {
@@ -234,9 +250,15 @@ impl<'a> Store<'a> {
     }
 
     /// Writes a record's shape, slope and hash at the end of the log, and returns its place.
-    fn append(&mut self, separates: bool, normal: Normal<'_>, keep: &mut Keep<'_>) -> Option<usize> {
-        let count = normal.entries().count();
-        let in_order = || matches!(normal, Normal::Dense(_)) || normal.entries().is_sorted_by(|a, b| a.0 < b.0);
+    fn append(
+        &mut self,
+        separates: bool,
+        entries: impl Iterator<Item = (usize, f64)> + Clone,
+        is_dense: bool,
+        keep: &mut Keep<'_>,
+    ) -> Option<usize> {
+        let count = entries.clone().count();
+        let in_order = || is_dense || entries.clone().is_sorted_by(|a, b| a.0 < b.0);
         let sparse = count.saturating_mul(SPARSE_COST) < self.n || !in_order();
         let (len, words) = if sparse { (count, HEADER + 2 * count) } else { (self.n, HEADER + self.n) };
         let shape = u32::try_from(len).ok()?.checked_mul(4)?
@@ -246,7 +268,7 @@ impl<'a> Store<'a> {
         let (place, mut hash) = (self.words.len(), 0_u64);
         let (values, indices) = self.words.reach(place, words)[HEADER..].split_at_mut(len);
         let indices = as_indices_mut(indices);
-        for (k, (j, g)) in normal.entries().enumerate() {
+        for (k, (j, g)) in entries.enumerate() {
             hash =
                 hash.wrapping_add(((g.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)).rotate_left(j as u32));
             if sparse { (indices[k], values[k]) = (j, g) } else { values[j] = g }
@@ -297,5 +319,34 @@ impl<'a> Store<'a> {
         }
         self.words.truncate(to);
         keep.has_lost |= missing > 0;
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>) {
+        to.put(self.all().count());
+        for (_, record) in self.all() {
+            let Label { call, index } = record.label();
+            to.put(([record.part() as u32, call as u32, index as u32, self.age(record)], record.separates()));
+            to.put([record.constant(), record.magnitude()]);
+            match record.slope() {
+                Normal::Dense(values) => to.vector(values),
+                slope => to.sparse(slope.entries()),
+            }
+        }
+    }
+
+    /// If the store is smaller than the record's, the cuts that have gone longest unused make way.
+    pub fn read(&mut self, from: &mut Reader<'_>, noise: Noise) -> Read<()> {
+        let keep = &mut Keep { tags: &mut [], is_final: false, has_lost: false, noise };
+        for _ in 0..from.get::<usize>()? {
+            let [part, call, index, age] = from.checked(|[part, ..]: [u32; 4]| (part as usize) < self.heads.len())?;
+            let (stamp, separates) = (stamp_of(Label { call: call.into(), index: index as usize })?, from.get()?);
+            let numbers = [from.checked(f64::is_finite)?, from.checked(|size| (0.0..f64::INFINITY).contains(&size))?];
+            if let Some(end) = self.append(separates, from.entries(self.n, f64::is_finite)?, false, keep) {
+                let place = self.settle(end, part as usize, numbers, stamp, keep);
+                self.set(place, Field::Used, self.clock.saturating_sub(age));
+            }
+            self.is_jammed = false;
+        }
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use super::rounds::Total;
 use crate::arena::{Arena, Growing, copy_start};
+use crate::record::{Read, Reader, Writer, is_size};
 
 pub struct Totals<'a> {
     n: usize,
@@ -61,5 +62,22 @@ impl<'a> Totals<'a> {
     /// The part that a separating cut is from.
     pub fn part(&self, slot: usize) -> Option<usize> {
         (self.source(slot) as usize).checked_sub(1).filter(|_| !self.is_sum(slot))
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>, slot: usize) {
+        to.put(self.source(slot));
+        self.tail(slot).into_iter().chain(self.errors(slot)).for_each(|vector| to.vector(vector));
+    }
+
+    /// Says whether the slot's cut is from the `parts`. Only a cut that `separates` can be that of one part.
+    pub fn read(&mut self, from: &mut Reader<'_>, slot: usize, parts: usize, separates: bool) -> Read<bool> {
+        let suits = |source: u32| if separates { source as usize <= parts } else { source == SUM && parts > 0 };
+        let source = from.checked(|source| source == 0 || suits(source))?;
+        if source != 0 {
+            self.sources[slot] = source;
+            from.vector(self.tails.reach(slot * self.n, self.n), f64::is_finite)?;
+            from.vector(self.errors.reach(slot * self.n, self.n), is_size)?;
+        }
+        Ok(source != 0)
     }
 }

@@ -1,0 +1,121 @@
+//! Saves a run as a record, and goes on from one.
+
+use super::knowledge::Lesson;
+use super::{Options, Problem, Solver, Task};
+use crate::error::{Error, ErrorKind};
+use crate::record::{self, Read, Reader, Writer, require};
+
+/// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
+/// the cuts. Change this number with any field of a search that is recorded.
+const PROGRESS_LAYOUT: u32 = 1;
+
+impl<'a> Solver<'a> {
+    /// The bytes that [`save`](Self::save) now needs.
+    pub fn record_size(&self) -> usize {
+        record::length_of(&|to| self.write(to))
+    }
+
+    /// Writes the run to the start of `buffer`, and returns the record's length. It can be called at any time.
+    ///
+    /// The record holds all that has been learned, the points that await replies, and the search's progress. Every later
+    /// release reads it, on any platform.
+    ///
+    /// ```
+    /// use volcut::{Options, Problem, Reply, Solver, Task};
+    ///
+    /// let (problem, options) = (Problem::new(&[-5.0], &[5.0]), Options::default());
+    /// let mut workspace = [0; volcut::workspace_bound(1)];
+    /// let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace)?;
+    /// let x = solver.ask().map(|x| x[0]);
+    /// let mut record = vec![0; solver.record_size()];
+    /// solver.save(&mut record)?;
+    ///
+    /// let mut solver = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &record)?;
+    /// assert_eq!(solver.ask().map(|x| x[0]), x);
+    /// # Ok::<(), volcut::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The buffer is shorter than [`record_size`](Self::record_size).
+    pub fn save(&self, mut buffer: &mut [u8]) -> Result<usize, Error> {
+        let length = self.record_size();
+        ErrorKind::BufferTooSmall.unless(length <= buffer.len())?;
+        self.save_to(length, &mut |bytes| {
+            buffer.split_off_mut(..bytes.len()).unwrap_or_default().copy_from_slice(bytes)
+        });
+        Ok(length)
+    }
+
+    /// Gives `sink` the record, whose `length` is known.
+    pub(crate) fn save_to(&self, length: usize, sink: &mut dyn FnMut(&[u8])) {
+        record::write(sink, length, &|to| self.write(to));
+    }
+
+    /// As [`new`](Self::new), but goes on from a record that [`save`](Self::save) wrote for the same problem. The record is
+    /// checked, and its bound is proved again.
+    ///
+    /// The options are these, and not the old run's. A run that had ended at a limit stays ended until
+    /// [`resume`](Self::resume).
+    ///
+    /// # Errors
+    /// Those of `new`. The record is damaged, truncated, from a later format or for another problem. Or the options leave room
+    /// for fewer cuts than it has, which is [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall).
+    pub fn load(
+        task: Task,
+        problem: &Problem<'a>,
+        options: &Options,
+        workspace: &'a mut [u8],
+        record: &[u8],
+    ) -> Result<Self, Error> {
+        let mut solver = Self::in_workspace(task, problem, options, workspace)?;
+        solver.begin_from(problem, options, record).map(|()| solver)
+    }
+
+    /// Sets a newly carved solver up from a record.
+    pub(crate) fn begin_from(&mut self, problem: &Problem<'a>, options: &Options, record: &[u8]) -> Result<(), Error> {
+        let from = &mut Reader::open(record)?;
+        self.known.load(options.kernels.choose()?, problem);
+        self.known.read_problem(from)?;
+        self.begin_search(problem, options)?;
+        Ok(self.read(from)?)
+    }
+
+    fn write(&self, to: &mut Writer<'_>) {
+        self.known.write_problem(to);
+        to.put((self.calls, self.known.is_asked()));
+        to.put((self.has_query, self.added));
+        to.vector(self.known.query());
+        self.known.write(to, self.last_call());
+        to.put(self.stand_in.map(|lesson| (lesson.slot, lesson.stands_alone)));
+        to.put(PROGRESS_LAYOUT);
+        self.search.write(to, &self.known);
+    }
+
+    fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        let (is_asked, has_query);
+        (self.calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
+        (has_query, self.added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
+        // Setting the search up changes the query, so that is set last.
+        from.vector(self.normal, record::is_any)?;
+        let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;
+        let slots = self.known.facts().pool.len();
+        let stand_in = from.checked(|lesson: Option<(usize, bool)>| lesson.is_none_or(|(slot, _)| slot < slots))?;
+        self.stand_in = stand_in.map(|(slot, stands_alone)| Lesson { slot, stands_alone });
+
+        let has_progress = from.get::<u32>()? == PROGRESS_LAYOUT && self.search.read(from, &mut self.known.access())?;
+        if has_progress {
+            require(from.is_empty())?;
+        } else {
+            self.search.start_from_cuts(&mut self.known.access(), self.calls + u64::from(is_asked));
+        }
+        let may_ask = self.known.set_run(self.normal, is_asked, ending);
+        self.has_query = is_asked || has_query && may_ask;
+        require(may_ask || !is_asked)
+    }
+
+    /// The points at which some parts of a sum have yet to answer, with their calls, in no order. After
+    /// [`load`](Self::load), these and [`awaits`](Self::awaits) say what work was left.
+    pub fn open_points(&self) -> impl Iterator<Item = (u64, &[f64])> {
+        self.known.rounds().points()
+    }
+}

@@ -1,0 +1,126 @@
+//! Writes what is known to a record, and reads it back as input. No bound or proving status is stored: the certificate's weights
+//! go to the checker again.
+
+use super::parts::LAST_CALL;
+use super::tolerances::REGION_GROWTH;
+use super::{Ending, Knowledge, Limit, Row};
+use crate::error::ErrorKind;
+use crate::record::{Checksum, Read, Reader, Writer, is_size, recorded_enum, require};
+use crate::solver::problem::Task;
+
+recorded_enum!(Task: FindPoint, Minimize, Saddle);
+recorded_enum!(Limit: Calls, Stopped, Precision, OracleError, Noise, OracleFailed, NoInterior, WorkingSet, Unbounded);
+
+impl Knowledge<'_> {
+    /// The task, the sizes, and a checksum of the box, the known rows and the linear term. A row may be dense or sparse.
+    fn identity(&self) -> (Task, ([usize; 2], u32)) {
+        let (domain, parts) = (&self.facts.domain, &self.facts.parts);
+        let checksum = Checksum::of(&mut |_| (), &|to| {
+            [&*domain.lower, domain.upper, parts.linear].into_iter().flatten().for_each(|entry| to.put(entry + 0.0));
+            to.put(domain.inequalities.len());
+            for (slope, rhs) in domain.rows().filter_map(|row| domain.row(row)) {
+                to.sparse(slope.entries());
+                to.put(rhs + 0.0);
+            }
+        });
+        (self.facts.task, ([domain.n(), parts.len()], checksum))
+    }
+
+    pub fn write_problem(&self, to: &mut Writer<'_>) {
+        to.put(self.identity());
+        to.vector(self.facts.domain.origin);
+        to.vector(self.facts.domain.unit);
+    }
+
+    /// Checks that the record is of this problem, and takes its start and its units.
+    pub fn read_problem(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        if from.get::<(Task, _)>()? != self.identity() {
+            return Err(ErrorKind::ForeignRecord);
+        }
+        let domain = &mut self.facts.domain;
+        from.vector(domain.origin, f64::is_finite)?;
+        from.vector(domain.unit, |unit| (0.0..f64::INFINITY).contains(&unit))?;
+        require(domain.box_holds(domain.origin))?;
+        domain.fit_region();
+        Ok(())
+    }
+
+    pub fn write(&self, to: &mut Writer<'_>, last_call: u64) {
+        let facts = &self.facts;
+        facts.write(to);
+        facts.parts.write(to, last_call);
+        self.rounds.write(to);
+        to.vector(self.certificate.averager.steepest);
+        self.write_weights(to);
+        to.put(match self.ending {
+            Ending::Limit(limit) => Some(limit),
+            Ending::NoBall(_) => Some(Limit::Precision),
+            _ => None,
+        });
+    }
+
+    /// Returns the limit at which the run had ended, if it had. Pass that to `set_run`.
+    pub fn read(&mut self, from: &mut Reader<'_>, last_call: u64, is_asked: bool) -> Read<Option<Limit>> {
+        let facts = &mut self.facts;
+        require(facts.parts.len() == 0 || last_call <= LAST_CALL)?;
+        facts.read(from)?;
+        facts.parts.read(from, last_call, facts.noise)?;
+        self.rounds.read(from, facts.parts.linear, &facts.domain, last_call)?;
+        // A sum's open query has a round, and the next query must find room for one.
+        let has_round = self.rounds.points().any(|(call, _)| call == last_call);
+        require(facts.parts.len() == 0 || if is_asked { has_round } else { self.rounds.can_open() })?;
+        from.vector(self.certificate.averager.steepest, is_size)?;
+        self.ending = Ending::Running;
+        self.read_weights(from)?;
+        from.get()
+    }
+
+    /// The region and the certificate's weights. A part's cut is named by its part and its label, since places are not kept.
+    pub fn write_weights(&self, to: &mut Writer<'_>) {
+        to.put((self.facts.domain.region(), self.has_asked_edge));
+        to.put(self.certificate.len());
+        for (row, weight) in self.certificate.weights().iter() {
+            let record = self.facts.record(row);
+            to.put((record.map_or(row, |record| Row::Part(record.part())).tag(), weight));
+            record.into_iter().for_each(|record| to.put(record.label()));
+        }
+    }
+
+    /// A term whose cut did not fit in the store is left out. What the others prove is for the checker to say.
+    pub fn read_weights(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        let (region, has_asked_edge) = from.checked(|(region, _): (f64, bool)| region >= 0.0)?;
+        let (facts, certificate) = (&mut self.facts, &mut self.certificate);
+        facts.domain.set_region(region.max(facts.domain.region()));
+        while facts.best_cut().is_some_and(|best| !facts.domain.region_holds(best.point)) {
+            facts.domain.set_region(REGION_GROWTH * facts.domain.region());
+        }
+        certificate.forget();
+        for _ in 0..from.get::<usize>()? {
+            let (tag, weight) = from.get::<(u64, [f64; 2])>()?;
+            let row = match Row::from_tag(tag) {
+                Row::Part(part) => facts.parts.find(part, from.get()?).map(Row::Part),
+                row => require(facts.has(row)).map(|()| facts.affine(row).map(|_| row))?,
+            };
+            row.into_iter().for_each(|row| certificate.push(row, weight));
+        }
+        certificate.count_kinds(facts);
+        self.check_again();
+        self.pin_certificate();
+        self.has_asked_edge = has_asked_edge;
+        Ok(())
+    }
+
+    /// Sets the last point considered and the ending, and says whether that point may be asked.
+    pub fn set_run(&mut self, query: &[f64], is_asked: bool, limit: Option<Limit>) -> bool {
+        let domain = &self.facts.domain;
+        self.query.copy_from_slice(if domain.box_holds(query) { query } else { domain.origin });
+        (self.may_ask, self.is_asked) = (domain.admits(query), is_asked);
+        self.ending = limit.map_or(Ending::Running, Ending::Limit);
+        self.judge();
+        // A radius ends a run at the limit of rounding only once the search has given up.
+        if limit == Some(Limit::Precision) && self.facts.best.is_none() && !self.status().rests_on_certificate() {
+            self.ending = self.verdict().last_word();
+        }
+        self.may_ask
+    }
+}

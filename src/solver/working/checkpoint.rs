@@ -1,0 +1,58 @@
+//! Writes the working set and its search to a record, and reads them back.
+
+use super::{State, WorkingSet};
+use crate::record::{Read, Reader, Writer, recorded};
+use crate::solver::knowledge::Access;
+use crate::solver::search::Habits;
+
+recorded!(State: blind, fence, has_begun, is_outdated, has_widened, ceiling, reach, wait, tightenings, counters);
+
+impl WorkingSet<'_> {
+    pub fn write(&self, to: &mut Writer<'_>) {
+        self.columns.write(to);
+        if self.state.is_outdated {
+            return to.put((State { counters: self.counters(), ..self.state }, self.habits()));
+        }
+        to.put((self.state, self.is_narrow()));
+        self.stage.read(|stage| {
+            stage.narrow.iter().for_each(|narrow| narrow.known.write_weights(to));
+            stage.search.write(to);
+        });
+    }
+
+    /// Says whether the search fits in this workspace. If not, the rest of it is left unread.
+    pub fn read(&mut self, from: &mut Reader<'_>, whole: &mut Access<'_, '_>) -> Read<bool> {
+        self.columns.read(from, &whole.facts().domain)?;
+        let state = from.get::<State>()?;
+        if state.is_outdated {
+            self.stage.vacate();
+            (self.state, self.habits) = (state, from.get::<Option<Habits>>()?);
+            return Ok(self.columns.len() <= self.shape.working);
+        }
+        let is_narrow = from.get::<bool>()?;
+        let fits =
+            if is_narrow { (1..=self.shape.working).contains(&self.columns.len()) } else { self.shape.holds_all() };
+        // A search in all the variables that has just begun needs no rebuilding.
+        let is_ready = !is_narrow && !self.is_narrow() && !self.state.is_outdated;
+        if fits && !is_ready {
+            (self.state.fence, self.state.has_begun) = (false, false);
+            self.rebuild(whole, is_narrow);
+        }
+        if !fits || self.state.is_outdated || self.is_narrow() != is_narrow {
+            return Ok(false);
+        }
+        self.state = state;
+        self.tighten(whole);
+        let read = self.stage.with(|stage| {
+            let Some(narrow) = &mut stage.narrow else { return Some(stage.search.read(from, whole)) };
+            Some(narrow.known.read_weights(from).and_then(|()| stage.search.read(from, &narrow.known)))
+        });
+        read.transpose().map(|read| read.is_some())
+    }
+
+    /// Lets the next search begin from the cuts alone.
+    pub fn start_from_cuts(&mut self, whole: &Access<'_, '_>, has_begun: bool) {
+        self.columns.hold_apart(whole.facts().domain.origin);
+        self.state = State { is_outdated: true, fence: false, has_begun, ..self.state };
+    }
+}
