@@ -1,4 +1,5 @@
-# Usage: npm.sh WASM_MODULE. Packs the npm package, installs it in an empty project, and uses it under node and tsc.
+# Usage: npm.sh WASM_MODULE RECORD. Packs the npm package, installs it in an empty project, and uses it under node and tsc.
+# RECORD is what `checkpoints save` wrote on another platform.
 . ffi-tests/packaging/common.sh
 (cd "$checkout" && sh include/packaging/npm/pack.sh "$1" "$scratch")
 echo '{ "type": "module" }' >package.json
@@ -9,4 +10,4 @@ snippet javascript.md js | tee manual.js >manual.ts
 is_solved node manual.js
 cp "$checkout"/ffi-tests/packaging/npm/* .
 node_modules/.bin/tsc --strict --noEmit --target es2022 --module nodenext manual.ts types.ts
-node --test solver.test.js
+RECORD=$2 node --test solver.test.js

@@ -15,6 +15,9 @@ for cpu in Nehalem Haswell,-fma Haswell,-xsave Haswell,-avx2 Haswell; do
         2> >(grep -v "TCG doesn't support" >&2)
 done
 
+cc "${flags[@]}" ffi-tests/checkpoints.c "$1" -lm -o build/checkpoints
+build/checkpoints save build/x86-64.record
+
 begin aarch64-unknown-linux-gnu
 run_on_aarch64() {
     cross_cc -static "$1" $out/libvolcut.a -lm -o $out/test
@@ -22,9 +25,10 @@ run_on_aarch64() {
 }
 run_on_aarch64 $here/kernels.c neon
 for test in drivers environment leverage markets; do run_on_aarch64 ffi-tests/$test.c; done
+run_on_aarch64 ffi-tests/checkpoints.c finish build/x86-64.record
 
 begin wasm32-unknown-unknown
 node $here/minimize.mjs $out/volcut.wasm
-bash ffi-tests/packaging/npm.sh "$PWD/$out/volcut.wasm"
+bash ffi-tests/packaging/npm.sh "$PWD/$out/volcut.wasm" "$PWD/build/x86-64.record"
 
 bash $here/firmware.sh small

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { Solver, VolcutError, minimize } from "volcut";
+import { Solver, VolcutError, minimize, minimizeSum } from "volcut";
 
 const cube = (n) => ({ lower: Array(n).fill(-5), upper: new Float64Array(n).fill(5) });
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -77,8 +78,8 @@ test("bad problems and options are named", () => {
   assert.throws(() => new Solver({ ...cube(1), constraints: [] }), /constraints is not one of/);
   assert.throws(() => new Solver(cube(1), { abs_gap: 1 }), /abs_gap is not one of absGap/);
   for (const options of [{ absGap: -1 }, { maxCalls: -1 }, { maxCalls: 0.5 }]) assert.throws(() => new Solver(cube(1), options), VolcutError);
-  // The workspace would not fit in 4 GiB.
-  assert.throws(() => new Solver(cube(9000)), VolcutError);
+  assert.throws(() => new Solver(cube(9000)), { code: "dimension", message: /does not fit .* maxWorkingSet below 9000/ });
+  assert.throws(() => new Solver(cube(10_001)), { code: "dimension", message: /over 10,000 variables need maxWorkingSet/ });
 });
 
 test("a wide run goes on with a larger working set", () => {
@@ -94,4 +95,82 @@ test("a wide run goes on with a larger working set", () => {
   solver.resume({ maxWorkingSet: 20 });
   const { status, lowerBound, value } = solver.run(oracle);
   assert.ok(status === "solved" && lowerBound <= 0 && value <= 1e-6);
+});
+
+test("a refused resume costs no memory", () => {
+  const solver = new Solver({ lower: new Float64Array(200_000), upper: new Float64Array(200_000).fill(1) }, { maxWorkingSet: 100 });
+  for (const limits of [{ maxWorkingSet: 99 }, { maxWorkingSet: 102, absGap: -1 }])
+    for (let k = 0; k < 5; k++) assert.throws(() => solver.resume(limits), { code: "invalid_option" });
+  solver.resume({ maxWorkingSet: 101 });
+  assert.equal(solver.ask().length, 200_000);
+});
+
+test("small solvers share an instance, even when an oracle starts one", (context) => {
+  const instances = context.mock.method(WebAssembly, "Instance");
+  const solvers = Array.from({ length: 200 }, () => new Solver(cube(2)));
+  for (const solver of solvers) solver.tell(distance(solver.ask()));
+  assert.ok(instances.mock.callCount() <= 1);
+  const nested = (x) => (assertProves(minimize(distance, cube(1)), 1), distance(x));
+  for (const solver of solvers) assertProves(solver.run(nested), 1);
+});
+
+test("a stated error widens the value, and not the bound", () => {
+  const low = (x) => ({ ...distance(x), value: distance(x).value - 0.25, error: 0.25 });
+  const { status, value, lowerBound } = minimize(low, cube(3));
+  assert.ok(status !== "solved" && value >= 1 && value < 1.3 && lowerBound <= 0.75);
+  assert.throws(() => minimize((x) => ({ ...distance(x), error: -1 }), cube(1)), VolcutError);
+});
+
+// Part k is |x_k - sin k| + 1/4. Odd parts give sparse gradients.
+const parts = [0, 1, 2, 3].map((k) => (x) => {
+  const [value, slope] = [Math.abs(x[k] - Math.sin(k)) + 0.25, Math.sign(x[k] - Math.sin(k))];
+  return { value, gradient: k % 2 ? { indices: [k], values: [slope] } : x.map((_, j) => (j === k ? slope : 0)) };
+});
+
+test("a sum with a linear term is solved, and its certificate names the parts", () => {
+  assertProves(minimizeSum(parts, { ...cube(4), linear: [0, 0.5, 0, 0] }), 1 + Math.sin(1) / 2);
+  const solver = new Solver({ ...cube(4), parts: 4 });
+  solver.ask();
+  assert.throws(() => solver.tellPart(4, parts[0](new Float64Array(4))), { code: "index_out_of_range" });
+  assert.throws(() => solver.tellPart(0, { value: 1, gradient: { indices: [-1], values: [1] } }), { code: "index_out_of_range" });
+  assert.throws(() => solver.tellPart(2, { value: NaN, gradient: [0, 0, 0, 0] }), { index: 2 });
+  assert.throws(() => solver.runParts(parts.slice(1)), { code: "length_mismatch" });
+  const { lowerBound } = solver.runParts(parts);
+  assert.equal(JSON.parse(solver.certificateJson()).bound, lowerBound);
+  assert.equal(minimizeSum([() => "stop", () => assert.fail("called after the stop")], cube(1)).status, "stopped");
+});
+
+test("a record keeps the points that await parts", () => {
+  const problem = { ...cube(4), parts: 4 };
+  const solver = new Solver(problem);
+  const answer = (x, which) => which.forEach((part) => solver.tellPart(part, parts[part](x)));
+  answer(solver.ask(), [0, 1, 2, 3]);
+  const left = solver.ask();
+  answer(left, [0, 1, 3]);
+  assert.notEqual(solver.askAhead(), null);
+
+  const loaded = new Solver(problem, {}, solver.save());
+  assert.deepEqual(loaded.openPoints()[0], { call: 2, x: left, awaited: [2] });
+  loaded.tellPart(2, parts[2](left), 2);
+  assert.deepEqual(loaded.openPoints().map(({ call }) => call), [3]);
+  assertProves(loaded.runParts(parts), 1);
+});
+
+test("a record is checked", () => {
+  const solver = new Solver(cube(3), { maxCalls: 3 });
+  const [result, record] = [solver.run(distance), solver.save()];
+  assert.deepEqual(new Solver(cube(3), { maxCalls: 3 }, record).result(), result);
+  assert.throws(() => new Solver(cube(3), {}, record.subarray(0, -1)), { code: "truncated_record" });
+  assert.throws(() => new Solver(cube(3), {}, record.map((byte, i) => byte ^ (i === 99))), { code: "damaged_record" });
+  assert.throws(() => new Solver(cube(4), {}, record), { code: "foreign_record" });
+});
+
+test("a C program's record is finished here", () => {
+  // The sum of ffi-tests/sums.h.
+  const [linear, rests] = [[1, -2, 0.5], Array.from({ length: 12 }, (_, k) => ((k * k) % 7) / 3 - 1)];
+  const springs = rests.map((rest, k) => (x) => ({ value: (x[k % 3] - rest) ** 2 / 2, gradient: { indices: [k % 3], values: [x[k % 3] - rest] } }));
+  const best = linear.map((cost, j) => (sum(rests.filter((_, k) => k % 3 === j)) - cost) / 4);
+  const solver = new Solver({ lower: [-4, -4, -4], upper: [4, 4, 4], parts: 12, linear }, {}, readFileSync(process.env.RECORD));
+  assert.deepEqual(solver.openPoints().map(({ call, awaited }) => [call, awaited]), [[3, [10, 11]]]);
+  assertProves(solver.runParts(springs), sum(springs.map((spring) => spring(best).value)) + sum(best.map((entry, j) => entry * linear[j])));
 });

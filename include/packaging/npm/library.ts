@@ -10,15 +10,20 @@ interface Layout<Field extends string> {
 }
 
 const PAGE = 65536;
+/** A browser allows about 125 instances at once, so small runs share one until they have taken this many bytes of it. */
+const SHARED_BYTES = 64 << 20;
 let compiled: WebAssembly.Module | undefined;
+let shared: Library | undefined;
 
-/** Each has a memory of its own, which the garbage collector frees with it. */
+type Numbers = Float64Array | Int32Array | Uint32Array | Uint8Array;
+
+/** Each has a memory of its own, which the garbage collector frees with the last run in it. */
 export class Library {
   readonly #exports: WebAssembly.Exports;
   readonly #memory: WebAssembly.Memory;
   #free: number;
 
-  constructor() {
+  private constructor() {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(WASM), (letter) => letter.charCodeAt(0)));
     this.#exports = new WebAssembly.Instance(compiled).exports;
     this.#memory = this.#exports.memory as WebAssembly.Memory;
@@ -26,12 +31,19 @@ export class Library {
     this.#free = this.#memory.buffer.byteLength;
   }
 
-  /** Calls volcut_NAME. */
-  call(name: string, ...values: number[]): number {
-    return (this.#exports[`volcut_${name}`] as (...values: number[]) => number)(...values);
+  /** The instance for a run of so many bytes. */
+  static withRoom(bytes: number): Library {
+    if (2 * bytes > SHARED_BYTES) return new Library();
+    if (!shared || shared.#memory.buffer.byteLength + bytes > SHARED_BYTES) shared = new Library();
+    return shared;
   }
 
-  /** The address of so many zeroed bytes. Earlier views of the memory may not be used after this. */
+  /** Calls volcut_NAME. */
+  call(name: string, ...values: (number | bigint)[]): number {
+    return Number((this.#exports[`volcut_${name}`] as (...values: (number | bigint)[]) => number | bigint)(...values));
+  }
+
+  /** The address of so many bytes. Earlier views of the memory may not be used after this. */
   take(bytes: number): number {
     const address = this.#free;
     const end = address + Math.ceil(bytes / 8) * 8;
@@ -41,15 +53,33 @@ export class Library {
     return address;
   }
 
-  /** The address of a copy. */
-  store(values: ArrayLike<number>): number {
-    const address = this.take(8 * values.length);
-    this.doubles(address, values.length).set(values);
+  /** Gives back all that `work` takes. It must not run a caller's code, which could start another run here. */
+  briefly<Value>(work: () => Value): Value {
+    const free = this.#free;
+    try {
+      return work();
+    } finally {
+      this.#free = free;
+    }
+  }
+
+  /** The address of a copy, or the null pointer for no array. */
+  store(values?: Numbers): number {
+    if (!values) return 0;
+    const address = this.take(values.byteLength);
+    new Uint8Array(this.#memory.buffer, address, values.byteLength).set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
     return address;
   }
 
-  doubles(address: number, length: number): Float64Array {
-    return new Float64Array(this.#memory.buffer, address, length);
+  /** The address of a new struct, with its size set and 0 in each field not given. */
+  struct<Field extends string>(layout: Layout<Field>, values: Partial<Record<Field, number>>): number {
+    const address = this.store(new Uint8Array(layout.size));
+    this.writeStruct(layout, address, { structSize: layout.size, ...values });
+    return address;
+  }
+
+  copy<View extends Numbers>(Type: new (buffer: ArrayBuffer, at: number, length: number) => View, at: number, length: number): View {
+    return new Type(this.#memory.buffer, at, length).slice() as View;
   }
 
   text(address: number): string {

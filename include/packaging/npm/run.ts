@@ -1,0 +1,177 @@
+// A run in the library, and the memory that it lives in.
+import { ERROR, OPTIONS, PROBLEM, REPLIES, REPLY, RESULT, STATUS, TASK } from "./abi.js";
+import { type CheckedProblem, type CheckedReply, VolcutError, nameOf } from "./input.js";
+import { Library } from "./library.js";
+import type { OpenPoint, Options, Result } from "./types.js";
+
+const MAX_VARIABLES = 10_000;
+
+function writeOptions(library: Library, options: Options): number {
+  const address = library.take(OPTIONS.size);
+  library.call("options_init", address, OPTIONS.size);
+  library.writeStruct(OPTIONS, address, options);
+  return address;
+}
+
+/** It is 0 if the problem or the options are not valid, or if 32 bits cannot hold it. */
+function workspaceSize({ n, parts, partMemory }: CheckedProblem, options: Options): number {
+  const library = Library.withRoom(0);
+  return library.briefly(() => {
+    const problem = library.struct(PROBLEM, { n, parts, partMemory });
+    return library.call("sum_workspace_size", problem, writeOptions(library, options)) >>> 0;
+  });
+}
+
+/** It takes checked input. */
+export class Run {
+  readonly #library: Library;
+  readonly #problem: CheckedProblem;
+  readonly #handle: number;
+
+  constructor(problem: CheckedProblem, options: Options, record?: Uint8Array) {
+    const { n, parts, partMemory, inequalities, equalities } = (this.#problem = problem);
+    const size = workspaceSize(problem, options);
+    const library = (this.#library = Library.withRoom(size + inequalities.entries.byteLength + equalities.entries.byteLength));
+    // The library keeps reading the rows.
+    const rows = {
+      inequalityCount: inequalities.rhs.length,
+      inequalityMatrix: library.store(inequalities.entries),
+      inequalityRhs: library.store(inequalities.rhs),
+      equalityCount: equalities.rhs.length,
+      equalityMatrix: library.store(equalities.entries),
+      equalityRhs: library.store(equalities.rhs),
+    };
+    const workspace = library.take(size);
+    this.#handle = library.briefly(() => {
+      const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
+      const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows });
+      const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
+      const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
+      const code = library.call(begin, TASK.minimize, known, settings, ...source, workspace, size, handle, index);
+      const moving = Math.min(options.maxWorkingSet || n, n);
+      if (code === ERROR.dimension && size === 0 && n > 0 && moving <= MAX_VARIABLES)
+        throw new VolcutError(`the workspace for ${n} variables does not fit in WebAssembly's memory; set maxWorkingSet below ${moving}`, "dimension");
+      if (code < 0) throw this.#error(code, library.read("i64", index));
+      return library.read("u32", handle);
+    });
+  }
+
+  ask(how: "ask" | "ask_ahead"): Float64Array | null {
+    const [library, { n }] = [this.#library, this.#problem];
+    return library.briefly(() => {
+      const x = library.take(8 * n);
+      return this.#call(how, x) ? library.copy(Float64Array, x, n) : null;
+    });
+  }
+
+  lastCall(): number {
+    return this.#call("last_call");
+  }
+
+  tell({ code, value, error, normal }: CheckedReply): void {
+    this.#library.briefly(() => {
+      const address = this.#library.store(normal);
+      if (code === REPLY.inside) this.#offer("tell_within", 0, value, error, address);
+      else this.#offer("tell", code, value, address);
+    });
+  }
+
+  tellPart(call: number, part: number, { code, value, error, normal, indices }: CheckedReply): void {
+    const library = this.#library;
+    library.briefly(() => {
+      const replies = library.struct(REPLIES, {
+        count: 1,
+        parts: library.store(Uint32Array.of(part)),
+        codes: library.store(Int32Array.of(code)),
+        values: library.store(Float64Array.of(value)),
+        errors: library.store(Float64Array.of(error)),
+        normals: library.store(normal),
+        starts: library.store(indices && Uint32Array.of(0, indices.length)),
+        indices: library.store(indices),
+      });
+      this.#offer("tell_parts", BigInt(call), replies, 0);
+    });
+  }
+
+  isRunning(): boolean {
+    return this.#library.briefly(() => this.#state(0).status === STATUS.running);
+  }
+
+  awaits(call: number, part: number): boolean {
+    return this.#call("awaits", BigInt(call), part) === 1;
+  }
+
+  openPoints(): OpenPoint[] {
+    const [library, { n, parts }, found] = [this.#library, this.#problem, [] as OpenPoint[]];
+    library.briefly(() => {
+      const [call, x, flags] = [library.take(8), library.take(8 * n), library.take(4 * parts)];
+      while (this.#call("open_point", found.length, call, x, flags)) {
+        const awaited = [...library.copy(Int32Array, flags, parts)].flatMap((isAwaited, part) => (isAwaited ? [part] : []));
+        found.push({ call: library.read("u64", call), x: library.copy(Float64Array, x, n), awaited });
+      }
+    });
+    return found.sort((a, b) => a.call - b.call);
+  }
+
+  resume(options: Options): void {
+    this.#library.briefly(() => this.#call("resume", writeOptions(this.#library, options)));
+  }
+
+  result(): Result {
+    const [library, { n }] = [this.#library, this.#problem];
+    return library.briefly(() => {
+      const x = library.take(8 * n);
+      const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
+      return {
+        status: nameOf(STATUS, status),
+        message: library.text(library.call("status_message", status)),
+        x: library.copy(Float64Array, x, n),
+        hasPoint: hasPoint !== 0,
+        value,
+        lowerBound,
+        gap,
+        radius,
+        region,
+        boxBinds: boxBinds !== 0,
+        calls,
+        workingSet,
+      };
+    });
+  }
+
+  /** An output whose length the library gives first. */
+  bytes(name: "save" | "certificate_json"): Uint8Array {
+    const library = this.#library;
+    return library.briefly(() => {
+      const needed = library.take(4);
+      this.#call(name, 0, 0, needed);
+      const size = library.read("u32", needed);
+      const buffer = library.take(size);
+      this.#call(name, buffer, size, 0);
+      return library.copy(Uint8Array, buffer, size);
+    });
+  }
+
+  #state(x: number) {
+    const result = this.#library.struct(RESULT, {});
+    this.#call("result", x, result);
+    return this.#library.readStruct(RESULT, result);
+  }
+
+  /** Passes a reply. The index of a refusal is in the result. */
+  #offer(name: string, ...values: (number | bigint)[]): void {
+    const code = this.#library.call(`solver_${name}`, this.#handle, ...values);
+    if (code < 0) throw this.#error(code, this.#state(0).errorIndex);
+  }
+
+  #call(name: string, ...values: (number | bigint)[]): number {
+    const code = this.#library.call(`solver_${name}`, this.#handle, ...values);
+    if (code < 0) throw this.#error(code, -1);
+    return code;
+  }
+
+  #error(code: number, index: number): VolcutError {
+    const message = this.#library.text(this.#library.call("error_message", code)).replace("max_working_set", "maxWorkingSet");
+    return new VolcutError(message, nameOf(ERROR, code), index < 0 ? undefined : index);
+  }
+}

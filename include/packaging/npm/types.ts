@@ -1,0 +1,116 @@
+// What a caller gives and gets.
+import type { STATUS } from "./abi.js";
+
+/** An array or a typed array. */
+export type Vector = ArrayLike<number>;
+
+/** Linear constraints, with one row of `matrix` for each entry of `rhs`. */
+export interface Rows {
+  matrix: readonly Vector[];
+  rhs: Vector;
+}
+
+/** What is known before the first oracle call. It is copied. */
+export interface Problem {
+  /** The box lower <= x <= upper. Bounds may be infinite. */
+  lower: Vector;
+  upper: Vector;
+  /** Where to search outwards from. */
+  start?: Vector;
+  /** matrix x <= rhs. */
+  inequalities?: Rows;
+  /** matrix x = rhs. */
+  equalities?: Rows;
+  /** The objective is linear . x plus a sum of this many parts, which answer one by one. The default, 0, is one function. */
+  parts?: number;
+  linear?: Vector;
+  /** The bytes that keep the parts' cuts. Too few cost calls, never truth. The default, 0, chooses. */
+  partMemory?: number;
+}
+
+/** When a run ends. */
+export interface Limits {
+  /** The run is solved when the gap is at most max(absGap, relGap * |value|). Both default to 1e-6. */
+  absGap?: number;
+  relGap?: number;
+  /** Stop after this many oracle calls in all. Default 1,000,000. */
+  maxCalls?: number;
+  /** Stop once the best value is at most this. */
+  targetValue?: number;
+  /** Stop once the lower bound is at least this. */
+  targetBound?: number;
+  /** While no point is known, stop on proof that the set holds no ball of a larger radius. */
+  minRadius?: number;
+  /**
+   * The most variables that move at once, up to 10,000; the others rest. A larger problem needs it. If it proves too small,
+   * the run ends as "working_set_limit", and `resume` can raise it. The default, 0, is all of them. In a sum all variables
+   * move, and this sets how many there is room to couple densely.
+   */
+  maxWorkingSet?: number;
+}
+
+export interface Options extends Limits {
+  /** How far a reply's value, and the cut through it, may be wrong. Default 0. */
+  oracleError?: number;
+  /** About how far, in each variable, the solution is from the start. It is only a hint. */
+  startRadius?: number;
+}
+
+/** What the oracle says of a point x. */
+export type Reply<Normal = Vector> =
+  /**
+   * x is in the set, and these are f(x) and a subgradient. With an `error`, f(x) <= value + error, and the cut is true as it
+   * stands: f(y) >= value + gradient . (y - x). The error may be Infinity.
+   */
+  | { value: number; gradient: Normal; error?: number }
+  /** Every y in the set has violation + normal . (y - x) <= 0, where violation >= 0. */
+  | { violation: number; normal: Normal }
+  /** x cannot be evaluated, so the solver tries elsewhere. */
+  | "undefined"
+  /** End now, and keep the best so far. */
+  | "stop";
+
+/** It may keep or change the array that it is given. */
+export type Oracle = (x: Float64Array) => Reply;
+
+/** A vector's nonzero entries, in any order. Entries with the same index add up. */
+export interface Sparse {
+  indices: Vector;
+  values: Vector;
+}
+
+/** One part of a sum. All parts get the same array, so none may change it. */
+export type Part = (x: Readonly<Float64Array>) => Reply<Vector | Sparse>;
+
+/** A point at which some parts of a sum have yet to answer. */
+export interface OpenPoint {
+  call: number;
+  x: Float64Array;
+  awaited: number[];
+}
+
+export type Status = keyof typeof STATUS;
+
+/** The best point of a run, and what is proved about it. */
+export interface Result {
+  status: Status;
+  message: string;
+  x: Float64Array;
+  /** Whether x is known to be in the set. */
+  hasPoint: boolean;
+  /** f(x), or Infinity if there is no point. */
+  value: number;
+  /** A proved bound below the optimum, or -Infinity. If `region` is finite, it and the gap hold only there. */
+  lowerBound: number;
+  /** A proved bound on the excess of `value` over the optimum, or Infinity. */
+  gap: number;
+  /** While no point is known, the set holds no ball of a larger radius. */
+  radius: number;
+  /** Infinity if the proof covers the whole box. Otherwise it takes infinite bounds to be this far from the start. */
+  region: number;
+  /** Whether the bound leans on a face of the box, so that a larger box may hold a better point. */
+  boxBinds: boolean;
+  calls: number;
+  /** The number of variables that now move. */
+  workingSet: number;
+}
