@@ -41,6 +41,10 @@ mod libraries {
             println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libvolcut.0.dylib");
             println!("cargo::rustc-link-arg=-Wl,-current_version,{}", env!("CARGO_PKG_VERSION"));
             println!("cargo::rustc-link-arg=-Wl,-headerpad_max_install_names");
+        } else if variable("CARGO_CFG_TARGET_FAMILY") == "wasm" {
+            // A callback is an entry that the host adds to this table.
+            println!("cargo::rustc-link-arg=--export-table");
+            println!("cargo::rustc-link-arg=--growable-table");
         } else if variable("CARGO_CFG_TARGET_FAMILY") == "unix" {
             println!("cargo::rustc-link-arg=-Wl,-soname,libvolcut.so.0");
         }

@@ -5,7 +5,7 @@ from dataclasses import replace
 import clarabel  # type: ignore[import-untyped, unused-ignore]
 import numpy as np
 import scipy.sparse
-from highspy import HighsModelStatus
+from highspy import HighsModelStatus, HighsVarType
 from program import Array, Program, Stage
 from recourse import Replies, SolveError, model_of, optimise
 
@@ -48,9 +48,18 @@ class Master:
 
     def minimise(self, centre: Array | float = 0.0, radius: float = np.inf) -> tuple[float, Array]:
         """The model's least value in a cube, which is -inf while a part has no cut, and a point that attains it."""
-        lower, upper = np.maximum(self._lower, centre - radius), np.minimum(self._upper, centre + radius)
+        value, point = self.minimise_in(np.full(self._n, centre - radius), np.full(self._n, centre + radius))
+        if value == np.inf:
+            raise SolveError("HiGHS ends the master as: Infeasible")
+        return value, point
+
+    def minimise_in(self, lower: Array, upper: Array) -> tuple[float, Array]:
+        """The same in a box. The value is +inf if no point of it is feasible."""
+        lower, upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
         self._model.changeColsBounds(self._n, np.arange(self._n, dtype=np.int32), lower, upper)
-        if (status := optimise(self._model)) != HighsModelStatus.kOptimal:
+        if (status := optimise(self._model)) == HighsModelStatus.kInfeasible:
+            return np.inf, lower
+        if status != HighsModelStatus.kOptimal:
             raise SolveError(f"HiGHS ends the master as: {self._model.modelStatusToString(status)}")
         value = self._program.constant + self._model.getObjectiveValue()
         point = np.array(self._model.getSolution().col_value[: self._n]).clip(lower, upper)
@@ -103,7 +112,7 @@ def nearest(first: Stage, x: Array, slopes: list[Array], sides: list[float]) -> 
     return point.clip(first.lower, first.upper)
 
 
-def extensive_optimum(program: Program) -> float:
+def extensive_optimum(program: Program, integers: tuple[int, ...] = ()) -> float:
     """The optimum of all scenarios as one linear program, against which every method's answer is checked."""
     stages, weights = [program.first, *program.scenarios], [1.0, *program.probabilities]
     matrix = scipy.sparse.block_diag([stage.matrix for stage in stages], format="csr")
@@ -116,6 +125,9 @@ def extensive_optimum(program: Program) -> float:
     }
     cost = np.concatenate([weight * stage.cost for weight, stage in zip(weights, stages, strict=True)])
     model = model_of(Stage(cost=cost, linking=empty, matrix=matrix + linking, **joined))
+    for variable in integers:
+        model.changeColIntegrality(variable, HighsVarType.kInteger)
+    model.setOptionValue("mip_rel_gap", 1e-8)
     model.setOptionValue("presolve", "on")
     # The probabilities make the costs small.
     model.setOptionValue("dual_feasibility_tolerance", 1e-10)

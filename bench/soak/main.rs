@@ -12,8 +12,8 @@ use volcut::Outcome;
 use watchdog::{Ending, argument};
 
 const USAGE: &str =
-    "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2] [--reload]
-       cargo bench --bench soak -- --seed SEED [--trace] [--dump] [--reload]
+    "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2] [--reload | --change]
+       cargo bench --bench soak -- --seed SEED [--trace] [--dump] [--reload | --change]
        cargo bench --bench soak -- --game";
 /// The share of the well-posed problems that must be proved.
 const TARGET: f64 = 0.9999;
@@ -48,6 +48,14 @@ impl Verdict {
             .then_some("another status")
             .or(is_slower.then_some("over 1.2 times the calls plus 3"));
         Self { lag: lag.filter(|_| planted.well_posed), ..verdict }
+    }
+
+    /// That of a run whose problem keeps changing. It is well-posed if fresh solvers settle every stage.
+    fn of_changed(seed: u64) -> Self {
+        let comparison = Planted::new(seed).compare_changes(seed);
+        let Some(&[outcome, _]) = comparison.outcomes.last() else { return Self::of_seed(seed) };
+        let (well_posed, proved) = (comparison.all_settled(true), comparison.all_settled(false));
+        Self { outcome, well_posed, proved, broken: comparison.broken, lag: None }
     }
 }
 
@@ -100,7 +108,11 @@ impl Tally {
 fn soak(family: &str) -> bool {
     let seeds = planted::seeds(family, argument("--first").unwrap_or(0)).take(argument("--count").unwrap_or(100_000));
     let (mut tallies, mut total) = (BTreeMap::<usize, Tally>::new(), Tally::default());
-    let job = if flag("--reload") { Verdict::of_reloaded } else { Verdict::of_seed };
+    let job = match (flag("--reload"), flag("--change")) {
+        (true, _) => Verdict::of_reloaded,
+        (_, true) => Verdict::of_changed,
+        _ => Verdict::of_seed,
+    };
     watchdog::for_each_seed(seeds.collect(), argument("--threads").unwrap_or(2).max(1), job, |seed, ending| {
         tallies.entry(family_of(seed)).or_default().add(seed, &ending);
         total.add(seed, &ending);
@@ -127,6 +139,12 @@ fn show(seed: u64) -> bool {
     println!("{options:?}\nlower  {lower:?}\nupper  {upper:?}\nstart  {start:?}\nanswer {:?}", planted.answer());
     if flag("--dump") {
         println!("{planted:?}");
+    }
+    if flag("--change") {
+        let comparison = planted.compare_changes(seed);
+        comparison.outcomes.iter().for_each(|[changed, fresh]| println!("changed {changed:?}\nfresh   {fresh:?}"));
+        println!("broken promises {:?}", comparison.broken);
+        return comparison.broken.is_empty();
     }
     let (mut workspace, mut replies) = (planted.workspace(), Vec::new());
     let mut larger = planted.larger_workspaces();

@@ -1,8 +1,9 @@
-//! Sums of parts: passes beside ConicBundle, growth with the number of parts, large sparse sums, and workers that do
-//! not wait for each other.
+//! Sums of parts: passes beside ConicBundle, growth with the number of parts, large sparse sums, changed bounds, and
+//! workers that do not wait for each other.
 //!
-//! `cargo bench --bench sums -- DATA [passes|growth|sparse|workers]` takes the suite's folder of public files.
+//! `cargo bench --bench sums -- DATA [passes|growth|sparse|changes|workers]` takes the suite's folder of public files.
 
+mod changes;
 #[path = "../problems/mod.rs"]
 mod problems;
 mod sparse;
@@ -40,11 +41,17 @@ fn with_solver<T>(sum: &Sum, job: impl FnOnce(&mut Solver<'_>) -> T) -> (T, usiz
     let mut workspace = vec![0; volcut::workspace_size(sum.setup.n(), &options).expect("the sizes are valid")];
     let problem = sum.setup.problem().with_linear(&sum.linear);
     let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace).expect("the problem is valid");
-    let result = job(&mut solver);
-    let outcome = solver.outcome();
-    let too_high = outcome.lower_bound > sum.optimum + 1e-9 * sum.optimum.abs();
-    assert!(outcome.status == Status::Solved && !too_high, "{outcome:?}");
-    (result, workspace.len())
+    (job(&mut solver), workspace.len())
+}
+
+/// The same for a job that solves the sum as it is.
+fn with_checked_solver<T>(sum: &Sum, job: impl FnOnce(&mut Solver<'_>) -> T) -> (T, usize) {
+    with_solver(sum, |solver| {
+        let (result, outcome) = (job(solver), solver.outcome());
+        let too_high = outcome.lower_bound > sum.optimum + 1e-9 * sum.optimum.abs();
+        assert!(outcome.status == Status::Solved && !too_high, "{outcome:?}");
+        result
+    })
 }
 
 struct Cost {
@@ -67,7 +74,8 @@ fn solve(sum: &Sum) -> Cost {
         in_oracle += asked.elapsed();
         Reply::Inside(value)
     };
-    let (passes, bytes) = with_solver(sum, |solver| solver.run_parts(oracle).expect("the replies are valid").calls);
+    let (passes, bytes) =
+        with_checked_solver(sum, |solver| solver.run_parts(oracle).expect("the replies are valid").calls);
     let reach = totals.iter().position(|&total| total <= sum.optimum + 1e-6 * sum.optimum.abs());
     Cost { reach: reach.map_or(passes, |at| at as u64 + 1), passes, in_solver: began.elapsed() - in_oracle, bytes }
 }
@@ -112,7 +120,7 @@ fn waiting(data: &Path) {
     {
         let [wait, ahead] = [false, true].map(|ahead| {
             let times = (0..workers::DRAWS)
-                .map(|seed| with_solver(&sum, |solver| workers::simulate(solver, &sum, ahead, seed)).0);
+                .map(|seed| with_checked_solver(&sum, |solver| workers::simulate(solver, &sum, ahead, seed)).0);
             geometric_mean(&times.collect::<Vec<_>>())
         });
         println!("{name:14} {:6} {wait:8.0} {ahead:13.0} {:6.2}", sum.parts, ahead / wait);
@@ -133,6 +141,9 @@ fn main() {
     }
     if wanted("sparse") {
         sparse::report();
+    }
+    if wanted("changes") {
+        changes::report(data);
     }
     if wanted("workers") {
         waiting(data);

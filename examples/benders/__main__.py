@@ -5,9 +5,11 @@ from math import inf
 from pathlib import Path
 
 import smps
+from branching import branch_and_bound
 from command_line import parser_with_options
 from decomposition import solve
 from lines import InputError
+from program import Array, Program
 from recourse import Recourse, SolveError
 
 import volcut
@@ -17,27 +19,53 @@ def main() -> int:
     parser = parser_with_options(__doc__)
     default = Path(__file__).with_name("default") / "power"
     parser.add_argument("problem", nargs="?", type=Path, default=default, help="an SMPS file, or the three's stem")
+    parser.add_argument("--integer", action="store_true", help="branch on the first stage's integer variables")
     given = parser.parse_args()
 
-    program = smps.read(given.problem, given.limit, given.sample, given.seed)
+    program = smps.read(given.problem, given.limit, given.sample, given.seed, given.integer)
     size = "{0[1]} variables and {0[0]} rows".format
     print(f"First stage: {size(program.first.matrix.shape)}.")
     print(f"Second stage: {len(program.scenarios)} scenarios of {size(program.scenarios[0].matrix.shape)}.")
     for note in program.notes:
         print(f"Note: {note}.")
+    return show_tree(program, given.gap) if given.integer else show_passes(program, given.gap)
 
+
+def show_passes(program: Program, gap: float) -> int:
     print(f"\n{'call':>5}  {'infeasible':>10} {'lower bound':>17} {'best value':>17} {'gap':>9}")
-    for infeasible, result in solve(program, Recourse(program), given.gap):
+    for infeasible, result in solve(program, Recourse(program), gap):
         # A bound that holds only on a region of an unbounded box may be above the optimum.
-        bound, gap = (result.lower_bound, result.gap) if result.region == inf or result.success else (-inf, inf)
+        bound, left = (result.lower_bound, result.gap) if result.region == inf or result.success else (-inf, inf)
         scope = f"  (in the region within {result.region:.3g} of 0)" if bound > -inf and result.region < inf else ""
-        print(f"{result.nit:5}  {infeasible:10} {bound:17.10g} {result.fun:17.10g} {gap:9.2g}{scope}")
+        print(f"{result.nit:5}  {infeasible:10} {bound:17.10g} {result.fun:17.10g} {left:9.2g}{scope}")
         sys.stdout.flush()
     print(f"\n{result.status.name}: {result.message}")
     if result.has_point:
-        print(f"Expected cost: {result.fun:.10g}")
-        print("Decision:", *(f"{value:.6g}" for value in result.x))
+        show_decision(result.fun, result.x)
     return 0 if result.success else 1
+
+
+def show_tree(program: Program, gap: float) -> int:
+    print(f"\n{'nodes':>7} {'open':>7} {'passes':>7} {'lower bound':>17} {'best value':>17}")
+    shown = inf
+    for tree in branch_and_bound(program, Recourse(program), gap):
+        if tree.nodes % 50 == 1 or tree.value < shown or not tree.open_nodes:
+            print(
+                f"{tree.nodes:7} {tree.open_nodes:7} {tree.passes:7} {tree.bound:17.10g} {tree.value:17.10g}",
+                flush=True,
+            )
+            shown = tree.value
+    if tree.x is None:
+        print("\nINFEASIBLE: no integer decision is feasible")
+        return 1
+    print("\nSOLVED: the tree is closed")
+    show_decision(tree.value, tree.x)
+    return 0
+
+
+def show_decision(cost: float, x: Array) -> None:
+    print(f"Expected cost: {cost:.10g}")
+    print("Decision:", *(f"{value:.6g}" for value in x))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,15 @@ def master(program: Program, gap: float, **objective: Any) -> volcut.Solver:
     )
 
 
+def tell(solver: volcut.Solver, program: Program, replies: Replies) -> None:
+    """A feasible scenario gives an optimality cut, and an infeasible one a feasibility cut."""
+    weights = np.where(replies.infeasible, 1.0, program.probabilities)
+    values = weights * replies.values
+    if not replies.infeasible[0]:
+        values[0] += program.constant
+    solver.tell_parts(values, weights[:, None] * replies.slopes, outside=replies.infeasible)
+
+
 def solve(program: Program, oracle: Callable[[Array], Replies], gap: float) -> Iterator[tuple[int, volcut.Result]]:
     """Yields the number of infeasible scenarios in each pass, with the result so far. The last is the final one."""
     solver = master(program, gap, parts=len(program.scenarios), linear=program.first.cost)
@@ -31,13 +40,7 @@ def solve(program: Program, oracle: Callable[[Array], Replies], gap: float) -> I
     if x is None:
         yield 0, solver.result()
     while x is not None:
-        replies = oracle(x)
-        # A feasible scenario gives an optimality cut, and an infeasible one a feasibility cut.
-        weights = np.where(replies.infeasible, 1.0, program.probabilities)
-        values = weights * replies.values
-        if not replies.infeasible[0]:
-            values[0] += program.constant
-        solver.tell_parts(values, weights[:, None] * replies.slopes, outside=replies.infeasible)
+        tell(solver, program, replies := oracle(x))
         # The solver works on the bound as it looks for the next point.
         x = solver.ask()
         yield int(replies.infeasible.sum()), solver.result()

@@ -29,7 +29,7 @@ class Stage:
 class Program:
     """Minimise constant + first.cost @ x + the expected optimum of the scenarios, over the first stage's x.
 
-    `notes` says how this differs from what the files describe.
+    `notes` says how this differs from what the files describe. `integers` lists the first stage's integer variables.
     """
 
     first: Stage
@@ -37,3 +37,4 @@ class Program:
     probabilities: Array
     constant: float = 0.0
     notes: list[str] = field(default_factory=list)
+    integers: tuple[int, ...] = ()

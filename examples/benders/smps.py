@@ -18,14 +18,20 @@ CORE_SUFFIXES = (".cor", ".core", ".mps")
 _SUFFIXES = (CORE_SUFFIXES, (".tim", ".time"), (".sto", ".stoch", ".stoc"))
 
 
-def read(path: Path, limit: int = 1000, sample: int = 50, seed: int = 1) -> Program:
-    """`path` is one of the files, or their name without a suffix. More than `limit` scenarios are sampled."""
+def read(path: Path, limit: int = 1000, sample: int = 50, seed: int = 1, integer: bool = False) -> Program:
+    """`path` is one of the files, or their name without a suffix. More than `limit` scenarios are sampled.
+
+    With `integer`, the first stage keeps its integer variables.
+    """
     core_path, time_path, stoch_path = _find(path)
     core = Core(core_path)
     late = read_time(time_path, core)
     factors = read_stoch(stoch_path, core, late)
 
-    notes = ["integer variables are taken as continuous"] if core.integers else []
+    relaxed, whose = (
+        (core.integers.intersection(late.columns), "the second stage's ") if integer else (core.integers, "")
+    )
+    notes = [f"{whose}integer variables are taken as continuous"] if relaxed else []
     if core.maximises:
         notes.append("the objective is negated, to be minimised")
     count = math.prod(len(factor.outcomes) for factor in factors)
@@ -44,6 +50,7 @@ def read(path: Path, limit: int = 1000, sample: int = 50, seed: int = 1) -> Prog
         np.array([probability for probability, _ in scenarios]),
         -first.sign * core.numbers.get((RHS, core.objective), 0.0),
         notes,
+        tuple(at for at, column in enumerate(early_columns) if integer and column in core.integers),
     )
 
 

@@ -19,6 +19,8 @@ __all__ = [
     "exchange",
     "find_point",
     "fisher",
+    "maximize",
+    "maximize_sum",
     "minimize",
     "minimize_sum",
     "saddle",

@@ -52,6 +52,9 @@ class LeverageOptions(Sized):
     )
 
 
+Interrupt = CFUNCTYPE(c_int32, address)
+
+
 class Problem(Sized):
     _fields_ = _fields(
         (c_size_t, "struct_size n"),
@@ -62,6 +65,7 @@ class Problem(Sized):
         (address, "equality_matrix equality_rhs"),
         (c_size_t, "parts part_memory"),
         (address, "linear inequality_starts inequality_columns equality_starts equality_columns"),
+        (Interrupt, "interrupt"),
     )
 
 
@@ -186,6 +190,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_ask_ahead": (c_int32, address, address),
     "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),
     "solver_part_cuts": (c_int32, address, c_size_t, c_size_t, address, address, address, POINTER(c_size_t)),
+    "solver_set_problem": (c_int32, address, POINTER(Problem), _index),
+    "solver_log": (c_int32, address, c_double, c_int32, c_char_p, c_size_t),
     "solver_save": (c_int32, address, address, c_size_t, POINTER(c_size_t)),
     "solver_load": (c_int32, c_int32, POINTER(Problem), _options, *_workspace, *_workspace, POINTER(address), _index),
     "solver_open_point": (c_int32, address, c_size_t, POINTER(c_uint64), address, address),

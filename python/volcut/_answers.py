@@ -33,7 +33,7 @@ class Answers:
             self._keep(solution, job.part, solver.last_call, solver._rounds.added[job.part])
 
     def tell_undefined(self, part: int, call: int) -> None:
-        self._solver.tell_parts(np.inf, np.zeros(self._solver._n), parts=part, call=call)
+        self._solver.tell_parts(self._solver._sign * np.inf, np.zeros(self._solver._n), parts=part, call=call)
 
     def solutions(self) -> list[Array | None] | None:
         """Each part's average, as `Solver.average` gives it."""
@@ -49,7 +49,7 @@ class Answers:
         try:
             self._solver.tell_parts(cut.value, cut.normal, outside, errors=cut.error, parts=job.part, call=job.call)
         except Error as error:
-            if not is_undefined(cut, error):
+            if not is_undefined(cut, error, self._solver._sign):
                 raise (part_error(error, job.part) if error.index is None else error) from None
             self.tell_undefined(job.part, job.call)
 
@@ -68,6 +68,6 @@ def _read(reply: Any, job: Job) -> tuple[Cut, object]:
         raise TypeError(f"part {job.part} must return {_FORMS}, not {reply!r}")
     defaults: list[Any] = [0.0, None]
     value, normal, error, solution = list(reply) + defaults[len(reply) - 2 :]
-    if normal is None and scalar(value, "the value") == np.inf:
+    if normal is None and np.isinf(scalar(value, "the value")):
         normal = np.zeros(job.point.size)
     return Cut("inside", job.point, value, normal, error, job.part), solution

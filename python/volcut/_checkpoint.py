@@ -43,7 +43,7 @@ def write(run: Engine) -> Stored:
         "format": FORMAT,
         "written_by": _abi.version(),
         "problem": {
-            "task": setup.task,
+            "task": setup.given_task,
             "x0": None if setup.start is None else write_floats(setup.start),
             "lower": write_floats(setup.lower),
             "upper": write_floats(setup.upper),
@@ -51,7 +51,7 @@ def write(run: Engine) -> Stored:
             "row_lower": write_floats(lower),
             "row_upper": write_floats(upper),
             "parts": setup.parts,
-            "linear": None if setup.linear is None else write_floats(setup.linear),
+            "linear": None if setup.linear is None else write_floats(setup.sign * setup.linear),
         },
         **beside,
         "checksum": (list(beside), _checksum(beside)),

@@ -6,6 +6,7 @@ from enum import IntEnum
 from ._abi import lib
 
 MAX_VARIABLES, MAX_WIDE_VARIABLES = 10_000, 10_000_000
+LOG_SIZE = 1024
 REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4, "within": 5}
 TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
 CUTS = {"inside": 1, "outside": 2, "minorant": 3}
@@ -89,6 +90,7 @@ class Status(IntEnum):
     NOISE_LIMIT = 19
     NO_INTERIOR = 20
     WORKING_SET_LIMIT = 21
+    INTERRUPTED = 22
 
 
 class Error(ValueError):

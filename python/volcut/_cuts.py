@@ -13,7 +13,8 @@ class Cut:
     """The affine function l(y) = value + normal @ (y - point).
 
     An "inside" cut says what `Solver.tell` would say at `point`, and it alone can have an `error`. An "outside" cut
-    has l <= 0 on the set, and a "minorant" has l <= f there. A cut with a `part` is about that part of a sum, and
+    has l <= 0 on the set, and a "minorant" has l <= f there; in a maximisation a "majorant" has l >= f.
+    A cut with a `part` is about that part of a sum, and
     bounds it from below unless it is "outside".
 
     A part of `minimize_sum` whose subproblem is unbounded may give the `ray` behind its outside cut, for `solutions`.

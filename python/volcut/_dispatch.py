@@ -49,10 +49,14 @@ class Dispatch:
 
     def step(self) -> None:
         """Goes on until the last point has been answered or left behind, or the run has ended."""
-        call = self._call
+        call, engine = self._call, self._solver._engine
         while self.is_running and self._call == call:
-            if (job := self._workers.wait(inf if self._must_wait else self._due)) is None:
-                self.is_running = self._ask_ahead()
+            if engine.is_late():
+                # The library then ends the run.
+                self.is_running = self._ask()
+                continue
+            if (job := self._workers.wait(min(engine.deadline, inf if self._must_wait else self._due))) is None:
+                self.is_running = engine.is_late() or self._ask_ahead()
                 continue
             self._settle(job)
             if job.call not in self._rounds.open:

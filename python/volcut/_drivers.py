@@ -15,6 +15,7 @@ from ._options import Options
 from ._progress import Progress
 from ._results import Result
 from ._run import Run, Separate, parts
+from ._setup import Task
 
 Callback = Callable[..., object]
 
@@ -36,6 +37,7 @@ def minimize(
     certificate: bool = False,
     hess: object = ...,
     hessp: object = ...,
+    _task: Task = "minimize",
     **options: Unpack[Options],
 ) -> Result:
     """Minimises a convex function, and proves a lower bound. It is also a `method` for `scipy.optimize.minimize`.
@@ -67,20 +69,33 @@ def minimize(
         options.setdefault("rel_gap", tol)
     if maxiter is not None:
         options.setdefault("max_calls", maxiter)
-    counts = {"nfev": 0, "njev": 0}
+    counts, undefined = {"nfev": 0, "njev": 0}, np.inf if _task == "minimize" else -np.inf
 
     def evaluate(x: Array) -> Cut:
         counts["nfev"] += 1
         reply = fun(x.copy(), *extra)
         if not callable(jac):
             reply = parts(reply, (2, 3), "with jac=True, fun", "(value, subgradient) or (value, subgradient, error)")
-        if scalar(reply if callable(jac) else reply[0], "the value") == np.inf:
-            return Cut("inside", x, np.inf, np.zeros(x.size))
+        if scalar(reply if callable(jac) else reply[0], "the value") == undefined:
+            return Cut("inside", x, undefined, np.zeros(x.size))
         counts["njev"] += 1
         return Cut("inside", x, reply, jac(x.copy(), *extra)) if callable(jac) else Cut("inside", x, *reply)
 
-    run = Run("minimize", x0, bounds, constraints, separate, options)
+    run = Run(_task, x0, bounds, constraints, separate, options)
     return run.finish(evaluate, Progress(callback, disp, history, certificate), counts)
+
+
+def maximize(fun: Callable[..., Any], x0: ArrayLike | None = None, args: object = (), **arguments: Any) -> Result:
+    """Maximises a concave function, and proves the result's `upper_bound`. It takes all that `minimize` does.
+
+    Slopes are supergradients, a stated error means f(x) >= value - error, and -inf says that x cannot be evaluated.
+    The run stops once the value is at least `target_value`, or the upper bound at most `target_bound`.
+
+    >>> result = maximize(lambda x: 3 - abs(x - 2).sum(), jac=lambda x: np.sign(2 - x), bounds=[(-5, 5)])
+    >>> round(result.fun, 3), round(result.upper_bound, 3)
+    (3.0, 3.0)
+    """
+    return minimize(fun, x0, args, _task="maximize", **arguments)
 
 
 def find_point(

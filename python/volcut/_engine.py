@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from ctypes import c_double, c_int32, c_int64, c_size_t, c_uint64, c_void_p, create_string_buffer
+from time import monotonic
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi, _caps
+from . import _abi, _caps, _interrupt
 from ._abi import lib
-from ._arrays import Array, unsigned, workspace
-from ._codes import CUTS, REPLIES, SOURCES, Error, Status, check, name_of
+from ._arrays import Array, scalar, unsigned, workspace
+from ._codes import CUTS, LOG_SIZE, REPLIES, SOURCES, Error, Status, check, name_of
 from ._cuts import Term, WholeCut
 from ._options import solver_options
 from ._parts import Round, Rounds, Rows, check_part
 from ._setup import Setup
 from ._threads import Threads
+
+# How long a run that an exception has ended may go on improving its bound.
+_SECONDS_TO_STOP = 0.2
 
 
 class Engine:
@@ -38,7 +42,9 @@ class Engine:
         # The best point, if its reply was in a narrow type, and the part of its error that belongs to the bound.
         self.onward: tuple[Array, float] | None = None
         count = unsigned(options.get("threads", 1), "threads", "invalid_option")
-        self._threads = Threads(count) if count > 1 else None
+        self._began, self._reasons = monotonic(), _interrupt.Reasons(_interrupt.deadline(options.get("time_limit")))
+        self._poll = _interrupt.poll(self._reasons)
+        self._threads = Threads(count, self._reasons.raised) if count > 1 else None
         try:
             memory = self._allocate(self.cap, spare_bytes)
         except MemoryError:
@@ -48,11 +54,13 @@ class Engine:
             memory = self._allocate(self.cap, spare_bytes)
         self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
         problem, settings = setup.struct(), self._settings(options)
+        problem.interrupt = self._poll
         begin, source = (
             (lib.volcut_solver_init, ()) if record is None else (lib.volcut_solver_load, (record, len(record)))
         )
         code = begin(setup.task_code, problem, settings, *source, memory.ctypes.data, memory.size, self._handle, index)
         check(code, index.value)
+        self._reraise()
         if self._threads:
             self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
         if record is not None:
@@ -84,6 +92,7 @@ class Engine:
             code = lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), taken)
         finally:
             self.rounds.note_replies(call, rows.parts[: taken.value])
+        self._reraise()
         if code < 0:
             check_part(code, self._result().error_index)
 
@@ -103,20 +112,56 @@ class Engine:
             self.rounds.added[part] += taken.value
         check_part(code, part)
 
+    def change(self, setup: Setup) -> None:
+        """The library reads the old rows until it has taken the new ones."""
+        index, old, code = c_int64(-1), self.setup, 0
+        try:
+            self.setup = setup
+            code = lib.volcut_solver_set_problem(self._handle, setup.struct(), index)
+        finally:
+            if code < 0:
+                self.setup = old
+            else:
+                self.rounds.open, self.onward = {}, None
+        check(code, index.value)
+        self._reraise()
+
+    def is_late(self) -> bool:
+        return monotonic() >= self.deadline
+
+    @property
+    def deadline(self) -> float:
+        return self._reasons.deadline
+
+    def log(self) -> str:
+        text = create_string_buffer(LOG_SIZE)
+        self._call(lib.volcut_solver_log, monotonic() - self._began, self.setup.sign < 0, text, LOG_SIZE)
+        return text.value.decode()
+
+    def stop_soon(self) -> None:
+        deadline = self._reasons.deadline
+        try:
+            self._reasons.deadline = min(deadline, monotonic() + _SECONDS_TO_STOP)
+            self.stop()
+        finally:
+            self._reasons.deadline = deadline
+
     def stop(self) -> None:
         if self._must_grow(self._result()):
             # The library has ended the run, but to the caller it is still going.
             self._call(lib.volcut_solver_resume, self._settings(self.options))
         self._call(lib.volcut_solver_stop)
 
-    def resume(self, options: Mapping[str, Any]) -> None:
+    def resume(self, limits: Mapping[str, Any]) -> None:
+        options = {**self.options, **limits}
+        deadline = _interrupt.deadline(limits["time_limit"]) if "time_limit" in limits else self.deadline
         settings, cap, n = self._settings(options), _caps.given(options), self.setup.n
         if cap and min(cap, n) < (now := min(self.cap or n, n)):
             raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
         if cap and cap != self.cap:
             self._move(cap, self.spare_bytes)
+        self.options, self._reasons.deadline = options, deadline
         self._call(lib.volcut_solver_resume, settings)
-        self.options = dict(options)
 
     def note_onward(self, point: Array, onward: float) -> None:
         if np.array_equal(best := self.state()[1], point):
@@ -181,7 +226,9 @@ class Engine:
             self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
 
     def _settings(self, options: Mapping[str, Any]) -> _abi.Options:
-        fields = {name: options[name] for name in options if name != "threads"}
+        fields = {name: options[name] for name in options if name not in ("threads", "time_limit")}
+        for target in fields.keys() & {"target_value", "target_bound"}:
+            fields[target] = self.setup.sign * scalar(fields[target], target)
         cap = _caps.given(options) or self.cap
         return solver_options({**fields, "max_working_set": cap}, self.setup.struct())
 
@@ -218,13 +265,22 @@ class Engine:
         """Passes a reply or a cut. The index of a refusal is in the result."""
         if (code := function(self._handle, *arguments)) < 0:
             check(code, self._result().error_index)
+        self._reraise()
 
     def _call(self, function: Any, *arguments: object) -> int:
         code: int = function(self._handle, *arguments)
-        if self._threads:
-            self._threads.reraise()
+        self._reraise()
         check(code)
         return code
+
+    def _reraise(self) -> None:
+        """Raises what has interrupted the library. The run itself goes on."""
+        if raised := self._reasons.raised:
+            error = raised[0]
+            raised.clear()
+            if self._result().status == Status.INTERRUPTED:
+                lib.volcut_solver_resume(self._handle, self._settings(self.options))
+            raise error
 
     def _read(self, function: Any) -> bytes:
         """An output whose length the library gives first."""

@@ -23,10 +23,11 @@ class Limits(TypedDict, total=False):
     target_bound: float
     min_radius: float
     max_working_set: int
+    time_limit: float | None
 
 
 class Options(Limits, total=False):
-    """The fields of volcut_options, and the threads that a solver shares its work with."""
+    """The fields of volcut_options, with a time limit in seconds and the threads that a solver shares its work with."""
 
     oracle_error: float
     start_radius: float

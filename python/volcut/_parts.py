@@ -123,13 +123,28 @@ class Replies:
     """Makes `rows` that the library will take whole."""
 
     def __init__(
-        self, parts: Indices, point: Array, values: Any, normals: Any, outside: ArrayLike | None, errors: ArrayLike
+        self,
+        parts: Indices,
+        point: Array,
+        values: Any,
+        normals: Any,
+        outside: ArrayLike | None,
+        errors: ArrayLike,
+        sign: float,
     ) -> None:
         count = parts.size
         self._parts, self._normals = parts, _rows(normals, count, point.size)
         self._values, self._errors = vector(values, count, "values"), spread(errors, count, "errors")
+        is_outside = np.zeros(count, dtype=bool) if outside is None else spread(outside, count, "outside") != 0
+        if sign < 0:
+            signs = np.where(is_outside, 1.0, sign)
+            self._values *= signs
+            if is_sparse(self._normals):
+                self._normals.data *= np.repeat(signs, np.diff(self._normals.indptr))
+            else:
+                self._normals *= signs[:, None]
         defined = self._values != np.inf
-        separates = defined & (outside is not None and spread(outside, count, "outside") != 0)
+        separates = defined & is_outside
         self._check(point, defined, separates)
 
         self.onward = 0.0

@@ -3,15 +3,11 @@
 import inspect
 import sys
 from collections.abc import Callable
-from time import monotonic
 
 import numpy as np
 
 from ._results import MarketResult, Result
 from ._solver import Solver
-
-_HISTORY = np.dtype([("nit", np.int64), *((name, float) for name in ("fun", "lower_bound", "gap", "radius", "region"))])
-_SECONDS_BETWEEN_LINES = 0.5
 
 
 def attach(error: BaseException, result: Result | MarketResult) -> None:
@@ -38,16 +34,17 @@ class Progress:
         self._wants_result = callback is not None and _wants_result(callback)
         self._disp, self._certificate = disp, certificate
         self._history: list[tuple[float, ...]] | None = [] if history else None
-        self._next_line = monotonic()
-        if disp:
-            print(f"{'calls':>8} {'value':>17} {'lower bound':>17} {'gap':>10} {'radius':>10}", file=sys.stderr)
+
+    def begin(self, solver: Solver) -> None:
+        self._solver = solver
+        self._columns = ["nit", "fun", "lower_bound" if solver._sign > 0 else "upper_bound", "gap", "radius", "region"]
+        self._print()
 
     def step(self, result: Result) -> bool:
         """Reports the state after an oracle call, and returns whether to go on."""
         if self._history is not None:
-            self._history.append(_row(result))
-        if self._disp and monotonic() >= self._next_line:
-            self._print(result)
+            self._history.append(self._row(result))
+        self._print()
         if self._callback is not None:
             try:
                 if self._wants_result:
@@ -58,25 +55,21 @@ class Progress:
                 return False
         return True
 
-    def finish(self, result: Result, solver: Solver) -> Result:
+    def finish(self, result: Result) -> Result:
         if self._certificate:
-            result["certificate_json"] = solver.certificate_json()
+            result["certificate_json"] = self._solver.certificate_json()
         if self._history is not None:
             if self._history and self._history[-1][0] == result.nit:
                 # Stopping can still tighten the bound.
-                self._history[-1] = _row(result)
-            result["history"] = np.array(self._history, dtype=_HISTORY)
-        if self._disp:
-            self._print(result)
-            print(result.message, file=sys.stderr)
+                self._history[-1] = self._row(result)
+            kinds = [(name, np.int64 if name == "nit" else float) for name in self._columns]
+            result["history"] = np.array(self._history, dtype=kinds)
+        self._print()
         return result
 
-    def _print(self, result: Result) -> None:
-        line = "{:8.0f} {:17.10g} {:17.10g} {:10.3g} {:10.3g}".format(*_row(result))
-        scope = f"  proved only in the region within {result.region:.3g} of the start" if result.region < np.inf else ""
-        print(line + scope, file=sys.stderr, flush=True)
-        self._next_line = monotonic() + _SECONDS_BETWEEN_LINES
+    def _print(self) -> None:
+        if self._disp and (text := self._solver.log()):
+            print(text, end="", file=sys.stderr, flush=True)
 
-
-def _row(result: Result) -> tuple[float, ...]:
-    return tuple(result[name] for name in _HISTORY.names or ())
+    def _row(self, result: Result) -> tuple[float, ...]:
+        return tuple(result[name] for name in self._columns)

@@ -51,13 +51,16 @@ class Result(_Outcome):
     `minimize` adds `nfev` and `njev`, and `minimize_sum` adds `nfev`, `solutions` and `failures`, each of which is a
     part, a call and a description. `history` and `certificate_json` are there only if they were asked for.
 
-    If `region` is finite, `lower_bound`, `gap` and `radius` hold only within that distance of the start.
+    A maximisation adds `upper_bound`, which is then the proved bound. Its `lower_bound` is just `fun`.
+
+    If `region` is finite, the proved bound, `gap` and `radius` hold only within that distance of the start.
     """
 
     x: Array
     has_point: bool
     fun: float
     lower_bound: float
+    upper_bound: float
     gap: float
     radius: float
     region: float

@@ -64,6 +64,7 @@ class Run:
             state.update(counts)
             return state
 
+        progress.begin(solver)
         try:
             x = solver.ask()
             while x is not None:
@@ -74,10 +75,10 @@ class Run:
                     solver.stop()
                     break
         except BaseException as error:
-            solver.stop()
-            attach(error, progress.finish(result(), solver))
+            solver._engine.stop_soon()
+            attach(error, progress.finish(result()))
             raise
-        return progress.finish(result(), solver)
+        return progress.finish(result())
 
     def _separate(self, x: Array) -> Cut | None:
         for separate in self._separators:
@@ -97,13 +98,13 @@ class Run:
             else:
                 solver.tell(cut.value, cut.normal, cut.error)
         except Error as error:
-            if not is_undefined(cut, error):
+            if not is_undefined(cut, error, solver._sign):
                 raise
             solver.tell_undefined()
 
 
-def is_undefined(cut: Cut, refusal: Error) -> bool:
+def is_undefined(cut: Cut, refusal: Error, sign: float) -> bool:
     """Whether a reply was refused for an overflow or a vertical tangent, rather than for a NaN alone."""
     if refusal.cause == "non_finite_value":
-        return bool(floats(cut.value, "the value") == np.inf)
+        return bool(floats(cut.value, "the value") == (np.inf if cut.kind == "outside" else sign * np.inf))
     return refusal.cause == "non_finite_normal" and bool(np.isinf(floats(cut.normal, "the normal")).any())

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checkpoint
 from ._arrays import Array, scalar, vector
-from ._codes import CUTS, ERRORS, Error, Status, code_of
+from ._codes import CUTS, ERRORS, Error, Status, code_of, name_of
 from ._constraints import Box, Constraints
 from ._cuts import Cut, Term, WholeCut
 from ._engine import Engine
@@ -25,6 +25,9 @@ class Solver:
     """A run in which you keep the loop: `ask` for a point, and answer with one of the `tell` methods.
 
     A refused call raises `Error` and changes nothing, so the same point can be answered again.
+
+    The task is "minimize", "maximize", "find_point" or "saddle". A maximisation takes a concave function and its
+    supergradients. Every inequality below is then reversed, and the result has an `upper_bound`.
 
     With `parts`, the objective is linear @ x plus a sum of that many functions, which answer through `tell_parts`.
     Their cuts are kept within `part_memory` bytes, shared by need; 0 chooses.
@@ -72,6 +75,10 @@ class Solver:
     @property
     def _task(self) -> Task:
         return self._engine.setup.task
+
+    @property
+    def _sign(self) -> float:
+        return self._engine.setup.sign
 
     @property
     def _rounds(self) -> Rounds:
@@ -152,7 +159,7 @@ class Solver:
         with self._lock:
             call = rounds.last_call if call is None else operator.index(call)
             at = rounds.awaiting(call, which)
-            replies = Replies(which, at.point, values, normals, outside, errors)
+            replies = Replies(which, at.point, values, normals, outside, errors, self._sign)
             self._engine.tell_parts(call, replies.rows)
             at.onward += replies.onward
             if at.onward and not at.left:
@@ -160,7 +167,8 @@ class Solver:
 
     def add_cut(self, cut: Cut) -> None:
         """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
-        code_of(CUTS, cut.kind, "a cut's kind", "invalid_cut")
+        kinds = {self._name_of(kind): code for kind, code in CUTS.items()}
+        kind = name_of(CUTS, code_of(kinds, cut.kind, "a cut's kind", "invalid_cut"))
         point = vector(cut.point, self._n, "the point")
         if cut.part is not None:
             self._add_part_cut(operator.index(cut.part), point, cut)
@@ -170,12 +178,13 @@ class Solver:
             return
         _refuse_error(cut.error)
         value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
-        if cut.kind == "minorant":
+        if kind == "minorant":
+            value, normal = self._sign * value, self._sign * normal
             value -= Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
         else:
             warn_if_narrow("a cut", cut.value, cut.normal)
         with self._lock:
-            self._engine.add(WholeCut(cut.kind, point, value, normal))
+            self._engine.add(WholeCut(kind, point, value, normal))
 
     def stop(self) -> None:
         """Ends the run, as `Status.STOPPED` unless what is known already settles it."""
@@ -183,11 +192,46 @@ class Solver:
             self._engine.stop()
 
     def resume(self, **limits: Unpack[Limits]) -> None:
-        """Lets an ended run go on. Limits that are not named stay as they were, and `max_working_set` cannot fall."""
+        """Lets an ended run go on. Limits that are not named stay as they were, and `max_working_set` cannot fall.
+
+        A `time_limit` counts from now.
+        """
         if fixed := sorted(limits.keys() - Limits.__annotations__.keys()):
             raise TypeError(f"resume takes only {', '.join(Limits.__annotations__)}, not {', '.join(fixed)}")
         with self._lock:
-            self._engine.resume({**self._engine.options, **limits})
+            self._engine.resume(limits)
+
+    def set_bounds(self, bounds: Box) -> None:
+        """Replaces the box, with a tighter or a looser one, and goes on with all the cuts. They must hold there too.
+
+        The best point becomes the best that is known in the new set, if any is. The bound and the status are proved
+        again from the cuts, so a node that those already prune costs no call. Points that await replies are given up.
+
+        >>> solver = Solver("minimize", bounds=[(-5, 5)])
+        >>> while (x := solver.ask()) is not None:
+        ...     solver.tell(abs(x - 0.3), np.sign(x - 0.3))
+        >>> solver.set_bounds([(1, 5)])
+        >>> solver.resume(target_bound=0.3)
+        >>> solver.ask() is None and solver.result().lower_bound >= 0.3
+        True
+        """
+        with self._lock:
+            self._engine.change(self._engine.setup.with_bounds(bounds))
+
+    def set_constraints(self, constraints: Constraints) -> None:
+        """As `set_bounds`, for all the linear constraints."""
+        with self._lock:
+            self._engine.change(self._engine.setup.with_constraints(constraints))
+
+    def set_linear(self, linear: ArrayLike | None) -> None:
+        """As `set_bounds`, for the linear term of a sum."""
+        with self._lock:
+            self._engine.change(self._engine.setup.with_linear(linear))
+
+    def log(self) -> str:
+        """The lines of the iteration log that are due, as `disp` prints them. Mostly it is empty."""
+        with self._lock:
+            return self._engine.log()
 
     def result(self) -> Result:
         """The best point and what is proved about it, at any time."""
@@ -197,12 +241,14 @@ class Solver:
         if onward and np.array_equal(onward[0], x) and state.status != Status.TARGET_BOUND:
             state.value -= onward[1]
             state.lower_bound -= onward[1]
+        bracket = {"fun": state.value, "lower_bound": state.lower_bound}
+        if self._sign < 0:
+            bracket = {"fun": 0 - state.value, "lower_bound": 0 - state.value, "upper_bound": 0 - state.lower_bound}
         return Result(
             ending(state.status) | disagreement(state),
             x=x,
             has_point=bool(state.has_point),
-            fun=state.value,
-            lower_bound=state.lower_bound,
+            **bracket,
             gap=state.gap,
             radius=state.radius,
             region=state.region,
@@ -248,7 +294,14 @@ class Solver:
                 rows = self._engine.part_cuts(part)
                 for outside, value, normal in zip(rows.outside, rows.values.tolist(), rows.normals, strict=True):
                     cuts.append(Cut("outside" if outside else "minorant", origin, value, normal, part=part))
-        return cuts
+        return cuts if self._sign > 0 else [cut if cut.kind == "outside" else self._negated(cut) for cut in cuts]
+
+    def _name_of(self, kind: str) -> str:
+        """The caller's word for one of the library's kinds of cut."""
+        return "majorant" if kind == "minorant" and self._sign < 0 else kind
+
+    def _negated(self, cut: Any) -> Cut:
+        return Cut(self._name_of(cut.kind), cut.point, -cut.value, -cut.normal, cut.error, cut.part)
 
     def _add_part_cut(self, part: int, point: Array, cut: Cut) -> None:
         if not 0 <= part < self._rounds.parts:
@@ -261,8 +314,10 @@ class Solver:
             raise part_error(error, part) from None
         if cut.kind == "outside":
             warn_if_narrow("a cut", cut.value, cut.normal, stacklevel=4)
-        elif epsilon := epsilon_of(cut.value, cut.normal):
-            values -= Rounding.of(epsilon, point, values[0], normal).below
+        else:
+            values, normal = self._sign * values, self._sign * normal
+            if epsilon := epsilon_of(cut.value, cut.normal):
+                values -= Rounding.of(epsilon, point, values[0], normal).below
         row = Rows.of_cuts(indices(part), np.array([cut.kind == "outside"]), values, normal[None])
         with self._lock:
             self._engine.add_part_cut(point, row)
@@ -270,6 +325,7 @@ class Solver:
     def _offer_objective(self, point: Array | None, given_value: object, given_normal: object, error: float) -> None:
         """Passes an inside cut of a minimisation. With no point, it answers the last ask."""
         value, normal = scalar(given_value, "the value"), vector(given_normal, self._n, "the gradient")
+        value, normal = self._sign * value, self._sign * normal
         error, epsilon = scalar(error, "the error"), epsilon_of(given_value, given_normal)
         with self._lock:
             at = self._engine.asked if point is None else point

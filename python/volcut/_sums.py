@@ -15,6 +15,7 @@ from ._drivers import Callback
 from ._options import Options
 from ._progress import Progress, attach
 from ._results import Result
+from ._setup import Task
 from ._solver import Solver
 from ._workers import InPlace, Part, Workers
 
@@ -38,6 +39,7 @@ def minimize_sum(
     disp: bool = False,
     history: bool = False,
     certificate: bool = False,
+    _task: Task = "minimize",
     **options: Unpack[Options],
 ) -> Result:
     """Minimises linear @ x plus a sum of convex parts, and proves a lower bound. Constraints must be linear.
@@ -80,9 +82,11 @@ def minimize_sum(
 
     problem: dict[str, Any] = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints}
     if solver is None:
-        solver = Solver("minimize", parts=len(functions), part_memory=part_memory, **problem, **options)
+        solver = Solver(_task, parts=len(functions), part_memory=part_memory, **problem, **options)
     elif options or part_memory or any(each is not None for each in problem.values()):
         raise TypeError("with a solver, the problem and the options are that solver's")
+    elif (task := solver._engine.setup.given_task) != _task:
+        raise Error(f"the solver's task is {task!r}, not {_task!r}", "unknown_task")
     elif solver._rounds.parts != len(functions):
         raise Error(f"the solver has {solver._rounds.parts} parts, not {len(functions)}", "length_mismatch")
 
@@ -90,6 +94,7 @@ def minimize_sum(
     workers = InPlace(functions) if executor is None else Workers(functions, executor, seconds, max_running)
     dispatch = Dispatch(solver, workers, wait_for, overlap, unsigned(retries, "retries", "invalid_option"))
     progress = Progress(callback, disp, history, certificate)
+    progress.begin(solver)
     try:
         dispatch.begin()
         while dispatch.is_running:
@@ -100,8 +105,20 @@ def minimize_sum(
         # The caller may go on to use a part that must not run twice at once.
         workers.close(wait=not overlap)
     except BaseException as error:
-        solver.stop()
+        solver._engine.stop_soon()
         workers.close(wait=False)
-        attach(error, progress.finish(dispatch.result(is_final=True), solver))
+        attach(error, progress.finish(dispatch.result(is_final=True)))
         raise
-    return progress.finish(dispatch.result(is_final=True), solver)
+    return progress.finish(dispatch.result(is_final=True))
+
+
+def maximize_sum(parts: Iterable[Part], x0: ArrayLike | None = None, **arguments: Any) -> Result:
+    """Maximises linear @ x plus a sum of concave parts, such as a Lagrangian dual.
+
+    It takes all that `minimize_sum` does. Values, slopes, errors and targets are as for `maximize`.
+
+    >>> plants = [lambda p, cost=cost: (min(0, 2 * (cost - p[0])), [-2 * (p[0] > cost)]) for cost in (1, 4)]
+    >>> round(maximize_sum(plants, linear=[3], bounds=[(0, 9)]).upper_bound, 3)  # 3 are wanted, and each makes 2.
+    6.0
+    """
+    return minimize_sum(parts, x0, _task="maximize", **arguments)

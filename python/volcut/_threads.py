@@ -1,7 +1,7 @@
 """Threads that the library shares its matrix work with."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 from threading import Condition
@@ -37,22 +37,21 @@ class _Round:
 
 
 class Threads:
-    """A parallel-for whose tasks are foreign calls, which release the GIL. Its threads end when it is collected."""
+    """A parallel-for whose tasks are foreign calls, which release the GIL. Its threads end when it is collected.
 
-    def __init__(self, count: int) -> None:
+    The caller's thread only waits, so that it can take a Ctrl-C. That joins the exceptions that were `raised`.
+    """
+
+    def __init__(self, count: int, raised: list[BaseException]) -> None:
         self.count = min(count, MOST_THREADS)
         pool = ThreadPoolExecutor(MOST_THREADS, "volcut")
-        # An exception cannot pass through the library, so Ctrl-C waits here.
-        self._raised = raised = list[BaseException]()
 
         def run(_: int | None, count: int, task: Callable[[int, int], None], data: int) -> None:
             work = _Round(partial(task, data))
             try:
                 # With no thread to be had, as at shutdown, the library works alone.
                 with suppress(RuntimeError):
-                    for index in range(1, count):
-                        pool.submit(work.join, index)
-                task(data, 0)
+                    wait([pool.submit(work.join, index) for index in range(count)], return_when=FIRST_COMPLETED)
             except BaseException as error:  # noqa: BLE001
                 raised.append(error)
             while True:
@@ -62,10 +61,3 @@ class Threads:
                     raised.append(error)
 
         self.parallel_for = _abi.ParallelFor(run)
-
-    def reraise(self) -> None:
-        """Raises what has interrupted the parallel-for since the last time."""
-        if self._raised:
-            error = self._raised[0]
-            self._raised.clear()
-            raise error

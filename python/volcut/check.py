@@ -102,14 +102,16 @@ def check(file: Any) -> list[str]:
         require(radius >= 0 < total.lengths and -least <= radius * total.lengths, "the terms allow a larger ball")
         proved = f"the set holds no ball of a radius above {file['radius']!r}"
     else:
-        bound, point = least / weight - error, vector(file, "point", n)
+        has_point = claim != "bound" or "point" in file
+        bound, point = least / weight - error, vector(file, "point", n) if has_point else []
         wanted = exact(file["bound"], "the bound") if claim == "bound" else -exact(file["gap"], "the gap")
         require(bound >= wanted, f"the terms prove a {claim} of only {float(bound if claim == 'bound' else -bound)!r}")
-        require(all(lower[j] <= point[j] <= upper[j] for j in range(n)), "the point is outside the box or the region")
+        require(all(lower[j] <= x <= upper[j] for j, x in enumerate(point)), "the point is outside the box or region")
         if claim == "bound":
-            require(exact(file["value"], "the value") >= wanted, "the value at the point is below the bound")
             proved = f"the objective is at least {file['bound']!r} on the set"
-            assumed = [f"for the gap alone, the point is in the set and its value is {file['value']!r}"]
+            if has_point:
+                require(exact(file["value"], "the value") >= wanted, "the value at the point is below the bound")
+                assumed = [f"for the gap alone, the point is in the set and its value is {file['value']!r}"]
         else:
             cuts = [term for term in file["terms"] if term["source"] == "objective"]
             require(all(cut["value"] == 0 and "point" in cut for cut in cuts), "a game's cut misses its own point")

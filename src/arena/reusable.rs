@@ -67,6 +67,15 @@ impl<'a, T: Tenant> Reusable<'a, T> {
         self.tenant.as_mut().map(work).unwrap_or_default()
     }
 
+    /// As `with`, and lets the tenant keep something that outlives it.
+    pub fn lend<U>(&mut self, loan: &'a U, work: impl for<'m> FnOnce(&mut T::In<'m>, &'m U))
+    where
+        U: 'static,
+    {
+        // SAFETY: the tenant can be reached only through `self`, and so only within 'a.
+        self.tenant.as_mut().map(|tenant| work(tenant, unsafe { &*core::ptr::from_ref(loan) })).unwrap_or_default();
+    }
+
     pub fn read<R: Default>(&self, work: impl for<'m> FnOnce(&T::In<'m>) -> R) -> R {
         self.tenant.as_ref().map(work).unwrap_or_default()
     }

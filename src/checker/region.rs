@@ -98,6 +98,12 @@ impl<'a> Confinement<'a> {
         Self { is_closed, radius: f64::NAN, reach: 0.0 }
     }
 
+    /// For another box or other rows.
+    pub fn forget(&mut self) {
+        (self.radius, self.reach) = (f64::NAN, 0.0);
+        self.is_closed.fill([false; 2]);
+    }
+
     pub fn closes(&self, variable: usize, upper: bool) -> bool {
         self.is_closed[variable][usize::from(upper)]
     }

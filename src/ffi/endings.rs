@@ -151,3 +151,5 @@ pub const VOLCUT_STATUS_NO_INTERIOR: i32 = 20;
 /// More variables need to move than max_working_set allows, or the master of a sum does not fit. The best point and
 /// the bound hold; see volcut_solver_move.
 pub const VOLCUT_STATUS_WORKING_SET_LIMIT: i32 = 21;
+/// The problem's `interrupt` has ended the run. The best point and the bound hold, and volcut_solver_resume goes on.
+pub const VOLCUT_STATUS_INTERRUPTED: i32 = 22;

@@ -32,6 +32,8 @@ mod solver;
 
 mod parts;
 
+mod changes;
+
 mod checkpoints;
 
 mod threads;

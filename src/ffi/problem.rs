@@ -2,11 +2,12 @@
 
 use core::ffi::c_void;
 use core::mem::offset_of;
+use core::ptr::with_exposed_provenance_mut;
 
 use super::result::volcut_result;
 use super::{pointer, sized};
 use crate::error::Error;
-use crate::solver::{Linear, Options, Problem};
+use crate::solver::{Interrupt, Linear, Options, Problem};
 
 /// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 /// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
@@ -29,6 +30,20 @@ pub type volcut_part_oracle = Option<
 /// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result: *const volcut_result) -> i32>;
 
+/// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to
+/// go on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point environment, on
+/// any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
+pub type volcut_interrupt = Option<unsafe extern "C" fn(user: *mut c_void) -> i32>;
+
+/// Only for the words that `view` has made.
+fn poll([function, user]: [usize; 2]) -> bool {
+    // SAFETY: the first word is a `volcut_interrupt`, which can be called with the second.
+    unsafe {
+        let function = core::mem::transmute::<*mut (), volcut_interrupt>(with_exposed_provenance_mut(function));
+        function.is_some_and(|function| function(with_exposed_provenance_mut(user)) != 0)
+    }
+}
+
 /// What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
 /// constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 #[repr(C)]
@@ -43,9 +58,9 @@ pub struct volcut_problem {
     pub upper: *const f64,
     /// Where to search outwards from, moved into the box if need be; or NULL. A good start saves many calls.
     pub start: *const f64,
-    /// volcut_solver_init ignores this and the next two fields.
+    /// volcut_solver_init ignores this and `progress`.
     pub oracle: volcut_oracle,
-    /// Passed to both callbacks.
+    /// Passed to every callback.
     pub user: *mut c_void,
     /// May be NULL.
     pub progress: volcut_progress,
@@ -71,6 +86,8 @@ pub struct volcut_problem {
     /// The same for `equality_matrix`.
     pub equality_starts: *const usize,
     pub equality_columns: *const usize,
+    /// May be NULL. It and `user` must stay valid for as long as the solver is used.
+    pub interrupt: volcut_interrupt,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -121,6 +138,10 @@ impl volcut_problem {
         }
         if !self.linear.is_null() {
             problem = problem.with_linear(array(self.linear, self.n)?);
+        }
+        if let Some(function) = self.interrupt {
+            let words = [(function as *const ()).expose_provenance(), self.user.expose_provenance()];
+            problem.interrupt = Interrupt::Foreign(poll, words);
         }
         problem.check()?;
         Ok(problem)

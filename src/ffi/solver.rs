@@ -92,7 +92,7 @@ pub unsafe extern "C" fn volcut_solver_tell_within(
 
 /// Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
 ///
-/// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming or moving it
+/// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming, changing or moving it
 /// from there gives VOLCUT_ERROR_BUSY.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_run(
@@ -253,5 +253,30 @@ pub unsafe extern "C" fn volcut_solver_cut_error(solver: *const volcut_solver, i
     code_of(|| unsafe {
         let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
         pointer::write(error, &[cut.error])
+    })
+}
+
+/// Bytes that always hold the text of volcut_solver_log.
+pub const VOLCUT_LOG_SIZE: usize = 1024;
+
+/// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print it after each call, and
+/// once more at the end. `size` is at least VOLCUT_LOG_SIZE.
+///
+/// The first has the problem's size. Then there is a line twice a second, and once the run has ended a summary. Mostly it is
+/// empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_log(
+    solver: *mut volcut_solver,
+    seconds: f64,
+    is_negated: i32,
+    buffer: *mut c_char,
+    size: usize,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let session = Session::open(solver)?;
+        pointer::check(buffer)?;
+        ErrorKind::BufferTooSmall.unless(size >= VOLCUT_LOG_SIZE)?;
+        output::write_text(buffer, size, null_mut(), session.solver.log(seconds, is_negated != 0))
     })
 }

@@ -11,6 +11,9 @@ use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, VectorKernels, safe_pivot};
 use crate::tuning::factor::{NARROW, PRODUCTS_PER_ENTRY};
 
+/// The multiplications that take as long as the rest of an iteration does for each supernode.
+const SUPERNODE_WORK: usize = 64;
+
 pub struct Factor<'a> {
     matrix: Sparse<'a>,
     shape: Shape<'a>,
@@ -82,6 +85,9 @@ impl<'a> Factor<'a> {
         for supernode in 0..self.shape.supernodes() {
             let (first, rows, pattern) = self.shape.supernode(supernode);
             let (start, len) = (self.offsets[supernode] as usize, rows + pattern.len());
+            if kernels.alarm.stops(rows * len + SUPERNODE_WORK) {
+                break;
+            }
             for (k, &node) in self.shape.nodes[first..first + rows].iter().enumerate() {
                 self.blocks[start + k * len + k] = signed(node);
             }

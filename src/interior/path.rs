@@ -108,6 +108,7 @@ impl<'a> Path<'a> {
         let (gap, total, first) = (self.gap(kernels), self.total_weight(), self.program.equalities);
         self.write_diagonal();
         self.system.factor(kernels);
+        (!kernels.alarm.has_rung()).then_some(())?;
         let vectors: &VectorKernels = kernels;
         let (mut target, mut second_order) = (floor, 0.0);
         (self.pace, self.residual_gap) = (1.0, if self.residual_gap.is_nan() { gap } else { self.residual_gap });

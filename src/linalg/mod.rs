@@ -18,6 +18,7 @@ mod view;
 pub use indefinite::{PADDING, safe_pivot};
 pub use ldl::unit_from_cholesky;
 pub use simd::Isa;
+pub use simd::alarm::Alarm;
 pub use symmetric::Symmetric;
 pub use team::Team;
 pub use triangle::Triangle;
@@ -53,6 +54,11 @@ impl<'a> Kernels<'a> {
     /// Switches to the instruction set of `vectors`.
     pub fn set_vectors(&mut self, vectors: VectorKernels) {
         self.team.vectors = vectors;
+    }
+
+    /// Lets `alarm` cut the matrix products short.
+    pub fn set_alarm(&mut self, alarm: &'a Alarm) {
+        self.team.alarm = alarm;
     }
 }
 

@@ -93,6 +93,9 @@ impl<'a> Packs<'a> {
         let depth = product.a.within(whole.view()).cols();
         for (col, width) in pieces(cols, self.block[2], TILE_COLS) {
             for (at, len) in pieces(depth, self.block[1], 1) {
+                if team.alarm.stops((rows * width / PACKED).saturating_mul(len)) {
+                    return;
+                }
                 let b = product.b.within(whole.view()).block(at, col, len, width);
                 let weights = product.weights.map(|weights| &weights[at..at + len]);
                 match team.piece(width, len) {

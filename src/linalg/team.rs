@@ -2,7 +2,7 @@
 //! operations as without threads, so the bits never depend on their number.
 
 use super::simd::crew::Crew;
-use super::{MatRef, Operand, VectorKernels};
+use super::{Alarm, MatRef, Operand, VectorKernels};
 use crate::omit::HAS_THREADS;
 
 /// The fewest multiplications, each with an entry to fetch, that are worth handing to another thread.
@@ -15,6 +15,7 @@ const ALIGN: usize = 8;
 pub struct Team<'a> {
     pub(crate) vectors: VectorKernels,
     pub(crate) crew: Crew<'a>,
+    pub(crate) alarm: &'a Alarm,
 }
 
 impl core::ops::Deref for Team<'_> {
@@ -27,7 +28,7 @@ impl core::ops::Deref for Team<'_> {
 
 impl Team<'_> {
     /// Portable kernels on one thread.
-    pub const ALONE: Self = Self { vectors: VectorKernels::PORTABLE, crew: Crew::NONE };
+    pub const ALONE: Self = Self { vectors: VectorKernels::PORTABLE, crew: Crew::NONE, alarm: Alarm::NONE };
 
     /// How many threads should share so many multiplications.
     #[inline]

@@ -234,7 +234,7 @@ impl<'a> Nearest<'a> {
         let mut candidates = heapless::Vec::<(f64, u64), CANDIDATES>::new();
         let mut polished = true;
         while self.pivots < limit && all_finite(self.point) {
-            if self.work() > most_work {
+            if self.work() > most_work || self.basis.kernels.alarm.stops_pass() {
                 return Ending::Failed;
             }
             let mut next = self.worst_bound().or_else(|| self.take_worst(rows, &mut candidates));

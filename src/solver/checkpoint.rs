@@ -8,6 +8,7 @@ use crate::record::{self, Read, Reader, Writer, require};
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
 const PROGRESS_LAYOUT: u32 = 1;
+const NO_PROGRESS: u32 = 0;
 
 impl<'a> Solver<'a> {
     /// The bytes that [`save`](Self::save) now needs.
@@ -87,8 +88,12 @@ impl<'a> Solver<'a> {
         to.vector(self.known.query());
         self.known.write(to, self.last_call());
         to.put(self.stand_in.map(|lesson| (lesson.slot, lesson.stands_alone)));
-        to.put(PROGRESS_LAYOUT);
-        self.search.write(to, &self.known);
+        if self.search.has_begun() {
+            to.put(PROGRESS_LAYOUT);
+            self.search.write(to, &self.known);
+        } else {
+            to.put(NO_PROGRESS);
+        }
     }
 
     fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
@@ -102,14 +107,17 @@ impl<'a> Solver<'a> {
         let stand_in = from.checked(|lesson: Option<(usize, bool)>| lesson.is_none_or(|(slot, _)| slot < slots))?;
         self.stand_in = stand_in.map(|(slot, stands_alone)| Lesson { slot, stands_alone });
 
-        let has_progress = from.get::<u32>()? == PROGRESS_LAYOUT && self.search.read(from, &mut self.known.access())?;
+        let has_progress = from.get::<u32>()? == PROGRESS_LAYOUT
+            && self.search.has_begun()
+            && self.search.read(from, &mut self.known.access())?;
         if has_progress {
             require(from.is_empty())?;
         } else {
-            self.search.start_from_cuts(&mut self.known.access(), self.calls + u64::from(is_asked));
+            let last_call = self.calls + u64::from(is_asked);
+            self.with_search(|search, known| search.restart(known, last_call));
         }
         let may_ask = self.known.set_run(self.normal, is_asked, ending);
-        self.has_query = is_asked || has_query && may_ask;
+        self.has_query = is_asked || has_query && may_ask && has_progress;
         require(may_ask || !is_asked)
     }
 

@@ -12,6 +12,7 @@ use super::problem::Task;
 use super::shape::Shape;
 use super::working::WorkingSet;
 use crate::arena::Arena;
+use crate::linalg::Alarm;
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS};
 use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer};
@@ -32,13 +33,16 @@ pub struct Method<'a> {
     is_withdrawn: bool,
     /// The caller has said nothing of where the solution is.
     blind: bool,
+    /// The search is set up for the problem as it now is. Until then it hears of no cut.
+    has_begun: bool,
+    alarm: &'a Alarm,
 }
 
 impl<'a> Method<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
         let may_lift = shape.parts > 0 || shape.holds_all() && shape.n >= LEAST_VARIABLES;
-        let one = shape.of_one_function();
-        let (lifted, volumetric) = (Lifted::carve(arena, shape, may_lift), WorkingSet::carve(arena, one));
+        let (one, alarm) = (shape.of_one_function(), Alarm::carve(arena));
+        let (lifted, volumetric) = (Lifted::carve(arena, shape, may_lift, alarm), WorkingSet::carve(arena, one, alarm));
         Self {
             lifted,
             volumetric,
@@ -48,6 +52,8 @@ impl<'a> Method<'a> {
             call: 0,
             is_withdrawn: false,
             blind: false,
+            has_begun: false,
+            alarm,
         }
     }
 
@@ -58,14 +64,29 @@ impl<'a> Method<'a> {
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &Method<'_>) {
         (self.is_lifted, self.blind, self.call) = (other.is_lifted, other.blind, other.call);
+        self.has_begun = other.has_begun;
         match self.is_lifted() {
             true => self.lifted.copy_from(&other.lifted),
             false => self.volumetric.copy_from(&other.volumetric),
         }
     }
 
+    pub fn alarm(&self) -> &'a Alarm {
+        self.alarm
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.has_begun
+    }
+
     /// Proposes the first point, and says whether it may be asked.
     pub fn begin(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
+        let is_proposed = self.set_up(known, blind);
+        self.has_begun = !self.alarm.has_rung();
+        is_proposed
+    }
+
+    fn set_up(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
         let facts = known.facts();
         let has_many_rows =
             HAS_CONSTRAINTS && self.may_lift && facts.domain.row_count() * facts.domain.n() >= MANY_ROWS;
@@ -78,7 +99,24 @@ impl<'a> Method<'a> {
         if !self.is_lifted() {
             return self.volumetric.begin(known, blind, !is_large);
         }
-        self.lifted.begin(known, self.volumetric.room_mut(), blind) || !is_sum && self.hand_over(known)
+        self.lifted.begin(known, self.volumetric.room_mut(), blind)
+            || !is_sum && !self.alarm.has_rung() && self.hand_over(known)
+    }
+
+    /// Proves what the cuts alone say of the problem. The search is set up again when the next point is sought.
+    pub fn restart(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
+        (self.has_begun, self.call, self.is_withdrawn) = (false, last_call, false);
+        self.blind &= last_call == 0;
+        if (HAS_PARTS || HAS_CONSTRAINTS) && known.is_running() && known.facts().task != Task::Saddle {
+            self.lifted.restart(known, last_call);
+            self.lifted.fence(known, self.volumetric.room_mut());
+            self.lifted.bound_by_cuts(known, self.volumetric.room_mut());
+        }
+    }
+
+    /// Discards whatever the kernels left unfinished.
+    pub fn note_interruption(&mut self) {
+        self.volumetric.discard();
     }
 
     /// Lets the paper's method go on, if it may get further. Says whether that proposes a point.
@@ -109,10 +147,21 @@ impl<'a> Method<'a> {
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, threads: Threads<'_>) -> bool {
         self.is_withdrawn = false;
+        if !self.has_begun && known.is_running() {
+            known.drop_reference();
+            self.lifted.restart(known, self.call);
+            self.begin(known, self.blind);
+        }
+        if !self.has_begun {
+            return false;
+        }
         if self.is_lifted() {
             let stays = self.keeps_lifted(known.facts());
             if stays && self.lifted.advance(known, self.volumetric.room_mut(), threads) {
                 return true;
+            }
+            if self.alarm.has_rung() {
+                return false;
             }
             if stays && known.facts().parts.len() > 0 && !self.may_do_better(known) {
                 self.lifted.give_up(known);
@@ -137,6 +186,7 @@ impl<'a> Method<'a> {
 
     pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, lesson: Lesson) {
         match self.is_lifted() {
+            _ if !self.has_begun => known.judge(),
             true => self.lifted.note_cut(known, self.volumetric.room_mut(), lesson),
             false => self.volumetric.note_cut(known, lesson),
         }
@@ -145,6 +195,7 @@ impl<'a> Method<'a> {
     /// Takes note of the answer to `call`, which taught nothing if it was undefined.
     pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, call: u64, lesson: Option<Lesson>) {
         match self.is_lifted() {
+            _ if !self.has_begun => known.judge(),
             true => self.lifted.note_reply(known, self.volumetric.room_mut(), call, lesson),
             false if call == self.call => self.volumetric.note_reply(known, lesson),
             false => lesson.into_iter().for_each(|lesson| self.volumetric.note_cut(known, lesson)),
@@ -154,6 +205,7 @@ impl<'a> Method<'a> {
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
     pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, calls: u64) {
         match self.is_lifted() {
+            _ if !self.has_begun => {}
             true => self.lifted.prove_for_now(known, self.volumetric.room_mut(), calls),
             false => self.volumetric.prove_for_now(known, calls),
         }
@@ -161,7 +213,11 @@ impl<'a> Method<'a> {
 
     /// Lets the search go on, with the limits that the run now has.
     pub fn resume(&mut self, known: &mut Access<'_, 'a>) {
-        if self.is_lifted() { self.lifted.resume() } else { self.volumetric.resume(known) }
+        match self.is_lifted() {
+            _ if !self.has_begun => {}
+            true => self.lifted.resume(),
+            false => self.volumetric.resume(known),
+        }
     }
 
     pub fn counters(&self) -> Counters {
@@ -184,7 +240,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    /// After `begin`. Says whether that search fits in this workspace. If not, `start_from_cuts`.
+    /// After `begin`. Says whether that search fits in this workspace. If not, `restart`.
     pub fn read(&mut self, from: &mut Reader<'_>, known: &mut Access<'_, 'a>) -> Read<bool> {
         let is_lifted: bool;
         ([is_lifted, self.is_withdrawn, self.blind], self.call) = from.get()?;
@@ -193,16 +249,5 @@ impl<'a> Method<'a> {
         }
         self.is_lifted &= !self.may_hand_over;
         if self.is_lifted() { Ok(false) } else { self.volumetric.read(from, known) }
-    }
-
-    /// Goes on from a record that has no progress to go by, and proves what its cuts allow.
-    pub fn start_from_cuts(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
-        (self.call, self.is_withdrawn) = (0, false);
-        if self.is_lifted() {
-            self.lifted.start_from_cuts(known, last_call);
-            self.lifted.prove_for_now(known, self.volumetric.room_mut(), u64::MAX);
-        } else {
-            self.volumetric.start_from_cuts(known, last_call > 0);
-        }
     }
 }

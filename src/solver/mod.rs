@@ -3,9 +3,12 @@
 //! `knowledge` holds what is known and proves things from it. `method` only proposes points and weights. This module passes
 //! the caller's replies to the first, and asks the second for the next query.
 
+mod change;
 mod checkpoint;
+mod interrupt;
 mod knowledge;
 mod lifted;
+mod log;
 mod method;
 mod normal;
 mod options;
@@ -32,7 +35,9 @@ use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
-use knowledge::{Edge, Knowledge, Label, Lesson, Limit};
+pub(crate) use interrupt::Interrupt;
+use knowledge::{Access, Edge, Knowledge, Label, Lesson, Limit};
+use log::Log;
 use method::Method;
 #[cfg(feature = "ffi")]
 pub(crate) use rows::Linear;
@@ -89,6 +94,8 @@ pub struct Solver<'a> {
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
     threads: Threads<'a>,
+    interrupt: Interrupt<'a>,
+    log: Log,
 }
 
 impl<'a> Solver<'a> {
@@ -129,12 +136,28 @@ impl<'a> Solver<'a> {
         self.begin_search(problem, options)
     }
 
-    fn begin_search(&mut self, problem: &Problem<'_>, options: &Options) -> Result<(), Error> {
+    fn begin_search(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
-        self.has_query =
-            self.search.begin(&mut self.known.access(), problem.start.is_none() && options.start_radius == 0.0);
+        let blind = problem.start.is_none() && options.start_radius == 0.0;
+        self.interrupt = problem.interrupt;
+        self.has_query = self.with_search(|search, known| search.begin(known, blind));
         Ok(())
+    }
+
+    /// Lets the search work, for as long as the caller allows. If that ends first, the run does too, and this gives the default.
+    fn with_search<R: Default>(&mut self, mut work: impl FnMut(&mut Method<'a>, &mut Access<'_, 'a>) -> R) -> R {
+        let (alarm, interrupt, was_running) = (self.search.alarm(), self.interrupt, self.known.is_running());
+        let (poll, pass, mut result) = (|| interrupt.says_stop(), self.known.facts().entry_count(), R::default());
+        let (search, known) = (&mut self.search, &mut self.known.access());
+        if !alarm.during(interrupt.is_given().then_some(&poll), pass, &mut || result = work(search, known)) {
+            return result;
+        }
+        search.note_interruption();
+        if was_running {
+            self.known.note_interruption();
+        }
+        R::default()
     }
 
     /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need
@@ -149,6 +172,8 @@ impl<'a> Solver<'a> {
             stand_in: None,
             normal: arena.take(shape.n),
             threads: Threads::Alone,
+            interrupt: Interrupt::Never,
+            log: Log::default(),
         }
     }
 
@@ -158,6 +183,8 @@ impl<'a> Solver<'a> {
         self.advance();
         if self.calls >= self.known.call_limit() {
             self.end_early(Limit::Calls);
+        } else if self.known.is_running() && self.interrupt.says_stop() {
+            self.end_early(Limit::Interrupted);
         }
         if self.known.is_running() && !self.known.is_asked() {
             if self.known.ask(self.calls + 1) {
@@ -172,7 +199,8 @@ impl<'a> Solver<'a> {
 
     fn advance(&mut self) {
         while !self.has_query {
-            self.has_query = self.search.advance(&mut self.known.access(), self.threads);
+            let threads = self.threads;
+            self.has_query = self.with_search(|search, known| search.advance(known, threads));
             let edge = self.known.test_edge();
             if matches!(edge, Edge::Clear) {
                 return;
@@ -223,12 +251,12 @@ impl<'a> Solver<'a> {
         let is_open =
             |cut: Cut<'_>| cut.kind == CutKind::Minorant && (facts.best.is_none() || cut.value < facts.ceiling());
         if let Some(minorant) = lesson.take_if(|lesson| is_open(facts.pool.get(lesson.slot))) {
-            self.search.note_cut(&mut self.known.access(), minorant);
+            self.with_search(|search, known| search.note_cut(known, minorant));
         }
         if lesson.is_none() {
             self.known.learn_undefined();
         }
-        self.search.note_reply(&mut self.known.access(), call, lesson);
+        self.with_search(|search, known| search.note_reply(known, call, lesson));
     }
 
     fn move_on(&mut self) {
@@ -333,7 +361,7 @@ impl<'a> Solver<'a> {
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
         let label = Label { call: self.last_call(), index: self.added + 1 };
         if let Some(lesson) = self.known.learn_cut(cut, label)? {
-            self.search.note_cut(&mut self.known.access(), lesson);
+            self.with_search(|search, known| search.note_cut(known, lesson));
             self.stand_in = Some(lesson).filter(|_| self.known.is_best(lesson)).or(self.stand_in);
             self.has_query &= self.known.is_asked();
         }
@@ -348,7 +376,8 @@ impl<'a> Solver<'a> {
 
     fn end_early(&mut self, limit: Limit) {
         if self.known.access().interrupt(limit) && self.has_query {
-            self.search.prove_for_now(&mut self.known.access(), self.calls);
+            let calls = self.calls;
+            self.with_search(|search, known| search.prove_for_now(known, calls));
         }
     }
 
@@ -396,8 +425,8 @@ impl<'a> Solver<'a> {
     pub(crate) fn take_over<'o: 'a>(&mut self, old: &Solver<'o>) {
         self.known.copy_from(&old.known);
         self.search.copy_from(&old.search);
-        Solver { calls: self.calls, added: self.added, stand_in: self.stand_in, .. } = *old;
-        (self.has_query, self.threads) = (old.known.is_asked(), old.threads);
+        Solver { calls: self.calls, added: self.added, stand_in: self.stand_in, log: self.log, .. } = *old;
+        (self.has_query, self.threads, self.interrupt) = (old.known.is_asked(), old.threads, old.interrupt);
     }
 
     /// The best point: the one of least value, the one found, or in a game the certificate's average. If

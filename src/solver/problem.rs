@@ -1,5 +1,8 @@
 //! What is known before the first oracle call.
 
+use core::panic::RefUnwindSafe;
+
+use super::interrupt::Interrupt;
 use super::rows::Linear;
 use crate::error::{Error, ErrorKind};
 
@@ -33,12 +36,21 @@ pub struct Problem<'a> {
     pub(crate) equalities: Linear<'a>,
     /// Empty if there is none.
     pub(crate) linear: &'a [f64],
+    pub(crate) interrupt: Interrupt<'a>,
 }
 
 impl<'a> Problem<'a> {
     /// The box `lower <= x <= upper`. Bounds may be infinite, and equal bounds fix a variable.
     pub fn new(lower: &'a [f64], upper: &'a [f64]) -> Self {
-        Self { lower, upper, start: None, inequalities: Linear::default(), equalities: Linear::default(), linear: &[] }
+        Self {
+            lower,
+            upper,
+            start: None,
+            inequalities: Linear::default(),
+            equalities: Linear::default(),
+            linear: &[],
+            interrupt: Interrupt::Never,
+        }
     }
 
     /// Asks about `start` first, moved into the box if need be. When minimising, a good start saves many calls.
@@ -94,6 +106,22 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn with_linear(self, linear: &'a [f64]) -> Self {
         Self { linear, ..self }
+    }
+
+    /// Lets `should_stop` end the solver's own work, set-up included. It is polled at each `ask` and after every few
+    /// milliseconds of work, on any thread that the solver was lent. The run ends as [`Interrupted`](crate::Status::Interrupted), and can
+    /// [`resume`](crate::Solver::resume).
+    ///
+    /// ```
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let deadline = Instant::now() + Duration::from_secs(60);
+    /// let is_late = || Instant::now() > deadline;
+    /// let problem = volcut::Problem::new(&[0.0; 3], &[1.0; 3]).with_interrupt(&is_late);
+    /// ```
+    #[must_use]
+    pub fn with_interrupt(self, should_stop: &'a (dyn Fn() -> bool + Sync + RefUnwindSafe)) -> Self {
+        Self { interrupt: Interrupt::Rust(should_stop), ..self }
     }
 
     /// Checks everything but the number of variables, which must be known to be positive.

@@ -28,6 +28,11 @@ impl<'a> Linear<'a> {
         self.rhs.len()
     }
 
+    /// The entries that are stored.
+    pub fn entry_count(&self) -> usize {
+        self.entries.len()
+    }
+
     /// A row's slope and right-hand side.
     #[inline]
     pub fn row(&self, i: usize) -> (Normal<'a>, f64) {

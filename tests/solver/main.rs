@@ -2,6 +2,7 @@
 
 mod boxes;
 mod certificates;
+mod changes;
 mod checkpoints;
 mod control;
 mod games;

@@ -47,7 +47,7 @@ fn claim(state: &AtomicUsize, from: usize, to: usize) -> bool {
 }
 
 /// Runs its closure when it goes out of scope, even by a panic.
-struct Finally<F: FnMut()>(F);
+pub(super) struct Finally<F: FnMut()>(pub F);
 
 impl<F: FnMut()> Drop for Finally<F> {
     fn drop(&mut self) {

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 // Operating-system kernels and UEFI turn SSE off, and then the vector registers are not ours to use.
+pub mod alarm;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 pub mod crew;

@@ -51,6 +51,16 @@ impl<'a> Access<'_, 'a> {
         }
     }
 
+    /// With no best point, lets bounds be proved about the query in its place, and says so. No bound will be above `value`.
+    pub fn refer_to_query(&mut self, value: f64) -> bool {
+        self.0.refer_to_query(value)
+    }
+
+    /// Ends that, and forgets the bound.
+    pub fn drop_reference(&mut self) {
+        self.0.drop_reference();
+    }
+
     /// Notes that a cut is still wanted.
     pub fn touch(&mut self, row: Row) {
         match row {

@@ -2,14 +2,13 @@
 //! go to the checker again.
 
 use super::parts::LAST_CALL;
-use super::tolerances::REGION_GROWTH;
 use super::{Ending, Knowledge, Limit, Row};
 use crate::error::ErrorKind;
 use crate::record::{Checksum, Read, Reader, Writer, is_size, recorded_enum, require};
 use crate::solver::problem::Task;
 
 recorded_enum!(Task: FindPoint, Minimize, Saddle);
-recorded_enum!(Limit: Calls, Stopped, Precision, OracleError, Noise, OracleFailed, NoInterior, WorkingSet, Unbounded);
+recorded_enum!(Limit: Calls, Stopped, Precision, OracleError, Noise, OracleFailed, NoInterior, WorkingSet, Unbounded, Interrupted);
 
 impl Knowledge<'_> {
     /// The task, the sizes, and a checksum of the box, the known rows and the linear term. A row may be dense or sparse.
@@ -91,10 +90,9 @@ impl Knowledge<'_> {
         let (region, has_asked_edge) = from.checked(|(region, _): (f64, bool)| region >= 0.0)?;
         let (facts, certificate) = (&mut self.facts, &mut self.certificate);
         facts.domain.set_region(region.max(facts.domain.region()));
-        while facts.best_cut().is_some_and(|best| !facts.domain.region_holds(best.point)) {
-            facts.domain.set_region(REGION_GROWTH * facts.domain.region());
-        }
         certificate.forget();
+        self.cover_best();
+        let (facts, certificate) = (&mut self.facts, &mut self.certificate);
         for _ in 0..from.get::<usize>()? {
             let (tag, weight) = from.get::<(u64, [f64; 2])>()?;
             let row = match Row::from_tag(tag) {

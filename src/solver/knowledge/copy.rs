@@ -54,6 +54,10 @@ impl<'a> Knowledge<'a> {
         facts.totals.copy_from(&from.totals);
         facts.parts.copy_from(&from.parts);
         facts.copy_findings(from);
+        from.best_cut()
+            .filter(|_| from.has_reference())
+            .into_iter()
+            .for_each(|at| facts.set_reference(at.point, at.value));
         self.rounds.copy_from(&other.rounds);
         self.certificate.copy_from(&other.certificate);
         self.pin_certificate();

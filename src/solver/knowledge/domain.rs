@@ -32,6 +32,11 @@ pub struct Domain<'a> {
     confined: Option<Confined>,
 }
 
+/// Whether a variable's bounds say anything of its scale.
+fn is_informative(low: f64, high: f64) -> bool {
+    high - low <= INFORMATIVE_WIDTH * 0.0_f64.max(low).min(high).abs().max(1.0)
+}
+
 impl<'a> Domain<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
         let [lower, upper, origin, unit] = core::array::from_fn(|_| arena.take(n));
@@ -64,12 +69,20 @@ impl<'a> Domain<'a> {
         self.lower.copy_from_slice(problem.lower);
         self.upper.copy_from_slice(problem.upper);
         let unbounded = self.lower.iter().chain(&*self.upper).any(|bound| bound.is_infinite());
-        for (j, (&low, &high)) in problem.lower.iter().zip(problem.upper).enumerate() {
-            let nearest = 0.0_f64.max(low).min(high);
-            let informative = high - low <= INFORMATIVE_WIDTH * nearest.abs().max(1.0);
-            let middle = if informative && !unbounded && all_move { low.midpoint(high) } else { nearest };
-            let origin = problem.start.map_or(middle, |start| start[j]).max(low).min(high);
-            let guess = match (informative, whole_box) {
+        let start = |j: usize| {
+            let (low, high) = (problem.lower[j], problem.upper[j]);
+            let is_centred = is_informative(low, high) && !unbounded && all_move;
+            problem.start.map_or(if is_centred { low.midpoint(high) } else { 0.0 }, |start| start[j])
+        };
+        (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
+        self.set_start(start, start_radius, whole_box);
+    }
+
+    /// Sets the origin to the `start`, moved into the box, and the units and the region about it.
+    pub(super) fn set_start(&mut self, start: impl Fn(usize) -> f64, start_radius: f64, whole_box: bool) {
+        for (j, (&low, &high)) in self.lower.iter().zip(&*self.upper).enumerate() {
+            let origin = start(j).max(low).min(high);
+            let guess = match (is_informative(low, high), whole_box) {
                 (true, true) => high - low,
                 (true, false) => FIRST_RADIUS * (high - low),
                 (false, _) => origin.abs().max(1.0),
@@ -78,13 +91,12 @@ impl<'a> Domain<'a> {
             self.origin[j] = origin;
             self.unit[j] = if high - low < MIN_WIDTH { 0.0 } else { radius.min(high - low) };
         }
-        (self.inequalities, self.equalities, self.kernels) = (problem.inequalities, problem.equalities, kernels);
         self.fit_region();
     }
 
     /// Sets the first region, about the origin.
     pub(super) fn fit_region(&mut self) {
-        self.magnitude = largest(self.origin).max(1.0);
+        (self.magnitude, self.confined) = (largest(self.origin).max(1.0), None);
         self.clipped = Face::all(self.n()).any(|face| self.is_far(face));
         self.set_region(self.first_region());
     }
@@ -165,6 +177,11 @@ impl<'a> Domain<'a> {
     /// Whether any bound is far.
     pub fn is_open(&self) -> bool {
         self.clipped
+    }
+
+    /// Whether it is worth testing that the known rows bound the set.
+    pub fn may_be_confined(&self) -> bool {
+        self.clipped && self.has_rows() && self.confined.is_none()
     }
 
     /// Makes the region hold the whole set, with room to spare.

@@ -29,6 +29,7 @@ pub enum Limit {
     NoInterior,
     WorkingSet,
     Unbounded,
+    Interrupted,
 }
 
 impl Ending {
@@ -52,6 +53,7 @@ impl Ending {
             Self::Limit(Limit::NoInterior) => Status::NoInterior,
             Self::Limit(Limit::WorkingSet) => Status::WorkingSetLimit,
             Self::Limit(Limit::Unbounded) => Status::Unbounded,
+            Self::Limit(Limit::Interrupted) => Status::Interrupted,
         }
     }
 }

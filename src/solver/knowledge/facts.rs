@@ -26,6 +26,10 @@ pub struct Facts<'a> {
     pub parts: Parts<'a>,
     /// The slot of the best inside reply; in a game, of the latest.
     pub best: Option<usize>,
+    /// After a change of the problem there may be no best point, though the cuts prove a bound. A point of the box and the known
+    /// rows then stands in for it, with the value that the cuts have there. Allowances are taken at that point, and nothing is
+    /// claimed of it.
+    reference: (&'a mut [f64], Option<f64>),
     pub noise: Noise,
     /// The [`largest_term`](Cut::largest_term) of the best reply. In a game it is the least so far, since
     /// a far query says nothing of what can be resolved near the solution.
@@ -46,6 +50,7 @@ impl<'a> Facts<'a> {
             totals: Totals::carve(arena, shape.cuts, shape.n, shape.parts),
             parts: Parts::carve(arena, shape),
             best: None,
+            reference: (arena.take(shape.n), None),
             best_term: 0.0,
             noise: Noise::default(),
             descent: Descent::default(),
@@ -61,8 +66,38 @@ impl<'a> Facts<'a> {
         (self.latest, self.cursor) = (other.latest, other.cursor);
     }
 
+    /// That of the best point; or the reference, with no slope.
     pub fn best_cut(&self) -> Option<Cut<'_>> {
-        self.best.map(|slot| self.pool.get(slot))
+        let reference = || self.reference.1.map(|value| Cut::new(CutKind::Minorant, self.reference.0, value, &[]));
+        self.best.map(|slot| self.pool.get(slot)).or_else(reference)
+    }
+
+    pub fn has_reference(&self) -> bool {
+        self.reference.1.is_some()
+    }
+
+    pub(super) fn set_reference(&mut self, point: &[f64], value: f64) {
+        self.reference.0.copy_from_slice(point);
+        (self.reference.1, self.noise.best_magnitude) = (Some(value), value.abs());
+    }
+
+    /// Drops the reference, and says whether there was one.
+    pub(super) fn take_reference(&mut self) -> bool {
+        self.reference.1.take().is_some()
+    }
+
+    /// Takes another best cut, when the slots may have changed.
+    pub(super) fn reset_best(&mut self, best: Option<usize>) {
+        (self.best, self.latest, self.cursor) = (best, self.latest.min(self.pool.len().saturating_sub(1)), 0);
+        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        self.noise.best_magnitude = best.map_or(0.0, |best| self.pool.magnitude(best));
+    }
+
+    /// About how many numbers one pass over the cuts and the known rows reads.
+    pub fn entry_count(&self) -> usize {
+        let rows = self.domain.inequalities.entry_count() + self.domain.equalities.entry_count();
+        let n = self.domain.n();
+        n.saturating_mul(self.pool.len() + 1 + n.min(self.domain.row_count())).saturating_add(rows)
     }
 
     /// The height of the ceiling: the best value, or 0 in a game.

@@ -68,6 +68,14 @@ impl Knowledge<'_> {
         }
     }
 
+    /// The same for the best point, while there is no certificate to check again.
+    pub(super) fn cover_best(&mut self) {
+        let facts = &mut self.facts;
+        while facts.best_cut().is_some_and(|best| !facts.domain.region_holds(best.point)) {
+            facts.domain.set_region(REGION_GROWTH * facts.domain.region());
+        }
+    }
+
     /// Until a point is known, an undefined reply is all that can rule a place out.
     pub fn learn_undefined(&mut self) {
         let domain = &self.facts.domain;
@@ -85,11 +93,17 @@ impl Knowledge<'_> {
     }
 
     pub(super) fn offer_confinement(&mut self, weights: Weights<'_>) {
+        // Only known rows need no allowance.
+        if weights
+            .iter()
+            .any(|(row, weight)| matches!(row, Row::Cut(_) | Row::Part(_) | Row::Linear) && weight != [0.0; 2])
+        {
+            return;
+        }
         let sum = self.facts.sum(weights, self.slope, |_, _| 0.0);
-        let confined = self.confinement.offer(&sum, &self.facts.domain.widest_cut_off());
-        // Before the first cut the weights can be on known rows alone, which need no allowance.
-        if let Some(confined) = confined.filter(|_| self.facts.pool.len() == 0 && self.facts.parts.store.is_empty()) {
+        if let Some(confined) = self.confinement.offer(&sum, &self.facts.domain.widest_cut_off()) {
             self.facts.domain.confine(confined);
+            self.check_again();
         }
     }
 
@@ -118,6 +132,7 @@ impl Verdict<'_, '_> {
         HAS_UNBOUNDED
             && self.is_regional()
             && match self.facts.best {
+                None if self.facts.has_reference() => false,
                 None => domain.may_look_further() && (rules_out_centre || shortfall <= self.least_radius()),
                 Some(_) => rules_out_centre && (self.leans_on_edge() || !self.is_closed()),
             }

@@ -77,6 +77,7 @@ impl Knowledge<'_> {
         if inside && task == Task::Saddle {
             self.certificate.averager.note_field(&self.facts, cut);
         }
+        self.drop_reference();
         let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
         let measures = self.facts.noise.measures();
         self.facts.pool.spares_proof |= !self.is_running();

@@ -7,6 +7,7 @@ mod access;
 mod allowance;
 mod average;
 mod certificate;
+mod change;
 mod checkpoint;
 mod combination;
 mod copy;
@@ -26,6 +27,7 @@ mod tolerances;
 mod verdict;
 
 pub use access::Access;
+pub use change::Change;
 pub use combination::Combination;
 pub use copy::Restriction;
 pub use domain::Domain;
@@ -236,6 +238,13 @@ impl<'a> Knowledge<'a> {
         self.box_binds = self.verdict().leans_on_box(self.point());
     }
 
+    /// Ends the run because the caller has cut the search short. What that then made of its failure is overruled.
+    pub fn note_interruption(&mut self) {
+        if matches!(self.ending, Ending::Running | Ending::Limit(_)) {
+            self.ending = Ending::Limit(Limit::Interrupted);
+        }
+    }
+
     /// Takes the limits of `options`, and goes on unless they are met.
     pub fn resume(&mut self, options: &Options) {
         let Options { abs_gap, rel_gap, max_calls, target_value, target_bound, min_radius, .. } = *options;
@@ -276,8 +285,8 @@ impl<'a> Knowledge<'a> {
             has_point,
             value: if minimising { value } else { f64::NAN },
             lower_bound: if minimising { lower_bound } else { f64::NAN },
-            gap: verdict.gap(),
-            radius: if has_point { f64::INFINITY } else { (-self.certificate.proof.level()).max(0.0) },
+            gap: if has_point { verdict.gap() } else { f64::INFINITY },
+            radius: if facts.best_cut().is_some() { f64::INFINITY } else { (-self.certificate.proof.level()).max(0.0) },
             region: if verdict.is_regional() { facts.domain.region() } else { f64::INFINITY },
             box_binds: self.box_binds,
             disagreement: facts.noise.worst().size,

@@ -57,6 +57,8 @@ pub struct Pool<'a> {
     accuracies: &'a mut [Accuracy],
     separates: &'a mut [bool],
     touches: &'a mut [bool],
+    /// The oracle accepted the cut's point, but the box or a known row now excludes it. So the cut is only a minorant.
+    excluded: &'a mut [bool],
     calls: &'a mut [u64],
     indices: &'a mut [usize],
     /// The `clock` when the cut was last wanted. The oldest makes way.
@@ -75,7 +77,7 @@ impl<'a> Pool<'a> {
         let stride = Matrix::stride_for(n);
         let [normals, points] = core::array::from_fn(|_| Growing::carve(arena, capacity.saturating_mul(stride)));
         let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
-        let [separates, touches, in_use, in_proof] = core::array::from_fn(|_| arena.take(capacity));
+        let [separates, touches, excluded, in_use, in_proof] = core::array::from_fn(|_| arena.take(capacity));
         let [calls, used] = core::array::from_fn(|_| arena.take(capacity));
         let (offsets, indices) = (arena.take(capacity), arena.take(capacity));
         Self {
@@ -91,6 +93,7 @@ impl<'a> Pool<'a> {
             accuracies: arena.take(capacity),
             separates,
             touches,
+            excluded,
             calls,
             indices,
             used,
@@ -109,11 +112,51 @@ impl<'a> Pool<'a> {
     pub fn get(&self, slot: usize) -> Cut<'_> {
         let kind = match (self.separates[slot], self.touches[slot]) {
             (true, _) => CutKind::Outside,
-            (_, true) => CutKind::Inside,
+            (_, true) if !self.excluded[slot] => CutKind::Inside,
             _ => CutKind::Minorant,
         };
         let [point, normal] = [&self.points, &self.normals].map(|rows| &rows[slot * self.stride..][..self.n]);
-        Cut::new(kind, point, self.values[slot], normal).with_error(self.errors[slot])
+        Cut::new(kind, point, self.values[slot], normal).with_error(if self.excluded[slot] {
+            0.0
+        } else {
+            self.errors[slot]
+        })
+    }
+
+    /// Whether the oracle accepted the cut's point.
+    pub fn was_inside(&self, slot: usize) -> bool {
+        self.touches[slot]
+    }
+
+    pub fn set_excluded(&mut self, slot: usize, is_excluded: bool) {
+        self.excluded[slot] = is_excluded;
+    }
+
+    /// Drops a cut, whose slot the last one takes. None may be a total.
+    pub fn remove(&mut self, slot: usize) {
+        let (last, span) = (self.len - 1, (self.len - 1) * self.stride..(self.len - 1) * self.stride + self.n);
+        let (Cut { kind, value, .. }, label) = (self.get(last), self.label(last));
+        [&mut self.points, &mut self.normals]
+            .into_iter()
+            .for_each(|rows| rows.copy_within(span.clone(), slot * self.stride));
+        self.describe(slot, Cut::new(kind, &[], value, &[]), label);
+        (self.accuracies[slot], self.len) = (self.accuracies[last], last);
+    }
+
+    /// Adds the linear function with these coefficients to a cut, whose slope has this `tail`.
+    pub fn shift(&mut self, slot: usize, tail: &mut [f64], coefficient: impl Fn(usize) -> Enclosure) {
+        let mut value = Enclosure::new(self.values[slot]);
+        let [point, normal] = self.vectors_mut(slot);
+        for (j, (head, tail)) in normal.iter_mut().zip(&mut *tail).enumerate() {
+            let mut slope = coefficient(j);
+            value.add_multiple(point[j], slope);
+            slope.add(*head);
+            slope.add(*tail);
+            (*head, *tail) = slope.split();
+        }
+        self.accuracies[slot].rounding += value.nearest() - value.lower();
+        self.set_value(slot, value.nearest());
+        self.count_tail(slot, tail);
     }
 
     pub fn separates(&self, slot: usize) -> bool {
@@ -223,12 +266,17 @@ impl<'a> Pool<'a> {
 
     /// Writes all but the slot's vectors, which are not read from `cut`.
     fn describe(&mut self, slot: usize, cut: Cut<'_>, label: Label) {
-        let (Cut { point, normal, .. }, mut offset) = (self.get(slot), Enclosure::new(cut.value));
-        normal.iter().zip(point).filter(|(_, x)| **x != 0.0).for_each(|(&g, &x)| offset.add_product(-g, x));
-        (self.values[slot], self.offsets[slot], self.lengths[slot]) = (cut.value, offset, length(normal));
+        self.set_value(slot, cut.value);
         (self.separates[slot], self.touches[slot]) = (cut.kind == CutKind::Outside, cut.kind == CutKind::Inside);
         (self.calls[slot], self.indices[slot], self.used[slot]) = (label.call, label.index, self.clock);
-        (self.in_use[slot], self.errors[slot]) = (false, cut.error);
+        (self.in_use[slot], self.excluded[slot], self.errors[slot]) = (false, false, cut.error);
+    }
+
+    /// Writes the value, and what follows from it and the slot's vectors.
+    fn set_value(&mut self, slot: usize, value: f64) {
+        let (Cut { point, normal, .. }, mut offset) = (self.get(slot), Enclosure::new(value));
+        normal.iter().zip(point).filter(|(_, x)| **x != 0.0).for_each(|(&g, &x)| offset.add_product(-g, x));
+        (self.values[slot], self.offsets[slot], self.lengths[slot]) = (value, offset, length(normal));
     }
 
     /// Puts `cut` in the slot that it has in `other`, with what `pick` writes from each of its vectors.

@@ -104,7 +104,7 @@ impl Facts<'_> {
         let (region, ceiling) = (self.domain.cut_off(), self.ceiling());
         let sum = self.sum(weights, slope, Self::allowance);
         let scale = sum.scale();
-        if self.best.is_some() {
+        if self.best_cut().is_some() {
             // The allowances hold at the best point. The rounding on the way on from there is taken as a share of the gap.
             let onward = |bound: Bound| rounding_share(region.n()) * (ceiling - bound.value()).abs();
             let bound = sum.bound(&region, ceiling).map(|bound| bound.lowered(onward(bound)));

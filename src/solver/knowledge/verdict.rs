@@ -49,7 +49,7 @@ impl Verdict<'_, '_> {
     pub fn goal(&self) -> f64 {
         let (ceiling, error) = (self.facts.ceiling(), self.facts.noise.error());
         let noise = if self.facts.task == Task::Minimize { 2.0 * error } else { error };
-        match (self.facts.best, self.facts.task) {
+        match (self.facts.best_cut(), self.facts.task) {
             (None, _) => self.options.min_radius,
             (_, Task::Minimize) => self.gap_goal(noise).max(ceiling - error - self.options.target_bound),
             _ => self.gap_goal(noise),
@@ -106,6 +106,9 @@ impl Verdict<'_, '_> {
         let (gap, is_minimising) = (self.gap(), self.facts.task == Task::Minimize);
         let meets_target =
             |bound: &Bound| is_minimising && bound.value() >= options.target_bound && !self.is_regional();
+        if self.facts.has_reference() {
+            return self.bound().filter(meets_target).map(Ending::TargetBound);
+        }
         let is_mostly_error =
             gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= WITHIN_ERROR * noise.error();
         let leans = self.leans_on_edge();

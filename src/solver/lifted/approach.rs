@@ -22,6 +22,7 @@ impl Job<'_, '_, '_> {
         let (margin, mut stretch) = (PROOF_LEVEL * self.known.verdict().goal(), 1.0);
         for _ in 0..ATTEMPTS {
             match self.scoped(|job| job.find_nearest(margin, stretch)).ok_or(Shortage)? {
+                _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
                 Next::Resize(factor) if stretch < MOST_STRETCH => stretch *= factor,

@@ -27,12 +27,4 @@ impl Lifted<'_> {
         }
         Ok(())
     }
-
-    /// Lets the search begin from the cuts alone, at this call.
-    pub fn start_from_cuts(&mut self, known: &Access<'_, '_>, last_call: u64) {
-        let facts = known.facts();
-        self.selection.note_ask(last_call);
-        (0..facts.pool.len()).for_each(|slot| self.selection.set_wanted(slot, !facts.totals.is_sum(slot)));
-        self.state.start_pending = false;
-    }
 }

@@ -11,7 +11,7 @@ use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
 
 /// Where a path was left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Ending {
+pub(super) enum Ending {
     /// At a point that promises enough.
     Step,
     /// No point of the trust region does.
@@ -42,6 +42,7 @@ impl Job<'_, '_, '_> {
         for _ in 0..ATTEMPTS {
             let radius = self.state.steering.radius;
             match self.with_master(radius, |job, master| job.solve(master, aim, 2.0 * GROWTH * radius < stalled_at))? {
+                _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
                 Next::Resize(factor) => self.state.steering.radius *= factor,
@@ -55,7 +56,7 @@ impl Job<'_, '_, '_> {
     }
 
     /// Builds the master of the cuts and gives it to `work`. If it does not fit, fewer of the parts' cuts are taken.
-    fn with_master<R>(
+    pub(super) fn with_master<R>(
         &mut self,
         radius: f64,
         work: impl Fn(&mut Job<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
@@ -80,6 +81,9 @@ impl Job<'_, '_, '_> {
     fn solve(&mut self, master: &mut Master<'_>, aim: f64, may_grow: bool) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
         let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
+        if self.kernels.alarm.has_rung() {
+            return Some(Next::End);
+        }
         if ending == Ending::Step {
             if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
                 offer(&mut self.arena, master, &mut self.known)?;
@@ -121,7 +125,7 @@ impl Job<'_, '_, '_> {
     }
 
     /// Follows the path until the cuts are within a `share` of their gap on the trust region, and the iterate is well centred.
-    fn follow(&mut self, master: &mut Master<'_>, share: f64, goal: f64, range: f64) -> (Ending, Bound) {
+    pub(super) fn follow(&mut self, master: &mut Master<'_>, share: f64, goal: f64, range: f64) -> (Ending, Bound) {
         let mut best = master.bound(self.known.facts());
         let (mut watch, mut centrings) = (Watch::default(), 0);
         loop {
@@ -153,7 +157,7 @@ impl Job<'_, '_, '_> {
     }
 
     /// Follows the path on until the gap is `enough`, or as far as rounding allows.
-    fn converge(&mut self, master: &mut Master<'_>, mut bound: Bound, enough: f64) -> Bound {
+    pub(super) fn converge(&mut self, master: &mut Master<'_>, mut bound: Bound, enough: f64) -> Bound {
         let mut scratch = self.arena.scope();
         let (Some(kept), mut watch) = (scratch.try_take::<f64>(master.path.multipliers.len()), Watch::default()) else {
             return bound;
@@ -220,10 +224,15 @@ impl Job<'_, '_, '_> {
             let (goal, range) = (job.known.verdict().goal(), master.start());
             let (_, bound) = job.follow(master, CONVERGED, goal, range);
             let bound = job.converge(master, bound, -CONVERGED * bound.local.min(-goal));
-            let allowance = master.path.gap(job.kernels) * HELD / master.path.total_weight();
-            offer(&mut job.arena, master, &mut job.known)?;
-            prove(&mut job.arena, master, &mut job.known, job.kernels, [-bound.local * (1.0 + MODEL_ERROR), allowance])
+            job.prove_within(master, -bound.local * (1.0 + MODEL_ERROR))
         });
+    }
+
+    /// Offers the multipliers of a path that has converged, and corrects them until they leave no more than `enough` open.
+    pub(super) fn prove_within(&mut self, master: &mut Master<'_>, enough: f64) -> Option<bool> {
+        let allowance = master.path.gap(self.kernels) * HELD / master.path.total_weight();
+        offer(&mut self.arena, master, &mut self.known)?;
+        prove(&mut self.arena, master, &mut self.known, self.kernels, [enough, allowance])
     }
 }
 

@@ -12,7 +12,6 @@ use crate::solver::knowledge::{Combination, Domain, Face, Row};
 use crate::tuning::lifted::{FENCE_GAP, FENCE_WORK, HELD, MET};
 
 impl Job<'_, '_, '_> {
-    /// Before there is any cut.
     pub(super) fn fence(&mut self) {
         if self.scoped(|job| job.try_fence(true)).is_none() {
             self.scoped(|job| job.try_fence(false));

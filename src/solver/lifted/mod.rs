@@ -12,6 +12,7 @@ mod master;
 mod project;
 mod proof;
 mod renewal;
+mod restart;
 mod rows;
 mod selection;
 mod start;
@@ -26,8 +27,8 @@ use super::reply::{Cut, CutKind};
 use super::search::may_be_better;
 use super::shape::Shape;
 use crate::arena::Arena;
-use crate::linalg::Kernels;
-use crate::omit::HAS_UNBOUNDED;
+use crate::linalg::{Alarm, Kernels};
+use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED};
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
@@ -42,6 +43,7 @@ pub struct Lifted<'a> {
     /// Those of the points that await replies.
     promises: &'a mut [Promise],
     state: State,
+    alarm: &'a Alarm,
 }
 
 #[derive(Clone, Copy)]
@@ -79,6 +81,32 @@ struct State {
     /// The variables of the last master, and the steps of all.
     columns: usize,
     steps: u64,
+}
+
+impl State {
+    fn new() -> Self {
+        Self {
+            steering: Steering::new(1.0, false),
+            promise: Promise::default(),
+            depth: DEPTH,
+            repeats: Repeats::default(),
+            needs_totals: false,
+            milestone: f64::INFINITY,
+            slow_calls: 0,
+            window: FIRST_WINDOW,
+            widest: u32::MAX,
+            leeway: LEEWAY,
+            is_short: false,
+            start_pending: false,
+            concluded: false,
+            failures: 0,
+            idle_calls: 0,
+            near_misses: 0,
+            proved_at: 0,
+            columns: 0,
+            steps: 0,
+        }
+    }
 }
 
 /// A master problem does not fit in the workspace.
@@ -125,31 +153,28 @@ impl Job<'_, '_, '_> {
 }
 
 impl<'a> Lifted<'a> {
-    pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool) -> Self {
-        let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
-        let state = State {
-            steering: Steering::new(1.0, false),
-            promise: Promise::default(),
-            depth: DEPTH,
-            repeats: Repeats::default(),
-            needs_totals: false,
-            milestone: f64::INFINITY,
-            slow_calls: 0,
-            window: FIRST_WINDOW,
-            widest: u32::MAX,
-            leeway: LEEWAY,
-            is_short: false,
-            start_pending: false,
-            concluded: false,
-            failures: 0,
-            idle_calls: 0,
-            near_misses: 0,
-            proved_at: 0,
-            columns: 0,
-            steps: 0,
-        };
-        let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
-        Self { selection: Selection::carve(arena, rows, slots), promises: arena.take(points), state }
+    /// Unless it `may_lead` the search, it only proves bounds when the problem changes.
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, may_lead: bool, alarm: &'a Alarm) -> Self {
+        let known_rows = if shape.parts > 0 { 4 * shape.n + 512 } else { 4 * shape.working };
+        let [rows, slots] = if HAS_PARTS || HAS_CONSTRAINTS { [known_rows, shape.cuts] } else { [0; 2] };
+        let promises = arena.take(if may_lead { MAX_OPEN_POINTS } else { 0 });
+        Self { selection: Selection::carve(arena, rows, slots), promises, state: State::new(), alarm }
+    }
+
+    /// Forgets all but the cuts, at this call.
+    pub fn restart(&mut self, known: &Access<'_, '_>, last_call: u64) {
+        if HAS_PARTS || HAS_CONSTRAINTS {
+            let facts = known.facts();
+            self.state = State { steps: self.state.steps, ..State::new() };
+            self.promises.fill(Promise::default());
+            self.selection.note_ask(last_call);
+            (0..facts.pool.len()).for_each(|slot| self.selection.set_wanted(slot, !facts.totals.is_sum(slot)));
+        }
+    }
+
+    /// Proves what the cuts alone allow.
+    pub fn bound_by_cuts(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
+        self.run(known, (room, Threads::Alone), |job| job.bound_by_cuts());
     }
 
     /// Goes on from where `other` is.
@@ -189,7 +214,8 @@ impl<'a> Lifted<'a> {
         let facts = known.facts();
         let mut kernels = Kernels::carve(&mut room, facts.domain.n().max(facts.parts.len().min(PANEL)));
         kernels.set_vectors(facts.domain.kernels);
-        let mut result = Err(Shortage);
+        kernels.set_alarm(self.alarm);
+        let (mut result, before) = (Err(Shortage), self.state);
         if room.fits() {
             let (state, selection) = (&mut self.state, &mut self.selection);
             kernels.crew.lead(threads, || {
@@ -202,7 +228,7 @@ impl<'a> Lifted<'a> {
                 })
             });
         }
-        self.state.is_short = result.is_err();
+        self.state = if self.alarm.has_rung() { before } else { State { is_short: result.is_err(), ..self.state } };
         result.unwrap_or(false)
     }
 
@@ -210,7 +236,7 @@ impl<'a> Lifted<'a> {
     pub fn fence(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
         let domain = &known.facts().domain;
         self.selection.begin(domain);
-        if HAS_UNBOUNDED && domain.is_open() && domain.has_rows() {
+        if HAS_UNBOUNDED && domain.may_be_confined() {
             self.run(known, (room, Threads::Alone), |job| {
                 job.fence();
                 Ok(false)

@@ -22,6 +22,9 @@ impl Master<'_> {
         while (miss > NEAR_ENOUGH || miss * price > allowance && miss < CLOSER * before) && rounds.next().is_some() {
             self.write_metric(facts, miss);
             self.path.system.factor(kernels);
+            if kernels.alarm.has_rung() {
+                break;
+            }
             self.path.system.solve(kernels, 0.0);
             for (column, variable, _) in self.columns() {
                 let moved = self.point[variable] + self.path.system.vector[column];

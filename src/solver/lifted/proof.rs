@@ -39,6 +39,9 @@ pub fn prove(
             is_proved |= known.offer(&weights.draft) <= enough;
         }
         for round in 0..CORRECTIONS {
+            if kernels.alarm.has_rung() {
+                return Some(is_proved);
+            }
             weights.correct(master, kernels, known.slope(), allowance);
             let left = known.offer(&weights.draft);
             known.judge();

@@ -52,6 +52,7 @@ impl<'a> Selection<'a> {
 
     /// Begins with an even sample.
     pub fn begin(&mut self, domain: &Domain<'_>) {
+        self.tags.truncate(0);
         if !self.holds_all(domain) {
             self.add_sample(domain.rows(), self.tags.capacity() / 2);
         }

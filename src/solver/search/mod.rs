@@ -26,7 +26,7 @@ use super::repeats::Repeats;
 use super::reply::CutKind;
 use super::shape::Shape;
 use crate::arena::Arena;
-use crate::linalg::VectorKernels;
+use crate::linalg::{Alarm, VectorKernels};
 use crate::nearest::Ending;
 use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
@@ -100,9 +100,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn set_kernels(&mut self, vectors: VectorKernels) {
+    pub fn set_kernels(&mut self, vectors: VectorKernels, alarm: &'a Alarm) {
         let kernels = self.localiser.kernels_mut();
         kernels.set_vectors(vectors);
+        kernels.set_alarm(alarm);
         self.master.nearest_mut().join_team(**kernels);
     }
 
@@ -110,7 +111,7 @@ impl<'a> Search<'a> {
     /// `blind` if the caller has said nothing of where the solution is. With `fence`, it first tests whether the rows bound the set.
     pub fn begin(&mut self, known: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
         self.master.reset(&known.facts().domain);
-        if HAS_UNBOUNDED && HAS_CONSTRAINTS && fence && known.facts().domain.has_rows() {
+        if HAS_UNBOUNDED && HAS_CONSTRAINTS && fence && known.facts().domain.may_be_confined() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
         start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
@@ -160,10 +161,15 @@ impl<'a> Search<'a> {
         self.localiser.counters()
     }
 
-    /// Works until there is a new query, and says so, or until the run has ended.
+    fn alarm(&mut self) -> &'a Alarm {
+        self.localiser.kernels_mut().alarm
+    }
+
+    /// Works until there is a new query, and says so, or until the run has ended or is interrupted.
     fn advance(&mut self, known: &mut Access<'_, '_>) -> bool {
         while known.is_running() {
             match self.find_query(known) {
+                _ if self.alarm().has_rung() => return false,
                 Ok(true) => return true,
                 Ok(false) => {}
                 Err(stall) => self.recover(known, stall),
@@ -199,12 +205,12 @@ impl<'a> Search<'a> {
         if !self.picker.has_just_failed() && self.model.propose(known, &mut self.master, &mut self.prover) {
             return Ok(true);
         }
-        if !known.is_running() {
+        if !known.is_running() || self.alarm().has_rung() {
             return Ok(false);
         }
         self.prepare(known)?;
         self.recentre_and_prove(known)?;
-        if !known.is_running() || self.drop_and_restore(known)? {
+        if !known.is_running() || self.alarm().has_rung() || self.drop_and_restore(known)? {
             return Ok(false);
         }
         self.ask(known)
@@ -253,7 +259,7 @@ impl<'a> Search<'a> {
 
     fn recentre_and_prove(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
         let mut needed = self.stalls.steps_needed();
-        while needed > 0 && known.is_running() {
+        while needed > 0 && known.is_running() && !self.alarm().stops_pass() {
             self.stalls.freshen(self.localiser.settings_mut());
             let inside = self.localiser.step(known.facts())?;
             if inside || self.stalls.is_long_outside() {

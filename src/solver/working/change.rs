@@ -63,7 +63,7 @@ impl WorkingSet<'_> {
         let State { blind, fence, has_begun, .. } = self.state;
         let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
-        self.stage.with(|stage| stage.search.set_kernels(whole.facts().domain.kernels));
+        self.stage.lend(self.alarm, |stage, alarm| stage.search.set_kernels(whole.facts().domain.kernels, alarm));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }

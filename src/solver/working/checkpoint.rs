@@ -49,10 +49,4 @@ impl WorkingSet<'_> {
         });
         read.transpose().map(|read| read.is_some())
     }
-
-    /// Lets the next search begin from the cuts alone.
-    pub fn start_from_cuts(&mut self, whole: &Access<'_, '_>, has_begun: bool) {
-        self.columns.hold_apart(whole.facts().domain.origin);
-        self.state = State { is_outdated: true, fence: false, has_begun, ..self.state };
-    }
 }

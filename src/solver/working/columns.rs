@@ -50,15 +50,11 @@ impl<'a> Columns<'a> {
         self.states[variable] = if working { WORKING } else { self.states[variable].min(MOVED) };
     }
 
-    /// Sets out from the start, before there is any cut.
-    pub fn begin(&mut self, domain: &Domain<'_>) {
+    /// Sets out from the start. If the run `has_cuts`, their points may have any other values.
+    pub fn begin(&mut self, domain: &Domain<'_>, has_cuts: bool) {
+        self.states.fill(if has_cuts { MOVED } else { STILL });
         self.held.copy_from_slice(domain.origin);
-    }
-
-    /// Holds every variable at `x`, where the cuts' points may have any other values.
-    pub fn hold_apart(&mut self, x: &[f64]) {
-        self.states.fill(MOVED);
-        self.hold_at(x);
+        self.list();
     }
 
     /// Sets out from `x`.

@@ -16,6 +16,7 @@ use super::problem::Task;
 use super::search::{Habits, Search};
 use super::shape::Shape;
 use crate::arena::{Arena, Reusable};
+use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
 use crate::status::Status;
@@ -33,6 +34,7 @@ pub struct WorkingSet<'a> {
     state: State,
     /// Those of the last search in an earlier workspace.
     habits: Option<Habits>,
+    alarm: &'a Alarm,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,7 +68,7 @@ impl<'a> WorkingSet<'a> {
         Reusable::<Stages>::size(&|arena| Stage::carve(arena, Task::Minimize, largest, rows, options))
     }
 
-    pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, alarm: &'a Alarm) -> Self {
         Self {
             stage: Reusable::carve(arena, shape.room),
             columns: Columns::carve(arena, shape.n),
@@ -74,12 +76,19 @@ impl<'a> WorkingSet<'a> {
             shape,
             state: State { is_outdated: true, ..State::default() },
             habits: None,
+            alarm,
         }
     }
 
     /// Lends the search's memory to another method, before `begin`.
     pub fn room_mut(&mut self) -> Arena<'_> {
+        (self.state.counters, self.state.is_outdated) = (self.counters(), true);
         self.stage.vacate()
+    }
+
+    /// Has the next query begin with a new search, from the cuts and this one's habits.
+    pub fn discard(&mut self) {
+        self.state.is_outdated = true;
     }
 
     /// Goes on from where `other` is.
@@ -122,18 +131,23 @@ impl<'a> WorkingSet<'a> {
 
     /// Proposes the first point, and says whether it may be asked. With `fence`, it tests whether the known rows bound the set.
     pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
-        (self.state.blind, self.state.fence) = (blind, fence);
-        self.columns.begin(&whole.facts().domain);
+        self.state = State { blind, fence, is_outdated: true, counters: self.state.counters, ..State::default() };
+        self.columns.begin(&whole.facts().domain, whole.facts().pool.len() > 0);
         whole.consider_start();
         self.start_over(whole) && (!self.is_narrow() || self.propose(whole))
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, whole: &mut Access<'_, '_>, threads: Threads<'_>) -> bool {
-        while HAS_WORKING_SET && whole.is_running() && (self.state.is_outdated || self.is_narrow()) {
-            if self.state.is_outdated {
+        while whole.is_running() && (self.state.is_outdated || self.is_narrow()) {
+            if self.alarm.stops_pass() {
+                return false;
+            } else if !HAS_WORKING_SET || self.state.is_outdated {
                 self.start_over(whole);
             } else if !self.search(whole, |search, known| search.advance_with(known, threads)) {
+                if self.alarm.has_rung() {
+                    return false;
+                }
                 self.settle(whole);
             } else if !self.review(whole) && whole.is_running() {
                 if self.propose(whole) {

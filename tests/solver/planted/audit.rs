@@ -262,11 +262,11 @@ impl Planted {
         self.origin().iter().zip(self.answer()).all(|(origin, answer)| (origin - answer).abs() < region)
     }
 
-    fn in_box(&self, x: &[f64]) -> bool {
+    pub(super) fn in_box(&self, x: &[f64]) -> bool {
         (0..self.n()).all(|j| x[j].is_finite() && (self.lower[j]..=self.upper[j]).contains(&x[j]))
     }
 
-    fn meets_constraints(&self, x: &[f64]) -> bool {
+    pub(super) fn meets_constraints(&self, x: &[f64]) -> bool {
         let (origin, width) = (self.origin(), |j: usize| Some(self.upper[j] - self.lower[j]).filter(|w| w.is_finite()));
         let sizes: Vec<_> =
             (0..self.n()).map(|j| x[j].abs().max(origin[j].abs()).max(width(j).unwrap_or(1.0))).collect();

@@ -4,6 +4,7 @@
 //! the data have few binary digits, so the box and the known constraints reach the solver without rounding.
 
 mod audit;
+mod changes;
 mod dice;
 mod field;
 mod games;

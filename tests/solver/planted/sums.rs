@@ -8,7 +8,7 @@ use super::{Dice, Planted, Record};
 
 #[derive(Clone, Debug, Default)]
 pub struct Split {
-    linear: Vec<f64>,
+    pub linear: Vec<f64>,
     /// Replies come late.
     late: bool,
     seed: u64,
@@ -54,7 +54,7 @@ impl Planted {
     }
 
     /// The last part is a constant.
-    fn part_reply(&self, part: usize, x: &[f64]) -> Record {
+    pub(super) fn part_reply(&self, part: usize, x: &[f64]) -> Record {
         let (d, mut normal) = (self.displacement(x), vec![0.0; self.n()]);
         let mut own_walls = self.walls.iter().skip(part).step_by(self.options.parts);
         let (kind, value) = match (own_walls.find_map(|wall| wall.violated(&d)), self.parts.get(part)) {

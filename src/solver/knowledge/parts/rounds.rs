@@ -104,6 +104,10 @@ impl<'a> Rounds<'a> {
         self.find(call).into_iter().for_each(|round| self.tallies[round].call = 0);
     }
 
+    pub fn close_all(&mut self) {
+        self.tallies.fill(Tally::default());
+    }
+
     /// The parts that have answered at an open point.
     pub fn answers(&self, call: u64) -> u64 {
         self.find(call).map_or(0, |round| self.tallies[round].answers)

@@ -148,10 +148,6 @@ impl<'a> Store<'a> {
         self.has_separators
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
-    }
-
     /// The record that begins at `place`, if one does.
     #[inline]
     pub fn get(&self, place: usize) -> Option<Record<'_>> {

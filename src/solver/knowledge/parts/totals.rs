@@ -6,7 +6,7 @@ use crate::record::{Read, Reader, Writer, is_size};
 
 pub struct Totals<'a> {
     n: usize,
-    /// For each slot: 0 for a cut that was given for the whole objective, `SUM`, or 1 + the part of a separating cut.
+    /// For each slot: 0 for a cut that was given for the whole objective, `SHIFTED`, `SUM`, or 1 + the part of a separating cut.
     sources: &'a mut [u32],
     /// What the slopes lost when the pool rounded them.
     tails: Growing<'a, f64>,
@@ -15,6 +15,8 @@ pub struct Totals<'a> {
 }
 
 const SUM: u32 = u32::MAX;
+/// A cut that was given for the whole objective, before the linear term changed.
+const SHIFTED: u32 = SUM - 1;
 
 impl<'a> Totals<'a> {
     pub fn carve(arena: &mut Arena<'a>, slots: usize, n: usize, parts: usize) -> Self {
@@ -39,6 +41,16 @@ impl<'a> Totals<'a> {
         }
     }
 
+    /// The tail of an objective cut whose `normal` is about to change. The rounding of its entries, a `share` of each, is kept.
+    pub fn tail_to_shift(&mut self, slot: usize, normal: &[f64], share: f64) -> &mut [f64] {
+        if self.source(slot) == 0 {
+            self.sources[slot] = SHIFTED;
+            self.tails.reach(slot * self.n, self.n).fill(0.0);
+            self.errors.reach(slot * self.n, self.n).iter_mut().zip(normal).for_each(|(to, g)| *to = share * g.abs());
+        }
+        self.tails.reach(slot * self.n, self.n)
+    }
+
     #[inline]
     fn source(&self, slot: usize) -> u32 {
         if crate::omit::HAS_PARTS { self.sources.get(slot).copied().unwrap_or(0) } else { 0 }
@@ -61,7 +73,7 @@ impl<'a> Totals<'a> {
 
     /// The part that a separating cut is from.
     pub fn part(&self, slot: usize) -> Option<usize> {
-        (self.source(slot) as usize).checked_sub(1).filter(|_| !self.is_sum(slot))
+        (self.source(slot) as usize).checked_sub(1).filter(|_| self.source(slot) < SHIFTED)
     }
 
     pub fn write(&self, to: &mut Writer<'_>, slot: usize) {
@@ -71,7 +83,7 @@ impl<'a> Totals<'a> {
 
     /// Says whether the slot's cut is from the `parts`. Only a cut that `separates` can be that of one part.
     pub fn read(&mut self, from: &mut Reader<'_>, slot: usize, parts: usize, separates: bool) -> Read<bool> {
-        let suits = |source: u32| if separates { source as usize <= parts } else { source == SUM && parts > 0 };
+        let suits = |source: u32| if separates { source as usize <= parts } else { source >= SHIFTED && parts > 0 };
         let source = from.checked(|source| source == 0 || suits(source))?;
         if source != 0 {
             self.sources[slot] = source;

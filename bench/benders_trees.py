@@ -1,0 +1,133 @@
+"""Measures branch and bound on one volcut solver, beside textbook trees on a multi-cut linear program."""
+
+import heapq
+import itertools
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, kron, vstack
+
+sys.path.append(str(Path(__file__).parents[1] / "examples/benders"))
+
+import smps
+from benders_master import Master, extensive_optimum
+from benders_peers import Exhausted, Meter
+from branching import branch_and_bound
+from command_line import at_least, parser_with_options
+from program import Array, Program, Stage
+
+INTEGRAL = 1e-6
+
+
+def facility_location(sites: int, customers: int, scenarios: int, seed: int) -> Program:
+    """Capacitated facility location with random demand, in the proportions of Cornuéjols, Sridharan and Thizy."""
+    random = np.random.default_rng(seed)
+    distances = np.linalg.norm(random.random((sites, 1, 2)) - random.random((1, customers, 2)), axis=2)
+    means, sizes = random.uniform(5, 35, customers), random.uniform(10, 160, sites)
+    fixed = random.uniform(0, 90, sites) + random.uniform(100, 110, sites) * np.sqrt(sizes)
+    sizes *= 3 * means.sum() / sizes.sum()
+    nothing = np.zeros(0)
+    first = Stage(fixed, np.zeros(sites), np.ones(sites), csr_array((0, 0)), csr_array((0, sites)), nothing, nothing)
+
+    # The last source is a shortage, which has no limit.
+    served, sent = (
+        kron(np.ones((1, sites + 1)), eye_array(customers)),
+        kron(eye_array(sites, sites + 1), np.ones((1, customers))),
+    )
+    cost = np.append(10 * distances, np.full(customers, 50.0))
+    linking = csr_array(vstack([csr_array((customers, sites)), -np.diag(sizes)]))
+    second = Stage(cost, 0 * cost, cost + inf, linking, csr_array(vstack([served, sent])), nothing, nothing)
+    demands = means * random.uniform(0.5, 1.5, (scenarios, customers))
+    stages = [
+        replace(second, row_lower=np.append(demand, np.full(sites, -inf)), row_upper=np.append(demand, np.zeros(sites)))
+        for demand in demands
+    ]
+    return Program(first, stages, np.full(scenarios, 1 / scenarios), integers=tuple(range(sites)))
+
+
+def with_volcut(oracle: Meter) -> tuple[int, float]:
+    *_, last = branch_and_bound(oracle.program, oracle, oracle.gap)
+    return last.nodes, last.value
+
+
+def textbook(oracle: Meter, is_lazy: bool) -> tuple[int, float]:
+    """Best bound first, on the most fractional variable. Each node's relaxation is solved by multi-cut Kelley steps.
+
+    A lazy tree does that only at the root, and otherwise calls the oracle only at integer points.
+    """
+    program, order = oracle.program, itertools.count()
+    master, integers, best, nodes = Master(program, multi=True), np.array(program.integers), inf, 0
+
+    def tolerance(value: float) -> float:
+        return oracle.gap * max(1.0, abs(value)) if value < inf else 0.0
+
+    def fractions(x: Array) -> Array:
+        return np.abs(x[integers] - x[integers].round())
+
+    queue = [(-inf, 0, program.first.lower, program.first.upper)]
+    while queue and queue[0][0] < best - tolerance(best):
+        _, _, lower, upper = heapq.heappop(queue)
+        nodes, reached, at = nodes + 1, inf, lower
+        while True:
+            bound, x = master.minimise_in(lower, upper)
+            if bound >= best - tolerance(best) or reached - bound <= tolerance(reached):
+                break
+            if is_lazy and nodes > 1 and fractions(x).max() > INTEGRAL:
+                break
+            master.learn(x, oracle(x))
+            reached, at = min((reached, at), (oracle.latest, x), key=lambda pair: pair[0])
+            best = min(best, oracle.latest) if fractions(x).max() <= INTEGRAL else best
+        if bound < best - tolerance(best):
+            x = x if fractions(x).max() > INTEGRAL else at
+            variable, below, above = integers[fractions(x).argmax()], upper.copy(), lower.copy()
+            below[variable], above[variable] = np.floor(x[variable]), np.ceil(x[variable])
+            heapq.heappush(queue, (bound, -next(order), lower, below))
+            heapq.heappush(queue, (bound, -next(order), above, upper))
+    return nodes, best
+
+
+METHODS: dict[str, Callable[[Meter], tuple[int, float]]] = {
+    "volcut": with_volcut,
+    "textbook": lambda oracle: textbook(oracle, is_lazy=False),
+    "lazy": lambda oracle: textbook(oracle, is_lazy=True),
+}
+
+
+def main() -> int:
+    parser = parser_with_options(__doc__)
+    parser.add_argument("paths", nargs="*", type=Path, help="SMPS problems with integer first stages")
+    parser.add_argument("--sites", nargs="*", type=at_least(1, int), default=[20], help="of random facility problems")
+    parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
+    parser.add_argument("--seconds", type=at_least(0, float), default=300.0, help="for each run (%(default)s)")
+    parser.add_argument("--check", action="store_true", help="compare with HiGHS on the extensive form")
+    given = parser.parse_args()
+
+    programs = {path.stem: smps.read(path, given.limit, given.sample, given.seed, True) for path in given.paths}
+    programs |= {f"{sites} facilities": facility_location(sites, 30, 20, given.seed) for sites in given.sites}
+    print("| problem | method | nodes | passes | own s | oracle s | value |\n|---|---|--:|--:|--:|--:|--:|")
+    agrees = True
+    for name, program in programs.items():
+        values = [extensive_optimum(program, program.integers)] if given.check else []
+        for method in given.methods:
+            oracle, began, cells = Meter(program, given.gap, 10**9, given.seconds), perf_counter(), ["-", "unfinished"]
+            try:
+                nodes, value = METHODS[method](oracle)
+                values.append(value)
+                cells = [str(nodes), f"{value:.9g}"]
+            except Exhausted:
+                pass
+            seconds = f"{perf_counter() - began - oracle.seconds:.3g} | {oracle.seconds:.3g}"
+            print(f"| {name} | {method} | {cells[0]} | {oracle.calls} | {seconds} | {cells[1]} |", flush=True)
+        agrees &= not values or np.ptp(values) <= 2 * given.gap * max(1.0, abs(values[0]))
+    if not agrees:
+        print("The optimal values disagree.", file=sys.stderr)
+    return 0 if agrees else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

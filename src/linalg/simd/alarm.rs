@@ -1,0 +1,109 @@
+//! Lets long work notice that the caller wants it to end.
+//!
+//! The work counts what it does, and the caller's function is polled after each `PIECE` of it. Once that has said to stop, the alarm
+//! stays on, and kernels return at once with their results unspecified. Only a search uses them so, and it is then discarded.
+
+use super::crew::Finally;
+use crate::arena::Arena;
+use core::hint::spin_loop;
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use core::sync::atomic::{AtomicPtr, AtomicUsize};
+
+/// The multiplications between two polls: some milliseconds' worth.
+const PIECE: usize = 1 << 24;
+
+/// The states of an alarm.
+const OFF: usize = 0;
+const LISTENING: usize = 1;
+const POLLING: usize = 2;
+const RUNG: usize = 3;
+
+type Poll<'p> = &'p (dyn Fn() -> bool + Sync);
+
+#[repr(C, align(8))]
+pub struct Alarm {
+    state: AtomicUsize,
+    /// Points to a `Poll` while the state is `LISTENING` or `POLLING`.
+    poll: AtomicPtr<()>,
+    /// The multiplications since the last poll, and those of one pass over the problem's data.
+    work: AtomicUsize,
+    pass: AtomicUsize,
+}
+
+/// For kernels that nobody interrupts. It is never written.
+static SILENT: Alarm = Alarm {
+    state: AtomicUsize::new(OFF),
+    poll: AtomicPtr::new(core::ptr::null_mut()),
+    work: AtomicUsize::new(0),
+    pass: AtomicUsize::new(0),
+};
+
+impl Alarm {
+    pub const NONE: &Self = &SILENT;
+
+    pub fn carve<'a>(arena: &mut Arena<'a>) -> &'a Self {
+        let words: &mut [u64] = arena.take(size_of::<Self>() / size_of::<u64>());
+        // SAFETY: zeros are a valid alarm that is off, and these are ours alone for 'a.
+        unsafe { words.align_to_mut::<Self>() }.1.first().unwrap_or(Self::NONE)
+    }
+
+    /// Changes the state from `LISTENING`, and says so. A processor that cannot do that in one step lends no threads.
+    fn leave_listening(&self, to: usize) -> bool {
+        core::cfg_select! {
+            target_has_atomic = "ptr" => { self.state.compare_exchange(LISTENING, to, Acquire, Relaxed).is_ok() }
+            _ => { (self.state.load(Acquire) == LISTENING).then(|| self.state.store(to, Relaxed)).is_some() }
+        }
+    }
+
+    /// Runs `body`, and says whether `poll` cut it short. One `pass` over the problem's data takes so many multiplications.
+    pub fn during(&self, poll: Option<Poll<'_>>, pass: usize, body: &mut dyn FnMut()) -> bool {
+        let Some(poll) = poll.filter(|_| !core::ptr::eq(self, Self::NONE)) else {
+            body();
+            return false;
+        };
+        let _end = Finally(|| {
+            while !self.leave_listening(OFF) && self.state.load(Acquire) != RUNG {
+                spin_loop();
+            }
+            self.state.store(OFF, Release);
+        });
+        self.poll.store((&raw const poll).cast_mut().cast(), Relaxed);
+        self.pass.store(pass, Relaxed);
+        self.state.store(LISTENING, Release);
+        body();
+        self.has_rung()
+    }
+
+    #[inline]
+    pub fn has_rung(&self) -> bool {
+        self.state.load(Relaxed) == RUNG
+    }
+
+    /// Counts so many multiplications, and says whether to stop instead.
+    #[inline]
+    pub fn stops(&self, work: usize) -> bool {
+        match self.state.load(Relaxed) {
+            LISTENING => self.count(work),
+            state => state == RUNG,
+        }
+    }
+
+    /// The same for one pass over the problem's data.
+    #[inline]
+    pub fn stops_pass(&self) -> bool {
+        self.stops(self.pass.load(Relaxed))
+    }
+
+    #[inline(never)]
+    fn count(&self, work: usize) -> bool {
+        let work = self.work.load(Relaxed).saturating_add(work);
+        self.work.store(if work < PIECE { work } else { 0 }, Relaxed);
+        if work >= PIECE && self.leave_listening(POLLING) {
+            let next = core::cell::Cell::new(RUNG);
+            let _done = Finally(|| self.state.store(next.get(), Release));
+            // SAFETY: `during` keeps the function alive until the state is no longer `POLLING`.
+            next.set(if unsafe { (*self.poll.load(Relaxed).cast::<Poll<'_>>())() } { RUNG } else { LISTENING });
+        }
+        self.has_rung()
+    }
+}

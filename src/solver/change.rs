@@ -1,0 +1,82 @@
+//! Changes the problem of a run, which goes on with all its cuts.
+
+use super::knowledge::Change;
+use super::{Problem, Solver};
+use crate::error::{Error, ErrorKind};
+use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, require};
+
+impl<'a> Solver<'a> {
+    /// Replaces the box, with a tighter or a looser one, and goes on with all the cuts. They must hold on the new box too.
+    ///
+    /// The best point becomes the best that is known in the new set, if any is. The bound and the status are proved again from
+    /// the cuts, so a node that those already prune costs no call. A point that awaits replies is given up, and counts as a call.
+    ///
+    /// ```
+    /// use volcut::{Options, Problem, Reply, Solver, Status, Task};
+    ///
+    /// let (problem, mut options) = (Problem::new(&[-5.0], &[5.0]), Options::default());
+    /// let mut workspace = [0; volcut::workspace_bound(1)];
+    /// let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace)?;
+    /// let distance = |x: &[f64], slope: &mut [f64]| {
+    ///     slope[0] = (x[0] - 0.3).signum();
+    ///     Reply::Inside((x[0] - 0.3).abs())
+    /// };
+    /// let root = solver.run(distance)?;
+    ///
+    /// // The branch x >= 1 cannot beat a value of 0.3.
+    /// solver.set_bounds(&[1.0], &[5.0])?;
+    /// options.target_bound = 0.3;
+    /// solver.resume(&options)?;
+    /// let node = solver.run(distance)?;
+    /// assert!(node.lower_bound >= 0.3 && node.calls == root.calls);
+    /// # Ok::<(), volcut::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The bounds are not valid. Nothing changes.
+    pub fn set_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<(), Error> {
+        self.check_change(&Problem::new(lower, upper))?;
+        self.change(Change { bounds: Some([lower, upper]), ..Change::default() })
+    }
+
+    /// As [`set_bounds`](Self::set_bounds), for the linear term of a sum. An empty one is 0.
+    ///
+    /// # Errors
+    /// The term is not valid, or there are no parts. Nothing changes.
+    pub fn set_linear(&mut self, linear: &[f64]) -> Result<(), Error> {
+        let domain = &self.known.facts().domain;
+        self.check_change(&Problem::new(domain.lower, domain.upper).with_linear(linear))?;
+        self.change(Change { linear: Some(linear), ..Change::default() })
+    }
+
+    /// As [`set_bounds`](Self::set_bounds), for the box, the known rows and the linear term together. The problem's start and
+    /// interrupt are not used.
+    ///
+    /// # Errors
+    /// The problem is not valid, or has another number of variables. Nothing changes.
+    pub fn set_problem(&mut self, problem: &Problem<'a>) -> Result<(), Error> {
+        self.check_change(problem)?;
+        self.change(Change {
+            bounds: Some([problem.lower, problem.upper]),
+            rows: Some([problem.inequalities, problem.equalities]),
+            linear: Some(problem.linear),
+        })
+    }
+
+    fn check_change(&self, problem: &Problem<'_>) -> Result<(), Error> {
+        let facts = self.known.facts();
+        ErrorKind::LengthMismatch.unless(problem.lower.len() == facts.domain.n())?;
+        problem.check()?;
+        require(HAS_CONSTRAINTS || problem.inequalities.len() + problem.equalities.len() == 0)?;
+        require(HAS_UNBOUNDED || Change::has_no_far_bound(problem.lower, problem.upper))?;
+        ErrorKind::InvalidLinear.unless(facts.parts.len() > 0 || problem.linear.is_empty())
+    }
+
+    fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
+        let last_call = self.last_call();
+        self.known.change(change)?;
+        (self.calls, self.has_query, self.stand_in) = (last_call, false, None);
+        self.with_search(|search, known| search.restart(known, last_call));
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! One solver through a random sequence of changes to its problem, beside a fresh solver for each. The first is also
+//! interrupted now and then, and saved and loaded.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use volcut::{Normal, Options, Outcome, Reply, Solver, Status, Task};
+
+use super::audit::saved;
+use super::shapes::{dot, dot_size};
+use super::{Dice, Inexact, Planted};
+
+const CHANGES: usize = 4;
+
+/// What came of a sequence.
+#[derive(Debug, Default)]
+pub struct Comparison {
+    /// Of the solver that was changed, and of the fresh one, after each change.
+    pub outcomes: Vec<[Outcome; 2]>,
+    pub broken: Vec<&'static str>,
+}
+
+impl Comparison {
+    /// Whether the changed solver, or the fresh ones, settled every problem.
+    pub fn all_settled(&self, is_fresh: bool) -> bool {
+        use Status::*;
+        let statuses = self.outcomes.iter().map(|pair| pair[usize::from(is_fresh)].status);
+        { statuses }.all(|status| matches!(status, Solved | SolvedInRegion | Infeasible | InfeasibleInRegion))
+    }
+}
+
+impl Planted {
+    /// It is empty if the oracle is not exact, or the answer not bounded.
+    pub fn compare_changes(&self, seed: u64) -> Comparison {
+        let (mut dice, mut comparison) = (Dice::new(!seed), Comparison::default());
+        if !(self.well_posed && self.is_bounded && matches!(self.inexact, Inexact::No) && self.strategies.is_none()) {
+            return comparison;
+        }
+        let mut stages = vec![self.clone()];
+        for _ in 0..CHANGES {
+            stages.push(stages[stages.len() - 1].changed(self, &mut dice));
+        }
+        let mut options = self.options;
+        (options.abs_gap, options.rel_gap) = (100.0 * options.abs_gap, 100.0 * options.rel_gap);
+        let polls = AtomicU64::new(0);
+        let should_stop = || Dice::new(seed ^ polls.fetch_add(1, Relaxed)).chance(0.1);
+        let mut workspaces = vec![self.workspace(); CHANGES + 1];
+        let mut workspaces = workspaces.iter_mut();
+        let problem = self.problem().with_interrupt(&should_stop);
+        let mut live = Solver::new(self.task, &problem, &options, workspaces.next().unwrap()).unwrap();
+        self.finish(&mut live, self, &options, dice.pick(&[0, 1, 5, u64::MAX, u64::MAX]), &mut comparison.broken);
+
+        for (stage, workspace) in stages[1..].iter().zip(workspaces) {
+            let (before, problem) = (live.last_call(), stage.problem().with_interrupt(&should_stop));
+            live.set_problem(&problem).expect("the problem is valid");
+            let at_once = live.outcome();
+            if dice.chance(0.2) {
+                live =
+                    Solver::load(self.task, &problem, &options, workspace, &saved(&live)).expect("the record is whole");
+            }
+            self.finish(&mut live, stage, &options, u64::MAX, &mut comparison.broken);
+            let mut other = self.workspace();
+            let mut fresh = Solver::new(self.task, &stage.problem(), &options, &mut other).unwrap();
+            self.finish(&mut fresh, stage, &options, u64::MAX, &mut comparison.broken);
+            let (mut changed, fresh) = (live.outcome(), fresh.outcome());
+            comparison.broken.extend(self.contradictions(stage, [at_once, changed, fresh], live.point()));
+            changed.calls -= before;
+            comparison.outcomes.push([changed, fresh]);
+        }
+        comparison
+    }
+
+    /// With one random change, which may go back towards the `first` problem.
+    fn changed(&self, first: &Self, dice: &mut Dice) -> Self {
+        let (mut next, j) = (self.clone(), dice.count(0..=self.n() - 1));
+        let near = (self.answer()[j] + self.unit[j] * dice.fraction(6)).clamp(self.lower[j], self.upper[j]);
+        match dice.count(0..=6) {
+            0 => (next.lower[j], next.upper[j]) = (near, near),
+            1 => (next.lower, next.upper) = (first.lower.clone(), first.upper.clone()),
+            2 if self.compressed.is_none() => {
+                let row = self.per_unit(&dice.row(self.n()));
+                next.inequalities.1.push(dot(&row, &self.answer()) + dice.fraction(6));
+                next.inequalities.0.extend(row);
+            }
+            3 => next.inequalities = first.inequalities.clone(),
+            4 if self.options.parts > 0 && self.lower[j].abs().max(self.upper[j].abs()) < 1e6 * self.unit[j] => {
+                next.split.linear[j] += dice.fraction(6) / self.unit[j];
+            }
+            _ if dice.chance(0.5) => next.lower[j] = near,
+            _ => next.upper[j] = near,
+        }
+        next
+    }
+
+    /// Answers at most so many `calls` of a solver of the problem `stage`, and then leaves a point open.
+    fn finish(&self, solver: &mut Solver<'_>, stage: &Self, options: &Options, mut calls: u64, broken: &mut Vec<&str>) {
+        loop {
+            let Some(x) = solver.ask().map(<[f64]>::to_vec) else {
+                if solver.outcome().status != Status::Interrupted {
+                    return;
+                }
+                solver.resume(options).expect("the options are valid");
+                continue;
+            };
+            broken.extend((!stage.in_box(&x) || !stage.meets_constraints(&x)).then_some("asked outside the new set"));
+            if calls == 0 {
+                return;
+            }
+            calls -= 1;
+            if options.parts == 0 {
+                let cut = self.oracle(&x).swap_remove(0);
+                solver.tell(cut.reply(), &cut.normal).expect("the reply is valid");
+            }
+            for part in 0..options.parts {
+                let cut = self.part_reply(part, &x);
+                solver
+                    .tell_part(solver.last_call(), part, cut.reply(), Normal::Dense(&cut.normal))
+                    .expect("the reply is valid");
+            }
+        }
+    }
+
+    /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
+    fn value_in(&self, stage: &Self, x: &[f64]) -> Option<(f64, f64)> {
+        let replies = match self.options.parts {
+            0 => vec![self.oracle(x).swap_remove(0)],
+            parts => (0..parts).map(|part| self.part_reply(part, x)).collect(),
+        };
+        let (mut value, mut size) = (0.0, 0.0);
+        if self.options.parts > 0 {
+            (value, size) = (dot(stage.linear(), x), dot_size(stage.linear(), x) + dot_size(self.linear(), x));
+        }
+        for reply in replies {
+            let Reply::Inside(own) = reply.reply() else { return None };
+            (value, size) = (value + own, size + own.abs());
+        }
+        Some((value, 1e-12 * size))
+    }
+
+    /// Between the changed solver's outcome at once and at its end, where its point is x, and the fresh solver's.
+    fn contradictions(&self, stage: &Self, outcomes: [Outcome; 3], x: &[f64]) -> Vec<&'static str> {
+        let [_, changed, _] = outcomes;
+        let mut promises = vec![
+            ("false NotConvex", changed.status != Status::NotConvex),
+            ("point outside the new set", stage.in_box(x) && (!changed.has_point || stage.meets_constraints(x))),
+            (
+                "Infeasible beside a point",
+                outcomes.iter().all(|outcome| !outcome.has_point)
+                    || outcomes.iter().all(|outcome| outcome.status != Status::Infeasible),
+            ),
+        ];
+        if self.task == Task::Minimize {
+            let least = outcomes.iter().map(|outcome| outcome.value).fold(f64::INFINITY, f64::min);
+            let slack = self.options.abs_gap + self.options.rel_gap * least.abs();
+            let holds = |outcome: &Outcome| outcome.region.is_finite() || outcome.lower_bound <= least + slack;
+            let is_own = |(value, rounding): (f64, f64)| (value - changed.value).abs() <= rounding;
+            promises.push(("bound above a value", outcomes.iter().all(holds)));
+            promises
+                .push(("value is not the oracle's", !changed.has_point || self.value_in(stage, x).is_some_and(is_own)));
+        }
+        promises.into_iter().filter(|(_, kept)| !kept).map(|(name, _)| name).collect()
+    }
+}
