@@ -40,7 +40,7 @@ def facility_location(sites: int, customers: int, scenarios: int, seed: int) -> 
         kron(eye_array(sites, sites + 1), np.ones((1, customers))),
     )
     cost = np.append(10 * distances, np.full(customers, 50.0))
-    linking = csr_array(vstack([csr_array((customers, sites)), -np.diag(sizes)]))
+    linking = csr_array(vstack([csr_array((customers, sites)), csr_array(-np.diag(sizes))]))
     second = Stage(cost, 0 * cost, cost + inf, linking, csr_array(vstack([served, sent])), nothing, nothing)
     demands = means * random.uniform(0.5, 1.5, (scenarios, customers))
     stages = [
@@ -67,7 +67,8 @@ def textbook(oracle: Meter, is_lazy: bool) -> tuple[int, float]:
         return oracle.gap * max(1.0, abs(value)) if value < inf else 0.0
 
     def fractions(x: Array) -> Array:
-        return np.abs(x[integers] - x[integers].round())
+        distances: Array = np.abs(x[integers] - x[integers].round())
+        return distances
 
     queue = [(-inf, 0, program.first.lower, program.first.upper)]
     while queue and queue[0][0] < best - tolerance(best):

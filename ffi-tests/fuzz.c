@@ -180,6 +180,25 @@ static void maybe_load(const volcut_solver *solver, int32_t task, volcut_problem
     guarded_free(record), guarded_free(workspace);
 }
 
+static int32_t any_interrupt(void *user) { return (void)user, below(calm) == 0; }
+
+/* Now and then gives the run another box, and a sum another linear term. The arrays are the problem's own. */
+static void maybe_change(volcut_solver *solver, const volcut_problem *problem, double *lower, double *upper, double *linear) {
+    if (below(12)) return;
+    double next[3][MAX_N];
+    volcut_problem changed = *problem;
+    for (size_t j = 0; j < problem->n; j++) {
+        next[0][j] = below(3) ? lower[j] : -size(), next[1][j] = below(3) ? upper[j] : below(4) ? size() : next[0][j];
+        if (linear) next[2][j] = below(4) ? linear[j] : number();
+    }
+    changed.lower = next[0], changed.upper = next[1], changed.linear = linear ? next[2] : NULL;
+    if (known(volcut_solver_set_problem(solver, &changed, NULL)) != VOLCUT_OK) return;
+    memcpy(lower, next[0], problem->n * sizeof *lower), memcpy(upper, next[1], problem->n * sizeof *upper);
+    if (linear) memcpy(linear, next[2], problem->n * sizeof *linear);
+    char text[VOLCUT_LOG_SIZE];
+    CHECK_OK(volcut_solver_log(solver, number(), (int32_t)below(2), text, sizeof text));
+}
+
 typedef struct {
     double lower[MAX_N], upper[MAX_N], centre[MAX_N], scale;
     volcut_solver *solver;
@@ -262,13 +281,16 @@ static void fuzz_solver(void) {
     volcut_problem problem = {.struct_size = sizeof problem, .n = n, .lower = s.lower, .upper = s.upper,
                               .start = below(2) ? fill(start, n, number) : NULL};
     add_any_rows(&problem, rows);
+    problem.interrupt = below(4) ? NULL : any_interrupt;
     volcut_options options = any_options();
     size_t needed = volcut_workspace_size(n, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
     int32_t task = code(1, 3);
     if (known(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
-        for (int step = 0; step < 30; step++)
-            call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options), maybe_load(s.solver, task, problem, options);
+        for (int step = 0; step < 30; step++) {
+            call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options);
+            maybe_change(s.solver, &problem, s.lower, s.upper, NULL), maybe_load(s.solver, task, problem, options);
+        }
     guarded_free(workspace);
 }
 
@@ -308,6 +330,9 @@ static void tell_some_parts(sum *s, int as_cuts) {
     int honest = s->parts[0].honest;
     uint64_t last = volcut_solver_last_call(s->solver), call = last - below(2) * below(4);
     if (call == 0 || call > last) return;
+    /* The box may have changed since. */
+    for (size_t j = 0; j < n; j++)
+        if (!(s->parts[0].lower[j] <= s->points[call][j] && s->points[call][j] <= s->parts[0].upper[j])) return;
     volcut_replies rows = {.struct_size = sizeof rows, .parts = parts, .codes = codes, .values = values,
                            .errors = s->parts[0].states_errors ? errors : NULL, .normals = normals,
                            .starts = below(2) ? starts : NULL, .indices = indices};
@@ -390,8 +415,12 @@ static void fuzz_sum(void) {
             *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
         for (int step = 0; step < 60; step++) {
             call_sum(&s), maybe_move(&s.solver, &workspace, &problem, options);
+            maybe_change(s.solver, &problem, common.lower, common.upper, s.linear);
             maybe_load(s.solver, VOLCUT_TASK_MINIMIZE, problem, options);
-            for (size_t part = 0; part < s.count; part++) s.parts[part].solver = s.solver;
+            for (scene *part = s.parts; part < s.parts + s.count; part++) {
+                part->solver = s.solver;
+                memcpy(part->lower, common.lower, sizeof part->lower), memcpy(part->upper, common.upper, sizeof part->upper);
+            }
         }
     }
     guarded_free(workspace);

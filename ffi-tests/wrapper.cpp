@@ -267,9 +267,43 @@ void a_record_goes_on_and_a_damaged_one_throws() {
     refuses(VOLCUT_ERROR_DAMAGED_RECORD, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, problem, volcut::Options(), record); });
 }
 
+// 7 + x0 - the squared distance from (1, 2), which is greatest at (1.5, 2).
+void a_maximised_sum_is_changed_and_stops_on_time() {
+    Problem problem = square();
+    problem.parts = 1, problem.linear = {1, 0}, problem.maximize = true, problem.time_limit = 0;
+    const auto hill = [](std::size_t, const double *x, double *normal) {
+        const double value = 7 - distance(x, normal).value;
+        normal[0] *= -1, normal[1] *= -1;
+        return Reply::inside(value);
+    };
+    Solver solver(VOLCUT_TASK_MINIMIZE, problem);
+    CHECK_CODE(solver.run_parts(hill).status, VOLCUT_STATUS_INTERRUPTED);
+    volcut::Options options;
+    solver.set_time_limit(1e9), solver.resume(options);
+    const volcut::Result root = solver.run_parts(hill, [](const volcut::Result &now) { return now.upper_bound < 8.25; });
+    CHECK_CODE(root.status, VOLCUT_STATUS_SOLVED);
+    CHECK(root.lower_bound == root.value && root.value <= 8.25 && 8.25 <= root.upper_bound && root.gap < 1e-5);
+    CHECK(solver.log().find("upper bound") != std::string::npos && solver.log().empty());
+
+    Solver warm(VOLCUT_TASK_MINIMIZE, (problem.time_limit = INFINITY, problem));
+    for (const volcut::Cut &cut : solver.cuts()) warm.add_cut(cut);
+    CHECK(warm.result().value == root.value);
+
+    refuses(VOLCUT_ERROR_LOWER_ABOVE_UPPER, 1, [&] { solver.set_bounds({0, 1}, {0, 0}); });
+    solver.set_bounds({-5, 4}, {5, 5});
+    options.target_bound = 8;
+    solver.resume(options);
+    const volcut::Result node = solver.run_parts(hill);
+    CHECK(node.upper_bound <= 8 && node.upper_bound >= 4.25);
+    problem.linear = {-2, 0}, problem.equality_matrix = {0, 1}, problem.equality_rhs = {3};
+    solver.set_problem(problem), solver.resume(volcut::Options());
+    CHECK_NEAR(solver.run_parts(hill).upper_bound, 5, 1e-5);
+}
+
 } // namespace
 
 int main() {
+    a_maximised_sum_is_changed_and_stops_on_time();
     a_record_goes_on_and_a_damaged_one_throws();
     a_moved_solver_keeps_its_constraints();
     a_borrowed_workspace_and_a_loop_of_ones_own();

@@ -342,6 +342,12 @@
 // the bound hold; see volcut_solver_move.
 #define VOLCUT_STATUS_WORKING_SET_LIMIT 21
 
+// The problem's `interrupt` has ended the run. The best point and the bound hold, and volcut_solver_resume goes on.
+#define VOLCUT_STATUS_INTERRUPTED 22
+
+// Bytes that always hold the text of volcut_solver_log.
+#define VOLCUT_LOG_SIZE 1024
+
 // The leverage scores w_i a_i'(A'WA)^-1 a_i and the projection of a matrix whose rows and weights change. It lives in
 // the caller's workspace, with its own copy of the rows. A call that fails leaves it as it was.
 typedef struct volcut_leverage volcut_leverage;
@@ -490,6 +496,11 @@ typedef struct volcut_result {
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *result);
 
+// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to
+// go on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point environment, on
+// any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
+typedef int32_t (*volcut_interrupt)(void *user);
+
 // What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
 // constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
@@ -502,9 +513,9 @@ typedef struct volcut_problem {
     const double *upper;
     // Where to search outwards from, moved into the box if need be; or NULL. A good start saves many calls.
     const double *start;
-    // volcut_solver_init ignores this and the next two fields.
+    // volcut_solver_init ignores this and `progress`.
     volcut_oracle oracle;
-    // Passed to both callbacks.
+    // Passed to every callback.
     void *user;
     // May be NULL.
     volcut_progress progress;
@@ -530,6 +541,8 @@ typedef struct volcut_problem {
     // The same for `equality_matrix`.
     const size_t *equality_starts;
     const size_t *equality_columns;
+    // May be NULL. It and `user` must stay valid for as long as the solver is used.
+    volcut_interrupt interrupt;
 } volcut_problem;
 
 // One term of a certificate: a weight on an affine function l.
@@ -811,7 +824,7 @@ int32_t volcut_solver_tell_within(struct volcut_solver *solver,
 
 // Asks `oracle` until the run ends or a reply is refused; after a refusal it can be called again. `progress` may be NULL.
 //
-// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming or moving it
+// The callbacks may add cuts, stop the run and read from the handle. Asking, telling, running, resuming, changing or moving it
 // from there gives VOLCUT_ERROR_BUSY.
 int32_t volcut_solver_run(struct volcut_solver *solver,
                           volcut_oracle oracle,
@@ -880,6 +893,17 @@ int32_t volcut_solver_cut(const struct volcut_solver *solver,
 // volcut_solver_tell_within gives the whole cut to another run.
 int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index, double *error);
 
+// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print it after each call, and
+// once more at the end. `size` is at least VOLCUT_LOG_SIZE.
+//
+// The first has the problem's size. Then there is a line twice a second, and once the run has ended a summary. Mostly it is
+// empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that function.
+int32_t volcut_solver_log(struct volcut_solver *solver,
+                          double seconds,
+                          int32_t is_negated,
+                          char *buffer,
+                          size_t size);
+
 // As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
 size_t volcut_sum_workspace_size(const struct volcut_problem *problem, const struct volcut_options *options);
 
@@ -937,6 +961,17 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *values,
                                 double *normals,
                                 size_t *count);
+
+// Replaces the box, the known rows and the linear term with those of `problem`, and goes on with all the cuts. They must hold on
+// the new box too. `n` and `parts` must be as before, and the start and the callbacks are not used.
+//
+// The best point becomes the best that is known in the new set, if any is. The bound and the status are proved again from the
+// cuts, so a node that those already prune costs no call. A point that awaits replies is given up, and counts as a call.
+//
+// After an error nothing has changed, and the old rows' arrays are still in use. `error_index` may be NULL.
+int32_t volcut_solver_set_problem(struct volcut_solver *solver,
+                                  const struct volcut_problem *problem,
+                                  int64_t *error_index);
 
 // Writes the run as a record, at any time: all that has been learned, the points that await replies, and the search's
 // progress. Every later release reads it, on any platform.

@@ -8,6 +8,9 @@
 #ifndef VOLCUT_HPP
 #define VOLCUT_HPP
 
+#include <algorithm>
+#include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
@@ -70,6 +73,11 @@ struct Problem {
     std::vector<double> linear;
     // With starts, a matrix has only the entries of sparse rows, as in volcut_problem.
     std::vector<std::size_t> inequality_starts, inequality_columns, equality_starts, equality_columns;
+    // With VOLCUT_TASK_MINIMIZE, maximises a concave objective instead. Values, slopes, `linear` and the targets are then its
+    // own, a stated error lies below the value, and a VOLCUT_CUT_MINORANT lies above the objective.
+    bool maximize = false;
+    // In seconds from the solver's construction. The run then ends with VOLCUT_STATUS_INTERRUPTED.
+    double time_limit = std::numeric_limits<double>::infinity();
 };
 
 // An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
@@ -90,6 +98,8 @@ struct Reply {
 // The state of a run, with its point.
 struct Result : volcut_result {
     std::vector<double> x;
+    // The optimum is between `lower_bound` and this. In a maximisation this is the proved bound, and `lower_bound` the value.
+    double upper_bound = std::numeric_limits<double>::infinity();
 };
 
 // The cut value + normal.(y - point), of a VOLCUT_CUT_* kind.
@@ -202,7 +212,7 @@ public:
     }
 
     // Calls `Reply oracle(const double *x, double *normal)` until the run ends, and after each call
-    // `bool progress(const volcut_result &)`, which stops the run by returning true. An exception from either, or the
+    // `bool progress(const Result &)`, which gets no `x`, and stops the run by returning true. An exception from either, or the
     // thread's cancellation, stops the run and passes through; result() then holds the best so far, and resume() lets the
     // run go on.
     template <class Oracle, class Progress> Result run(Oracle &&oracle, Progress &&progress) {
@@ -229,6 +239,7 @@ public:
     // Answers the last ask. The normal has n entries, or is null where it is not read.
     void tell(Reply reply, const double *normal = nullptr) {
         if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) fail(VOLCUT_ERROR_INVALID_ERROR);
+        normal = in_sense(reply.code != VOLCUT_REPLY_OUTSIDE, reply.value, normal, n());
         check(reply.code == VOLCUT_REPLY_WITHIN
                   ? volcut_solver_tell_within(idle_handle(), nullptr, reply.value, reply.error, normal)
                   : volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
@@ -237,10 +248,11 @@ public:
     // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
     void add_cut(const Cut &cut) {
         require_lengths(cut.point.size() == n() && cut.normal.size() == n());
-        const double *point = cut.point.data(), *normal = cut.normal.data();
+        double value = cut.value;
+        const double *normal = in_sense(cut.kind != VOLCUT_CUT_OUTSIDE, value, cut.normal.data(), n());
         check(cut.kind == VOLCUT_CUT_INSIDE && cut.error != 0
-                  ? volcut_solver_tell_within(handle(), point, cut.value, cut.error, normal)
-                  : volcut_solver_add_cut(handle(), cut.kind, point, cut.value, normal));
+                  ? volcut_solver_tell_within(handle(), cut.point.data(), value, cut.error, normal)
+                  : volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), value, normal));
     }
 
     // As ask, but moves on from a point at which some parts have yet to answer. It is null too if it is better to wait.
@@ -270,7 +282,9 @@ public:
     void add_part_cut(std::size_t part, const Cut &cut) {
         if ((!cut.point.empty() && cut.point.size() != n()) || cut.normal.size() != n())
             fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
-        const volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.data());
+        double value = cut.value;
+        const double *normal = in_sense(cut.kind != VOLCUT_CUT_OUTSIDE, value, cut.normal.data(), n());
+        const volcut_replies row = one_row(&part, &cut.kind, &value, normal);
         check_part(volcut_solver_add_part_cuts(handle(), cut.point.empty() ? nullptr : cut.point.data(), &row, nullptr), part);
     }
 
@@ -286,7 +300,7 @@ public:
             const double *normal = normals.data() + k * n();
             kept.push_back({kinds[k], {}, values[k], std::vector<double>(normal, normal + n())});
         }
-        return kept;
+        return in_sense(std::move(kept));
     }
 
 #ifdef VOLCUT_HAS_THREAD_POOL
@@ -298,12 +312,47 @@ public:
 
     void stop() { check(volcut_solver_stop(handle())); }
 
-    void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }
+    void resume(const volcut_options &options) {
+        const volcut_options settings = in_sense(options);
+        check(volcut_solver_resume(idle_handle(), &settings));
+    }
+
+    // In seconds from now. Call resume() after it if the run has ended.
+    void set_time_limit(double seconds) {
+        if (!(seconds >= 0)) fail(VOLCUT_ERROR_INVALID_OPTION);
+        if (!clock_) fail(VOLCUT_ERROR_NULL_POINTER);
+        clock_->limit = clock_->seconds() + seconds;
+    }
+
+    // Goes on with another box, other known rows and another linear term, and with all the cuts, as volcut_solver_set_problem
+    // does. The start and the time limit are not used. After an exception nothing has changed.
+    void set_problem(Problem problem) {
+        if (problem.maximize != problem_.maximize) fail(VOLCUT_ERROR_UNKNOWN_TASK);
+        problem.part_memory = problem_.part_memory;
+        change(view(problem));
+        problem_ = std::move(problem);
+    }
+
+    // The same for the box alone.
+    void set_bounds(std::vector<double> lower, std::vector<double> upper) {
+        require_lengths(lower.size() == n() && upper.size() == n());
+        volcut_problem changed = view(problem_);
+        changed.lower = lower.data(), changed.upper = upper.data();
+        change(changed);
+        problem_.lower = std::move(lower), problem_.upper = std::move(upper);
+    }
+
+    // The lines of the iteration log that are due. Print it after each call, and once more at the end.
+    std::string log() {
+        char text[VOLCUT_LOG_SIZE];
+        check(volcut_solver_log(handle(), clock_ ? clock_->seconds() : 0, problem_.maximize, text, sizeof text));
+        return text;
+    }
 
     // Goes on with a max_working_set that is no smaller, in a new workspace of its own. Nothing is lost, and a run that
     // ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running again. After an exception, even bad_alloc, nothing has changed.
     void move_to(std::size_t max_working_set) {
-        const volcut_problem problem = view();
+        const volcut_problem problem = view(problem_);
         volcut_options options = options_;
         options.max_working_set = max_working_set;
         if (options.layered) options.layered = &layered_;
@@ -323,7 +372,8 @@ public:
     }
 
     Result result() const {
-        Result result{state(), std::vector<double>(n())};
+        Result result = bracket();
+        result.x.resize(n());
         check(volcut_solver_result(handle(), result.x.data(), nullptr));
         return result;
     }
@@ -353,7 +403,7 @@ public:
             check(volcut_solver_cut_error(handle(), k, &cut.error));
             if (cut.error > 0) cut.kind = VOLCUT_CUT_INSIDE;
         }
-        return kept;
+        return in_sense(std::move(kept));
     }
 
     // The run as a record, at any time. The oracle or the progress callback may call it.
@@ -381,6 +431,19 @@ private:
     // A handle needs no destructor. The unique_ptr is there to leave a moved-from solver null.
     struct Forget {
         void operator()(volcut_solver *) const noexcept {}
+    };
+
+    // It is on the heap, since the library keeps its address.
+    struct Clock {
+        std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
+        double limit = 0;
+
+        double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count(); }
+
+        static std::int32_t is_late(void *user) {
+            const Clock &clock = *static_cast<const Clock *>(user);
+            return clock.seconds() >= clock.limit;
+        }
     };
 
     // Keeps the solver busy during a callback, and stops the run if the callback does not return.
@@ -412,7 +475,7 @@ private:
             answer(x, normal);
             if (!progress || state().calls < last_call()) continue;
             ask(); // Finding the next point brings the bound and the status up to date.
-            const volcut_result now = state();
+            const Result now = bracket();
             if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
         }
         return result();
@@ -447,14 +510,57 @@ private:
     void tell_row(std::uint64_t call, std::size_t part, Reply reply, const double *normal, const std::size_t *starts,
                   const std::size_t *indices) {
         if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) check_part(VOLCUT_ERROR_INVALID_ERROR, part);
+        normal = in_sense(reply.code != VOLCUT_REPLY_OUTSIDE, reply.value, normal, starts ? starts[1] : n());
         volcut_replies row = one_row(&part, &reply.code, &reply.value, normal);
         row.errors = &reply.error, row.starts = starts, row.indices = indices;
         check_part(volcut_solver_tell_parts(idle_handle(), call, &row, nullptr), part);
     }
 
-    volcut_problem view() const {
-        const Problem &given = problem_;
-        require_lengths(given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
+    // The library minimises, so a maximised objective is negated on its way in and out. The normal lasts until the next use.
+    const double *in_sense(bool is_objective, double &value, const double *normal, std::size_t size) {
+        if (!is_objective || !problem_.maximize) return normal;
+        value = -value;
+        if (!normal) return nullptr;
+        negated_.resize(size);
+        std::transform(normal, normal + size, negated_.begin(), [](double entry) { return -entry; });
+        return negated_.data();
+    }
+
+    std::vector<Cut> in_sense(std::vector<Cut> cuts) const {
+        for (Cut &cut : cuts) {
+            if (!problem_.maximize || cut.kind == VOLCUT_CUT_OUTSIDE) continue;
+            cut.value = -cut.value;
+            for (double &entry : cut.normal) entry = -entry;
+        }
+        return cuts;
+    }
+
+    // An infinite target is none.
+    volcut_options in_sense(volcut_options options) const {
+        if (problem_.maximize) {
+            const double infinity = std::numeric_limits<double>::infinity();
+            options.target_value = std::isinf(options.target_value) ? -infinity : -options.target_value;
+            options.target_bound = std::isinf(options.target_bound) ? infinity : -options.target_bound;
+        }
+        return options;
+    }
+
+    // The result, without its point.
+    Result bracket() const {
+        Result result{state(), {}};
+        result.upper_bound = problem_.maximize ? -result.lower_bound : result.value;
+        if (problem_.maximize) result.lower_bound = result.value = -result.value;
+        return result;
+    }
+
+    void change(const volcut_problem &problem) {
+        std::int64_t index = -1;
+        const auto code = volcut_solver_set_problem(idle_handle(), &problem, &index);
+        if (code < 0) fail(code, index);
+    }
+
+    volcut_problem view(const Problem &given) {
+        require_lengths(given.lower.size() == n() && given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
                         rows_fit(given.inequality_matrix, given.inequality_rhs, given.inequality_starts, given.inequality_columns) &&
                         rows_fit(given.equality_matrix, given.equality_rhs, given.equality_starts, given.equality_columns) &&
                         (given.linear.empty() || given.linear.size() == n()));
@@ -472,7 +578,9 @@ private:
         problem.equality_rhs = given.equality_rhs.data();
         problem.parts = given.parts;
         problem.part_memory = given.part_memory;
-        problem.linear = given.linear.empty() ? nullptr : given.linear.data();
+        double constant = 0;
+        problem.linear = given.linear.empty() ? nullptr : in_sense(true, constant, given.linear.data(), n());
+        problem.interrupt = Clock::is_late, problem.user = clock_.get();
         if (!given.inequality_starts.empty())
             problem.inequality_starts = given.inequality_starts.data(), problem.inequality_columns = given.inequality_columns.data();
         if (!given.equality_starts.empty())
@@ -487,15 +595,18 @@ private:
     }
 
     void init_owned(std::int32_t task, const volcut_options &options, const std::vector<unsigned char> *record) {
-        const volcut_problem given = view();
+        const volcut_problem given = view(problem_);
         const std::size_t size = volcut_sum_workspace_size(&given, &options);
         owned_.reset(new unsigned char[size]);
         init(task, options, owned_.get(), size, record);
     }
 
-    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
+    void init(std::int32_t task, const volcut_options &given, void *workspace, std::size_t size,
               const std::vector<unsigned char> *record) {
-        const volcut_problem problem = view();
+        if (problem_.maximize && task != VOLCUT_TASK_MINIMIZE) fail(VOLCUT_ERROR_UNKNOWN_TASK);
+        set_time_limit(problem_.time_limit);
+        const volcut_options options = in_sense(given);
+        const volcut_problem problem = view(problem_);
         volcut_solver *created = nullptr;
         std::int64_t index = -1;
         const auto code = record ? volcut_solver_load(task, &problem, &options, record->data(), record->size(), workspace,
@@ -552,7 +663,8 @@ private:
     // What sizes a workspace. The caller's layered options may be gone, so their pointer is never followed.
     volcut_options options_{};
     volcut_layered_options layered_{};
-    std::vector<double> query_;
+    std::vector<double> query_, negated_;
+    std::unique_ptr<Clock> clock_ = std::make_unique<Clock>();
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;
     bool busy_ = false;

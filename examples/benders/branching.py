@@ -35,7 +35,8 @@ class _Tree:
         self._program, self._oracle, self._gap = program, oracle, gap
         self._solver = master(program, _NODE_GAP * gap, parts=len(program.scenarios), linear=program.first.cost)
         self._integers = np.array(program.integers, dtype=int)
-        self.value, self.x, self.passes = inf, None, 0
+        self.value, self.passes = inf, 0
+        self.x: Array | None = None
 
     def cutoff(self) -> float:
         """A node whose bound reaches this cannot improve on the incumbent by more than the gap."""

@@ -18,7 +18,7 @@ def run(*command):
     return subprocess.run([sys.executable, "-B", "-W", "error", *command], capture_output=True, text=True, check=False)
 
 
-def power_optimum():
+def power_optimum(budget=1800, integer=False):
     """The default problem, written out again as one program: 3 plants, then 3 outputs for each half of each day."""
     halves = [
         (chance * weight, demand, wind)
@@ -35,7 +35,9 @@ def power_optimum():
             [np.zeros((count, 3)), -np.kron(np.eye(count), np.ones(3))],
         ]
     )
-    return linprog([*building, *np.kron(chances, [0, 10, 26])], rows, [1800, *np.zeros(3 * count), *-demands]).fun
+    cost, sides = [*building, *np.kron(chances, [0, 10, 26])], [budget, *np.zeros(3 * count), *-demands]
+    kinds = [integer] * 3 + [0] * (3 * count)
+    return linprog(cost, rows, sides, integrality=kinds, options={"mip_rel_gap": 1e-9}).fun
 
 
 def changed_default(folder, old, new):
@@ -54,6 +56,22 @@ def test_the_bounds_close_on_the_optimum():
     assert "0" in counts and any(count != "0" for count in counts)
     assert np.all(lower <= optimum + 1e-6) and np.all(upper >= optimum - 1e-6)
     assert upper[-1] - lower[-1] <= 1.001e-6 * optimum
+
+
+@pytest.mark.parametrize("budget", [1800, 1000])
+def test_branch_and_bound_meets_the_extensive_form(tmp_path, budget):
+    core = changed_default(tmp_path, "ENDATA", "BOUNDS\n UI B WIND 500\n UI B GAS 500\n UI B PEAK 500\nENDATA")
+    core.write_text(core.read_text().replace("1800", f"{budget}"))
+    done, optimum = run(EXAMPLE, core, "--integer"), power_optimum(budget, integer=True)
+    assert done.returncode == 0, done.stderr
+    lower, upper = np.array(re.findall(r"(?m)^ *\d+ +\d+ +\d+ +(\S+) +(\S+)$", done.stdout), dtype=float).T
+    assert np.all(lower <= optimum + 1e-6) and upper[-1] == pytest.approx(optimum, rel=1e-6) == lower[-1]
+    assert all(float(entry).is_integer() for entry in done.stdout.split("Decision:")[1].split())
+
+
+def test_every_tree_of_the_benchmark_meets_the_extensive_form():
+    done = run(ROOT / "bench/benders_trees.py", "--sites", "8", "--check")
+    assert done.returncode == 0 and done.stdout.count("8 facilities") == 3 and "unfinished" not in done.stdout
 
 
 def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):

@@ -154,4 +154,4 @@ def test_a_bound_that_needs_a_region_is_shown_with_it(capsys):
     parts = [lambda x, d=d: (0.6 * max(d - x[0], 0), [-0.6 * (d > x[0])]) for d in (2e4, 5e4, 9e4)]
     history = volcut.minimize_sum(parts, linear=[1], bounds=[(0, None)], disp=True, history=True).history
     assert history["lower_bound"][history["region"] == np.inf].max() <= 74_000
-    assert np.isfinite(history["region"][0]) and "only in the region" in capsys.readouterr().err.splitlines()[1]
+    assert np.isfinite(history["region"][0]) and "only in the region" in capsys.readouterr().err.splitlines()[2]

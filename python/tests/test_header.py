@@ -35,7 +35,8 @@ def kinds_for(declaration):
     if "**" in declaration:
         return [ctypes.POINTER(ctypes.c_void_p)]
     if "*" not in declaration:
-        return [(known | {"volcut_demand": _abi.Demand, "volcut_parallel_for": _abi.ParallelFor})[base]]
+        callbacks = {"demand": _abi.Demand, "parallel_for": _abi.ParallelFor, "interrupt": _abi.Interrupt}
+        return [(known | {f"volcut_{name}": kind for name, kind in callbacks.items()})[base]]
     if base == "char":
         return [ctypes.c_char_p]
     return [ctypes.c_void_p] + ([ctypes.POINTER(known[base])] if base in known else [])
@@ -101,4 +102,4 @@ def test_callback_prototypes(name, kind):
 
 
 def test_every_option_has_a_keyword():
-    assert {*_options.Options.__annotations__, "struct_size"} == {"threads", *dict(_abi.Options._fields_)}
+    assert {*_options.Options.__annotations__, "struct_size"} == {"threads", "time_limit", *dict(_abi.Options._fields_)}

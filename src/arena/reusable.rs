@@ -68,12 +68,10 @@ impl<'a, T: Tenant> Reusable<'a, T> {
     }
 
     /// As `with`, and lets the tenant keep something that outlives it.
-    pub fn lend<U>(&mut self, loan: &'a U, work: impl for<'m> FnOnce(&mut T::In<'m>, &'m U))
-    where
-        U: 'static,
-    {
+    pub fn lend<U: 'static>(&mut self, loan: Option<&'a U>, work: impl for<'m> FnOnce(&mut T::In<'m>, Option<&'m U>)) {
         // SAFETY: the tenant can be reached only through `self`, and so only within 'a.
-        self.tenant.as_mut().map(|tenant| work(tenant, unsafe { &*core::ptr::from_ref(loan) })).unwrap_or_default();
+        let loan = loan.map(|loan| unsafe { &*core::ptr::from_ref(loan) });
+        self.tenant.as_mut().map(|tenant| work(tenant, loan)).unwrap_or_default();
     }
 
     pub fn read<R: Default>(&self, work: impl for<'m> FnOnce(&T::In<'m>) -> R) -> R {

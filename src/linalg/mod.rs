@@ -57,7 +57,7 @@ impl<'a> Kernels<'a> {
     }
 
     /// Lets `alarm` cut the matrix products short.
-    pub fn set_alarm(&mut self, alarm: &'a Alarm) {
+    pub fn set_alarm(&mut self, alarm: Alarm<'a>) {
         self.team.alarm = alarm;
     }
 }

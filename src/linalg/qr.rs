@@ -13,6 +13,9 @@ impl Kernels<'_> {
         let (rows, cols) = (a.rows(), a.cols());
         for start in (0..cols).step_by(PANEL) {
             let (size, height) = (PANEL.min(cols - start), rows - start);
+            if self.alarm.stops(height * (cols + PANEL * PANEL)) {
+                return;
+            }
             let (end, rest) = (start + size, cols - start - size);
             self.reflect_panel(
                 l.reborrow().block(start, start, size, size),

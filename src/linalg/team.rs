@@ -15,7 +15,7 @@ const ALIGN: usize = 8;
 pub struct Team<'a> {
     pub(crate) vectors: VectorKernels,
     pub(crate) crew: Crew<'a>,
-    pub(crate) alarm: &'a Alarm,
+    pub(crate) alarm: Alarm<'a>,
 }
 
 impl core::ops::Deref for Team<'_> {

@@ -97,6 +97,9 @@ impl Polytope<'_> {
         }
         let mut unbalanced = 1.0;
         for _ in 0..MAX_ITERATIONS {
+            if self.tools.kernels.alarm.stops_pass() {
+                return Ok(None);
+            }
             let [slacks, behind, .., dual, weights] = self.scratch.each_mut().map(|v| &mut v[..len]);
             // The objective's side has a fixed multiplier and no slack.
             weights.iter_mut().zip(&*dual).zip(&*slacks).for_each(|((weight, y), s)| *weight = y / s);

@@ -88,7 +88,8 @@ impl<'a> Solver<'a> {
         to.vector(self.known.query());
         self.known.write(to, self.last_call());
         to.put(self.stand_in.map(|lesson| (lesson.slot, lesson.stands_alone)));
-        if self.search.has_begun() {
+        // A bound that was proved with no best point is proved again by a search that sets out afresh.
+        if self.search.has_begun() && !self.known.facts().has_reference() {
             to.put(PROGRESS_LAYOUT);
             self.search.write(to, &self.known);
         } else {

@@ -35,7 +35,7 @@ pub struct Method<'a> {
     blind: bool,
     /// The search is set up for the problem as it now is. Until then it hears of no cut.
     has_begun: bool,
-    alarm: &'a Alarm,
+    alarm: Alarm<'a>,
 }
 
 impl<'a> Method<'a> {
@@ -71,7 +71,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    pub fn alarm(&self) -> &'a Alarm {
+    pub fn alarm(&self) -> Alarm<'a> {
         self.alarm
     }
 
@@ -79,38 +79,42 @@ impl<'a> Method<'a> {
         self.has_begun
     }
 
+    /// Whether the problem is a sum, or has too many known rows for the other method's active sets.
+    fn is_large(&self, facts: &Facts<'_>) -> bool {
+        let has_many_rows =
+            HAS_CONSTRAINTS && self.may_lift && facts.domain.row_count() * facts.domain.n() >= MANY_ROWS;
+        facts.parts.len() > 0 || has_many_rows
+    }
+
     /// Proposes the first point, and says whether it may be asked.
     pub fn begin(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
-        let is_proposed = self.set_up(known, blind);
+        let (is_large, is_sum) = (self.is_large(known.facts()), known.facts().parts.len() > 0);
+        (self.is_lifted, self.blind) = (is_large && known.facts().task != Task::Saddle, blind);
+        if is_large {
+            self.lifted.restart(known, self.call);
+            self.lifted.fence(known, self.volumetric.room_mut());
+        }
+        let is_proposed = if self.is_lifted() {
+            self.lifted.begin(known, self.volumetric.room_mut(), blind)
+                || !is_sum && !self.alarm.has_rung() && self.hand_over(known)
+        } else {
+            self.volumetric.begin(known, blind, !is_large)
+        };
         self.has_begun = !self.alarm.has_rung();
         is_proposed
     }
 
-    fn set_up(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
-        let facts = known.facts();
-        let has_many_rows =
-            HAS_CONSTRAINTS && self.may_lift && facts.domain.row_count() * facts.domain.n() >= MANY_ROWS;
-        let is_sum = facts.parts.len() > 0;
-        let is_large = is_sum || has_many_rows;
-        (self.is_lifted, self.blind) = (is_large && facts.task != Task::Saddle, blind);
-        if is_large {
-            self.lifted.fence(known, self.volumetric.room_mut());
-        }
-        if !self.is_lifted() {
-            return self.volumetric.begin(known, blind, !is_large);
-        }
-        self.lifted.begin(known, self.volumetric.room_mut(), blind)
-            || !is_sum && !self.alarm.has_rung() && self.hand_over(known)
-    }
-
-    /// Proves what the cuts alone say of the problem. The search is set up again when the next point is sought.
+    /// Sets the search up again at this call, and proves what the cuts alone say of the problem.
     pub fn restart(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
         (self.has_begun, self.call, self.is_withdrawn) = (false, last_call, false);
         self.blind &= last_call == 0;
-        if (HAS_PARTS || HAS_CONSTRAINTS) && known.is_running() && known.facts().task != Task::Saddle {
-            self.lifted.restart(known, last_call);
-            self.lifted.fence(known, self.volumetric.room_mut());
-            self.lifted.bound_by_cuts(known, self.volumetric.room_mut());
+        if known.is_running() {
+            self.begin(known, self.blind);
+        }
+        match self.is_lifted() {
+            _ if !self.has_begun || !known.is_running() => {}
+            true => self.lifted.bound_by_cuts(known, self.volumetric.room_mut()),
+            false => self.volumetric.bound_by_cuts(known),
         }
     }
 
@@ -147,10 +151,11 @@ impl<'a> Method<'a> {
     /// Works until there is a new query, and says so, or until the run has ended.
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, threads: Threads<'_>) -> bool {
         self.is_withdrawn = false;
-        if !self.has_begun && known.is_running() {
+        if known.is_running() && !self.has_begun {
+            self.restart(known, self.call);
+        }
+        if known.is_running() {
             known.drop_reference();
-            self.lifted.restart(known, self.call);
-            self.begin(known, self.blind);
         }
         if !self.has_begun {
             return false;

@@ -39,8 +39,8 @@ fn a_node_that_the_cuts_prune_costs_no_call_and_the_old_best_point_returns() {
 
         let mut workspace = vec![0; volcut::workspace_size(3, &options).unwrap()];
         let problem = Problem::new(&[2.9, -2.0, -2.0], &UPPER);
-        let loaded = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &saved(&solver)).unwrap();
-        assert_eq!(loaded.outcome().status, Status::TargetBound);
+        let mut loaded = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &saved(&solver)).unwrap();
+        assert!(loaded.ask().is_none() && loaded.outcome().status == Status::TargetBound);
 
         solver.set_bounds(&LOWER, &UPPER).unwrap();
         let again = finish(&mut solver, parts);
@@ -62,7 +62,9 @@ fn a_new_linear_term_reaches_the_cuts_that_were_told_for_the_whole_sum() {
     solver.run(bowl).unwrap();
     // |d| + d^2 + 3 (0.3 + d) is least at d = -1.
     solver.set_linear(&[3.0, 0.0, 0.0]).unwrap();
-    assert!((solver.outcome().value - 1.9).abs() < 1e-3 && solver.outcome().lower_bound <= 0.9);
+    let (Outcome { value, lower_bound, .. }, x) = (solver.outcome(), solver.point());
+    let Reply::Inside(rest) = bowl(x, &mut [0.0; 3]) else { unreachable!() };
+    assert!((rest + 3.0 * x[0] - value).abs() < 1e-14 && value < 1.901 && (-9.0..=0.9).contains(&lower_bound));
     assert_solved(&finish(&mut solver, 1), 0.9, 1.1e-9);
 }
 

@@ -6,6 +6,8 @@ import type { Limits, OpenPoint, Options, Oracle, Part, Problem, Reply, Result, 
 export { VolcutError };
 export type * from "./types.js";
 
+const deadlineAfter = (seconds = Infinity) => performance.now() + 1000 * seconds;
+
 /**
  * A run in which you keep the loop: `ask` for a point, and `tell` the reply. A refused call throws and changes nothing,
  * so the same point can be answered again. There is nothing to free.
@@ -14,13 +16,15 @@ export class Solver {
   readonly #problem: CheckedProblem;
   #options: Options;
   #run: Run;
+  #deadline: number;
 
   /** With a `record` that `save` made for the same problem, it goes on from there. */
   constructor(problem: Problem, options: Options = {}, record?: Uint8Array) {
     if (record !== undefined && !(record instanceof Uint8Array)) throw new TypeError("record must be a Uint8Array");
     this.#problem = readProblem(problem);
     this.#options = readOptions(options);
-    this.#run = new Run(this.#problem, this.#options, record);
+    this.#deadline = deadlineAfter(this.#options.timeLimit);
+    this.#run = new Run(this.#problem, this.#options, this.#deadline, record);
   }
 
   /** The point to look at, or null once the run has ended. It stays the same until it is answered. */
@@ -40,14 +44,14 @@ export class Solver {
 
   /** Answers the last `ask`. In a sum, this answers for the whole objective. */
   tell(reply: Reply): void {
-    this.#run.tell(readReply(reply, this.#problem.n, false));
+    this.#run.tell(readReply(reply, this.#problem, false));
   }
 
   /** Answers for one part of a sum, counted from 0, at the point with the number `call`. */
   tellPart(part: number, reply: Reply<Vector | Sparse>, call: number = this.lastCall): void {
     whole(part, "part", "index_out_of_range");
     whole(call, "call", "index_out_of_range", 2 ** 53);
-    this.#run.tellPart(call, part, readReply(reply, this.#problem.n, true));
+    this.#run.tellPart(call, part, readReply(reply, this.#problem, true));
   }
 
   /** The points at which some parts have yet to answer, oldest first. After a record is loaded, they are the work left. */
@@ -82,10 +86,11 @@ export class Solver {
     const moving = (cap: number) => Math.min(cap || n, n);
     if (!parts && moving(after) < moving(before))
       throw new VolcutError(`maxWorkingSet cannot fall from ${moving(before)} to ${after}`, "invalid_option");
+    const deadline = "timeLimit" in limits ? deadlineAfter(limits.timeLimit) : this.#deadline;
     // The old run is whole until the last line, and its memory is freed after it.
-    const run = after === before ? this.#run : new Run(this.#problem, options, this.save());
-    run.resume(options);
-    [this.#run, this.#options] = [run, options];
+    const run = after === before ? this.#run : new Run(this.#problem, options, deadline, this.save());
+    run.resume(options, deadline);
+    [this.#run, this.#options, this.#deadline] = [run, options, deadline];
   }
 
   /** The best point and the state of the run, at any time. */
@@ -112,4 +117,14 @@ export function minimize(oracle: Oracle, problem: Problem, options?: Options): R
 /** Minimises linear . x plus a sum of convex parts. It needs far fewer points than their total would as one function. */
 export function minimizeSum(parts: readonly Part[], problem: Omit<Problem, "parts">, options?: Options): Result {
   return new Solver({ ...problem, parts: parts.length }, options).runParts(parts);
+}
+
+/** Maximises a concave function, and proves the result's `upperBound`. */
+export function maximize(oracle: Oracle, problem: Problem, options?: Options): Result {
+  return minimize(oracle, { ...problem, maximize: true }, options);
+}
+
+/** The same for a sum of concave parts, such as a Lagrangian dual. */
+export function maximizeSum(parts: readonly Part[], problem: Omit<Problem, "parts">, options?: Options): Result {
+  return minimizeSum(parts, { ...problem, maximize: true }, options);
 }

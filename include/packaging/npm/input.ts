@@ -17,7 +17,7 @@ export class VolcutError extends Error {
   }
 }
 
-export const LIMITS = ["absGap", "relGap", "maxCalls", "targetValue", "targetBound", "minRadius", "maxWorkingSet"];
+export const LIMITS = ["absGap", "relGap", "maxCalls", "targetValue", "targetBound", "minRadius", "maxWorkingSet", "timeLimit"];
 
 export function nameOf<Name extends string>(codes: Record<Name, number>, code: number): Name {
   return (Object.keys(codes) as Name[]).find((name) => codes[name] === code)!;
@@ -54,17 +54,19 @@ function readRows({ matrix, rhs }: Rows = { matrix: [], rhs: [] }, n: number, wh
 }
 
 export function readProblem(problem: Problem) {
-  refuseUnknown(problem, ["lower", "upper", "start", "inequalities", "equalities", "parts", "linear", "partMemory"]);
-  const n = problem.lower?.length;
+  refuseUnknown(problem, ["lower", "upper", "start", "inequalities", "equalities", "parts", "linear", "partMemory", "maximize"]);
+  // The library minimises `sign` times the objective.
+  const [n, sign] = [problem.lower?.length, problem.maximize ? -1 : 1];
   return {
     n,
+    sign,
     lower: vector(problem.lower, n, "lower"),
     upper: vector(problem.upper, n, "upper"),
     start: problem.start === undefined ? undefined : vector(problem.start, n, "start"),
     inequalities: readRows(problem.inequalities, n, "inequalities"),
     equalities: readRows(problem.equalities, n, "equalities"),
     parts: whole(problem.parts ?? 0, "parts", "dimension"),
-    linear: problem.linear === undefined ? undefined : vector(problem.linear, n, "linear"),
+    linear: problem.linear === undefined ? undefined : vector(problem.linear, n, "linear").map((cost) => sign * cost),
     partMemory: whole(problem.partMemory ?? 0, "partMemory", "invalid_option"),
   };
 }
@@ -77,6 +79,7 @@ export function readOptions(options: Options): Options {
   const maxCalls = options.maxCalls === undefined ? undefined : Math.min(options.maxCalls, Number.MAX_SAFE_INTEGER);
   whole(maxCalls ?? 0, "maxCalls", "invalid_option", 2 ** 53);
   whole(options.maxWorkingSet ?? 0, "maxWorkingSet", "invalid_option");
+  if (!((options.timeLimit ?? 0) >= 0)) throw new VolcutError("timeLimit must not be negative", "invalid_option");
   return { ...options, maxCalls };
 }
 
@@ -89,8 +92,8 @@ export interface CheckedReply {
   indices?: Uint32Array;
 }
 
-export function readReply(reply: Reply<Vector | Sparse>, n: number, mayBeSparse: boolean): CheckedReply {
-  const readNormal = (given: Vector | Sparse, what: string) => {
+export function readReply(reply: Reply<Vector | Sparse>, { n, sign }: CheckedProblem, mayBeSparse: boolean): CheckedReply {
+  const readNormal = (given: Vector | Sparse, what: string): { normal: Float64Array; indices?: Uint32Array } => {
     if (!(mayBeSparse && Object(given) === given && "indices" in given)) return { normal: vector(given as Vector, n, what) };
     const indices = vector(given.indices, given.indices?.length, `the indices of the ${what}`);
     return {
@@ -105,5 +108,6 @@ export function readReply(reply: Reply<Vector | Sparse>, n: number, mayBeSparse:
   if ("violation" in reply)
     return { code: REPLY.outside, value: scalar(reply.violation, "violation"), error: 0, ...readNormal(reply.normal, "normal") };
   const [value, error] = [scalar(reply.value, "value"), scalar(reply.error ?? 0, "error")];
-  return { code: REPLY.inside, value, error, ...readNormal(reply.gradient, "gradient") };
+  const { normal, indices } = readNormal(reply.gradient, "gradient");
+  return { code: REPLY.inside, value: sign * value, error, normal: normal.map((entry) => sign * entry), indices };
 }

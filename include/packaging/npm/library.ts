@@ -12,6 +12,8 @@ interface Layout<Field extends string> {
 const PAGE = 65536;
 /** A browser allows about 125 instances at once, so small runs share one until they have taken this many bytes of it. */
 const SHARED_BYTES = 64 << 20;
+/** A table takes only functions that a module has exported: (module (func (export "f") (import "a" "f") (param i32) (result i32))). */
+const RELAY = [0, 97, 115, 109, 1, 0, 0, 0, 1, 6, 1, 96, 1, 127, 1, 127, 2, 7, 1, 1, 97, 1, 102, 0, 0, 7, 5, 1, 1, 102, 0, 0];
 let compiled: WebAssembly.Module | undefined;
 let shared: Library | undefined;
 
@@ -22,6 +24,8 @@ export class Library {
   readonly #exports: WebAssembly.Exports;
   readonly #memory: WebAssembly.Memory;
   #free: number;
+  /** A volcut_interrupt, whose `user` points to a deadline by `performance.now()`. */
+  readonly isLate: number;
 
   private constructor() {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(WASM), (letter) => letter.charCodeAt(0)));
@@ -29,6 +33,10 @@ export class Library {
     this.#memory = this.#exports.memory as WebAssembly.Memory;
     // The module never allocates, so all memory added to it is ours.
     this.#free = this.#memory.buffer.byteLength;
+    const f = (user: number) => Number(performance.now() >= this.read("f64", user));
+    const relay = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(RELAY)), { a: { f } });
+    const table = this.#exports.__indirect_function_table as WebAssembly.Table;
+    table.set((this.isLate = table.grow(1)), relay.exports.f);
   }
 
   /** The instance for a run of so many bytes. */

@@ -5,20 +5,22 @@ import { Library } from "./library.js";
 import type { OpenPoint, Options, Result } from "./types.js";
 
 const MAX_VARIABLES = 10_000;
+const CLOCK = { size: 8, fields: { deadline: ["f64", 0] } } as const;
 
-function writeOptions(library: Library, options: Options): number {
+function writeOptions(library: Library, { timeLimit: _, ...options }: Options, sign: number): number {
+  const [targetValue, targetBound] = [options.targetValue, options.targetBound].map((target) => target && sign * target);
   const address = library.take(OPTIONS.size);
   library.call("options_init", address, OPTIONS.size);
-  library.writeStruct(OPTIONS, address, options);
+  library.writeStruct(OPTIONS, address, { ...options, targetValue, targetBound });
   return address;
 }
 
 /** It is 0 if the problem or the options are not valid, or if 32 bits cannot hold it. */
-function workspaceSize({ n, parts, partMemory }: CheckedProblem, options: Options): number {
+function workspaceSize({ n, parts, partMemory, sign }: CheckedProblem, options: Options): number {
   const library = Library.withRoom(0);
   return library.briefly(() => {
     const problem = library.struct(PROBLEM, { n, parts, partMemory });
-    return library.call("sum_workspace_size", problem, writeOptions(library, options)) >>> 0;
+    return library.call("sum_workspace_size", problem, writeOptions(library, options, sign)) >>> 0;
   });
 }
 
@@ -27,8 +29,10 @@ export class Run {
   readonly #library: Library;
   readonly #problem: CheckedProblem;
   readonly #handle: number;
+  /** The address of the deadline. */
+  readonly #clock: number;
 
-  constructor(problem: CheckedProblem, options: Options, record?: Uint8Array) {
+  constructor(problem: CheckedProblem, options: Options, deadline: number, record?: Uint8Array) {
     const { n, parts, partMemory, inequalities, equalities } = (this.#problem = problem);
     const size = workspaceSize(problem, options);
     const library = (this.#library = Library.withRoom(size + inequalities.entries.byteLength + equalities.entries.byteLength));
@@ -41,11 +45,11 @@ export class Run {
       equalityMatrix: library.store(equalities.entries),
       equalityRhs: library.store(equalities.rhs),
     };
-    const workspace = library.take(size);
+    const [user, workspace] = [(this.#clock = library.store(Float64Array.of(deadline))), library.take(size)];
     this.#handle = library.briefly(() => {
       const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
-      const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows });
-      const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
+      const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
+      const [settings, handle, index] = [writeOptions(library, options, problem.sign), library.take(4), library.take(8)];
       const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
       const code = library.call(begin, TASK.minimize, known, settings, ...source, workspace, size, handle, index);
       const moving = Math.min(options.maxWorkingSet || n, n);
@@ -113,12 +117,13 @@ export class Run {
     return found.sort((a, b) => a.call - b.call);
   }
 
-  resume(options: Options): void {
-    this.#library.briefly(() => this.#call("resume", writeOptions(this.#library, options)));
+  resume(options: Options, deadline: number): void {
+    this.#library.briefly(() => this.#call("resume", writeOptions(this.#library, options, this.#problem.sign)));
+    this.#library.writeStruct(CLOCK, this.#clock, { deadline });
   }
 
   result(): Result {
-    const [library, { n }] = [this.#library, this.#problem];
+    const [library, { n, sign }] = [this.#library, this.#problem];
     return library.briefly(() => {
       const x = library.take(8 * n);
       const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
@@ -127,8 +132,7 @@ export class Run {
         message: library.text(library.call("status_message", status)),
         x: library.copy(Float64Array, x, n),
         hasPoint: hasPoint !== 0,
-        value,
-        lowerBound,
+        ...(sign > 0 ? { value, lowerBound, upperBound: value } : { value: 0 - value, lowerBound: 0 - value, upperBound: 0 - lowerBound }),
         gap,
         radius,
         region,

@@ -26,6 +26,11 @@ export interface Problem {
   linear?: Vector;
   /** The bytes that keep the parts' cuts. Too few cost calls, never truth. The default, 0, chooses. */
   partMemory?: number;
+  /**
+   * The objective is concave, and is maximised. Values, gradients, `linear` and the targets are then its own, and a stated error
+   * lies below the value.
+   */
+  maximize?: boolean;
 }
 
 /** When a run ends. */
@@ -35,9 +40,11 @@ export interface Limits {
   relGap?: number;
   /** Stop after this many oracle calls in all. Default 1,000,000. */
   maxCalls?: number;
-  /** Stop once the best value is at most this. */
+  /** Stop after this many seconds, counted from the solver's construction or from the `resume` that names it. */
+  timeLimit?: number;
+  /** Stop once the best value is at most this, or in a maximisation at least. */
   targetValue?: number;
-  /** Stop once the lower bound is at least this. */
+  /** Stop once the lower bound is at least this, or in a maximisation the upper bound at most. */
   targetBound?: number;
   /** While no point is known, stop on proof that the set holds no ball of a larger radius. */
   minRadius?: number;
@@ -102,6 +109,8 @@ export interface Result {
   value: number;
   /** A proved bound below the optimum, or -Infinity. If `region` is finite, it and the gap hold only there. */
   lowerBound: number;
+  /** The same as `value`. In a maximisation this is the proved bound instead, and `lowerBound` the value. */
+  upperBound: number;
   /** A proved bound on the excess of `value` over the optimum, or Infinity. */
   gap: number;
   /** While no point is known, the set holds no ball of a larger radius. */

@@ -21,7 +21,7 @@ const RUNG: usize = 3;
 type Poll<'p> = &'p (dyn Fn() -> bool + Sync);
 
 #[repr(C, align(8))]
-pub struct Alarm {
+pub struct Bell {
     state: AtomicUsize,
     /// Points to a `Poll` while the state is `LISTENING` or `POLLING`.
     poll: AtomicPtr<()>,
@@ -30,23 +30,61 @@ pub struct Alarm {
     pass: AtomicUsize,
 }
 
-/// For kernels that nobody interrupts. It is never written.
-static SILENT: Alarm = Alarm {
-    state: AtomicUsize::new(OFF),
-    poll: AtomicPtr::new(core::ptr::null_mut()),
-    work: AtomicUsize::new(0),
-    pass: AtomicUsize::new(0),
-};
+/// A handle that all the kernels of one solver share. Without a bell it never rings.
+#[derive(Clone, Copy)]
+pub struct Alarm<'a>(pub Option<&'a Bell>);
 
-impl Alarm {
-    pub const NONE: &Self = &SILENT;
+impl<'a> Alarm<'a> {
+    /// For kernels that nobody interrupts.
+    pub const NONE: Self = Self(None);
 
-    pub fn carve<'a>(arena: &mut Arena<'a>) -> &'a Self {
-        let words: &mut [u64] = arena.take(size_of::<Self>() / size_of::<u64>());
-        // SAFETY: zeros are a valid alarm that is off, and these are ours alone for 'a.
-        unsafe { words.align_to_mut::<Self>() }.1.first().unwrap_or(Self::NONE)
+    /// One that is off until `during`.
+    pub fn carve(arena: &mut Arena<'a>) -> Self {
+        let words: &mut [u64] = arena.take(size_of::<Bell>() / size_of::<u64>());
+        // SAFETY: zeros are a valid bell that is off, and these are ours alone for 'a.
+        Self(unsafe { words.align_to_mut::<Bell>() }.1.first())
     }
 
+    /// Runs `body`, and says whether `poll` cut it short. One `pass` over the problem's data takes so many multiplications.
+    pub fn during(self, poll: Option<Poll<'_>>, pass: usize, body: &mut dyn FnMut()) -> bool {
+        let Some((poll, bell)) = poll.zip(self.0) else {
+            body();
+            return false;
+        };
+        let _end = Finally(|| {
+            while !bell.leave_listening(OFF) && matches!(bell.state.load(Acquire), LISTENING | POLLING) {
+                spin_loop();
+            }
+            bell.state.store(OFF, Release);
+        });
+        bell.poll.store((&raw const poll).cast_mut().cast(), Relaxed);
+        bell.pass.store(pass, Relaxed);
+        bell.state.store(LISTENING, Release);
+        body();
+        self.has_rung()
+    }
+
+    /// Whether the caller has said to stop.
+    #[inline]
+    pub fn has_rung(self) -> bool {
+        self.0.is_some_and(|bell| bell.state.load(Relaxed) == RUNG)
+    }
+
+    /// Counts so many multiplications, and says whether to stop instead.
+    #[inline]
+    pub fn stops(self, work: usize) -> bool {
+        self.0.filter(|bell| bell.state.load(Relaxed) == LISTENING).into_iter().for_each(|bell| bell.count(work));
+        self.has_rung()
+    }
+
+    /// The same for one pass over the problem's data.
+    #[inline]
+    pub fn stops_pass(self) -> bool {
+        self.stops(self.0.map_or(0, |bell| bell.pass.load(Relaxed)))
+    }
+}
+
+impl Bell {
     /// Changes the state from `LISTENING`, and says so. A processor that cannot do that in one step lends no threads.
     fn leave_listening(&self, to: usize) -> bool {
         core::cfg_select! {
@@ -55,47 +93,8 @@ impl Alarm {
         }
     }
 
-    /// Runs `body`, and says whether `poll` cut it short. One `pass` over the problem's data takes so many multiplications.
-    pub fn during(&self, poll: Option<Poll<'_>>, pass: usize, body: &mut dyn FnMut()) -> bool {
-        let Some(poll) = poll.filter(|_| !core::ptr::eq(self, Self::NONE)) else {
-            body();
-            return false;
-        };
-        let _end = Finally(|| {
-            while !self.leave_listening(OFF) && self.state.load(Acquire) != RUNG {
-                spin_loop();
-            }
-            self.state.store(OFF, Release);
-        });
-        self.poll.store((&raw const poll).cast_mut().cast(), Relaxed);
-        self.pass.store(pass, Relaxed);
-        self.state.store(LISTENING, Release);
-        body();
-        self.has_rung()
-    }
-
-    #[inline]
-    pub fn has_rung(&self) -> bool {
-        self.state.load(Relaxed) == RUNG
-    }
-
-    /// Counts so many multiplications, and says whether to stop instead.
-    #[inline]
-    pub fn stops(&self, work: usize) -> bool {
-        match self.state.load(Relaxed) {
-            LISTENING => self.count(work),
-            state => state == RUNG,
-        }
-    }
-
-    /// The same for one pass over the problem's data.
-    #[inline]
-    pub fn stops_pass(&self) -> bool {
-        self.stops(self.pass.load(Relaxed))
-    }
-
     #[inline(never)]
-    fn count(&self, work: usize) -> bool {
+    fn count(&self, work: usize) {
         let work = self.work.load(Relaxed).saturating_add(work);
         self.work.store(if work < PIECE { work } else { 0 }, Relaxed);
         if work >= PIECE && self.leave_listening(POLLING) {
@@ -104,6 +103,5 @@ impl Alarm {
             // SAFETY: `during` keeps the function alive until the state is no longer `POLLING`.
             next.set(if unsafe { (*self.poll.load(Relaxed).cast::<Poll<'_>>())() } { RUNG } else { LISTENING });
         }
-        self.has_rung()
     }
 }

@@ -57,8 +57,11 @@ impl<'a> Knowledge<'a> {
 
     /// See [`Facts::reference`].
     pub(super) fn refer_to_query(&mut self, value: f64) -> bool {
-        let is_valid =
-            self.may_ask && self.facts.best.is_none() && self.facts.task == Task::Minimize && value.is_finite();
+        let is_valid = self.may_ask
+            && !self.is_restriction
+            && self.facts.best.is_none()
+            && self.facts.task == Task::Minimize
+            && value.is_finite();
         if is_valid {
             self.certificate.forget();
             self.facts.set_reference(self.query, value);

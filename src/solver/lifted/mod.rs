@@ -28,7 +28,7 @@ use super::search::may_be_better;
 use super::shape::Shape;
 use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
-use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED};
+use crate::omit::HAS_UNBOUNDED;
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
@@ -43,7 +43,7 @@ pub struct Lifted<'a> {
     /// Those of the points that await replies.
     promises: &'a mut [Promise],
     state: State,
-    alarm: &'a Alarm,
+    alarm: Alarm<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -153,23 +153,24 @@ impl Job<'_, '_, '_> {
 }
 
 impl<'a> Lifted<'a> {
-    /// Unless it `may_lead` the search, it only proves bounds when the problem changes.
-    pub fn carve(arena: &mut Arena<'a>, shape: Shape, may_lead: bool, alarm: &'a Alarm) -> Self {
-        let known_rows = if shape.parts > 0 { 4 * shape.n + 512 } else { 4 * shape.working };
-        let [rows, slots] = if HAS_PARTS || HAS_CONSTRAINTS { [known_rows, shape.cuts] } else { [0; 2] };
-        let promises = arena.take(if may_lead { MAX_OPEN_POINTS } else { 0 });
-        Self { selection: Selection::carve(arena, rows, slots), promises, state: State::new(), alarm }
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool, alarm: Alarm<'a>) -> Self {
+        let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
+        let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
+        Self {
+            selection: Selection::carve(arena, rows, slots),
+            promises: arena.take(points),
+            state: State::new(),
+            alarm,
+        }
     }
 
-    /// Forgets all but the cuts, at this call.
+    /// Forgets all but the cuts and the length of a step, at this call.
     pub fn restart(&mut self, known: &Access<'_, '_>, last_call: u64) {
-        if HAS_PARTS || HAS_CONSTRAINTS {
-            let facts = known.facts();
-            self.state = State { steps: self.state.steps, ..State::new() };
-            self.promises.fill(Promise::default());
-            self.selection.note_ask(last_call);
-            (0..facts.pool.len()).for_each(|slot| self.selection.set_wanted(slot, !facts.totals.is_sum(slot)));
-        }
+        let facts = known.facts();
+        self.state = State { steps: self.state.steps, steering: self.state.steering, ..State::new() };
+        self.promises.fill(Promise::default());
+        self.selection.note_ask(last_call);
+        (0..facts.pool.len()).for_each(|slot| self.selection.set_wanted(slot, !facts.totals.is_sum(slot)));
     }
 
     /// Proves what the cuts alone allow.
@@ -251,7 +252,9 @@ impl<'a> Lifted<'a> {
         self.state.start_pending = self.run(known, (room, Threads::Alone), |job| job.approach());
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
-        self.state.steering = Steering::new(reach, blind);
+        if known.facts().pool.len() == 0 {
+            self.state.steering = Steering::new(reach, blind);
+        }
         self.state.start_pending
     }
 

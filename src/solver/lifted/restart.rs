@@ -1,17 +1,13 @@
 //! Proves what the cuts alone say of a problem that has changed, before any oracle call.
 
 use super::{Job, Shortage};
-use crate::solver::problem::Task;
 use crate::tuning::lifted::{ALLOWANCE, ATTEMPTS, CONVERGED, WIDE};
 
 impl Job<'_, '_, '_> {
-    /// Proves that the set is empty, or else minimises all the cuts on it.
+    /// Minimises all the cuts on the set, once the first query has been proposed.
     pub(super) fn bound_by_cuts(&mut self) -> Result<bool, Shortage> {
-        if self.known.facts().best.is_none() {
-            self.known.consider_start();
-            if !self.approach()? || !self.scoped(|job| job.refer_to_query()).ok_or(Shortage)? {
-                return Ok(false);
-            }
+        if self.known.facts().best.is_none() && !self.scoped(|job| job.refer_to_query()).ok_or(Shortage)? {
+            return Ok(false);
         }
         for _ in 0..ATTEMPTS {
             let lacks_rows = self.with_master(WIDE, |job, master| {
@@ -41,6 +37,6 @@ impl Job<'_, '_, '_> {
         let x = self.arena.try_take(self.known.query().len())?;
         x.copy_from_slice(self.known.query());
         let (value, _) = self.evaluate(x, f64::INFINITY)?;
-        Some(self.known.facts().task == Task::Minimize && self.known.refer_to_query(value))
+        Some(self.known.refer_to_query(value))
     }
 }

@@ -9,8 +9,9 @@ use crate::solver::normal::Normal;
 pub enum Cone<'f, 'a> {
     /// Directions that leave every inequality that is tight at a point, unless it is constant on the subspace.
     Inwards { facts: &'f Facts<'a>, subspace: &'f Subspace<'a>, at: &'f [f64], tight: f64 },
-    /// Directions d along which no known row and no cut rises, with `extra.d + 1 <= 0`. That row is tagged as the ceiling.
-    Recession { facts: &'f Facts<'a>, extra: &'f [f64] },
+    /// Directions d along which no known row rises, nor any of the first so many `cuts`,
+    /// with `extra.d + 1 <= 0`. That row is tagged as the ceiling.
+    Recession { facts: &'f Facts<'a>, extra: &'f [f64], cuts: usize },
 }
 
 impl<'a> Cone<'_, 'a> {
@@ -45,7 +46,7 @@ impl Rows for Cone<'_, '_> {
     }
 
     fn scan(&self, _: &Team<'_>, point: &[f64], mut visit: impl FnMut(u64, f64)) {
-        let Facts { domain, pool, .. } = self.facts();
+        let domain = &self.facts().domain;
         let mut check = |row: Row| {
             let (kernels, (slope, _)) = (domain.kernels, self.normal(row.tag()));
             let excess = slope.dot(&kernels, point) + self.constant(row, slope);
@@ -58,8 +59,8 @@ impl Rows for Cone<'_, '_> {
             let rows = domain.inequalities.excesses(&domain.kernels, at).enumerate();
             let tight = rows.filter(|(_, (slope, excess))| *excess >= -tight * domain.row_size(*slope, at));
             tight.for_each(|(i, _)| check(Row::Inequality(i)));
-        } else {
-            let cuts = (0..pool.len()).map(Row::Cut);
+        } else if let &Self::Recession { cuts, .. } = self {
+            let cuts = (0..cuts).map(Row::Cut);
             (0..domain.inequalities.len()).map(Row::Inequality).chain(cuts).chain([Row::Ceiling]).for_each(check);
         }
     }

@@ -164,7 +164,7 @@ impl<'a> Localiser<'a> {
                 known.keep(best);
                 self.lift(known.facts(), best)?;
                 for slot in 0..if is_new { known.facts().pool.len() } else { 0 } {
-                    if slot != best && known.facts().pool.in_use(slot) {
+                    if slot != best && known.facts().pool.in_use(slot) && !self.subspace.alarm.stops_pass() {
                         self.add(known, Row::Cut(slot))?;
                     }
                 }

@@ -100,11 +100,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn set_kernels(&mut self, vectors: VectorKernels, alarm: &'a Alarm) {
+    pub fn set_kernels(&mut self, vectors: VectorKernels, alarm: Alarm<'a>) {
         let kernels = self.localiser.kernels_mut();
         kernels.set_vectors(vectors);
         kernels.set_alarm(alarm);
         self.master.nearest_mut().join_team(**kernels);
+        self.localiser.subspace_mut().alarm = alarm;
     }
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
@@ -161,7 +162,7 @@ impl<'a> Search<'a> {
         self.localiser.counters()
     }
 
-    fn alarm(&mut self) -> &'a Alarm {
+    fn alarm(&mut self) -> Alarm<'a> {
         self.localiser.kernels_mut().alarm
     }
 
@@ -197,6 +198,12 @@ impl<'a> Search<'a> {
             self.prepare(known)?;
             self.cut(known)?;
         }
+        if self.start_pending && known.options().target_bound.is_finite() {
+            self.bound_by_cuts(known);
+            if !known.is_running() {
+                return Ok(false);
+            }
+        }
         if core::mem::take(&mut self.start_pending) && start::may_be_better(known)
             || self.repeats.propose(known, self.point)
         {
@@ -214,6 +221,27 @@ impl<'a> Search<'a> {
             return Ok(false);
         }
         self.ask(known)
+    }
+
+    /// Proves the goal if the cuts allow it before the first query is asked. With no best point, that query stands in for one.
+    pub fn bound_by_cuts(&mut self, known: &mut Access<'_, '_>) {
+        if known.facts().task != Task::Minimize || known.facts().pool.len() == 0 {
+            return;
+        }
+        if known.facts().best.is_none()
+            && self.master.project(known.facts(), known.query(), Shift::default()) == Ending::Found
+            && known.facts().domain.admits(self.master.point())
+            && known.propose(self.master.point())
+        {
+            let objective = known.cuts().filter(|cut| cut.kind != CutKind::Outside);
+            let highest = objective.map(|cut| cut.value + cut.rise(known.query()).0).fold(f64::NEG_INFINITY, f64::max);
+            known.refer_to_query(highest);
+        }
+        self.prover.try_level(known, &mut self.master, 1.0);
+        self.conclude(known);
+        if known.is_running() {
+            known.drop_reference();
+        }
     }
 
     fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {

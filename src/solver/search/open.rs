@@ -20,8 +20,9 @@ fn half_open(domain: &Domain<'_>, extra: &mut [f64]) {
     }
 }
 
-/// Looks for a ray that meets the `extra` row. If there is none, the multipliers have a slope of `-extra` or steeper.
-fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64]) -> Ending {
+/// Looks for a ray that meets the `extra` row, the known rows and so many `cuts`.
+/// If there is none, the multipliers have a slope of `-extra` or steeper.
+fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64], cuts: usize) -> Ending {
     let nearest = master.nearest_mut();
     for j in 0..extra.len() {
         let [down, up] = open_ends(&facts.domain, j).map(|open| if open { f64::INFINITY } else { 0.0 });
@@ -29,13 +30,13 @@ fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64]) -> Ending
     }
     nearest.set_range(extra.len(), Range::fixed(0.0));
     nearest.forget(Row::Ceiling.tag());
-    nearest.solve(&Cone::Recession { facts, extra }, TOLERANCE, f64::INFINITY)
+    nearest.solve(&Cone::Recession { facts, extra, cuts }, TOLERANCE, f64::INFINITY)
 }
 
-/// Tries to show that the known rows bound the set, before there is any cut.
+/// Tries to show that the known rows bound the set.
 pub fn enclose(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut Weights<'_>, extra: &mut [f64]) {
     let mut close = |known: &mut Access<'_, '_>, extra: &[f64]| {
-        let bounded = find_ray(known.facts(), master, extra) == Ending::Empty;
+        let bounded = find_ray(known.facts(), master, extra, 0) == Ending::Empty;
         if bounded {
             known.offer_confinement(weights.of_master(master, 1.0));
         }
@@ -75,7 +76,7 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
     master.reset(domain);
     half_open(domain, extra);
     for _ in 0..MAX_RAYS {
-        match find_ray(known.facts(), master, extra) {
+        match find_ray(known.facts(), master, extra, known.facts().pool.len()) {
             Ending::Empty => {
                 weights.add_master(known, master, amount);
                 break;

@@ -87,25 +87,29 @@ impl<'a> Prover<'a> {
 
     /// Asks the master for a point that would keep the goal open, and tries its multipliers if there is none.
     pub fn try_master(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>) -> Ending {
-        let mut ending = self.try_level(known, master);
+        let mut ending = self.try_level(known, master, PROOF_LEVEL);
         if ending == Ending::Empty && known.is_running() {
             master.nearest_mut().set_fine(true);
-            ending = self.try_level(known, master);
+            ending = self.try_level(known, master, PROOF_LEVEL);
             master.nearest_mut().set_fine(false);
         }
         ending
     }
 
-    fn try_level(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>) -> Ending {
+    /// The same, once, for a point that would keep this `share` of the goal open.
+    pub fn try_level(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, share: f64) -> Ending {
         let (facts, goal) = (known.facts(), known.verdict().goal());
         let ending = match facts.best_cut() {
-            Some(best) => master.level(facts, best.point, PROOF_LEVEL * goal),
-            None => {
-                master.project(facts, facts.domain.origin, Shift { radius: PROOF_LEVEL * goal, ..Shift::default() })
-            }
+            Some(best) => master.level(facts, best.point, share * goal),
+            None => master.project(facts, facts.domain.origin, Shift { radius: share * goal, ..Shift::default() }),
         };
         if ending == Ending::Empty {
-            self.weights.try_master(known, master, true, if known.facts().best.is_some() { goal } else { f64::MIN });
+            self.weights.try_master(
+                known,
+                master,
+                true,
+                if known.facts().best_cut().is_some() { goal } else { f64::MIN },
+            );
         }
         ending
     }

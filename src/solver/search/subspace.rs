@@ -4,7 +4,7 @@
 //! rows. A variable that does not move has a unit of 0, and so drops out.
 
 use crate::arena::Arena;
-use crate::linalg::{MatMut, Matrix, Triangle, VectorKernels};
+use crate::linalg::{Alarm, MatMut, Matrix, Triangle, VectorKernels};
 use crate::rounding::{Enclosure, length};
 use crate::solver::knowledge::{Domain, Row};
 use crate::solver::normal::Normal;
@@ -14,6 +14,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub struct Subspace<'a> {
     kernels: VectorKernels,
+    pub alarm: Alarm<'a>,
     /// The rows of Q, and after them an orthonormal basis of the directions that keep the equalities.
     basis: Matrix<'a>,
     /// L.
@@ -34,7 +35,18 @@ impl<'a> Subspace<'a> {
         let (basis, factor) = (Matrix::carve(arena, n, n), Triangle::carve(arena, n));
         let (chosen, rhs, probe, scratch) =
             (arena.take(n), arena.take(n), arena.take(n), core::array::from_fn(|_| arena.take(n)));
-        Self { kernels: VectorKernels::PORTABLE, basis, factor, chosen, rhs, rank: 0, freedom: 0, probe, scratch }
+        Self {
+            kernels: VectorKernels::PORTABLE,
+            alarm: Alarm::NONE,
+            basis,
+            factor,
+            chosen,
+            rhs,
+            rank: 0,
+            freedom: 0,
+            probe,
+            scratch,
+        }
     }
 
     /// Begins with the known equalities. `hold` any implied ones, and then `complete`.
@@ -118,6 +130,9 @@ impl<'a> Subspace<'a> {
     /// Makes the first scratch vector row `row` of the basis, if `threshold` of its length is new. Gram-Schmidt, twice.
     fn extend_basis(&mut self, row: usize, threshold: f64) -> bool {
         let [vector, overlap] = &mut self.scratch;
+        if self.alarm.stops(4 * (if self.rank > 0 { row } else { 1 }) * vector.len()) {
+            return false;
+        }
         let (n, before) = (vector.len(), length(vector));
         let coefficients = self.factor.line_mut(row + 1);
         coefficients.fill(0.0);

@@ -145,7 +145,7 @@ impl<'a> Weights<'a> {
 
     /// Tries the master's multipliers. If they show it to be `empty`, they are refined to leave no more than `enough` open.
     pub fn try_master(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, empty: bool, enough: f64) {
-        let total = if known.facts().best.is_some() { master.objective_weight(known.facts()) } else { 1.0 };
+        let total = if known.facts().best_cut().is_some() { master.objective_weight(known.facts()) } else { 1.0 };
         if total > 0.0 {
             let (mut left, mut rounds) = (known.offer(self.of_master(master, total)), 0..REFINEMENTS);
             while empty && left > enough && rounds.next().is_some() {

@@ -3,6 +3,7 @@
 use super::pricing::{base, is_off_bounds, is_sparse, leading_slope, patience};
 use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
+use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
 use crate::solver::knowledge::{Access, Knowledge, Lesson, Limit};
 use crate::solver::problem::Task;
@@ -63,7 +64,8 @@ impl WorkingSet<'_> {
         let State { blind, fence, has_begun, .. } = self.state;
         let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
-        self.stage.lend(self.alarm, |stage, alarm| stage.search.set_kernels(whole.facts().domain.kernels, alarm));
+        self.stage
+            .lend(self.alarm.0, |stage, bell| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(bell)));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }

@@ -34,7 +34,7 @@ pub struct WorkingSet<'a> {
     state: State,
     /// Those of the last search in an earlier workspace.
     habits: Option<Habits>,
-    alarm: &'a Alarm,
+    alarm: Alarm<'a>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -68,7 +68,7 @@ impl<'a> WorkingSet<'a> {
         Reusable::<Stages>::size(&|arena| Stage::carve(arena, Task::Minimize, largest, rows, options))
     }
 
-    pub fn carve(arena: &mut Arena<'a>, shape: Shape, alarm: &'a Alarm) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, shape: Shape, alarm: Alarm<'a>) -> Self {
         Self {
             stage: Reusable::carve(arena, shape.room),
             columns: Columns::carve(arena, shape.n),
@@ -223,6 +223,14 @@ impl<'a> WorkingSet<'a> {
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
     pub fn prove_for_now(&mut self, whole: &mut Access<'_, '_>, calls: u64) {
         self.search(whole, |search, known| search.prove_for_now(known, calls));
+        if self.is_narrow() {
+            self.lift_certificate(whole);
+        }
+    }
+
+    /// Proves the goal if the cuts alone allow it, once the first query has been proposed.
+    pub fn bound_by_cuts(&mut self, whole: &mut Access<'_, '_>) {
+        self.search(whole, |search, known| search.bound_by_cuts(known));
         if self.is_narrow() {
             self.lift_certificate(whole);
         }

@@ -32,7 +32,7 @@ impl Planted {
     /// It is empty if the oracle is not exact, or the answer not bounded.
     pub fn compare_changes(&self, seed: u64) -> Comparison {
         let (mut dice, mut comparison) = (Dice::new(!seed), Comparison::default());
-        if !(self.well_posed && self.is_bounded && matches!(self.inexact, Inexact::No) && self.strategies.is_none()) {
+        if !(self.well_posed && self.is_bounded && matches!(self.inexact, Inexact::No)) {
             return comparison;
         }
         let mut stages = vec![self.clone()];
