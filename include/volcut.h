@@ -29,8 +29,8 @@
 // Threads. Different workspaces are independent, on several threads or nested in one another's callbacks. A handle may
 //   pass between threads, but only one may use it at a time.
 //
-// Callbacks. They run on the caller's thread, and must not throw through the library (volcut.hpp sees to that). The
-//   pointers that they receive are valid only until they return.
+// Callbacks. They must not throw through the library (volcut.hpp sees to that). All but volcut_interrupt run on the
+//   caller's thread. The pointers that they receive are valid only until they return.
 //
 // Floating point. On x86 and ARM the library computes with no traps, rounding to nearest and subnormal numbers, whatever
 //   the caller has set. Callbacks run with the caller's settings, and the library raises none of the caller's exception

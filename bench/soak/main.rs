@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use planted::{FAMILIES, Ladder, Planted, Run, family_of};
-use volcut::Outcome;
+use volcut::{Outcome, Status};
 use watchdog::{Ending, argument};
 
 const USAGE: &str =
@@ -54,7 +54,9 @@ impl Verdict {
     fn of_changed(seed: u64) -> Self {
         let comparison = Planted::new(seed).compare_changes(seed);
         let Some(&[outcome, _]) = comparison.outcomes.last() else { return Self::of_seed(seed) };
-        let (well_posed, proved) = (comparison.all_settled(true), comparison.all_settled(false));
+        // Neither solver is given a larger workspace.
+        let has_room = comparison.outcomes.iter().all(|[changed, _]| changed.status != Status::WorkingSetLimit);
+        let (well_posed, proved) = (has_room && comparison.all_settled(true), comparison.all_settled(false));
         Self { outcome, well_posed, proved, broken: comparison.broken, lag: None }
     }
 }

@@ -24,7 +24,9 @@ impl Comparison {
     pub fn all_settled(&self, is_fresh: bool) -> bool {
         use Status::*;
         let statuses = self.outcomes.iter().map(|pair| pair[usize::from(is_fresh)].status);
-        { statuses }.all(|status| matches!(status, Solved | SolvedInRegion | Infeasible | InfeasibleInRegion))
+        { statuses }.all(|status| {
+            matches!(status, Solved | SolvedInRegion | Infeasible | InfeasibleInRegion | NoBall | NoBallInRegion)
+        })
     }
 }
 
@@ -61,7 +63,10 @@ impl Planted {
             let mut other = self.workspace();
             let mut fresh = Solver::new(self.task, &stage.problem(), &options, &mut other).unwrap();
             self.finish(&mut fresh, stage, &options, u64::MAX, &mut comparison.broken);
-            let (mut changed, fresh) = (live.outcome(), fresh.outcome());
+            // The rows' tolerance grows with the box, and a point that uses it can have a value below the optimum.
+            let is_exact = stage.meets_rows_closely(fresh.point());
+            let (mut changed, mut fresh) = (live.outcome(), fresh.outcome());
+            fresh.value = if is_exact { fresh.value } else { f64::INFINITY };
             comparison.broken.extend(self.contradictions(stage, [at_once, changed, fresh], live.point()));
             changed.calls -= before;
             comparison.outcomes.push([changed, fresh]);
@@ -117,6 +122,11 @@ impl Planted {
                     .expect("the reply is valid");
             }
         }
+    }
+
+    fn meets_rows_closely(&self, x: &[f64]) -> bool {
+        let (matrix, rhs) = &self.inequalities;
+        matrix.chunks(self.n()).zip(rhs).all(|(row, rhs)| dot(row, x) - rhs <= 1e-9 * dot_size(row, x))
     }
 
     /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
