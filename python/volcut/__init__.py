@@ -4,8 +4,7 @@ Start at `minimize`, which is also a method for `scipy.optimize.minimize`, or at
 For a decomposition, `minimize_sum` takes the subproblems and an executor.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
+import sys as _sys
 
 __all__ = [
     "Cut",
@@ -27,14 +26,16 @@ __all__ = [
     "walras",
 ]
 
-if TYPE_CHECKING:
-    from ._api import *
-else:
-    # The names are loaded on first use, so that `python -m volcut.check` runs without the library that it checks.
-    def __getattr__(name: str) -> object:
-        if name not in (*__all__, "__version__"):
-            raise AttributeError(f"module 'volcut' has no attribute {name!r}")
-        return globals().setdefault(name, getattr(import_module("._api", __name__), name))
+# `python -m volcut.check` runs without the library that it checks, and without NumPy.
+if _sys.argv[:1] != ["-m"] or not any(word.endswith("volcut.check") for word in _sys.orig_argv):
+    from ._abi import version
+    from ._codes import Error, Status
+    from ._cuts import Cut, Term
+    from ._drivers import find_point, maximize, minimize, saddle
+    from ._leverage import LeverageScores
+    from ._markets import exchange, fisher, walras
+    from ._results import MarketResult, Result
+    from ._solver import Solver
+    from ._sums import maximize_sum, minimize_sum
 
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__, "__version__"})
+    __version__: str = version()
