@@ -167,6 +167,9 @@ impl<'a> Projection<'a> {
         if k == 0 {
             return Ok(0);
         }
+        if tools.kernels.alarm.stops(k.saturating_mul(dim).saturating_mul(dim + rows.rows())) {
+            return Err(NotDefinite);
+        }
         let split = batch.iter().take_while(|&&i| wanted[i] > self.weights[i]).count();
         for (place, &i) in batch.iter().enumerate() {
             let scale = libm::sqrt((wanted[i] - self.weights[i]).abs());
