@@ -6,7 +6,7 @@ use super::constraints::{Constraints, Shift};
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range};
 use crate::record::{Read, Reader, Writer};
-use crate::solver::knowledge::{Domain, Face, Facts, Row};
+use crate::solver::knowledge::{Access, Domain, Face, Facts, Row};
 use crate::solver::problem::Task;
 use crate::tuning::master::*;
 
@@ -135,6 +135,20 @@ impl<'a> Master<'a> {
     /// Finds the point nearest to `from` within the known rows and the separating cuts.
     pub fn project(&mut self, facts: &Facts<'_>, from: &[f64], shift: Shift) -> Ending {
         self.solve(facts, from, None, shift)
+    }
+
+    /// Proposes `x`, and says whether it may be asked. If rounding has taken it off the known rows, its projection stands in.
+    pub fn propose(&mut self, known: &mut Access<'_, '_>, x: &[f64]) -> bool {
+        known.propose(x) || self.propose_projection(known)
+    }
+
+    /// The same for the last solution.
+    pub fn propose_own(&mut self, known: &mut Access<'_, '_>) -> bool {
+        known.propose(self.point()) || self.propose_projection(known)
+    }
+
+    fn propose_projection(&mut self, known: &mut Access<'_, '_>) -> bool {
+        self.project(known.facts(), known.query(), Shift::default()) == Ending::Found && known.propose(self.point())
     }
 
     /// Whether the separating cuts leave no room. A search for a point reports that as `NoBall` instead.

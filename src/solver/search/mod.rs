@@ -323,12 +323,7 @@ impl<'a> Search<'a> {
             self.step = StepLength::FULL;
         }
         self.picker.choose(facts, &mut self.localiser, self.step.share, self.point);
-        // Far out, the frame can drift off equalities that nearly depend on each other.
-        let is_back = |master: &mut Master<'_>, known: &mut Access<'_, '_>| {
-            master.project(known.facts(), self.point, Shift::default()) == Ending::Found
-                && known.propose(master.point())
-        };
-        if known.propose(self.point) || is_back(&mut self.master, known) { Ok(true) } else { Err(Stall::Rounding) }
+        if self.master.propose(known, self.point) { Ok(true) } else { Err(Stall::Rounding) }
     }
 
     /// Whether queries stop short of the centre, with the trust region sized by their success.

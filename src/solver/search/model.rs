@@ -141,8 +141,7 @@ impl ModelSteps {
         master.ration(!free);
         let step = if has_point { self.descend(known, master, prover) } else { approach(known, master, prover) };
         master.slots().for_each(|slot| known.touch(Row::Cut(slot)));
-        let step =
-            step.filter(|_| known.is_running() && master.point() != known.query() && known.propose(master.point()));
+        let step = step.filter(|_| known.is_running() && master.point() != known.query() && master.propose_own(known));
         let (best, error) = known.facts().best_cut().map_or((0.0, 0.0), |best| (best.value, best.error));
         self.promise =
             step.map(|Step { fall, square, reach }| Promise { fall: fall - error, square, reach, best, t: self.t });
