@@ -7,7 +7,7 @@ use crate::linalg::{Isa, Kernels, VectorKernels};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KernelChoice {
-    /// The fastest that this processor has.
+    /// AVX2 or NEON if this processor has it.
     #[default]
     Auto,
     /// Plain Rust, which runs anywhere.
@@ -16,6 +16,8 @@ pub enum KernelChoice {
     Avx2,
     /// NEON, on AArch64.
     Neon,
+    /// AVX-512 for matrix products, on x86-64. It is used only if asked for.
+    Avx512,
 }
 
 impl KernelChoice {
@@ -25,10 +27,11 @@ impl KernelChoice {
 
     pub(crate) fn choose(self) -> Result<VectorKernels, Error> {
         let candidates: &[Isa] = match self {
-            Self::Auto => &Isa::ALL,
+            Self::Auto => &Isa::AUTOMATIC,
             Self::Portable => &[Isa::Portable],
             Self::Avx2 => &[Isa::Avx2],
             Self::Neon => &[Isa::Neon],
+            Self::Avx512 => &[Isa::Avx512],
         };
         candidates.iter().find_map(|&isa| VectorKernels::new(isa)).ok_or(ErrorKind::KernelsUnavailable.into())
     }
@@ -38,6 +41,9 @@ impl KernelChoice {
             Isa::Portable => Self::Portable,
             Isa::Avx2 => Self::Avx2,
             Isa::Neon => Self::Neon,
+            Isa::Avx512 => Self::Avx512,
+            #[cfg(test)]
+            Isa::EightLanes => Self::Portable,
         }
     }
 }

@@ -18,7 +18,7 @@ DATA holds the folders nonsmooth, gap, tsplib, setcover, sdplib and netlib. A pr
   --max-n N                            leave out larger problems
   --gaps G[,G...]                      absolute and relative gaps to prove in turn; default 1e-6,1e-9
   --leverage lazy|exact|layered
-  --kernels auto|portable|avx2|neon
+  --kernels auto|portable|avx2|avx512|neon
   --max-calls N                        default 20000
   --seed N                             of the planted problems; default 1
   --peers                              also run the r-algorithm, and ellalgo if built with the feature `peers`
@@ -82,6 +82,7 @@ impl Settings {
             ("--kernels", "auto") => self.options.kernels = KernelChoice::Auto,
             ("--kernels", "portable") => self.options.kernels = KernelChoice::Portable,
             ("--kernels", "avx2") => self.options.kernels = KernelChoice::Avx2,
+            ("--kernels", "avx512") => self.options.kernels = KernelChoice::Avx512,
             ("--kernels", "neon") => self.options.kernels = KernelChoice::Neon,
             ("--max-calls", _) => self.options.max_calls = number(value)?,
             ("--seed", _) => self.seed = number(value)?,

@@ -44,6 +44,8 @@ int main(int count, char **arguments) {
     double x[MAX_N], twin[MAX_N];
     for (int32_t kernels = VOLCUT_KERNELS_AVX2; kernels <= VOLCUT_KERNELS_NEON; kernels++)
         CHECK_CODE(early_point(2, kernels, x), kernels == expected ? VOLCUT_OK : VOLCUT_ERROR_KERNELS_UNAVAILABLE);
+    /* The emulator has no AVX-512. */
+    CHECK_CODE(early_point(2, VOLCUT_KERNELS_AVX512, x), VOLCUT_ERROR_KERNELS_UNAVAILABLE);
     for (size_t n = 3; n <= MAX_N; n += 5) {
         CHECK_OK(early_point(n, expected, x));
         CHECK_OK(early_point(n, VOLCUT_KERNELS_PORTABLE, twin));

@@ -12,7 +12,7 @@ TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
 CUTS = {"inside": 1, "outside": 2, "minorant": 3}
 SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4, "linear": 5}
 LEVERAGE = {"lazy": 0, "exact": 1, "layered": 2}
-KERNELS = {"auto": 0, "portable": 1, "avx2": 2, "neon": 3}
+KERNELS = {"auto": 0, "portable": 1, "avx2": 2, "neon": 3, "avx512": 4}
 ERRORS = {
     "null_pointer": -1,
     "struct_size": -2,

@@ -10,7 +10,7 @@ from ._arrays import scalar, unsigned
 from ._codes import KERNELS, LEVERAGE, Error, check, code_of
 
 Mode = Literal["lazy", "exact", "layered"]
-Kernels = Literal["auto", "portable", "avx2", "neon"]
+Kernels = Literal["auto", "portable", "avx2", "neon", "avx512"]
 
 
 class Limits(TypedDict, total=False):

@@ -61,7 +61,7 @@ fn with_kernels(work: impl FnOnce(&mut Arena<'_>, &mut Kernels<'_>)) {
     let mut memory = vec![0xff; 1 << 24];
     let mut arena = Arena::new(&mut memory);
     let mut kernels = Kernels::carve(&mut arena, 100);
-    kernels.set_vectors(Isa::ALL.into_iter().find_map(VectorKernels::new).unwrap());
+    kernels.set_vectors(Isa::AUTOMATIC.into_iter().find_map(VectorKernels::new).unwrap());
     work(&mut arena, &mut kernels);
 }
 

@@ -157,17 +157,18 @@ impl Pass<'_> {
     /// Does a `band` of whole rows, which begins at row `first` of the target. The `buffer` has room for `most` rows of A.
     fn run(&self, simd: Simd, mut band: MatMut<'_>, first: usize, buffer: &mut [f64], most: usize) {
         let ([at, col, len, width], Product { alpha, beta, triangle, .. }) = (self.span, self.product);
+        let tile_cols = simd.tile_cols();
         for (row, height) in pieces(band.rows(), most, TILE_ROWS) {
             let a = match self.product.a {
                 Source::Own([_, from, ..]) => band.view().block(row, from + at, height, len).into(),
                 other => other.within(band.view()).block(first + row, at, height, len),
             };
             let a = pack_left(buffer, a);
-            for j in (0..width).step_by(TILE_COLS) {
+            for j in (0..width).step_by(tile_cols) {
                 let (tiles, end) = match triangle {
                     Some(Triangle::Lower) => ((col + j).saturating_sub(first + row) / TILE_ROWS, height),
                     Some(Triangle::Upper) => {
-                        (0, (col + j + TILE_COLS).saturating_sub(first + row).next_multiple_of(TILE_ROWS).min(height))
+                        (0, (col + j + tile_cols).saturating_sub(first + row).next_multiple_of(TILE_ROWS).min(height))
                     }
                     None => (0, height),
                 };
@@ -175,9 +176,9 @@ impl Pass<'_> {
                 if skip >= end {
                     continue;
                 }
-                let c = band.reborrow().block(row + skip, self.left + col + j, end - skip, (width - j).min(TILE_COLS));
-                let b = MatRef::new(&self.right[j * len..], len, TILE_COLS, TILE_COLS);
-                simd.panel(c, alpha, Strided { data: &a.data[tiles * a.tile..], ..a }, b, beta);
+                let c = band.reborrow().block(row + skip, self.left + col + j, end - skip, (width - j).min(tile_cols));
+                let a = Strided { data: &a.data[tiles * a.tile..], ..a };
+                simd.packed_panels(c, alpha, a, (&self.right[j * len..], len), beta);
             }
         }
     }

@@ -147,7 +147,7 @@ mod tests {
     fn kernels_give_the_same_bits_with_every_seat_taken() {
         let mut memory = vec![0; Arena::measure(carve).unwrap()];
         let (mut kernels, mut inverse) = carve(&mut Arena::new(&mut memory));
-        kernels.set_vectors(Isa::ALL.into_iter().find_map(crate::linalg::VectorKernels::new).unwrap());
+        kernels.set_vectors(Isa::AUTOMATIC.into_iter().find_map(crate::linalg::VectorKernels::new).unwrap());
         let (expected, crew) = (chain(&mut kernels, &mut inverse), kernels.crew);
         for count in [2, 5, 16] {
             let mut shared = Vec::new();

@@ -52,17 +52,35 @@ impl Simd {
     #[inline]
     pub fn panel(self, c: MatMut<'_>, alpha: f64, a: Strided<'_>, b: MatRef<'_>, beta: f64) {
         let (rows, depth, cols) = (c.rows(), b.rows(), c.cols().min(TILE_COLS));
-        let (c, b) = (c.block(0, 0, rows, cols), b.block(0, 0, depth, TILE_COLS));
+        let (data, stride) = b.block(0, 0, depth, TILE_COLS).raw();
+        // SAFETY: the slicing has shown that B has eight columns, and C has no more.
+        unsafe { self.tiles(c.block(0, 0, rows, cols), alpha, a, Panels { data, stride, depth }, beta) }
+    }
+
+    /// The same for up to [`tile_cols`](Self::tile_cols) columns. B is `packed` in panels of eight columns and `depth` rows.
+    #[inline]
+    pub fn packed_panels(self, c: MatMut<'_>, alpha: f64, a: Strided<'_>, (packed, depth): (&[f64], usize), beta: f64) {
+        let (rows, cols) = (c.rows(), c.cols().min(self.tile_cols()));
+        let data = &packed[..cols.max(1).next_multiple_of(TILE_COLS) * depth];
+        // SAFETY: the slicing has shown that B has a panel for every eight columns of C.
+        unsafe { self.tiles(c.block(0, 0, rows, cols), alpha, a, Panels { data, stride: TILE_COLS, depth }, beta) }
+    }
+
+    /// # Safety
+    /// C has at most `tile_cols` columns, and B has a whole panel for every eight of them, or at least one.
+    #[inline]
+    unsafe fn tiles(self, c: MatMut<'_>, alpha: f64, a: Strided<'_>, b: Panels<'_>, beta: f64) {
+        let (rows, depth) = (c.rows(), b.depth);
         let (row, col) = if a.transposed { (1, a.stride) } else { (a.stride, 1) };
         let place = |i: usize| i / TILE_ROWS * a.tile + i % TILE_ROWS * row + (depth - 1) * col;
         let last = |rows: usize| if rows == 0 || depth == 0 { 0 } else { place(rows - 1) + 1 };
         let a = Strided { data: &a.data[..last(rows).max(last(rows - rows % TILE_ROWS))], ..a };
-        // SAFETY: the slicing above has shown that B has eight columns and that A covers every entry in use.
+        // SAFETY: the caller vouches for B, and the slicing above has shown that A covers every entry in use.
         unsafe {
             if a.transposed {
-                self.run(Panel::<true> { c, alpha, a, b, beta })
+                self.run_widest(Panel::<true> { c, alpha, a, b, beta })
             } else {
-                self.run(Panel::<false> { c, alpha, a, b, beta })
+                self.run_widest(Panel::<false> { c, alpha, a, b, beta })
             }
         }
     }
@@ -108,18 +126,30 @@ impl Simd {
     }
 }
 
-/// A's order is a constant, so that one of its strides is known to be 1.
+/// Panels of eight columns and `depth` rows, one after the other.
+#[derive(Clone, Copy)]
+struct Panels<'a> {
+    data: &'a [f64],
+    stride: usize,
+    depth: usize,
+}
+
+/// A's order is a constant, so that one of its strides is known to be 1. This job works for any width.
 struct Panel<'a, const TRANSPOSED: bool> {
     c: MatMut<'a>,
     alpha: f64,
     a: Strided<'a>,
-    b: MatRef<'a>,
+    b: Panels<'a>,
     beta: f64,
 }
 
 impl<const TRANSPOSED: bool> Job for Panel<'_, TRANSPOSED> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
+        if const { V::WIDTH == TILE_COLS } {
+            // SAFETY: each vector has a panel of B.
+            return unsafe { if self.c.cols() > TILE_COLS { self.wide::<V, 2>() } else { self.wide::<V, 1>() } };
+        }
         let (rows, mut i) = (self.c.rows(), 0);
         while HAS_UNROLLING && V::ROOMY && self.c.cols() > 4 && rows - i >= TILE_ROWS {
             // SAFETY: these six rows exist.
@@ -145,24 +175,48 @@ impl<const TRANSPOSED: bool> Job for Panel<'_, TRANSPOSED> {
 }
 
 impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
-    /// R rows from `first`, by W vectors.
+    /// All the rows, by W vectors of a panel each. Two tiles of A make 24 sums, for which there are 32 registers.
+    #[inline(always)]
+    unsafe fn wide<V: Lanes, const W: usize>(&mut self) {
+        let (rows, mut i) = (self.c.rows(), 0);
+        while i < rows {
+            let count = if rows - i >= 2 * TILE_ROWS { 2 * TILE_ROWS } else { (rows - i).min(TILE_ROWS) };
+            // SAFETY: rows `i..i + count` exist, and begin a tile of A.
+            unsafe {
+                match count {
+                    1 => self.tile::<V, 1, W>(i),
+                    2 => self.tile::<V, 2, W>(i),
+                    3 => self.tile::<V, 3, W>(i),
+                    4 => self.tile::<V, 4, W>(i),
+                    5 => self.tile::<V, 5, W>(i),
+                    6 => self.tile::<V, 6, W>(i),
+                    _ => self.tile::<V, 12, W>(i),
+                }
+            }
+            i += count;
+        }
+    }
+
+    /// R rows from `first`, by W vectors. They lie in one tile of A, or begin one.
     #[inline(always)]
     unsafe fn tile<V: Lanes, const R: usize, const W: usize>(&mut self, first: usize) {
-        let (Strided { data, tile, stride, .. }, (b, b_stride), cols) = (self.a, self.b.raw(), self.c.cols());
+        let (Strided { data, tile, stride, .. }, Panels { data: b, stride: b_stride, depth }, cols) =
+            (self.a, self.b, self.c.cols());
+        let next = if V::WIDTH == TILE_COLS { depth * b_stride } else { V::WIDTH };
         let ((c, c_stride), (row, col)) = (self.c.raw_mut(), if TRANSPOSED { (1, stride) } else { (stride, 1) });
         let mut a = data.as_ptr().wrapping_add(first / TILE_ROWS * tile + first % TILE_ROWS * row);
         let (mut b, c) = (b.as_ptr(), c.as_mut_ptr());
-        // SAFETY: `Simd::panel` has checked the operands, and only the first `cols` columns of C are touched.
+        // SAFETY: `Simd::tiles` has checked the operands, and only the first `cols` columns of C are touched.
         unsafe {
             let mut sums = [[V::splat(0.0); W]; R];
             macro_rules! step {
                 () => {
                     let mut across = [V::splat(0.0); W];
                     for w in 0..W {
-                        across[w] = V::load(b.add(4 * w));
+                        across[w] = V::load(b.add(next * w));
                     }
                     for r in 0..R {
-                        let entry = V::splat(*a.add(r * row));
+                        let entry = V::splat(*a.add(r / TILE_ROWS * tile + r % TILE_ROWS * row));
                         for w in 0..W {
                             sums[r][w] = sums[r][w].add_product(entry, across[w]);
                         }
@@ -170,40 +224,43 @@ impl<const TRANSPOSED: bool> Panel<'_, TRANSPOSED> {
                     (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
                 };
             }
-            let fours = if HAS_UNROLLING { self.b.rows() / 4 } else { 0 };
+            let fours = if HAS_UNROLLING { depth / 4 } else { 0 };
             for _ in 0..fours {
                 step!();
                 step!();
                 step!();
                 step!();
             }
-            for _ in 4 * fours..self.b.rows() {
+            for _ in 4 * fours..depth {
                 step!();
             }
             let (alpha, beta) = (V::splat(self.alpha), V::splat(self.beta));
-            if HAS_UNROLLING && cols == 4 * W && self.beta == 1.0 {
+            if HAS_UNROLLING && cols == V::WIDTH * W && self.beta == 1.0 {
                 for r in 0..R {
                     for w in 0..W {
-                        let to = c.add((first + r) * c_stride + 4 * w);
+                        let to = c.add((first + r) * c_stride + V::WIDTH * w);
                         V::load(to).add_product(alpha, sums[r][w]).store(to);
                     }
                 }
                 return;
             }
-            if HAS_UNROLLING && cols == 4 * W && self.beta == 0.0 {
+            if HAS_UNROLLING && cols == V::WIDTH * W && self.beta == 0.0 {
                 for r in 0..R {
                     for w in 0..W {
-                        V::splat(0.0).add_product(alpha, sums[r][w]).store(c.add((first + r) * c_stride + 4 * w));
+                        V::splat(0.0)
+                            .add_product(alpha, sums[r][w])
+                            .store(c.add((first + r) * c_stride + V::WIDTH * w));
                     }
                 }
                 return;
             }
             for r in 0..R {
                 for w in 0..W {
-                    let (to, len) = (c.wrapping_add((first + r) * c_stride + 4 * w), cols.saturating_sub(4 * w));
+                    let (to, len) =
+                        (c.wrapping_add((first + r) * c_stride + V::WIDTH * w), cols.saturating_sub(V::WIDTH * w));
                     let old = if self.beta == 0.0 { V::splat(0.0) } else { V::load_first(to, len).mul(beta) };
                     let new = old.add_product(alpha, sums[r][w]);
-                    if len >= 4 { new.store(to) } else { new.store_first(to, len) }
+                    if len >= V::WIDTH { new.store(to) } else { new.store_first(to, len) }
                 }
             }
         }
