@@ -116,6 +116,7 @@ impl<'a> Solver<'a> {
         } else {
             let last_call = self.calls + u64::from(is_asked);
             self.with_search(|search, known| search.restart(known, last_call));
+            self.search.postpone();
         }
         let may_ask = self.known.set_run(self.normal, is_asked, ending);
         self.has_query = is_asked || has_query && may_ask && has_progress;

@@ -109,6 +109,7 @@ impl<'a> Method<'a> {
         (self.has_begun, self.call, self.is_withdrawn) = (false, last_call, false);
         self.blind &= last_call == 0;
         if known.is_running() {
+            known.drop_reference();
             self.begin(known, self.blind);
         }
         match self.is_lifted() {
@@ -116,6 +117,11 @@ impl<'a> Method<'a> {
             true => self.lifted.bound_by_cuts(known, self.volumetric.room_mut()),
             false => self.volumetric.bound_by_cuts(known),
         }
+    }
+
+    /// Has the search set up again when the next point is sought, since its first query has been replaced.
+    pub fn postpone(&mut self) {
+        self.has_begun = false;
     }
 
     /// Discards whatever the kernels left unfinished.

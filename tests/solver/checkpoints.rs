@@ -41,6 +41,13 @@ fn a_run_that_is_loaded_at_every_call_keeps_its_promises_and_its_pace() {
 }
 
 #[test]
+fn a_run_that_had_no_room_for_a_first_point_is_finished_with_a_larger_cap() {
+    for planted in [8589934627, 8589934889].map(Planted::new) {
+        assert_eq!(planted.run_reloaded().outcome.status, Status::Solved);
+    }
+}
+
+#[test]
 fn every_flipped_bit_and_every_truncation_is_refused() {
     let (problem, options, mut record) = (Problem::new(&LOWER, &UPPER), with_gap(1e-9), saved(&bowl_after(4)));
     let mut workspace = vec![0; volcut::workspace_size(3, &options).unwrap()];
