@@ -49,12 +49,12 @@ else()
   set(soname libvolcut.so.0)
 endif()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.rs include/packaging/*.sh include/packaging/*.in)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.rs packaging/*.sh packaging/*.in)
 # CMake runs a command again when its text changes, which covers a change of target.
 add_custom_command(
   OUTPUT "${stage}/lib/libvolcut.a" ${shared_files}
-  COMMAND "${CMAKE_COMMAND}" -E env ${environment} "${VOLCUT_SH}" include/packaging/build.sh "${built}"
-  COMMAND "${VOLCUT_SH}" include/packaging/install.sh "${built}" "${stage}"
+  COMMAND "${CMAKE_COMMAND}" -E env ${environment} "${VOLCUT_SH}" packaging/build.sh "${built}"
+  COMMAND "${VOLCUT_SH}" packaging/install.sh "${built}" "${stage}"
   DEPENDS Cargo.toml Cargo.lock build.rs ${sources}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   COMMENT "Building volcut with cargo"
@@ -82,7 +82,7 @@ if(VOLCUT_INSTALL)
     string(REGEX REPLACE /$ \"\" prefix \"\${prefix}\")
     set(ENV{VOLCUT_LIST_FILES} 1)
     execute_process(
-      COMMAND [[${VOLCUT_SH}]] include/packaging/install.sh [[${built}]] \"\${prefix}\" \"\$ENV{DESTDIR}\" [[${CMAKE_INSTALL_LIBDIR}]]
+      COMMAND [[${VOLCUT_SH}]] packaging/install.sh [[${built}]] \"\${prefix}\" \"\$ENV{DESTDIR}\" [[${CMAKE_INSTALL_LIBDIR}]]
       WORKING_DIRECTORY [[${PROJECT_SOURCE_DIR}]] RESULT_VARIABLE failed OUTPUT_VARIABLE files OUTPUT_STRIP_TRAILING_WHITESPACE)
     if(failed)
       message(FATAL_ERROR \"volcut could not be installed\")

@@ -6,6 +6,7 @@
 # make test-targets, make test-python  other processors, and the Python package
 # make test-platforms                  Windows, macOS, musl, soft float and the whole library as firmware
 # make wheels, make npm                build packages for PyPI and npm into dist
+# make docs, make test-docs            build the manual and the references as a site, and test them
 # make header                          regenerate include/volcut.h
 # make clean
 #
@@ -31,12 +32,12 @@ all: $(LIBRARIES)
 # target is named, so that `sudo make install` after `make` does not need cargo.
 ASK_CARGO := $(if $(CARGO_BUILD_TARGET)$(filter all,$(or $(MAKECMDGOALS),all)),ask-cargo)
 
-$(LIBRARIES): Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs') $(wildcard include/packaging/*.sh) $(ASK_CARGO)
-	CARGO="$(CARGO)" sh include/packaging/build.sh $(@D)
+$(LIBRARIES): Cargo.toml Cargo.lock build.rs $(shell find src -name '*.rs') $(wildcard packaging/*.sh) $(ASK_CARGO)
+	CARGO="$(CARGO)" sh packaging/build.sh $(@D)
 
 $(BUILD)/lib/libvolcut.so: $(LIBRARIES) ;
 
-INSTALL_INTO := sh include/packaging/install.sh $(BUILD)/lib
+INSTALL_INTO := sh packaging/install.sh $(BUILD)/lib
 
 install: $(LIBRARIES)
 	$(INSTALL_INTO) "$(PREFIX)" "$(DESTDIR)" "$(LIBDIR)"
@@ -47,7 +48,7 @@ STAGED := $(STAGE)/lib/libvolcut.a
 WARNINGS := -Wall -Wextra -pedantic
 LINK_C = -std=c11 $(WARNINGS) $(CFLAGS) -I$(STAGE)/include $(filter %.c,$^) $(STAGED) $(LDFLAGS) -lm -o $@
 
-$(STAGED): $(LIBRARIES) $(wildcard include/volcut.* include/packaging/*)
+$(STAGED): $(LIBRARIES) $(wildcard include/volcut.* packaging/*)
 	$(INSTALL_INTO) $(STAGE)
 
 $(BUILD)/examples/%: examples/%.c $(wildcard examples/*.h) $(STAGED)
@@ -75,4 +76,4 @@ clean:
 	$(CARGO) clean
 
 # The published crate has no test folders.
--include ffi-tests/tests.mk ffi-tests/targets/targets.mk python/python.mk
+-include ffi-tests/tests.mk ffi-tests/targets/targets.mk python/python.mk docs/docs.mk

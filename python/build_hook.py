@@ -12,7 +12,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-# The same arguments as in include/packaging/build.sh, so that either build reuses the other.
+# The same arguments as in packaging/build.sh, so that either build reuses the other.
 ARGUMENTS = [
     *("rustc", "--lib", "--profile", "capi", "--features", "rt", "--crate-type", "staticlib,cdylib"),
     *("--config", """target.'cfg(target_env = "musl")'.rustflags = ['-Ctarget-feature=-crt-static']"""),

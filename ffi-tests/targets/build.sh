@@ -5,4 +5,4 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 target=${1:?name a target}
-bash ffi-tests/targets/cross.sh "$target" sh include/packaging/build.sh "build/$target" --quiet --target-dir target/cross "${@:2}"
+bash ffi-tests/targets/cross.sh "$target" sh packaging/build.sh "build/$target" --quiet --target-dir target/cross "${@:2}"

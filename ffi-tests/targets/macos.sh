@@ -5,7 +5,7 @@ llvm() { with_tools "llvm-$1-14" "${@:2}"; }
 begin aarch64-apple-darwin
 lib=$out/prefix/lib
 rm -rf $out/prefix
-sh include/packaging/install.sh $out $out/prefix
+sh packaging/install.sh $out $out/prefix
 
 llvm nm -gUj $lib/libvolcut.dylib | sed 's/^_//' | are_the_exports libvolcut.dylib
 # Mach-O keeps hidden names in an object's table, marked as private.

@@ -15,4 +15,4 @@ wheels:
 
 npm:
 	bash ffi-tests/targets/build.sh wasm32-unknown-unknown
-	sh include/packaging/npm/pack.sh build/wasm32-unknown-unknown/volcut.wasm dist
+	sh packaging/npm/pack.sh build/wasm32-unknown-unknown/volcut.wasm dist

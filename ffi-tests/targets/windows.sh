@@ -4,7 +4,7 @@ need_tools wine64
 begin x86_64-pc-windows-gnu
 prefix=$PWD/$out/prefix
 rm -rf "$prefix"
-sh include/packaging/install.sh $out "$prefix"
+sh packaging/install.sh $out "$prefix"
 
 # Debian's script of this name looks for the server only where it would be installed.
 ln -sf wineserver64 "$tools/usr/lib/wine/wineserver"

@@ -61,7 +61,7 @@ fi
 
 fill() {
     sed -e "s|@VERSION@|$version|g" -e "s|@POINTER_SIZE@|$pointer_size|g" -e "s|@SHARED@|$shared|g" \
-        -e "s|@SONAME@|$soname|g" -e "s|@IMPLIB@|$implib|g" -e "s|@TO_PREFIX@|$to_prefix|g" "include/packaging/$1.in"
+        -e "s|@SONAME@|$soname|g" -e "s|@IMPLIB@|$implib|g" -e "s|@TO_PREFIX@|$to_prefix|g" "packaging/$1.in"
 }
 place "$lib/pkgconfig/volcut.pc"
 {

@@ -3,7 +3,7 @@
 #
 # Makes OUT_DIR/volcut-VERSION.tgz. The package is put together in a scratch folder, so the checkout stays clean.
 set -eu
-here=include/packaging/npm
+here=packaging/npm
 mkdir -p "$2"
 out=$(cd "$2" && pwd) scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

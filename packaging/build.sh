@@ -41,5 +41,5 @@ files | while IFS= read -r file; do cp "$file" "$out"; done
 } >"$out/facts"
 
 mv "$out/libvolcut.a" "$out/unsealed.a"
-sh include/packaging/seal.sh "$out/unsealed.a" "$out/libvolcut.a" $format
+sh packaging/seal.sh "$out/unsealed.a" "$out/libvolcut.a" $format
 rm "$out/unsealed.a"
