@@ -5,8 +5,6 @@
 //! features, since one crate of a program could then take away what another needs.
 
 use crate::error::{Error, ErrorKind};
-use crate::leverage::LeverageMode;
-use crate::solver::Options;
 
 /// Such a processor has little flash, and no room for a problem that threads or unrolled kernels would speed up.
 const IS_MICROCONTROLLER: bool = cfg!(all(target_os = "none", target_pointer_width = "32"));
@@ -34,11 +32,4 @@ pub const HAS_WORKING_SET: bool = !cfg!(omit = "working-set");
 #[inline(always)]
 pub fn require(is_there: bool) -> Result<(), Error> {
     ErrorKind::Omitted.unless(is_there)
-}
-
-/// Refuses options that need what was left out.
-pub fn check(options: &Options) -> Result<(), Error> {
-    require(HAS_LAYERED || options.leverage != LeverageMode::Layered)?;
-    require(HAS_WORKING_SET || options.max_working_set == 0)?;
-    require(HAS_PARTS || options.parts == 0)
 }

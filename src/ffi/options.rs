@@ -95,7 +95,7 @@ impl volcut_options {
     }
 }
 
-/// As [`read_options`], for a run that may heed the targets.
+/// As [`read_options`], for a run that may stop at the targets.
 ///
 /// # Safety
 /// As for [`read_options`].

@@ -189,11 +189,11 @@ impl Session {
     pub unsafe fn teach(
         &mut self,
         normal: *const f64,
-        lesson: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
+        new_cut: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         // SAFETY: the caller's contract.
         let normal = unsafe { pointer::optional_slice(normal, self.n) };
-        let learned = normal.and_then(|normal| lesson(self.solver, normal.unwrap_or_default()));
+        let learned = normal.and_then(|normal| new_cut(self.solver, normal.unwrap_or_default()));
         self.error_index = index_of(&learned);
         learned.map_err(blame_null_normal)
     }
@@ -206,7 +206,7 @@ impl Session {
         &mut self,
         rows: *const volcut_replies,
         taken: *mut usize,
-        mut lesson: impl FnMut(&mut Solver<'static>, &Row<'_>) -> Result<(), Error>,
+        mut new_cut: impl FnMut(&mut Solver<'static>, &Row<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut count = 0;
         // SAFETY: the caller's contract.
@@ -214,7 +214,7 @@ impl Session {
             // SAFETY: the caller's contract.
             unsafe { rows.rows(self.n) }?.try_for_each(|row| {
                 let row = row?;
-                lesson(self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
+                new_cut(self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
                 count += 1;
                 Ok(())
             })

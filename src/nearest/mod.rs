@@ -255,7 +255,7 @@ impl<'a> Nearest<'a> {
                     return Ending::Found;
                 }
                 Some(entering) if self.enter(rows, entering) => polished = false,
-                Some(entering) if self.excuse(rows, entering) => self.settle(rows),
+                Some(entering) if self.tolerate_rounding(rows, entering) => self.settle(rows),
                 Some(entering) => {
                     self.blocked = Some(entering);
                     return Ending::Empty;

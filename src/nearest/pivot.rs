@@ -273,7 +273,7 @@ impl Nearest<'_> {
     }
 
     /// Widens the tolerance if the contradiction that `enter` found is only rounding, and says whether it did.
-    pub(super) fn excuse(&mut self, rows: &impl Rows, entering: Entering) -> bool {
+    pub(super) fn tolerate_rounding(&mut self, rows: &impl Rows, entering: Entering) -> bool {
         // A contradiction that involves the last variable is an answer: it cannot be as low as was asked.
         self.blocked = Some(entering);
         let is_answer =
@@ -287,10 +287,10 @@ impl Nearest<'_> {
         }
         // A miss that the active rows' own rounding caused goes away when they are met afresh.
         let needed = (2.0 * own.min(excess) / own_size).max(2.0 * self.tolerance);
-        let excused = !is_answer && excess <= ROUNDING * size && needed <= MAX_TOLERANCE;
-        if excused {
+        let is_tolerated = !is_answer && excess <= ROUNDING * size && needed <= MAX_TOLERANCE;
+        if is_tolerated {
             self.tolerance = needed;
         }
-        excused
+        is_tolerated
     }
 }

@@ -1,6 +1,6 @@
 //! Saves a run as a record, and goes on from one.
 
-use super::knowledge::Lesson;
+use super::knowledge::NewCut;
 use super::{Options, Problem, Solver, Task};
 use crate::error::{Error, ErrorKind};
 use crate::record::{self, Read, Reader, Writer, require};
@@ -87,7 +87,7 @@ impl<'a> Solver<'a> {
         to.put((self.has_query, self.added));
         to.vector(self.known.query());
         self.known.write(to, self.last_call());
-        to.put(self.stand_in.map(|lesson| (lesson.slot, lesson.stands_alone)));
+        to.put(self.stand_in.map(|new_cut| (new_cut.slot, new_cut.may_prove_alone)));
         // A bound that was proved with no best point is proved again by a search that sets out afresh.
         if self.search.has_begun() && !self.known.facts().has_reference() {
             to.put(PROGRESS_LAYOUT);
@@ -105,8 +105,8 @@ impl<'a> Solver<'a> {
         from.vector(self.normal, record::is_any)?;
         let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;
         let slots = self.known.facts().pool.len();
-        let stand_in = from.checked(|lesson: Option<(usize, bool)>| lesson.is_none_or(|(slot, _)| slot < slots))?;
-        self.stand_in = stand_in.map(|(slot, stands_alone)| Lesson { slot, stands_alone });
+        let stand_in = from.checked(|new_cut: Option<(usize, bool)>| new_cut.is_none_or(|(slot, _)| slot < slots))?;
+        self.stand_in = stand_in.map(|(slot, may_prove_alone)| NewCut { slot, may_prove_alone });
 
         let has_progress = from.get::<u32>()? == PROGRESS_LAYOUT
             && self.search.has_begun()

@@ -6,7 +6,7 @@
 //! master has no guarantee of progress, so the paper's method is its safeguard: a sum that stops gaining digits goes on as one
 //! function, with all its cuts. No run ever changes back.
 
-use super::knowledge::{Access, Facts, Knowledge, Lesson};
+use super::knowledge::{Access, Facts, Knowledge, NewCut};
 use super::lifted::Lifted;
 use super::problem::Task;
 use super::shape::Shape;
@@ -92,7 +92,7 @@ impl<'a> Method<'a> {
         (self.is_lifted, self.blind) = (is_large && known.facts().task != Task::Saddle, blind);
         if is_large {
             self.lifted.restart(known, self.call);
-            self.lifted.fence(known, self.volumetric.room_mut());
+            self.lifted.prove_bounded(known, self.volumetric.room_mut());
         }
         let is_proposed = if self.is_lifted() {
             self.lifted.begin(known, self.volumetric.room_mut(), blind)
@@ -195,21 +195,21 @@ impl<'a> Method<'a> {
         }
     }
 
-    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, lesson: Lesson) {
+    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, new_cut: NewCut) {
         match self.is_lifted() {
             _ if !self.has_begun => known.judge(),
-            true => self.lifted.note_cut(known, self.volumetric.room_mut(), lesson),
-            false => self.volumetric.note_cut(known, lesson),
+            true => self.lifted.note_cut(known, self.volumetric.room_mut(), new_cut),
+            false => self.volumetric.note_cut(known, new_cut),
         }
     }
 
     /// Takes note of the answer to `call`, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, call: u64, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, call: u64, new_cut: Option<NewCut>) {
         match self.is_lifted() {
             _ if !self.has_begun => known.judge(),
-            true => self.lifted.note_reply(known, self.volumetric.room_mut(), call, lesson),
-            false if call == self.call => self.volumetric.note_reply(known, lesson),
-            false => lesson.into_iter().for_each(|lesson| self.volumetric.note_cut(known, lesson)),
+            true => self.lifted.note_reply(known, self.volumetric.room_mut(), call, new_cut),
+            false if call == self.call => self.volumetric.note_reply(known, new_cut),
+            false => new_cut.into_iter().for_each(|new_cut| self.volumetric.note_cut(known, new_cut)),
         }
     }
 

@@ -36,7 +36,7 @@ use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, re
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use interrupt::Interrupt;
-use knowledge::{Access, Edge, Knowledge, Label, Lesson, Limit};
+use knowledge::{Access, Edge, Knowledge, Label, Limit, NewCut};
 use log::Log;
 use method::Method;
 #[cfg(feature = "ffi")]
@@ -90,7 +90,7 @@ pub struct Solver<'a> {
     /// Cuts added since the last new query.
     added: usize,
     /// A new best point among them. It answers the query if that turns out to be undefined.
-    stand_in: Option<Lesson>,
+    stand_in: Option<NewCut>,
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
     threads: Threads<'a>,
@@ -236,27 +236,27 @@ impl<'a> Solver<'a> {
         }
         let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
         let label = Label { call: self.calls + 1, index: 0 };
-        let lesson = told
+        let new_cut = told
             .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
-        let lesson = lesson.transpose()?.or(self.stand_in);
+        let new_cut = new_cut.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
         self.move_on();
-        self.note_reply(label.call, lesson);
+        self.note_reply(label.call, new_cut);
         Ok(())
     }
 
-    fn note_reply(&mut self, call: u64, mut lesson: Option<Lesson>) {
+    fn note_reply(&mut self, call: u64, mut new_cut: Option<NewCut>) {
         // A reply with no value is as good as undefined, unless its cut shows the point to be no better than the best.
         let facts = self.known.facts();
         let is_open =
             |cut: Cut<'_>| cut.kind == CutKind::Minorant && (facts.best.is_none() || cut.value < facts.ceiling());
-        if let Some(minorant) = lesson.take_if(|lesson| is_open(facts.pool.get(lesson.slot))) {
+        if let Some(minorant) = new_cut.take_if(|new_cut| is_open(facts.pool.get(new_cut.slot))) {
             self.with_search(|search, known| search.note_cut(known, minorant));
         }
-        if lesson.is_none() {
+        if new_cut.is_none() {
             self.known.learn_undefined();
         }
-        self.with_search(|search, known| search.note_reply(known, call, lesson));
+        self.with_search(|search, known| search.note_reply(known, call, new_cut));
     }
 
     fn move_on(&mut self) {
@@ -303,13 +303,13 @@ impl<'a> Solver<'a> {
             return Ok(());
         }
         let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
-        if let Some(lesson) = self.known.learn_part(call, part, told, normal)? {
+        if let Some(new_cut) = self.known.learn_part(call, part, told, normal)? {
             if call > self.calls {
                 self.move_on()
             } else {
                 self.has_query &= self.known.is_asked()
             }
-            self.note_reply(call, lesson);
+            self.note_reply(call, new_cut);
         }
         Ok(())
     }
@@ -360,9 +360,9 @@ impl<'a> Solver<'a> {
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
         let label = Label { call: self.last_call(), index: self.added + 1 };
-        if let Some(lesson) = self.known.learn_cut(cut, label)? {
-            self.with_search(|search, known| search.note_cut(known, lesson));
-            self.stand_in = Some(lesson).filter(|_| self.known.is_best(lesson)).or(self.stand_in);
+        if let Some(new_cut) = self.known.learn_cut(cut, label)? {
+            self.with_search(|search, known| search.note_cut(known, new_cut));
+            self.stand_in = Some(new_cut).filter(|_| self.known.is_best(new_cut)).or(self.stand_in);
             self.has_query &= self.known.is_asked();
         }
         self.added += 1;

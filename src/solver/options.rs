@@ -3,6 +3,7 @@
 use crate::error::{Error, ErrorKind};
 use crate::isa::KernelChoice;
 use crate::leverage::{LayeredOptions, LeverageMode};
+use crate::omit::{HAS_LAYERED, HAS_PARTS, HAS_WORKING_SET, require};
 
 /// The most variables that can move at once in one function. With more, it needs [`Options::max_working_set`].
 pub const MAX_VARIABLES: usize = 10_000;
@@ -99,7 +100,9 @@ impl Options {
                 && (0.0..=2.0).contains(&self.weight_band)
                 && (0.0..=0.3).contains(&self.drop_threshold),
         )?;
-        crate::omit::check(self)?;
+        require(HAS_LAYERED || self.leverage != LeverageMode::Layered)?;
+        require(HAS_WORKING_SET || self.max_working_set == 0)?;
+        require(HAS_PARTS || self.parts == 0)?;
         self.layered.check()
     }
 }

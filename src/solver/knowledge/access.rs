@@ -82,7 +82,7 @@ impl<'a> Access<'_, 'a> {
 
     /// Spares the cuts that the search wants in a restriction of this problem.
     pub fn keep_as(&mut self, restricted: &Knowledge<'_>) {
-        self.0.facts.pool.copy_wishes(&restricted.facts.pool);
+        self.0.facts.pool.copy_retention(&restricted.facts.pool);
     }
 
     /// Sums the slopes of `draft`, for [`Knowledge::slope`].

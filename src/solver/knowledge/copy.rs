@@ -3,7 +3,7 @@
 //! A restriction is there for the search to work on. It has the same cuts in the same slots, learns nothing by itself, and
 //! proves nothing to the caller: its weights count only once they are offered to the whole.
 
-use super::{Ending, Facts, Knowledge, Lesson};
+use super::{Ending, Facts, Knowledge, NewCut};
 use crate::solver::reply::{Cut, CutKind};
 use crate::solver::rows::Linear;
 use crate::status::Status;
@@ -78,15 +78,15 @@ impl<'a> Knowledge<'a> {
         facts.domain.copy_box(&from.domain, |picked, all| to.gather(picked, all));
         (facts.domain.inequalities, facts.domain.equalities) = (inequalities, equalities);
         (0..from.pool.len()).for_each(|slot| to.copy_cut(facts, from, slot));
-        facts.pool.copy_wishes(&from.pool);
+        facts.pool.copy_retention(&from.pool);
         to.gather(self.query, to.held);
         self.is_restriction = true;
         self.copy_findings(whole, to);
     }
 
     /// Takes in the cut that `whole` has just learned.
-    pub fn restrict_lesson(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>, lesson: Lesson) -> Lesson {
-        let (facts, from, slot) = (&mut self.facts, &whole.facts, lesson.slot);
+    pub fn restrict_new_cut(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>, new_cut: NewCut) -> NewCut {
+        let (facts, from, slot) = (&mut self.facts, &whole.facts, new_cut.slot);
         let first = facts.best.is_none() && from.best.is_some();
         to.copy_cut(facts, from, slot);
         if facts.pool.leave_proof(slot) || first {
@@ -95,7 +95,7 @@ impl<'a> Knowledge<'a> {
         let measures = self.facts.noise.measures();
         self.copy_findings(whole, to);
         self.check_again_unless(measures);
-        Lesson { stands_alone: first || self.facts.pool.length(slot) == 0.0, ..lesson }
+        NewCut { may_prove_alone: first || self.facts.pool.length(slot) == 0.0, ..new_cut }
     }
 
     fn copy_findings(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>) {

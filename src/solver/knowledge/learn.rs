@@ -11,11 +11,11 @@ use crate::solver::reply::{Cut, CutKind, PartCut};
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
-pub struct Lesson {
+pub struct NewCut {
     /// Where the pool keeps it.
     pub slot: usize,
     /// It may prove something by itself: it is the first inside reply, or has no slope.
-    pub stands_alone: bool,
+    pub may_prove_alone: bool,
 }
 
 impl Knowledge<'_> {
@@ -35,15 +35,15 @@ impl Knowledge<'_> {
     }
 
     /// Checks and stores a cut that was made at the query.
-    pub fn learn_reply(&mut self, cut: Cut<'_>, label: Label) -> Result<Lesson, Error> {
+    pub fn learn_reply(&mut self, cut: Cut<'_>, label: Label) -> Result<NewCut, Error> {
         let query = core::mem::take(&mut self.query);
-        let lesson = self.learn(Cut { point: query, ..cut }, None, label);
+        let new_cut = self.learn(Cut { point: query, ..cut }, None, label);
         self.query = query;
-        lesson
+        new_cut
     }
 
     /// Checks and stores a cut that was made anywhere, unless it says nothing about this problem.
-    pub fn learn_cut(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Option<Lesson>, Error> {
+    pub fn learn_cut(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Option<NewCut>, Error> {
         let minimising = self.facts.task == Task::Minimize;
         ErrorKind::LengthMismatch.unless(cut.point.len() == self.query.len())?;
         ErrorKind::InvalidCut.unless_all(cut.point, |x| x.is_finite())?;
@@ -54,7 +54,7 @@ impl Knowledge<'_> {
         (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
     }
 
-    fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<Lesson, Error> {
+    fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<NewCut, Error> {
         let task = self.facts.task;
         ErrorKind::InvalidError.unless(cut.error == 0.0 || cut.error > 0.0 && task == Task::Minimize)?;
         // With no limit on its error, a reply gives its point no value, but its cut is still true.
@@ -68,7 +68,7 @@ impl Knowledge<'_> {
         if inside && task == Task::FindPoint {
             self.certificate.forget();
             let slot = self.facts.learn_point(cut.point, label);
-            return Ok(Lesson { slot, stands_alone: false });
+            return Ok(NewCut { slot, may_prove_alone: false });
         }
         ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
         ErrorKind::NonFiniteValue.unless(cut.upper().is_finite())?;
@@ -92,7 +92,7 @@ impl Knowledge<'_> {
             self.cover(cut.point);
         }
         self.check_again_unless(measures);
-        Ok(Lesson { slot, stands_alone: first || self.facts.pool.length(slot) == 0.0 })
+        Ok(NewCut { slot, may_prove_alone: first || self.facts.pool.length(slot) == 0.0 })
     }
 
     /// Gives up the parts' replies at a point, because it has been answered as a whole.
@@ -107,7 +107,7 @@ impl Knowledge<'_> {
         part: usize,
         told: Option<(CutKind, f64, f64)>,
         normal: Normal<'_>,
-    ) -> Result<Option<Option<Lesson>>, Error> {
+    ) -> Result<Option<Option<NewCut>>, Error> {
         let tell = |known: &mut Self, keep: &mut Keep<'_>| {
             known.facts.parts.tell(&mut known.rounds, (call, part), told, normal, keep)
         };
@@ -131,11 +131,11 @@ impl Knowledge<'_> {
     }
 
     /// Learns what the replies to `call` add up to. A sum that overflows teaches nothing.
-    fn learn_total(&mut self, call: u64) -> Option<Lesson> {
+    fn learn_total(&mut self, call: u64) -> Option<NewCut> {
         let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0));
         let total = rounds.finish(call);
-        let lesson = total.and_then(|total| self.learn(total.cut, Some(&total), Label { call, index: 0 }).ok());
+        let new_cut = total.and_then(|total| self.learn(total.cut, Some(&total), Label { call, index: 0 }).ok());
         self.rounds = rounds;
-        lesson
+        new_cut
     }
 }

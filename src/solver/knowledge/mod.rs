@@ -34,7 +34,7 @@ pub use domain::Domain;
 pub use ending::Limit;
 pub use facts::Facts;
 pub use growth::Edge;
-pub use learn::Lesson;
+pub use learn::NewCut;
 pub use parts::{HEADER_BYTES, Record};
 pub use pool::Label;
 pub use row::{Face, Row};
@@ -135,9 +135,9 @@ impl<'a> Knowledge<'a> {
         self.is_asked
     }
 
-    /// Whether the lesson's cut is that of the best point.
-    pub fn is_best(&self, lesson: Lesson) -> bool {
-        self.facts.best == Some(lesson.slot)
+    /// Whether the new cut is that of the best point.
+    pub fn is_best(&self, new_cut: NewCut) -> bool {
+        self.facts.best == Some(new_cut.slot)
     }
 
     pub fn rounds(&self) -> &Rounds<'a> {

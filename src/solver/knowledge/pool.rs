@@ -287,7 +287,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Takes over which cuts are wanted, from a pool that has the same cuts in the same slots.
-    pub fn copy_wishes(&mut self, other: &Pool<'_>) {
+    pub fn copy_retention(&mut self, other: &Pool<'_>) {
         for slot in 0..other.len {
             self.in_use[slot] = other.in_use[slot];
             self.used[slot] = if other.in_proof[slot] { self.clock } else { other.used[slot] };

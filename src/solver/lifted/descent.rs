@@ -96,7 +96,7 @@ impl Job<'_, '_, '_> {
             // Rounding hid the bound, but not the way down.
             return self.take_step(master, Bound { local: master.value(self.known.facts()), ..Bound::default() });
         }
-        // The slopes that are left are the misses of a recovered primal solution, so a loose goal must not excuse them.
+        // The slopes that are left are the misses of a recovered primal solution, so a loose goal must not tolerate_rounding them.
         let spare = (ALLOWANCE * (goal + bound.local).min(goal)).min(VERTEX_GAP * range);
         let allowance = spare.max(HELD * master.path.gap(self.kernels)) / master.path.total_weight();
         let (significant, region) =

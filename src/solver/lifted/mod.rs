@@ -4,9 +4,9 @@
 //! as they were given. Between calls the search keeps only a few numbers, and which rows were wanted.
 
 mod approach;
+mod bounded;
 mod checkpoint;
 mod descent;
-mod fence;
 mod frame;
 mod master;
 mod project;
@@ -20,7 +20,7 @@ mod steering;
 mod watch;
 mod weights;
 
-use super::knowledge::{Access, Lesson, Limit};
+use super::knowledge::{Access, Limit, NewCut};
 use super::options::MAX_OPEN_POINTS;
 use super::repeats::Repeats;
 use super::reply::{Cut, CutKind};
@@ -234,12 +234,12 @@ impl<'a> Lifted<'a> {
     }
 
     /// Tests whether the known rows bound the set.
-    pub fn fence(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
+    pub fn prove_bounded(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
         let domain = &known.facts().domain;
         self.selection.begin(domain);
         if HAS_UNBOUNDED && domain.may_be_confined() {
             self.run(known, (room, Threads::Alone), |job| {
-                job.fence();
+                job.prove_bounded();
                 Ok(false)
             });
         }
@@ -287,8 +287,8 @@ impl<'a> Lifted<'a> {
     }
 
     /// Takes note of a new cut. If that ends the run, the certificate gets its last touch.
-    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, lesson: Lesson) {
-        let (facts, slot) = (known.facts(), lesson.slot);
+    pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, new_cut: NewCut) {
+        let (facts, slot) = (known.facts(), new_cut.slot);
         let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
         self.selection.set_wanted(slot, is_own_separator || self.state.needs_totals || facts.parts.len() == 0);
         known.judge();
@@ -303,9 +303,9 @@ impl<'a> Lifted<'a> {
     }
 
     /// Takes note of the answer to `call`, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, mut room: Arena<'_>, call: u64, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, mut room: Arena<'_>, call: u64, new_cut: Option<NewCut>) {
         let (state, facts) = (&mut self.state, known.facts());
-        let cut = lesson.map(|lesson| facts.pool.get(lesson.slot));
+        let cut = new_cut.map(|new_cut| facts.pool.get(new_cut.slot));
         let promise = Some(self.promises[call as usize % MAX_OPEN_POINTS])
             .filter(|promise| promise.call == call && promise.fall > 0.0);
         promise.into_iter().for_each(|promise| state.steering.review(promise, cut));
@@ -328,7 +328,7 @@ impl<'a> Lifted<'a> {
             known.interrupt(Limit::OracleFailed);
         }
         self.state.concluded &= !known.is_running();
-        lesson.into_iter().for_each(|lesson| self.note_cut(known, room.scope(), lesson));
+        new_cut.into_iter().for_each(|new_cut| self.note_cut(known, room.scope(), new_cut));
     }
 
     /// Proves what the cuts allow now, for a run that ends early with a query open.

@@ -19,7 +19,7 @@ mod weights;
 
 pub use start::may_be_better;
 
-use super::knowledge::{Access, Combination, Facts, Knowledge, Lesson, Limit, Row};
+use super::knowledge::{Access, Combination, Facts, Knowledge, Limit, NewCut, Row};
 use super::options::Options;
 use super::problem::Task;
 use super::repeats::Repeats;
@@ -46,7 +46,7 @@ use step::StepLength;
 
 /// What a search has found out about how to move, for the next one to go on with.
 #[derive(Clone)]
-pub struct Habits {
+pub struct WarmStart {
     model: ModelSteps,
     picker: QueryPicker,
     step: StepLength,
@@ -54,7 +54,7 @@ pub struct Habits {
     proved_at: u64,
 }
 
-recorded!(Habits: model, picker, step, trust_size, proved_at);
+recorded!(WarmStart: model, picker, step, trust_size, proved_at);
 
 pub struct Search<'a> {
     localiser: Localiser<'a>,
@@ -109,10 +109,10 @@ impl<'a> Search<'a> {
     }
 
     /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
-    /// `blind` if the caller has said nothing of where the solution is. With `fence`, it first tests whether the rows bound the set.
-    pub fn begin(&mut self, known: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
+    /// `blind` if the caller has said nothing of where the solution is. With `tests_bounded`, it first tests whether the rows bound the set.
+    pub fn begin(&mut self, known: &mut Access<'_, '_>, blind: bool, tests_bounded: bool) -> bool {
         self.master.reset(&known.facts().domain);
-        if HAS_UNBOUNDED && HAS_CONSTRAINTS && fence && known.facts().domain.may_be_confined() {
+        if HAS_UNBOUNDED && HAS_CONSTRAINTS && tests_bounded && known.facts().domain.may_be_confined() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
         start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
@@ -124,16 +124,17 @@ impl<'a> Search<'a> {
         self.start_pending
     }
 
-    pub fn habits(&self) -> Habits {
+    pub fn warm_start(&self) -> WarmStart {
         let Self { step, proved_at, .. } = *self;
         let (model, trust_size) = (self.model.carried_over(), self.localiser.trust().size());
-        Habits { model, picker: self.picker, step, trust_size, proved_at }
+        WarmStart { model, picker: self.picker, step, trust_size, proved_at }
     }
 
     /// Goes on from where another search was, in place of asking about the start.
-    pub fn adopt(&mut self, habits: Habits) {
-        Habits { model: self.model, picker: self.picker, step: self.step, proved_at: self.proved_at, .. } = habits;
-        self.localiser.trust_mut().set_size(habits.trust_size);
+    pub fn adopt(&mut self, warm_start: WarmStart) {
+        WarmStart { model: self.model, picker: self.picker, step: self.step, proved_at: self.proved_at, .. } =
+            warm_start;
+        self.localiser.trust_mut().set_size(warm_start.trust_size);
         self.start_pending = false;
     }
 
@@ -404,34 +405,34 @@ impl<'a> Search<'a> {
     }
 
     /// Takes note of a new cut, and proves at once what needs no polytope.
-    pub fn note_cut(&mut self, known: &mut Access<'_, '_>, lesson: Lesson) {
-        self.master.forget(lesson.slot);
-        if lesson.stands_alone {
-            self.prover.try_row(known, &mut self.localiser, Row::Cut(lesson.slot));
+    pub fn note_cut(&mut self, known: &mut Access<'_, '_>, new_cut: NewCut) {
+        self.master.forget(new_cut.slot);
+        if new_cut.may_prove_alone {
+            self.prover.try_row(known, &mut self.localiser, Row::Cut(new_cut.slot));
         }
         known.judge();
         self.conclude(known);
     }
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Access<'_, '_>, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, known: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
         let promise = self.model.take_promise();
         let at_centre = promise.is_none() && self.localiser.is_built();
         self.start_pending = false;
-        self.picker.note_reply(lesson.is_some());
-        promise.into_iter().for_each(|promise| self.review_step(known.facts(), promise, lesson));
-        if let Some(lesson) = lesson {
-            self.fresh = Some(lesson.slot).filter(|_| at_centre);
-            self.note_cut(known, lesson);
-            self.check_interior(known, lesson.slot);
+        self.picker.note_reply(new_cut.is_some());
+        promise.into_iter().for_each(|promise| self.review_step(known.facts(), promise, new_cut));
+        if let Some(new_cut) = new_cut {
+            self.fresh = Some(new_cut.slot).filter(|_| at_centre);
+            self.note_cut(known, new_cut);
+            self.check_interior(known, new_cut.slot);
         } else if self.picker.has_given_up() {
             known.interrupt(Limit::OracleFailed);
         }
     }
 
     /// Adapts to a model step's reply. If that has left the polytope behind, the next one is built around it.
-    fn review_step(&mut self, facts: &Facts<'_>, promise: Promise, lesson: Option<Lesson>) {
-        self.model.review(facts, promise, lesson.map(|lesson| facts.pool.get(lesson.slot)));
+    fn review_step(&mut self, facts: &Facts<'_>, promise: Promise, new_cut: Option<NewCut>) {
+        self.model.review(facts, promise, new_cut.map(|new_cut| facts.pool.get(new_cut.slot)));
         if let Some(best) = facts.best_cut()
             && (!self.localiser.is_built() || !self.localiser.trust_mut().contains(&facts.domain, best.point))
         {

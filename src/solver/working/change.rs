@@ -5,7 +5,7 @@ use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
 use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
-use crate::solver::knowledge::{Access, Knowledge, Lesson, Limit};
+use crate::solver::knowledge::{Access, Knowledge, Limit, NewCut};
 use crate::solver::problem::Task;
 use crate::status::Status;
 use crate::tuning::working::WIDEST;
@@ -54,14 +54,14 @@ impl WorkingSet<'_> {
     /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
     pub(super) fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> bool {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
-        let (habits, counters) = (self.habits(), self.counters());
+        let (warm_start, counters) = (self.warm_start(), self.counters());
         let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
         let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
         if !self.stage.replace(&|arena| Stage::carve(arena, task, shape, rows, &options)) {
             self.state.is_outdated = true;
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
-        let State { blind, fence, has_begun, .. } = self.state;
+        let State { blind, tests_bounded, has_begun, .. } = self.state;
         let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
         self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
         self.stage
@@ -71,10 +71,10 @@ impl WorkingSet<'_> {
         }
         self.search(whole, |search, known| {
             // What bounds a restriction need not bound the whole.
-            let proposed = search.begin(known, blind, fence && !narrow);
-            habits.filter(|_| has_begun).into_iter().for_each(|habits| search.adopt(habits));
+            let proposed = search.begin(known, blind, tests_bounded && !narrow);
+            warm_start.filter(|_| has_begun).into_iter().for_each(|warm_start| search.adopt(warm_start));
             if let Some(slot) = known.facts().best {
-                search.note_cut(known, Lesson { slot, stands_alone: true });
+                search.note_cut(known, NewCut { slot, may_prove_alone: true });
             }
             proposed
         })

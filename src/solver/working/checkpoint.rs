@@ -3,15 +3,15 @@
 use super::{State, WorkingSet};
 use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
-use crate::solver::search::Habits;
+use crate::solver::search::WarmStart;
 
-recorded!(State: blind, fence, has_begun, is_outdated, has_widened, ceiling, reach, wait, tightenings, counters);
+recorded!(State: blind, tests_bounded, has_begun, is_outdated, has_widened, ceiling, reach, wait, tightenings, counters);
 
 impl WorkingSet<'_> {
     pub fn write(&self, to: &mut Writer<'_>) {
         self.columns.write(to);
         if self.state.is_outdated {
-            return to.put((State { counters: self.counters(), ..self.state }, self.habits()));
+            return to.put((State { counters: self.counters(), ..self.state }, self.warm_start()));
         }
         to.put((self.state, self.is_narrow()));
         self.stage.read(|stage| {
@@ -26,7 +26,7 @@ impl WorkingSet<'_> {
         let state = from.get::<State>()?;
         if state.is_outdated {
             self.stage.vacate();
-            (self.state, self.habits) = (state, from.get::<Option<Habits>>()?);
+            (self.state, self.warm_start) = (state, from.get::<Option<WarmStart>>()?);
             return Ok(self.columns.len() <= self.shape.working);
         }
         let is_narrow = from.get::<bool>()?;
@@ -35,7 +35,7 @@ impl WorkingSet<'_> {
         // A search in all the variables that has just begun needs no rebuilding.
         let is_ready = !is_narrow && !self.is_narrow() && !self.state.is_outdated;
         if fits && !is_ready {
-            (self.state.fence, self.state.has_begun) = (false, false);
+            (self.state.tests_bounded, self.state.has_begun) = (false, false);
             self.rebuild(whole, is_narrow);
         }
         if !fits || self.state.is_outdated || self.is_narrow() != is_narrow {

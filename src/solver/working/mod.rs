@@ -1,7 +1,7 @@
 //! The working set: the search moves a few variables, and the others are held until the cuts price them in.
 //!
 //! The search then works on a restriction of what is known, and its weights are offered to the whole. When the set changes,
-//! a new search takes over in the same memory, with every cut and the old one's habits. So a change costs no oracle call.
+//! a new search takes over in the same memory, with every cut and the old one's step lengths. So a change costs no oracle call.
 
 mod change;
 mod checkpoint;
@@ -10,10 +10,10 @@ mod pricing;
 mod review;
 mod stage;
 
-use super::knowledge::{Access, Knowledge, Lesson};
+use super::knowledge::{Access, Knowledge, NewCut};
 use super::options::Options;
 use super::problem::Task;
-use super::search::{Habits, Search};
+use super::search::{Search, WarmStart};
 use super::shape::Shape;
 use crate::arena::{Arena, Reusable};
 use crate::linalg::Alarm;
@@ -33,7 +33,7 @@ pub struct WorkingSet<'a> {
     shape: Shape,
     state: State,
     /// Those of the last search in an earlier workspace.
-    habits: Option<Habits>,
+    warm_start: Option<WarmStart>,
     alarm: Alarm<'a>,
 }
 
@@ -42,7 +42,7 @@ struct State {
     /// The caller has said nothing of where the solution is.
     blind: bool,
     /// It is for the search to test whether the known rows bound the set.
-    fence: bool,
+    tests_bounded: bool,
     /// Some query has been answered.
     has_begun: bool,
     /// The stage no longer suits what is known, and hears nothing until it is replaced.
@@ -75,7 +75,7 @@ impl<'a> WorkingSet<'a> {
             prices: Prices::carve(arena, shape.n),
             shape,
             state: State { is_outdated: true, ..State::default() },
-            habits: None,
+            warm_start: None,
             alarm,
         }
     }
@@ -86,20 +86,20 @@ impl<'a> WorkingSet<'a> {
         self.stage.vacate()
     }
 
-    /// Has the next query begin with a new search, from the cuts and this one's habits.
+    /// Has the next query begin with a new search, from the cuts and this one's step lengths.
     pub fn discard(&mut self) {
         self.state.is_outdated = true;
     }
 
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &WorkingSet<'_>) {
-        self.habits = other.habits();
+        self.warm_start = other.warm_start();
         self.columns.copy_from(&other.columns);
         self.state = State { is_outdated: true, counters: other.counters(), ..other.state };
     }
 
-    fn habits(&self) -> Option<Habits> {
-        self.stage.read(|stage| Some(stage.search.habits())).or_else(|| self.habits.clone())
+    fn warm_start(&self) -> Option<WarmStart> {
+        self.stage.read(|stage| Some(stage.search.warm_start())).or_else(|| self.warm_start.clone())
     }
 
     pub fn counters(&self) -> Counters {
@@ -129,9 +129,10 @@ impl<'a> WorkingSet<'a> {
         if self.state.is_outdated { R::default() } else { self.stage.with(|stage| stage.run(whole, work)) }
     }
 
-    /// Proposes the first point, and says whether it may be asked. With `fence`, it tests whether the known rows bound the set.
-    pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, fence: bool) -> bool {
-        self.state = State { blind, fence, is_outdated: true, counters: self.state.counters, ..State::default() };
+    /// Proposes the first point, and says whether it may be asked. With `tests_bounded`, it tests whether the known rows bound the set.
+    pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, tests_bounded: bool) -> bool {
+        self.state =
+            State { blind, tests_bounded, is_outdated: true, counters: self.state.counters, ..State::default() };
         self.columns.begin(&whole.facts().domain, whole.facts().pool.len() > 0);
         whole.consider_start();
         self.start_over(whole) && (!self.is_narrow() || self.propose(whole))
@@ -171,26 +172,27 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Takes in the new cut of the whole, and gives it as the search should see it.
-    fn restrict(&mut self, whole: &mut Access<'_, '_>, lesson: Lesson) -> Lesson {
+    fn restrict(&mut self, whole: &mut Access<'_, '_>, new_cut: NewCut) -> NewCut {
         let (agrees, is_best) =
-            (self.columns.note_point(whole.facts().pool.get(lesson.slot).point), whole.is_best(lesson));
+            (self.columns.note_point(whole.facts().pool.get(new_cut.slot).point), whole.is_best(new_cut));
         if !HAS_WORKING_SET || !self.is_narrow() && !self.state.is_outdated {
-            return lesson;
+            return new_cut;
         }
         whole.judge();
         self.state.is_outdated |= is_best && !agrees;
         let (to, is_outdated) = (self.columns.restriction(), self.state.is_outdated);
-        let restricted = |stage: &mut Stage<'_>| Some(stage.narrow.as_mut()?.known.restrict_lesson(whole, to, lesson));
-        if is_outdated { lesson } else { self.stage.with(restricted).unwrap_or(lesson) }
+        let restricted =
+            |stage: &mut Stage<'_>| Some(stage.narrow.as_mut()?.known.restrict_new_cut(whole, to, new_cut));
+        if is_outdated { new_cut } else { self.stage.with(restricted).unwrap_or(new_cut) }
     }
 
     /// Decides whether the next query needs another search, now that this one has heard of a reply or a cut.
-    fn reconsider(&mut self, whole: &mut Access<'_, '_>, lesson: Option<Lesson>) {
-        let is_best = lesson.is_some_and(|lesson| whole.is_best(lesson));
+    fn reconsider(&mut self, whole: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
+        let is_best = new_cut.is_some_and(|new_cut| whole.is_best(new_cut));
         if self.is_narrow() {
             self.conclude(whole);
             // The first set was chosen with no cut to go by.
-            self.state.is_outdated |= is_best && lesson.is_some_and(|lesson| lesson.stands_alone)
+            self.state.is_outdated |= is_best && new_cut.is_some_and(|new_cut| new_cut.may_prove_alone)
                 || self.shape.holds_all() && whole.facts().best.is_none();
         } else {
             self.state.is_outdated |= is_best
@@ -200,24 +202,24 @@ impl<'a> WorkingSet<'a> {
         }
     }
 
-    pub fn note_cut(&mut self, whole: &mut Access<'_, '_>, lesson: Lesson) {
-        let restricted = self.restrict(whole, lesson);
+    pub fn note_cut(&mut self, whole: &mut Access<'_, '_>, new_cut: NewCut) {
+        let restricted = self.restrict(whole, new_cut);
         self.search(whole, |search, known| search.note_cut(known, restricted));
-        self.reconsider(whole, Some(lesson));
+        self.reconsider(whole, Some(new_cut));
     }
 
     /// Takes note of the answer to the query, which taught nothing if it was undefined.
-    pub fn note_reply(&mut self, whole: &mut Access<'_, '_>, lesson: Option<Lesson>) {
+    pub fn note_reply(&mut self, whole: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
         (self.state.has_begun, self.state.wait) = (true, self.state.wait.saturating_sub(1));
-        let (restricted, is_narrow) = (lesson.map(|lesson| self.restrict(whole, lesson)), self.is_narrow());
+        let (restricted, is_narrow) = (new_cut.map(|new_cut| self.restrict(whole, new_cut)), self.is_narrow());
         self.search(whole, |search, known| {
             search.note_reply(known, restricted);
             // No working variable can do anything about a separating cut that has no slope in them.
-            if is_narrow && known.facts().best.is_none() && restricted.is_some_and(|cut| cut.stands_alone) {
+            if is_narrow && known.facts().best.is_none() && restricted.is_some_and(|cut| cut.may_prove_alone) {
                 known.give_up();
             }
         });
-        self.reconsider(whole, lesson);
+        self.reconsider(whole, new_cut);
     }
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.

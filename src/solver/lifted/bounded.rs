@@ -9,17 +9,17 @@ use super::master::Master;
 use super::watch::Watch;
 use super::weights::Weights;
 use crate::solver::knowledge::{Combination, Domain, Face, Row};
-use crate::tuning::lifted::{FENCE_GAP, FENCE_WORK, HELD, MET};
+use crate::tuning::lifted::{BOUNDED_GAP, BOUNDED_WORK, HELD, MET};
 
 impl Job<'_, '_, '_> {
-    pub(super) fn fence(&mut self) {
-        if self.scoped(|job| job.try_fence(true)).is_none() {
-            self.scoped(|job| job.try_fence(false));
+    pub(super) fn prove_bounded(&mut self) {
+        if self.scoped(|job| job.try_proving_bounded(true)).is_none() {
+            self.scoped(|job| job.try_proving_bounded(false));
         }
     }
 
     /// With `all` the known rows, or else the selection. Gives `None` if they do not fit.
-    fn try_fence(&mut self, all: bool) -> Option<()> {
+    fn try_proving_bounded(&mut self, all: bool) -> Option<()> {
         let facts = self.known.facts();
         let (domain, free) = (&facts.domain, count_far(&facts.domain, 2));
         if free > domain.row_count() {
@@ -30,7 +30,8 @@ impl Job<'_, '_, '_> {
             false => Master::of_recession(&mut self.arena, facts, (self.selection.rows(domain), self.selection)),
         }?;
         let work = free as f64 * (master.path.program.matrix.entries.len() + domain.n()) as f64;
-        if master.variables.len() < free + count_far(domain, 1) || work > FENCE_WORK || !self.is_pointed(&mut master) {
+        if master.variables.len() < free + count_far(domain, 1) || work > BOUNDED_WORK || !self.is_pointed(&mut master)
+        {
             return Some(());
         }
         let mut weights = Weights::carve(&mut self.arena, &master, self.known.facts())?;
@@ -51,12 +52,12 @@ impl Job<'_, '_, '_> {
         loop {
             let (facts, gap, miss) = (self.known.facts(), master.path.gap(self.kernels), master.infeasibility());
             let bound = master.bound(facts).local;
-            if miss < FENCE_GAP && master.value(facts) < -0.5 {
+            if miss < BOUNDED_GAP && master.value(facts) < -0.5 {
                 return false;
             }
-            if gap < FENCE_GAP
+            if gap < BOUNDED_GAP
                 || watch.has_stalled(gap * miss.max(MET))
-                || master.path.step(self.kernels, 0.1 * FENCE_GAP).is_none()
+                || master.path.step(self.kernels, 0.1 * BOUNDED_GAP).is_none()
             {
                 return bound > -0.5;
             }
