@@ -113,7 +113,7 @@
 // Leverage scores from the three-layer structure of Jiang, Lee, Song and Wong.
 #define VOLCUT_LEVERAGE_LAYERED 2
 
-// The AVX2 or NEON kernels if this processor has them. The default.
+// The fastest matrix kernels that this processor has. The default.
 #define VOLCUT_KERNELS_AUTO 0
 
 // Kernels that run anywhere.
@@ -125,7 +125,7 @@
 // NEON, on AArch64.
 #define VOLCUT_KERNELS_NEON 3
 
-// AVX-512 for matrix products, on x86-64. It is used only if asked for.
+// AVX-512F, on x86-64.
 #define VOLCUT_KERNELS_AVX512 4
 
 // The call was accepted.

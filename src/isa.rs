@@ -7,7 +7,7 @@ use crate::linalg::{Isa, Kernels, VectorKernels};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KernelChoice {
-    /// AVX2 or NEON if this processor has it.
+    /// The fastest that this processor and its operating system support.
     #[default]
     Auto,
     /// Plain Rust, which runs anywhere.
@@ -16,7 +16,7 @@ pub enum KernelChoice {
     Avx2,
     /// NEON, on AArch64.
     Neon,
-    /// AVX-512 for matrix products, on x86-64. It is used only if asked for.
+    /// AVX-512F, on x86-64.
     Avx512,
 }
 

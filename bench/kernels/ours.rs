@@ -8,10 +8,8 @@ pub fn prepare(Case { operation, n }: Case) -> Box<dyn FnMut()> {
     let carve = |arena: &mut Arena<'static>| (Kernels::carve(arena, n), Symmetric::carve(arena, n));
     let memory = vec![0; Arena::measure(carve).expect("the size fits")].leak();
     let (mut kernels, mut inverse) = carve(&mut Arena::new(memory));
-    let asked =
-        std::env::var_os("VOLCUT_BENCH_AVX512").map(|_| VectorKernels::new(Isa::Avx512).expect("AVX-512 is available"));
     kernels.set_vectors(
-        asked.or(Isa::AUTOMATIC.into_iter().find_map(VectorKernels::new)).expect("the portable kernels run anywhere"),
+        Isa::AUTOMATIC.into_iter().find_map(VectorKernels::new).expect("the portable kernels run anywhere"),
     );
     inverse.set_identity(n);
     let (a, b, mut c, mut tau) = (random(2 * n * n), definite(n), vec![0.0; n * n], vec![0.0; 2 * n]);

@@ -58,7 +58,7 @@ pub const VOLCUT_LEVERAGE_EXACT: i32 = 1;
 /// Leverage scores from the three-layer structure of Jiang, Lee, Song and Wong.
 pub const VOLCUT_LEVERAGE_LAYERED: i32 = 2;
 
-/// The AVX2 or NEON kernels if this processor has them. The default.
+/// The fastest matrix kernels that this processor has. The default.
 pub const VOLCUT_KERNELS_AUTO: i32 = 0;
 /// Kernels that run anywhere.
 pub const VOLCUT_KERNELS_PORTABLE: i32 = 1;
@@ -66,7 +66,7 @@ pub const VOLCUT_KERNELS_PORTABLE: i32 = 1;
 pub const VOLCUT_KERNELS_AVX2: i32 = 2;
 /// NEON, on AArch64.
 pub const VOLCUT_KERNELS_NEON: i32 = 3;
-/// AVX-512 for matrix products, on x86-64. It is used only if asked for.
+/// AVX-512F, on x86-64.
 pub const VOLCUT_KERNELS_AVX512: i32 = 4;
 
 /// A Rust enum with a C constant for each variant.

@@ -2,7 +2,7 @@
 
 use super::factor::{Stage, sweep};
 use super::product::{Product, Source, Triangle};
-use super::simd::TILE_COLS;
+use super::simd::PANEL_COLS;
 use super::{Kernels, LEAF, MatMut, MatRef, Operand};
 
 /// A pivot is at least this share of the terms that it is the sum of. Below that it would be rounding.
@@ -73,12 +73,15 @@ impl Kernels<'_> {
         if rows > FEW_ROWS {
             return self.subtract_upper(c, a.t(), None, b.block(0, 0, b.rows(), cols));
         }
-        for j in (0..cols).step_by(TILE_COLS) {
-            let c = c.reborrow().block(0, j, rows.min(j + TILE_COLS), TILE_COLS.min(cols - j));
-            self.simd.panel(c, -1.0, a.t().into(), b.block(0, j, b.rows(), TILE_COLS), 1.0);
+        let step = self.simd.tile_cols();
+        for j in (0..cols).step_by(step) {
+            let width = step.min(cols - j);
+            let b = b.block(0, j, b.rows(), width.next_multiple_of(PANEL_COLS));
+            let c = c.reborrow().block(0, j, rows.min(j + step), width);
+            self.simd.multiply(c.into(), -1.0, a.t().into(), b.into(), 1.0);
         }
     }
 }
 
 /// The columns that `subtract_padded` works on at a time.
-pub const PADDING: usize = TILE_COLS;
+pub const PADDING: usize = PANEL_COLS;

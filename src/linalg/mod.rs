@@ -8,6 +8,7 @@ mod product;
 mod qr;
 mod simd;
 mod symmetric;
+mod sync;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -18,8 +19,8 @@ mod view;
 pub use indefinite::{PADDING, safe_pivot};
 pub use ldl::unit_from_cholesky;
 pub use simd::Isa;
-pub use simd::alarm::Alarm;
 pub use symmetric::Symmetric;
+pub use sync::Alarm;
 pub use team::Team;
 pub use triangle::Triangle;
 pub use vector::VectorKernels;
@@ -27,7 +28,7 @@ pub use view::{MatMut, MatRef, Matrix, Operand};
 
 use crate::arena::Arena;
 use product::Packs;
-use simd::crew::Crew;
+use sync::Crew;
 
 /// The side of the diagonal blocks that a factorisation handles without a matrix product.
 const LEAF: usize = 16;

@@ -2,10 +2,11 @@
 //! that stay in the second.
 
 use super::LEAF;
-use super::simd::{Simd, Strided, TILE_COLS, TILE_ROWS};
+use super::simd::{PANEL_COLS, Panels, Simd, Strided, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand, Team};
 use crate::arena::Arena;
 use crate::omit::HAS_THREADS;
+use core::ops::Range;
 
 const BLOCK_ROWS: usize = 96;
 const BLOCK_DEPTH: usize = 256;
@@ -78,7 +79,7 @@ fn pieces(len: usize, most: usize, step: usize) -> impl Iterator<Item = (usize, 
 
 impl<'a> Packs<'a> {
     pub fn carve(arena: &mut Arena<'a>, max_dim: usize) -> Self {
-        let dim = max_dim.clamp(LEAF, BLOCK_COLS).next_multiple_of(TILE_COLS);
+        let dim = max_dim.clamp(LEAF, BLOCK_COLS).next_multiple_of(PANEL_COLS);
         let [rows, depth] = [dim.next_multiple_of(TILE_ROWS).min(BLOCK_ROWS), dim.min(BLOCK_DEPTH)];
         Self { left: arena.take(rows * depth), right: arena.take(depth * dim), block: [rows, depth, dim] }
     }
@@ -91,7 +92,7 @@ impl<'a> Packs<'a> {
             return;
         }
         let depth = product.a.within(whole.view()).cols();
-        for (col, width) in pieces(cols, self.block[2], TILE_COLS) {
+        for (col, width) in pieces(cols, self.block[2], PANEL_COLS) {
             for (at, len) in pieces(depth, self.block[1], 1) {
                 if team.alarm.stops((rows * width / PACKED).saturating_mul(len)) {
                     return;
@@ -164,21 +165,39 @@ impl Pass<'_> {
                 other => other.within(band.view()).block(first + row, at, height, len),
             };
             let a = pack_left(buffer, a);
-            for j in (0..width).step_by(tile_cols) {
-                let (tiles, end) = match triangle {
-                    Some(Triangle::Lower) => ((col + j).saturating_sub(first + row) / TILE_ROWS, height),
-                    Some(Triangle::Upper) => {
-                        (0, (col + j + tile_cols).saturating_sub(first + row).next_multiple_of(TILE_ROWS).min(height))
-                    }
-                    None => (0, height),
-                };
-                let skip = tiles * TILE_ROWS;
-                if skip >= end {
-                    continue;
+            let mut update = |rows: Range<usize>, cols: Range<usize>| {
+                if !rows.is_empty() {
+                    let c =
+                        band.reborrow().block(row + rows.start, self.left + col + cols.start, rows.len(), cols.len());
+                    let a = Strided { data: &a.data[rows.start / TILE_ROWS * a.tile..], ..a };
+                    let b = Panels::packed(&self.right[cols.start * len..], len, cols.len());
+                    simd.multiply(c.into(), alpha, a, b, beta);
                 }
-                let c = band.reborrow().block(row + skip, self.left + col + j, end - skip, (width - j).min(tile_cols));
-                let a = Strided { data: &a.data[tiles * a.tile..], ..a };
-                simd.packed_panels(c, alpha, a, (&self.right[j * len..], len), beta);
+            };
+            let Some(triangle) = triangle else {
+                update(0..height, 0..width);
+                continue;
+            };
+            // The diagonal passes through entry (i, j) of this block if top + i = col + j.
+            let top = first + row;
+            let tile_at = |j: usize| (col + j).saturating_sub(top) / TILE_ROWS * TILE_ROWS;
+            for j in (0..width).step_by(tile_cols) {
+                let end = (j + tile_cols).min(width);
+                // Tiles that the diagonal crosses leave out the panels that lie wholly on its other side.
+                let crossed = tile_at(j).min(height)..tile_at(end + TILE_ROWS - 1).min(height);
+                for i in crossed.clone().step_by(TILE_ROWS) {
+                    let rows = i..(i + TILE_ROWS).min(height);
+                    let cols = match triangle {
+                        Triangle::Lower => {
+                            j..(top + rows.end).saturating_sub(col).next_multiple_of(PANEL_COLS).min(end)
+                        }
+                        Triangle::Upper => ((top + i).saturating_sub(col) / PANEL_COLS * PANEL_COLS).max(j)..end,
+                    };
+                    if !cols.is_empty() {
+                        update(rows, cols);
+                    }
+                }
+                update(if triangle == Triangle::Lower { crossed.end..height } else { 0..crossed.start }, j..end);
             }
         }
     }
@@ -186,31 +205,31 @@ impl Pass<'_> {
 
 /// Writes diag(weights) B as panels of eight columns, padded with zeros.
 fn pack_right(buffer: &mut [f64], b: Operand<'_>, weights: Option<&[f64]>) {
-    let (depth, cols, (lines, _)) = (b.rows(), b.cols(), buffer.as_chunks_mut::<TILE_COLS>());
-    let (whole, rest) = (cols / TILE_COLS, cols % TILE_COLS);
+    let (depth, cols, (lines, _)) = (b.rows(), b.cols(), buffer.as_chunks_mut::<PANEL_COLS>());
+    let (whole, rest) = (cols / PANEL_COLS, cols % PANEL_COLS);
     if rest != 0 {
-        lines[whole * depth..][..depth].fill([0.0; TILE_COLS]);
+        lines[whole * depth..][..depth].fill([0.0; PANEL_COLS]);
     }
     if b.transposed {
         for panel in 0..whole {
-            let rows: [&[f64]; TILE_COLS] = core::array::from_fn(|j| &b.matrix.row(panel * TILE_COLS + j)[..depth]);
+            let rows: [&[f64]; PANEL_COLS] = core::array::from_fn(|j| &b.matrix.row(panel * PANEL_COLS + j)[..depth]);
             for (p, line) in (0..depth).zip(&mut lines[panel * depth..]) {
                 *line = core::array::from_fn(|j| rows[j][p]);
             }
         }
         for j in 0..rest {
-            let row = b.matrix.row(whole * TILE_COLS + j);
+            let row = b.matrix.row(whole * PANEL_COLS + j);
             lines[whole * depth..].iter_mut().zip(row).for_each(|(line, &entry)| line[j] = entry);
         }
     } else {
         for p in 0..depth {
-            let (chunks, last) = b.matrix.row(p).as_chunks::<TILE_COLS>();
+            let (chunks, last) = b.matrix.row(p).as_chunks::<PANEL_COLS>();
             chunks.iter().enumerate().for_each(|(panel, chunk)| lines[panel * depth + p] = *chunk);
             last.iter().enumerate().for_each(|(j, &entry)| lines[whole * depth + p][j] = entry);
         }
     }
     let Some(weights) = weights else { return };
-    for panel in 0..cols.div_ceil(TILE_COLS) {
+    for panel in 0..cols.div_ceil(PANEL_COLS) {
         lines[panel * depth..]
             .iter_mut()
             .zip(weights)
@@ -273,7 +292,7 @@ impl Kernels<'_> {
     /// C = alpha A B + beta C.
     pub fn gemm<'b, 'c>(
         &mut self,
-        mut c: MatMut<'_>,
+        c: MatMut<'_>,
         alpha: f64,
         a: impl Into<Operand<'b>>,
         b: impl Into<Operand<'c>>,
@@ -281,7 +300,7 @@ impl Kernels<'_> {
     ) {
         let (a, b) = (a.into(), b.into());
         if !a.transposed && b.transposed && c.rows().max(c.cols()) <= FEW_ROWS {
-            let (data, stride) = c.raw_mut();
+            let (data, stride) = c.into_raw();
             self.simd.dots(a.matrix, b.matrix, |i, j, dot| {
                 let entry = &mut data[i * stride + j];
                 *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };

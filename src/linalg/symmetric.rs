@@ -1,7 +1,7 @@
 //! A symmetric matrix that stays packed between calls, and the thin products of a Woodbury step.
 
-use super::simd::{Simd, TILE_COLS, TILE_ROWS};
-use super::{Kernels, MatMut, MatRef};
+use super::simd::{PANEL_COLS, Panels, Simd, TILE_ROWS};
+use super::{Kernels, MatMut, MatRef, Operand};
 use crate::arena::Arena;
 
 /// The rows of an inverse that are computed together. Smaller blocks skip more zeros, but pack more often.
@@ -18,14 +18,14 @@ pub struct Symmetric<'a> {
 impl<'a> Symmetric<'a> {
     /// An empty matrix, with room for `max_dim` rows.
     pub fn carve(arena: &mut Arena<'a>, max_dim: usize) -> Self {
-        let width = max_dim.checked_next_multiple_of(TILE_COLS).unwrap_or(usize::MAX);
+        let width = max_dim.checked_next_multiple_of(PANEL_COLS).unwrap_or(usize::MAX);
         Self { data: arena.take(max_dim.saturating_mul(width)), dim: 0 }
     }
 
     /// Becomes the identity of `dim` rows.
     pub fn set_identity(&mut self, dim: usize) {
         self.dim = dim;
-        self.data[..dim * dim.next_multiple_of(TILE_COLS)].fill(0.0);
+        self.data[..dim * dim.next_multiple_of(PANEL_COLS)].fill(0.0);
         self.diagonal().for_each(|place| self.data[place] = 1.0);
     }
 
@@ -36,23 +36,20 @@ impl<'a> Symmetric<'a> {
 
     fn diagonal(&self) -> impl Iterator<Item = usize> + use<> {
         let dim = self.dim;
-        (0..dim).map(move |i| (i - i % TILE_COLS) * dim + i * TILE_COLS + i % TILE_COLS)
+        (0..dim).map(move |i| (i - i % PANEL_COLS) * dim + i * PANEL_COLS + i % PANEL_COLS)
     }
 
     /// Fills `out` with the columns of B S from `first` on, where a panel starts.
-    fn multiply(&self, simd: Simd, mut out: MatMut<'_>, b: MatRef<'_>, first: usize) {
-        let left = super::Operand::from(b.block(0, 0, b.rows(), self.dim)).into();
-        for col in (0..out.cols()).step_by(TILE_COLS) {
-            let panel = MatRef::new(&self.data[(first + col) * self.dim..], self.dim, TILE_COLS, TILE_COLS);
-            let width = TILE_COLS.min(out.cols() - col);
-            simd.panel(out.reborrow().block(0, col, b.rows(), width), 1.0, left, panel, 0.0);
-        }
+    fn multiply(&self, simd: Simd, out: MatMut<'_>, b: MatRef<'_>, first: usize) {
+        let left = Operand::from(b.block(0, 0, out.rows(), self.dim));
+        let panels = Panels::packed(&self.data[first * self.dim..], self.dim, out.cols());
+        simd.multiply(out.into(), 1.0, left.into(), panels, 0.0);
     }
 
     /// The first column and the width of each panel.
     fn panels(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let dim = self.dim;
-        (0..dim).step_by(TILE_COLS).map(move |col| (col, TILE_COLS.min(dim - col)))
+        (0..dim).step_by(PANEL_COLS).map(move |col| (col, PANEL_COLS.min(dim - col)))
     }
 }
 
@@ -60,7 +57,7 @@ impl Kernels<'_> {
     /// S = (L L')^-1. L is destroyed.
     pub fn set_inverse(&mut self, s: &mut Symmetric<'_>, mut l: MatMut<'_>) {
         let dim = l.rows();
-        let mut root = MatMut::new(s.data, dim, dim, dim.next_multiple_of(TILE_COLS));
+        let mut root = MatMut::new(s.data, dim, dim, dim.next_multiple_of(PANEL_COLS));
         self.invert_transposed(root.reborrow(), l.view());
         // The lower triangle of W W', where W = L^-T is upper triangular.
         for start in (0..dim).step_by(INVERSE_ROWS) {
@@ -70,8 +67,8 @@ impl Kernels<'_> {
         }
         s.dim = dim;
         for (col, width) in s.panels() {
-            let (lines, l) = (&mut s.data[col * dim..].as_chunks_mut::<TILE_COLS>().0[..dim], l.view());
-            lines.fill([0.0; TILE_COLS]);
+            let (lines, l) = (&mut s.data[col * dim..].as_chunks_mut::<PANEL_COLS>().0[..dim], l.view());
+            lines.fill([0.0; PANEL_COLS]);
             (col..dim).for_each(|i| lines[i][..width].copy_from_slice(&l.row(i)[col..col + width]));
             for j in 0..width {
                 lines.iter_mut().zip(&l.row(col + j)[..col + j]).for_each(|(line, &entry)| line[j] = entry);
@@ -97,23 +94,31 @@ impl Kernels<'_> {
 
     /// S -= H1'H1 - H2'H2, where H1 is the first `split` rows of H and H2 the rest. S stays exactly symmetric.
     pub fn signed_update(&mut self, s: &mut Symmetric<'_>, h: MatRef<'_>, split: usize) {
-        let (dim, team, (lines, _)) = (s.dim, self.team, self.packs.right.as_chunks_mut::<TILE_COLS>());
-        let (depth, panels) = (lines.len().min(UPDATE_ROWS), &mut s.data[..dim * dim.next_multiple_of(TILE_COLS)]);
-        let size = team.piece(dim, dim).max(dim.div_ceil(lines.len() / depth)).next_multiple_of(TILE_COLS);
-        let pieces = panels.chunks_mut((size * dim).max(1)).zip(lines.chunks_exact_mut(depth)).enumerate();
-        team.crew.each(pieces, |(piece, (panels, lines))| {
+        let (dim, team, (lines, _)) = (s.dim, self.team, self.packs.right.as_chunks_mut::<PANEL_COLS>());
+        // Each thread updates a range of S's panels, a strip at a time. It packs the strip's columns of ±H in a buffer of its own.
+        let strip_panels = team.simd.tile_cols() / PANEL_COLS;
+        let depth = (lines.len() / strip_panels).min(UPDATE_ROWS);
+        let buffers = lines.chunks_exact_mut(depth * strip_panels);
+        let size = team.piece(dim, dim).max(dim.div_ceil(buffers.len())).next_multiple_of(PANEL_COLS);
+        let ranges = s.data[..dim * dim.next_multiple_of(PANEL_COLS)].chunks_mut((size * dim).max(1));
+        team.crew.each(ranges.zip(buffers).enumerate(), |(piece, (range, buffer))| {
             for first in (0..h.rows()).step_by(depth) {
                 let part = h.block(first, 0, depth.min(h.rows() - first), dim);
-                for (panel, col) in panels.chunks_mut(TILE_COLS * dim).zip((piece * size..).step_by(TILE_COLS)) {
-                    for (k, line) in lines[..part.rows()].iter_mut().enumerate() {
-                        let (sign, entries) = (if first + k < split { -1.0 } else { 1.0 }, &part.row(k)[col..]);
-                        *line = match entries.first_chunk() {
-                            Some(chunk) => chunk.map(|entry| sign * entry),
-                            None => core::array::from_fn(|j| entries.get(j).map_or(0.0, |entry| sign * entry)),
-                        };
+                let strips = range.chunks_mut(strip_panels * PANEL_COLS * dim);
+                for (strip, col) in strips.zip((piece * size..).step_by(strip_panels * PANEL_COLS)) {
+                    let width = strip.len() / dim;
+                    for k in 0..part.rows() {
+                        let sign = if first + k < split { -1.0 } else { 1.0 };
+                        for panel in 0..width / PANEL_COLS {
+                            let entries = &part.row(k)[col + panel * PANEL_COLS..];
+                            buffer[panel * part.rows() + k] = match entries.first_chunk() {
+                                Some(chunk) => chunk.map(|entry| sign * entry),
+                                None => core::array::from_fn(|j| entries.get(j).map_or(0.0, |entry| sign * entry)),
+                            };
+                        }
                     }
-                    let signed = MatRef::new(lines.as_flattened(), part.rows(), TILE_COLS, TILE_COLS);
-                    team.simd.panel(MatMut::new(panel, dim, TILE_COLS, TILE_COLS), 1.0, part.t().into(), signed, 1.0);
+                    let signed = Panels::packed(buffer.as_flattened(), part.rows(), width);
+                    team.simd.multiply(Panels::packed(strip, dim, width), 1.0, part.t().into(), signed, 1.0);
                 }
             }
         });

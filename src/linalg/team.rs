@@ -1,7 +1,7 @@
 //! The kernels that need no buffer, shared among threads. Each entry of a result is computed by one thread, by the same
 //! operations as without threads, so the bits never depend on their number.
 
-use super::simd::crew::Crew;
+use super::sync::Crew;
 use super::{Alarm, MatRef, Operand, VectorKernels};
 use crate::omit::HAS_THREADS;
 

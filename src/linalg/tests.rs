@@ -84,7 +84,7 @@ fn avx512_is_detected_as_the_standard_library_detects_it() {
     assert_eq!(Isa::Avx512.is_available(), std::is_x86_feature_detected!("avx512f"));
     if !Isa::Avx512.is_available() {
         // Straight to the terminal, past the harness.
-        let note = b"note: this machine cannot run AVX-512, so its tile is tested only in plain Rust\n";
+        let note = b"note: this machine cannot run AVX-512, so its kernels are tested only in plain Rust\n";
         std::io::Write::write_all(&mut std::io::stderr(), note).unwrap();
     }
 }
@@ -92,7 +92,7 @@ fn avx512_is_detected_as_the_standard_library_detects_it() {
 /// Runs `check` on three sizes at a time, with buffers both smaller and larger than the operands.
 fn for_each_case(check: impl Fn(&mut Kernels<'_>, &mut Draw, [usize; 3])) {
     let mut draw = Draw(Xoshiro256PlusPlus::seed_from_u64(7));
-    for isa in Isa::AUTOMATIC.into_iter().chain([Isa::Avx512, Isa::EightLanes]).filter(|isa| isa.is_available()) {
+    for isa in Isa::AUTOMATIC.into_iter().chain([Isa::EightLanes]).filter(|isa| isa.is_available()) {
         for max_dim in [1, 300] {
             let mut memory = vec![0; Arena::measure(|arena| Kernels::carve(arena, max_dim)).unwrap()];
             let mut kernels = Kernels::carve(&mut Arena::new(&mut memory), max_dim);

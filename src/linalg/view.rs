@@ -168,7 +168,7 @@ impl<'a> MatMut<'a> {
     }
 
     /// The entries and the stride.
-    pub(super) fn raw_mut(&mut self) -> (&mut [f64], usize) {
+    pub(super) fn into_raw(self) -> (&'a mut [f64], usize) {
         (self.data, self.stride)
     }
 

@@ -29,7 +29,7 @@ unsafe fn mask(len: usize) -> __m256i {
 }
 
 impl Lanes for __m256d {
-    const ROOMY: bool = true;
+    const FULL_TILES: bool = true;
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {

@@ -1,5 +1,4 @@
-//! Eight doubles in an AVX-512 register. Only the outer-product tile uses them: the other kernels wait for memory, or are too
-//! short to gain.
+//! Eight doubles in an AVX-512 register.
 
 use super::{Job, Lanes, avx2};
 use core::arch::x86_64::*;
@@ -30,7 +29,7 @@ fn mask(len: usize) -> __mmask8 {
 
 impl Lanes for __m512d {
     const WIDTH: usize = 8;
-    const ROOMY: bool = true;
+    const FULL_TILES: bool = true;
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {

@@ -4,7 +4,7 @@ use super::Lanes;
 
 impl Lanes for [f64; 8] {
     const WIDTH: usize = 8;
-    const ROOMY: bool = true;
+    const FULL_TILES: bool = true;
 
     unsafe fn splat(value: f64) -> Self {
         [value; 8]

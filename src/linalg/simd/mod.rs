@@ -1,22 +1,33 @@
-//! The instruction sets. Each supplies only [`Lanes`]; the microkernels in `micro` are written once over it.
+//! The instruction sets and the microkernels. An instruction set supplies only [`Lanes`], and each microkernel is written once
+//! over that trait, behind a safe entry point that checks every shape.
+//!
+//! The contract: any size may be 0; nothing outside an operand is read or written; `beta = 0` never reads the output; and the
+//! order of each sum depends on the sizes alone, never on addresses.
 
+// Fixed-size loops over several register arrays at once are clearest with indices.
+#![allow(clippy::needless_range_loop)]
 #![allow(unsafe_code)]
 
-pub mod alarm;
 // Operating-system kernels and UEFI turn SSE off, and then the vector registers are not ours to use.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx512;
-pub mod crew;
+mod dots;
 #[cfg(test)]
 mod eight_lanes;
-mod micro;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
 mod portable;
+mod rows;
+mod tile;
 
-pub use micro::{SHEAR_ROWS, Shear, Strided, TILE_COLS, TILE_ROWS};
+pub use rows::{SHEAR_ROWS, Shear};
+pub use tile::{PANEL_COLS, Panels, Strided, TILE_ROWS};
+
+/// Rows shorter than this go faster with AVX2 than with AVX-512.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+const MIN_WIDE_LEN: usize = 32;
 
 /// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,16 +38,16 @@ pub enum Isa {
     Avx2,
     /// AArch64's NEON.
     Neon,
-    /// AVX-512 for matrix products, and AVX2 for the rest.
+    /// AVX-512F, with AVX2 for short rows.
     Avx512,
-    /// The same tile in plain Rust.
+    /// The shapes of the AVX-512 kernels in plain Rust, which any machine can test.
     #[cfg(test)]
     EightLanes,
 }
 
 impl Isa {
-    /// Those that are used without being asked for, the fastest first.
-    pub const AUTOMATIC: [Self; 3] = [Self::Avx2, Self::Neon, Self::Portable];
+    /// The candidates for the default, the fastest first.
+    pub const AUTOMATIC: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// Whether this processor and its operating system can run it.
     pub fn is_available(self) -> bool {
@@ -76,7 +87,11 @@ impl Simd {
         unsafe {
             match self.0 {
                 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-                Isa::Avx2 | Isa::Avx512 => avx2::run(job),
+                Isa::Avx2 => avx2::run(job),
+                #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+                Isa::Avx512 => avx512::run(job),
+                #[cfg(test)]
+                Isa::EightLanes => job.run::<[f64; 8]>(),
                 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
                 Isa::Neon => job.run::<neon::Neon>(),
                 _ => portable::run(job),
@@ -84,53 +99,61 @@ impl Simd {
         }
     }
 
-    /// The columns of the widest tile: two vectors.
+    /// The columns of the widest tile.
     #[inline]
     pub fn tile_cols(self) -> usize {
         match self.0 {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Isa::Avx512 => 2 * TILE_COLS,
+            Isa::Avx512 => tile::WIDE_PANELS * PANEL_COLS,
             #[cfg(test)]
-            Isa::EightLanes => 2 * TILE_COLS,
-            _ => TILE_COLS,
+            Isa::EightLanes => tile::WIDE_PANELS * PANEL_COLS,
+            _ => PANEL_COLS,
         }
     }
 
-    /// As `run`, on the widest vectors.
-    ///
-    /// # Safety
-    /// The same, and the job works for any width.
+    /// The instruction set to use on rows of `len` entries.
     #[inline]
-    unsafe fn run_widest(self, job: impl Job) {
-        // SAFETY: as in `run`.
-        unsafe {
-            match self.0 {
-                #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-                Isa::Avx512 => avx512::run(job),
-                #[cfg(test)]
-                Isa::EightLanes => job.run::<[f64; 8]>(),
-                _ => self.run(job),
-            }
+    fn for_length(self, len: usize) -> Self {
+        match (self.0, len) {
+            // AVX-512 counts as available only where AVX2 does.
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            (Isa::Avx512, ..MIN_WIDE_LEN) => Self(Isa::Avx2),
+            _ => self,
         }
+    }
+
+    /// Runs plain code where the compiler may vectorise it for this instruction set. That takes inlining `work`.
+    #[inline]
+    pub fn widened(self, work: impl FnOnce()) {
+        // SAFETY: the job is safe code.
+        unsafe { self.run(Vectorised(work)) }
     }
 }
 
 /// A loop that is compiled once for each instruction set. `run` must be inlined, to inherit the target's features.
 trait Job {
     /// # Safety
-    /// `V`'s instruction set is available, and the job's operands have the shapes that it documents. `V` has four lanes,
-    /// unless the job works for any width.
+    /// `V`'s instruction set is available, and the job's operands have the shapes that it documents.
     unsafe fn run<V: Lanes>(self);
 }
 
-/// Four doubles, or eight. A type with eight supplies its own `load_first` and `store_first`.
+struct Vectorised<F>(F);
+
+impl<F: FnOnce()> Job for Vectorised<F> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(self) {
+        self.0();
+    }
+}
+
+/// A vector of four doubles, or of eight. A type with eight supplies its own `load_first` and `store_first`.
 ///
 /// # Safety
 /// Every method needs its instruction set, and pointers valid for the lanes that it touches, at any alignment.
 trait Lanes: Copy {
     const WIDTH: usize = 4;
-    /// Whether there are registers for twelve sums and their operands.
-    const ROOMY: bool;
+    /// Whether there are enough registers for a whole tile of sums and its operands.
+    const FULL_TILES: bool;
     unsafe fn splat(value: f64) -> Self;
     unsafe fn load(from: *const f64) -> Self;
     unsafe fn store(self, to: *mut f64);

@@ -7,7 +7,7 @@ use core::arch::aarch64::*;
 pub(super) struct Neon(float64x2_t, float64x2_t);
 
 impl Lanes for Neon {
-    const ROOMY: bool = true;
+    const FULL_TILES: bool = true;
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {

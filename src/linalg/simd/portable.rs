@@ -13,7 +13,7 @@ pub(super) unsafe fn run(job: impl Job) {
 }
 
 impl Lanes for [f64; 4] {
-    const ROOMY: bool = false;
+    const FULL_TILES: bool = false;
 
     #[inline(always)]
     unsafe fn splat(value: f64) -> Self {

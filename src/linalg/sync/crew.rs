@@ -4,6 +4,7 @@
 //! for a whole stretch of work. The first of its tasks to start does that work, and the others take a seat and spin there
 //! until they are given a piece. Nothing ever waits for a task that has not started.
 
+use super::Finally;
 use crate::arena::Arena;
 use crate::omit::HAS_THREADS;
 use crate::threads::Threads;
@@ -43,15 +44,6 @@ fn claim(state: &AtomicUsize, from: usize, to: usize) -> bool {
             let _ = (state, from, to, Relaxed);
             false
         }
-    }
-}
-
-/// Runs its closure when it goes out of scope, even by a panic.
-pub(super) struct Finally<F: FnMut()>(pub F);
-
-impl<F: FnMut()> Drop for Finally<F> {
-    fn drop(&mut self) {
-        self.0();
     }
 }
 

@@ -3,7 +3,7 @@
 //! The work counts what it does, and the caller's function is polled after each `PIECE` of it. Once that has said to stop, the alarm
 //! stays on, and kernels return at once with their results unspecified. Only a search uses them so, and it is then discarded.
 
-use super::crew::Finally;
+use super::Finally;
 use crate::arena::Arena;
 use core::hint::spin_loop;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};

@@ -1,0 +1,122 @@
+//! Microkernels for dot products. Lane l sums the terms l, l + width, and so on, and the lanes are added last. So the bits depend
+//! on the instruction set and the length, and not on the shape of the tile.
+
+use super::{Job, Lanes, Simd};
+use crate::linalg::MatRef;
+use crate::omit::HAS_UNROLLING;
+
+impl Simd {
+    /// Calls `sink(i, j, a_i . b_j)` for each row of A and each row of B, in the order of j for any one i.
+    #[inline]
+    pub fn dots(self, a: MatRef<'_>, b: MatRef<'_>, sink: impl FnMut(usize, usize, f64)) {
+        let b = b.block(0, 0, b.rows(), a.cols());
+        // SAFETY: the rows of A and B have the same length.
+        unsafe { self.for_length(a.cols()).run(Dots { a, b, sink }) }
+    }
+
+    /// The products of x with four rows that lie anywhere.
+    #[inline]
+    pub fn four_dots(self, rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
+        let (rows, mut dots) = (rows.map(|row| &row[..x.len()]), [0.0; 4]);
+        // SAFETY: the rows are as long as x.
+        unsafe { self.for_length(x.len()).run(FourDots { rows, x, dots: &mut dots }) };
+        dots
+    }
+}
+
+struct Dots<'a, F> {
+    a: MatRef<'a>,
+    b: MatRef<'a>,
+    sink: F,
+}
+
+impl<F: FnMut(usize, usize, f64)> Job for Dots<'_, F> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(mut self) {
+        let (rows, others, mut i) = (self.a.rows(), self.b.rows(), 0);
+        while i < rows {
+            let (four, mut j) = (HAS_UNROLLING && rows - i >= 4, 0);
+            while j < others {
+                let count = if four && V::FULL_TILES { (others - j).min(3) } else { 1 };
+                // SAFETY: the rows of each tile exist.
+                unsafe {
+                    match (four, count) {
+                        (false, _) => self.tile::<V, 1, 1>(i, j),
+                        (_, 1) => self.tile::<V, 4, 1>(i, j),
+                        (_, 2) => self.tile::<V, 4, 2>(i, j),
+                        _ => self.tile::<V, 4, 3>(i, j),
+                    }
+                }
+                j += count;
+            }
+            i += if four { 4 } else { 1 };
+        }
+    }
+}
+
+impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
+    /// R rows of A from `i`, against K rows of B from `j`.
+    #[inline(always)]
+    unsafe fn tile<V: Lanes, const R: usize, const K: usize>(&mut self, i: usize, j: usize) {
+        let ((a, a_stride), (b, b_stride), len) = (self.a.raw(), self.b.raw(), self.a.cols());
+        let (a, b) = (a.as_ptr().wrapping_add(i * a_stride), b.as_ptr().wrapping_add(j * b_stride));
+        // SAFETY: each row has `len` entries, and the last few are read by `load_first`.
+        unsafe {
+            let mut sums = [[V::splat(0.0); K]; R];
+            macro_rules! step {
+                ($at:expr, $from:ident => $load:expr) => {
+                    let mut others = [V::splat(0.0); K];
+                    for k in 0..K {
+                        let $from = b.add(k * b_stride + $at);
+                        others[k] = $load;
+                    }
+                    for r in 0..R {
+                        let $from = a.add(r * a_stride + $at);
+                        let entries = $load;
+                        for k in 0..K {
+                            sums[r][k] = sums[r][k].add_product(entries, others[k]);
+                        }
+                    }
+                };
+            }
+            for chunk in 0..len / V::WIDTH {
+                step!(V::WIDTH * chunk, from => V::load(from));
+            }
+            if len % V::WIDTH != 0 {
+                step!(len - len % V::WIDTH, from => V::load_first(from, len % V::WIDTH));
+            }
+            for r in 0..R {
+                for k in 0..K {
+                    (self.sink)(i + r, j + k, sums[r][k].sum());
+                }
+            }
+        }
+    }
+}
+
+struct FourDots<'a> {
+    rows: [&'a [f64]; 4],
+    x: &'a [f64],
+    dots: &'a mut [f64; 4],
+}
+
+impl Job for FourDots<'_> {
+    #[inline(always)]
+    unsafe fn run<V: Lanes>(self) {
+        let (x, len) = (self.x.as_ptr(), self.x.len());
+        // SAFETY: x and each row have `len` entries, and the last few are read by `load_first`.
+        unsafe {
+            let mut sums = [V::splat(0.0); 4];
+            for at in (0..len / V::WIDTH).map(|chunk| V::WIDTH * chunk) {
+                for r in 0..4 {
+                    sums[r] = sums[r].add_product(V::load(self.rows[r].as_ptr().add(at)), V::load(x.add(at)));
+                }
+            }
+            let (at, rest) = (len - len % V::WIDTH, len % V::WIDTH);
+            for r in 0..4 {
+                let last = V::load_first(self.rows[r].as_ptr().add(at), rest);
+                self.dots[r] = sums[r].add_product(last, V::load_first(x.add(at), rest)).sum();
+            }
+        }
+    }
+}
