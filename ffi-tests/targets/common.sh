@@ -30,7 +30,7 @@ check_wheel() {
     rm -rf "$out/wheel"
     cross_wheel "$out/wheel"
     python3 -m zipfile -e "$out"/wheel/volcut-*-py3-none-"$1".whl "$out/wheel"
-    python3 $here/loads.py "$out/wheel/volcut/_abi.py" "$2"
+    python3 $here/loads.py "$out/wheel/volcut/_library/abi.py" "$2"
 }
 
 # The C tests that any system can run. The stack test needs a thread on a stack of its own.

@@ -132,7 +132,7 @@ def test_ctrl_c_reaches_the_solver_in_the_midst_of_its_work(threads, ctrl_c, mon
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return 0
 
-    monkeypatch.setattr("volcut._interrupt.monotonic", clock)
+    monkeypatch.setattr("volcut._library.interrupt.monotonic", clock)
     with pytest.raises(KeyboardInterrupt):
         solver.ask()
     assert solver.last_call == 1 and solver.result().status is Status.RUNNING

@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint
 from scipy.sparse import csr_array
 from sums import Sum
 
-from volcut import Cut, Error, Solver, Status, minimize_sum
+from volcut import Cut, Error, MarketResult, Result, Solver, Status, Term, minimize, minimize_sum
 
 BOX, TARGET = [(-4, 4)] * 3, np.array([1.1, 2.3, -3.2])
 ROWS = LinearConstraint(np.eye(3)[[1, 0, 1, 2]], [-np.inf, 0.5, -1, -2], [np.inf, 0.5, 1, 3])
@@ -228,13 +228,16 @@ def test_a_copy_shares_nothing(duplicate):
     assert solver.result().nit == 0 and solver.cuts() == [] and np.array_equal(solver.ask(), x)
 
 
+def names_in(thing):
+    return [name for code, name, _ in pickletools.genops(pickle.dumps(thing, 3)) if code.name == "GLOBAL"]
+
+
 def test_a_pickle_names_nothing_but_the_solver():
     solver = Solver("minimize", [0, 0, 0], constraints=ROWS, parts=2, abs_gap=np.float32(1e-3), layered={"seed": 1})
     for parts in [0, 1], [1]:
         solver.ask()
         solver.tell_parts(np.float32(parts), np.ones((len(parts), 3), np.float32), parts=parts)
-    names = [name for code, name, _ in pickletools.genops(pickle.dumps(solver, 3)) if code.name == "GLOBAL"]
-    assert names == ["volcut Solver"]
+    assert names_in(solver) == ["volcut Solver"]
 
 
 def test_a_newer_pickle_is_refused():
@@ -244,9 +247,42 @@ def test_a_newer_pickle_is_refused():
             Solver.__new__(Solver).__setstate__(stored | change)
 
 
+def sample(name):
+    return pickle.loads((Path(__file__).parent / "pickles" / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("release", ["e1b0dfa", "e249c22"])
+def test_whatever_a_release_could_pickle_still_opens(release):
+    """Each sample was written by that commit, and names the private modules that it had."""
+    old = sample(release)
+    assert [type(old[name]) for name in ("cut", "term", "result", "market")] == [Cut, Term, Result, MarketResult]
+    assert (old["cut"].value, old["cut"].ray, old["term"].source, old["term"].part) == (0.5, None, "objective", None)
+    assert old["result"].status is Status.SOLVED and old["result"].x == pytest.approx(TARGET, abs=1e-2)
+    assert old["market"].prices == pytest.approx([1, 1]) and old["driver"] is minimize
+    assert type(old["error"]) is Error and (old["error"].cause, old["error"].index) == ("lower_above_upper", 1)
+    del old["driver"]
+    assert {name.split()[0] for name in names_in(old)} == {"volcut"}
+
+
+def test_released_solvers_of_every_kind_open_whole():
+    """Each has its result and its number of cuts at the time as attributes."""
+    solvers = sample("e249c22")["solvers"]
+    assert len(solvers) == 10
+    for solver in solvers.values():
+        result, saved = solver.result(), solver.saved
+        for name in "status", "nit", "x", "fun", "has_point", "region", "disagreement", "conflict":
+            np.testing.assert_equal(result[name], saved[name], name)
+        assert result.gap <= saved.gap + 1e-12 and len(solver.cuts()) == solver.saved_cuts
+    solvers["call limit"].resume(max_calls=1000)
+    assert solvers["rows"].last_call == solvers["rows"].result().nit + 1
+    for name, optimum in ("rows", 3.49), ("free", 0), ("call limit", 0), ("float32", 0):
+        result = finish(solvers[name]).result()
+        assert result.success and result.lower_bound <= optimum + 1e-12 and result.fun <= optimum + 1e-3
+
+
 def test_format_1_still_opens():
     """The sample is never to be written again. It minimises x[0] / 2 + |x[0] - 1| + (x[1] - 2)^2 with x[1] <= 1.5."""
-    finish_the_sample(pickle.loads(Path(__file__).with_name("solver_format_1.pickle").read_bytes()))
+    finish_the_sample(sample("solver_format_1"))
 
 
 def finish_the_sample(solver):
@@ -264,4 +300,4 @@ def finish_the_sample(solver):
 
 def test_format_2_still_opens():
     """The sample is never to be written again. It is of the same problem, at the same call."""
-    finish_the_sample(pickle.loads(Path(__file__).with_name("solver_format_2.pickle").read_bytes()))
+    finish_the_sample(sample("solver_format_2"))

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from volcut import Status, _abi, _codes, _markets, _options
+from volcut import Status
+from volcut._library import abi, codes, options
 
 HEADER = Path(__file__).parents[2] / "include/volcut.h"
 STRUCTS = [
     kind
-    for kind in vars(_abi).values()
+    for kind in vars(abi).values()
     if isinstance(kind, type) and issubclass(kind, ctypes.Structure) and hasattr(kind, "_fields_")
 ]
 SCALARS = {"double": ctypes.c_double, "size_t": ctypes.c_size_t} | {
@@ -35,7 +36,7 @@ def kinds_for(declaration):
     if "**" in declaration:
         return [ctypes.POINTER(ctypes.c_void_p)]
     if "*" not in declaration:
-        callbacks = {"demand": _abi.Demand, "parallel_for": _abi.ParallelFor, "interrupt": _abi.Interrupt}
+        callbacks = {"demand": abi.Demand, "parallel_for": abi.ParallelFor, "interrupt": abi.Interrupt}
         return [(known | {f"volcut_{name}": kind for name, kind in callbacks.items()})[base]]
     if base == "char":
         return [ctypes.c_char_p]
@@ -48,26 +49,26 @@ def assert_kinds(kinds, declarations):
 
 
 @pytest.mark.parametrize(
-    "prefix, codes",
+    "prefix, table",
     [
-        ("REPLY", _codes.REPLIES),
-        ("TASK", _codes.TASKS),
-        ("CUT", _codes.CUTS),
-        ("SOURCE", _codes.SOURCES),
-        ("LEVERAGE", _codes.LEVERAGE),
-        ("KERNELS", _codes.KERNELS),
-        ("ERROR", _codes.ERRORS),
+        ("REPLY", codes.REPLIES),
+        ("TASK", codes.TASKS),
+        ("CUT", codes.CUTS),
+        ("SOURCE", codes.SOURCES),
+        ("LEVERAGE", codes.LEVERAGE),
+        ("KERNELS", codes.KERNELS),
+        ("ERROR", codes.ERRORS),
         ("STATUS", {status.name.lower(): status.value for status in Status}),
     ],
 )
-def test_constants(prefix, codes):
+def test_constants(prefix, table):
     defined = re.findall(rf"#define VOLCUT_{prefix}_(\w+) \(?(-?\d+)", CODE)
-    assert codes == {name.lower(): int(value) for name, value in defined}
+    assert table == {name.lower(): int(value) for name, value in defined}
 
 
 def test_largest_sizes():
     defined = re.findall(r"#define VOLCUT_(MAX_\w+) (\d+)", CODE)
-    assert len(defined) == 2 and all(getattr(_codes, name) == int(value) for name, value in defined)
+    assert len(defined) == 2 and all(getattr(codes, name) == int(value) for name, value in defined)
 
 
 @pytest.mark.parametrize("struct", STRUCTS)
@@ -89,17 +90,17 @@ def test_layouts_match_the_compiler():
     )
 
 
-@pytest.mark.parametrize("name", _abi.FUNCTIONS)
+@pytest.mark.parametrize("name", abi.FUNCTIONS)
 def test_prototypes(name):
     result, arguments = re.search(rf"^([\w *]+)\bvolcut_{name}\((.*?)\);", CODE, re.DOTALL | re.MULTILINE).groups()
-    assert_kinds(_abi.FUNCTIONS[name], [result] + ([] if arguments == "void" else arguments.split(",")))
+    assert_kinds(abi.FUNCTIONS[name], [result] + ([] if arguments == "void" else arguments.split(",")))
 
 
-@pytest.mark.parametrize("name, kind", [("demand", _abi.Demand), ("progress", _markets.ProgressHook)])
+@pytest.mark.parametrize("name, kind", [("demand", abi.Demand), ("progress", abi.Progress)])
 def test_callback_prototypes(name, kind):
     result, arguments = re.search(rf"typedef (\w+) \(\*volcut_{name}\)\((.*?)\);", CODE, re.DOTALL).groups()
     assert_kinds([kind._restype_, *kind._argtypes_], [result, *arguments.split(",")])
 
 
 def test_every_option_has_a_keyword():
-    assert {*_options.Options.__annotations__, "struct_size"} == {"threads", "time_limit", *dict(_abi.Options._fields_)}
+    assert {*options.Options.__annotations__, "struct_size"} == {"threads", "time_limit", *dict(abi.Options._fields_)}

@@ -94,7 +94,7 @@ def test_ctrl_c_stops_a_market_that_has_no_callback(solve, ctrl_c):
     def at_first_step(frame, event, argument):
         if frame.f_code.co_name == "progress" and not done:
             done.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGINT))
-            while not frame.f_locals["relay"].is_stopping:
+            while not frame.f_locals["thread"].is_stopping:
                 time.sleep(0.001)
 
     threading.setprofile(at_first_step)

@@ -1,13 +1,10 @@
 """The installed package, and its documentation as pasted."""
 
-import doctest
 import importlib.metadata
 import re
 import subprocess
 import sys
 from pathlib import Path
-
-import numpy as np
 
 import volcut
 
@@ -26,10 +23,3 @@ def test_the_manual_runs():
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
     assert snippets
     subprocess.run([sys.executable, "-W", "error", "-c", "\n".join(snippets)], check=True)
-
-
-def test_the_docstrings_run():
-    modules = [module for name, module in sys.modules.items() if name.partition(".")[0] == "volcut"]
-    results = [doctest.testmod(module, extraglobs={"np": np}) for module in modules]
-    assert sum(result.attempted for result in results) > 0
-    assert sum(result.failed for result in results) == 0

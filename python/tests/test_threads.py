@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import volcut
-from volcut import _threads
+from volcut._library.threads import _Round
 
 N = 300
 BOX = [(-1, 1)] * N
@@ -55,14 +55,14 @@ def test_a_checkpoint_goes_on_with_threads():
 
 
 def test_an_interrupt_in_the_parallel_for_reaches_the_caller_and_loses_nothing(monkeypatch):
-    alone, solver, end = queries(begin(), 8), begin(threads=2), _threads._Round.end
+    alone, solver, end = queries(begin(), 8), begin(threads=2), _Round.end
     before = queries(solver, 4)
 
     def interrupt(_):
-        monkeypatch.setattr(_threads._Round, "end", end)
+        monkeypatch.setattr(_Round, "end", end)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_threads._Round, "end", interrupt)
+    monkeypatch.setattr(_Round, "end", interrupt)
     with pytest.raises(KeyboardInterrupt):
         solver.ask()
     assert np.array_equal(np.vstack([before, queries(solver, 4)]), alone)

@@ -12,7 +12,8 @@ import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, linprog
 
 import volcut
-from volcut import Status, _caps, _engine
+from volcut import Status
+from volcut._solver import engine, working_set
 
 N, MOVING = 10_001, 6
 BOX = Bounds(np.zeros(N), 1)
@@ -44,7 +45,7 @@ def assert_solved(result):
 @pytest.fixture
 def tight(monkeypatch):
     """A first cap that is too small."""
-    monkeypatch.setattr(_caps, "_LARGEST_FIRST_CAP", 2)
+    monkeypatch.setattr(working_set, "_LARGEST_FIRST_CAP", 2)
 
 
 def refuse_memory(size):
@@ -62,7 +63,7 @@ def test_the_first_workspace_of_a_wide_run_is_modest(monkeypatch, parts):
     def refuse(size):
         raise MemoryError(size)
 
-    monkeypatch.setattr(_engine, "workspace", refuse)
+    monkeypatch.setattr(engine, "workspace", refuse)
     with pytest.raises(MemoryError) as refusal:
         volcut.Solver("minimize", np.zeros(200_000), parts=parts, part_memory=10**7)
     assert 10**8 < refusal.value.args[0] < 2.1 * 10**9
@@ -73,8 +74,8 @@ def test_up_to_ten_thousand_variables_start_in_the_middle():
 
 
 def test_a_cap_stands_in_for_a_dense_workspace_that_cannot_be_had(monkeypatch, tight):
-    allocate = _engine.workspace
-    monkeypatch.setattr(_engine, "workspace", lambda size: (allocate if size < 10**8 else refuse_memory)(size))
+    allocate = engine.workspace
+    monkeypatch.setattr(engine, "workspace", lambda size: (allocate if size < 10**8 else refuse_memory)(size))
     result = volcut.minimize(lambda x: (x.sum(), np.ones(x.size)), jac=True, bounds=[(1, 2)] * 5000)
     assert result.success and result.fun == 5000
 
@@ -116,7 +117,7 @@ def test_a_wide_sum_needs_no_option(threads):
 
 
 def test_the_workspace_of_a_sum_doubles_until_its_master_fits(monkeypatch):
-    monkeypatch.setattr(_caps, "if_needed", lambda setup, options: 1)
+    monkeypatch.setattr(working_set, "if_needed", lambda problem, options: 1)
     n = 300
     rows = LinearConstraint(np.random.default_rng(0).uniform(1, 2, (n, n)), ub=n)
     solver = volcut.Solver("minimize", np.ones(n), bounds=[(0, 4)] * n, constraints=rows, parts=n, part_memory=200 * n)
@@ -140,7 +141,7 @@ def test_a_memory_error_loses_nothing(monkeypatch, tight):
     expected = finish(volcut.Solver("minimize", bounds=BOX))
     solver, stopped = (volcut.Solver("minimize", bounds=BOX) for _ in range(2))
     with monkeypatch.context() as patch:
-        patch.setattr(_engine, "workspace", refuse_memory)
+        patch.setattr(engine, "workspace", refuse_memory)
         for each in solver, stopped:
             with pytest.raises(MemoryError):
                 finish(each)

@@ -86,7 +86,7 @@ def test_without_overlap_no_part_outlives_a_run_on_dask(tmp_path):
 def test_with_max_running_the_wait_in_the_queue_is_not_timed(monkeypatch):
     # Each call takes 1 s on a clock that nothing else moves.
     now = [0]
-    monkeypatch.setattr("volcut._workers.monotonic", lambda: now[0])
+    monkeypatch.setattr("volcut._sums.workers.monotonic", lambda: now[0])
 
     def slow(part, x):
         now[0] += 1

@@ -28,14 +28,19 @@ __all__ = [
 
 # `python -m volcut.check` runs without the library that it checks, and without NumPy.
 if _sys.argv[:1] != ["-m"] or not any(word.endswith("volcut.check") for word in _sys.orig_argv):
-    from ._abi import version
-    from ._codes import Error, Status
-    from ._cuts import Cut, Term
     from ._drivers import find_point, maximize, minimize, saddle
     from ._leverage import LeverageScores
+    from ._library.abi import version as _version
+    from ._library.codes import Error, Status
     from ._markets import exchange, fisher, walras
-    from ._results import MarketResult, Result
-    from ._solver import Solver
+    from ._solver import Cut, MarketResult, Result, Solver, Term
     from ._sums import maximize_sum, minimize_sum
 
-    __version__: str = version()
+    __version__: str = _version()
+    """The version of the library, such as "0.1.0"."""
+
+    # A pickle names a class by its module. New pickles name this one, and old ones also name the three below.
+    for _class in (Cut, Error, MarketResult, Result, Solver, Status, Term):
+        _class.__module__ = __name__
+    for _former in ("_codes", "_cuts", "_results"):
+        _sys.modules[f"{__name__}.{_former}"] = _sys.modules[__name__]

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _abi, _arrays
-from ._abi import lib
-from ._arrays import Array, matrix, scalar, spread, unsigned, workspace
-from ._codes import Error, check
-from ._options import Kernels, Mode, fill
+from ._library import abi, arrays
+from ._library.abi import lib
+from ._library.arrays import Array, broadcast, matrix, scalar, unsigned, workspace
+from ._library.codes import Error, check
+from ._library.options import Kernels, Mode, fill
 
 
 class LeverageScores:
@@ -39,9 +39,9 @@ class LeverageScores:
     ) -> None:
         first_rows = matrix(rows, "rows")
         count, self._dim = first_rows.shape
-        first_weights = spread(weights, count, "weights")
+        first_weights = broadcast(weights, count, "weights")
         room = 2 * count if max_rows is None else unsigned(max_rows, "max_rows", "dimension")
-        settings = _abi.LeverageOptions()
+        settings = abi.LeverageOptions()
         check(lib.volcut_leverage_options_init(settings, sizeof(settings)))
         given = {"mode": mode, "lazy_tolerance": lazy_tolerance, "kernels": kernels, "layered": layered}
         fill(settings, {name: value for name, value in given.items() if value is not None})
@@ -71,13 +71,13 @@ class LeverageScores:
     def project(self, vector: ArrayLike) -> Array:
         """The orthogonal projection of `vector` on the columns of sqrt(W) A, to working precision in every mode."""
         with self._lock:
-            projected = _arrays.vector(vector, len(self), "vector")
+            projected = arrays.vector(vector, len(self), "vector")
             check(lib.volcut_leverage_project(self._handle, projected.ctypes.data))
         return projected
 
     def insert(self, row: ArrayLike, weight: float = 1.0) -> None:
         """Appends a row."""
-        entries = _arrays.vector(row, self._dim, "row")
+        entries = arrays.vector(row, self._dim, "row")
         with self._lock:
             check(lib.volcut_leverage_insert(self._handle, entries.ctypes.data, scalar(weight, "weight")), len(self))
 
@@ -96,7 +96,7 @@ class LeverageScores:
     def reweight(self, weights: ArrayLike) -> None:
         """Replaces the weight of every row."""
         with self._lock:
-            new, index = spread(weights, len(self), "weights"), c_int64(-1)
+            new, index = broadcast(weights, len(self), "weights"), c_int64(-1)
             check(lib.volcut_leverage_reweight(self._handle, new.ctypes.data, index), index.value)
 
     def _read(self, function: Any) -> Array:

@@ -10,6 +10,8 @@ from fractions import Fraction
 from math import inf, isfinite, isqrt
 from typing import Any
 
+__all__ = ["check"]
+
 VERSION = 1
 SOURCES = ("objective", "linear", "separator", "inequality", "equality")
 
@@ -65,7 +67,7 @@ class Sum:
 
 
 def check(file: Any) -> list[str]:
-    """What the certificate proves, and then what it assumes. Raises ValueError with the fault of one that is wrong."""
+    """Lines that say what a parsed certificate proves, and then what it assumes. A wrong one raises ValueError."""
     require(isinstance(file, dict) and file.get("format") == "volcut certificate", "it is not a volcut certificate")
     require(file["version"] == VERSION, f"it has version {file['version']!r}, and this checker reads {VERSION}")
     claim, n, region = file["claim"], len(file["lower"]), file.get("region")

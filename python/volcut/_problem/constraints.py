@@ -1,0 +1,213 @@
+"""SciPy's bounds and constraints, as a box, linear rows and separating cuts."""
+
+from collections.abc import Callable, Iterable, Mapping, Sized
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from .._library.arrays import Array, broadcast, floats, is_sparse, largest_entries, scalar, sparse_or_dense, vector
+from .._library.codes import MAX_WIDE_VARIABLES, Error
+from .precision import warn_if_narrow
+
+Box = Bounds | Iterable[Iterable[ArrayLike | None]] | None
+Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
+Constraints = Constraint | Iterable[Constraint] | None
+
+_PLAIN_SIDES = {int, float, np.int64, np.float64, type(None)}
+
+
+def _check_size(n: int) -> None:
+    if n > MAX_WIDE_VARIABLES:
+        raise Error(f"there can be at most {MAX_WIDE_VARIABLES:,} variables", "dimension")
+
+
+def start(x0: Any) -> Array:
+    """A copy, made only once its size is known to be in range."""
+    _check_size(len(x0) if isinstance(x0, list | tuple | range) else int(np.prod(np.shape(x0))))
+    point = floats(x0, "x0")
+    return vector(point, point.size, "x0")
+
+
+def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
+    """The lower and upper bounds of `n` variables, or of as many as the bounds have."""
+    lower: Any
+    upper: Any
+    if bounds is None:
+        if n is None:
+            raise Error("give x0 or bounds, so that the number of variables is known", "dimension")
+        lower, upper = -np.inf, np.inf
+    elif isinstance(bounds, Bounds):
+        lower, upper = bounds.lb, bounds.ub
+    else:
+        lower, upper = _intervals(bounds).T
+    n = max(np.size(lower), np.size(upper)) if n is None else n
+    _check_size(n)
+    return broadcast(lower, n, "the lower bound"), broadcast(upper, n, "the upper bound")
+
+
+def _intervals(bounds: Iterable[Any]) -> Array:
+    """A row for each pair. Plain pairs are read all at once, which is many times as fast."""
+    pairs: Any = bounds if isinstance(bounds, Sized) else list(islice(bounds, MAX_WIDE_VARIABLES + 1))
+    _check_size(len(pairs))
+    if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,) and pairs.dtype.kind in "iuf":
+        return floats(pairs, "the bounds")
+    if set(map(type, pairs)) <= {tuple, list} and set(map(len, pairs)) == {2}:
+        sides = list(chain.from_iterable(pairs))
+        if set(map(type, sides)) <= _PLAIN_SIDES:
+            table = np.array(sides, object).reshape(-1, 2)
+            return floats(np.where(np.equal(table, np.array(None)), [-np.inf, np.inf], table), "the bounds")
+    return np.reshape([_interval(pair) for pair in pairs], (-1, 2))
+
+
+def _interval(pair: object) -> tuple[float, float]:
+    sides = [np.ravel(side) for side in pair] if np.iterable(pair) else []
+    if [side.size for side in sides] != [1, 1]:
+        raise Error("bounds must be a Bounds, or a (lower, upper) pair for each variable", "length_mismatch")
+    low, high = (side.item() for side in sides)
+    return -np.inf if low is None else scalar(low, "a bound"), np.inf if high is None else scalar(high, "a bound")
+
+
+def listed(constraints: Constraints) -> list[Constraint]:
+    if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
+        return [constraints]
+    return [] if constraints is None else list(constraints)
+
+
+def _refuse(faults: Any, message: str, cause: str) -> None:
+    if np.any(faults):
+        raise Error(message, cause, int(np.argmax(faults)))
+
+
+def _check_sides(lower: Array, upper: Array, what: str) -> None:
+    _refuse(~(lower < np.inf) | ~(upper > -np.inf), f"{what} has a NaN or an impossible side", "invalid_inequality")
+    _refuse(lower > upper, f"{what} has a lower side above its upper side", "lower_above_upper")
+
+
+class LinearRows:
+    """Linear constraints as the library takes them, and the caller's row behind each.
+
+    The matrices are CSR if any constraint's is sparse, and otherwise dense.
+    """
+
+    def __init__(self, constraints: Constraints, n: int) -> None:
+        blocks, columns = [np.empty((0, n))], [np.empty((3, 0))]
+        for constraint in listed(constraints):
+            if not isinstance(constraint, LinearConstraint):
+                raise TypeError("Solver takes only LinearConstraint; answer for other constraints with tell_outside")
+            blocks.append(sparse_or_dense(constraint.A, "a linear constraint"))
+            count, width = blocks[-1].shape
+            if width != n:
+                raise Error(f"a linear constraint has {width} columns, not {n}", "length_mismatch")
+            sides = [broadcast(side, count, "a constraint's side") for side in (constraint.lb, constraint.ub)]
+            columns.append(np.array([*sides, broadcast(constraint.keep_feasible, count, "keep_feasible")]))
+        rows: Any = _stack(blocks) if any(map(is_sparse, blocks)) else np.vstack(blocks)
+        del blocks
+        lower, upper, keep = np.hstack(columns)
+        _check_sides(lower, upper, "a linear constraint")
+        _refuse(
+            ~np.isfinite(largest_entries(rows)), "a linear constraint has a NaN or an infinity", "invalid_inequality"
+        )
+
+        equal = np.flatnonzero(lower == upper)
+        capped = np.flatnonzero((lower < upper) & (upper < np.inf))
+        floored = np.flatnonzero((lower < upper) & (lower > -np.inf))
+        unequal = np.concatenate([capped, floored])
+        self.equality_matrix, self.equality_rhs = rows[equal], upper[equal]
+        self.inequality_matrix, self.inequality_rhs = rows[unequal], np.concatenate([upper[capped], -lower[floored]])
+        if is_sparse(rows):
+            self.inequality_matrix.data[self.inequality_matrix.indptr[capped.size] :] *= -1
+        else:
+            self.inequality_matrix[capped.size :] *= -1
+        # As in SciPy, keep_feasible has no effect on an equality.
+        self.kept = keep[unequal] != 0
+        # The keys are the names of fields of volcut_problem.
+        self.arrays = _arrays("inequality", self.inequality_matrix, self.inequality_rhs)
+        self.arrays |= _arrays("equality", self.equality_matrix, self.equality_rhs)
+        self._sides, self._equal, self._unequal, self._capped = (lower, upper), equal, unequal, capped.size
+
+    def origin(self, source: str, index: int) -> tuple[str, int]:
+        """The side and the index of the caller's row behind the library's "equality" or "inequality" of this index."""
+        if source == "equality":
+            return source, int(self._equal[index])
+        return "upper" if index < self._capped else "lower", int(self._unequal[index])
+
+    def given(self) -> tuple[Any, Array, Array]:
+        """The caller's rows as CSR, and their two sides. A row with no finite side comes back as zeros."""
+        (lower, upper), inequalities = self._sides, scipy.sparse.csr_array(self.inequality_matrix)
+        zeros = scipy.sparse.csr_array((1, inequalities.shape[1]))
+        rows = _stack([zeros, self.equality_matrix, inequalities[: self._capped], -inequalities[self._capped :]])
+        places = np.zeros(lower.size, np.intp)
+        places[np.concatenate([self._equal, self._unequal])] = np.arange(1, rows.shape[0])
+        return rows[places], lower, upper
+
+
+def _stack(blocks: Iterable[Any]) -> Any:
+    return scipy.sparse.csr_array(scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in blocks]))
+
+
+def _arrays(kind: str, rows: Any, rhs: Array) -> dict[str, Any]:
+    if not is_sparse(rows):
+        return {f"{kind}_matrix": np.ascontiguousarray(rows), f"{kind}_rhs": rhs}
+    rows.sort_indices()
+    pattern = {f"{kind}_starts": rows.indptr.astype(np.intp), f"{kind}_columns": rows.indices.astype(np.intp)}
+    return {f"{kind}_matrix": rows.data, f"{kind}_rhs": rhs, **pattern}
+
+
+def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:
+    """An oracle that cuts with the most violated finite component of a nonlinear constraint.
+
+    Where only infinite values or slopes are left to cut with, the violation is infinite.
+    """
+    fun: Any
+    jac: Any
+    sides: tuple[Any, Any]
+    if isinstance(constraint, NonlinearConstraint):
+        fun, jac, args, sides = constraint.fun, constraint.jac, (), (constraint.lb, constraint.ub)
+    elif isinstance(constraint, Mapping):
+        if str(constraint.get("type")).lower() != "ineq":
+            raise Error("a dict constraint must have type 'ineq'; use LinearConstraint for 'eq'", "invalid_equality")
+        fun, jac, args, sides = constraint["fun"], constraint.get("jac"), constraint.get("args", ()), (0.0, np.inf)
+    else:
+        raise TypeError(f"{constraint!r} is not a constraint")
+    if not callable(jac):
+        raise TypeError("a nonlinear constraint needs a callable jac: a finite difference is not a valid cut")
+    lower, upper = np.broadcast_arrays(*(floats(side, "a constraint's side") for side in sides))
+    _check_sides(lower, upper, "a nonlinear constraint")
+    two_sided = np.isfinite(lower) & np.isfinite(upper)
+    advice = (
+        "a nonlinear constraint must have one infinite side: use lb=-np.inf for a convex function, even one that is "
+        "never negative, or ub=np.inf for a concave one. A linear function can keep both sides in a LinearConstraint"
+    )
+    _refuse(two_sided, advice, "invalid_inequality")
+
+    def separate(x: Array) -> tuple[float, Array] | None:
+        values = floats(given_values := fun(x.copy(), *args), "a constraint's value").ravel()
+        _refuse(np.isnan(values), "a nonlinear constraint's value is NaN", "non_finite_value")
+        finite = np.flatnonzero(np.isfinite(values))
+        above = values[finite] - broadcast(upper, values.size, "a constraint's upper side")[finite]
+        below = broadcast(lower, values.size, "a constraint's lower side")[finite] - values[finite]
+        violations = np.maximum(above, below)
+        if np.any(violations > 0):
+            given_jacobian, what = jac(x.copy(), *args), "a constraint's Jacobian"
+            is_matrix = np.ndim(given_jacobian) == 2
+            jacobian = (
+                sparse_or_dense(given_jacobian, what) if is_matrix else np.atleast_2d(floats(given_jacobian, what))
+            )
+            warn_if_narrow("a nonlinear constraint", given_values, given_jacobian)
+            if jacobian.shape != (values.size, x.size):
+                shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
+                raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
+            violations[np.isin(finite, (abs(jacobian) == np.inf).nonzero()[0])] = 0
+            worst = int(np.argmax(violations))
+            if violations[worst] > 0:
+                normal = floats(jacobian[finite[[worst]]], what)[0]
+                return float(violations[worst]), normal * (1 if above[worst] > 0 else -1)
+        elif finite.size == values.size:
+            return None
+        return np.inf, np.zeros(x.size)
+
+    return separate

@@ -1,0 +1,85 @@
+"""What a solver knows of its problem before the first call."""
+
+from copy import copy
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from .._library import abi
+from .._library.arrays import Array, unsigned, vector
+from .._library.codes import TASKS, Error, code_of
+from .constraints import Box, Constraints, LinearRows, box, start
+
+Task = Literal["minimize", "maximize", "find_point", "saddle"]
+
+
+class Problem:
+    """Checked copies of the arguments of `Solver`. The library keeps pointers into `rows`."""
+
+    def __init__(
+        self,
+        task: Task,
+        x0: ArrayLike | None,
+        bounds: Box,
+        constraints: Constraints,
+        parts: int,
+        linear: ArrayLike | None,
+        part_memory: int,
+    ) -> None:
+        # The library minimises `sign` times the caller's objective.
+        self.task_code = code_of(TASKS | {"maximize": TASKS["minimize"]}, task, "task", "unknown_task")
+        self.given_task, self.sign = task, -1.0 if task == "maximize" else 1.0
+        self.task: Task = "minimize" if task == "maximize" else task
+        self.start = None if x0 is None else start(x0)
+        self.lower, self.upper = box(bounds, None if self.start is None else self.start.size)
+        self.n = self.lower.size
+        self.rows = _rows(constraints, self.n)
+        self.parts = unsigned(parts, "parts", "invalid_option")
+        if parts and self.task != "minimize":
+            raise Error("only a minimisation can have parts", "invalid_option")
+        self.linear = self._linear(linear)
+        self.part_memory = unsigned(part_memory, "part_memory", "invalid_option")
+        sizes = abi.Problem(n=1, parts=self.parts, part_memory=self.part_memory)
+        if not abi.lib.volcut_sum_workspace_size(sizes, None):
+            raise Error(f"parts or part_memory is out of range: {parts} and {part_memory}", "invalid_option")
+
+    def with_bounds(self, bounds: Box) -> "Problem":
+        changed = copy(self)
+        changed.lower, changed.upper = box(bounds, self.n)
+        return changed
+
+    def with_constraints(self, constraints: Constraints) -> "Problem":
+        changed = copy(self)
+        changed.rows = _rows(constraints, self.n)
+        return changed
+
+    def with_linear(self, linear: ArrayLike | None) -> "Problem":
+        changed = copy(self)
+        changed.linear = self._linear(linear)
+        return changed
+
+    def _linear(self, given: ArrayLike | None) -> Array | None:
+        return None if given is None else self.sign * vector(given, self.n, "linear")
+
+    def struct(self) -> abi.Problem:
+        rows = self.rows
+        return abi.Problem(
+            n=self.n,
+            lower=self.lower.ctypes.data,
+            upper=self.upper.ctypes.data,
+            start=None if self.start is None else self.start.ctypes.data,
+            parts=self.parts,
+            part_memory=self.part_memory,
+            linear=None if self.linear is None else self.linear.ctypes.data,
+            inequality_count=rows.inequality_rhs.size,
+            equality_count=rows.equality_rhs.size,
+            **{field: array.ctypes.data for field, array in rows.arrays.items()},
+        )
+
+
+def _rows(constraints: Constraints, n: int) -> LinearRows:
+    rows = LinearRows(constraints, n)
+    if rows.kept.any():
+        message = "Solver meets linear rows only to a tolerance; minimize, find_point and saddle take keep_feasible"
+        raise Error(message, "invalid_inequality", rows.origin("inequality", int(rows.kept.argmax()))[1])
+    return rows

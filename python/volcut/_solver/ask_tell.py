@@ -1,0 +1,347 @@
+"""The ask/tell solver."""
+
+import operator
+from threading import RLock
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._library.arrays import Array, scalar, vector
+from .._library.codes import CUTS, ERRORS, Error, Status, code_of, name_of
+from .._library.options import Limits, Options
+from .._problem.constraints import Box, Constraints
+from .._problem.definition import Problem, Task
+from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
+from . import pickling
+from .cuts import CheckedCut, Cut, Term
+from .engine import Engine
+from .parts import OpenPoints, PartRows, Replies, check_part, indices, part_error
+from .recovery import Solutions, averages
+from .results import Result, disagreement, status_fields
+
+
+class Solver:
+    """A run in which you keep the loop: `ask` for a point, and answer with one of the `tell` methods.
+
+    A refused call raises `Error` and changes nothing, so the same point can be answered again.
+
+    The task is "minimize", "maximize", "find_point" or "saddle". A maximisation takes a concave function and its
+    supergradients. Every inequality below is then reversed, and the result has an `upper_bound`.
+
+    With `parts`, the objective is linear @ x plus a sum of that many functions, which answer through `tell_parts`.
+    Their cuts are kept within `part_memory` bytes, shared by need; 0 chooses.
+
+    A solver can be pickled or copied at any time. The copy is independent, and goes on just where this one is.
+
+    >>> solver = Solver("minimize", bounds=[(-5, 5)])
+    >>> while (x := solver.ask()) is not None:
+    ...     solver.tell(abs(x - 2), np.sign(x - 2))
+    >>> solver.result().x.round(3)
+    array([2.])
+    """
+
+    # The dictionary is left for the attributes of a subclass or a caller, which a pickle takes along.
+    __slots__ = ("__dict__", "__weakref__", "_engine", "_lock")
+
+    def __init__(
+        self,
+        task: Task,
+        x0: ArrayLike | None = None,
+        *,
+        bounds: Box = None,
+        constraints: Constraints = None,
+        parts: int = 0,
+        linear: ArrayLike | None = None,
+        part_memory: int = 0,
+        **options: Unpack[Options],
+    ) -> None:
+        self._engine = Engine(Problem(task, x0, bounds, constraints, parts, linear, part_memory), options)
+        # ctypes releases the interpreter's lock, and a handle serves one thread at a time.
+        self._lock = RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return pickling.write(self._engine) | {"attributes": dict(vars(self))}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._engine, self._lock = pickling.read(stored), RLock()
+        vars(self).update(stored["attributes"])
+
+    @property
+    def _n(self) -> int:
+        return self._engine.problem.n
+
+    @property
+    def _task(self) -> Task:
+        return self._engine.problem.task
+
+    @property
+    def _sign(self) -> float:
+        return self._engine.problem.sign
+
+    @property
+    def _points(self) -> OpenPoints:
+        return self._engine.points
+
+    def ask(self, *, ahead: bool = False) -> Array | None:
+        """The point to look at, or None once the run has ended. It stays the same until it is answered.
+
+        With `ahead`, a sum moves on from a point at which some parts have yet to answer; they can do so later. None
+        may then also mean that it is better to wait, and the result's status is still `RUNNING`.
+
+        A large run may move to a larger workspace here. After a `MemoryError` nothing is lost, and you can ask again.
+        """
+        with self._lock:
+            return self._engine.asked.copy() if self._engine.ask(ahead) else None
+
+    @property
+    def last_call(self) -> int:
+        """The number of the last point asked, counted from 1."""
+        with self._lock:
+            return self._engine.last_call()
+
+    def tell(self, value: ArrayLike | None = None, normal: ArrayLike | None = None, error: float = 0.0) -> None:
+        """Says that the point x is in the set.
+
+        When minimising, give f(x) and a subgradient. In a game, give only `normal`, which is (grad_x f, -grad_y f).
+        When finding a point, give neither.
+
+        A minimisation may state an `error`: then f(y) >= value + normal @ (y - x) on the set, and
+        f(x) <= value + error. A reply in float32 or float16 has its rounding added to that. With an infinite error
+        only the cut counts.
+        """
+        if self._task == "minimize":
+            self._offer_objective(None, value, normal, error)
+            return
+        _refuse_error(error)
+        field = np.zeros(self._n)
+        if self._task == "saddle":
+            field = vector(normal, self._n, "the gradient")
+            warn_if_narrow("the field", normal)
+        self._tell("inside", 0.0, field)
+
+    def tell_outside(self, violation: ArrayLike, normal: ArrayLike) -> None:
+        """Says that every y in the set has violation + normal @ (y - x) <= 0, where violation >= 0."""
+        depth, slope = scalar(violation, "the violation"), vector(normal, self._n, "the normal")
+        warn_if_narrow("a separating cut", violation, normal)
+        self._tell("outside", depth, slope)
+
+    def tell_undefined(self) -> None:
+        """Says that the point cannot be evaluated. The solver tries elsewhere."""
+        self._tell("undefined", 0.0, np.zeros(self._n))
+
+    def tell_parts(
+        self,
+        values: ArrayLike,
+        normals: Any,
+        outside: ArrayLike | None = None,
+        *,
+        errors: ArrayLike = 0.0,
+        parts: ArrayLike | None = None,
+        call: int | None = None,
+    ) -> None:
+        """ReplyReader for the parts of a sum: a value for each, and a subgradient in each row of `normals`.
+
+        `normals` is dense or SciPy sparse. Where `outside` is true, the row is a separating cut and the value is its
+        violation. A value of +inf says that the part cannot be evaluated. `errors` are as for `tell`.
+
+        The rows are those of all the parts at the last point, unless `parts` gives the index of each or `call` names
+        an earlier point. A point is answered when all its parts are. An `Error` has the part at fault as its `index`.
+        """
+        points = self._points
+        if not points.parts:
+            raise Error("tell_parts needs a Solver that was made with parts", "index_out_of_range")
+        which = np.arange(points.parts) if parts is None else indices(parts)
+        if not which.size:
+            vector(values, 0, "values")
+            return
+        with self._lock:
+            call = points.last_call if call is None else operator.index(call)
+            at = points.awaiting(call, which)
+            replies = Replies(which, at.point, values, normals, outside, errors, self._sign)
+            self._engine.tell_parts(call, replies.rows)
+            at.shift += replies.shift
+            if at.shift and not at.left:
+                self._engine.note_shift(at.point, at.shift)
+
+    def add_cut(self, cut: Cut) -> None:
+        """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
+        kinds = {self._name_of(kind): code for kind, code in CUTS.items()}
+        kind = name_of(CUTS, code_of(kinds, cut.kind, "a cut's kind", "invalid_cut"))
+        point = vector(cut.point, self._n, "the point")
+        if cut.part is not None:
+            self._add_part_cut(operator.index(cut.part), point, cut)
+            return
+        if cut.kind == "inside" and self._task == "minimize":
+            self._offer_objective(point, cut.value, cut.normal, cut.error)
+            return
+        _refuse_error(cut.error)
+        value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
+        if kind == "minorant":
+            value, normal = self._sign * value, self._sign * normal
+            value -= Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
+        else:
+            warn_if_narrow("a cut", cut.value, cut.normal)
+        with self._lock:
+            self._engine.add(CheckedCut(kind, point, value, normal))
+
+    def stop(self) -> None:
+        """Ends the run, as `Status.STOPPED` unless what is known already settles it."""
+        with self._lock:
+            self._engine.stop()
+
+    def resume(self, **limits: Unpack[Limits]) -> None:
+        """Lets an ended run go on. Limits that are not named stay as they were, and `max_working_set` cannot fall.
+
+        A `time_limit` counts from now.
+        """
+        if fixed := sorted(limits.keys() - Limits.__annotations__.keys()):
+            raise TypeError(f"resume takes only {', '.join(Limits.__annotations__)}, not {', '.join(fixed)}")
+        with self._lock:
+            self._engine.resume(limits)
+
+    def set_bounds(self, bounds: Box) -> None:
+        """Replaces the box, with a tighter or a looser one, and goes on with all the cuts. They must hold there too.
+
+        The best point becomes the best that is known in the new set, if any is. The bound and the status are proved
+        again from the cuts, so a node that those already prune costs no call. Points that await replies are given up.
+
+        >>> solver = Solver("minimize", bounds=[(-5, 5)])
+        >>> while (x := solver.ask()) is not None:
+        ...     solver.tell(abs(x - 0.3), np.sign(x - 0.3))
+        >>> solver.set_bounds([(1, 5)])
+        >>> solver.resume(target_bound=0.3)
+        >>> solver.ask() is None and solver.result().lower_bound >= 0.3
+        True
+        """
+        with self._lock:
+            self._engine.change(self._engine.problem.with_bounds(bounds))
+
+    def set_constraints(self, constraints: Constraints) -> None:
+        """As `set_bounds`, for all the linear constraints."""
+        with self._lock:
+            self._engine.change(self._engine.problem.with_constraints(constraints))
+
+    def set_linear(self, linear: ArrayLike | None) -> None:
+        """As `set_bounds`, for the linear term of a sum."""
+        with self._lock:
+            self._engine.change(self._engine.problem.with_linear(linear))
+
+    def log(self) -> str:
+        """The lines of the iteration log that are due, as `disp` prints them. Mostly it is empty."""
+        with self._lock:
+            return self._engine.log()
+
+    def result(self) -> Result:
+        """The best point and what is proved about it, at any time."""
+        with self._lock:
+            (state, x), shift = self._engine.state(), self._engine.shift
+        # `Rounding.shift` moves from the value to the bound, so the gap is kept. A bound at its target is left alone.
+        if shift and np.array_equal(shift[0], x) and state.status != Status.TARGET_BOUND:
+            state.value -= shift[1]
+            state.lower_bound -= shift[1]
+        bracket = {"fun": state.value, "lower_bound": state.lower_bound}
+        if self._sign < 0:
+            # Unlike -x, 0 - x never gives -0.0.
+            bracket = {"fun": 0 - state.value, "lower_bound": 0 - state.value, "upper_bound": 0 - state.lower_bound}
+        return Result(
+            status_fields(state.status) | disagreement(state),
+            x=x,
+            has_point=bool(state.has_point),
+            **bracket,
+            gap=state.gap,
+            radius=state.radius,
+            region=state.region,
+            box_binds=bool(state.box_binds),
+            nit=state.calls,
+            working_set=state.working_set,
+        )
+
+    def certificate(self) -> list[Term]:
+        """The terms that prove the result's bound, gap or radius."""
+        with self._lock:
+            return self._engine.terms()
+
+    def average(self, solutions: Solutions) -> Any:
+        """The subproblems' solutions, averaged with the certificate's weights: a Lagrangian dual's primal solution.
+
+        `solutions[call]` is the solution behind the reply to that call, or in a sum a sequence with one for each part.
+        Behind a separating cut it is a ray. If you add cuts, pass a function of a `Term` instead.
+
+        It gives an array, or in a sum a list of one for each part. In its place is None if there is no bound yet, if a
+        solution that has weight is missing, or if their shapes differ.
+
+        >>> solver, outputs = Solver("minimize", bounds=[(0, 9)]), {}
+        >>> while (price := solver.ask()) is not None:  # A plant with a cost of 4 makes 0 or 8, and 2 are wanted.
+        ...     outputs[solver.last_call] = output = 8 * (price > 4)
+        ...     solver.tell((price - 4) * output - 2 * price, output - 2)
+        >>> solver.average(outputs).round(3)
+        array([2.])
+        """
+        found = averages(self.certificate(), solutions, self._points.parts)
+        return found if self._points.parts else found[0]
+
+    def certificate_json(self) -> str:
+        """The same certificate with its cuts and the box, as a file for `python -m volcut.check`."""
+        with self._lock:
+            return self._engine.certificate_json()
+
+    def cuts(self) -> list[Cut]:
+        """The cuts kept, to start another run warm. They can be pickled. In a sum, the parts' come last."""
+        with self._lock:
+            cuts, origin = [Cut(*cut) for cut in self._engine.cuts()], np.zeros(self._n)
+            for part in range(self._points.parts):
+                rows = self._engine.part_cuts(part)
+                for outside, value, normal in zip(rows.outside, rows.values.tolist(), rows.normals, strict=True):
+                    cuts.append(Cut("outside" if outside else "minorant", origin, value, normal, part=part))
+        return cuts if self._sign > 0 else [cut if cut.kind == "outside" else self._negated(cut) for cut in cuts]
+
+    def _name_of(self, kind: str) -> str:
+        """The caller's word for one of the library's kinds of cut."""
+        return "majorant" if kind == "minorant" and self._sign < 0 else kind
+
+    def _negated(self, cut: Any) -> Cut:
+        return Cut(self._name_of(cut.kind), cut.point, -cut.value, -cut.normal, cut.error, cut.part)
+
+    def _add_part_cut(self, part: int, point: Array, cut: Cut) -> None:
+        if not 0 <= part < self._points.parts:
+            check_part(ERRORS["index_out_of_range"], part)
+        try:
+            values, normal = vector(cut.value, 1, "the value"), vector(cut.normal, self._n, "the normal")
+            if cut.kind != "inside" or not scalar(cut.error, "the error") >= 0:
+                _refuse_error(cut.error)
+        except Error as error:
+            raise part_error(error, part) from None
+        if cut.kind == "outside":
+            warn_if_narrow("a cut", cut.value, cut.normal, stacklevel=4)
+        else:
+            values, normal = self._sign * values, self._sign * normal
+            if epsilon := epsilon_of(cut.value, cut.normal):
+                values -= Rounding.of(epsilon, point, values[0], normal).below
+        row = PartRows.of_cuts(indices(part), np.array([cut.kind == "outside"]), values, normal[None])
+        with self._lock:
+            self._engine.add_part_cut(point, row)
+
+    def _offer_objective(self, point: Array | None, given_value: object, given_normal: object, error: float) -> None:
+        """Passes an inside cut of a minimisation. With no point, it answers the last ask."""
+        value, normal = scalar(given_value, "the value"), vector(given_normal, self._n, "the gradient")
+        value, normal = self._sign * value, self._sign * normal
+        error, epsilon = scalar(error, "the error"), epsilon_of(given_value, given_normal)
+        with self._lock:
+            at = self._engine.asked if point is None else point
+            # Added rounding must not hide a negative error from the library's check.
+            rounding = Rounding.of(epsilon, at, value, normal) if epsilon and error >= 0 else Rounding()
+            cut = CheckedCut("inside", at, value - rounding.below, normal, error + sum(rounding))
+            (self._engine.tell if point is None else self._engine.add)(cut)
+            if epsilon:
+                self._engine.note_shift(at, rounding.shift)
+
+    def _tell(self, reply: str, value: float, normal: Array) -> None:
+        with self._lock:
+            self._engine.tell(CheckedCut(reply, self._engine.asked, value, normal))
+
+
+def _refuse_error(error: float) -> None:
+    if scalar(error, "the error") != 0:
+        raise Error("only an inside reply or cut of a minimisation can state an error", "invalid_error")

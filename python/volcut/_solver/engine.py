@@ -1,0 +1,305 @@
+"""A run in the library, and the workspace that it lives in."""
+
+from collections.abc import Mapping
+from ctypes import c_double, c_int32, c_int64, c_size_t, c_uint64, c_void_p, create_string_buffer
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._library import abi, interrupt
+from .._library.abi import lib
+from .._library.arrays import Array, scalar, unsigned, workspace
+from .._library.codes import CUTS, LOG_SIZE, REPLIES, SOURCES, Error, Status, check, name_of
+from .._library.options import solver_options
+from .._library.threads import Threads
+from .._problem.definition import Problem
+from . import working_set
+from .cuts import CheckedCut, Term
+from .parts import OpenPoint, OpenPoints, PartRows, check_part
+
+# How long a run that an exception has ended may go on improving its bound.
+_SECONDS_TO_STOP = 0.2
+
+
+class Engine:
+    """A volcut_solver handle. It always minimises, and trusts `Solver` to check the arrays and to hold the lock.
+
+    Python raises a pending Ctrl-C as soon as a foreign call returns. So any state here that mirrors the library's is
+    updated before the call or in a `finally`, where it cannot be skipped.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Mapping[str, Any],
+        cap: int = 0,
+        spare_bytes: int = 0,
+        record: bytes | None = None,
+    ) -> None:
+        """To go on from an earlier run of the problem, give its `cap`, `spare_bytes` and `record`."""
+        self.problem, self.options = problem, dict(options)
+        # The workspace's bytes beyond those that it needs, which the master of a sum can use.
+        self.spare_bytes = spare_bytes
+        # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
+        self.cap = working_set.given(options) or cap or working_set.if_needed(problem, options)
+        self.points = OpenPoints(problem.parts)
+        self.asked = np.zeros(problem.n)
+        # The best point and its `Rounding.shift`, if its reply had less than double precision.
+        self.shift: tuple[Array, float] | None = None
+        count = unsigned(options.get("threads", 1), "threads", "invalid_option")
+        self._began, self._stop = monotonic(), interrupt.StopConditions(interrupt.deadline(options.get("time_limit")))
+        self._poll = interrupt.poll(self._stop)
+        self._threads = Threads(count, self._stop.raised) if count > 1 else None
+        try:
+            memory = self._allocate(self.cap, spare_bytes)
+        except MemoryError:
+            if self.cap:
+                raise
+            self.cap = working_set.first(problem, options)
+            memory = self._allocate(self.cap, spare_bytes)
+        self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
+        struct, settings = problem.struct(), self._settings(options)
+        struct.interrupt = self._poll
+        begin, source = (
+            (lib.volcut_solver_init, ()) if record is None else (lib.volcut_solver_load, (record, len(record)))
+        )
+        code = begin(problem.task_code, struct, settings, *source, memory.ctypes.data, memory.size, self._handle, index)
+        check(code, index.value)
+        self._reraise()
+        if self._threads:
+            self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
+        if record is not None:
+            self._read_open_points()
+
+    def ask(self, ahead: bool) -> bool:
+        """Puts the next point in `asked`, and returns whether there is one."""
+        ask = lib.volcut_solver_ask_ahead if ahead else lib.volcut_solver_ask
+        try:
+            return self._ask(ask, self.asked)
+        finally:
+            self.points.note_ask(self.last_call(), self.asked)
+
+    def last_call(self) -> int:
+        return self._call(lib.volcut_solver_last_call)
+
+    def tell(self, reply: CheckedCut) -> None:
+        """ReplyReader at the point `asked`. The reply's kind may be "undefined"."""
+        if reply.kind == "inside" and self.problem.task == "minimize":
+            self._offer(lib.volcut_solver_tell_within, None, reply.value, reply.error, reply.normal.ctypes.data)
+        else:
+            self._offer(lib.volcut_solver_tell, REPLIES[reply.kind], reply.value, reply.normal.ctypes.data)
+        self.points.close_last()
+
+    def tell_parts(self, call: int, rows: PartRows) -> None:
+        """The caller has checked that the rows are valid, and that their parts have yet to answer."""
+        taken = c_size_t()
+        try:
+            code = lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), taken)
+        finally:
+            self.points.note_replies(call, rows.parts[: taken.value])
+        self._reraise()
+        if code < 0:
+            check_part(code, self._result().error_index)
+
+    def add(self, cut: CheckedCut) -> None:
+        point, normal = cut.point.ctypes.data, cut.normal.ctypes.data
+        if cut.kind == "inside" and self.problem.task == "minimize":
+            self._offer(lib.volcut_solver_tell_within, point, cut.value, cut.error, normal)
+        else:
+            self._offer(lib.volcut_solver_add_cut, CUTS[cut.kind], point, cut.value, normal)
+        self.points.added[None] += 1
+
+    def add_part_cut(self, point: Array, row: PartRows) -> None:
+        part, taken = int(row.parts[0]), c_size_t()
+        try:
+            code = lib.volcut_solver_add_part_cuts(self._handle, point.ctypes.data, row.struct(), taken)
+        finally:
+            self.points.added[part] += taken.value
+        check_part(code, part)
+
+    def change(self, problem: Problem) -> None:
+        """Replaces the problem. The library points into the old one during the call, so that is kept alive."""
+        index, old, code = c_int64(-1), self.problem, 0
+        try:
+            self.problem = problem
+            code = lib.volcut_solver_set_problem(self._handle, problem.struct(), index)
+        finally:
+            if code < 0:
+                self.problem = old
+            else:
+                self.points.open, self.shift = {}, None
+        check(code, index.value)
+        self._reraise()
+
+    def is_late(self) -> bool:
+        return monotonic() >= self.deadline
+
+    @property
+    def deadline(self) -> float:
+        return self._stop.deadline
+
+    def log(self) -> str:
+        text = create_string_buffer(LOG_SIZE)
+        self._call(lib.volcut_solver_log, monotonic() - self._began, self.problem.sign < 0, text, LOG_SIZE)
+        return text.value.decode()
+
+    def stop_soon(self) -> None:
+        """As `stop`, with only a moment for the last improvement of the bound."""
+        deadline = self._stop.deadline
+        try:
+            self._stop.deadline = min(deadline, monotonic() + _SECONDS_TO_STOP)
+            self.stop()
+        finally:
+            self._stop.deadline = deadline
+
+    def stop(self) -> None:
+        if self._must_grow(self._result()):
+            # The library has ended the run, but to the caller it is still going.
+            self._call(lib.volcut_solver_resume, self._settings(self.options))
+        self._call(lib.volcut_solver_stop)
+
+    def resume(self, limits: Mapping[str, Any]) -> None:
+        options = {**self.options, **limits}
+        deadline = interrupt.deadline(limits["time_limit"]) if "time_limit" in limits else self.deadline
+        settings, cap, n = self._settings(options), working_set.given(options), self.problem.n
+        if cap and min(cap, n) < (now := min(self.cap or n, n)):
+            raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
+        if cap and cap != self.cap:
+            self._move(cap, self.spare_bytes)
+        self.options, self._stop.deadline = options, deadline
+        self._call(lib.volcut_solver_resume, settings)
+
+    def note_shift(self, point: Array, shift: float) -> None:
+        if np.array_equal(best := self.state()[1], point):
+            self.shift = best, shift
+
+    def state(self) -> tuple[abi.Result, Array]:
+        """The result, and its point."""
+        x = np.empty(self.problem.n)
+        if self._must_grow(state := self._result(x.ctypes.data)):
+            state.status = Status.RUNNING
+        return state, x
+
+    def terms(self) -> list[Term]:
+        count = self._result().term_count
+        found = (abi.Term * (count + 1))(abi.Term())
+        self._call(lib.volcut_solver_terms, 0, count, found)
+        terms = []
+        for term in found[:count]:
+            source, index = name_of(SOURCES, term.source), term.index
+            if source in ("equality", "inequality"):
+                source, index = self.problem.rows.origin(source, index)
+            part = None if term.part < 0 else term.part
+            terms.append(Term(source, index, term.call, term.weight, term.weight_tail, part))
+        return terms
+
+    def certificate_json(self) -> str:
+        return self._read(lib.volcut_solver_certificate_json)[:-1].decode()
+
+    def cuts(self) -> list[CheckedCut]:
+        cuts, kind, value, error = [], c_int32(), c_double(), c_double()
+        for position in range(self._result().cut_count):
+            point, normal = np.empty(self.problem.n), np.empty(self.problem.n)
+            self._call(lib.volcut_solver_cut, position, kind, point.ctypes.data, value, normal.ctypes.data)
+            self._call(lib.volcut_solver_cut_error, position, error)
+            # For the sake of callers that know no errors, the library calls an inexact cut a minorant.
+            name = "inside" if error.value > 0 else name_of(CUTS, kind.value)
+            cuts.append(CheckedCut(name, point, value.value, normal, error.value))
+        return cuts
+
+    def part_cuts(self, part: int) -> PartRows:
+        """The cuts kept for one part, each with its value at the origin."""
+        count = c_size_t()
+        self._call(lib.volcut_solver_part_cuts, part, 0, None, None, None, count)
+        size = count.value
+        kinds, values, normals = arrays = np.empty(size, np.int32), np.empty(size), np.empty((size, self.problem.n))
+        self._call(lib.volcut_solver_part_cuts, part, size, *(array.ctypes.data for array in arrays), count)
+        return PartRows.of_cuts(np.full(size, part, np.intp), kinds == CUTS["outside"], values, normals)
+
+    def record(self) -> bytes:
+        return self._read(lib.volcut_solver_save)
+
+    def _read_open_points(self) -> None:
+        """Rebuilds `points` and `asked` from the library, after it has loaded a record."""
+        self.points.last_call, call = self.last_call(), c_uint64()
+        point, awaited = np.empty(self.problem.n), np.empty(self.problem.parts, np.int32)
+        found: list[tuple[int, OpenPoint]] = []
+        while self._call(lib.volcut_solver_open_point, len(found), call, point.ctypes.data, awaited.ctypes.data):
+            found.append((call.value, OpenPoint(point.copy(), awaited != 0, int(awaited.sum()))))
+        self.points.open = dict(sorted(found, key=lambda pair: pair[0]))
+        # Asking for an open point changes nothing.
+        if self.points.last_call > (state := self._result()).calls and state.status == Status.RUNNING:
+            self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
+
+    def _settings(self, options: Mapping[str, Any]) -> abi.Options:
+        fields = {name: options[name] for name in options if name not in ("threads", "time_limit")}
+        for target in fields.keys() & {"target_value", "target_bound"}:
+            fields[target] = self.problem.sign * scalar(fields[target], target)
+        cap = working_set.given(options) or self.cap
+        return solver_options({**fields, "max_working_set": cap}, self.problem.struct())
+
+    def _allocate(self, cap: int, spare_bytes: int) -> NDArray[np.uint8]:
+        settings = self._settings({**self.options, "max_working_set": cap})
+        return workspace(lib.volcut_sum_workspace_size(self.problem.struct(), settings) + spare_bytes)
+
+    def _ask(self, function: Any, point: Array) -> bool:
+        while not self._call(function, point.ctypes.data):
+            if not self._must_grow(self._result()):
+                return False
+            self._grow()
+        return True
+
+    def _must_grow(self, state: abi.Result) -> bool:
+        """Whether the run has only outgrown a workspace whose size the caller left open."""
+        if state.status != Status.WORKING_SET_LIMIT or working_set.given(self.options):
+            return False
+        return self.problem.parts > 0 or working_set.after(self.cap, self.options) > self.cap
+
+    def _grow(self) -> None:
+        """Doubles the cap on the working set, or in a sum the workspace, since its master uses any spare bytes."""
+        if self.problem.parts:
+            self._move(self.cap, self.spare_bytes + self._workspace.size)
+        else:
+            self._move(working_set.after(self.cap, self.options), 0)
+
+    def _move(self, cap: int, spare_bytes: int) -> None:
+        """Copies the run to a new workspace. The old one stays valid, so a MemoryError or Ctrl-C loses nothing."""
+        memory, moved = self._allocate(cap, spare_bytes), c_void_p()
+        self._call(lib.volcut_solver_move, cap, memory.ctypes.data, memory.size, moved)
+        self._handle, self._workspace, self.cap, self.spare_bytes = moved, memory, cap, spare_bytes
+
+    def _offer(self, function: Any, *arguments: object) -> None:
+        """Passes a reply or a cut. The index of a refusal is in the result."""
+        if (code := function(self._handle, *arguments)) < 0:
+            check(code, self._result().error_index)
+        self._reraise()
+
+    def _call(self, function: Any, *arguments: object) -> int:
+        code: int = function(self._handle, *arguments)
+        self._reraise()
+        check(code)
+        return code
+
+    def _reraise(self) -> None:
+        """Raises an exception that a callback has caught, such as Ctrl-C, and leaves the run able to go on."""
+        if raised := self._stop.raised:
+            error = raised[0]
+            raised.clear()
+            if self._result().status == Status.INTERRUPTED:
+                lib.volcut_solver_resume(self._handle, self._settings(self.options))
+            raise error
+
+    def _read(self, function: Any) -> bytes:
+        """Calls a function that fills a buffer: once for the size, and once for the bytes."""
+        size = c_size_t()
+        self._call(function, None, 0, size)
+        buffer = create_string_buffer(size.value)
+        self._call(function, buffer, size, None)
+        return buffer.raw
+
+    def _result(self, x: int | None = None) -> abi.Result:
+        state = abi.Result()
+        self._call(lib.volcut_solver_result, x, state)
+        return state

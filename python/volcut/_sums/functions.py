@@ -1,0 +1,145 @@
+"""`minimize_sum` and `maximize_sum`."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike
+
+from .._drivers.progress import Callback, Progress, attach
+from .._library.codes import Error
+from .._library.options import Options
+from .._problem.constraints import Box, Constraints
+from .._problem.definition import Task
+from .._solver.ask_tell import Solver
+from .._solver.results import Result
+from .scheduler import Schedule, Scheduler
+from .workers import Part
+
+
+def minimize_sum(
+    parts: Iterable[Part],
+    x0: ArrayLike | None = None,
+    *,
+    linear: ArrayLike | None = None,
+    bounds: Box = None,
+    constraints: Constraints = None,
+    part_memory: int = 0,
+    solver: Solver | None = None,
+    executor: Executor | None = None,
+    wait_for: float = 0.75,
+    overlap: bool | None = None,
+    retries: int = 5,
+    timeout: float | None = None,
+    max_running: int | None = None,
+    callback: Callback | None = None,
+    disp: bool = False,
+    history: bool = False,
+    certificate: bool = False,
+    **options: Unpack[Options],
+) -> Result:
+    """Minimises linear @ x plus a sum of convex parts, and proves a lower bound. Constraints must be linear.
+
+    `part(x)` returns `(value, subgradient)`. It may add an error, as for `Solver.tell`, and then a solution: an array,
+    which the result's `solutions` averages with the certificate's weights. Outside its domain it returns
+    `Cut("outside", x, violation, normal)`, perhaps with a `ray`. A list of replies gives several cuts, and the first
+    is the answer.
+
+    The parts run on `executor`, or else one by one. Once the share `wait_for` of a point's parts are in and the rest
+    lag, the run moves on, and takes their replies when they come. `overlap` lets a part run at two points at once; by
+    default it may, except on a ThreadPoolExecutor, where the calls would share its state.
+
+    A call that raises, loses its worker or has not answered `timeout` seconds after it was submitted is tried again,
+    and then the run tries another point. The result lists these `failures`. After `retries` of one part in a row, the
+    next is raised. As for `minimize`, an exception or a Ctrl-C carries the best so far as its `volcut_result`.
+
+    Set `max_running` to the number of workers to leave the wait in the queue out of the timeout. The executor then gets
+    only that many calls at once, and a call's time begins when it is handed over.
+
+    For certificates, checkpoints, warm starts or resuming, pass your own `solver` in place of the problem and options.
+
+    >>> parts = [lambda x, a=a: (abs(x - a), [1 if x > a else -1]) for a in (1, 2, 7)]
+    >>> minimize_sum(parts, bounds=[(0, 9)]).x.round(3)
+    array([2.])
+    """
+    problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
+    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running)
+    return _solve("minimize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
+
+
+def maximize_sum(
+    parts: Iterable[Part],
+    x0: ArrayLike | None = None,
+    *,
+    linear: ArrayLike | None = None,
+    bounds: Box = None,
+    constraints: Constraints = None,
+    part_memory: int = 0,
+    solver: Solver | None = None,
+    executor: Executor | None = None,
+    wait_for: float = 0.75,
+    overlap: bool | None = None,
+    retries: int = 5,
+    timeout: float | None = None,
+    max_running: int | None = None,
+    callback: Callback | None = None,
+    disp: bool = False,
+    history: bool = False,
+    certificate: bool = False,
+    **options: Unpack[Options],
+) -> Result:
+    """Maximises linear @ x plus a sum of concave parts, such as a Lagrangian dual.
+
+    The arguments are as for `minimize_sum`. Values, slopes, errors and targets are as for `maximize`.
+
+    >>> plants = [lambda p, cost=cost: (min(0, 2 * (cost - p[0])), [-2 * (p[0] > cost)]) for cost in (1, 4)]
+    >>> round(maximize_sum(plants, linear=[3], bounds=[(0, 9)]).upper_bound, 3)  # 3 are wanted, and each makes 2.
+    6.0
+    """
+    problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
+    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running)
+    return _solve("maximize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
+
+
+def _solve(
+    task: Task,
+    parts: Iterable[Part],
+    solver: Solver | None,
+    problem: dict[str, Any],
+    options: Options,
+    schedule: Schedule,
+    progress: Progress,
+) -> Result:
+    functions = list(parts)
+    for index, part in enumerate(functions):
+        if not callable(part):
+            raise TypeError(f"part {index} must be a function, not {part!r}")
+    if not functions:
+        raise Error("a sum needs at least one part", "invalid_option")
+    if solver is None:
+        solver = Solver(task, parts=len(functions), **problem, **options)
+    elif options or problem.pop("part_memory") or any(each is not None for each in problem.values()):
+        raise TypeError("with a solver, the problem and the options are that solver's")
+    elif (given_task := solver._engine.problem.given_task) != task:
+        raise Error(f"the solver's task is {given_task!r}, not {task!r}", "unknown_task")
+    elif solver._points.parts != len(functions):
+        raise Error(f"the solver has {solver._points.parts} parts, not {len(functions)}", "length_mismatch")
+
+    workers = schedule.workers(functions)
+    scheduler = Scheduler(solver, workers, schedule)
+    progress.begin(solver)
+    try:
+        scheduler.begin()
+        while scheduler.is_running:
+            scheduler.step()
+            if progress.is_watched and not progress.step(scheduler.result()):
+                break
+        solver.stop()
+        # The caller may go on to use a part that must not run twice at once.
+        workers.close(wait=not schedule.overlap)
+    except BaseException as error:
+        solver._engine.stop_soon()
+        workers.close(wait=False)
+        attach(error, progress.finish(scheduler.result(is_final=True)))
+        raise
+    return progress.finish(scheduler.result(is_final=True))
