@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import volcut
 
 ROOT = Path(__file__).parents[2]
@@ -19,7 +21,8 @@ def test_it_is_installed_whole():
     assert re.search(r"Tag: py3-none-(?!any)", importlib.metadata.distribution("volcut").read_text("WHEEL"))
 
 
-def test_the_manual_runs():
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+@pytest.mark.parametrize("page", ["python.md", "branching.md", "checkpoints.md"])
+def test_the_manual_runs(page, tmp_path):
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     assert snippets
-    subprocess.run([sys.executable, "-W", "error", "-c", "\n".join(snippets)], check=True)
+    subprocess.run([sys.executable, "-W", "error", "-c", "\n".join(snippets)], check=True, cwd=tmp_path)
