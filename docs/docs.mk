@@ -39,5 +39,5 @@ docs: $(DOCS_VENV)/site-ready docs-package
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --no-deps --lib --target-dir $(CARGO_TARGET_DIR)/docs/rust
 	$(DOCS_PYTHON) -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir $(DOCS)/doctrees \
 		--define breathe_projects.volcut="$(abspath $(DOCS)/doxygen/xml)" $(DOCS)/source $(DOCS)/html
-	cp -R $(CARGO_TARGET_DIR)/docs/rust/$(CARGO_BUILD_TARGET)/doc $(DOCS)/html/rust
+	cp -R $(CARGO_TARGET_DIR)/docs/rust/$(CARGO_BUILD_TARGET)/doc/. $(DOCS)/html/rust
 	@echo 'Open $(DOCS)/html/index.html'

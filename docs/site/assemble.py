@@ -62,6 +62,7 @@ def copy_page(page: Path, out: Path) -> None:
 def main(out: Path) -> None:
     (out / "docs").mkdir(parents=True)
     shutil.copytree(SITE / "reference", out / "reference")
+    shutil.copytree(SITE / "rust", out / "rust")
     write(out / "reference/conventions.txt", conventions())
     for page in PAGES:
         copy_page(page, out)

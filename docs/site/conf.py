@@ -1,5 +1,9 @@
 """Sphinx's settings. `make docs` runs it on the pages that assemble.py has gathered."""
 
+import inspect
+import re
+import sys
+
 import volcut
 
 project = "volcut"
@@ -31,3 +35,10 @@ html_css_files = ["manual.css"]
 html_show_copyright = False
 html_show_sourcelink = False
 html_theme_options = {"top_of_page_buttons": []}
+
+# For the sake of pickles, the public classes name `volcut` as their module. Autodoc reads the docstrings of attributes
+# from the source, so it needs the module that defines each.
+for name, module in list(sys.modules.items()):
+    if name.startswith("volcut._"):
+        for defined in re.findall(r"^class (\w+)", inspect.getsource(module), re.MULTILINE):
+            getattr(module, defined).__module__ = name
