@@ -6,6 +6,7 @@
 use super::LEAF;
 use super::product::{Product, Source, Triangle};
 use super::{Kernels, MatMut, MatRef, NotDefinite};
+use crate::omit::HAS_UNROLLING;
 
 /// One stage of a sweep: the leaf is `start..end`, and columns `from..end` then update columns `end..to`.
 pub(super) struct Stage {
@@ -31,9 +32,14 @@ impl Kernels<'_> {
         let dim = a.rows();
         for Stage { from, start, end, to } in sweep(dim) {
             let (size, below) = (end - start, dim - end);
-            factor_leaf(a.reborrow().block(start, start, size, size))?;
+            let (leaf, mut outcome) = (a.reborrow().block(start, start, size, size), Ok(()));
+            self.team.simd.widened(
+                #[inline(always)]
+                || outcome = factor_leaf(leaf, self.leaf),
+            );
+            outcome?;
             if below > 0 {
-                invert_leaf(self.leaf, a.view().block(start, start, size, size));
+                self.invert_leaf(a.view().block(start, start, size, size));
                 self.divide_by_leaf(a.reborrow().block(end, start, below, size));
                 let (left, right) = ([end, from, below, end - from], [end, from, to - end, end - from]);
                 let update = Product::new(-1.0, Source::Own(left), Source::OwnTransposed(right), 1.0);
@@ -46,6 +52,25 @@ impl Kernels<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Writes L^-1, with its zeros, to `self.leaf`.
+    fn invert_leaf(&mut self, l: MatRef<'_>) {
+        let (inverse, _) = self.leaf.as_chunks_mut::<LEAF>();
+        self.team.simd.widened(
+            #[inline(always)]
+            || {
+                for i in 0..l.rows() {
+                    let mut row = [0.0; LEAF];
+                    for (&factor, above) in l.row(i)[..i].iter().zip(&*inverse) {
+                        row.iter_mut().zip(above).for_each(|(to, above)| *to -= factor * above);
+                    }
+                    let reciprocal = 1.0 / l.row(i)[i];
+                    inverse[i].iter_mut().zip(row).for_each(|(to, entry)| *to = entry * reciprocal);
+                    inverse[i][i] = reciprocal;
+                }
+            },
+        );
     }
 
     /// B = B L^-T, for the leaf whose inverse has just been taken.
@@ -69,7 +94,7 @@ impl Kernels<'_> {
     fn solve_rows(&mut self, mut b: MatMut<'_>, l: MatRef<'_>, upper: bool) {
         for Stage { from, start, end, to } in sweep(l.rows()) {
             let rows = if upper { end } else { b.rows() };
-            invert_leaf(self.leaf, l.block(start, start, end - start, end - start));
+            self.invert_leaf(l.block(start, start, end - start, end - start));
             self.divide_by_leaf(b.reborrow().block(0, start, rows, end - start));
             if to > end {
                 let (solved, factor) = ([0, from, rows, end - from], l.block(end, from, to - end, end - from));
@@ -101,35 +126,31 @@ impl Kernels<'_> {
     }
 }
 
-fn factor_leaf(mut a: MatMut<'_>) -> Result<(), NotDefinite> {
-    let mut column = [0.0; LEAF];
-    for j in 0..a.rows() {
-        let pivot = a.row_mut(j)[j];
+/// The unblocked factorisation. It works on L' in `scratch`, where each step subtracts multiples of one row from the others.
+#[inline(always)]
+fn factor_leaf(mut a: MatMut<'_>, scratch: &mut [f64]) -> Result<(), NotDefinite> {
+    let size = a.rows().min(LEAF);
+    let upper = &mut scratch.as_chunks_mut::<LEAF>().0[..size];
+    upper.fill([0.0; LEAF]);
+    for i in 0..size {
+        upper.iter_mut().zip(&a.row_mut(i)[..=i]).for_each(|(row, &entry)| row[i] = entry);
+    }
+    // Only the entries from the diagonal on matter, but with vectors a whole row is faster.
+    let cols = |i: usize| if HAS_UNROLLING { 0..LEAF } else { i..size };
+    for j in 0..size {
+        let (pivot, mut row) = (upper[j][j], upper[j]);
         if !(pivot > 0.0 && pivot.is_finite()) {
             return Err(NotDefinite);
         }
         let root = libm::sqrt(pivot);
+        cols(j).for_each(|k| row[k] /= root);
+        upper[j] = row;
         a.row_mut(j)[j] = root;
-        for i in j + 1..a.rows() {
-            let row = a.row_mut(i);
-            let entry = row[j] / root;
-            (row[j], column[i]) = (entry, entry);
-            row[j + 1..=i].iter_mut().zip(&column[j + 1..]).for_each(|(to, above)| *to -= entry * above);
+        for i in j + 1..size {
+            let factor = upper[j][i];
+            a.row_mut(i)[j] = factor;
+            cols(i).for_each(|k| upper[i][k] -= factor * row[k]);
         }
     }
     Ok(())
-}
-
-/// Writes L^-1, with its zeros, in rows `LEAF` apart.
-fn invert_leaf(inverse: &mut [f64], l: MatRef<'_>) {
-    let (inverse, _) = inverse.as_chunks_mut::<LEAF>();
-    for i in 0..l.rows() {
-        let mut row = [0.0; LEAF];
-        for (&factor, above) in l.row(i)[..i].iter().zip(&*inverse) {
-            row.iter_mut().zip(above).for_each(|(to, above)| *to -= factor * above);
-        }
-        let reciprocal = 1.0 / l.row(i)[i];
-        inverse[i] = row.map(|entry| entry * reciprocal);
-        inverse[i][i] = reciprocal;
-    }
 }

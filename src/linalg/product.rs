@@ -5,7 +5,7 @@ use super::LEAF;
 use super::simd::{PANEL_COLS, Panels, Simd, Strided, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand, Team};
 use crate::arena::Arena;
-use crate::omit::HAS_THREADS;
+use crate::omit::{HAS_THREADS, HAS_UNROLLING};
 use core::ops::Range;
 
 const BLOCK_ROWS: usize = 96;
@@ -100,10 +100,10 @@ impl<'a> Packs<'a> {
                 let b = product.b.within(whole.view()).block(at, col, len, width);
                 let weights = product.weights.map(|weights| &weights[at..at + len]);
                 match team.piece(width, len) {
-                    size if !HAS_THREADS || size >= width => pack_right(self.right, b, weights),
+                    size if !HAS_THREADS || size >= width => pack_right(team.simd, self.right, b, weights),
                     size => {
                         team.crew.each(self.right.chunks_mut(size * len).zip((0..width).step_by(size)), |(to, j)| {
-                            pack_right(to, b.block(0, j, len, size.min(width - j)), weights);
+                            pack_right(team.simd, to, b.block(0, j, len, size.min(width - j)), weights);
                         })
                     }
                 }
@@ -164,7 +164,7 @@ impl Pass<'_> {
                 Source::Own([_, from, ..]) => band.view().block(row, from + at, height, len).into(),
                 other => other.within(band.view()).block(first + row, at, height, len),
             };
-            let a = pack_left(buffer, a);
+            let a = pack_left(simd, buffer, a);
             let mut update = |rows: Range<usize>, cols: Range<usize>| {
                 if !rows.is_empty() {
                     let c =
@@ -204,60 +204,73 @@ impl Pass<'_> {
 }
 
 /// Writes diag(weights) B as panels of eight columns, padded with zeros.
-fn pack_right(buffer: &mut [f64], b: Operand<'_>, weights: Option<&[f64]>) {
+fn pack_right(simd: Simd, buffer: &mut [f64], b: Operand<'_>, weights: Option<&[f64]>) {
     let (depth, cols, (lines, _)) = (b.rows(), b.cols(), buffer.as_chunks_mut::<PANEL_COLS>());
-    let (whole, rest) = (cols / PANEL_COLS, cols % PANEL_COLS);
-    if rest != 0 {
-        lines[whole * depth..][..depth].fill([0.0; PANEL_COLS]);
-    }
-    if b.transposed {
-        for panel in 0..whole {
-            let rows: [&[f64]; PANEL_COLS] = core::array::from_fn(|j| &b.matrix.row(panel * PANEL_COLS + j)[..depth]);
-            for (p, line) in (0..depth).zip(&mut lines[panel * depth..]) {
-                *line = core::array::from_fn(|j| rows[j][p]);
+    simd.widened(
+        #[inline(always)]
+        || {
+            if b.transposed {
+                for panel in 0..cols.div_ceil(PANEL_COLS) {
+                    let first = panel * PANEL_COLS;
+                    simd.transpose(
+                        &mut lines[panel * depth..],
+                        b.matrix.block(first, 0, PANEL_COLS.min(cols - first), depth),
+                    );
+                }
+            } else {
+                split_rows(lines, b.matrix);
             }
-        }
-        for j in 0..rest {
-            let row = b.matrix.row(whole * PANEL_COLS + j);
-            lines[whole * depth..].iter_mut().zip(row).for_each(|(line, &entry)| line[j] = entry);
-        }
-    } else {
-        for p in 0..depth {
-            let (chunks, last) = b.matrix.row(p).as_chunks::<PANEL_COLS>();
-            chunks.iter().enumerate().for_each(|(panel, chunk)| lines[panel * depth + p] = *chunk);
-            last.iter().enumerate().for_each(|(j, &entry)| lines[whole * depth + p][j] = entry);
-        }
-    }
-    let Some(weights) = weights else { return };
-    for panel in 0..cols.div_ceil(PANEL_COLS) {
-        lines[panel * depth..]
-            .iter_mut()
-            .zip(weights)
-            .for_each(|(line, weight)| *line = line.map(|entry| entry * weight));
-    }
+            let Some(weights) = weights else { return };
+            for panel in 0..cols.div_ceil(PANEL_COLS) {
+                for (line, weight) in lines[panel * depth..].iter_mut().zip(weights) {
+                    line.iter_mut().for_each(|entry| *entry *= weight);
+                }
+            }
+        },
+    );
 }
 
 /// Copies A so that each tile's entries are together, in whichever order needs no transposition.
-fn pack_left<'a>(buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
+fn pack_left<'a>(simd: Simd, buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
     let (rows, depth) = (a.rows(), a.cols());
-    if !a.transposed {
-        // Factorisations copy many short rows, which are not worth a call to `memcpy` each.
-        match depth {
+    simd.widened(
+        #[inline(always)]
+        || match depth {
+            _ if a.transposed => split_rows(buffer.as_chunks_mut::<TILE_ROWS>().0, a.matrix),
+            // Factorisations copy many short rows, which are not worth a call to `memcpy` each.
             LEAF => copy_rows::<LEAF>(buffer, a.matrix),
             TWO_LEAVES => copy_rows::<TWO_LEAVES>(buffer, a.matrix),
             _ => MatMut::new(buffer, rows, depth, depth).copy_from(a.matrix),
-        }
-        return Strided { data: buffer, tile: TILE_ROWS * depth, stride: depth, transposed: false };
-    }
-    let (lines, _) = buffer.as_chunks_mut::<TILE_ROWS>();
-    for p in 0..depth {
-        let (chunks, last) = a.matrix.row(p).as_chunks::<TILE_ROWS>();
-        chunks.iter().enumerate().for_each(|(tile, chunk)| lines[tile * depth + p] = *chunk);
-        last.iter().enumerate().for_each(|(i, &entry)| lines[chunks.len() * depth + p][i] = entry);
-    }
-    Strided { data: buffer, tile: TILE_ROWS * depth, stride: TILE_ROWS, transposed: true }
+        },
+    );
+    let stride = if a.transposed { TILE_ROWS } else { depth };
+    Strided { data: buffer, tile: TILE_ROWS * depth, stride, transposed: a.transposed }
 }
 
+/// Copies a matrix as panels of `WIDTH` columns, one after the other, padded with zeros.
+#[inline(always)]
+fn split_rows<const WIDTH: usize>(lines: &mut [[f64; WIDTH]], matrix: MatRef<'_>) {
+    // Panels can lie a power of two apart and share cache sets, so each is given several lines at a time.
+    const RUN: usize = if HAS_UNROLLING { 8 } else { 1 };
+    let (rows, whole, rest) = (matrix.rows(), matrix.cols() / WIDTH, matrix.cols() % WIDTH);
+    let (data, stride) = matrix.raw();
+    for first in (0..rows).step_by(RUN) {
+        let count = RUN.min(rows - first);
+        for panel in 0..whole {
+            for (p, line) in lines[panel * rows + first..][..count].iter_mut().enumerate() {
+                line.copy_from_slice(&data[(first + p) * stride + panel * WIDTH..][..WIDTH]);
+            }
+        }
+    }
+    if rest != 0 {
+        for (p, line) in lines[whole * rows..][..rows].iter_mut().enumerate() {
+            let last = &matrix.row(p)[whole * WIDTH..];
+            *line = core::array::from_fn(|j| last.get(j).copied().unwrap_or(0.0));
+        }
+    }
+}
+
+#[inline(always)]
 fn copy_rows<const WIDTH: usize>(buffer: &mut [f64], a: MatRef<'_>) {
     let (lines, _) = buffer.as_chunks_mut::<WIDTH>();
     (0..a.rows()).for_each(|i| lines[i].copy_from_slice(&a.row(i)[..WIDTH]));
@@ -301,9 +314,11 @@ impl Kernels<'_> {
         let (a, b) = (a.into(), b.into());
         if !a.transposed && b.transposed && c.rows().max(c.cols()) <= FEW_ROWS {
             let (data, stride) = c.into_raw();
-            self.simd.dots(a.matrix, b.matrix, |i, j, dot| {
-                let entry = &mut data[i * stride + j];
-                *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };
+            self.simd.dots(a.matrix, b.matrix, |first, j, dots| {
+                for (i, dot) in (first..).zip(dots) {
+                    let entry = &mut data[i * stride + j];
+                    *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };
+                }
             });
         } else if !a.transposed && !b.transposed && c.rows() <= THIN && beta == 0.0 {
             let simd = self.simd;

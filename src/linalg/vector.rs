@@ -26,7 +26,7 @@ impl VectorKernels {
     /// x . y, over the length of x.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
         let mut result = 0.0;
-        self.simd.dots(MatRef::one_row(x), MatRef::one_row(y), |_, _, dot| result = dot);
+        self.simd.dots(MatRef::one_row(x), MatRef::one_row(y), |_, _, dots| result = dots[0]);
         result
     }
 
@@ -77,7 +77,9 @@ impl VectorKernels {
         if transposed {
             self.simd.combine(y, alpha, matrix, x);
         } else {
-            self.simd.dots(matrix, MatRef::one_row(x), |i, _, dot| y[i] += alpha * dot);
+            self.simd.dots(matrix, MatRef::one_row(x), |i, _, dots| {
+                y[i..][..dots.len()].iter_mut().zip(dots).for_each(|(y, dot)| *y += alpha * dot);
+            });
         }
     }
 }

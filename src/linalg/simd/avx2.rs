@@ -1,6 +1,6 @@
 //! Four doubles in an AVX register.
 
-use super::{Job, Lanes};
+use super::{Job, Lanes, PANEL_COLS};
 use core::arch::x86_64::*;
 
 pub(super) fn is_available() -> bool {
@@ -67,6 +67,19 @@ impl Lanes for __m256d {
         unsafe {
             let pairs = _mm_add_pd(_mm256_castpd256_pd128(self), _mm256_extractf128_pd::<1>(self));
             _mm_cvtsd_f64(_mm_add_sd(pairs, _mm_unpackhi_pd(pairs, pairs)))
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn transpose(to: *mut f64, from: *const f64, stride: usize) {
+        // SAFETY: the trait's contract.
+        unsafe {
+            for j in [0, 2] {
+                let even = _mm256_loadu2_m128d(from.add(2 * stride + j), from.add(j));
+                let odd = _mm256_loadu2_m128d(from.add(3 * stride + j), from.add(stride + j));
+                _mm256_unpacklo_pd(even, odd).store(to.add(j * PANEL_COLS));
+                _mm256_unpackhi_pd(even, odd).store(to.add((j + 1) * PANEL_COLS));
+            }
         }
     }
 

@@ -6,9 +6,10 @@ use crate::linalg::MatRef;
 use crate::omit::HAS_UNROLLING;
 
 impl Simd {
-    /// Calls `sink(i, j, a_i . b_j)` for each row of A and each row of B, in the order of j for any one i.
+    /// Computes A B'. Each call `sink(i, j, dots)` gives a few entries of column j, from row i down. Any one row comes in the
+    /// order of j.
     #[inline]
-    pub fn dots(self, a: MatRef<'_>, b: MatRef<'_>, sink: impl FnMut(usize, usize, f64)) {
+    pub fn dots(self, a: MatRef<'_>, b: MatRef<'_>, sink: impl FnMut(usize, usize, &[f64])) {
         let b = b.block(0, 0, b.rows(), a.cols());
         // SAFETY: the rows of A and B have the same length.
         unsafe { self.for_length(a.cols()).run(Dots { a, b, sink }) }
@@ -30,20 +31,21 @@ struct Dots<'a, F> {
     sink: F,
 }
 
-impl<F: FnMut(usize, usize, f64)> Job for Dots<'_, F> {
+impl<F: FnMut(usize, usize, &[f64])> Job for Dots<'_, F> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
         let (rows, others, mut i) = (self.a.rows(), self.b.rows(), 0);
         while i < rows {
             let (four, mut j) = (HAS_UNROLLING && rows - i >= 4, 0);
             while j < others {
-                let count = if four && V::FULL_TILES { (others - j).min(3) } else { 1 };
+                let count = if four && V::FULL_TILES { (others - j).min(if V::WIDTH == 8 { 4 } else { 3 }) } else { 1 };
                 // SAFETY: the rows of each tile exist.
                 unsafe {
                     match (four, count) {
                         (false, _) => self.tile::<V, 1, 1>(i, j),
                         (_, 1) => self.tile::<V, 4, 1>(i, j),
                         (_, 2) => self.tile::<V, 4, 2>(i, j),
+                        (_, 4) if V::WIDTH == 8 => self.tile::<V, 4, 4>(i, j),
                         _ => self.tile::<V, 4, 3>(i, j),
                     }
                 }
@@ -54,15 +56,15 @@ impl<F: FnMut(usize, usize, f64)> Job for Dots<'_, F> {
     }
 }
 
-impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
-    /// R rows of A from `i`, against K rows of B from `j`.
+impl<F: FnMut(usize, usize, &[f64])> Dots<'_, F> {
+    /// R rows of A from `i`, against K rows of B from `j`. R is 1 or 4.
     #[inline(always)]
     unsafe fn tile<V: Lanes, const R: usize, const K: usize>(&mut self, i: usize, j: usize) {
         let ((a, a_stride), (b, b_stride), len) = (self.a.raw(), self.b.raw(), self.a.cols());
         let (a, b) = (a.as_ptr().wrapping_add(i * a_stride), b.as_ptr().wrapping_add(j * b_stride));
         // SAFETY: each row has `len` entries, and the last few are read by `load_first`.
         unsafe {
-            let mut sums = [[V::splat(0.0); K]; R];
+            let mut sums = [[V::splat(0.0); R]; K];
             macro_rules! step {
                 ($at:expr, $from:ident => $load:expr) => {
                     let mut others = [V::splat(0.0); K];
@@ -74,7 +76,7 @@ impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
                         let $from = a.add(r * a_stride + $at);
                         let entries = $load;
                         for k in 0..K {
-                            sums[r][k] = sums[r][k].add_product(entries, others[k]);
+                            sums[k][r] = sums[k][r].add_product(entries, others[k]);
                         }
                     }
                 };
@@ -85,10 +87,15 @@ impl<F: FnMut(usize, usize, f64)> Dots<'_, F> {
             if len % V::WIDTH != 0 {
                 step!(len - len % V::WIDTH, from => V::load_first(from, len % V::WIDTH));
             }
-            for r in 0..R {
-                for k in 0..K {
-                    (self.sink)(i + r, j + k, sums[r][k].sum());
+            let mut dots = [[0.0; 4]; K];
+            for k in 0..K {
+                match sums[k].first_chunk() {
+                    Some(&four) => dots[k] = V::four_sums(four),
+                    None => dots[k][0] = sums[k][0].sum(),
                 }
+            }
+            for k in 0..K {
+                (self.sink)(i, j + k, &dots[k][..R]);
             }
         }
     }
@@ -115,8 +122,9 @@ impl Job for FourDots<'_> {
             let (at, rest) = (len - len % V::WIDTH, len % V::WIDTH);
             for r in 0..4 {
                 let last = V::load_first(self.rows[r].as_ptr().add(at), rest);
-                self.dots[r] = sums[r].add_product(last, V::load_first(x.add(at), rest)).sum();
+                sums[r] = sums[r].add_product(last, V::load_first(x.add(at), rest));
             }
+            *self.dots = V::four_sums(sums);
         }
     }
 }

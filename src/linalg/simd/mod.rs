@@ -21,6 +21,7 @@ mod neon;
 mod portable;
 mod rows;
 mod tile;
+mod transpose;
 
 pub use rows::{SHEAR_ROWS, Shear};
 pub use tile::{PANEL_COLS, Panels, Strided, TILE_ROWS};
@@ -162,6 +163,24 @@ trait Lanes: Copy {
     unsafe fn add_product(self, a: Self, b: Self) -> Self;
     unsafe fn sum(self) -> f64;
 
+    /// The `sum` of each of four vectors, with the same bits.
+    #[inline(always)]
+    unsafe fn four_sums([a, b, c, d]: [Self; 4]) -> [f64; 4] {
+        // SAFETY: the trait's contract.
+        unsafe { [a.sum(), b.sum(), c.sum(), d.sum()] }
+    }
+
+    /// Transposes a square of `WIDTH` rows that start `stride` apart, into rows that start `PANEL_COLS` apart.
+    #[inline(always)]
+    unsafe fn transpose(to: *mut f64, from: *const f64, stride: usize) {
+        for i in 0..Self::WIDTH {
+            for j in 0..Self::WIDTH {
+                // SAFETY: the trait's contract.
+                unsafe { *to.add(i * PANEL_COLS + j) = *from.add(j * stride + i) };
+            }
+        }
+    }
+
     /// The first `len` lanes, and zeros. `len` may be 0, or above the width.
     #[inline(always)]
     unsafe fn load_first(from: *const f64, len: usize) -> Self {
@@ -175,6 +194,9 @@ trait Lanes: Copy {
         let mut lanes = [0.0; 4];
         // SAFETY: `lanes` has room for all four, and only the first `len` entries of `to` are written.
         unsafe {
+            if len >= 4 {
+                return self.store(to);
+            }
             self.store(lanes.as_mut_ptr());
             lanes.iter().take(len).enumerate().for_each(|(i, &lane)| *to.add(i) = lane);
         }

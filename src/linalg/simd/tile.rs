@@ -122,8 +122,8 @@ impl<const TRANSPOSED: bool> Job for Multiply<'_, TRANSPOSED> {
                         3 | 5 => self.strip::<V, 3>(j),
                         _ => self.strip::<V, WIDE_PANELS>(j),
                     }
-                } else if HAS_UNROLLING && V::FULL_TILES && vectors == 1 {
-                    self.strip::<V, 1>(j)
+                } else if const { HAS_UNROLLING && V::FULL_TILES } {
+                    if vectors == 1 { self.strip::<V, 1>(j) } else { self.strip::<V, 2>(j) }
                 } else {
                     self.strip::<V, 2>(j)
                 }
@@ -141,13 +141,17 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
             let count = if HAS_UNROLLING { (rows - i).min(if V::FULL_TILES { TILE_ROWS } else { 2 }) } else { 1 };
             // SAFETY: rows `i..i + count` exist, and lie in one group of A because the step divides `TILE_ROWS`.
             unsafe {
-                match count {
-                    1 => self.tile::<V, 1, W>(i, j),
-                    2 => self.tile::<V, 2, W>(i, j),
-                    3 => self.tile::<V, 3, W>(i, j),
-                    4 => self.tile::<V, 4, W>(i, j),
-                    5 => self.tile::<V, 5, W>(i, j),
-                    _ => self.tile::<V, 6, W>(i, j),
+                if const { !V::FULL_TILES } {
+                    if count == 1 { self.tile::<V, 1, W>(i, j) } else { self.tile::<V, 2, W>(i, j) }
+                } else {
+                    match count {
+                        1 => self.tile::<V, 1, W>(i, j),
+                        2 => self.tile::<V, 2, W>(i, j),
+                        3 => self.tile::<V, 3, W>(i, j),
+                        4 => self.tile::<V, 4, W>(i, j),
+                        5 => self.tile::<V, 5, W>(i, j),
+                        _ => self.tile::<V, 6, W>(i, j),
+                    }
                 }
             }
             i += count;
@@ -183,14 +187,18 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
                     (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
                 };
             }
-            let fours = if HAS_UNROLLING { depth / 4 } else { 0 };
-            for _ in 0..fours {
-                step!();
-                step!();
-                step!();
-                step!();
+            // A step on eight lanes is long enough as it is. Unrolled, it would run out of registers.
+            let mut rest = depth;
+            if const { HAS_UNROLLING && V::WIDTH < PANEL_COLS } {
+                for _ in 0..depth / 4 {
+                    step!();
+                    step!();
+                    step!();
+                    step!();
+                }
+                rest %= 4;
             }
-            for _ in 4 * fours..depth {
+            for _ in 0..rest {
                 step!();
             }
             let (alpha, beta, is_whole) = (V::splat(self.alpha), V::splat(self.beta), cols >= W * V::WIDTH);
@@ -211,12 +219,13 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
                 }
                 return;
             }
-            for r in 0..R {
-                for w in 0..W {
-                    let (to, len) = (c.wrapping_add(r * c_stride + w * c_next), cols.saturating_sub(w * V::WIDTH));
-                    let old = if self.beta == 0.0 { V::splat(0.0) } else { V::load_first(to, len).mul(beta) };
-                    let new = old.add_product(alpha, sums[r][w]);
-                    if len >= V::WIDTH { new.store(to) } else { new.store_first(to, len) }
+            // This loop must stay small enough to be unrolled, or else the sums are kept in memory throughout.
+            for w in 0..W {
+                let len = cols.saturating_sub(w * V::WIDTH);
+                let read = if self.beta == 0.0 { 0 } else { len };
+                for r in 0..R {
+                    let to = c.wrapping_add(r * c_stride + w * c_next);
+                    V::load_first(to, read).mul(beta).add_product(alpha, sums[r][w]).store_first(to, len);
                 }
             }
         }
