@@ -44,12 +44,14 @@ class _Tree:
 
     def explore(self, lower: Array, upper: Array) -> tuple[float, list[tuple[Array, Array]]]:
         """The node's bound, and its children."""
-        result, integers = self._relax(lower, upper), self._integers
+        free = self._integers[lower[self._integers] < upper[self._integers]]
+        if not free.size:
+            return self._bound(self._solve_leaf(lower, upper)), []
+        result = self._relax(lower, upper, is_leaf=False)
         bound = self._bound(result)
-        free = integers[lower[integers] < upper[integers]]
         if bound < self.cutoff():
             self._try_rounding(result.x, lower, upper)
-        if bound >= self.cutoff() or not free.size:
+        if bound >= self.cutoff():
             return bound, []
         variable = free[np.argmax(np.abs(result.x[free] - result.x[free].round()))]
         below, above = upper.copy(), lower.copy()
@@ -59,12 +61,18 @@ class _Tree:
 
     def _try_rounding(self, x: Array, lower: Array, upper: Array) -> None:
         lower, upper = lower.copy(), upper.copy()
-        lower[self._integers] = upper[self._integers] = x[self._integers].round() + 0.0
-        if (result := self._relax(lower, upper, is_leaf=True)).fun < self.value:
-            self.value, self.x = result.fun, result.x
+        lower[self._integers] = upper[self._integers] = x[self._integers].round() + 0.0  # Never -0.
+        self._solve_leaf(lower, upper)
 
-    def _relax(self, lower: Array, upper: Array, is_leaf: bool = False) -> volcut.Result:
-        """Goes on until the node is pruned or solved. One that can branch also ends once it is clear that it must."""
+    def _solve_leaf(self, lower: Array, upper: Array) -> volcut.Result:
+        """With all the integer variables fixed, any point that is found can be the incumbent."""
+        result = self._relax(lower, upper, is_leaf=True)
+        if result.fun < self.value:
+            self.value, self.x = result.fun, result.x
+        return result
+
+    def _relax(self, lower: Array, upper: Array, is_leaf: bool) -> volcut.Result:
+        """Goes on until the node is pruned or solved. Unless it is a leaf, a value below the cutoff ends it too."""
         solver, cutoff = self._solver, self.cutoff()
         solver.set_bounds(Bounds(lower, upper))
         solver.resume(target_bound=cutoff, target_value=-inf if is_leaf or cutoff == inf else cutoff)

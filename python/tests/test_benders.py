@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE, BENCHMARK = ROOT / "examples/benders", ROOT / "bench/benders.py"
@@ -67,6 +68,36 @@ def test_branch_and_bound_meets_the_extensive_form(tmp_path, budget):
     lower, upper = np.array(re.findall(r"(?m)^ *\d+ +\d+ +\d+ +(\S+) +(\S+)$", done.stdout), dtype=float).T
     assert np.all(lower <= optimum + 1e-6) and upper[-1] == pytest.approx(optimum, rel=1e-6) == lower[-1]
     assert all(float(entry).is_integer() for entry in done.stdout.split("Decision:")[1].split())
+
+
+def test_a_tree_with_continuous_variables_too_closes_the_gap(monkeypatch):
+    """One binary variable and four others buy cover for four demands. What is left uncovered has a price."""
+    monkeypatch.syspath_prepend(EXAMPLE)
+    from branching import branch_and_bound
+    from program import Program, Stage
+    from recourse import Recourse
+
+    rng, count, upper = np.random.default_rng(0), 6, np.array([1.0, 1, 2, 5, 5])
+    for _ in range(200):
+        cost, prices = rng.uniform(1, 3, 5) * [12, 1, 1, 1, 1], rng.uniform(2, 6, (count, 4))
+        covers = rng.uniform(0, 3, (count, 4, 5)) * (rng.random((count, 4, 5)) < 0.6) * [6, 1, 1, 0.5, 0.5]
+        demands, free = rng.uniform(0, 8, (count, 4)), np.full(4, np.inf)
+        first = Stage(cost, np.zeros(5), upper, csr_array((0, 0)), csr_array((0, 5)), np.zeros(0), np.zeros(0))
+        scenarios = [
+            Stage(price, np.zeros(4), free, csr_array(cover), csr_array(np.eye(4)), demand, free)
+            for price, cover, demand in zip(prices, covers, demands, strict=True)
+        ]
+        program = Program(first, scenarios, np.full(count, 1 / count), integers=(0,))
+        *_, tree = branch_and_bound(program, Recourse(program), 1e-6)
+
+        rows, others = -np.hstack([np.vstack(covers), np.eye(4 * count)]), [(0, side) for side in upper[1:]]
+        boxes = ([(binary, binary), *others, *[(0, None)] * 4 * count] for binary in (0, 1))
+        optimum = min(
+            linprog([*cost, *prices.ravel() / count], rows, -demands.ravel(), bounds=box).fun for box in boxes
+        )
+        # HiGHS meets the scenarios' rows only to 1e-7.
+        assert tree.bound <= optimum + 1e-6 and optimum <= tree.value + 1e-6
+        assert tree.value - tree.bound <= 1.001e-6 * optimum
 
 
 def test_every_tree_of_the_benchmark_meets_the_extensive_form():
