@@ -5,6 +5,7 @@ import pickle
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -57,6 +58,26 @@ def test_a_refused_change_changes_nothing():
         with pytest.raises(Error):
             change()
     assert pickle.dumps(solver) == before
+
+
+def test_ctrl_c_just_before_a_change_changes_nothing(monkeypatch):
+    solver, _ = solved()
+    before = pickle.dumps(solver)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("volcut._problem.definition.Problem.struct", Mock(side_effect=KeyboardInterrupt))
+        solver.set_constraints(LinearConstraint(np.eye(5)[2], ub=-1))
+    assert pickle.dumps(solver) == before
+
+
+def test_a_change_keeps_the_rounding_that_a_bound_was_lowered_by():
+    solver = Solver("minimize", bounds=[(99, 103)], abs_gap=1e-3)
+    while (x := solver.ask()) is not None:
+        solver.tell(np.float32(abs(x - 100.1)), np.float32(np.sign(x - 100.1)))
+    before = solver.result()
+    solver.set_bounds([(99, 102)])
+    assert solver.result().fun == before.fun and solver.result().lower_bound == pytest.approx(
+        before.lower_bound, abs=1e-9
+    )
 
 
 def negated(part):
@@ -116,6 +137,8 @@ def test_a_time_limit_ends_a_run_whose_part_hangs_and_a_new_one_lets_it_go_on():
     SUM.check(minimize_sum(SUM.parts, solver=solver))
     with pytest.raises(Error, match="time_limit"):
         minimize(lambda x: (0, [0]), [0], jac=True, time_limit=-1)
+    with pytest.raises(TypeError, match="'timelimit'.*time_limit"):
+        minimize(lambda x: (0, [0]), [0], jac=True, timelimit=1)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -247,6 +247,30 @@ def test_a_newer_pickle_is_refused():
             Solver.__new__(Solver).__setstate__(stored | change)
 
 
+def test_a_flipped_bit_in_the_record_or_the_problem_is_refused():
+    solver = Solver("minimize", bounds=BOX, constraints=LinearConstraint([[1, 2, 3]], -1, 1), max_calls=2)
+    stored = finish(solver).__getstate__()
+    problem = stored["problem"]
+
+    def flips(data):
+        return (data[:k] + bytes([data[k] ^ 1 << k % 8]) + data[k + 1 :] for k in range(len(data)))
+
+    changes = [{"record": record} for record in flips(stored["record"])]
+    for name in "lower", "upper", "row_lower", "row_upper":
+        changes += [{"problem": problem | {name: sides}} for sides in flips(problem[name])]
+    changes += [{"problem": problem | {"rows": (rows, *problem["rows"][1:])}} for rows in flips(problem["rows"][0])]
+    for change in [*changes, {"options": {"max_calls": 3}}]:
+        with pytest.raises(pickle.UnpicklingError):
+            Solver.__new__(Solver).__setstate__(stored | change)
+
+
+def test_a_sparse_sum_is_saved_by_its_entries():
+    n = 2000
+    solver = Solver("minimize", bounds=[(-4, 4)] * n, parts=n)
+    solver.tell_parts(abs(solver.ask() - 1), -csr_array(np.eye(n)))
+    assert len(pickle.dumps(solver)) < 200 * n and reload(solver).result().fun == solver.result().fun
+
+
 def sample(name):
     return pickle.loads((Path(__file__).parent / "pickles" / f"{name}.pickle").read_bytes())
 

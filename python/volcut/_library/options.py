@@ -35,7 +35,7 @@ class Limits(TypedDict, total=False):
 
 
 class Options(Limits, total=False):
-    """The keyword options of `Solver` and of the functions that make a whole run."""
+    """The keyword options of `Solver` and of every whole run. Markets take neither `time_limit` nor `threads`."""
 
     oracle_error: float
     """How far any reply may be wrong: f(x) <= value + error, and f(y) >= value + normal @ (y - x) - error."""

@@ -12,7 +12,7 @@ from .._library import abi, interrupt
 from .._library.abi import lib
 from .._library.arrays import Array, scalar, unsigned, workspace
 from .._library.codes import CUTS, LOG_SIZE, REPLIES, SOURCES, Error, Status, check, name_of
-from .._library.options import solver_options
+from .._library.options import Options, solver_options
 from .._library.threads import Threads
 from .._problem.definition import Problem
 from . import working_set
@@ -39,6 +39,8 @@ class Engine:
         record: bytes | None = None,
     ) -> None:
         """To go on from an earlier run of the problem, give its `cap`, `spare_bytes` and `record`."""
+        if unknown := sorted(options.keys() - Options.__annotations__.keys()):
+            raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(Options.__annotations__)}")
         self.problem, self.options = problem, dict(options)
         # The workspace's bytes beyond those that it needs, which the master of a sum can use.
         self.spare_bytes = spare_bytes
@@ -120,17 +122,16 @@ class Engine:
         check_part(code, part)
 
     def change(self, problem: Problem) -> None:
-        """Replaces the problem. The library points into the old one during the call, so that is kept alive."""
-        index, old, code = c_int64(-1), self.problem, 0
+        """Replaces the problem, unless the library refuses it."""
+        index = c_int64(-1)
+        codes: list[int] = []
         try:
-            self.problem = problem
-            code = lib.volcut_solver_set_problem(self._handle, problem.struct(), index)
+            # No Python code runs between the call and the storing of its code, so Ctrl-C cannot come between them.
+            codes.extend(map(lib.volcut_solver_set_problem, [self._handle], [problem.struct()], [index]))
         finally:
-            if code < 0:
-                self.problem = old
-            else:
-                self.points.open, self.shift = {}, None
-        check(code, index.value)
+            if codes == [0]:
+                self.problem, self.points.open = problem, {}
+        check(codes[0], index.value)
         self._reraise()
 
     def is_late(self) -> bool:
