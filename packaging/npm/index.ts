@@ -87,7 +87,7 @@ export class Solver {
     if (!parts && moving(after) < moving(before))
       throw new VolcutError(`maxWorkingSet cannot fall from ${moving(before)} to ${after}`, "invalid_option");
     const deadline = "timeLimit" in limits ? deadlineAfter(limits.timeLimit) : this.#deadline;
-    // The old run is whole until the last line, and its memory is freed after it.
+    // Another cap needs another workspace. The old run stays valid until the last line, so a refusal changes nothing.
     const run = after === before ? this.#run : new Run(this.#problem, options, deadline, this.save());
     run.resume(options, deadline);
     [this.#run, this.#options, this.#deadline] = [run, options, deadline];

@@ -105,8 +105,10 @@ export function readReply(reply: Reply<Vector | Sparse>, { n, sign }: CheckedPro
   if (reply instanceof Promise) throw new TypeError("the reply is a promise: await it between ask and tell");
   if (typeof reply !== "object" || reply === null || "value" in reply === "violation" in reply)
     throw new VolcutError('a reply is { value, gradient }, { violation, normal }, "undefined" or "stop"', "unknown_reply");
-  if ("violation" in reply)
+  if ("violation" in reply) {
+    if ("error" in reply && (reply.error ?? 0) !== 0) throw new VolcutError("a reply with a violation cannot state an error", "invalid_error");
     return { code: REPLY.outside, value: scalar(reply.violation, "violation"), error: 0, ...readNormal(reply.normal, "normal") };
+  }
   const [value, error] = [scalar(reply.value, "value"), scalar(reply.error ?? 0, "error")];
   const { normal, indices } = readNormal(reply.gradient, "gradient");
   return { code: REPLY.inside, value: sign * value, error, normal: normal.map((entry) => sign * entry), indices };

@@ -12,8 +12,11 @@ interface Layout<Field extends string> {
 const PAGE = 65536;
 /** A browser allows about 125 instances at once, so small runs share one until they have taken this many bytes of it. */
 const SHARED_BYTES = 64 << 20;
-/** A table takes only functions that a module has exported: (module (func (export "f") (import "a" "f") (param i32) (result i32))). */
-const RELAY = [0, 97, 115, 109, 1, 0, 0, 0, 1, 6, 1, 96, 1, 127, 1, 127, 2, 7, 1, 1, 97, 1, 102, 0, 0, 7, 5, 1, 1, 102, 0, 0];
+/**
+ * A table of callbacks takes only functions that a module has exported, so this module exports the one that it imports:
+ * (module (func (export "f") (import "a" "f") (param i32) (result i32))).
+ */
+const WRAPPER = [0, 97, 115, 109, 1, 0, 0, 0, 1, 6, 1, 96, 1, 127, 1, 127, 2, 7, 1, 1, 97, 1, 102, 0, 0, 7, 5, 1, 1, 102, 0, 0];
 let compiled: WebAssembly.Module | undefined;
 let shared: Library | undefined;
 
@@ -34,9 +37,9 @@ export class Library {
     // The module never allocates, so all memory added to it is ours.
     this.#free = this.#memory.buffer.byteLength;
     const f = (user: number) => Number(performance.now() >= this.read("f64", user));
-    const relay = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(RELAY)), { a: { f } });
+    const wrapper = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(WRAPPER)), { a: { f } });
     const table = this.#exports.__indirect_function_table as WebAssembly.Table;
-    table.set((this.isLate = table.grow(1)), relay.exports.f);
+    table.set((this.isLate = table.grow(1)), wrapper.exports.f);
   }
 
   /** The instance for a run of so many bytes. */
@@ -61,8 +64,8 @@ export class Library {
     return address;
   }
 
-  /** Gives back all that `work` takes. It must not run a caller's code, which could start another run here. */
-  briefly<Value>(work: () => Value): Value {
+  /** Frees all the memory that `work` takes. It must not run a caller's code, which could start another run here. */
+  withScratch<Value>(work: () => Value): Value {
     const free = this.#free;
     try {
       return work();

@@ -18,13 +18,13 @@ function writeOptions(library: Library, { timeLimit: _, ...options }: Options, s
 /** It is 0 if the problem or the options are not valid, or if 32 bits cannot hold it. */
 function workspaceSize({ n, parts, partMemory, sign }: CheckedProblem, options: Options): number {
   const library = Library.withRoom(0);
-  return library.briefly(() => {
+  return library.withScratch(() => {
     const problem = library.struct(PROBLEM, { n, parts, partMemory });
     return library.call("sum_workspace_size", problem, writeOptions(library, options, sign)) >>> 0;
   });
 }
 
-/** It takes checked input. */
+/** A volcut_solver handle. It trusts `Solver` to have checked the input. */
 export class Run {
   readonly #library: Library;
   readonly #problem: CheckedProblem;
@@ -46,7 +46,7 @@ export class Run {
       equalityRhs: library.store(equalities.rhs),
     };
     const [user, workspace] = [(this.#clock = library.store(Float64Array.of(deadline))), library.take(size)];
-    this.#handle = library.briefly(() => {
+    this.#handle = library.withScratch(() => {
       const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
       const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
       const [settings, handle, index] = [writeOptions(library, options, problem.sign), library.take(4), library.take(8)];
@@ -62,7 +62,7 @@ export class Run {
 
   ask(how: "ask" | "ask_ahead"): Float64Array | null {
     const [library, { n }] = [this.#library, this.#problem];
-    return library.briefly(() => {
+    return library.withScratch(() => {
       const x = library.take(8 * n);
       return this.#call(how, x) ? library.copy(Float64Array, x, n) : null;
     });
@@ -73,7 +73,7 @@ export class Run {
   }
 
   tell({ code, value, error, normal }: CheckedReply): void {
-    this.#library.briefly(() => {
+    this.#library.withScratch(() => {
       const address = this.#library.store(normal);
       if (code === REPLY.inside) this.#offer("tell_within", 0, value, error, address);
       else this.#offer("tell", code, value, address);
@@ -82,7 +82,7 @@ export class Run {
 
   tellPart(call: number, part: number, { code, value, error, normal, indices }: CheckedReply): void {
     const library = this.#library;
-    library.briefly(() => {
+    library.withScratch(() => {
       const replies = library.struct(REPLIES, {
         count: 1,
         parts: library.store(Uint32Array.of(part)),
@@ -98,7 +98,7 @@ export class Run {
   }
 
   isRunning(): boolean {
-    return this.#library.briefly(() => this.#state(0).status === STATUS.running);
+    return this.#library.withScratch(() => this.#state(0).status === STATUS.running);
   }
 
   awaits(call: number, part: number): boolean {
@@ -107,7 +107,7 @@ export class Run {
 
   openPoints(): OpenPoint[] {
     const [library, { n, parts }, found] = [this.#library, this.#problem, [] as OpenPoint[]];
-    library.briefly(() => {
+    library.withScratch(() => {
       const [call, x, flags] = [library.take(8), library.take(8 * n), library.take(4 * parts)];
       while (this.#call("open_point", found.length, call, x, flags)) {
         const awaited = [...library.copy(Int32Array, flags, parts)].flatMap((isAwaited, part) => (isAwaited ? [part] : []));
@@ -118,13 +118,13 @@ export class Run {
   }
 
   resume(options: Options, deadline: number): void {
-    this.#library.briefly(() => this.#call("resume", writeOptions(this.#library, options, this.#problem.sign)));
+    this.#library.withScratch(() => this.#call("resume", writeOptions(this.#library, options, this.#problem.sign)));
     this.#library.writeStruct(CLOCK, this.#clock, { deadline });
   }
 
   result(): Result {
     const [library, { n, sign }] = [this.#library, this.#problem];
-    return library.briefly(() => {
+    return library.withScratch(() => {
       const x = library.take(8 * n);
       const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
       return {
@@ -143,10 +143,10 @@ export class Run {
     });
   }
 
-  /** An output whose length the library gives first. */
+  /** Calls a function that fills a buffer: once for the size, and once for the bytes. */
   bytes(name: "save" | "certificate_json"): Uint8Array {
     const library = this.#library;
-    return library.briefly(() => {
+    return library.withScratch(() => {
       const needed = library.take(4);
       this.#call(name, 0, 0, needed);
       const size = library.read("u32", needed);

@@ -24,7 +24,7 @@ export interface Problem {
   /** The objective is linear . x plus a sum of this many parts, which answer one by one. The default, 0, is one function. */
   parts?: number;
   linear?: Vector;
-  /** The bytes that keep the parts' cuts. Too few cost calls, never truth. The default, 0, chooses. */
+  /** The bytes that keep the parts' cuts. With too few the run needs more calls, but its bounds still hold. The default, 0, chooses. */
   partMemory?: number;
   /**
    * The objective is concave, and is maximised. Values, gradients, `linear` and the targets are then its own, and a stated error

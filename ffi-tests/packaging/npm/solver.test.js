@@ -119,6 +119,7 @@ test("a stated error widens the value, and not the bound", () => {
   const { status, value, lowerBound } = minimize(low, cube(3));
   assert.ok(status !== "solved" && value >= 1 && value < 1.3 && lowerBound <= 0.75);
   assert.throws(() => minimize((x) => ({ ...distance(x), error: -1 }), cube(1)), VolcutError);
+  assert.throws(() => minimize(() => ({ violation: 1, normal: [1], error: 1 }), cube(1)), { code: "invalid_error" });
 });
 
 // Part k is |x_k - sin k| + 1/4. Odd parts give sparse gradients.
