@@ -1,15 +1,17 @@
 /* Usage: checkpoints [save FILE | finish FILE]. With no arguments, it kills a run several times and finishes it from its last
  * checkpoint. The two modes pass a record between platforms. */
 #define _POSIX_C_SOURCE 200809L
+#ifndef _WIN32
 #include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 #include "sums.h"
 
 static unsigned char record[1 << 16];
 
-/* The rename makes the file whole or absent, whenever the program dies. */
+/* The rename makes the file whole, whenever the program dies. */
 static void save(const volcut_solver *solver, const char *path) {
     char draft[4096];
     size_t size;
@@ -19,12 +21,13 @@ static void save(const volcut_solver *solver, const char *path) {
     CHECK(file && fwrite(record, 1, size, file) == size && fclose(file) == 0 && rename(draft, path) == 0);
 }
 
-/* The run in the file, or a new one if there is no file. */
+/* The run in the file, or a new one if the file is empty. */
 static volcut_solver *open_run(const char *path, guarded *workspace) {
     FILE *file = fopen(path, "rb");
-    if (!file) return new_sum(0, workspace);
+    CHECK(file);
     size_t size = fread(record, 1, sizeof record, file);
     CHECK(fclose(file) == 0);
+    if (size == 0) return new_sum(0, workspace);
     volcut_problem problem = sum_problem(0);
     volcut_solver *solver;
     *workspace = guarded_new(volcut_sum_workspace_size(&problem, NULL), 3);
@@ -63,8 +66,15 @@ static void finish(const char *path, size_t replies) {
     guarded_free(workspace);
 }
 
-static void test_a_killed_run_is_finished(const char *path) {
+#ifdef _WIN32
+/* Windows has no fork. */
+#define test_a_killed_run_is_finished() ((void)0)
+#else
+static void test_a_killed_run_is_finished(void) {
     enum { LIVES = 3 };
+    char path[] = "/tmp/volcut-XXXXXX";
+    int file = mkstemp(path);
+    CHECK(file >= 0 && close(file) == 0);
     for (int life = 0; life < LIVES; life++) {
         pid_t child = fork();
         if (child == 0) {
@@ -77,7 +87,9 @@ static void test_a_killed_run_is_finished(const char *path) {
         CHECK(kill(child, SIGKILL) == 0 && waitpid(child, &status, 0) == child && WIFSIGNALED(status));
     }
     finish(path, LIVES * EACH_LIFE);
+    CHECK(remove(path) == 0);
 }
+#endif
 
 static void test_refusals_name_their_cause(void) {
     guarded workspace;
@@ -113,10 +125,7 @@ int main(int count, char **arguments) {
         CHECK(answer(new_sum(0, &workspace), arguments[2], 2 * EACH_LIFE) == 2 * EACH_LIFE);
         return guarded_free(workspace), 0;
     }
-    char folder[] = "/tmp/volcut-XXXXXX", path[64];
-    CHECK(mkdtemp(folder) && snprintf(path, sizeof path, "%s/run", folder) > 0);
-    test_a_killed_run_is_finished(path);
-    CHECK(remove(path) == 0 && rmdir(folder) == 0);
+    test_a_killed_run_is_finished();
     test_refusals_name_their_cause();
     return 0;
 }

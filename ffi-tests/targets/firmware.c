@@ -39,7 +39,11 @@ __attribute__((noinline)) static int solve(void) {
     for (volatile uint32_t *unused = stack_bottom; unused < in_use; unused++) *unused = PAINT;
 
     volcut_result result;
+#ifdef SAVED_CALLS
+    int solved = maxquad_is_finished(&function, record, sizeof record, SAVED_CALLS, workspace, sizeof workspace, &result);
+#else
     int solved = maxquad_is_solved(&function, VOLCUT_KERNELS_AUTO, workspace, sizeof workspace, &result);
+#endif
 
     for (word = stack_bottom; *word == PAINT;) word++;
     report("oracle calls: ", (uint32_t)result.calls);

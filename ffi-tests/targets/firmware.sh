@@ -1,4 +1,5 @@
-# Usage: firmware.sh [small]. Runs Cortex-M4 firmware, with the whole library or with the smallest.
+# Usage: firmware.sh [small [RECORD]]. Runs Cortex-M4 firmware, with the whole library or with the smallest.
+# RECORD is what save_maxquad.c prints, and the firmware then finishes that run too.
 source ffi-tests/targets/common.sh
 need_tools qemu-system-arm
 
@@ -12,6 +13,7 @@ if [ "${1:-}" = small ]; then
     export CARGO_PROFILE_CAPI_OPT_LEVEL=z VOLCUT_OMIT=constraints,few-cuts,layered,markets,parts,threads,unbounded,unrolling,working-set
     begin thumbv7em-none-eabihf
     run_firmware -DOMITTED >/dev/null 2>$out/refusals.log || fail "$(cat $out/refusals.log)"
+    [ -z "${2:-}" ] || run_firmware -include "$2" >/dev/null 2>$out/record.log || fail "$(cat $out/record.log)"
     # It would not fit in this if the switches dropped nothing.
     run_firmware -DMOST_FLASH=196608
 else

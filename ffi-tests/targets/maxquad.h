@@ -43,21 +43,48 @@ static inline int32_t maxquad_oracle(void *user, const double *x, size_t n, doub
     return VOLCUT_REPLY_INSIDE;
 }
 
-/* Whether a run to a gap of 1e-9 is solved, with bounds around the published optimum. */
-static inline int maxquad_is_solved(maxquad *f, int32_t kernels, void *workspace, size_t size, volcut_result *result) {
+/* A run to a gap of 1e-9. The problem points into the struct. */
+typedef struct {
     double lower[MAXQUAD_N], upper[MAXQUAD_N], x[MAXQUAD_N];
-    for (int i = 0; i < MAXQUAD_N; i++) lower[i] = -10, upper[i] = 10, x[i] = 1;
-    volcut_problem problem = {.struct_size = sizeof problem, .n = MAXQUAD_N, .lower = lower, .upper = upper, .start = x,
-                              .oracle = maxquad_oracle, .user = f};
+    volcut_problem problem;
     volcut_options options;
-    volcut_options_init(&options, sizeof options);
-    options.abs_gap = options.rel_gap = 1e-9;
-    options.kernels = kernels;
-    *result = (volcut_result){.struct_size = sizeof *result};
+} maxquad_run;
+
+static inline void maxquad_run_init(maxquad_run *run, maxquad *f) {
+    for (int i = 0; i < MAXQUAD_N; i++) run->lower[i] = -10, run->upper[i] = 10, run->x[i] = 1;
+    run->problem = (volcut_problem){.struct_size = sizeof run->problem, .n = MAXQUAD_N, .lower = run->lower, .upper = run->upper,
+                                    .start = run->x, .oracle = maxquad_oracle, .user = f};
+    volcut_options_init(&run->options, sizeof run->options);
+    run->options.abs_gap = run->options.rel_gap = 1e-9;
     maxquad_init(f);
-    return volcut_minimize(&problem, &options, workspace, size, x, result) == VOLCUT_OK &&
-           result->status == VOLCUT_STATUS_SOLVED && result->lower_bound <= MAXQUAD_OPTIMUM + 1e-12 &&
+}
+
+/* Whether the result is solved, with bounds around the published optimum. */
+static inline int maxquad_is_optimal(const volcut_result *result) {
+    return result->status == VOLCUT_STATUS_SOLVED && result->lower_bound <= MAXQUAD_OPTIMUM + 1e-12 &&
            fabs(result->value - MAXQUAD_OPTIMUM) <= 1.01e-9;
+}
+
+static inline int maxquad_is_solved(maxquad *f, int32_t kernels, void *workspace, size_t size, volcut_result *result) {
+    maxquad_run run;
+    maxquad_run_init(&run, f);
+    run.options.kernels = kernels;
+    *result = (volcut_result){.struct_size = sizeof *result};
+    return volcut_minimize(&run.problem, &run.options, workspace, size, run.x, result) == VOLCUT_OK && maxquad_is_optimal(result);
+}
+
+/* The same from a record, which must hold this many calls. */
+static inline int maxquad_is_finished(maxquad *f, const void *record, size_t length, uint64_t calls, void *workspace, size_t size,
+                                      volcut_result *result) {
+    maxquad_run run;
+    volcut_solver *solver;
+    maxquad_run_init(&run, f);
+    *result = (volcut_result){.struct_size = sizeof *result};
+    if (volcut_solver_load(VOLCUT_TASK_MINIMIZE, &run.problem, &run.options, record, length, workspace, size, &solver, NULL) ||
+        volcut_solver_result(solver, NULL, result) || result->calls != calls)
+        return 0;
+    return !volcut_solver_resume(solver, &run.options) && !volcut_solver_run(solver, maxquad_oracle, NULL, f) &&
+           !volcut_solver_result(solver, NULL, result) && maxquad_is_optimal(result);
 }
 
 #endif

@@ -17,6 +17,8 @@ done
 
 cc "${flags[@]}" ffi-tests/checkpoints.c "$1" -lm -o build/checkpoints
 build/checkpoints save build/x86-64.record
+cc "${flags[@]}" $here/save_maxquad.c "$1" -lm -o build/save_maxquad
+build/save_maxquad >build/x86-64.record.h
 
 begin aarch64-unknown-linux-gnu
 run_on_aarch64() {
@@ -31,4 +33,4 @@ begin wasm32-unknown-unknown
 node $here/minimize.mjs $out/volcut.wasm
 bash ffi-tests/packaging/npm.sh "$PWD/$out/volcut.wasm" "$PWD/build/x86-64.record"
 
-bash $here/firmware.sh small
+bash $here/firmware.sh small build/x86-64.record.h
