@@ -499,9 +499,9 @@ typedef struct volcut_result {
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *result);
 
-// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to
-// go on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point environment, on
-// any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
+// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to go
+// on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point
+// environment, on any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
 typedef int32_t (*volcut_interrupt)(void *user);
 
 // What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
@@ -533,7 +533,8 @@ typedef struct volcut_problem {
     // The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
     // volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
     size_t parts;
-    // The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. 0 chooses.
+    // The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
+    // its bounds still hold. 0 chooses.
     size_t part_memory;
     // The known linear term of a sum; or NULL.
     const double *linear;
@@ -896,16 +897,12 @@ int32_t volcut_solver_cut(const struct volcut_solver *solver,
 // volcut_solver_tell_within gives the whole cut to another run.
 int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index, double *error);
 
-// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print it after each call, and
-// once more at the end. `size` is at least VOLCUT_LOG_SIZE.
+// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print the text after
+// each oracle call, and once more at the end. `size` is at least VOLCUT_LOG_SIZE.
 //
-// The first has the problem's size. Then there is a line twice a second, and once the run has ended a summary. Mostly it is
-// empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that function.
-int32_t volcut_solver_log(struct volcut_solver *solver,
-                          double seconds,
-                          int32_t is_negated,
-                          char *buffer,
-                          size_t size);
+// The log has the problem's size, then a line twice a second, and a summary once the run has ended, so the text is
+// usually empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that one.
+int32_t volcut_solver_log(struct volcut_solver *solver, double seconds, int32_t is_negated, char *buffer, size_t size);
 
 // As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
 size_t volcut_sum_workspace_size(const struct volcut_problem *problem, const struct volcut_options *options);
@@ -965,11 +962,12 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *normals,
                                 size_t *count);
 
-// Replaces the box, the known rows and the linear term with those of `problem`, and goes on with all the cuts. They must hold on
-// the new box too. `n` and `parts` must be as before, and the start and the callbacks are not used.
+// Replaces the box, the known rows and the linear term with those of `problem`, and goes on with all the cuts. They
+// must hold on the new box too. `n` and `parts` must be as before, and the start and the callbacks are not used.
 //
-// The best point becomes the best that is known in the new set, if any is. The bound and the status are proved again from the
-// cuts, so a node that those already prune costs no call. A point that awaits replies is given up, and counts as a call.
+// The best point becomes the best that is known in the new set, if any is. The bound and the status are proved again
+// from the cuts, so a node that those already prune costs no call. A point that awaits replies is given up, and counts
+// as a call.
 //
 // After an error nothing has changed, and the old rows' arrays are still in use. `error_index` may be NULL.
 int32_t volcut_solver_set_problem(struct volcut_solver *solver,

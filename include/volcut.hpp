@@ -372,7 +372,7 @@ public:
     }
 
     Result result() const {
-        Result result = bracket();
+        Result result = summary();
         result.x.resize(n());
         check(volcut_solver_result(handle(), result.x.data(), nullptr));
         return result;
@@ -433,7 +433,7 @@ private:
         void operator()(volcut_solver *) const noexcept {}
     };
 
-    // It is on the heap, since the library keeps its address.
+    // The time limit. It is on the heap, since the library keeps its address when the Solver is moved.
     struct Clock {
         std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
         double limit = 0;
@@ -475,7 +475,7 @@ private:
             answer(x, normal);
             if (!progress || state().calls < last_call()) continue;
             ask(); // Finding the next point brings the bound and the status up to date.
-            const Result now = bracket();
+            const Result now = summary();
             if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
         }
         return result();
@@ -516,7 +516,8 @@ private:
         check_part(volcut_solver_tell_parts(idle_handle(), call, &row, nullptr), part);
     }
 
-    // The library minimises, so a maximised objective is negated on its way in and out. The normal lasts until the next use.
+    // The library minimises, so a maximised objective is negated on its way in and out. The pointer that this returns is
+    // valid until its next call.
     const double *in_sense(bool is_objective, double &value, const double *normal, std::size_t size) {
         if (!is_objective || !problem_.maximize) return normal;
         value = -value;
@@ -535,7 +536,7 @@ private:
         return cuts;
     }
 
-    // An infinite target is none.
+    // The defaults are infinite targets of the signs that suit a minimisation, so either sign means no target here.
     volcut_options in_sense(volcut_options options) const {
         if (problem_.maximize) {
             const double infinity = std::numeric_limits<double>::infinity();
@@ -546,7 +547,7 @@ private:
     }
 
     // The result, without its point.
-    Result bracket() const {
+    Result summary() const {
         Result result{state(), {}};
         result.upper_bound = problem_.maximize ? -result.lower_bound : result.value;
         if (problem_.maximize) result.lower_bound = result.value = -result.value;

@@ -15,10 +15,12 @@ pub(super) struct Output {
 }
 
 impl Output {
-    /// Counts so many bytes and says so, unless there is room to write them.
+    /// If `len` more bytes would not fit, counts them and returns true, so that the caller need not produce them.
     pub fn skip_unless_fits(&mut self, len: usize) -> bool {
         let end = self.len.saturating_add(len);
-        self.len = if end > self.size { end } else { self.len };
+        if end > self.size {
+            self.len = end;
+        }
         end > self.size
     }
 

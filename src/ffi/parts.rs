@@ -49,7 +49,7 @@ pub unsafe extern "C" fn volcut_solver_tell_parts(
     // SAFETY: the header's conventions.
     code_of(|| unsafe {
         pointer::write_optional(taken, &[0])?;
-        Session::open_idle(solver)?.teach_rows(replies, taken, |solver, row| {
+        Session::open_idle(solver)?.offer_rows(replies, taken, |solver, row| {
             let told =
                 codes::reply(row.code.unwrap_or(VOLCUT_REPLY_INSIDE), [row.value, row.error.unwrap_or(f64::NAN)]);
             let reply = match (told?, row.error) {
@@ -111,7 +111,7 @@ pub unsafe extern "C" fn volcut_solver_add_part_cuts(
         pointer::write_optional(taken, &[0])?;
         let session = Session::open(solver)?;
         let point = pointer::optional_slice(point, session.n)?.unwrap_or_default();
-        session.teach_rows(cuts, taken, |solver, row| {
+        session.offer_rows(cuts, taken, |solver, row| {
             let kind = CutKind::from_code(row.code.unwrap_or(VOLCUT_CUT_INSIDE)).ok_or(ErrorKind::InvalidCut)?;
             solver.add_part_cut(row.part, PartCut::new(kind, point, row.value, row.normal))
         })

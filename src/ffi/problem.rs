@@ -30,12 +30,12 @@ pub type volcut_part_oracle = Option<
 /// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result: *const volcut_result) -> i32>;
 
-/// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to
-/// go on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point environment, on
-/// any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
+/// Is polled at each ask, and after every few milliseconds of the solver's own work, set-up included. Returns 0 to go
+/// on, and anything else to end the run with VOLCUT_STATUS_INTERRUPTED. It runs in the default floating-point
+/// environment, on any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
 pub type volcut_interrupt = Option<unsafe extern "C" fn(user: *mut c_void) -> i32>;
 
-/// Only for the words that `view` has made.
+/// Calls a `volcut_interrupt`, given the addresses of it and its `user` as `view` stores them.
 fn poll([function, user]: [usize; 2]) -> bool {
     // SAFETY: the first word is a `volcut_interrupt`, which can be called with the second.
     unsafe {
@@ -75,7 +75,8 @@ pub struct volcut_problem {
     /// The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
     /// volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
     pub parts: usize,
-    /// The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. 0 chooses.
+    /// The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
+    /// its bounds still hold. 0 chooses.
     pub part_memory: usize,
     /// The known linear term of a sum; or NULL.
     pub linear: *const f64,

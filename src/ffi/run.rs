@@ -52,7 +52,7 @@ pub(super) unsafe fn run(
                 }
                 Oracle::Parts(oracle) => {
                     let reply = host.call_back(|| oracle(user, part, x, n, value.as_mut_ptr(), normal));
-                    reopen()?.teach(normal, |solver, normal| {
+                    reopen()?.offer(normal, |solver, normal| {
                         let reply = codes::reply(reply, value).map_err(|error| error.kind().at(part))?;
                         solver.tell_part(call, part, reply, Normal::Dense(normal))
                     })

@@ -72,7 +72,7 @@ pub(super) unsafe fn create(
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         let arena_size = arena_size(n, &options)?;
         let problem = problem.view()?;
-        settle_in(workspace, size, arena_size, (task, &options), Solver::shape_of(task, &problem, &options), |solver| {
+        build_in(workspace, size, arena_size, (task, &options), Solver::shape_of(task, &problem, &options), |solver| {
             begin(solver, &problem, &options)
         })
     }
@@ -94,7 +94,7 @@ pub(super) unsafe fn move_to(
         let options = old.solver.options_with(max_working_set)?;
         pointer::check(workspace)?;
         ErrorKind::Overlap.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
-        settle_in(
+        build_in(
             workspace,
             size,
             arena_size(old.n, &options)?,
@@ -112,7 +112,7 @@ pub(super) unsafe fn move_to(
 ///
 /// # Safety
 /// As for [`handle::create`].
-unsafe fn settle_in(
+unsafe fn build_in(
     workspace: *mut c_void,
     size: usize,
     arena_size: usize,
@@ -152,8 +152,8 @@ fn carve_into<'a>(
     room.write(Solver::carve(arena, task, shape, options))
 }
 
-/// A null normal is the only way for the solver to find a wrong length.
-fn blame_null_normal(error: Error) -> Error {
+/// A null normal reaches the solver as an empty slice, so C is told of a null pointer and not of a wrong length.
+fn as_null_normal(error: Error) -> Error {
     if error.kind() == ErrorKind::LengthMismatch { ErrorKind::NullPointer.into() } else { error }
 }
 
@@ -182,27 +182,27 @@ impl Session {
         volcut_result::of(self.solver, self.error_index)
     }
 
-    /// Gives the solver something with a normal that C may leave null where it is not read, and notes the index at fault.
+    /// Passes a reply or a cut to the solver, and notes the index at fault. `normal` may be null where it is not read.
     ///
     /// # Safety
     /// `normal` is null or has n entries.
-    pub unsafe fn teach(
+    pub unsafe fn offer(
         &mut self,
         normal: *const f64,
         new_cut: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         // SAFETY: the caller's contract.
         let normal = unsafe { pointer::optional_slice(normal, self.n) };
-        let learned = normal.and_then(|normal| new_cut(self.solver, normal.unwrap_or_default()));
-        self.error_index = index_of(&learned);
-        learned.map_err(blame_null_normal)
+        let outcome = normal.and_then(|normal| new_cut(self.solver, normal.unwrap_or_default()));
+        self.error_index = index_of(&outcome);
+        outcome.map_err(as_null_normal)
     }
 
     /// Gives the solver each row in turn until one is refused, counts them in `taken`, and notes the part at fault.
     ///
     /// # Safety
     /// The header's conventions hold for both pointers. `taken` may be null.
-    pub unsafe fn teach_rows(
+    pub unsafe fn offer_rows(
         &mut self,
         rows: *const volcut_replies,
         taken: *mut usize,
@@ -210,18 +210,18 @@ impl Session {
     ) -> Result<(), Error> {
         let mut count = 0;
         // SAFETY: the caller's contract.
-        let learned = unsafe { sized::read(rows) }.and_then(|rows| {
+        let outcome = unsafe { sized::read(rows) }.and_then(|rows| {
             // SAFETY: the caller's contract.
             unsafe { rows.rows(self.n) }?.try_for_each(|row| {
                 let row = row?;
-                new_cut(self.solver, &row).map_err(|error| blame_null_normal(error).kind().at(row.part))?;
+                new_cut(self.solver, &row).map_err(|error| as_null_normal(error).kind().at(row.part))?;
                 count += 1;
                 Ok(())
             })
         });
-        self.error_index = index_of(&learned);
+        self.error_index = index_of(&outcome);
         // SAFETY: the caller's contract.
-        unsafe { pointer::write_optional(taken, &[count]) }.and(learned)
+        unsafe { pointer::write_optional(taken, &[count]) }.and(outcome)
     }
 
     /// Answers the last ask, with a value and its error.
@@ -230,7 +230,7 @@ impl Session {
     /// `normal` is null or has n entries.
     pub unsafe fn tell(&mut self, reply: i32, value: [f64; 2], normal: *const f64) -> Result<(), Error> {
         // SAFETY: the caller's contract.
-        unsafe { self.teach(normal, |solver, normal| solver.tell(codes::reply(reply, value)?, normal)) }
+        unsafe { self.offer(normal, |solver, normal| solver.tell(codes::reply(reply, value)?, normal)) }
     }
 
     /// Adds a cut, with a value and its error.
@@ -247,7 +247,7 @@ impl Session {
         // SAFETY: the caller's contract.
         unsafe {
             let point = pointer::slice(point, self.n);
-            self.teach(normal, |solver, normal| {
+            self.offer(normal, |solver, normal| {
                 let kind = CutKind::from_code(kind).ok_or(ErrorKind::InvalidCut)?;
                 solver.add_cut(Cut::new(kind, point?, value, normal).with_error(error))
             })

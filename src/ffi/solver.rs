@@ -259,11 +259,11 @@ pub unsafe extern "C" fn volcut_solver_cut_error(solver: *const volcut_solver, i
 /// Bytes that always hold the text of volcut_solver_log.
 pub const VOLCUT_LOG_SIZE: usize = 1024;
 
-/// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print it after each call, and
-/// once more at the end. `size` is at least VOLCUT_LOG_SIZE.
+/// Writes the lines of the iteration log that are due, when the run has taken so many `seconds`. Print the text after
+/// each oracle call, and once more at the end. `size` is at least VOLCUT_LOG_SIZE.
 ///
-/// The first has the problem's size. Then there is a line twice a second, and once the run has ended a summary. Mostly it is
-/// empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that function.
+/// The log has the problem's size, then a line twice a second, and a summary once the run has ended, so the text is
+/// usually empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_log(
     solver: *mut volcut_solver,

@@ -38,7 +38,7 @@ impl Checksum {
         self.0 = !rest.iter().fold(state, |state, &byte| state >> 8 ^ Self::TABLES[0][usize::from(state as u8 ^ byte)]);
     }
 
-    /// That of what `fill` writes, which is passed on to `sink`.
+    /// The checksum of the bytes that `fill` writes. They are also passed on to `sink`.
     pub fn of(sink: &mut dyn FnMut(&[u8]), fill: &dyn Fn(&mut Writer<'_>)) -> u32 {
         let mut checksum = Self::default();
         fill(&mut Writer(&mut |bytes| {
@@ -48,7 +48,7 @@ impl Checksum {
         checksum.0
     }
 
-    /// The bytes before the checksum that these end with, if it is theirs.
+    /// Checks that the last four bytes are the checksum of the others, and returns the others.
     fn verify(bytes: &[u8]) -> Read<&[u8]> {
         let ((content, stated), mut checksum) =
             (bytes.split_last_chunk().ok_or(ErrorKind::DamagedRecord)?, Self::default());
@@ -57,14 +57,14 @@ impl Checksum {
     }
 }
 
-/// The bytes of the record whose body `fill` writes.
+/// The length of the record whose body `fill` writes.
 pub fn length_of(fill: &dyn Fn(&mut Writer<'_>)) -> usize {
     let mut length = HEADER + FOOTER;
     fill(&mut Writer(&mut |bytes| length = length.saturating_add(bytes.len())));
     length
 }
 
-/// Gives `sink` that record, which has this `length`.
+/// Gives `sink` the header and the body, each followed by its checksum. `length` comes from [`length_of`].
 pub fn write(sink: &mut dyn FnMut(&[u8]), length: usize, fill: &dyn Fn(&mut Writer<'_>)) {
     for part in [&|to: &mut Writer<'_>| to.put((MAGIC, (VERSION, length))), fill] {
         let checksum = Checksum::of(sink, part);

@@ -18,6 +18,7 @@ pub fn require(condition: bool) -> Read<()> {
     if condition { Ok(()) } else { Err(ErrorKind::DamagedRecord) }
 }
 
+/// Passes the bytes of each value to a sink, which may store, count or checksum them.
 pub struct Writer<'w>(&'w mut dyn FnMut(&[u8]));
 
 impl Writer<'_> {
@@ -32,6 +33,7 @@ impl Writer<'_> {
     /// A vector of `n` entries, in whichever form is the shorter.
     pub fn vector_of(&mut self, n: usize, entry: &dyn Fn(usize) -> f64) {
         let entries = (0..n).map(|j| (j, entry(j))).filter(|&(_, value)| value != 0.0);
+        // A sparse entry takes 12 bytes, and a dense one 8.
         if entries.clone().count() > n / 3 * 2 {
             self.put(DENSE);
             (0..n).for_each(|j| self.put(entry(j)));
@@ -40,6 +42,7 @@ impl Writer<'_> {
         }
     }
 
+    /// A vector as the count of its entries, and then each index and value.
     pub fn sparse(&mut self, entries: impl Iterator<Item = (usize, f64)> + Clone) {
         self.put(entries.clone().count() as u32);
         entries.for_each(|(j, value)| self.put((j as u32, value)));
@@ -95,6 +98,7 @@ impl<'r> Reader<'r> {
     }
 }
 
+/// Whether a value can be a magnitude. One that has overflowed may be infinite or NaN.
 pub fn is_size(value: f64) -> bool {
     value >= 0.0 || value.is_nan()
 }
