@@ -125,7 +125,7 @@
 // NEON, on AArch64.
 #define VOLCUT_KERNELS_NEON 3
 
-// AVX-512F, on x86-64.
+// AVX-512 F and VL, on x86-64.
 #define VOLCUT_KERNELS_AVX512 4
 
 // The call was accepted.

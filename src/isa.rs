@@ -16,7 +16,7 @@ pub enum KernelChoice {
     Avx2,
     /// NEON, on AArch64.
     Neon,
-    /// AVX-512F, on x86-64.
+    /// AVX-512 F and VL, on x86-64.
     Avx512,
 }
 

@@ -66,7 +66,7 @@ pub const VOLCUT_KERNELS_PORTABLE: i32 = 1;
 pub const VOLCUT_KERNELS_AVX2: i32 = 2;
 /// NEON, on AArch64.
 pub const VOLCUT_KERNELS_NEON: i32 = 3;
-/// AVX-512F, on x86-64.
+/// AVX-512 F and VL, on x86-64.
 pub const VOLCUT_KERNELS_AVX512: i32 = 4;
 
 /// A Rust enum with a C constant for each variant.

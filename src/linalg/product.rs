@@ -314,7 +314,7 @@ impl Kernels<'_> {
         let (a, b) = (a.into(), b.into());
         if !a.transposed && b.transposed && c.rows().max(c.cols()) <= FEW_ROWS {
             let (data, stride) = c.into_raw();
-            self.simd.dots(a.matrix, b.matrix, |first, j, dots| {
+            self.simd.dots(a.matrix, b.matrix, move |first, j, dots| {
                 for (i, dot) in (first..).zip(dots) {
                     let entry = &mut data[i * stride + j];
                     *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };

@@ -74,7 +74,7 @@ impl Team<'_> {
         let size = self.piece(a.rows(), a.cols());
         self.crew.each(y.chunks_mut(size).zip(z.chunks_mut(size)).enumerate(), |(piece, (y, z))| {
             let (rows, both) = (a.block(piece * size, 0, y.len(), a.cols()), [y, z]);
-            self.simd.dots(rows, x, |i, j, dots| both[j][i..][..dots.len()].copy_from_slice(dots));
+            self.simd.dots(rows, x, move |i, j, dots| both[j][i..][..dots.len()].copy_from_slice(dots));
         });
     }
 
@@ -92,7 +92,7 @@ impl Team<'_> {
     pub fn signed_row_norms(&self, tau: &mut [f64], a: MatRef<'_>, h: MatRef<'_>, split: usize) {
         self.in_pieces(&mut tau[..a.rows()], a.cols(), |first, tau| {
             let rows = a.block(first, 0, tau.len(), a.cols());
-            self.simd.dots(rows, h, |i, k, dots| {
+            self.simd.dots(rows, h, move |i, k, dots| {
                 let sign = if k < split { -1.0 } else { 1.0 };
                 tau[i..][..dots.len()].iter_mut().zip(dots).for_each(|(tau, dot)| *tau += sign * dot * dot);
             });

@@ -81,7 +81,10 @@ impl Draw {
 #[test]
 fn avx512_is_detected_as_the_standard_library_detects_it() {
     #[cfg(target_arch = "x86_64")]
-    assert_eq!(Isa::Avx512.is_available(), std::is_x86_feature_detected!("avx512f"));
+    assert_eq!(
+        Isa::Avx512.is_available(),
+        std::is_x86_feature_detected!("avx512f") && std::is_x86_feature_detected!("avx512vl")
+    );
     if !Isa::Avx512.is_available() {
         // Straight to the terminal, past the harness.
         let note = b"note: this machine cannot run AVX-512, so its kernels are tested only in plain Rust\n";

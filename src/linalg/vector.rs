@@ -77,7 +77,7 @@ impl VectorKernels {
         if transposed {
             self.simd.combine(y, alpha, matrix, x);
         } else {
-            self.simd.dots(matrix, MatRef::one_row(x), |i, _, dots| {
+            self.simd.dots(matrix, MatRef::one_row(x), move |i, _, dots| {
                 y[i..][..dots.len()].iter_mut().zip(dots).for_each(|(y, dot)| *y += alpha * dot);
             });
         }

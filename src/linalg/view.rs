@@ -17,9 +17,11 @@ impl<'a> Matrix<'a> {
 
     /// How far apart to put rows of `cols` entries.
     pub fn stride_for(cols: usize) -> usize {
-        let stride = cols.checked_next_multiple_of(4).unwrap_or(usize::MAX);
+        // A row starts on a cache line if that pads it by little, and otherwise on half of one.
+        let step = if cols < 64 { 4 } else { 8 };
+        let stride = cols.checked_next_multiple_of(step).unwrap_or(usize::MAX);
         // Rows a large power of two apart would all compete for the same cache sets.
-        if stride.is_multiple_of(64) { stride.saturating_add(4) } else { stride }
+        if stride.is_multiple_of(64) { stride.saturating_add(step) } else { stride }
     }
 
     /// The top left `rows` by `cols` corner.

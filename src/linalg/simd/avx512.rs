@@ -6,16 +6,17 @@ use core::arch::x86_64::*;
 pub(super) fn is_available() -> bool {
     /// The operating system saves the SSE and AVX registers, the masks, and both further sets of ZMM state.
     const SAVED_STATE: u64 = 0b1110_0110;
-    const AVX512F: u32 = 1 << 16;
+    /// Without VL, a vector that is ever split in halves could use only 16 of the 32 registers.
+    const F_AND_VL: u32 = 1 << 16 | 1 << 31;
     avx2::is_available()
         // SAFETY: AVX2 is available only with OSXSAVE, so the instruction exists and is enabled.
         && unsafe { _xgetbv(0) } & SAVED_STATE == SAVED_STATE
-        && __cpuid_count(7, 0).ebx & AVX512F != 0
+        && __cpuid_count(7, 0).ebx & F_AND_VL == F_AND_VL
 }
 
 /// # Safety
 /// As for `job.run`.
-#[target_feature(enable = "avx512f")]
+#[target_feature(enable = "avx512f,avx512vl")]
 pub(super) unsafe fn run(job: impl Job) {
     // SAFETY: the caller vouches for the instruction set and the job.
     unsafe { job.run::<__m512d>() }

@@ -38,7 +38,12 @@ impl<F: FnMut(usize, usize, &[f64])> Job for Dots<'_, F> {
         while i < rows {
             let (four, mut j) = (HAS_UNROLLING && rows - i >= 4, 0);
             while j < others {
-                let count = if four && V::FULL_TILES { (others - j).min(if V::WIDTH == 8 { 4 } else { 3 }) } else { 1 };
+                let count = match others - j {
+                    _ if !(four && V::FULL_TILES) => 1,
+                    // Eight lanes come with registers for 4 by 6 sums. Two equal tiles load less than a full one and a sliver.
+                    left @ 7..12 if V::WIDTH == 8 => left.div_ceil(2),
+                    left => left.min(if V::WIDTH == 8 { 6 } else { 3 }),
+                };
                 // SAFETY: the rows of each tile exist.
                 unsafe {
                     match (four, count) {
@@ -46,6 +51,8 @@ impl<F: FnMut(usize, usize, &[f64])> Job for Dots<'_, F> {
                         (_, 1) => self.tile::<V, 4, 1>(i, j),
                         (_, 2) => self.tile::<V, 4, 2>(i, j),
                         (_, 4) if V::WIDTH == 8 => self.tile::<V, 4, 4>(i, j),
+                        (_, 5) if V::WIDTH == 8 => self.tile::<V, 4, 5>(i, j),
+                        (_, 6) if V::WIDTH == 8 => self.tile::<V, 4, 6>(i, j),
                         _ => self.tile::<V, 4, 3>(i, j),
                     }
                 }

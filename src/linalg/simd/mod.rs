@@ -39,7 +39,7 @@ pub enum Isa {
     Avx2,
     /// AArch64's NEON.
     Neon,
-    /// AVX-512F, with AVX2 for short rows.
+    /// AVX-512 F and VL, with AVX2 for short rows.
     Avx512,
     /// The shapes of the AVX-512 kernels in plain Rust, which any machine can test.
     #[cfg(test)]
