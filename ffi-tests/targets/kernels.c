@@ -1,5 +1,5 @@
-/* Usage: kernels portable|avx2|neon. Checks that this processor gets those kernels, is refused the other SIMD ones, and
- * computes the right answers with them. */
+/* Usage: kernels portable|avx2|avx512|neon. Checks that this processor gets those kernels by default, is refused the ones that
+ * it lacks, and computes the right answers with the others. */
 #include "../check.h"
 #include "maxquad.h"
 
@@ -34,6 +34,7 @@ static int32_t early_point(size_t n, int32_t kernels, double *x) {
 int main(int count, char **arguments) {
     CHECK(count == 2);
     int32_t expected = !strcmp(arguments[1], "neon") ? VOLCUT_KERNELS_NEON
+                       : !strcmp(arguments[1], "avx512") ? VOLCUT_KERNELS_AVX512
                        : !strcmp(arguments[1], "avx2") ? VOLCUT_KERNELS_AVX2 : VOLCUT_KERNELS_PORTABLE;
     static maxquad f;
     static unsigned char workspace[VOLCUT_WORKSPACE_BOUND(MAXQUAD_N)];
@@ -42,14 +43,16 @@ int main(int count, char **arguments) {
     CHECK(result.kernels == expected);
 
     double x[MAX_N], twin[MAX_N];
-    for (int32_t kernels = VOLCUT_KERNELS_AVX2; kernels <= VOLCUT_KERNELS_NEON; kernels++)
-        CHECK_CODE(early_point(2, kernels, x), kernels == expected ? VOLCUT_OK : VOLCUT_ERROR_KERNELS_UNAVAILABLE);
-    /* The emulator has no AVX-512. */
-    CHECK_CODE(early_point(2, VOLCUT_KERNELS_AVX512, x), VOLCUT_ERROR_KERNELS_UNAVAILABLE);
-    for (size_t n = 3; n <= MAX_N; n += 5) {
-        CHECK_OK(early_point(n, expected, x));
-        CHECK_OK(early_point(n, VOLCUT_KERNELS_PORTABLE, twin));
-        for (size_t i = 0; i < n; i++) CHECK_NEAR(x[i], twin[i], 1e-8);
+    for (int32_t kernels = VOLCUT_KERNELS_PORTABLE; kernels <= VOLCUT_KERNELS_AVX512; kernels++) {
+        int is_available = kernels == expected || kernels == VOLCUT_KERNELS_PORTABLE ||
+                           (kernels == VOLCUT_KERNELS_AVX2 && expected == VOLCUT_KERNELS_AVX512);
+        CHECK_CODE(early_point(2, kernels, x), is_available ? VOLCUT_OK : VOLCUT_ERROR_KERNELS_UNAVAILABLE);
+        if (!is_available || kernels == VOLCUT_KERNELS_PORTABLE) continue;
+        for (size_t n = 3; n <= MAX_N; n += 5) {
+            CHECK_OK(early_point(n, kernels, x));
+            CHECK_OK(early_point(n, VOLCUT_KERNELS_PORTABLE, twin));
+            for (size_t i = 0; i < n; i++) CHECK_NEAR(x[i], twin[i], 1e-8);
+        }
     }
     printf("%s kernels: MAXQUAD solved in %llu calls\n", arguments[1], (unsigned long long)result.calls);
     return 0;

@@ -1,6 +1,7 @@
 //! Cholesky's method and triangular solves. Only the lower triangle of a factor L is read.
 //!
-//! Both sweep the columns a leaf at a time. After leaf number i, the last 2^k leaves update the next 2^k, where 2^k is
+//! Both sweep the columns a leaf at a time: a leaf is a diagonal block of `LEAF` columns.
+//! After leaf number i, the last 2^k leaves update the next 2^k, where 2^k is
 //! the largest power of two that divides i. That is the recursive algorithm, with its deep products, but no recursion.
 
 use super::LEAF;

@@ -5,13 +5,13 @@ use super::product::{Product, Source, Triangle};
 use super::simd::PANEL_COLS;
 use super::{Kernels, LEAF, MatMut, MatRef, Operand};
 
-/// A pivot is at least this share of the terms that it is the sum of. Below that it would be rounding.
+/// A pivot is a sum, and is raised to this fraction of the sum of its terms' magnitudes. Anything smaller is rounding error.
 const LEAST_PIVOT: f64 = 1e-14;
 /// A product with no more rows than this is not worth packing.
 const FEW_ROWS: usize = 128;
 
-/// The pivot for a diagonal entry of this `value`. `terms` has the pivot's sign, and the sum of the magnitudes of its terms.
-/// `least_share` falls to the share of that sum that the pivot has kept.
+/// The regularised pivot for a diagonal entry of this `value`. |`terms`| is the sum of the magnitudes of the terms in `value`, and
+/// has the sign that the pivot must have. `least_share` tracks the least |`value` / `terms`|, a measure of cancellation.
 #[inline]
 pub fn safe_pivot(value: f64, terms: f64, least_share: &mut f64) -> f64 {
     if value.abs() < *least_share * terms.abs() {
@@ -35,7 +35,7 @@ impl Kernels<'_> {
                 let mut factors = [0.0; LEAF];
                 (0..above.rows()).for_each(|k| factors[k] = above.row(k)[0] * terms[start + k]);
                 if i > start {
-                    self.simd.combine(row, -1.0, above, &factors);
+                    self.simd.add_rows(row, -1.0, above, &factors);
                 }
                 terms[i] = safe_pivot(row[0], terms[i], least_share);
                 let reciprocal = 1.0 / terms[i];

@@ -1,7 +1,7 @@
-//! A factorisation M = U'DU that follows changes of rank one. U is upper triangular with a diagonal of ones, which is not
+//! A factorisation M = U'DU under rank-one updates. U is upper triangular with a diagonal of ones, which is not
 //! stored, and D is held as its reciprocals. A reciprocal of 0 stands for a row and column that M no longer has.
 
-use super::simd::{SHEAR_ROWS, Shear};
+use super::simd::{RowUpdate, UPDATED_ROWS};
 use super::{MatMut, MatRef, VectorKernels};
 
 /// The rows that a solve takes together.
@@ -17,7 +17,7 @@ impl VectorKernels {
                 let (solved, row) = (these[i - 1], &u.row(start + i - 1)[start + i..]);
                 these[i..].iter_mut().zip(row).for_each(|(x, entry)| *x -= solved * entry);
             }
-            self.simd.combine(rest, -1.0, u.block(start, end, these.len(), rest.len()), these);
+            self.simd.add_rows(rest, -1.0, u.block(start, end, these.len(), rest.len()), these);
         }
     }
 
@@ -35,28 +35,28 @@ impl VectorKernels {
     }
 
     /// Adds b b' / `divisor` to M, and returns t = `divisor` + b'M^-1 b. M is still definite unless t and a negative
-    /// `divisor` differ in sign. With a `divisor` of 0 and a unit vector, that row and column leave.
+    /// `divisor` differ in sign. With a `divisor` of 0 and a unit vector, that row and column are deleted.
     ///
-    /// Afterwards h = U^-1 b is the vector for which M^-1 has lost t h h'.
+    /// b is overwritten, so that the new inverse is the old one minus t h h', where h = U^-1 b.
     pub fn update_unit(&self, mut u: MatMut<'_>, reciprocals: &mut [f64], b: &mut [f64], divisor: f64) -> f64 {
         let (len, mut t) = (b.len(), divisor);
         let first = b.iter().position(|&entry| entry != 0.0).unwrap_or(len);
-        for start in (first - first % SHEAR_ROWS..len).step_by(SHEAR_ROWS) {
-            let (end, mut shears) = ((start + SHEAR_ROWS).min(len), [Shear::NONE; SHEAR_ROWS]);
-            for (i, shear) in (start..end).zip(&mut shears) {
+        for start in (first - first % UPDATED_ROWS..len).step_by(UPDATED_ROWS) {
+            let (end, mut updates) = ((start + UPDATED_ROWS).min(len), [RowUpdate::NONE; UPDATED_ROWS]);
+            for (i, update) in (start..end).zip(&mut updates) {
                 if b[i] != 0.0 {
                     let (pivot, weighted) = (b[i], b[i] * reciprocals[i]);
                     let before = t;
                     t += pivot * weighted;
-                    *shear = Shear { keep: before / t, gain: weighted / t, pivot };
-                    (reciprocals[i], b[i]) = (reciprocals[i] * shear.keep, shear.gain);
+                    *update = RowUpdate { keep: before / t, gain: weighted / t, pivot };
+                    (reciprocals[i], b[i]) = (reciprocals[i] * update.keep, update.gain);
                     for (entry, b) in u.row_mut(i)[i + 1..end].iter_mut().zip(&mut b[i + 1..]) {
-                        (*entry, *b) = (shear.keep * *entry + shear.gain * *b, *b - pivot * *entry);
+                        (*entry, *b) = (update.keep * *entry + update.gain * *b, *b - pivot * *entry);
                     }
                 }
             }
             if end < len {
-                self.simd.shear(u.reborrow().block(start, end, SHEAR_ROWS, len - end), &mut b[end..], shears);
+                self.simd.update_rows(u.reborrow().block(start, end, UPDATED_ROWS, len - end), &mut b[end..], updates);
             }
         }
         t

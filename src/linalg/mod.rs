@@ -4,6 +4,7 @@
 mod factor;
 mod indefinite;
 mod ldl;
+mod pack;
 mod product;
 mod qr;
 mod simd;

@@ -1,24 +1,26 @@
-//! The one blocked driver for matrix products. B is packed in panels that stay in the first-level cache, and A in blocks
-//! that stay in the second.
+//! The one blocked driver for matrix products, after Goto and van de Geijn. B is packed in panels and A in blocks that stay in the
+//! second-level cache. The microkernel then runs down a block of A for each strip of B's panels.
 
 use super::LEAF;
+use super::pack::{pack_left, pack_right};
 use super::simd::{PANEL_COLS, Panels, Simd, Strided, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand, Team};
 use crate::arena::Arena;
-use crate::omit::{HAS_THREADS, HAS_UNROLLING};
+use crate::omit::HAS_THREADS;
 use core::ops::Range;
 
+/// The cache blocks, which BLIS calls MC, KC and NC.
 const BLOCK_ROWS: usize = 96;
 const BLOCK_DEPTH: usize = 256;
 const BLOCK_COLS: usize = 1024;
 /// A product of two row-major operands, A B', with no more rows than this in either is not worth packing.
 const FEW_ROWS: usize = 48;
 /// Nor is A B, if A has no more rows than this.
-const THIN: usize = 8;
-/// A multiplication of packed operands takes this many times less than one that fetches an entry.
-const PACKED: usize = 4;
-const TWO_LEAVES: usize = 2 * LEAF;
+const THIN_ROWS: usize = 8;
+/// Work is counted in multiplications of a matrix-vector product. One of those takes as long as this many on packed operands.
+const PACKED_SPEEDUP: usize = 4;
 
+/// The buffers for a packed block of A and one of B.
 pub(super) struct Packs<'a> {
     left: &'a mut [f64],
     pub right: &'a mut [f64],
@@ -94,12 +96,12 @@ impl<'a> Packs<'a> {
         let depth = product.a.within(whole.view()).cols();
         for (col, width) in pieces(cols, self.block[2], PANEL_COLS) {
             for (at, len) in pieces(depth, self.block[1], 1) {
-                if team.alarm.stops((rows * width / PACKED).saturating_mul(len)) {
+                if team.alarm.stops((rows * width / PACKED_SPEEDUP).saturating_mul(len)) {
                     return;
                 }
                 let b = product.b.within(whole.view()).block(at, col, len, width);
                 let weights = product.weights.map(|weights| &weights[at..at + len]);
-                match team.piece(width, len) {
+                match team.piece_len(width, len) {
                     size if !HAS_THREADS || size >= width => pack_right(team.simd, self.right, b, weights),
                     size => {
                         team.crew.each(self.right.chunks_mut(size * len).zip((0..width).step_by(size)), |(to, j)| {
@@ -108,29 +110,36 @@ impl<'a> Packs<'a> {
                     }
                 }
                 let beta = if at == 0 { product.beta } else { 1.0 };
-                let pass =
-                    Pass { product: Product { beta, ..product }, right: self.right, left, span: [at, col, len, width] };
+                let block = Macrokernel {
+                    product: Product { beta, ..product },
+                    right: self.right,
+                    left,
+                    span: [at, col, len, width],
+                };
                 let mut rest = whole.reborrow().split_rows(top).1.split_rows(rows).0;
-                let hands = team.hands((rows * width / PACKED).saturating_mul(len)).min(self.block[0] / TILE_ROWS);
-                if !HAS_THREADS || hands == 1 {
-                    pass.run(team.simd, rest, 0, self.left, self.block[0]);
+                let threads = team
+                    .threads_for((rows * width / PACKED_SPEEDUP).saturating_mul(len))
+                    .min(self.block[0] / TILE_ROWS);
+                if !HAS_THREADS || threads == 1 {
+                    block.run(team.simd, rest, 0, self.left, self.block[0]);
                     continue;
                 }
                 // Each thread takes a band of rows, and packs them in its own part of the buffer.
-                let (height, mut first) = (self.block[0] / TILE_ROWS / hands * TILE_ROWS, 0);
-                let bands = self.left.chunks_mut(height * self.block[1]).zip(1..=hands).map(|(buffer, hand)| {
-                    let end = if hand == hands { rows } else { pass.band_end(rows, hand as f64 / hands as f64) };
+                let (height, mut first) = (self.block[0] / TILE_ROWS / threads * TILE_ROWS, 0);
+                let bands = self.left.chunks_mut(height * self.block[1]).zip(1..=threads).map(|(buffer, thread)| {
+                    let end =
+                        if thread == threads { rows } else { block.band_end(rows, thread as f64 / threads as f64) };
                     let (band, start) = (rest.take_rows(end - first), core::mem::replace(&mut first, end));
                     (band, start, buffer)
                 });
-                team.crew.each(bands, |(band, first, buffer)| pass.run(team.simd, band, first, buffer, height));
+                team.crew.each(bands, |(band, first, buffer)| block.run(team.simd, band, first, buffer, height));
             }
         }
     }
 }
 
-/// The part of a product that one packed block of B serves.
-struct Pass<'a> {
+/// The macrokernel: the part of a product that uses one packed block of B.
+struct Macrokernel<'a> {
     product: Product<'a>,
     right: &'a [f64],
     /// The target's first column.
@@ -139,8 +148,8 @@ struct Pass<'a> {
     span: Block,
 }
 
-impl Pass<'_> {
-    /// How many of the `rows` hold this `share` of the work.
+impl Macrokernel<'_> {
+    /// The number of leading rows, out of `rows`, that hold the fraction `share` of the work.
     fn band_end(&self, rows: usize, share: f64) -> usize {
         let [_, col, _, width] = self.span;
         // A lower triangle's rows begin at its diagonal, and grow until they are as wide as the block.
@@ -155,7 +164,7 @@ impl Pass<'_> {
         (skipped + end as usize).next_multiple_of(TILE_ROWS).min(rows)
     }
 
-    /// Does a `band` of whole rows, which begins at row `first` of the target. The `buffer` has room for `most` rows of A.
+    /// Computes a `band` of whole rows, which begins at row `first` of the target. The `buffer` has room for `most` rows of A.
     fn run(&self, simd: Simd, mut band: MatMut<'_>, first: usize, buffer: &mut [f64], most: usize) {
         let ([at, col, len, width], Product { alpha, beta, triangle, .. }) = (self.span, self.product);
         let tile_cols = simd.tile_cols();
@@ -203,89 +212,16 @@ impl Pass<'_> {
     }
 }
 
-/// Writes diag(weights) B as panels of eight columns, padded with zeros.
-fn pack_right(simd: Simd, buffer: &mut [f64], b: Operand<'_>, weights: Option<&[f64]>) {
-    let (depth, cols, (lines, _)) = (b.rows(), b.cols(), buffer.as_chunks_mut::<PANEL_COLS>());
-    simd.widened(
-        #[inline(always)]
-        || {
-            if b.transposed {
-                for panel in 0..cols.div_ceil(PANEL_COLS) {
-                    let first = panel * PANEL_COLS;
-                    simd.transpose(
-                        &mut lines[panel * depth..],
-                        b.matrix.block(first, 0, PANEL_COLS.min(cols - first), depth),
-                    );
-                }
-            } else {
-                split_rows(lines, b.matrix);
-            }
-            let Some(weights) = weights else { return };
-            for panel in 0..cols.div_ceil(PANEL_COLS) {
-                for (line, weight) in lines[panel * depth..].iter_mut().zip(weights) {
-                    line.iter_mut().for_each(|entry| *entry *= weight);
-                }
-            }
-        },
-    );
-}
-
-/// Copies A so that each tile's entries are together, in whichever order needs no transposition.
-fn pack_left<'a>(simd: Simd, buffer: &'a mut [f64], a: Operand<'_>) -> Strided<'a> {
-    let (rows, depth) = (a.rows(), a.cols());
-    simd.widened(
-        #[inline(always)]
-        || match depth {
-            _ if a.transposed => split_rows(buffer.as_chunks_mut::<TILE_ROWS>().0, a.matrix),
-            // Factorisations copy many short rows, which are not worth a call to `memcpy` each.
-            LEAF => copy_rows::<LEAF>(buffer, a.matrix),
-            TWO_LEAVES => copy_rows::<TWO_LEAVES>(buffer, a.matrix),
-            _ => MatMut::new(buffer, rows, depth, depth).copy_from(a.matrix),
-        },
-    );
-    let stride = if a.transposed { TILE_ROWS } else { depth };
-    Strided { data: buffer, tile: TILE_ROWS * depth, stride, transposed: a.transposed }
-}
-
-/// Copies a matrix as panels of `WIDTH` columns, one after the other, padded with zeros.
-#[inline(always)]
-fn split_rows<const WIDTH: usize>(lines: &mut [[f64; WIDTH]], matrix: MatRef<'_>) {
-    // Panels can lie a power of two apart and share cache sets, so each is given several lines at a time.
-    const RUN: usize = if HAS_UNROLLING { 8 } else { 1 };
-    let (rows, whole, rest) = (matrix.rows(), matrix.cols() / WIDTH, matrix.cols() % WIDTH);
-    let (data, stride) = matrix.raw();
-    for first in (0..rows).step_by(RUN) {
-        let count = RUN.min(rows - first);
-        for panel in 0..whole {
-            for (p, line) in lines[panel * rows + first..][..count].iter_mut().enumerate() {
-                line.copy_from_slice(&data[(first + p) * stride + panel * WIDTH..][..WIDTH]);
-            }
-        }
-    }
-    if rest != 0 {
-        for (p, line) in lines[whole * rows..][..rows].iter_mut().enumerate() {
-            let last = &matrix.row(p)[whole * WIDTH..];
-            *line = core::array::from_fn(|j| last.get(j).copied().unwrap_or(0.0));
-        }
-    }
-}
-
-#[inline(always)]
-fn copy_rows<const WIDTH: usize>(buffer: &mut [f64], a: MatRef<'_>) {
-    let (lines, _) = buffer.as_chunks_mut::<WIDTH>();
-    (0..a.rows()).for_each(|i| lines[i].copy_from_slice(&a.row(i)[..WIDTH]));
-}
-
 impl Kernels<'_> {
     fn multiply(&mut self, c: MatMut<'_>, product: Product<'_>) {
         let target = [0, 0, c.rows(), c.cols()];
         self.packs.multiply(self.team, c, target, product);
     }
 
-    /// Has `work` fill strips of the columns of C, which has few rows. It gets a strip, and its first row and column.
+    /// Shares the columns of C, which has few rows, among threads. `work` fills a strip, given its first row and column.
     /// Each column costs about `cost` multiplications.
     pub(super) fn in_strips(&mut self, mut c: MatMut<'_>, cost: usize, work: impl Fn(MatMut<'_>, [usize; 2]) + Sync) {
-        let (cols, size) = (c.cols(), self.piece(c.cols(), cost));
+        let (cols, size) = (c.cols(), self.piece_len(c.cols(), cost));
         let most = self.packs.right.len() / cols.next_multiple_of(size).max(1);
         if !HAS_THREADS || size >= cols || most == 0 {
             return work(c, [0, 0]);
@@ -320,14 +256,14 @@ impl Kernels<'_> {
                     *entry = alpha * dot + if beta == 0.0 { 0.0 } else { beta * *entry };
                 }
             });
-        } else if !a.transposed && !b.transposed && c.rows() <= THIN && beta == 0.0 {
+        } else if !a.transposed && !b.transposed && c.rows() <= THIN_ROWS && beta == 0.0 {
             let simd = self.simd;
             self.in_strips(c, if a.rows() > 0 { b.rows() } else { 0 }, |mut c, [row, col]| {
                 (0..c.rows()).for_each(|i| c.row_mut(i).fill(0.0));
-                // Each few rows of B are read from memory once, and from the cache after that.
+                // Four rows of B at a time are read from memory once, and then from the cache for each row of A.
                 for (at, len) in pieces(b.rows(), 4, 4) {
                     let few = b.matrix.block(at, col, len, c.cols());
-                    (0..c.rows()).for_each(|i| simd.combine(c.row_mut(i), alpha, few, &a.matrix.row(row + i)[at..]));
+                    (0..c.rows()).for_each(|i| simd.add_rows(c.row_mut(i), alpha, few, &a.matrix.row(row + i)[at..]));
                 }
             });
         } else {

@@ -26,11 +26,15 @@ impl Kernels<'_> {
             let (reflectors, mut overlap) = (a.view().block(start, start, height, size), [0.0; PANEL * PANEL]);
             self.syrk(MatMut::new(&mut overlap, size, size, PANEL), 1.0, reflectors.t(), None, 0.0);
             (0..size).for_each(|j| overlap[j * PANEL + j] *= 0.5);
-            let mut shares = l.reborrow().block(start, end, size, rest);
-            self.gemm(shares.reborrow(), 1.0, reflectors.t(), a.view().block(start, end, height, rest), 0.0);
-            self.solve_left(shares.reborrow(), MatRef::new(&overlap, size, size, PANEL));
-            let update =
-                Product::new(-1.0, Source::Own([start, start, height, size]), Source::Other(shares.view().into()), 1.0);
+            let mut coefficients = l.reborrow().block(start, end, size, rest);
+            self.gemm(coefficients.reborrow(), 1.0, reflectors.t(), a.view().block(start, end, height, rest), 0.0);
+            self.solve_left(coefficients.reborrow(), MatRef::new(&overlap, size, size, PANEL));
+            let update = Product::new(
+                -1.0,
+                Source::Own([start, start, height, size]),
+                Source::Other(coefficients.view().into()),
+                1.0,
+            );
             self.packs.multiply(self.team, a.reborrow(), [start, end, height, rest], update);
 
             for j in start..end {
@@ -54,11 +58,11 @@ impl Kernels<'_> {
             let top = panel.row_mut(j);
             let diagonal = -libm::sqrt(top[j] * top[j] + products[j]).copysign(top[j]);
             // For a zero column any reflection will do, so take the one that changes the sign of this row alone.
-            let (scale, strength) =
+            let (scale, tau) =
                 if diagonal == 0.0 { (0.0, 2.0) } else { (1.0 / (top[j] - diagonal), 1.0 - top[j] / diagonal) };
             l.row_mut(j)[j] = diagonal;
             for k in j + 1..size {
-                products[k] = strength * (top[k] + scale * products[k]);
+                products[k] = tau * (top[k] + scale * products[k]);
                 l.row_mut(k)[j] = top[k] - products[k];
             }
             top[j..].fill(0.0);

@@ -1,5 +1,6 @@
 //! A symmetric matrix that stays packed between calls, and the thin products of a Woodbury step.
 
+use super::pack::pack_columns;
 use super::simd::{PANEL_COLS, Panels, Simd, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand};
 use crate::arena::Arena;
@@ -9,7 +10,7 @@ const INVERSE_ROWS: usize = 8 * TILE_ROWS;
 /// The most rows that an update applies in one pass.
 const UPDATE_ROWS: usize = 64;
 
-/// Both triangles, as panels of eight columns padded with zeros: the form that the microkernel reads and writes.
+/// Both triangles, as panels of eight columns padded with zeros. The microkernel reads and writes that form in place.
 pub struct Symmetric<'a> {
     data: &'a mut [f64],
     dim: usize,
@@ -57,11 +58,11 @@ impl Kernels<'_> {
     /// S = (L L')^-1. L is destroyed.
     pub fn set_inverse(&mut self, s: &mut Symmetric<'_>, mut l: MatMut<'_>) {
         let dim = l.rows();
-        let mut root = MatMut::new(s.data, dim, dim, dim.next_multiple_of(PANEL_COLS));
-        self.invert_transposed(root.reborrow(), l.view());
+        let mut w = MatMut::new(s.data, dim, dim, dim.next_multiple_of(PANEL_COLS));
+        self.invert_transposed(w.reborrow(), l.view());
         // The lower triangle of W W', where W = L^-T is upper triangular.
         for start in (0..dim).step_by(INVERSE_ROWS) {
-            let (end, w) = ((start + INVERSE_ROWS).min(dim), root.view());
+            let (end, w) = ((start + INVERSE_ROWS).min(dim), w.view());
             let (these, above) = (w.block(start, start, end - start, dim - start), w.block(0, start, end, dim - start));
             self.gemm(l.reborrow().block(start, 0, end - start, end), 1.0, these, above.t(), 0.0);
         }
@@ -99,7 +100,7 @@ impl Kernels<'_> {
         let strip_panels = team.simd.tile_cols() / PANEL_COLS;
         let depth = (lines.len() / strip_panels).min(UPDATE_ROWS);
         let buffers = lines.chunks_exact_mut(depth * strip_panels);
-        let size = team.piece(dim, dim).max(dim.div_ceil(buffers.len())).next_multiple_of(PANEL_COLS);
+        let size = team.piece_len(dim, dim).max(dim.div_ceil(buffers.len())).next_multiple_of(PANEL_COLS);
         let ranges = s.data[..dim * dim.next_multiple_of(PANEL_COLS)].chunks_mut((size * dim).max(1));
         team.crew.each(ranges.zip(buffers).enumerate(), |(piece, (range, buffer))| {
             for first in (0..h.rows()).step_by(depth) {
@@ -107,20 +108,27 @@ impl Kernels<'_> {
                 let strips = range.chunks_mut(strip_panels * PANEL_COLS * dim);
                 for (strip, col) in strips.zip((piece * size..).step_by(strip_panels * PANEL_COLS)) {
                     let width = strip.len() / dim;
-                    for k in 0..part.rows() {
-                        let sign = if first + k < split { -1.0 } else { 1.0 };
-                        for panel in 0..width / PANEL_COLS {
-                            let entries = &part.row(k)[col + panel * PANEL_COLS..];
-                            buffer[panel * part.rows() + k] = match entries.first_chunk() {
-                                Some(chunk) => chunk.map(|entry| sign * entry),
-                                None => core::array::from_fn(|j| entries.get(j).map_or(0.0, |entry| sign * entry)),
-                            };
-                        }
-                    }
+                    let columns = part.block(0, col, part.rows(), width.min(dim - col));
+                    team.simd.widened(
+                        #[inline(always)]
+                        || pack_signed(buffer, columns, split.saturating_sub(first)),
+                    );
                     let signed = Panels::packed(buffer.as_flattened(), part.rows(), width);
                     team.simd.multiply(Panels::packed(strip, dim, width), 1.0, part.t().into(), signed, 1.0);
                 }
             }
         });
+    }
+}
+
+/// Packs H as panels, with its first `negated` rows negated.
+#[inline(always)]
+fn pack_signed(lines: &mut [[f64; PANEL_COLS]], h: MatRef<'_>, negated: usize) {
+    pack_columns(lines, h);
+    for panel in 0..h.cols().div_ceil(PANEL_COLS) {
+        lines[panel * h.rows()..][..negated.min(h.rows())]
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|entry| *entry = -*entry);
     }
 }

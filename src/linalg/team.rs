@@ -5,12 +5,12 @@ use super::sync::Crew;
 use super::{Alarm, MatRef, Operand, VectorKernels};
 use crate::omit::HAS_THREADS;
 
-/// The fewest multiplications, each with an entry to fetch, that are worth handing to another thread.
+/// The fewest multiplications of a matrix-vector product that are worth handing to another thread.
 const GRAIN: usize = 16_384;
 /// Pieces of a vector start on a cache line, which is also a whole number of lanes and a panel.
 const ALIGN: usize = 8;
 
-/// An instruction set and the threads that are there to help.
+/// An instruction set, the worker threads, and the alarm that interrupts them.
 #[derive(Clone, Copy)]
 pub struct Team<'a> {
     pub(crate) vectors: VectorKernels,
@@ -30,34 +30,34 @@ impl Team<'_> {
     /// Portable kernels on one thread.
     pub const ALONE: Self = Self { vectors: VectorKernels::PORTABLE, crew: Crew::NONE, alarm: Alarm::NONE };
 
-    /// How many threads should share so many multiplications.
+    /// The number of threads that should share `cost` multiplications.
     #[inline]
-    pub(super) fn hands(&self, cost: usize) -> usize {
-        if !HAS_THREADS || cost < 2 * GRAIN { 1 } else { self.crew.present().min(cost / GRAIN) }
+    pub(super) fn threads_for(&self, cost: usize) -> usize {
+        if !HAS_THREADS || cost < 2 * GRAIN { 1 } else { self.crew.available().min(cost / GRAIN) }
     }
 
-    /// The length of each thread's piece of `len` items that `cost` so much each. It is at least 1.
+    /// The length of each thread's piece of `len` items, at `cost` multiplications an item. It is at least 1.
     #[inline]
-    pub(super) fn piece(&self, len: usize, cost: usize) -> usize {
-        match self.hands(len.saturating_mul(cost)) {
+    pub(super) fn piece_len(&self, len: usize, cost: usize) -> usize {
+        match self.threads_for(len.saturating_mul(cost)) {
             1 => len.max(1),
-            hands => len.div_ceil(hands).next_multiple_of(ALIGN),
+            threads => len.div_ceil(threads).next_multiple_of(ALIGN),
         }
     }
 
     /// Calls `work` with pieces of `y` and where they start. Each entry takes about `cost` multiplications.
     #[inline]
     pub fn in_pieces(&self, y: &mut [f64], cost: usize, work: impl Fn(usize, &mut [f64]) + Sync) {
-        match self.piece(y.len(), cost) {
+        match self.piece_len(y.len(), cost) {
             size if !HAS_THREADS || size >= y.len() => work(0, y),
             size => self.crew.each(y.chunks_mut(size).enumerate(), |(i, y)| work(i * size, y)),
         }
     }
 
-    /// Does two things that take about `cost` multiplications each.
+    /// Runs two tasks of about `cost` multiplications each, in parallel if that pays.
     pub fn join(&self, cost: usize, mut first: impl FnMut() + Send, mut second: impl FnMut() + Send) {
         let both: [&mut (dyn FnMut() + Send); 2] = [&mut first, &mut second];
-        let crew = if self.hands(cost.saturating_mul(2)) > 1 { self.crew } else { Crew::NONE };
+        let crew = if self.threads_for(cost.saturating_mul(2)) > 1 { self.crew } else { Crew::NONE };
         crew.each(both.into_iter(), |task| task());
     }
 
@@ -69,9 +69,9 @@ impl Team<'_> {
         });
     }
 
-    /// Sets each y to A times the same row of X, in one pass over A.
+    /// y = A x_0 and z = A x_1, for the two rows of X, in one pass over A.
     pub fn products(&self, [y, z]: [&mut [f64]; 2], a: MatRef<'_>, x: MatRef<'_>) {
-        let size = self.piece(a.rows(), a.cols());
+        let size = self.piece_len(a.rows(), a.cols());
         self.crew.each(y.chunks_mut(size).zip(z.chunks_mut(size)).enumerate(), |(piece, (y, z))| {
             let (rows, both) = (a.block(piece * size, 0, y.len(), a.cols()), [y, z]);
             self.simd.dots(rows, x, move |i, j, dots| both[j][i..][..dots.len()].copy_from_slice(dots));
@@ -103,7 +103,7 @@ impl Team<'_> {
 #[cfg(test)]
 mod tests {
     use crate::arena::Arena;
-    use crate::linalg::{Isa, Kernels, MatMut, MatRef, Symmetric};
+    use crate::linalg::{Isa, Kernels, MatMut, MatRef, Symmetric, VectorKernels};
     use crate::threads::{ParallelFor, Threads};
     use std::vec;
     use std::vec::Vec;
@@ -147,20 +147,23 @@ mod tests {
     }
 
     #[test]
-    fn kernels_give_the_same_bits_with_every_seat_taken() {
+    fn kernels_give_the_same_bits_on_any_number_of_threads() {
         let mut memory = vec![0; Arena::measure(carve).unwrap()];
         let (mut kernels, mut inverse) = carve(&mut Arena::new(&mut memory));
-        kernels.set_vectors(Isa::AUTOMATIC.into_iter().find_map(crate::linalg::VectorKernels::new).unwrap());
-        let (expected, crew) = (chain(&mut kernels, &mut inverse), kernels.crew);
-        for count in [2, 5, 16] {
-            let mut shared = Vec::new();
-            crew.lead(Threads::Rust(count, &Spawn), || {
-                while crew.present() < count {
-                    std::thread::yield_now();
-                }
-                shared = chain(&mut kernels, &mut inverse);
-            });
-            assert!(shared == expected, "{count} threads");
+        // The two fastest, so that a machine with AVX-512 checks both widths.
+        for vectors in Isa::AUTOMATIC.into_iter().filter_map(VectorKernels::new).take(2) {
+            kernels.set_vectors(vectors);
+            let (expected, crew) = (chain(&mut kernels, &mut inverse), kernels.crew);
+            for count in [2, 5, 16] {
+                let mut shared = Vec::new();
+                crew.lead(Threads::Rust(count, &Spawn), || {
+                    while crew.available() < count {
+                        std::thread::yield_now();
+                    }
+                    shared = chain(&mut kernels, &mut inverse);
+                });
+                assert!(shared == expected, "{count} threads on {:?}", vectors.isa());
+            }
         }
     }
 }

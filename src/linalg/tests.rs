@@ -9,21 +9,21 @@ use std::{vec, vec::Vec};
 const GUARD: f64 = 3.25;
 
 /// A matrix with a row of NaNs above and below, and some beside. Reading one spoils the result.
-struct Fenced {
+struct Guarded {
     data: Vec<f64>,
     shape: (usize, usize),
 }
 
-impl Fenced {
+impl Guarded {
     fn new(matrix: &DMatrix<f64>) -> Self {
-        let mut fenced = Self::blank(matrix.nrows(), matrix.ncols());
+        let mut guarded = Self::blank(matrix.nrows(), matrix.ncols());
         for i in 0..matrix.nrows() {
-            fenced.data[(i + 1) * (matrix.ncols() + 3) + 1..]
+            guarded.data[(i + 1) * (matrix.ncols() + 3) + 1..]
                 .iter_mut()
                 .zip(matrix.row(i).iter())
                 .for_each(|(to, &from)| *to = from);
         }
-        fenced
+        guarded
     }
 
     fn blank(rows: usize, cols: usize) -> Self {
@@ -65,9 +65,9 @@ fn assert_close(found: &DMatrix<f64>, expected: &DMatrix<f64>) {
     assert!((found - expected).iter().all(|error| error.abs() <= 1e-11), "wrong at shape {:?}", found.shape());
 }
 
-struct Draw(Xoshiro256PlusPlus);
+struct Random(Xoshiro256PlusPlus);
 
-impl Draw {
+impl Random {
     fn matrix(&mut self, rows: usize, cols: usize) -> DMatrix<f64> {
         DMatrix::from_fn(rows, cols, |_, _| self.0.random_range(-1.0..1.0))
     }
@@ -93,43 +93,43 @@ fn avx512_is_detected_as_the_standard_library_detects_it() {
 }
 
 /// Runs `check` on three sizes at a time, with buffers both smaller and larger than the operands.
-fn for_each_case(check: impl Fn(&mut Kernels<'_>, &mut Draw, [usize; 3])) {
-    let mut draw = Draw(Xoshiro256PlusPlus::seed_from_u64(7));
+fn for_each_case(check: impl Fn(&mut Kernels<'_>, &mut Random, [usize; 3])) {
+    let mut random = Random(Xoshiro256PlusPlus::seed_from_u64(7));
     for isa in Isa::AUTOMATIC.into_iter().chain([Isa::EightLanes]).filter(|isa| isa.is_available()) {
         for max_dim in [1, 300] {
             let mut memory = vec![0; Arena::measure(|arena| Kernels::carve(arena, max_dim)).unwrap()];
             let mut kernels = Kernels::carve(&mut Arena::new(&mut memory), max_dim);
             kernels.set_vectors(super::VectorKernels::new(isa).unwrap());
             for case in 0..40 {
-                let sizes = [(); 3].map(|()| draw.0.random_range(0..if case < 25 { 14 } else { 70 }));
-                check(&mut kernels, &mut draw, sizes);
+                let sizes = [(); 3].map(|()| random.0.random_range(0..if case < 25 { 14 } else { 70 }));
+                check(&mut kernels, &mut random, sizes);
             }
-            check(&mut kernels, &mut draw, [101, 133, 263]);
+            check(&mut kernels, &mut random, [101, 133, 263]);
         }
     }
 }
 
 #[test]
 fn products_match_in_every_orientation() {
-    for_each_case(|kernels, draw, [m, n, k]| {
-        let (a, b, c) = (draw.matrix(m, k), draw.matrix(k, n), draw.matrix(m, n));
-        let [plain_a, flipped_a, plain_b, flipped_b] = [&a, &a.transpose(), &b, &b.transpose()].map(Fenced::new);
-        let (weights, x) = (draw.matrix(k, 1), draw.matrix(k, 1));
+    for_each_case(|kernels, random, [m, n, k]| {
+        let (a, b, c) = (random.matrix(m, k), random.matrix(k, n), random.matrix(m, n));
+        let [plain_a, flipped_a, plain_b, flipped_b] = [&a, &a.transpose(), &b, &b.transpose()].map(Guarded::new);
+        let (weights, x) = (random.matrix(k, 1), random.matrix(k, 1));
         let (product, gram) = (&a * &b, &a * DMatrix::from_diagonal(&weights.column(0)) * a.transpose());
         for left in [Operand::from(plain_a.view()), flipped_a.view().t()] {
             for right in [Operand::from(plain_b.view()), flipped_b.view().t()] {
                 for beta in [0.0, 1.0, -0.5] {
-                    let mut out = if beta == 0.0 { Fenced::blank(m, n) } else { Fenced::new(&c) };
+                    let mut out = if beta == 0.0 { Guarded::blank(m, n) } else { Guarded::new(&c) };
                     kernels.gemm(out.view_mut(), 0.75, left, right, beta);
                     assert_close(&out.read(), &(&product * 0.75 + &c * beta));
                 }
             }
-            let mut out = Fenced::blank(m, m);
+            let mut out = Guarded::blank(m, m);
             kernels.syrk(out.view_mut(), 2.0, left, Some(weights.as_slice()), 0.0);
             kernels.syrk(out.view_mut(), -1.0, left, None, 1.0);
             assert_close(&out.read().lower_triangle(), &(&gram * 2.0 - &a * a.transpose()).lower_triangle());
 
-            let mut y = Fenced::blank(1, m);
+            let mut y = Guarded::blank(1, m);
             kernels.gemv(y.view_mut().row_mut(0), 3.0, left, x.as_slice(), 0.0);
             kernels.gemv(y.view_mut().row_mut(0), 1.0, left, x.as_slice(), -0.5);
             assert_close(&y.read(), &(&a * &x * -0.5).transpose());
@@ -139,19 +139,19 @@ fn products_match_in_every_orientation() {
 
 #[test]
 fn factors_and_solves_match() {
-    for_each_case(|kernels, draw, [m, n, _]| {
-        let (a, b) = (draw.definite(n), draw.matrix(m, n));
-        let mut factor = Fenced::lower(&a);
+    for_each_case(|kernels, random, [m, n, _]| {
+        let (a, b) = (random.definite(n), random.matrix(m, n));
+        let mut factor = Guarded::lower(&a);
         assert_eq!(kernels.cholesky(factor.view_mut()), Ok(()));
         let l = factor.read().lower_triangle();
         assert_close(&(&l * l.transpose()), &a);
 
-        let (factor, mut right, mut left) = (Fenced::lower(&l), Fenced::new(&b), Fenced::new(&b.transpose()));
+        let (factor, mut right, mut left) = (Guarded::lower(&l), Guarded::new(&b), Guarded::new(&b.transpose()));
         kernels.solve_right_transposed(right.view_mut(), factor.view());
         assert_close(&(right.read() * l.transpose()), &b);
         kernels.solve_left(left.view_mut(), factor.view());
         assert_close(&(&l * left.read()), &b.transpose());
-        let given = draw.matrix(n, 1);
+        let given = random.matrix(n, 1);
         let mut x = given.clone();
         kernels.solve_factored(x.as_mut_slice(), factor.view());
         assert_close(&(&a * x), &given);
@@ -160,24 +160,24 @@ fn factors_and_solves_match() {
 
 #[test]
 fn cholesky_refuses_what_is_not_definite() {
-    for_each_case(|kernels, draw, [m, n, _]| {
+    for_each_case(|kernels, random, [m, n, _]| {
         for bad in [-1.0, f64::NAN, f64::INFINITY] {
-            let mut a = draw.definite(n + 1);
+            let mut a = random.definite(n + 1);
             a[(m % (n + 1), m % (n + 1))] = bad;
-            assert_eq!(kernels.cholesky(Fenced::lower(&a).view_mut()), Err(NotDefinite));
+            assert_eq!(kernels.cholesky(Guarded::lower(&a).view_mut()), Err(NotDefinite));
         }
     });
 }
 
 #[test]
 fn qr_factors_the_gram_matrix_even_with_a_zero_column() {
-    for_each_case(|kernels, draw, [m, n, k]| {
-        let mut a = draw.matrix(m + n, n);
+    for_each_case(|kernels, random, [m, n, k]| {
+        let mut a = random.matrix(m + n, n);
         if k < n {
             a.column_mut(k).fill(0.0);
         }
-        let mut factor = Fenced::blank(n, n);
-        kernels.qr(factor.view_mut(), Fenced::new(&a).view_mut());
+        let mut factor = Guarded::blank(n, n);
+        kernels.qr(factor.view_mut(), Guarded::new(&a).view_mut());
         let l = factor.read().lower_triangle();
         assert_close(&(&l * l.transpose()), &(a.transpose() * &a));
         assert!(l.diagonal().iter().all(|&entry| entry >= 0.0));
@@ -186,31 +186,84 @@ fn qr_factors_the_gram_matrix_even_with_a_zero_column() {
 
 #[test]
 fn the_woodbury_products_match() {
-    for_each_case(|kernels, draw, [m, n, k]| {
-        let (a, rows, h) = (draw.definite(n), draw.matrix(m, n), draw.matrix(k, n));
-        let split = draw.0.random_range(0..=k);
+    for_each_case(|kernels, random, [m, n, k]| {
+        let (a, rows, h) = (random.definite(n), random.matrix(m, n), random.matrix(k, n));
+        let split = random.0.random_range(0..=k);
         let signs = DMatrix::from_diagonal(&DVector::from_fn(k, |i, _| if i < split { 1.0 } else { -1.0 }));
         let change = h.transpose() * signs * &h;
         let mut memory = vec![0; Arena::measure(|arena| Symmetric::carve(arena, n + 2)).unwrap()];
         let mut s = Symmetric::carve(&mut Arena::new(&mut memory), n + 2);
         let read = |kernels: &mut Kernels<'_>, s: &Symmetric<'_>| {
-            let mut out = Fenced::blank(n, n);
-            kernels.symm(out.view_mut(), Fenced::new(&DMatrix::identity(n, n)).view(), s);
+            let mut out = Guarded::blank(n, n);
+            kernels.symm(out.view_mut(), Guarded::new(&DMatrix::identity(n, n)).view(), s);
             out.read()
         };
         s.set_identity(n);
         assert_eq!(read(kernels, &s), DMatrix::identity(n, n));
-        kernels.set_inverse(&mut s, Fenced::lower(&a.clone().cholesky().unwrap().l()).view_mut());
+        kernels.set_inverse(&mut s, Guarded::lower(&a.clone().cholesky().unwrap().l()).view_mut());
         let inverse = read(kernels, &s);
         assert_close(&(&inverse * a), &DMatrix::identity(n, n));
-        kernels.signed_update(&mut s, Fenced::new(&h).view(), split);
+        kernels.signed_update(&mut s, Guarded::new(&h).view(), split);
         let updated = read(kernels, &s);
         assert_close(&updated, &(inverse - &change));
         assert_eq!(updated, updated.transpose());
 
         let mut tau = DMatrix::repeat(m, 1, 1.0);
-        kernels.signed_row_norms(tau.as_mut_slice(), Fenced::new(&rows).view(), Fenced::new(&h).view(), split);
+        kernels.signed_row_norms(tau.as_mut_slice(), Guarded::new(&rows).view(), Guarded::new(&h).view(), split);
         let forms = &rows * change * rows.transpose();
         assert_close(&(tau / 64.0), &DMatrix::from_fn(m, 1, |i, _| (1.0 - forms[(i, i)]) / 64.0));
+    });
+}
+
+#[test]
+fn a_dot_product_has_the_same_bits_in_every_tile() {
+    for_each_case(|kernels, random, [m, n, k]| {
+        let (a, b) = (random.matrix(m + 4, k), random.matrix(n + 1, k));
+        let (expected, a, b) = (&a * b.transpose(), Guarded::new(&a), Guarded::new(&b));
+        let (a, b) = (a.view(), b.view());
+        let single = DMatrix::from_fn(m + 4, n + 1, |i, j| kernels.dot(a.row(i), b.row(j)));
+        assert_close(&single, &expected);
+        let mut tiled = DMatrix::repeat(m + 4, n + 1, f64::NAN);
+        kernels.simd.dots(a, b, |i, j, dots| tiled.view_mut((i, j), (dots.len(), 1)).copy_from_slice(dots));
+        assert_eq!(tiled, single);
+        assert_eq!(kernels.four_dots([0, 1, 2, 3].map(|i| a.row(i)), b.row(0)), single.as_slice()[..4]);
+    });
+}
+
+/// U'D U, where U has a unit diagonal and the entries of `upper` above it.
+fn unit_product(upper: &DMatrix<f64>, diagonal: &DVector<f64>) -> DMatrix<f64> {
+    let mut u = upper.upper_triangle();
+    u.fill_diagonal(1.0);
+    u.transpose() * DMatrix::from_diagonal(diagonal) * u
+}
+
+#[test]
+fn a_quasi_definite_factor_and_its_updates_match() {
+    for_each_case(|kernels, random, [m, n, k]| {
+        let (mut a, coupling) = (DMatrix::zeros(m + n, m + n), random.matrix(m, n) / 8.0);
+        a.view_mut((0, 0), (m, m)).copy_from(&random.definite(m));
+        a.view_mut((m, m), (n, n)).copy_from(&-random.definite(n));
+        a.view_mut((0, m), (m, n)).copy_from(&coupling);
+        a.view_mut((m, 0), (n, m)).copy_from(&coupling.transpose());
+        let (mut factor, mut pivots) = (Guarded::new(&a), a.diagonal());
+        kernels.factor_quasi_definite(factor.view_mut(), pivots.as_mut_slice(), &mut 1.0);
+        assert_close(&unit_product(&factor.read(), &pivots), &a);
+
+        let (left, right) = (random.matrix(k, m + n), random.matrix(k, (m + n).next_multiple_of(PADDING)));
+        let mut c = Guarded::new(&a);
+        kernels.subtract_padded(c.view_mut(), Guarded::new(&left).view(), Guarded::new(&right).view());
+        assert_close(&c.read().upper_triangle(), &(a - left.transpose() * right.columns(0, m + n)).upper_triangle());
+    });
+}
+
+#[test]
+fn a_rank_one_update_matches() {
+    for_each_case(|kernels, random, [_, n, _]| {
+        let (a, b) = (random.definite(n), random.matrix(n, 1));
+        let (mut u, mut reciprocals) = (Guarded::blank(n, n), DVector::zeros(n));
+        let l = Guarded::new(&a.clone().cholesky().unwrap().l());
+        unit_from_cholesky(u.view_mut(), reciprocals.as_mut_slice(), l.view());
+        kernels.update_unit(u.view_mut(), reciprocals.as_mut_slice(), b.clone().as_mut_slice(), 2.0);
+        assert_close(&unit_product(&u.read(), &reciprocals.map(f64::recip)), &(a + &b * b.transpose() / 2.0));
     });
 }

@@ -3,7 +3,7 @@
 use super::simd::{Isa, Simd};
 use super::{MatRef, Operand};
 
-/// The kernels that need no buffer, so that anyone can keep a copy.
+/// BLAS levels 1 and 2 on one thread. They need no buffer, so this is `Copy`.
 #[derive(Clone, Copy)]
 pub struct VectorKernels {
     pub(super) simd: Simd,
@@ -47,7 +47,7 @@ impl VectorKernels {
 
     /// y += alpha x, over the length of y.
     pub fn axpy(&self, y: &mut [f64], alpha: f64, x: &[f64]) {
-        self.simd.combine(y, alpha, MatRef::one_row(&x[..y.len()]), &[1.0]);
+        self.simd.add_rows(y, alpha, MatRef::one_row(&x[..y.len()]), &[1.0]);
     }
 
     /// (x, y) = (c x + s y, c y - s x), over the shorter length.
@@ -55,7 +55,7 @@ impl VectorKernels {
         self.simd.widened(|| x.iter_mut().zip(y).for_each(|(x, y)| (*x, *y) = (c * *x + s * *y, c * *y - s * *x)));
     }
 
-    /// Runs a plain loop with this processor's widest registers. The result has the same bits as without.
+    /// Lets the compiler vectorise a plain loop for this instruction set. The result has the same bits as without.
     #[inline]
     pub fn widened<T: Default>(&self, work: impl FnOnce() -> T) -> T {
         let mut result = T::default();
@@ -75,7 +75,7 @@ impl VectorKernels {
             y.iter_mut().for_each(|y| *y *= beta);
         }
         if transposed {
-            self.simd.combine(y, alpha, matrix, x);
+            self.simd.add_rows(y, alpha, matrix, x);
         } else {
             self.simd.dots(matrix, MatRef::one_row(x), move |i, _, dots| {
                 y[i..][..dots.len()].iter_mut().zip(dots).for_each(|(y, dot)| *y += alpha * dot);

@@ -73,6 +73,12 @@ impl Lanes for __m512d {
     }
 
     #[inline(always)]
+    unsafe fn prefetch(place: *const f64) {
+        // SAFETY: a prefetch never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(place.cast()) }
+    }
+
+    #[inline(always)]
     unsafe fn four_sums([a, b, c, d]: [Self; 4]) -> [f64; 4] {
         // SAFETY: the trait's contract.
         unsafe {

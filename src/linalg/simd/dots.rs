@@ -69,6 +69,8 @@ impl<F: FnMut(usize, usize, &[f64])> Dots<'_, F> {
     unsafe fn tile<V: Lanes, const R: usize, const K: usize>(&mut self, i: usize, j: usize) {
         let ((a, a_stride), (b, b_stride), len) = (self.a.raw(), self.b.raw(), self.a.cols());
         let (a, b) = (a.as_ptr().wrapping_add(i * a_stride), b.as_ptr().wrapping_add(j * b_stride));
+        // A tile this wide leaves the memory idle, so it fetches half of the next four rows of A. The first tile takes one half.
+        let ahead = a.wrapping_add(if j == 0 { 4 } else { 6 } * a_stride);
         // SAFETY: each row has `len` entries, and the last few are read by `load_first`.
         unsafe {
             let mut sums = [[V::splat(0.0); R]; K];
@@ -89,6 +91,10 @@ impl<F: FnMut(usize, usize, &[f64])> Dots<'_, F> {
                 };
             }
             for chunk in 0..len / V::WIDTH {
+                if K >= 4 {
+                    V::prefetch(ahead.wrapping_add(V::WIDTH * chunk));
+                    V::prefetch(ahead.wrapping_add(V::WIDTH * chunk + a_stride));
+                }
                 step!(V::WIDTH * chunk, from => V::load(from));
             }
             if len % V::WIDTH != 0 {

@@ -1,4 +1,4 @@
-//! Eight doubles in plain Rust, so that any machine can test the wide tile and the driver around it.
+//! Eight doubles in plain Rust, so that any machine can test the eight-lane kernels and the driver around them.
 
 use super::Lanes;
 

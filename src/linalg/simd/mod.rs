@@ -23,7 +23,7 @@ mod rows;
 mod tile;
 mod transpose;
 
-pub use rows::{SHEAR_ROWS, Shear};
+pub use rows::{RowUpdate, UPDATED_ROWS};
 pub use tile::{PANEL_COLS, Panels, Strided, TILE_ROWS};
 
 /// Rows shorter than this go faster with AVX2 than with AVX-512.
@@ -162,6 +162,10 @@ trait Lanes: Copy {
     /// `self + a * b`.
     unsafe fn add_product(self, a: Self, b: Self) -> Self;
     unsafe fn sum(self) -> f64;
+
+    /// Asks for the cache line at `place` in the second-level cache. Any address will do.
+    #[inline(always)]
+    unsafe fn prefetch(_place: *const f64) {}
 
     /// The `sum` of each of four vectors, with the same bits.
     #[inline(always)]

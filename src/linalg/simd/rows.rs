@@ -4,47 +4,47 @@ use super::{Job, Lanes, Simd};
 use crate::linalg::{MatMut, MatRef};
 use crate::omit::HAS_UNROLLING;
 
-/// The rows that `Simd::shear` takes together.
-pub const SHEAR_ROWS: usize = 4;
+/// The rows that `Simd::update_rows` takes together.
+pub const UPDATED_ROWS: usize = 4;
 
-/// (row, b) = (keep row + gain b, b - pivot row).
+/// One row's step in a rank-one update of U'D U: (row, b) = (keep row + gain b, b - pivot row).
 #[derive(Clone, Copy)]
-pub struct Shear {
+pub struct RowUpdate {
     pub keep: f64,
     pub gain: f64,
     pub pivot: f64,
 }
 
-impl Shear {
+impl RowUpdate {
     pub const NONE: Self = Self { keep: 1.0, gain: 0.0, pivot: 0.0 };
 }
 
 impl Simd {
     /// y += alpha A'x.
     #[inline]
-    pub fn combine(self, y: &mut [f64], alpha: f64, a: MatRef<'_>, x: &[f64]) {
+    pub fn add_rows(self, y: &mut [f64], alpha: f64, a: MatRef<'_>, x: &[f64]) {
         let (y, x) = (&mut y[..a.cols()], &x[..a.rows()]);
         // SAFETY: y has an entry for each column of A, and x for each row.
-        unsafe { self.for_length(a.cols()).run(Combine { y, alpha, a, x }) }
+        unsafe { self.for_length(a.cols()).run(AddRows { y, alpha, a, x }) }
     }
 
-    /// Shears each of four rows with b in turn.
+    /// Applies each update to its row and to b, in order, in one pass over b.
     #[inline]
-    pub fn shear(self, rows: MatMut<'_>, b: &mut [f64], shears: [Shear; SHEAR_ROWS]) {
-        let rows = rows.block(0, 0, SHEAR_ROWS, b.len());
+    pub fn update_rows(self, rows: MatMut<'_>, b: &mut [f64], updates: [RowUpdate; UPDATED_ROWS]) {
+        let rows = rows.block(0, 0, UPDATED_ROWS, b.len());
         // SAFETY: there are four rows as long as b.
-        unsafe { self.for_length(b.len()).run(Shears { rows, b, shears }) }
+        unsafe { self.for_length(b.len()).run(UpdateRows { rows, b, updates }) }
     }
 }
 
-struct Combine<'a> {
+struct AddRows<'a> {
     y: &'a mut [f64],
     alpha: f64,
     a: MatRef<'a>,
     x: &'a [f64],
 }
 
-impl Job for Combine<'_> {
+impl Job for AddRows<'_> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(mut self) {
         let rows = self.a.rows();
@@ -61,7 +61,7 @@ impl Job for Combine<'_> {
     }
 }
 
-impl Combine<'_> {
+impl AddRows<'_> {
     /// Adds R rows from `first` in one pass over y.
     #[inline(always)]
     unsafe fn pass<V: Lanes, const R: usize>(&mut self, first: usize) {
@@ -92,23 +92,23 @@ impl Combine<'_> {
     }
 }
 
-struct Shears<'a> {
+struct UpdateRows<'a> {
     rows: MatMut<'a>,
     b: &'a mut [f64],
-    shears: [Shear; SHEAR_ROWS],
+    updates: [RowUpdate; UPDATED_ROWS],
 }
 
-impl Job for Shears<'_> {
+impl Job for UpdateRows<'_> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(self) {
-        let ((rows, stride), len, shears) = (self.rows.into_raw(), self.b.len(), self.shears);
+        let ((rows, stride), len, updates) = (self.rows.into_raw(), self.b.len(), self.updates);
         let (rows, b) = (rows.as_mut_ptr(), self.b.as_mut_ptr());
         // SAFETY: b and each row have `len` entries.
         unsafe {
             for at in (0..len / V::WIDTH).map(|chunk| V::WIDTH * chunk) {
                 let mut carried = V::load(b.add(at));
-                for r in 0..SHEAR_ROWS {
-                    let (Shear { keep, gain, pivot }, place) = (shears[r], rows.add(r * stride + at));
+                for r in 0..UPDATED_ROWS {
+                    let (RowUpdate { keep, gain, pivot }, place) = (updates[r], rows.add(r * stride + at));
                     let row = V::load(place);
                     row.mul(V::splat(keep)).add_product(V::splat(gain), carried).store(place);
                     carried = carried.add_product(V::splat(-pivot), row);
@@ -116,8 +116,8 @@ impl Job for Shears<'_> {
                 carried.store(b.add(at));
             }
             for at in len - len % V::WIDTH..len {
-                for r in 0..SHEAR_ROWS {
-                    let (Shear { keep, gain, pivot }, row, b) = (shears[r], rows.add(r * stride + at), b.add(at));
+                for r in 0..UPDATED_ROWS {
+                    let (RowUpdate { keep, gain, pivot }, row, b) = (updates[r], rows.add(r * stride + at), b.add(at));
                     (*row, *b) = (keep * *row + gain * *b, *b - pivot * *row);
                 }
             }

@@ -137,9 +137,16 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
     #[inline(always)]
     unsafe fn strip<V: Lanes, const W: usize>(&mut self, j: usize) -> usize {
         let (rows, mut i) = (self.c.rows, 0);
+        let has_even_rows = self.a.tile == TILE_ROWS * if TRANSPOSED { 1 } else { self.a.stride };
         while i < rows {
-            let count = if HAS_UNROLLING { (rows - i).min(if V::FULL_TILES { TILE_ROWS } else { 2 }) } else { 1 };
-            // SAFETY: rows `i..i + count` exist, and lie in one group of A because the step divides `TILE_ROWS`.
+            let count = match rows - i {
+                _ if !HAS_UNROLLING => 1,
+                // A last tile of one or two rows would only wait for its loads.
+                7 | 8 if V::FULL_TILES && has_even_rows => 4,
+                left => left.min(if V::FULL_TILES { TILE_ROWS } else { 2 }),
+            };
+            // SAFETY: rows `i..i + count` exist. Either all rows of A are evenly spaced, or these lie in one group because the
+            // step divides `TILE_ROWS`.
             unsafe {
                 if const { !V::FULL_TILES } {
                     if count == 1 { self.tile::<V, 1, W>(i, j) } else { self.tile::<V, 2, W>(i, j) }

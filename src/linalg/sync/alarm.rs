@@ -1,7 +1,7 @@
-//! Lets long work notice that the caller wants it to end.
+//! Cooperative cancellation of long computations.
 //!
-//! The work counts what it does, and the caller's function is polled after each `PIECE` of it. Once that has said to stop, the alarm
-//! stays on, and kernels return at once with their results unspecified. Only a search uses them so, and it is then discarded.
+//! Kernels count their multiplications, and the caller's function is polled once in every `POLL_INTERVAL` of them. After it has asked
+//! to stop, kernels return at once with their results unspecified. Only a search runs under an alarm, and it is then discarded.
 
 use super::Finally;
 use crate::arena::Arena;
@@ -10,29 +10,30 @@ use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicPtr, AtomicUsize};
 
 /// The multiplications between two polls: some milliseconds' worth.
-const PIECE: usize = 1 << 24;
+const POLL_INTERVAL: usize = 1 << 24;
 
 /// The states of an alarm.
 const OFF: usize = 0;
-const LISTENING: usize = 1;
+const ARMED: usize = 1;
 const POLLING: usize = 2;
-const RUNG: usize = 3;
+const STOPPED: usize = 3;
 
 type Poll<'p> = &'p (dyn Fn() -> bool + Sync);
 
+/// The part of an alarm that lives in the workspace.
 #[repr(C, align(8))]
-pub struct Bell {
+pub struct Shared {
     state: AtomicUsize,
-    /// Points to a `Poll` while the state is `LISTENING` or `POLLING`.
+    /// Points to a `Poll` while the state is `ARMED` or `POLLING`.
     poll: AtomicPtr<()>,
     /// The multiplications since the last poll, and those of one pass over the problem's data.
     work: AtomicUsize,
     pass: AtomicUsize,
 }
 
-/// A handle that all the kernels of one solver share. Without a bell it never rings.
+/// A handle that all the kernels of one solver share. With `None` it never stops them.
 #[derive(Clone, Copy)]
-pub struct Alarm<'a>(pub Option<&'a Bell>);
+pub struct Alarm<'a>(pub Option<&'a Shared>);
 
 impl<'a> Alarm<'a> {
     /// For kernels that nobody interrupts.
@@ -40,26 +41,26 @@ impl<'a> Alarm<'a> {
 
     /// One that is off until `during`.
     pub fn carve(arena: &mut Arena<'a>) -> Self {
-        let words: &mut [u64] = arena.take(size_of::<Bell>() / size_of::<u64>());
-        // SAFETY: zeros are a valid bell that is off, and these are ours alone for 'a.
-        Self(unsafe { words.align_to_mut::<Bell>() }.1.first())
+        let words: &mut [u64] = arena.take(size_of::<Shared>() / size_of::<u64>());
+        // SAFETY: zeros are a valid state that is off, and these are ours alone for 'a.
+        Self(unsafe { words.align_to_mut::<Shared>() }.1.first())
     }
 
-    /// Runs `body`, and says whether `poll` cut it short. One `pass` over the problem's data takes so many multiplications.
+    /// Runs `body`, and returns whether `poll` cut it short. `pass` is the multiplications in one pass over the problem's data.
     pub fn during(self, poll: Option<Poll<'_>>, pass: usize, body: &mut dyn FnMut()) -> bool {
-        let Some((poll, bell)) = poll.zip(self.0) else {
+        let Some((poll, shared)) = poll.zip(self.0) else {
             body();
             return false;
         };
         let _end = Finally(|| {
-            while !bell.leave_listening(OFF) && matches!(bell.state.load(Acquire), LISTENING | POLLING) {
+            while !shared.leave_armed(OFF) && matches!(shared.state.load(Acquire), ARMED | POLLING) {
                 spin_loop();
             }
-            bell.state.store(OFF, Release);
+            shared.state.store(OFF, Release);
         });
-        bell.poll.store((&raw const poll).cast_mut().cast(), Relaxed);
-        bell.pass.store(pass, Relaxed);
-        bell.state.store(LISTENING, Release);
+        shared.poll.store((&raw const poll).cast_mut().cast(), Relaxed);
+        shared.pass.store(pass, Relaxed);
+        shared.state.store(ARMED, Release);
         body();
         self.has_rung()
     }
@@ -67,41 +68,41 @@ impl<'a> Alarm<'a> {
     /// Whether the caller has said to stop.
     #[inline]
     pub fn has_rung(self) -> bool {
-        self.0.is_some_and(|bell| bell.state.load(Relaxed) == RUNG)
+        self.0.is_some_and(|shared| shared.state.load(Relaxed) == STOPPED)
     }
 
-    /// Counts so many multiplications, and says whether to stop instead.
+    /// Counts `work` multiplications that are about to be done, polls if that is due, and returns whether to stop.
     #[inline]
     pub fn stops(self, work: usize) -> bool {
-        self.0.filter(|bell| bell.state.load(Relaxed) == LISTENING).into_iter().for_each(|bell| bell.count(work));
+        self.0.filter(|shared| shared.state.load(Relaxed) == ARMED).into_iter().for_each(|shared| shared.count(work));
         self.has_rung()
     }
 
     /// The same for one pass over the problem's data.
     #[inline]
     pub fn stops_pass(self) -> bool {
-        self.stops(self.0.map_or(0, |bell| bell.pass.load(Relaxed)))
+        self.stops(self.0.map_or(0, |shared| shared.pass.load(Relaxed)))
     }
 }
 
-impl Bell {
-    /// Changes the state from `LISTENING`, and says so. A processor that cannot do that in one step lends no threads.
-    fn leave_listening(&self, to: usize) -> bool {
+impl Shared {
+    /// Compare-and-swap from `ARMED`. A processor that lacks the instruction has no workers, so a load and a store will do.
+    fn leave_armed(&self, to: usize) -> bool {
         core::cfg_select! {
-            target_has_atomic = "ptr" => { self.state.compare_exchange(LISTENING, to, Acquire, Relaxed).is_ok() }
-            _ => { (self.state.load(Acquire) == LISTENING).then(|| self.state.store(to, Relaxed)).is_some() }
+            target_has_atomic = "ptr" => { self.state.compare_exchange(ARMED, to, Acquire, Relaxed).is_ok() }
+            _ => { (self.state.load(Acquire) == ARMED).then(|| self.state.store(to, Relaxed)).is_some() }
         }
     }
 
     #[inline(never)]
     fn count(&self, work: usize) {
         let work = self.work.load(Relaxed).saturating_add(work);
-        self.work.store(if work < PIECE { work } else { 0 }, Relaxed);
-        if work >= PIECE && self.leave_listening(POLLING) {
-            let next = core::cell::Cell::new(RUNG);
+        self.work.store(if work < POLL_INTERVAL { work } else { 0 }, Relaxed);
+        if work >= POLL_INTERVAL && self.leave_armed(POLLING) {
+            let next = core::cell::Cell::new(STOPPED);
             let _done = Finally(|| self.state.store(next.get(), Release));
             // SAFETY: `during` keeps the function alive until the state is no longer `POLLING`.
-            next.set(if unsafe { (*self.poll.load(Relaxed).cast::<Poll<'_>>())() } { RUNG } else { LISTENING });
+            next.set(if unsafe { (*self.poll.load(Relaxed).cast::<Poll<'_>>())() } { STOPPED } else { ARMED });
         }
     }
 }

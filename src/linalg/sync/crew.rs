@@ -1,8 +1,8 @@
-//! Hands the pieces of a kernel to threads that the caller has lent.
+//! A fork-join pool of spinning workers, on threads that the caller has lent.
 //!
-//! A piece takes some tens of microseconds, which is too short to wake a thread for. So the caller's parallel-for runs once
-//! for a whole stretch of work. The first of its tasks to start does that work, and the others take a seat and spin there
-//! until they are given a piece. Nothing ever waits for a task that has not started.
+//! A piece of a kernel takes some tens of microseconds, which is too short to wake a thread for. So the caller's parallel-for runs
+//! once for a whole query. The first of its tasks to start is the leader, and runs the solver. Each other task becomes a worker: it
+//! claims a slot, and spins on it until the leader posts a job there. Nothing ever waits for a task that has not started.
 
 use super::Finally;
 use crate::arena::Arena;
@@ -18,7 +18,7 @@ const MAX_THREADS: usize = 16;
 /// Smaller matrices are never worth sharing.
 const MIN_DIM: usize = 256;
 
-/// The states of a seat. The leader's own is `VACANT`, or `RUNNING` while it is sharing work out.
+/// The states of a worker's slot. The leader's is `VACANT`, or `RUNNING` between a fork and its join.
 const VACANT: usize = 0;
 const IDLE: usize = 1;
 const POSTED: usize = 2;
@@ -27,13 +27,13 @@ const RUNNING: usize = 3;
 type Job<'j> = &'j (dyn Fn(usize) + Sync);
 
 #[repr(C, align(64))]
-struct Seat {
+struct Slot {
     state: AtomicUsize,
     /// Points to a `Job` while the state is `POSTED` or `RUNNING`.
     job: AtomicPtr<()>,
 }
 
-/// Changes `state` if it is `from`, and says so. A processor that cannot do that has no second core to use.
+/// Compare-and-swap. It always fails on a processor that lacks the instruction, so that no worker ever starts.
 fn claim(state: &AtomicUsize, from: usize, to: usize) -> bool {
     core::cfg_select! {
         target_has_atomic = "ptr" => {
@@ -47,13 +47,13 @@ fn claim(state: &AtomicUsize, from: usize, to: usize) -> bool {
     }
 }
 
-/// A value for whichever thread takes it.
-struct Parcel<T>(UnsafeCell<Option<T>>);
+/// A value that moves to whichever thread takes it.
+struct TakeOnce<T>(UnsafeCell<Option<T>>);
 
 // SAFETY: sharing it only lets the value move to another thread.
-unsafe impl<T: Send> Sync for Parcel<T> {}
+unsafe impl<T: Send> Sync for TakeOnce<T> {}
 
-impl<T> Parcel<T> {
+impl<T> TakeOnce<T> {
     /// # Safety
     /// No other thread is taking it.
     unsafe fn take(&self) -> Option<T> {
@@ -62,100 +62,100 @@ impl<T> Parcel<T> {
     }
 }
 
-/// The leader's seat and then the helpers', or none.
+/// The leader's slot and then the workers', or none.
 #[derive(Clone, Copy)]
-pub struct Crew<'a>(&'a [Seat]);
+pub struct Crew<'a>(&'a [Slot]);
 
 impl<'a> Crew<'a> {
     pub const NONE: Self = Self(&[]);
 
     pub fn carve(arena: &mut Arena<'a>, max_dim: usize) -> Self {
-        let lines: &mut [[u8; size_of::<Seat>()]] = arena.take(if max_dim < MIN_DIM { 0 } else { MAX_THREADS });
-        // SAFETY: any bytes are a valid seat, and these are ours alone for 'a.
+        let lines: &mut [[u8; size_of::<Slot>()]] = arena.take(if max_dim < MIN_DIM { 0 } else { MAX_THREADS });
+        // SAFETY: any bytes are a valid slot, and these are ours alone for 'a.
         Self(unsafe { lines.align_to_mut().1 })
     }
 
-    /// Runs `body`, perhaps on another thread, with the rest of `threads` in the seats.
+    /// Runs `body`, perhaps on another thread, with the rest of `threads` as its workers.
     pub(crate) fn lead(self, threads: Threads<'_>, body: impl FnOnce() + Send) {
         if !HAS_THREADS {
             return body();
         }
-        let (stage, body) = (AtomicUsize::new(POSTED), Parcel(UnsafeCell::new(Some(body))));
+        let (stage, body) = (AtomicUsize::new(POSTED), TakeOnce(UnsafeCell::new(Some(body))));
         threads.run(self.0.len(), &|_| {
             if claim(&stage, POSTED, RUNNING) {
                 let _end = Finally(|| stage.store(IDLE, Release));
                 // SAFETY: only one task wins the claim.
                 unsafe { body.take() }.into_iter().for_each(|body| body());
             } else if stage.load(Acquire) == RUNNING {
-                self.help(&stage);
+                self.serve(&stage);
             }
         });
         body.0.into_inner().into_iter().for_each(|body| body());
     }
 
-    /// Takes a seat, and does what is posted there for as long as `stage` is `RUNNING`.
-    fn help(self, stage: &AtomicUsize) {
-        let mut seats = self.0.iter().enumerate().skip(1);
-        let Some((index, seat)) = seats.find(|(_, seat)| claim(&seat.state, VACANT, IDLE)) else { return };
-        while stage.load(Acquire) == RUNNING || !claim(&seat.state, IDLE, VACANT) {
-            if claim(&seat.state, POSTED, RUNNING) {
-                let _done = Finally(|| seat.state.store(IDLE, Release));
-                // SAFETY: `share` keeps the job alive until the seat is no longer `RUNNING`.
-                unsafe { (*seat.job.load(Relaxed).cast::<Job<'_>>())(index) };
+    /// Claims a slot, and runs the jobs that are posted there for as long as `stage` is `RUNNING`.
+    fn serve(self, stage: &AtomicUsize) {
+        let mut slots = self.0.iter().enumerate().skip(1);
+        let Some((index, slot)) = slots.find(|(_, slot)| claim(&slot.state, VACANT, IDLE)) else { return };
+        while stage.load(Acquire) == RUNNING || !claim(&slot.state, IDLE, VACANT) {
+            if claim(&slot.state, POSTED, RUNNING) {
+                let _done = Finally(|| slot.state.store(IDLE, Release));
+                // SAFETY: `fork_join` keeps the job alive until the slot is no longer `RUNNING`.
+                unsafe { (*slot.job.load(Relaxed).cast::<Job<'_>>())(index) };
             }
             spin_loop();
         }
     }
 
     /// The threads that could take a piece now, this one included.
-    pub fn present(self) -> usize {
+    pub fn available(self) -> usize {
         let is_free = self.0.first().is_some_and(|own| own.state.load(Relaxed) == VACANT);
-        1 + if is_free { self.0[1..].iter().take_while(|seat| seat.state.load(Relaxed) == IDLE).count() } else { 0 }
+        1 + if is_free { self.0[1..].iter().take_while(|slot| slot.state.load(Relaxed) == IDLE).count() } else { 0 }
     }
 
     /// Calls `work` with each piece, and returns when all are done.
     pub fn each<P: Send>(self, mut pieces: impl Iterator<Item = P>, work: impl Fn(P) + Sync) {
         // Behind a pointer, so that the kernel is compiled once.
-        let (work, most): (&(dyn Fn(P) + Sync), _) = (&work, if HAS_THREADS { self.present() } else { 1 });
+        let (work, most): (&(dyn Fn(P) + Sync), _) = (&work, if HAS_THREADS { self.available() } else { 1 });
         if most > 1 {
-            self.hand_out(pieces.by_ref().take(most), work);
+            self.distribute(pieces.by_ref().take(most), work);
         }
         pieces.for_each(work);
     }
 
     /// Out of line, so that a solver without threads needs no stack for it.
     #[inline(never)]
-    fn hand_out<P: Send>(self, pieces: impl Iterator<Item = P>, work: &(dyn Fn(P) + Sync)) {
-        let mut parcels = heapless::Vec::<_, MAX_THREADS>::new();
-        pieces.for_each(|piece| _ = parcels.push(Parcel(UnsafeCell::new(Some(piece)))));
-        let parcels = &parcels[..];
-        // SAFETY: `share` passes each index once.
-        self.share(parcels.len(), &|index| unsafe { parcels[index].take() }.into_iter().for_each(work));
+    fn distribute<P: Send>(self, pieces: impl Iterator<Item = P>, work: &(dyn Fn(P) + Sync)) {
+        let mut cells = heapless::Vec::<_, MAX_THREADS>::new();
+        pieces.for_each(|piece| _ = cells.push(TakeOnce(UnsafeCell::new(Some(piece)))));
+        let cells = &cells[..];
+        // SAFETY: `fork_join` passes each index once.
+        self.fork_join(cells.len(), &|index| unsafe { cells[index].take() }.into_iter().for_each(work));
     }
 
     /// Calls `job` once with each index below `count`.
-    fn share(self, count: usize, job: Job<'_>) {
-        let Some(seats @ [own, ..]) =
+    fn fork_join(self, count: usize, job: Job<'_>) {
+        let Some(slots @ [own, ..]) =
             self.0.get(..count).filter(|_| count > 1 && claim(&self.0[0].state, VACANT, RUNNING))
         else {
             return (0..count).for_each(job);
         };
         let _wait = Finally(|| {
-            for seat in &seats[1..] {
-                while !claim(&seat.state, POSTED, IDLE) && seat.state.load(Acquire) >= POSTED {
+            for slot in &slots[1..] {
+                while !claim(&slot.state, POSTED, IDLE) && slot.state.load(Acquire) >= POSTED {
                     spin_loop();
                 }
             }
             own.state.store(VACANT, Release);
         });
-        for (index, seat) in seats.iter().enumerate().skip(1) {
-            seat.job.store((&raw const job).cast_mut().cast(), Relaxed);
-            if !claim(&seat.state, IDLE, POSTED) {
+        for (index, slot) in slots.iter().enumerate().skip(1) {
+            slot.job.store((&raw const job).cast_mut().cast(), Relaxed);
+            if !claim(&slot.state, IDLE, POSTED) {
                 job(index);
             }
         }
         job(0);
-        // A helper that has not begun by now has lost its core.
-        (1..count).filter(|&index| claim(&seats[index].state, POSTED, IDLE)).for_each(job);
+        // A worker that has not begun by now has been descheduled, so its job is taken back.
+        (1..count).filter(|&index| claim(&slots[index].state, POSTED, IDLE)).for_each(job);
     }
 }
