@@ -113,18 +113,6 @@ impl Kernels<'_> {
             self.gemv(row, -reciprocal, solved.view().t(), &l.row(i)[..i], reciprocal);
         }
     }
-
-    /// x = (L L')^-1 x.
-    pub fn solve_factored(&self, x: &mut [f64], l: MatRef<'_>) {
-        for i in 0..x.len() {
-            x[i] = (x[i] - self.dot(&x[..i], l.row(i))) / l.row(i)[i];
-        }
-        for i in (0..x.len()).rev() {
-            let solved = x[i] / l.row(i)[i];
-            x[i] = solved;
-            self.axpy(&mut x[..i], -solved, l.row(i));
-        }
-    }
 }
 
 /// The unblocked factorisation. It works on L' in `scratch`, where each step subtracts multiples of one row from the others.

@@ -151,10 +151,6 @@ fn factors_and_solves_match() {
         assert_close(&(right.read() * l.transpose()), &b);
         kernels.solve_left(left.view_mut(), factor.view());
         assert_close(&(&l * left.read()), &b.transpose());
-        let given = random.matrix(n, 1);
-        let mut x = given.clone();
-        kernels.solve_factored(x.as_mut_slice(), factor.view());
-        assert_close(&(&a * x), &given);
     });
 }
 

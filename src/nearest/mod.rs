@@ -93,10 +93,10 @@ pub struct Nearest<'a> {
     blocked: Option<Entering>,
     /// The share of its size by which a constraint may be missed.
     tolerance: f64,
-    /// Some variable rests on a bound that it could leave, as of the last `aim`.
+    /// Some variable rests on a bound that it could leave, as of the last `find_direction`.
     any_may_leave: bool,
-    /// The factor on what counts as 0.
-    fineness: f64,
+    /// The factor on the thresholds below which a rate or a length counts as 0.
+    zero_scale: f64,
     pivots: u64,
     work: u64,
 }
@@ -125,7 +125,7 @@ impl<'a> Nearest<'a> {
             blocked,
             tolerance: 0.0,
             any_may_leave: false,
-            fineness: 1.0,
+            zero_scale: 1.0,
             pivots: 0,
             work: 0,
         }
@@ -152,9 +152,9 @@ impl<'a> Nearest<'a> {
         (self.lower[j], self.upper[j], self.target[j]) = (range.lower, range.upper, range.target);
     }
 
-    /// Takes numbers that are usually dismissed as rounding at face value, or stops doing so.
+    /// Lowers the thresholds below which a number counts as 0, or puts them back.
     pub fn set_fine(&mut self, fine: bool) {
-        self.fineness = if fine { FINE } else { 1.0 };
+        self.zero_scale = if fine { FINE } else { 1.0 };
     }
 
     pub fn scale(&self) -> &[f64] {
@@ -182,7 +182,7 @@ impl<'a> Nearest<'a> {
         self.point
     }
 
-    /// The active rows that the pivots of the last solve handled. Each costs a few passes over the variables.
+    /// The sum, over the last solve's pivots, of the number of active rows. Each unit takes O(n) time.
     pub fn work(&self) -> f64 {
         self.work as f64
     }
@@ -225,7 +225,7 @@ impl<'a> Nearest<'a> {
     /// rounding leaves no choice.
     pub fn solve(&mut self, rows: &impl Rows, tolerance: f64, most_work: f64) -> Ending {
         (self.blocked, self.tolerance, self.pivots, self.work) = (None, tolerance, 0, 0);
-        self.settle(rows);
+        self.solve_on_active_set(rows);
         self.iterate(rows, most_work)
     }
 
@@ -243,11 +243,11 @@ impl<'a> Nearest<'a> {
                 next = self.take_worst(rows, &mut candidates);
             }
             match next {
-                // The updates have gathered rounding, which solving afresh removes.
-                // Ties at a degenerate vertex could then be broken anew for ever, so each round is less strict.
+                // The updates have gathered rounding, which solving afresh removes. At a degenerate vertex that can violate
+                // other constraints by a last digit, so the tolerance grows each time, or this might never end.
                 None if !polished => {
-                    self.settle(rows);
-                    (polished, self.tolerance) = (true, (LENIENCE * self.tolerance).min(MAX_TOLERANCE));
+                    self.solve_on_active_set(rows);
+                    (polished, self.tolerance) = (true, (TOLERANCE_GROWTH * self.tolerance).min(MAX_TOLERANCE));
                 }
                 None => {
                     let ranges = self.lower.iter().zip(&*self.upper);
@@ -255,7 +255,7 @@ impl<'a> Nearest<'a> {
                     return Ending::Found;
                 }
                 Some(entering) if self.enter(rows, entering) => polished = false,
-                Some(entering) if self.tolerate_rounding(rows, entering) => self.settle(rows),
+                Some(entering) if self.tolerate_rounding(rows, entering) => self.solve_on_active_set(rows),
                 Some(entering) => {
                     self.blocked = Some(entering);
                     return Ending::Empty;

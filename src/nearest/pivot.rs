@@ -96,8 +96,8 @@ impl Nearest<'_> {
         self.bound_rate.iter_mut().zip(&*self.scale).for_each(|(entry, scale)| *entry *= scale);
     }
 
-    /// Solves on the active set afresh, and lets go of constraints that pull the wrong way.
-    pub(super) fn settle(&mut self, rows: &impl Rows) {
+    /// Solves on the active set afresh, and drops the constraints whose multipliers are negative.
+    pub(super) fn solve_on_active_set(&mut self, rows: &impl Rows) {
         let dim = self.point.len();
         for j in 0..dim {
             if self.lower[j] >= self.upper[j] {
@@ -118,9 +118,9 @@ impl Nearest<'_> {
                 };
             }
             self.dual.fill(0.0);
-            self.close_in(rows);
+            self.meet_active_rows(rows);
             if !self.release(rows) {
-                self.close_in(rows);
+                self.meet_active_rows(rows);
                 self.bound_dual.iter_mut().for_each(|dual| *dual = dual.max(0.0));
                 return;
             }
@@ -128,7 +128,7 @@ impl Nearest<'_> {
     }
 
     /// Makes the shortest move that meets the active rows, and adds its multipliers.
-    fn close_in(&mut self, rows: &impl Rows) {
+    fn meet_active_rows(&mut self, rows: &impl Rows) {
         let len = self.basis.len();
         let inside = core::mem::take(&mut self.inside);
         self.basis.kernels.in_pieces(&mut inside[..len], 2 * self.point.len(), |first, excesses| {
@@ -188,7 +188,7 @@ impl Nearest<'_> {
 
     /// Writes the direction that serves the entering constraint and keeps the active ones, and the rates at which their
     /// multipliers fall along it. Returns its length.
-    fn aim(&mut self, rows: &impl Rows, entering: Entering) -> f64 {
+    fn find_direction(&mut self, rows: &impl Rows, entering: Entering) -> f64 {
         match entering {
             Entering::Bound(j, side) => {
                 self.direction.fill(0.0);
@@ -216,7 +216,7 @@ impl Nearest<'_> {
 
     /// The longest step before some multiplier reaches 0.
     fn ratio_test(&self, rows: &impl Rows) -> Option<(f64, Leaving)> {
-        let (least, mut first) = (self.fineness * NEGLIGIBLE * self.largest_rate(), None);
+        let (least, mut first) = (self.zero_scale * NEGLIGIBLE * self.largest_rate(), None);
         let mut consider = |dual: f64, rate: f64, leaving| {
             if first.is_none_or(|(step, _)| dual < step * rate) {
                 first = Some((dual.max(0.0) / rate, leaving));
@@ -236,9 +236,9 @@ impl Nearest<'_> {
     pub(super) fn enter(&mut self, rows: &impl Rows, entering: Entering) -> bool {
         let (mut excess, mut dual) = (self.measure(rows, entering).0, 0.0);
         loop {
-            let (length, len) = (self.aim(rows, entering), self.basis.len());
+            let (length, len) = (self.find_direction(rows, entering), self.basis.len());
             let independent =
-                length > self.fineness * DEPENDENT * libm::sqrt(self.largest_rate()) && len < self.tags.len();
+                length > self.zero_scale * DEPENDENT * libm::sqrt(self.largest_rate()) && len < self.tags.len();
             let full = if independent { excess.max(0.0) / (length * length) } else { f64::INFINITY };
             let blocker = self.ratio_test(rows).filter(|&(step, _)| step < full);
             if !independent && blocker.is_none() {
@@ -274,7 +274,7 @@ impl Nearest<'_> {
 
     /// Widens the tolerance if the contradiction that `enter` found is only rounding, and says whether it did.
     pub(super) fn tolerate_rounding(&mut self, rows: &impl Rows, entering: Entering) -> bool {
-        // A contradiction that involves the last variable is an answer: it cannot be as low as was asked.
+        // A contradiction that involves a fixed last variable shows that a level set is empty, which is what the caller asked.
         self.blocked = Some(entering);
         let is_answer =
             self.lower.last() == self.upper.last() && self.rows_at_fault().any(|tag| rows.normal(tag).1 != 0.0);

@@ -12,9 +12,9 @@ pub struct SavedSide {
     loosening: f64,
     working: f64,
     dual: f64,
-    pull: f64,
+    extra_weight: f64,
 }
-recorded!(SavedSide: tag, loosening, working, dual, pull);
+recorded!(SavedSide: tag, loosening, working, dual, extra_weight);
 
 impl Polytope<'_> {
     pub fn write(&self, to: &mut Writer<'_>) {
@@ -33,9 +33,9 @@ impl Polytope<'_> {
         let staying = (0..self.len).filter(|&i| !sides.leaving[i]);
         to.put((self.log_volume, staying.clone().count()));
         for i in staying {
-            let (tag, scale, pull) = (sides.tag[i], sides.scale[i], sides.pull[i]);
+            let (tag, scale, extra_weight) = (sides.tag[i], sides.scale[i], sides.extra_weight[i]);
             let (loosening, working) = (sides.loosening[i] / scale, sides.working[i] / scale);
-            to.put(SavedSide { tag, loosening, working, dual: sides.dual[i] * scale, pull });
+            to.put(SavedSide { tag, loosening, working, dual: sides.dual[i] * scale, extra_weight });
         }
     }
 
@@ -72,7 +72,7 @@ impl Polytope<'_> {
         };
         let (working, dual, i) = (side.working * scale, side.dual / scale, self.len);
         self.admit(NewSide { tag: side.tag, slack }, side.loosening, place, scale, 1.0);
-        (self.sides.working[i], self.sides.dual[i], self.sides.pull[i]) = (working, dual, side.pull);
+        (self.sides.working[i], self.sides.dual[i], self.sides.extra_weight[i]) = (working, dual, side.extra_weight);
         [working, dual].iter().all(|value| value.is_normal() && *value > 0.0) && self.sides.slack[i].is_finite()
     }
 

@@ -16,7 +16,6 @@ mod solve;
 mod tests;
 
 pub use checkpoint::SavedSide;
-pub use multipliers::Metric;
 
 use crate::arena::Arena;
 use crate::leverage::{LayeredOptions, LeverageMode, Scores};
@@ -61,21 +60,21 @@ struct Sides<'a> {
     loosening: &'a mut [f64],
     /// The working slack s, which is always positive and is pulled towards the true one.
     working: &'a mut [f64],
-    /// The multipliers y. At the centre, y s = leverage + pull, and A'y = 0.
+    /// The multipliers y. At the centre, y s = leverage + extra_weight, and A'y = 0.
     dual: &'a mut [f64],
-    /// Extra weight that pushes the centre away from the side. A side that has any is never dropped.
-    pull: &'a mut [f64],
+    /// What the side's barrier weight has beyond its leverage, to push the centre away. A side that has any is never dropped.
+    extra_weight: &'a mut [f64],
     /// The paper's sigma, as of the last step.
     leverage: &'a mut [f64],
-    /// What stands for y/s in the maintained Newton matrix.
-    stiffness: &'a mut [f64],
+    /// The side's weight in the maintained Newton matrix, which trails y/s.
+    newton_weight: &'a mut [f64],
     /// The side goes at the next step, in the same batch as that step's other changes.
     leaving: &'a mut [bool],
 }
 
 impl<'a> Sides<'a> {
     fn carve(arena: &mut Arena<'a>, len: usize) -> Self {
-        let [scale, slack, loosening, working, dual, pull, leverage, stiffness] =
+        let [scale, slack, loosening, working, dual, extra_weight, leverage, newton_weight] =
             core::array::from_fn(|_| arena.take(len));
         Self {
             tag: arena.take(len),
@@ -84,16 +83,16 @@ impl<'a> Sides<'a> {
             loosening,
             working,
             dual,
-            pull,
+            extra_weight,
             leverage,
-            stiffness,
+            newton_weight,
             leaving: arena.take(len),
         }
     }
 
     fn copy(&mut self, to: usize, from: usize) {
-        let Self { tag, scale, slack, loosening, working, dual, pull, leverage, stiffness, leaving } = self;
-        for values in [scale, slack, loosening, working, dual, pull, leverage, stiffness] {
+        let Self { tag, scale, slack, loosening, working, dual, extra_weight, leverage, newton_weight, leaving } = self;
+        for values in [scale, slack, loosening, working, dual, extra_weight, leverage, newton_weight] {
             values[to] = values[from];
         }
         (tag[to], leaving[to]) = (tag[from], leaving[from]);
@@ -148,7 +147,7 @@ pub struct Polytope<'a> {
     /// Rank changes since the last restart.
     updates: usize,
     /// Scratch with an entry for each side.
-    scratch: [&'a mut [f64]; 8],
+    scratch: [&'a mut [f64]; 7],
     /// Scratch with an entry for each column.
     by_column: [&'a mut [f64]; 2],
 }
@@ -230,7 +229,7 @@ impl<'a> Polytope<'a> {
     }
 
     /// Moves the centre by a rounding error's worth. The caller then sets every slack anew.
-    pub fn nudge(&mut self, by: &[f64]) {
+    pub fn shift_centre(&mut self, by: &[f64]) {
         self.centre_tail.iter_mut().zip(by).for_each(|(tail, by)| *tail += by);
     }
 
@@ -260,8 +259,9 @@ impl<'a> Polytope<'a> {
         }
     }
 
-    pub fn set_pull(&mut self, i: usize, pull: f64) {
-        self.sides.pull[i] = pull;
+    /// Gives side `i` this much barrier weight beyond its leverage.
+    pub fn set_extra_weight(&mut self, i: usize, extra_weight: f64) {
+        self.sides.extra_weight[i] = extra_weight;
     }
 
     /// Writes `normal * frame`, scaled to a largest entry of 1, as the row after the last, and returns the scale.
@@ -299,14 +299,14 @@ impl<'a> Polytope<'a> {
         let (tag, slack, loosening) = (side.tag, side.slack * scale, loosening * scale);
         (self.rows.home[self.len], self.rows.factor[self.len]) = (home, factor);
         if home < self.rows.axes {
-            self.boxed.holders[home] += 1;
+            self.boxed.side_counts[home] += 1;
         }
         let (sides, i) = (&mut self.sides, self.len);
         let working = (slack + loosening).max(width);
         let leverage = 1.0 / (1.0 + (working / width) * (working / width));
         (sides.tag[i], sides.scale[i], sides.slack[i], sides.loosening[i]) = (tag, scale, slack + loosening, loosening);
         (sides.working[i], sides.dual[i], sides.leverage[i]) = (working, leverage / working, leverage);
-        (sides.pull[i], sides.leaving[i], sides.stiffness[i]) = (0.0, false, sides.dual[i] / working);
+        (sides.extra_weight[i], sides.leaving[i], sides.newton_weight[i]) = (0.0, false, sides.dual[i] / working);
         self.len += 1;
     }
 
@@ -369,27 +369,30 @@ impl<'a> Polytope<'a> {
         while self.len + count > self.sides.tag.len() || count > self.rows.room() {
             if !self.sides.leaving[..self.len].contains(&true) {
                 let weakest = self.weakest().ok_or(NotDefinite)?;
-                self.dismiss(weakest);
+                self.mark_leaving(weakest);
             }
             self.refresh()?;
         }
         Ok(())
     }
 
-    fn holds_an_axis_alone(&self, side: usize) -> bool {
-        self.boxed.holders[..self.rows.axes].get(self.rows.home[side]) == Some(&1)
+    fn is_last_on_axis(&self, side: usize) -> bool {
+        self.boxed.side_counts[..self.rows.axes].get(self.rows.home[side]) == Some(&1)
     }
 
-    fn dismiss(&mut self, side: usize) {
+    fn mark_leaving(&mut self, side: usize) {
         self.sides.leaving[side] = true;
-        self.boxed.holders[..self.rows.axes].get_mut(self.rows.home[side]).into_iter().for_each(|count| *count -= 1);
+        self.boxed.side_counts[..self.rows.axes]
+            .get_mut(self.rows.home[side])
+            .into_iter()
+            .for_each(|count| *count -= 1);
     }
 
     fn weakest(&self) -> Option<usize> {
-        let Sides { leverage, pull, leaving, .. } = &self.sides;
+        let Sides { leverage, extra_weight, leaving, .. } = &self.sides;
         let mut weakest = (None, f64::INFINITY);
         for (i, &leverage) in leverage[..self.len].iter().enumerate() {
-            if leverage < weakest.1 && pull[i] == 0.0 && !leaving[i] && !self.holds_an_axis_alone(i) {
+            if leverage < weakest.1 && extra_weight[i] == 0.0 && !leaving[i] && !self.is_last_on_axis(i) {
                 weakest = (Some(i), leverage);
             }
         }
@@ -404,7 +407,7 @@ impl<'a> Polytope<'a> {
             if self.sides.leverage[i] >= self.settings.drop_below || removed > self.settings.drop_below * 4.0 {
                 return;
             }
-            self.dismiss(i);
+            self.mark_leaving(i);
         }
     }
 }

@@ -26,7 +26,7 @@ impl Polytope<'_> {
         // The common scale stays where the squares of the slacks are far from overflow.
         if (1e-40..1e40).contains(&self.common_scale)
             && self.updates as f64 <= MAX_UPDATES * self.rows.dim as f64
-            && if self.is_boxed() { self.follow_boxed().is_ok() } else { self.follow() == Ok(true) }
+            && if self.is_boxed() { self.update_boxed().is_ok() } else { self.update_inverses() == Ok(true) }
         {
             Ok(())
         } else {
@@ -64,7 +64,7 @@ impl Polytope<'_> {
     }
 
     /// Updates the inverses where that is cheaper than a restart, and says whether it was and the result is sound.
-    fn follow(&mut self) -> Result<bool, NotDefinite> {
+    fn update_inverses(&mut self) -> Result<bool, NotDefinite> {
         self.fold_weights();
         self.common_scale *= common_drift(&self.scratch[1][..self.rows.len], self.common_scale, self.newton.weights());
         self.unscale_weights();
@@ -80,7 +80,7 @@ impl Polytope<'_> {
         } else {
             rank += self.newton.follow(&mut self.tools, rows, newton, ratio, |_, _| ())?;
         }
-        rank += self.scores.update(&mut self.tools, rows, barrier, libm::pow(ratio, SCORE_BAND))?;
+        rank += self.scores.update(&mut self.tools, rows, barrier, ratio)?;
         self.counters.rank_changes += rank as u64;
         // A step wears the coordinates out even if it changes no maintained weight.
         self.updates += rank + if ratio > 1.0 { 2 } else { 32 };
@@ -100,12 +100,12 @@ impl Polytope<'_> {
     /// rows' barrier weights, their wanted Newton weights and their scores.
     pub(super) fn share_among_sides(&mut self) {
         let held = if self.is_boxed() { self.boxed.newton_weights() } else { self.newton.weights() };
-        let Sides { working, dual, leverage, stiffness, .. } = &mut self.sides;
+        let Sides { working, dual, leverage, newton_weight, .. } = &mut self.sides;
         let [barrier, newton, scores, ..] = &self.scratch;
         for i in 0..self.len {
             let (row, scaled) = (self.rows.home[i], self.rows.factor[i] / working[i]);
             leverage[i] = scores[row] * (scaled * scaled) / (barrier[row] * self.common_scale);
-            stiffness[i] = dual[i] * held[row] / (working[i] * newton[row]);
+            newton_weight[i] = dual[i] * held[row] / (working[i] * newton[row]);
         }
     }
 
@@ -129,8 +129,8 @@ impl Polytope<'_> {
         }
         self.change_coordinates()?;
         self.restart_scores();
-        let Sides { dual, leverage, pull, .. } = &mut self.sides;
-        (0..self.len).for_each(|i| dual[i] = leverage[i].max(MIN_LEVERAGE) + pull[i]);
+        let Sides { dual, leverage, extra_weight, .. } = &mut self.sides;
+        (0..self.len).for_each(|i| dual[i] = leverage[i].max(MIN_LEVERAGE) + extra_weight[i]);
         self.restart_newton()
     }
 
@@ -196,7 +196,7 @@ impl Polytope<'_> {
 
     fn restart_newton(&mut self) -> Result<(), NotDefinite> {
         let dual = &self.sides.dual[..self.len];
-        self.sides.stiffness[..self.len].copy_from_slice(dual);
+        self.sides.newton_weight[..self.len].copy_from_slice(dual);
         self.newton.restart(&mut self.tools, self.rows.view(), self.rows.fold(self.scratch[0], dual.iter().copied()))
     }
 }

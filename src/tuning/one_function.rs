@@ -1,62 +1,42 @@
 //! The constants of the search on one function.
 
-/// The share of the way from the best point to the centre.
+/// The damping of a query at the centre: the share of the way from the best point to the centre.
 pub mod step {
-    /// A step is good when the value falls by this share of what was promised.
-    pub const GOOD: f64 = 0.65;
-    /// A step is too long when the value rises by this multiple of the promised fall...
-    pub const BAD: f64 = 0.8;
-    /// ...and its cut passes this multiple below the best point. A closer cut is a missing piece, which no shorter step avoids.
-    pub const REMOTE: f64 = 1.0;
+    /// The share is multiplied by `LENGTHEN` after a step that gains this much of its predicted decrease.
+    pub const SERIOUS: f64 = 0.65;
     pub const LENGTHEN: f64 = 1.65;
-    /// The extra power of `LENGTHEN` for each good step in a row, which finds a distant solution quickly.
-    pub const HASTE: f64 = 0.2;
+    /// Its factor after a step that was too long.
     pub const SHORTEN: f64 = 0.75;
-    /// A share that would be above this grows the trust region, by `GROW` at least, and becomes `AFTER_GROWTH`.
-    pub const MOST: f64 = 1.4;
-    pub const GROW: f64 = 1.85;
-    pub const AFTER_GROWTH: f64 = 0.85;
-    /// A share below this shrinks the trust region by `SHRINK`, and becomes `AFTER_SHRINKING`.
-    pub const LEAST: f64 = 0.16;
-    pub const SHRINK: f64 = 0.45;
-    pub const AFTER_SHRINKING: f64 = 0.28;
+    /// Below this share, the trust region shrinks instead.
+    pub const LEAST_SHARE: f64 = 0.16;
 }
 
 /// The trust region.
 pub mod trust {
+    /// The factor by which it grows or shrinks. A new polytope's radius is this multiple of the last model step too.
+    pub const RESIZE: f64 = 2.0;
     /// The least radius, in units.
     pub const MIN_SIZE: f64 = 1e-8;
     /// The least radius, as a share of the coordinate: room for a few thousand distinct values.
     pub const MIN_SHARE: f64 = 1e-12;
-    /// It stops shrinking once the gap on it is within this factor of the goal.
+    /// It stops shrinking once the gap on it is within this factor of the wanted gap.
     pub const SETTLED: f64 = 100.0;
-    /// It grows after good steps if its total pressure is this share of the pull...
-    pub const HINDERS: f64 = 0.1;
-    /// ...and with no steps to judge by, by `PRESSED_GROWTH` if one face's pressure is this multiple of 1 + the pull.
-    pub const PRESSED: f64 = 1.5;
-    /// The same with no point yet in an open box, where a half-open slab must not lead the search away.
-    pub const PRESSED_WITHOUT_POINT: f64 = 5.0;
-    pub const PRESSED_GROWTH: f64 = 2.0;
-    /// It grows by `CREEP_GROWTH` once the best point has come this many radii, if it hinders the steps.
-    pub const LONG_WAY: f64 = 1.5;
-    pub const CREEP_GROWTH: f64 = 2.0;
-    /// Its growth after an undefined reply while there is no point to retreat to.
+    /// It grows once the best point has moved this many radii.
+    pub const LONG_MOVE: f64 = 1.5;
+    /// Its growth after an undefined reply, while there is no point to retreat to.
     pub const BLIND_GROWTH: f64 = 1.25;
-    /// Its growth after a stall inside it.
-    pub const STALLED_GROWTH: f64 = 100.0;
 }
 
-/// Which constraints are rows of the polytope.
+/// The sides of the polytope.
 pub mod localiser {
-    /// The most violated constraints that come back between two centrings.
+    /// How many violated constraints come back between two centrings.
     pub const RESTORED: usize = 4;
-    /// The extra weight on the ceiling, and more for each cut.
-    pub const PULL: f64 = 3.0;
-    pub const PULL_PER_CUT: f64 = 0.035;
-    /// A game's ceiling never falls, so its centre needs more of a push.
-    pub const GAME_PULL_PER_CUT: f64 = 0.2;
-    /// A separating cut this many widths deep may miss the whole box.
-    pub const VERY_DEEP: f64 = 100.0;
+    /// The extra barrier weight of the ceiling.
+    pub const CEILING_WEIGHT: f64 = 3.0;
+    /// A game's ceiling never falls, so it gets this much more weight for each cut. That saves 15% of the calls at n = 100.
+    pub const GAME_WEIGHT_PER_CUT: f64 = 0.2;
+    /// A face holds the centre back if its multiplier times the radius is this multiple of 1 plus the ceiling's extra weight.
+    pub const PRESSED: f64 = 1.5;
 }
 
 /// Queries after undefined replies.
@@ -67,53 +47,50 @@ pub mod query {
 
 /// When certificates are tried.
 pub mod prover {
-    /// Rounds of refinement for weights that prove less than they should.
+    /// Rounds of iterative refinement for multipliers that prove less than they should.
     pub const REFINEMENTS: usize = 3;
-    /// A certificate is evaluated when it promises to shrink the gap to this share...
+    /// Multipliers are checked when their estimated gap is this share of the last that was proved or tried.
     pub const WORTH_PROVING: f64 = 0.6;
-    /// ...or to reach the goal, and is this share of the last that failed to.
-    pub const WORTH_RETRYING: f64 = 0.9;
-    /// The master seeks a proof at this share of the goal.
+    /// The master seeks a proof at this share of the wanted gap.
     pub const PROOF_LEVEL: f64 = 0.9;
-    /// Weights are good enough when they leave this multiple of their estimate open.
+    /// Refinement stops once multipliers prove this multiple of their estimated gap.
     pub const NEAR_ESTIMATE: f64 = 1.5;
-    /// The linear program is solved once the gap on the trust region is this share of the goal...
+    /// The master is asked for a proof once the gap on the trust region is this share of the wanted gap.
     pub const LOCALLY_DONE: f64 = 0.5;
-    /// ...to this share of that gap.
-    pub const ACCURACY: f64 = 0.1;
 }
 
 /// Stalls, and the settings that they change.
 pub mod stall {
-    /// The defaults of the polytope's `Settings`. Calls hardly depend on the band up to here, while rank changes fall with it.
+    /// The default of the option `weight_band`. Calls hardly depend on it up to here, while rank changes fall with it.
     pub const BAND: f64 = 1.4;
+    /// The default of the option `drop_threshold`.
     pub const DROP_BELOW: f64 = 0.05;
+    /// The share of the way to its target that a Newton step moves a multiplier.
     pub const RELAXATION: f64 = 0.3;
-    /// Vaidya's analysis wants the centre itself, not just a point inside, so it takes this many steps inside.
+    /// The Newton steps inside the polytope that make a centring in Vaidya's mode, whose analysis wants the centre itself.
     pub const VAIDYA_STEPS: u32 = 4;
-    /// The same after a separating cut through the query. With one, the centre can get away from a wall more slowly than
-    /// the wall's cuts close in.
+    /// The same after a separating cut through the query. One step would take 1.2 to 1.4 times the calls.
     pub const CENTRAL_STEPS: u32 = 2;
     /// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
     pub const MAX_OUTSIDE_STEPS: u32 = 80;
-    /// Calls in a row that may teach nothing.
+    /// After this many of them, certificates are tried on the way. A few sets in 100,000 are settled only so.
+    pub const LONG_OUTSIDE: u32 = 4;
+    /// Calls in a row whose cuts may fail to shrink the polytope.
     pub const MAX_IDLE_CALLS: u32 = 8;
-    /// Fresh starts in a row that may fail to halve the gap.
-    pub const MAX_STRIKES: u32 = 3;
-    /// After this many steps outside, certificates are tried on the way, and weights may be stale by `FRESH_RATIO` at most.
-    pub const LONG_WAY: u32 = 4;
-    pub const FRESH_RATIO: f64 = 1.5;
-    /// A call is idle if the polytope is thinner across its cut than this share of the rounding...
+    /// Restarts in a row that may fail to halve the gap.
+    pub const MAX_FUTILE_RESTARTS: u32 = 3;
+    /// A cut cannot shrink a polytope whose width across it is below this share of the cut's rounding.
     pub const TOO_THIN: f64 = 0.01;
-    /// ...or if the cut passes this many widths from the centre that was asked.
+    /// Nor can a cut that passes this many widths from the centre at which it was made.
     pub const MISSED: f64 = 3.0;
     /// The best point is asked this many times for a more exact reply, unless the gap falls to `CLOSER` of what it was.
     pub const PATIENCE: u32 = 20;
     pub const CLOSER: f64 = 0.99;
-    /// The set is tested for an interior after 2n and this many refusals by `NEAR_MISS` of the cut's terms.
-    pub const NEAR_MISSES: usize = 30;
+    /// A separating cut is a near miss if it excludes its point by no more than this share of its terms.
     pub const NEAR_MISS: f64 = 1e-13;
-    /// Rounding is final once the gap is within this factor of what `f64` resolves.
+    /// The set is tested for an interior after 2n and this many near misses.
+    pub const NEAR_MISSES: usize = 30;
+    /// A stall from rounding ends the run once the gap is within this factor of what `f64` resolves.
     pub const NEAR_RESOLUTION: f64 = 100.0;
 }
 
@@ -135,8 +112,7 @@ pub mod newton {
     pub const TO_BOUNDARY: f64 = 0.7;
     /// The centre is inside once every true slack is this share of its working slack.
     pub const INSIDE: f64 = 0.3;
-    /// The range of the further multiples of a step that are tried.
-    pub const MIN_EXTENSION: f64 = 1.0;
+    /// The most further multiples of a step that are tried.
     pub const MAX_EXTENSION: f64 = 64.0;
     /// No target is below this, so that every multiplier stays positive whatever the error in the scores.
     pub const MIN_LEVERAGE: f64 = 1e-6;
@@ -150,8 +126,6 @@ pub mod restart {
     pub const MAX_CONDITION: f64 = 1e4;
     /// A restart costs about as much as refreshing this many rows for each dimension.
     pub const RESTART_COST: f64 = 0.6;
-    /// The scores only set targets, so their band is wider than the Newton matrix's by this factor.
-    pub const SCORE_BAND: f64 = 1.6;
     /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
     pub const RIDGE: f64 = 1e-13;
 }
@@ -174,14 +148,6 @@ pub mod boxed {
     pub const FRESH_UPDATES: usize = 16;
 }
 
-/// The best multipliers of the polytope.
-pub mod multipliers {
-    /// Iterations of the linear program for the best multipliers.
-    pub const MAX_ITERATIONS: usize = 40;
-    /// Added to the diagonal of its matrix, relative to the mean.
-    pub const RIDGE: f64 = 1e-15;
-}
-
 /// The active-set method.
 pub mod nearest {
     /// A solve gives up after this many pivots for each variable.
@@ -192,17 +158,17 @@ pub mod nearest {
     pub const DEPENDENT: f64 = 1e-11;
     /// A variable is fixed by force only if the rows stay this far from depending on each other.
     pub const WELL_APART: f64 = 1e-8;
-    /// A multiplier or a rate below this share of the largest counts as 0...
+    /// A multiplier or a rate below this share of the largest counts as 0.
     pub const NEGLIGIBLE: f64 = 1e-12;
-    /// ...and above this share it is clearly not.
+    /// A constraint takes a clear part in a contradiction if its rate is above this share of the largest.
     pub const CLEAR_PART: f64 = 1e-8;
     /// The tolerance grows by this each time a solution is recomputed.
-    pub const LENIENCE: f64 = 4.0;
-    /// The factor on `DEPENDENT` and `NEGLIGIBLE` for a second look, when units of very different sizes have hidden something.
+    pub const TOLERANCE_GROWTH: f64 = 4.0;
+    /// The factor on `DEPENDENT` and `NEGLIGIBLE` for a second solve, since units of very different sizes can make a true multiplier tiny.
     pub const FINE: f64 = 2e-4;
-    /// A contradiction below this share of its terms is rounding...
+    /// A contradiction below this share of its terms is only rounding.
     pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
-    /// ...and is put up with by missing constraints, up to this share of theirs.
+    /// It is then tolerated, by missing constraints by up to this share of their terms. Some degenerate rows are met only so.
     pub const MAX_TOLERANCE: f64 = 2e-11;
 }
 
@@ -210,23 +176,17 @@ pub mod nearest {
 pub mod master {
     /// The share of its terms by which a row may be missed.
     pub const TOLERANCE: f64 = 2.0 * f64::EPSILON;
-    /// The share by which a quick evaluation of a cut may be wrong.
+    /// The share of its terms by which a quick evaluation of a cut may be wrong.
     pub const ROUGH: f64 = 1e-14;
-    /// The height's target in a proximal step is this many expected falls down.
+    /// In a proximal step, the height's target is this many expected decreases down.
     pub const DEPTH: f64 = 30.0;
-    /// A query stays inside a separating cut by this share of its terms, or rounding would put half of them outside.
+    /// A query stays inside a separating cut by this share of its terms, or rounding would put half of all queries outside.
     pub const MARGIN: f64 = 1e-14;
-    /// For that, a variable near 0 counts as this share of its unit.
-    pub const NEAR_ZERO: f64 = 1e-3;
-    /// For a known row in a proof, it counts as this share.
-    pub const STRICT: f64 = 1e-6;
-    /// Its time is reckoned as if there were this many more variables, since small problems have time to spare.
-    pub const SMALL: f64 = 200.0;
-    /// The time that it has at first, in pivots over a full active set for each variable.
-    pub const FIRST_SAVINGS: f64 = 0.2;
-    /// The shares by which known rows that contradict each other are loosened in turn.
+    /// In the size of a row's terms, a variable near 0 counts as this share of its unit.
+    pub const NEAR_ZERO: f64 = 1e-6;
+    /// The shares of their terms by which known rows that contradict each other are relaxed, in turn.
     pub const LOOSENINGS: [f64; 5] = [1e-14, 1e-13, 1e-12, 1e-11, 7e-11];
-    /// A set that is empty with this margin has no interior.
+    /// A set has no interior if it is empty once its separating cuts are tightened by this share of their terms.
     pub const INTERIOR: f64 = 1e-10;
 }
 
@@ -248,84 +208,64 @@ pub mod open {
     pub const TOLERANCE: f64 = 1e-13;
 }
 
-/// Steps to the minimiser of the cuts.
-pub mod model {
-    /// With no start to trust, the first step downhill is this many units long, which crosses a finite box.
-    pub const BLIND_REACH: f64 = 250.0;
-    /// A step costs 1 credit. This is the credit at first.
-    pub const FIRST_CREDIT: f64 = 10.0;
-    /// The most that can be earned, times about sqrt(n).
-    pub const MOST_CREDIT: f64 = 2.4;
-    /// What a step earns if it falls by `RIGHT` of its promise.
-    pub const RIGHT_CREDIT: f64 = 4.0;
-    pub const RIGHT: f64 = 0.9;
-    /// Only 2n and this many steps earn that, or short steps that are always right could creep on for ever.
-    pub const MOST_RIGHT: f64 = 40.0;
-    /// What one that falls by `SUCCESS` earns for each halving of the least such promise, times sqrt(n).
-    pub const HALVING_CREDIT: f64 = 1.5;
-    pub const SUCCESS: f64 = 0.3;
-    /// What a query at the centre earns.
-    pub const CENTRE_CREDIT: f64 = 0.1;
-    /// What a query at the centre earns if it falls as the cuts promised.
-    pub const GOOD_CENTRE_CREDIT: f64 = 0.5;
-    /// The master's time, in pivots over a full active set, that a step earns, and that a query at the centre does.
-    pub const WORK_PER_STEP: f64 = 1.5;
-    pub const WORK_PER_CENTRE: f64 = 0.3;
-    /// The trust region of a new polytope is this multiple of the last step.
-    pub const HANDOVER: f64 = 2.0;
-    /// t grows after a step that falls by this share of its promise, if the proximal term was `HELD` of that promise.
-    pub const GOOD: f64 = 0.4;
-    pub const HELD: f64 = 0.1;
+/// The share of the calls that model steps take. `search/budget.rs` has the rule.
+pub mod budget {
+    /// The most steps in hand, and those that each halving of the gap adds, as multiples of sqrt(n).
+    pub const MOST_STEPS: f64 = 2.4;
+    pub const STEPS_PER_HALVING: f64 = 1.5;
+    /// The steps that a query at the centre adds.
+    pub const STEPS_PER_CENTRE: f64 = 0.15;
+    /// A step that gains this much of its predicted decrease is free.
+    pub const FREE_RATIO: f64 = 0.9;
+    /// A step costs 1 for so many pivots on n active rows. Without this, a call at n = 800 takes 16 times as long.
+    pub const PIVOTS_PER_CALL: f64 = 2.0;
+    /// However few the variables, a call has the time that it would have with this many.
+    pub const SMALL: f64 = 600.0;
+}
+
+/// The proximal parameter t. For a step d with the predicted decrease v, |d|² / tv is 1 on a single cut and falls to 0 at a vertex.
+pub mod proximity {
+    /// t grows after a step that gains `SERIOUS` of its predicted decrease, if |d|² / tv is above `HELD_BACK`.
+    pub const SERIOUS: f64 = 0.4;
+    pub const HELD_BACK: f64 = 0.1;
+    /// The range of its factor then.
     pub const LEAST_GROWTH: f64 = 1.5;
     pub const MOST_GROWTH: f64 = 10.0;
-    /// Each further step in a row that falls by this share squares the most growth, up to `MOST_DOUBLINGS` times.
+    /// After a step that gains `EXACT` of it, t grows until |d|² / tv is below `VERTEX`, so that gentle slopes are followed too.
     pub const EXACT: f64 = 1.0 - 1e-6;
-    pub const MOST_DOUBLINGS: u32 = 2;
-    /// t shrinks, by `SHRINK` or more, after a rise whose cut passes this many promises below the best point.
-    pub const REMOTE: f64 = 1.0;
+    pub const VERTEX: f64 = 1e-9;
+    /// The largest factor on t after a step that was too long.
     pub const SHRINK: f64 = 0.5;
-    /// It shrinks by this after an undefined reply.
-    pub const RETREAT: f64 = 0.25;
-    /// It shrinks from no more than this multiple of the t that would just reach the step.
-    pub const BEYOND_VERTEX: f64 = 10.0;
-    /// It grows by this while the step promises too little.
-    pub const FARTHER: f64 = 5.0;
-    /// It shrinks by this if no step can be computed.
-    pub const TOO_FAR: f64 = 1e-4;
-    /// A step must fall by this share of what the best cut could change over its length.
-    pub const UNSEEN_SLOPE: f64 = 1e-14;
-    /// A step is solved again if it falls by this multiple of what was expected.
-    pub const SURPRISE: f64 = 4.0;
-    /// A run that is cut short spends this many pivots a call on its bound, until the gap is within a factor of the best.
-    pub const WORK_AT_STOP: f64 = 20.0;
-    pub const NEARLY_BEST: f64 = 1.2;
-    /// Once no proof exists, a step that promises this share of the goal is taken.
-    pub const OPEN_FALL: f64 = 0.5;
-    /// A step is lengthened while it is below this share of the reach wanted.
+    /// A step is solved again with a larger t while it is below this share of the wanted length.
     pub const TOO_SHORT: f64 = 0.5;
-    /// The most solves for one purpose.
+}
+
+/// Model steps.
+pub mod model {
+    /// If the caller gave no start, the first step is this many units long, which crosses a finite box.
+    pub const BLIND_REACH: f64 = 250.0;
+    /// The factor on t while the predicted decrease is below the wanted gap.
+    pub const FARTHER: f64 = 5.0;
+    /// The factor on t when rounding leaves the master no solution. It saves 4% of the calls of such runs.
+    pub const TOO_FAR: f64 = 1e-4;
+    /// The most solves of the master for one purpose.
     pub const ATTEMPTS: usize = 12;
-    /// A step is to a vertex if the proximal term is below this share of its promise.
-    pub const VERTEX: f64 = 0.01;
-    /// While the model is exact, t grows until the share is this small, so that gentle slopes are followed too.
-    pub const CORNER: f64 = 1e-9;
-    /// This many of them are taken although they promise less than the goal, down to `LEAST_FALL` of it.
-    pub const OVERTIME: u32 = 4;
-    pub const LEAST_FALL: f64 = 1e-5;
+    /// A run that is stopped early may spend this multiple of the master's usual work on its bound.
+    pub const WORK_AT_STOP: f64 = 10.0;
+    /// It stops sooner once its gap is within this factor of the least that the cuts allow.
+    pub const NEARLY_BEST: f64 = 1.2;
 }
 
 /// Which variables move.
 pub mod working {
-    /// Where all variables could move at once, fewer do only if there are this many...
+    /// Where all variables could move at once, fewer do only if there are this many.
     pub const LEAST_VARIABLES: usize = 100;
-    /// ...and at most this share are off their bounds at the best point, or would leave them along its slope...
+    /// They then do only while at most this share move, or would move along the best point's slope.
     pub const SPARSE: f64 = 0.5;
-    /// ...and only until this share moves.
-    pub const WIDEST: f64 = 0.5;
     /// So many variables join at once, or this share of those that stay if that is more.
     pub const LEAST_QUOTA: usize = 10;
     pub const QUOTA: f64 = 0.5;
-    /// They join once they promise this multiple of what the query does.
+    /// They join once their reduced costs predict this share of the query's own decrease.
     pub const WORTH_JOINING: f64 = 0.2;
     /// The calls between two pricings, for each variable that moves.
     pub const PATIENCE: f64 = 0.02;

@@ -12,21 +12,19 @@ pub fn variance(weight: f64) -> f64 {
     if weight > 0.0 { 1.0 / weight } else { 0.0 }
 }
 
-/// Leaves the Cholesky factor of M in `square`, after adding `ridge` times each diagonal entry to it.
-pub fn factor(
+/// Leaves the Cholesky factor of M in `square`.
+fn factor(
     kernels: &mut Kernels<'_>,
     mut square: MatMut<'_>,
     cuts: MatRef<'_>,
     variances: &[f64],
-    ridge: f64,
 ) -> Result<(), NotDefinite> {
-    /// So loose that the cut has no say.
+    /// The variance of a cut that has left: so large that the cut has no effect.
     const ABSENT: f64 = 1e100;
     let (of_axes, of_cuts) = variances.split_at(cuts.cols());
     kernels.syrk(square.reborrow(), 1.0, cuts, Some(of_axes), 0.0);
     for (i, &variance) in of_cuts[..cuts.rows()].iter().enumerate() {
-        let entry = &mut square.row_mut(i)[i];
-        *entry += ridge * *entry + if variance > 0.0 { variance } else { ABSENT };
+        square.row_mut(i)[i] += if variance > 0.0 { variance } else { ABSENT };
     }
     kernels.cholesky(square)
 }
@@ -59,7 +57,7 @@ impl<'a> Gram<'a> {
         weights: &[f64],
     ) -> Result<(), NotDefinite> {
         weights.iter().enumerate().for_each(|(row, &weight)| self.hold(row, weight));
-        factor(kernels, square.reborrow(), cuts, self.variances, 0.0)?;
+        factor(kernels, square.reborrow(), cuts, self.variances)?;
         unit_from_cholesky(unit, &mut self.reciprocals[..cuts.rows()], square.view());
         Ok(())
     }

@@ -7,7 +7,6 @@ use crate::polytope::restart::common_drift;
 use crate::projection::{MAX_BATCH, Tools, stale};
 use crate::tuning::boxed::*;
 use crate::tuning::newton::MIN_LEVERAGE;
-use crate::tuning::restart::SCORE_BAND;
 
 /// Takes t (b.h)² off each row's form, for each h in `changes` and its t.
 fn lower_forms(
@@ -28,7 +27,7 @@ fn lower_forms(
 
 impl Polytope<'_> {
     /// Updates the factors, and fails if a restart is cheaper or the result is not sound.
-    pub(in crate::polytope) fn follow_boxed(&mut self) -> Result<(), NotDefinite> {
+    pub(in crate::polytope) fn update_boxed(&mut self) -> Result<(), NotDefinite> {
         self.fold_weights();
         self.common_scale *=
             common_drift(&self.scratch[1][..self.rows.len], self.common_scale, self.boxed.newton.weights);
@@ -53,10 +52,10 @@ impl Polytope<'_> {
                 factors.clear();
             }
         };
-        let ([of_scores, of_newton], frame, band) = (&mut ranks, &mut self.frame, libm::pow(ratio, SCORE_BAND));
+        let ([of_scores, of_newton], frame) = (&mut ranks, &mut self.frame);
         team.join(
             len * len / 2,
-            || *of_scores = scores.follow(&team, unit.reborrow(), cuts, barrier, band, &mut record),
+            || *of_scores = scores.follow(&team, unit.reborrow(), cuts, barrier, ratio, &mut record),
             || *of_newton = gram.follow(&team, frame.view_mut(len, len), cuts, newton, ratio, |_, _, _| ()),
         );
         let rank = ranks[0]? + ranks[1]?;
@@ -112,7 +111,7 @@ impl Polytope<'_> {
             self.share_among_sides();
             let sides = &mut self.sides;
             for i in 0..self.len {
-                sides.dual[i] = (sides.leverage[i].max(MIN_LEVERAGE) + sides.pull[i]) / sides.working[i];
+                sides.dual[i] = (sides.leverage[i].max(MIN_LEVERAGE) + sides.extra_weight[i]) / sides.working[i];
             }
             self.fold_weights();
         }

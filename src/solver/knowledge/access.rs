@@ -56,7 +56,7 @@ impl<'a> Access<'_, 'a> {
         self.0.refer_to_query(value)
     }
 
-    /// Ends that, and forgets the bound.
+    /// Undoes `refer_to_query`, and forgets the bound that was proved there.
     pub fn drop_reference(&mut self) {
         self.0.drop_reference();
     }
@@ -80,7 +80,7 @@ impl<'a> Access<'_, 'a> {
         self.0.facts.pool.keep(slot);
     }
 
-    /// Spares the cuts that the search wants in a restriction of this problem.
+    /// Keeps the cuts that the search wants in a restriction of this problem.
     pub fn keep_as(&mut self, restricted: &Knowledge<'_>) {
         self.0.facts.pool.copy_retention(&restricted.facts.pool);
     }
@@ -117,7 +117,7 @@ impl<'a> Access<'_, 'a> {
     /// Ends a run that can get no further.
     pub fn give_up(&mut self) {
         if self.is_running() {
-            self.0.ending = self.verdict().last_word();
+            self.0.ending = self.verdict().ending_at_stall();
         }
     }
 }

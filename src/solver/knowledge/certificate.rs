@@ -6,7 +6,7 @@
 use super::average::Averager;
 use super::combination::{Combination, Weights};
 use super::facts::Facts;
-use super::growth::write_leans;
+use super::growth::write_outward_slope;
 use super::proof::Proof;
 use super::row::Row;
 use crate::arena::{Arena, Growing, copy_start, plain_struct};
@@ -30,12 +30,12 @@ pub struct Certificate<'a> {
     pub proof: Proof,
     /// In a game, the weighted average of the objective terms' points.
     pub average: &'a mut [f64],
-    /// The slope of the weighted sum: what the box's faces must hold up.
+    /// The slope of the weighted sum. Its entries are the multipliers of the box's faces.
     pub slope: &'a mut [f64],
-    /// Its entries that the region's edge holds up, apart from those that have cancelled to rounding.
-    pub leans: &'a mut [f64],
+    /// Its entries that fall towards far bounds, and so need the region, apart from those that have cancelled to rounding.
+    pub outward_slope: &'a mut [f64],
     /// How far those lower the level for each unit that the region grows.
-    pub lean: f64,
+    pub outward_rate: f64,
     pub averager: Averager<'a>,
     /// First the parts' own objective cuts, part by part; then the totals; then the linear term and all others.
     pub tags: Growing<'a, u64>,
@@ -48,17 +48,18 @@ pub struct Certificate<'a> {
 
 impl<'a> Certificate<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, capacity: usize) -> Self {
-        let ([average, slope, leans], averager) = (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
+        let ([average, slope, outward_slope], averager) =
+            (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
         let (tags, weights) = (Growing::carve(arena, capacity), Growing::carve(arena, capacity));
         let entries = Growing::carve(arena, capacity);
         Self {
             proof: Proof::None,
-            lean: 0.0,
+            outward_rate: 0.0,
             own: 0,
             totals: 0,
             average,
             slope,
-            leans,
+            outward_slope,
             averager,
             tags,
             weights,
@@ -68,10 +69,11 @@ impl<'a> Certificate<'a> {
 
     /// Takes a certificate for the same problem, which has no more room than this.
     pub fn copy_from(&mut self, other: &Certificate<'_>) {
-        (self.proof, self.lean, self.own, self.totals) = (other.proof, other.lean, other.own, other.totals);
+        (self.proof, self.outward_rate, self.own, self.totals) =
+            (other.proof, other.outward_rate, other.own, other.totals);
         self.average.copy_from_slice(other.average);
         self.slope.copy_from_slice(other.slope);
-        self.leans.copy_from_slice(other.leans);
+        self.outward_slope.copy_from_slice(other.outward_slope);
         self.averager.copy_from(&other.averager, <[f64]>::copy_from_slice);
         self.tags.copy_from(&other.tags);
         self.weights.copy_from(&other.weights);
@@ -79,7 +81,7 @@ impl<'a> Certificate<'a> {
     }
 
     pub fn forget(&mut self) {
-        (self.proof, self.lean, self.own, self.totals) = (Proof::None, 0.0, 0, 0);
+        (self.proof, self.outward_rate, self.own, self.totals) = (Proof::None, 0.0, 0, 0);
         self.tags.truncate(0);
         self.weights.truncate(0);
         self.entries.truncate(0);
@@ -159,10 +161,10 @@ impl<'a> Certificate<'a> {
             let allowance = if is_empty { facts.allowance_for_emptiness(row) } else { facts.allowance(row) };
             self.entries.push(Entry { call: label.call, index: label.index as u64, constant, allowance });
         }
-        (self.proof, self.lean) = (proof, 0.0);
+        (self.proof, self.outward_rate) = (proof, 0.0);
         if HAS_UNBOUNDED && proof.scope() == Scope::Region {
-            write_leans(facts, weights, slope, self.leans);
-            self.lean = self.leans.iter().map(|slope| slope.abs()).sum::<f64>() / scale;
+            write_outward_slope(facts, weights, slope, self.outward_slope);
+            self.outward_rate = self.outward_slope.iter().map(|slope| slope.abs()).sum::<f64>() / scale;
         }
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
         self.average.copy_from_slice(self.averager.point);

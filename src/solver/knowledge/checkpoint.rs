@@ -117,7 +117,7 @@ impl Knowledge<'_> {
         self.judge();
         // A radius ends a run at the limit of rounding only once the search has given up.
         if limit == Some(Limit::Precision) && self.facts.best.is_none() && !self.status().rests_on_certificate() {
-            self.ending = self.verdict().last_word();
+            self.ending = self.verdict().ending_at_stall();
         }
         self.may_ask
     }

@@ -40,7 +40,7 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
     noise
 }
 
-/// How far the bound is above the best value, or above 0 in a game. The call with the largest weight takes the blame.
+/// How far the bound is above the best value, or above 0 in a game. The conflict names the call with the largest weight.
 pub fn bound_above_best(facts: &Facts<'_>, certificate: &Certificate<'_>) -> Option<Conflict> {
     let size = certificate.proof.level() - facts.ceiling();
     let best = facts.best.filter(|_| size > facts.noise.floor)?;

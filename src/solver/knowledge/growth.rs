@@ -1,7 +1,7 @@
 //! The one rule by which the region grows, in a box with far or infinite bounds.
 //!
 //! The search works within the region, which grows only once the problem on it has shown the need: the certificate rules out
-//! its inner tenth, or settles it but still leans on its edge after the oracle has been asked there. The certificate is kept, and
+//! its inner tenth, or settles it but still has a slope towards its edge after the oracle has been asked there. The certificate is kept, and
 //! checked again on the larger region. The region also grows to hold a point that the constraints force out of it, or that the
 //! caller supplies.
 
@@ -17,26 +17,26 @@ use crate::solver::reply::Cut;
 
 /// What came of [`Knowledge::test_edge`].
 pub enum Edge {
-    /// The certificate does not end the run by leaning on it.
+    /// The run does not depend on where the region ends.
     Clear,
-    /// The query is now a point on it.
+    /// The query is now a point on the edge.
     Query,
-    /// It had been asked already, and the region has grown.
+    /// The edge had been asked already, and the region has grown.
     Moved,
 }
 
 impl Knowledge<'_> {
-    /// Takes a run on whose gap is closed only because the region ends. A slope that is only rounding usually meets a wall at
-    /// the edge, and the region is then spared.
+    /// Goes on with a run whose gap is closed only because the region ends, by asking at the edge down the certificate's slope.
+    /// If that slope is only rounding, the reply's cut usually rises there, and the region need not grow.
     pub fn test_edge(&mut self) -> Edge {
         let may_go_on = matches!(self.ending, Ending::Running | Ending::Limit(Limit::Precision | Limit::Noise));
-        let Some(best) = self.facts.best_cut().filter(|_| may_go_on && self.verdict().leans_on_edge()) else {
+        let Some(best) = self.facts.best_cut().filter(|_| may_go_on && self.verdict().depends_on_region()) else {
             return Edge::Clear;
         };
         self.ending = Ending::Running;
         if !core::mem::replace(&mut self.has_asked_edge, true) {
-            let (domain, leans) = (&self.facts.domain, &*self.certificate.leans);
-            for (variable, (x, &slope)) in self.query.iter_mut().zip(leans).enumerate() {
+            let (domain, outward) = (&self.facts.domain, &*self.certificate.outward_slope);
+            for (variable, (x, &slope)) in self.query.iter_mut().zip(outward).enumerate() {
                 *x = if slope == 0.0 {
                     best.point[variable]
                 } else {
@@ -56,7 +56,7 @@ impl Knowledge<'_> {
     /// Grows the region for as long as the certificate shows the need.
     pub(super) fn grow_as_needed(&mut self) {
         // A restriction has no oracle to ask.
-        while self.verdict().needs_larger_region() || self.is_restriction && self.verdict().leans_on_edge() {
+        while self.verdict().needs_larger_region() || self.is_restriction && self.verdict().depends_on_region() {
             self.set_region(REGION_GROWTH * self.facts.domain.region());
         }
     }
@@ -119,22 +119,22 @@ impl Verdict<'_, '_> {
     }
 
     /// Whether the gap is closed only because the region ends: further out, the slope that is left would open it.
-    pub(super) fn leans_on_edge(&self) -> bool {
+    pub(super) fn depends_on_region(&self) -> bool {
         let negligible = self.options.abs_gap.max(f64::EPSILON * self.facts.ceiling().abs());
-        let would_open = HAS_UNBOUNDED && self.certificate.lean * self.facts.domain.horizon() > negligible;
+        let would_open = HAS_UNBOUNDED && self.certificate.outward_rate * self.facts.domain.horizon() > negligible;
         would_open && self.facts.best.is_some() && self.is_closed()
     }
 
     fn needs_larger_region(&self) -> bool {
         let (domain, shortfall) = (&self.facts.domain, self.shortfall());
         // On the inner tenth, the certificate's level is higher by this.
-        let rules_out_centre = (1.0 - INNER_SHARE) * domain.region() * self.certificate.lean > shortfall;
+        let rules_out_centre = (1.0 - INNER_SHARE) * domain.region() * self.certificate.outward_rate > shortfall;
         HAS_UNBOUNDED
             && self.is_regional()
             && match self.facts.best {
                 None if self.facts.has_reference() => false,
                 None => domain.may_look_further() && (rules_out_centre || shortfall <= self.least_radius()),
-                Some(_) => rules_out_centre && (self.leans_on_edge() || !self.is_closed()),
+                Some(_) => rules_out_centre && (self.depends_on_region() || !self.is_closed()),
             }
     }
 }
@@ -144,7 +144,7 @@ impl Verdict<'_, '_> {
 /// Rounding is judged by the largest terms of any variable. A variable in very small units would hide behind those, so its
 /// slope must also be small beside its own entries: in the objective's cuts, or in the sum's rows, each taken as if it weighed
 /// as much as the heaviest.
-pub fn write_leans(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) {
+pub fn write_outward_slope(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) {
     let domain = &facts.domain;
     let rows = || weights.iter().filter_map(|(row, weight)| Some((facts.magnitudes(row)?, weight[0].abs())));
     sizes.fill(0.0);

@@ -100,7 +100,7 @@ impl Knowledge<'_> {
         self.rounds.close(call);
     }
 
-    /// Takes a part's reply. If it was the last at its point, returns what that point taught.
+    /// Takes a part's reply. If it was the last at its point, returns the cut that all of them add up to.
     pub fn learn_part(
         &mut self,
         call: u64,
@@ -130,7 +130,7 @@ impl Knowledge<'_> {
         result
     }
 
-    /// Learns what the replies to `call` add up to. A sum that overflows teaches nothing.
+    /// Learns what the replies to `call` add up to. A sum that overflows gives no cut.
     fn learn_total(&mut self, call: u64) -> Option<NewCut> {
         let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0));
         let total = rounds.finish(call);

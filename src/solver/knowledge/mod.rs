@@ -162,19 +162,22 @@ impl<'a> Knowledge<'a> {
             self.check_again();
         }
         let enough = self.facts.ceiling() - self.facts.noise.at_best() - self.verdict().goal();
-        // Any other proof that closes the gap may lean less.
-        let rival =
-            if self.verdict().leans_on_edge() { self.certificate.proof.below(enough) } else { self.certificate.proof };
+        // If this certificate needs the region, any other that closes the gap is taken, since it may need it less.
+        let rival = if self.verdict().depends_on_region() {
+            self.certificate.proof.below(enough)
+        } else {
+            self.certificate.proof
+        };
         let (proof, is_kept) = self.certificate.offer(&self.facts, draft, self.slope, (rival, enough));
         if !is_kept {
             return proof.shortfall(&self.facts);
         }
         self.pin_certificate();
         self.grow_as_needed();
-        if self.verdict().leans_on_edge() { f64::INFINITY } else { self.verdict().shortfall() }
+        if self.verdict().depends_on_region() { f64::INFINITY } else { self.verdict().shortfall() }
     }
 
-    /// Spares the certificate's cuts. A sum's may weigh most of the pool, and would then leave no room for new totals.
+    /// Keeps the certificate's cuts from being replaced, unless it is a sum's. That may weigh most of the pool, and leave no room for new totals.
     fn pin_certificate(&mut self) {
         let (Facts { pool, parts, .. }, rows) =
             (&mut self.facts, self.certificate.weights().iter().map(|(row, _)| row));
@@ -195,14 +198,14 @@ impl<'a> Knowledge<'a> {
     }
 
     /// Checks the certificate again, unless its allowances still do: the noise has these `measures`, and the bound is below the
-    /// best value. A new cut may also show that a slope on which it leans is only rounding.
+    /// best value. A new cut may also show that a slope for which it needs the region is only rounding.
     fn check_again_unless(&mut self, measures: [f64; 2]) {
         let is_above_best = self.facts.best.is_some() && self.certificate.proof.level() > self.facts.ceiling();
         if is_above_best {
             self.facts.noise =
                 evidence::noise_with(&self.facts, self.certificate.weights(), self.verdict().tolerance());
         }
-        if is_above_best || self.verdict().leans_on_edge() || self.facts.noise.measures() != measures {
+        if is_above_best || self.verdict().depends_on_region() || self.facts.noise.measures() != measures {
             self.check_again();
         }
     }
@@ -235,7 +238,7 @@ impl<'a> Knowledge<'a> {
         } else if let Some(ending) = self.verdict().ending() {
             self.ending = ending;
         }
-        self.box_binds = self.verdict().leans_on_box(self.point());
+        self.box_binds = self.verdict().depends_on_box(self.point());
     }
 
     /// Ends the run because the caller has cut the search short. What that then made of its failure is overruled.

@@ -45,7 +45,7 @@ impl Verdict<'_, '_> {
         self.certificate.proof.shortfall(self.facts)
     }
 
-    /// The shortfall that would end the run.
+    /// The shortfall that would end the run: the gap asked for less the noise, or with no point yet the least radius.
     pub fn goal(&self) -> f64 {
         let (ceiling, error) = (self.facts.ceiling(), self.facts.noise.error());
         let noise = if self.facts.task == Task::Minimize { 2.0 * error } else { error };
@@ -111,10 +111,11 @@ impl Verdict<'_, '_> {
         }
         let is_mostly_error =
             gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= WITHIN_ERROR * noise.error();
-        let leans = self.leans_on_edge();
+        let needs_region = self.depends_on_region();
         Some(if self.facts.task == Task::FindPoint {
             Ending::Found
-        } else if let Some(bound) = self.bound().filter(|_| gap <= self.tolerance() && gap.is_finite() && !leans) {
+        } else if let Some(bound) = self.bound().filter(|_| gap <= self.tolerance() && gap.is_finite() && !needs_region)
+        {
             if noise.set.size > 0.0 { Ending::Limit(Limit::Noise) } else { Ending::Solved(bound) }
         } else if is_minimising && best.upper() <= options.target_value {
             Ending::TargetValue
@@ -122,7 +123,7 @@ impl Verdict<'_, '_> {
             Ending::TargetBound(bound)
         } else if self.seems_unbounded(RUNAWAY, 1) {
             Ending::Limit(Limit::Unbounded)
-        } else if leans {
+        } else if needs_region {
             return None;
         } else if noise.error() > 0.0 && is_mostly_error {
             self.noise_or(if noise.stated > 0.0 { Limit::OracleError } else { Limit::Precision })
@@ -138,8 +139,8 @@ impl Verdict<'_, '_> {
         self.certificate.proof.scope() == Scope::Region
     }
 
-    /// Whether nothing holds the search back, and the best point has run this `distance` away, falling through `growths` of
-    /// the region.
+    /// Whether no certificate holds beyond the region, the best point is this `distance` from the start, and the value has kept
+    /// falling over so many `growths` of the region.
     fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
         let Facts { task, domain, descent, .. } = self.facts;
         // A game has no value, so its field must point away from the start.
@@ -147,12 +148,12 @@ impl Verdict<'_, '_> {
             Task::Saddle => best.rise(domain.origin).0 > CANCELLED * best.size(),
             _ => descent.streak >= growths,
         };
-        (self.certificate.lean > 0.0 || self.shortfall() == f64::INFINITY)
+        (self.certificate.outward_rate > 0.0 || self.shortfall() == f64::INFINITY)
             && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
     }
 
     /// How a run ends that can get no further.
-    pub(super) fn last_word(&self) -> Ending {
+    pub(super) fn ending_at_stall(&self) -> Ending {
         match self.certificate.proof {
             Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
             _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Ending::Limit(Limit::Unbounded),
@@ -162,7 +163,7 @@ impl Verdict<'_, '_> {
     }
 
     /// Whether moving a face of the box out by the variable's own size would cost the bound far more than the gap.
-    pub fn leans_on_box(&self, point: &[f64]) -> bool {
+    pub fn depends_on_box(&self, point: &[f64]) -> bool {
         let (domain, slope) = (&self.facts.domain, &*self.certificate.slope);
         let gap = self.shortfall().max(self.resolution());
         self.facts.best.is_some()

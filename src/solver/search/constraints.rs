@@ -5,16 +5,16 @@ use crate::nearest::Rows;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
-use crate::tuning::master::{NEAR_ZERO, ROUGH, STRICT};
+use crate::tuning::master::{NEAR_ZERO, ROUGH};
 
 /// How the constraints are moved from where they were given.
 #[derive(Clone, Copy, Default)]
 pub struct Shift {
-    /// Known rows go out by this share of their terms.
+    /// Known rows are relaxed by this share of their terms.
     pub loosening: f64,
-    /// Separating cuts come in by this share of their terms.
+    /// Separating cuts are tightened by this share of their terms.
     pub margin: f64,
-    /// Separating cuts and known inequalities come in by this distance.
+    /// Separating cuts and known inequalities are tightened by this distance.
     pub radius: f64,
     /// A known row is met to the rounding of its terms at the point, however wide the box is.
     pub strict: bool,
@@ -56,7 +56,7 @@ impl Rows for Constraints<'_, '_> {
         let Some((slope, rhs)) = facts.domain.row(row) else { return (0.0, 0.0) };
         let (mut excess, size) = (slope.add_product(Enclosure::default(), x), facts.domain.row_size(slope, x));
         let terms = || slope.entries().fold(rhs.abs(), |sum, (j, a)| sum + (a * x[j]).abs());
-        let size = if self.shift.strict { terms().max(STRICT * size).min(size) } else { size };
+        let size = if self.shift.strict { terms().max(NEAR_ZERO * size).min(size) } else { size };
         excess.add_product(-1.0, rhs);
         (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
     }

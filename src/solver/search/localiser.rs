@@ -1,12 +1,12 @@
 //! The localisation set: the polytope that must hold every better point of the trust region.
 //!
-//! This keeps it in step with the facts: which constraints are rows, and where they are.
+//! This keeps it in step with what is known: which cuts, known rows and faces of the trust region are its sides, and where they are.
 
 use super::subspace::Subspace;
-use super::trust::{Pressure, Trust};
+use super::trust::Trust;
 use crate::arena::Arena;
 use crate::linalg::{Kernels, NotDefinite};
-use crate::polytope::{Counters, Metric, NewSide, Placement, Polytope, SavedSide, Settings};
+use crate::polytope::{Counters, NewSide, Placement, Polytope, SavedSide, Settings};
 use crate::record::{Read, Reader, Writer, recorded_enum};
 use crate::solver::knowledge::{Access, Facts};
 use crate::solver::knowledge::{Face, Row};
@@ -20,25 +20,18 @@ use crate::tuning::localiser::*;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     Unbuilt,
-    /// No point of the set is known, so there is no height.
+    /// No point of the set is known, so the polytope is in x alone.
     Flat,
+    /// It is in the epigraph, (x, height).
     Lifted,
 }
 
 recorded_enum!(Stage: Unbuilt, Flat, Lifted);
 
-/// What `drop_and_restore` found.
-pub enum Violation {
-    None,
-    Restored,
-    /// The centre violates this row, and no move can mend that.
-    Unmovable(Row),
-}
-
 pub struct Localiser<'a> {
     polytope: Polytope<'a>,
     /// The extra weight on the ceiling, which pushes the centre towards lower values.
-    pull: f64,
+    ceiling_weight: f64,
     trust: Trust<'a>,
     subspace: Subspace<'a>,
     stage: Stage,
@@ -52,7 +45,7 @@ impl<'a> Localiser<'a> {
     pub fn carve(arena: &mut Arena<'a>, Shape { n, sides, rows, .. }: Shape, options: &Options) -> Self {
         Self {
             polytope: Polytope::carve(arena, sides, rows, n + 1, options.leverage, &options.layered),
-            pull: 0.0,
+            ceiling_weight: 0.0,
             trust: Trust::carve(arena, n),
             subspace: Subspace::carve(arena, n),
             stage: Stage::Unbuilt,
@@ -89,16 +82,15 @@ impl<'a> Localiser<'a> {
         &self.polytope
     }
 
-    /// Where multipliers come from.
+    /// The polytope and the equalities, which together give the centre's multipliers.
     pub fn duals(&mut self) -> (&mut Polytope<'a>, &mut Subspace<'a>) {
         (&mut self.polytope, &mut self.subspace)
     }
 
-    /// Pushes the centre towards lower values if `bold`, or leaves it plain.
-    pub fn set_pull(&mut self, facts: &Facts<'_>, bold: bool) {
-        let cuts = self.cuts().count() as f64;
-        let pull = PULL + cuts * if facts.task == Task::Saddle { GAME_PULL_PER_CUT } else { PULL_PER_CUT };
-        self.pull = if bold && facts.best.is_some() { pull } else { 0.0 };
+    /// Weights the ceiling if the search `is_fast`, which pushes the centre towards lower values. Otherwise the centre is the plain one.
+    pub fn set_ceiling_weight(&mut self, facts: &Facts<'_>, is_fast: bool) {
+        let for_game = if facts.task == Task::Saddle { GAME_WEIGHT_PER_CUT * self.cuts().count() as f64 } else { 0.0 };
+        self.ceiling_weight = if is_fast && facts.best.is_some() { CEILING_WEIGHT + for_game } else { 0.0 };
     }
 
     /// The slots of the cuts that are rows.
@@ -120,11 +112,6 @@ impl<'a> Localiser<'a> {
     pub fn step(&mut self, facts: &Facts<'_>) -> Result<bool, NotDefinite> {
         self.align(facts);
         self.polytope.step()
-    }
-
-    /// Whether a cut is so deep that it may miss the whole box.
-    pub fn is_very_deep(placement: Placement) -> bool {
-        placement.slack < -VERY_DEEP * placement.width
     }
 
     /// Gives the polytope up. The next one starts from the trust region.
@@ -210,7 +197,8 @@ impl<'a> Localiser<'a> {
         self.polytope.free_last_coordinate(crate::rounding::two_sum(facts.ceiling(), -extent), extent);
         self.seed(facts, Row::Cut(best), None);
         self.seed(facts, Row::Ceiling, None);
-        self.polytope.set_pull(self.polytope.len().saturating_sub(1), self.pull.max(f64::MIN_POSITIVE));
+        self.polytope
+            .set_extra_weight(self.polytope.len().saturating_sub(1), self.ceiling_weight.max(f64::MIN_POSITIVE));
         self.polytope.start()?;
         self.stage = Stage::Lifted;
         Ok(())
@@ -220,7 +208,7 @@ impl<'a> Localiser<'a> {
         let (domain, (centre, tail)) = (&facts.domain, self.polytope.centre());
         let n = domain.n();
         let shift = self.subspace.way_back(domain, &centre[..n], &tail[..n]);
-        self.polytope.nudge(shift);
+        self.polytope.shift_centre(shift);
     }
 
     /// Writes the row's inward normal, and returns the place of its height.
@@ -292,7 +280,7 @@ impl<'a> Localiser<'a> {
             let slack = match row {
                 Row::Face(face) => self.face_slack(facts, face),
                 Row::Ceiling => {
-                    self.polytope.set_pull(i, self.pull.max(f64::MIN_POSITIVE));
+                    self.polytope.set_extra_weight(i, self.ceiling_weight.max(f64::MIN_POSITIVE));
                     self.slack(facts, Row::Ceiling)
                 }
                 _ if everything => self.slack(facts, row),
@@ -302,30 +290,24 @@ impl<'a> Localiser<'a> {
         }
     }
 
-    pub fn pressure(&mut self, facts: &Facts<'_>) -> Pressure {
+    /// Whether the centre is pressed against a face of the trust region that could move out. For each variable, the net multiplier
+    /// of its faces times the radius is about the radius over the distance from the face.
+    pub fn is_pressed(&mut self, facts: &Facts<'_>) -> bool {
         self.normal.fill(0.0);
         for i in 0..self.polytope.len() {
             if let Row::Face(face) = Row::from_tag(self.polytope.tags()[i]) {
                 self.normal[face.variable] += face.sign() * self.polytope.side(i).multiplier;
             }
         }
-        let pressures = self.normal[..facts.domain.n()].iter().enumerate().map(|(variable, net)| {
-            let movable = self.trust.room(&facts.domain, Face { variable, upper: *net < 0.0 }) > 0.0;
-            if movable { net.abs() * self.trust.radius(&facts.domain, variable) } else { 0.0 }
-        });
-        let (largest, total) = pressures.fold((0.0, 0.0), |(most, sum), pressure| (pressure.max(most), sum + pressure));
-        Pressure { largest, total, pull: self.pull }
-    }
-
-    /// Whether a face of the trust region is a row, short of the box.
-    pub fn is_confined(&self, facts: &Facts<'_>) -> bool {
-        let mut rows = self.polytope.tags().iter().map(|&tag| Row::from_tag(tag));
-        rows.any(|row| matches!(row, Row::Face(face) if self.trust.room(&facts.domain, face) > 0.0))
+        self.normal[..facts.domain.n()].iter().enumerate().any(|(variable, net)| {
+            net.abs() * self.trust.radius(&facts.domain, variable) > PRESSED * (1.0 + self.ceiling_weight)
+                && self.trust.room(&facts.domain, Face { variable, upper: *net < 0.0 }) > 0.0
+        })
     }
 
     /// Drops weak rows, and brings back faces, known inequalities and kept cuts that the centre violates. That costs no
-    /// oracle call.
-    pub fn drop_and_restore(&mut self, known: &mut Access<'_, '_>) -> Result<Violation, NotDefinite> {
+    /// oracle call. Says whether any came back, and fails if one is constant on the polytope, so that no move can meet it.
+    pub fn drop_and_restore(&mut self, known: &mut Access<'_, '_>) -> Result<bool, NotDefinite> {
         self.polytope.drop_weak();
         known.set_in_use(self.cuts());
         let facts = known.facts();
@@ -358,26 +340,15 @@ impl<'a> Localiser<'a> {
         }
         for &(_, row) in &worst {
             if self.add(known, row)?.width == 0.0 {
-                return Ok(Violation::Unmovable(row));
+                return Err(NotDefinite);
             }
         }
-        Ok(if worst.is_empty() { Violation::None } else { Violation::Restored })
-    }
-
-    /// Finds the best multipliers that the rows allow, to within `accuracy`, with the box in place of the trust region.
-    /// It may give up if they would leave a gap above `useless`.
-    pub fn optimal_multipliers(&mut self, facts: &Facts<'_>, accuracy: f64, useless: f64) -> Option<Metric> {
-        let trust = &self.trust;
-        let room = |tag| if let Row::Face(face) = Row::from_tag(tag) { trust.room(&facts.domain, face) } else { 0.0 };
-        match self.polytope.tags().iter().position(|&tag| tag == Row::Ceiling.tag()) {
-            Some(ceiling) => self.polytope.optimal_multipliers(ceiling, accuracy, useless, room),
-            None => self.polytope.multipliers_without(|tag| room(tag) > 0.0),
-        }
+        Ok(!worst.is_empty())
     }
 
     pub fn write(&self, to: &mut Writer<'_>) {
         self.trust.write(to);
-        to.put((self.stage, (self.pull, self.polytope.counters)));
+        to.put((self.stage, (self.ceiling_weight, self.polytope.counters)));
         if self.is_built() {
             self.polytope.write(to);
         }
@@ -386,8 +357,8 @@ impl<'a> Localiser<'a> {
     /// A polytope that cannot be put together again is given up, as after a stall.
     pub fn read(&mut self, from: &mut Reader<'_>, facts: &Facts<'_>) -> Read<()> {
         self.trust.read(from)?;
-        let (stage, (pull, counters)) = from.get()?;
-        (self.stage, self.pull) = (Stage::Unbuilt, pull);
+        let (stage, (extra_weight, counters)) = from.get()?;
+        (self.stage, self.ceiling_weight) = (Stage::Unbuilt, extra_weight);
         if stage != Stage::Unbuilt {
             let (dim, mut is_sound) = (
                 self.subspace.freedom() + usize::from(stage == Stage::Lifted),

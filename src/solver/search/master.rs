@@ -5,45 +5,39 @@
 use super::constraints::{Constraints, Shift};
 use crate::arena::Arena;
 use crate::nearest::{Ending, Nearest, Range};
-use crate::record::{Read, Reader, Writer};
+use crate::record::recorded;
 use crate::solver::knowledge::{Access, Domain, Face, Facts, Row};
 use crate::solver::problem::Task;
 use crate::tuning::master::*;
 
-/// A proximal step.
+/// A move from the best point to the master's solution. Lengths are in units.
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// How far the cuts put it below the best value.
-    pub fall: f64,
-    /// Its squared length in units.
+    /// The predicted decrease: how far the cuts put its end below the best value.
+    pub decrease: f64,
+    /// Its squared Euclidean length.
     pub square: f64,
-    /// Its longest entry in units.
-    pub reach: f64,
+    /// Its longest entry.
+    pub length: f64,
 }
+
+recorded!(Step: decrease, square, length);
 
 pub struct Master<'a> {
     nearest: Nearest<'a>,
-    /// What the known rows need in order to meet.
+    /// The share of their terms by which the known rows are relaxed, if rounding makes them contradict each other.
     loosening: f64,
     /// Whether the active set may hold the objective's cuts.
     objective: bool,
-    /// The work that rationed solves may still do, which keeps their cost O(n²) a call on average.
-    savings: f64,
-    rationed: bool,
-    /// The active set was lost in a checkpoint, so the next solve is not rationed.
+    /// The work of all solves so far.
+    work: f64,
+    /// The active set was lost in a checkpoint. Finding it again does not count as work, so a loaded run takes the same steps.
     is_cold: bool,
 }
 
 impl<'a> Master<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self {
-            nearest: Nearest::carve(arena, n + 1),
-            loosening: 0.0,
-            objective: false,
-            savings: FIRST_SAVINGS * (n as f64 + SMALL) * (n as f64 + SMALL),
-            rationed: false,
-            is_cold: false,
-        }
+        Self { nearest: Nearest::carve(arena, n + 1), loosening: 0.0, objective: false, work: 0.0, is_cold: false }
     }
 
     /// Starts from an empty active set.
@@ -52,7 +46,7 @@ impl<'a> Master<'a> {
     }
 
     /// The same, in units that give each variable a steepest slope of 1 in the cuts and the known rows.
-    pub fn reset_balanced(&mut self, facts: &Facts<'_>, steepest: &mut [f64]) {
+    pub fn reset_equilibrated(&mut self, facts: &Facts<'_>, steepest: &mut [f64]) {
         let (domain, cuts) = (&facts.domain, (0..facts.pool.len()).map(Row::Cut));
         steepest.fill(0.0);
         for (slope, _) in cuts.chain(domain.rows()).filter_map(|row| facts.affine(row)) {
@@ -62,18 +56,9 @@ impl<'a> Master<'a> {
         self.nearest.reset(domain.kernels, |j| if j < domain.n() { unit(j) } else { 1.0 });
     }
 
-    /// Makes solves draw on the savings, and fail when those run out. The next solve carries on from there.
-    pub fn ration(&mut self, rationed: bool) {
-        self.rationed = rationed && !core::mem::take(&mut self.is_cold);
-    }
-
-    /// Adds the time of so many `pivots` over a full active set.
-    pub fn earn(&mut self, pivots: f64) {
-        self.savings += pivots * (self.point().len() as f64 + SMALL);
-    }
-
-    pub fn can_afford(&self) -> bool {
-        self.savings > 0.0
+    /// The [work](Nearest::work) of all solves so far.
+    pub fn work(&self) -> f64 {
+        self.work
     }
 
     pub fn loosening(&self) -> f64 {
@@ -84,7 +69,7 @@ impl<'a> Master<'a> {
         &self.nearest
     }
 
-    /// For other problems in the same variables. `reset` before and after them.
+    /// The active-set method, for other problems in the same variables. Call `reset` before and after those.
     pub fn nearest_mut(&mut self) -> &mut Nearest<'a> {
         &mut self.nearest
     }
@@ -104,7 +89,14 @@ impl<'a> Master<'a> {
         self.nearest.forget(Row::Cut(slot).tag());
     }
 
-    fn solve(&mut self, facts: &Facts<'_>, from: &[f64], height: Option<Range>, shift: Shift) -> Ending {
+    fn solve(
+        &mut self,
+        facts: &Facts<'_>,
+        from: &[f64],
+        height: Option<Range>,
+        shift: Shift,
+        work_limit: f64,
+    ) -> Ending {
         let (domain, objective) = (&facts.domain, height.is_some());
         if core::mem::replace(&mut self.objective, objective) && !objective {
             self.reset(domain);
@@ -122,8 +114,8 @@ impl<'a> Master<'a> {
         self.nearest.set_range(from.len(), height.unwrap_or(Range::fixed(0.0)));
         loop {
             let rows = Constraints { facts, shift: Shift { loosening: self.loosening, ..shift }, objective };
-            let ending = self.nearest.solve(&rows, TOLERANCE, if self.rationed { self.savings } else { f64::INFINITY });
-            self.savings -= if self.rationed { self.nearest.work() } else { 0.0 };
+            let ending = self.nearest.solve(&rows, TOLERANCE, work_limit - self.work);
+            self.work += if core::mem::take(&mut self.is_cold) { 0.0 } else { self.nearest.work() };
             let rows_alone = || self.nearest.rows_at_fault().all(|tag| Row::from_tag(tag).slot().is_none());
             match LOOSENINGS.into_iter().find(|&share| share > self.loosening) {
                 Some(share) if ending == Ending::Empty && shift.radius == 0.0 && rows_alone() => self.loosening = share,
@@ -134,7 +126,7 @@ impl<'a> Master<'a> {
 
     /// Finds the point nearest to `from` within the known rows and the separating cuts.
     pub fn project(&mut self, facts: &Facts<'_>, from: &[f64], shift: Shift) -> Ending {
-        self.solve(facts, from, None, shift)
+        self.solve(facts, from, None, shift, f64::INFINITY)
     }
 
     /// Proposes `x`, and says whether it may be asked. If rounding has taken it off the known rows, its projection stands in.
@@ -163,21 +155,24 @@ impl<'a> Master<'a> {
             && self.slots().any(|slot| facts.pool.separates(slot))
     }
 
-    /// Finds the point nearest to `from` that the cuts put at least `depth` below the ceiling.
+    /// Projects `from` on the level set where the cuts are at least `depth` below the best value.
     pub fn level(&mut self, facts: &Facts<'_>, from: &[f64], depth: f64) -> Ending {
-        self.solve(facts, from, Some(Range::fixed(-depth)), Shift { strict: self.loosening == 0.0, ..Shift::default() })
+        let shift = Shift { strict: self.loosening == 0.0, ..Shift::default() };
+        self.solve(facts, from, Some(Range::fixed(-depth)), shift, f64::INFINITY)
     }
 
-    /// Minimises the cuts plus |x - from|² / 2t, in units. The step may fall short if it would fall far more than `expected`.
+    /// Minimises the cuts plus |x - from|² / 2t, in units, within the separating cuts less a `margin`. It fails once the work reaches
+    /// `work_limit`.
     ///
-    /// The height is a variable like the others, with a target so far down that its square is nearly linear on the way.
+    /// The active-set method needs a square in the height h too. So h / t becomes (h + D)² / 2Dt, with D many times the `expected`
+    /// decrease, which has nearly the same slope over that range. A step that would decrease far more comes out shorter.
     pub fn proximal(
         &mut self,
         facts: &Facts<'_>,
         from: &[f64],
-        t: f64,
-        expected: f64,
+        (t, expected): (f64, f64),
         margin: f64,
+        work_limit: f64,
     ) -> Result<Step, Ending> {
         let (n, root) = (from.len(), libm::sqrt(t));
         let wanted = libm::sqrt(DEPTH * expected) / root;
@@ -186,7 +181,7 @@ impl<'a> Master<'a> {
         }
         let depth = self.nearest.scale()[n] * root;
         let height = Range { lower: f64::NEG_INFINITY, upper: f64::INFINITY, target: -(depth * depth + expected) };
-        let ending = self.solve(facts, from, Some(height), Shift { margin, ..Shift::default() });
+        let ending = self.solve(facts, from, Some(height), Shift { margin, ..Shift::default() }, work_limit);
         (ending == Ending::Found).then(|| self.step(facts, from)).ok_or(ending)
     }
 
@@ -194,8 +189,8 @@ impl<'a> Master<'a> {
     pub fn step(&self, facts: &Facts<'_>, from: &[f64]) -> Step {
         let moves = self.point().iter().zip(from).zip(&*facts.domain.unit).filter(|(_, unit)| **unit > 0.0);
         let moves = moves.map(|((x, from), unit)| ((x - from) / unit).abs());
-        let (square, reach) = moves.fold((0.0, 0.0), |(sum, most), entry| (sum + entry * entry, entry.max(most)));
-        Step { fall: -self.nearest.point()[from.len()], square, reach }
+        let (square, length) = moves.fold((0.0, 0.0), |(sum, most), entry| (sum + entry * entry, entry.max(most)));
+        Step { decrease: -self.nearest.point()[from.len()], square, length }
     }
 
     /// The sum of the objective's multipliers, which is the t of a proximal step to the same point.
@@ -207,7 +202,8 @@ impl<'a> Master<'a> {
             .sum()
     }
 
-    /// What a proximal step's multipliers would leave open in exact arithmetic. It costs O(n).
+    /// The gap that a proximal step's multipliers would prove in exact arithmetic, in O(n) time. It is the predicted decrease,
+    /// plus the most that their aggregate slope (from - x) / t falls from x on the box.
     pub fn estimate(&self, facts: &Facts<'_>, from: &[f64]) -> f64 {
         let (domain, total) = (&facts.domain, self.objective_weight(facts));
         let to_box = self.point().iter().enumerate().filter(|&(j, &x)| x != from[j]).map(|(variable, x)| {
@@ -217,11 +213,8 @@ impl<'a> Master<'a> {
         to_box.sum::<f64>() - self.nearest.point()[from.len()]
     }
 
-    pub fn write(&self, to: &mut Writer<'_>) {
-        to.put(self.savings);
-    }
-
-    pub fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
-        from.get().map(|savings| (self.savings, self.is_cold) = (savings, true))
+    /// Notes that the run has been loaded from a record, which holds no active set.
+    pub fn note_loaded(&mut self) {
+        self.is_cold = true;
     }
 }

@@ -1,4 +1,5 @@
-//! Frees certificates from the region, where the rows or the cuts rise in every direction that the box leaves open.
+//! Makes certificates hold beyond the region, by way of the recession cone: where the known rows or the cuts rise along every ray
+//! that the box leaves open, Farkas' lemma gives multipliers that show it.
 
 use super::cone::Cone;
 use super::master::Master;
@@ -81,7 +82,7 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
                 weights.add_master(known, master, amount);
                 break;
             }
-            // Nothing rises along this ray, so its variables must have no slope as it is.
+            // Nothing rises along this ray, so the certificate needs a slope of exactly 0 in its variables. Leave those out.
             Ending::Found => {
                 weights.try_rounded(known);
                 if !weights.copy_regional_certificate(known) {

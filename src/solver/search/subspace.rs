@@ -59,12 +59,12 @@ impl<'a> Subspace<'a> {
         }
     }
 
-    /// Holds the rows at their values at `x`, where they had to give way to each other.
+    /// Takes the rows' values at `x` as their right-hand sides, since the master had to relax them to find a point.
     pub fn pass_through(&mut self, domain: &Domain<'_>, x: &[f64]) {
         (0..self.rank).for_each(|k| self.rhs[k] = value(domain, Row::from_tag(self.chosen[k]), x).nearest());
     }
 
-    /// Holds an inequality or a face at its value at `x`, and says whether that is news.
+    /// Holds an inequality or a face at its value at `x`, and says whether it is independent of those held so far.
     pub fn hold(&mut self, domain: &Domain<'_>, row: Row, x: &[f64]) -> bool {
         self.add(domain, row, value(domain, row, x).nearest(), IMPLIED)
     }
@@ -151,10 +151,6 @@ impl<'a> Subspace<'a> {
     /// The independent rows, in the order of their multipliers.
     pub fn chosen(&self) -> impl ExactSizeIterator<Item = Row> {
         self.chosen[..if crate::omit::HAS_CONSTRAINTS { self.rank } else { 0 }].iter().map(|&tag| Row::from_tag(tag))
-    }
-
-    pub fn has_implied(&self) -> bool {
-        self.chosen().any(|row| !row.is_equality())
     }
 
     pub fn freedom(&self) -> usize {

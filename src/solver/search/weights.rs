@@ -3,7 +3,7 @@
 use super::master::Master;
 use super::subspace::Subspace;
 use crate::arena::Arena;
-use crate::polytope::{Metric, Polytope};
+use crate::polytope::Polytope;
 use crate::solver::knowledge::{Access, Combination, Face, Facts, Knowledge, Row};
 use crate::solver::shape::Shape;
 use crate::tuning::prover::REFINEMENTS;
@@ -18,7 +18,7 @@ pub struct Estimate {
 }
 
 pub struct Weights<'a> {
-    /// Rows first, then the independent equalities.
+    /// The weights that are being prepared: first the rows, then the independent equalities.
     draft: Combination<'a>,
     /// An entry for each variable, and one for the height.
     residual: &'a mut [f64],
@@ -29,7 +29,7 @@ impl<'a> Weights<'a> {
         Self { draft: Combination::carve(arena, shape.terms), residual: arena.take(shape.n + 1) }
     }
 
-    /// Costs O(m), since it takes A'y = 0 on trust.
+    /// The gap is sum y s / W, where W is the weight of the objective's cuts. This takes A'y = 0 on trust, and so costs O(m).
     pub fn estimate(&mut self, facts: &Facts<'_>, polytope: &Polytope<'_>) -> Estimate {
         let (mut ceiling, mut cuts, mut faces, mut total) = (0.0, 0.0, 0.0, 0.0);
         self.residual.fill(0.0);
@@ -84,7 +84,6 @@ impl<'a> Weights<'a> {
         &mut self,
         known: &mut Access<'_, '_>,
         (polytope, subspace): (&mut Polytope<'_>, &mut Subspace<'_>),
-        metric: Metric,
         enough: f64,
     ) {
         if self.of_polytope(known, (polytope, subspace)).is_none() {
@@ -99,7 +98,7 @@ impl<'a> Weights<'a> {
             before = left;
             self.write_residual(known);
             self.residual.iter_mut().for_each(|entry| *entry = -*entry);
-            let changes = polytope.correction(metric, self.residual).enumerate();
+            let changes = polytope.correction(self.residual).enumerate();
             changes.for_each(|(k, change)| self.draft.adjust(k, change));
             self.rebalance(known, subspace);
         }
@@ -173,7 +172,8 @@ impl<'a> Weights<'a> {
         known.offer(&self.draft);
     }
 
-    /// Tries the draft with the master's contradiction added, in the measure that gives its extra row the weight `amount`.
+    /// Adds the master's certificate of emptiness to the draft, scaled so that the row tagged as the ceiling has the weight `amount`,
+    /// and tries that.
     pub fn add_master(&mut self, known: &mut Access<'_, '_>, master: &Master<'_>, amount: f64) {
         let nearest = master.nearest();
         let Some((_, total)) = nearest.multipliers().find(|&(tag, _)| tag == Row::Ceiling.tag()) else { return };

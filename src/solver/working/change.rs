@@ -8,11 +8,11 @@ use crate::omit::HAS_WORKING_SET;
 use crate::solver::knowledge::{Access, Knowledge, Limit, NewCut};
 use crate::solver::problem::Task;
 use crate::status::Status;
-use crate::tuning::working::WIDEST;
+use crate::tuning::working::SPARSE;
 
 impl WorkingSet<'_> {
-    /// Whether a working set is worth trying where all variables could move.
-    pub(super) fn pays(&self, whole: &Knowledge<'_>) -> bool {
+    /// Whether a working set is worth trying, although there is room for all variables to move.
+    pub(super) fn should_narrow(&self, whole: &Knowledge<'_>) -> bool {
         let facts = whole.facts();
         let (x, slope) = (base(whole), facts.best_cut().map_or(&[][..], |best| best.normal));
         HAS_WORKING_SET
@@ -22,9 +22,9 @@ impl WorkingSet<'_> {
             && (facts.best.is_some() || facts.pool.len() == 0 && !self.state.has_begun && facts.domain.admits(x))
     }
 
-    /// Chooses a working set with no search's multipliers to go by, and says whether the start is proposed.
+    /// Chooses a working set from the best cut alone, when no search has multipliers to offer, and says whether the start is proposed.
     pub(super) fn start_over(&mut self, whole: &mut Access<'_, '_>) -> bool {
-        if !HAS_WORKING_SET || self.shape.holds_all() && !self.pays(whole) {
+        if !HAS_WORKING_SET || self.shape.holds_all() && !self.should_narrow(whole) {
             return self.rebuild(whole, false);
         }
         let (facts, x, cap) = (whole.facts(), base(whole), self.shape.working);
@@ -38,7 +38,7 @@ impl WorkingSet<'_> {
         self.change(whole, true)
     }
 
-    /// Lets the chosen variables join.
+    /// Lets the chosen variables join, and those that are pressed against a bound leave if they may.
     pub(super) fn change(&mut self, whole: &mut Access<'_, '_>, may_leave: bool) -> bool {
         let (domain, x) = (&whole.facts().domain, base(whole));
         self.prices.apply(domain, &mut self.columns, x, may_leave);
@@ -46,7 +46,7 @@ impl WorkingSet<'_> {
             self.columns.set_working(domain.unit.iter().position(|&unit| unit > 0.0).unwrap_or(0), true);
         }
         self.columns.hold_at(x);
-        let too_wide = self.shape.holds_all() && self.columns.len() as f64 > WIDEST * x.len() as f64;
+        let too_wide = self.shape.holds_all() && self.columns.len() as f64 > SPARSE * x.len() as f64;
         self.state.has_widened |= too_wide;
         self.rebuild(whole, !too_wide)
     }

@@ -32,7 +32,7 @@ pub struct WorkingSet<'a> {
     prices: Prices<'a>,
     shape: Shape,
     state: State,
-    /// Those of the last search in an earlier workspace.
+    /// What the last search in an earlier workspace passed on.
     warm_start: Option<WarmStart>,
     alarm: Alarm<'a>,
 }
@@ -41,7 +41,7 @@ pub struct WorkingSet<'a> {
 struct State {
     /// The caller has said nothing of where the solution is.
     blind: bool,
-    /// It is for the search to test whether the known rows bound the set.
+    /// The search should test whether the known rows bound the set, since the lifted master has not.
     tests_bounded: bool,
     /// Some query has been answered.
     has_begun: bool,
@@ -129,7 +129,7 @@ impl<'a> WorkingSet<'a> {
         if self.state.is_outdated { R::default() } else { self.stage.with(|stage| stage.run(whole, work)) }
     }
 
-    /// Proposes the first point, and says whether it may be asked. With `tests_bounded`, it tests whether the known rows bound the set.
+    /// Proposes the first point, and says whether it may be asked. If it `tests_bounded`, it first tests whether the known rows bound the set.
     pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, tests_bounded: bool) -> bool {
         self.state =
             State { blind, tests_bounded, is_outdated: true, counters: self.state.counters, ..State::default() };
@@ -149,8 +149,8 @@ impl<'a> WorkingSet<'a> {
                 if self.alarm.has_rung() {
                     return false;
                 }
-                self.settle(whole);
-            } else if !self.review(whole) && whole.is_running() {
+                self.after_restriction(whole);
+            } else if !self.price(whole) && whole.is_running() {
                 if self.propose(whole) {
                     return true;
                 }
@@ -198,7 +198,7 @@ impl<'a> WorkingSet<'a> {
             self.state.is_outdated |= is_best
                 && whole.is_running()
                 && !self.stage.read(|stage| stage.search.has_polytope())
-                && self.pays(whole);
+                && self.should_narrow(whole);
         }
     }
 
@@ -208,7 +208,7 @@ impl<'a> WorkingSet<'a> {
         self.reconsider(whole, Some(new_cut));
     }
 
-    /// Takes note of the answer to the query, which taught nothing if it was undefined.
+    /// Takes note of the answer to the query, which has no cut if it was undefined.
     pub fn note_reply(&mut self, whole: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
         (self.state.has_begun, self.state.wait) = (true, self.state.wait.saturating_sub(1));
         let (restricted, is_narrow) = (new_cut.map(|new_cut| self.restrict(whole, new_cut)), self.is_narrow());

@@ -1,4 +1,4 @@
-//! What each variable would gain by moving, at the slope of a weighted sum of the cuts.
+//! Pricing: the slope of the aggregate cut in a held variable is its reduced cost, and says what moving it would gain.
 
 use super::columns::Columns;
 use crate::arena::Arena;
@@ -72,7 +72,7 @@ impl<'a> Prices<'a> {
     }
 
     /// Whether a working variable is pressed against a bound at `x`.
-    fn is_idle(&self, domain: &Domain<'_>, x: &[f64], j: usize) -> bool {
+    fn is_at_active_bound(&self, domain: &Domain<'_>, x: &[f64], j: usize) -> bool {
         room(domain, x[j], j, self.slope[j]) == 0.0 && self.slope[j] != 0.0
     }
 
@@ -98,7 +98,7 @@ impl<'a> Prices<'a> {
         may_leave: bool,
     ) -> f64 {
         let working = columns.restriction().variables;
-        let staying = working.iter().filter(|&&j| !(may_leave && self.is_idle(domain, x, j))).count();
+        let staying = working.iter().filter(|&&j| !(may_leave && self.is_at_active_bound(domain, x, j))).count();
         let quota = LEAST_QUOTA.max((QUOTA * staying as f64) as usize).min(cap - staying);
         for j in 0..x.len() {
             self.gains[j] = if columns.is_working(j) { 0.0 } else { self.gain(domain, x, j, reach) };
@@ -107,10 +107,10 @@ impl<'a> Prices<'a> {
         self.gains.iter().sum()
     }
 
-    /// Lets the chosen variables join, and the idle ones leave if they may.
+    /// Lets the chosen variables join, and those at an active bound leave if they may.
     pub fn apply(&self, domain: &Domain<'_>, columns: &mut Columns<'_>, x: &[f64], may_leave: bool) {
         for (j, &gain) in self.gains.iter().enumerate() {
-            if gain > 0.0 || may_leave && columns.is_working(j) && self.is_idle(domain, x, j) {
+            if gain > 0.0 || may_leave && columns.is_working(j) && self.is_at_active_bound(domain, x, j) {
                 columns.set_working(j, gain > 0.0);
             }
         }

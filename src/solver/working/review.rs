@@ -11,14 +11,14 @@ use crate::tuning::working::{TIGHTENINGS, WORTH_JOINING};
 
 impl WorkingSet<'_> {
     /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
-    pub(super) fn review(&mut self, whole: &mut Access<'_, '_>) -> bool {
-        // Holding variables back would cost a linear function many times its few calls.
+    pub(super) fn price(&mut self, whole: &mut Access<'_, '_>) -> bool {
+        // With variables held back, a linear function of 2,000 variables would take 99 calls in place of 6.
         let seems_linear = self.stage.read(|stage| stage.search.seems_linear(whole.facts()));
         if self.shape.holds_all() && seems_linear && self.widen_along_best(whole) {
             return true;
         }
         let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
-        let promise = self.stage.with(|Stage { search, narrow }| {
+        let predicted = self.stage.with(|Stage { search, narrow }| {
             let narrow = narrow.as_mut()?;
             let known = &mut narrow.known.access();
             let from = known.facts().best_cut()?.point;
@@ -26,20 +26,20 @@ impl WorkingSet<'_> {
             let draft = (state.wait == 0).then(|| search.multipliers(known))??;
             narrow.lift(draft);
             let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
-            let promise = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
-            if promise + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
+            let predicted = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
+            if predicted + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
                 narrow.known.access().offer(draft);
                 whole.offer(&narrow.lifted);
                 whole.judge();
             }
-            Some(promise)
+            Some(predicted)
         });
-        let Some(promise) = promise.filter(|_| whole.is_running()) else { return false };
+        let Some(predicted) = predicted.filter(|_| whole.is_running()) else { return false };
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
         let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
         let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
         self.state.wait = patience(self.columns.len());
-        let joins = gain > WORTH_JOINING * promise.max(0.0);
+        let joins = gain > WORTH_JOINING * predicted.max(0.0);
         if joins {
             self.change(whole, may_leave);
         }
@@ -72,8 +72,8 @@ impl WorkingSet<'_> {
         lifted
     }
 
-    /// Goes on when the restricted problem has ended.
-    pub(super) fn settle(&mut self, whole: &mut Access<'_, '_>) {
+    /// Goes on when the restricted problem has ended: with the variables that its certificate prices in, or else with all of them.
+    pub(super) fn after_restriction(&mut self, whole: &mut Access<'_, '_>) {
         let (status, lifted) = (self.search(whole, |_, known| Some(known.status())), self.lift_certificate(whole));
         let Some(status) = status.filter(|_| whole.is_running()) else { return };
         let (facts, x, may_leave) = (whole.facts(), base(whole), self.may_leave(whole));
