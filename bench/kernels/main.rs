@@ -43,7 +43,7 @@ fn with_criterion() {
     criterion.final_summary();
 }
 
-/// The best of five rounds in which the libraries take turns, so that a busy moment hurts none of them alone.
+/// The best of twenty rounds in which the libraries take turns, so that a busy moment hurts none of them alone.
 fn table(filters: &[String]) {
     #[cfg(feature = "peers")]
     println!("{}", peers::describe());
@@ -54,7 +54,7 @@ fn table(filters: &[String]) {
     for case in Case::all().filter(|case| filters.is_empty() || filters.iter().any(|part| case.name().contains(part))) {
         let mut runs: Vec<_> = LIBRARIES.iter().map(|(_, prepare)| prepare(case)).collect();
         let (mut rates, repeats) = (vec![0.0_f64; runs.len()], (1e8 / case.flops()).ceil());
-        for _ in 0..5 {
+        for _ in 0..20 {
             for (run, rate) in runs.iter_mut().zip(&mut rates) {
                 let began = Instant::now();
                 (0..repeats as usize).for_each(|_| run());

@@ -175,7 +175,7 @@ impl Macrokernel<'_> {
             };
             let a = pack_left(simd, buffer, a);
             let mut update = |rows: Range<usize>, cols: Range<usize>| {
-                if !rows.is_empty() {
+                if !rows.is_empty() && !cols.is_empty() {
                     let c =
                         band.reborrow().block(row + rows.start, self.left + col + cols.start, rows.len(), cols.len());
                     let a = Strided { data: &a.data[rows.start / TILE_ROWS * a.tile..], ..a };
@@ -183,30 +183,33 @@ impl Macrokernel<'_> {
                     simd.multiply(c.into(), alpha, a, b, beta);
                 }
             };
-            let Some(triangle) = triangle else {
-                update(0..height, 0..width);
-                continue;
-            };
-            // The diagonal passes through entry (i, j) of this block if top + i = col + j.
+            // The diagonal of the target passes through entry (i, j) of this block if top + i = col + j.
             let top = first + row;
-            let tile_at = |j: usize| (col + j).saturating_sub(top) / TILE_ROWS * TILE_ROWS;
+            let tile_at = |j: usize| ((col + j).saturating_sub(top) / TILE_ROWS * TILE_ROWS).min(height);
+            let panel_at = |i: usize| (top + i).saturating_sub(col) / PANEL_COLS * PANEL_COLS;
             for j in (0..width).step_by(tile_cols) {
                 let end = (j + tile_cols).min(width);
-                // Tiles that the diagonal crosses leave out the panels that lie wholly on its other side.
-                let crossed = tile_at(j).min(height)..tile_at(end + TILE_ROWS - 1).min(height);
-                for i in crossed.clone().step_by(TILE_ROWS) {
-                    let rows = i..(i + TILE_ROWS).min(height);
-                    let cols = match triangle {
-                        Triangle::Lower => {
-                            j..(top + rows.end).saturating_sub(col).next_multiple_of(PANEL_COLS).min(end)
-                        }
-                        Triangle::Upper => ((top + i).saturating_sub(col) / PANEL_COLS * PANEL_COLS).max(j)..end,
-                    };
-                    if !cols.is_empty() {
+                let crossed = tile_at(j)..tile_at(end + TILE_ROWS - 1);
+                // A wide tile that the diagonal crosses leaves out the panels that lie wholly on its other side.
+                let trims = tile_cols > PANEL_COLS && triangle.is_some();
+                if trims {
+                    for i in crossed.clone().step_by(TILE_ROWS) {
+                        let rows = i..(i + TILE_ROWS).min(height);
+                        let is_lower = triangle == Some(Triangle::Lower);
+                        let cols = if is_lower {
+                            j..panel_at(rows.end + PANEL_COLS - 1).min(end)
+                        } else {
+                            panel_at(i).max(j)..end
+                        };
                         update(rows, cols);
                     }
                 }
-                update(if triangle == Triangle::Lower { crossed.end..height } else { 0..crossed.start }, j..end);
+                let rows = match triangle {
+                    Some(Triangle::Lower) => (if trims { crossed.end } else { crossed.start })..height,
+                    Some(Triangle::Upper) => 0..if trims { crossed.start } else { crossed.end },
+                    None => 0..height,
+                };
+                update(rows, j..end);
             }
         }
     }

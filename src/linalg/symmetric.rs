@@ -1,6 +1,6 @@
 //! A symmetric matrix that stays packed between calls, and the thin products of a Woodbury step.
 
-use super::pack::pack_columns;
+use super::pack::pack_right;
 use super::simd::{PANEL_COLS, Panels, Simd, TILE_ROWS};
 use super::{Kernels, MatMut, MatRef, Operand};
 use crate::arena::Arena;
@@ -95,40 +95,28 @@ impl Kernels<'_> {
 
     /// S -= H1'H1 - H2'H2, where H1 is the first `split` rows of H and H2 the rest. S stays exactly symmetric.
     pub fn signed_update(&mut self, s: &mut Symmetric<'_>, h: MatRef<'_>, split: usize) {
-        let (dim, team, (lines, _)) = (s.dim, self.team, self.packs.right.as_chunks_mut::<PANEL_COLS>());
+        let (dim, team, simd) = (s.dim, self.team, self.simd);
         // Each thread updates a range of S's panels, a strip at a time. It packs the strip's columns of ±H in a buffer of its own.
-        let strip_panels = team.simd.tile_cols() / PANEL_COLS;
-        let depth = (lines.len() / strip_panels).min(UPDATE_ROWS);
-        let buffers = lines.chunks_exact_mut(depth * strip_panels);
+        let strip_cols = simd.tile_cols();
+        let depth = (self.packs.right.len() / strip_cols).min(UPDATE_ROWS);
+        let buffers = self.packs.right.chunks_exact_mut(depth * strip_cols);
         let size = team.piece_len(dim, dim).max(dim.div_ceil(buffers.len())).next_multiple_of(PANEL_COLS);
         let ranges = s.data[..dim * dim.next_multiple_of(PANEL_COLS)].chunks_mut((size * dim).max(1));
         team.crew.each(ranges.zip(buffers).enumerate(), |(piece, (range, buffer))| {
             for first in (0..h.rows()).step_by(depth) {
                 let part = h.block(first, 0, depth.min(h.rows() - first), dim);
-                let strips = range.chunks_mut(strip_panels * PANEL_COLS * dim);
-                for (strip, col) in strips.zip((piece * size..).step_by(strip_panels * PANEL_COLS)) {
-                    let width = strip.len() / dim;
-                    let columns = part.block(0, col, part.rows(), width.min(dim - col));
-                    team.simd.widened(
-                        #[inline(always)]
-                        || pack_signed(buffer, columns, split.saturating_sub(first)),
-                    );
-                    let signed = Panels::packed(buffer.as_flattened(), part.rows(), width);
-                    team.simd.multiply(Panels::packed(strip, dim, width), 1.0, part.t().into(), signed, 1.0);
+                let negated = split.saturating_sub(first).min(part.rows());
+                for (i, strip) in range.chunks_mut(strip_cols * dim).enumerate() {
+                    let (col, width) = (piece * size + i * strip_cols, strip.len() / dim);
+                    pack_right(simd, buffer, part.block(0, col, part.rows(), width.min(dim - col)).into(), None);
+                    for panel in 0..width / PANEL_COLS {
+                        let entries = &mut buffer[panel * PANEL_COLS * part.rows()..][..negated * PANEL_COLS];
+                        entries.iter_mut().for_each(|entry| *entry = -*entry);
+                    }
+                    let signed = Panels::packed(&*buffer, part.rows(), width);
+                    simd.multiply(Panels::packed(strip, dim, width), 1.0, part.t().into(), signed, 1.0);
                 }
             }
         });
-    }
-}
-
-/// Packs H as panels, with its first `negated` rows negated.
-#[inline(always)]
-fn pack_signed(lines: &mut [[f64; PANEL_COLS]], h: MatRef<'_>, negated: usize) {
-    pack_columns(lines, h);
-    for panel in 0..h.cols().div_ceil(PANEL_COLS) {
-        lines[panel * h.rows()..][..negated.min(h.rows())]
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|entry| *entry = -*entry);
     }
 }

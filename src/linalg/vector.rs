@@ -25,14 +25,12 @@ impl VectorKernels {
 
     /// x . y, over the length of x.
     pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let mut result = 0.0;
-        self.simd.dots(MatRef::one_row(x), MatRef::one_row(y), |_, _, dots| result = dots[0]);
-        result
+        self.simd.dots_with([y], x)[0]
     }
 
     /// The products of x with four rows that lie anywhere.
     pub fn four_dots(&self, rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
-        self.simd.four_dots(rows, x)
+        self.simd.dots_with(rows, x)
     }
 
     /// The sum of weight times x², over the length of x.
@@ -52,14 +50,17 @@ impl VectorKernels {
 
     /// (x, y) = (c x + s y, c y - s x), over the shorter length.
     pub fn rotate(&self, x: &mut [f64], y: &mut [f64], c: f64, s: f64) {
-        self.simd.widened(|| x.iter_mut().zip(y).for_each(|(x, y)| (*x, *y) = (c * *x + s * *y, c * *y - s * *x)));
+        self.simd
+            .for_length(x.len())
+            .widened(|| x.iter_mut().zip(y).for_each(|(x, y)| (*x, *y) = (c * *x + s * *y, c * *y - s * *x)));
     }
 
     /// Lets the compiler vectorise a plain loop for this instruction set. The result has the same bits as without.
     #[inline]
     pub fn widened<T: Default>(&self, work: impl FnOnce() -> T) -> T {
         let mut result = T::default();
-        self.simd.widened(
+        // With eight lanes the compiler leaves long scalar tails, and these loops are often short.
+        self.simd.narrow().widened(
             #[inline(always)]
             || result = work(),
         );

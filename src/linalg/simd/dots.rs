@@ -15,12 +15,12 @@ impl Simd {
         unsafe { self.for_length(a.cols()).run(Dots { a, b, sink }) }
     }
 
-    /// The products of x with four rows that lie anywhere.
+    /// The products of x with one row or four, which may lie anywhere.
     #[inline]
-    pub fn four_dots(self, rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
-        let (rows, mut dots) = (rows.map(|row| &row[..x.len()]), [0.0; 4]);
+    pub fn dots_with<const R: usize>(self, rows: [&[f64]; R], x: &[f64]) -> [f64; R] {
+        let (rows, mut dots) = (rows.map(|row| &row[..x.len()]), [0.0; R]);
         // SAFETY: the rows are as long as x.
-        unsafe { self.for_length(x.len()).run(FourDots { rows, x, dots: &mut dots }) };
+        unsafe { self.for_length(x.len()).run(DotsWith { rows, x, dots: &mut dots }) };
         dots
     }
 }
@@ -64,7 +64,7 @@ impl<F: FnMut(usize, usize, &[f64])> Job for Dots<'_, F> {
 }
 
 impl<F: FnMut(usize, usize, &[f64])> Dots<'_, F> {
-    /// R rows of A from `i`, against K rows of B from `j`. R is 1 or 4.
+    /// R rows of A from `i`, against K rows of B from `j`.
     #[inline(always)]
     unsafe fn tile<V: Lanes, const R: usize, const K: usize>(&mut self, i: usize, j: usize) {
         let ((a, a_stride), (b, b_stride), len) = (self.a.raw(), self.b.raw(), self.a.cols());
@@ -100,44 +100,61 @@ impl<F: FnMut(usize, usize, &[f64])> Dots<'_, F> {
             if len % V::WIDTH != 0 {
                 step!(len - len % V::WIDTH, from => V::load_first(from, len % V::WIDTH));
             }
-            let mut dots = [[0.0; 4]; K];
+            let mut dots = [[0.0; R]; K];
             for k in 0..K {
-                match sums[k].first_chunk() {
-                    Some(&four) => dots[k] = V::four_sums(four),
-                    None => dots[k][0] = sums[k][0].sum(),
-                }
+                dots[k] = add_lanes(sums[k]);
             }
             for k in 0..K {
-                (self.sink)(i, j + k, &dots[k][..R]);
+                (self.sink)(i, j + k, &dots[k]);
             }
         }
     }
 }
 
-struct FourDots<'a> {
-    rows: [&'a [f64]; 4],
+struct DotsWith<'a, const R: usize> {
+    rows: [&'a [f64]; R],
     x: &'a [f64],
-    dots: &'a mut [f64; 4],
+    dots: &'a mut [f64; R],
 }
 
-impl Job for FourDots<'_> {
+impl<const R: usize> Job for DotsWith<'_, R> {
     #[inline(always)]
     unsafe fn run<V: Lanes>(self) {
         let (x, len) = (self.x.as_ptr(), self.x.len());
         // SAFETY: x and each row have `len` entries, and the last few are read by `load_first`.
         unsafe {
-            let mut sums = [V::splat(0.0); 4];
+            let mut sums = [V::splat(0.0); R];
             for at in (0..len / V::WIDTH).map(|chunk| V::WIDTH * chunk) {
-                for r in 0..4 {
+                for r in 0..R {
                     sums[r] = sums[r].add_product(V::load(self.rows[r].as_ptr().add(at)), V::load(x.add(at)));
                 }
             }
             let (at, rest) = (len - len % V::WIDTH, len % V::WIDTH);
-            for r in 0..4 {
-                let last = V::load_first(self.rows[r].as_ptr().add(at), rest);
-                sums[r] = sums[r].add_product(last, V::load_first(x.add(at), rest));
+            if rest != 0 {
+                for r in 0..R {
+                    let last = V::load_first(self.rows[r].as_ptr().add(at), rest);
+                    sums[r] = sums[r].add_product(last, V::load_first(x.add(at), rest));
+                }
             }
-            *self.dots = V::four_sums(sums);
+            *self.dots = add_lanes(sums);
         }
     }
+}
+
+/// The sum of the lanes of each of one or four vectors.
+///
+/// # Safety
+/// `V`'s instruction set is available.
+#[inline(always)]
+unsafe fn add_lanes<V: Lanes, const R: usize>(vectors: [V; R]) -> [f64; R] {
+    const { assert!(R == 1 || R == 4) };
+    let mut sums = [0.0; R];
+    // SAFETY: the caller's contract.
+    unsafe {
+        match vectors.first_chunk() {
+            Some(&four) => sums.copy_from_slice(&V::four_sums(four)),
+            None => sums[0] = vectors[0].sum(),
+        }
+    }
+    sums
 }

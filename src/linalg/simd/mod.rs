@@ -27,7 +27,6 @@ pub use rows::{RowUpdate, UPDATED_ROWS};
 pub use tile::{PANEL_COLS, Panels, Strided, TILE_ROWS};
 
 /// Rows shorter than this go faster with AVX2 than with AVX-512.
-#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 const MIN_WIDE_LEN: usize = 32;
 
 /// An instruction set.
@@ -112,15 +111,17 @@ impl Simd {
         }
     }
 
+    /// The best instruction set with four lanes.
+    #[inline]
+    pub fn narrow(self) -> Self {
+        // AVX-512 counts as available only where AVX2 does.
+        if cfg!(target_arch = "x86_64") && self.0 == Isa::Avx512 { Self(Isa::Avx2) } else { self }
+    }
+
     /// The instruction set to use on rows of `len` entries.
     #[inline]
-    fn for_length(self, len: usize) -> Self {
-        match (self.0, len) {
-            // AVX-512 counts as available only where AVX2 does.
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            (Isa::Avx512, ..MIN_WIDE_LEN) => Self(Isa::Avx2),
-            _ => self,
-        }
+    pub fn for_length(self, len: usize) -> Self {
+        if len < MIN_WIDE_LEN { self.narrow() } else { self }
     }
 
     /// Runs plain code where the compiler may vectorise it for this instruction set. That takes inlining `work`.

@@ -14,6 +14,9 @@ pub const PANEL_COLS: usize = 8;
 /// The panels that a tile spans when a vector is as wide as one.
 pub(super) const WIDE_PANELS: usize = 4;
 
+/// From this depth on, a tile takes long enough to prefetch its part of C.
+const MIN_PREFETCH_DEPTH: usize = 32;
+
 /// The operand A, in groups of `TILE_ROWS` rows that start `tile` apart. Within a group, entry (i, p) is at `i * stride + p`, or
 /// at `i + p * stride` if it is `transposed`.
 #[derive(Clone, Copy)]
@@ -88,7 +91,7 @@ impl Simd {
         let c = Panels { data: &mut c.data[..len], ..c };
         // SAFETY: the slicing has shown that each operand covers every entry in use.
         unsafe {
-            if a.transposed {
+            if HAS_UNROLLING && a.transposed {
                 self.run(Multiply::<true> { c, alpha, a, b, beta })
             } else {
                 self.run(Multiply::<false> { c, alpha, a, b, beta })
@@ -97,7 +100,7 @@ impl Simd {
     }
 }
 
-/// A's order is a constant, so that one of its strides is known to be 1.
+/// A's order is a constant, so that one of its strides is known to be 1. A build without unrolling has one copy for both.
 struct Multiply<'a, const TRANSPOSED: bool> {
     c: Panels<&'a mut [f64]>,
     alpha: f64,
@@ -133,11 +136,18 @@ impl<const TRANSPOSED: bool> Job for Multiply<'_, TRANSPOSED> {
 }
 
 impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
+    /// The distances between the rows of A, and between its columns.
+    #[inline(always)]
+    fn steps(&self) -> (usize, usize) {
+        let transposed = if HAS_UNROLLING { TRANSPOSED } else { self.a.transposed };
+        if transposed { (1, self.a.stride) } else { (self.a.stride, 1) }
+    }
+
     /// All the rows of W vectors of columns, from column j. Returns the number of columns in those vectors.
     #[inline(always)]
     unsafe fn strip<V: Lanes, const W: usize>(&mut self, j: usize) -> usize {
         let (rows, mut i) = (self.c.rows, 0);
-        let has_even_rows = self.a.tile == TILE_ROWS * if TRANSPOSED { 1 } else { self.a.stride };
+        let has_even_rows = self.a.tile == TILE_ROWS * self.steps().0;
         while i < rows {
             let count = match rows - i {
                 _ if !HAS_UNROLLING => 1,
@@ -170,7 +180,7 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
     #[inline(always)]
     unsafe fn tile<V: Lanes, const R: usize, const W: usize>(&mut self, i: usize, j: usize) {
         let (depth, cols, b_stride, c_stride) = (self.b.rows, self.c.cols - j, self.b.stride, self.c.stride);
-        let (row, col) = if TRANSPOSED { (1, self.a.stride) } else { (self.a.stride, 1) };
+        let (row, col) = self.steps();
         // The distance from one vector of a row to the next.
         let (b_next, c_next) = (self.b.offset(V::WIDTH), self.c.offset(V::WIDTH));
         let mut a = self.a.data.as_ptr().wrapping_add(i / TILE_ROWS * self.a.tile + i % TILE_ROWS * row);
@@ -178,6 +188,14 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
         let c = self.c.data.as_mut_ptr().wrapping_add(i * c_stride + self.c.offset(j));
         // SAFETY: `Simd::multiply` has checked the operands, and only the first `cols` columns from `c` on are touched.
         unsafe {
+            if depth >= MIN_PREFETCH_DEPTH {
+                for r in 0..R {
+                    // A row that is not aligned reaches into one more cache line.
+                    for w in 0..=W {
+                        V::prefetch(c.wrapping_add(r * c_stride + w * c_next));
+                    }
+                }
+            }
             let mut sums = [[V::splat(0.0); W]; R];
             macro_rules! step {
                 () => {
