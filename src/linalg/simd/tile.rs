@@ -197,34 +197,19 @@ impl<const TRANSPOSED: bool> Multiply<'_, TRANSPOSED> {
                 }
             }
             let mut sums = [[V::splat(0.0); W]; R];
-            macro_rules! step {
-                () => {
-                    let mut b_row = [V::splat(0.0); W];
-                    for w in 0..W {
-                        b_row[w] = V::load(b.add(w * b_next));
-                    }
-                    for r in 0..R {
-                        let entry = V::splat(*a.add(r * row));
-                        for w in 0..W {
-                            sums[r][w] = sums[r][w].add_product(entry, b_row[w]);
-                        }
-                    }
-                    (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
-                };
-            }
-            // A step on eight lanes is long enough as it is. Unrolled, it would run out of registers.
-            let mut rest = depth;
-            if const { HAS_UNROLLING && V::WIDTH < PANEL_COLS } {
-                for _ in 0..depth / 4 {
-                    step!();
-                    step!();
-                    step!();
-                    step!();
+            // Unrolling this loop makes the compiler hoist loads until it runs out of registers, which halves the speed.
+            for _ in 0..depth {
+                let mut b_row = [V::splat(0.0); W];
+                for w in 0..W {
+                    b_row[w] = V::load(b.add(w * b_next));
                 }
-                rest %= 4;
-            }
-            for _ in 0..rest {
-                step!();
+                for r in 0..R {
+                    let entry = V::splat(*a.add(r * row));
+                    for w in 0..W {
+                        sums[r][w] = sums[r][w].add_product(entry, b_row[w]);
+                    }
+                }
+                (a, b) = (a.wrapping_add(col), b.wrapping_add(b_stride));
             }
             let (alpha, beta, is_whole) = (V::splat(self.alpha), V::splat(self.beta), cols >= W * V::WIDTH);
             if HAS_UNROLLING && is_whole && self.beta == 1.0 {
