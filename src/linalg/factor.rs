@@ -127,18 +127,18 @@ fn factor_leaf(mut a: MatMut<'_>, scratch: &mut [f64]) -> Result<(), NotDefinite
     // Only the entries from the diagonal on matter, but with vectors a whole row is faster.
     let cols = |i: usize| if HAS_UNROLLING { 0..LEAF } else { i..size };
     for j in 0..size {
-        let (pivot, mut row) = (upper[j][j], upper[j]);
+        let (done, below) = upper.split_at_mut(j + 1);
+        let (pivot, row) = (done[j][j], &mut done[j]);
         if !(pivot > 0.0 && pivot.is_finite()) {
             return Err(NotDefinite);
         }
         let root = libm::sqrt(pivot);
         cols(j).for_each(|k| row[k] /= root);
-        upper[j] = row;
         a.row_mut(j)[j] = root;
-        for i in j + 1..size {
-            let factor = upper[j][i];
+        for (i, target) in (j + 1..).zip(below) {
+            let factor = row[i];
             a.row_mut(i)[j] = factor;
-            cols(i).for_each(|k| upper[i][k] -= factor * row[k]);
+            cols(i).for_each(|k| target[k] -= factor * row[k]);
         }
     }
     Ok(())

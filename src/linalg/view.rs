@@ -17,8 +17,8 @@ impl<'a> Matrix<'a> {
 
     /// How far apart to put rows of `cols` entries.
     pub fn stride_for(cols: usize) -> usize {
-        // A row starts on a cache line if that pads it by little, and otherwise on half of one.
-        let step = if cols < 64 { 4 } else { 8 };
+        // Rows start on a vector. That is AVX-512's where it may be in use and the padding is small.
+        let step = if cfg!(target_arch = "x86_64") && cols >= 64 { 8 } else { 4 };
         let stride = cols.checked_next_multiple_of(step).unwrap_or(usize::MAX);
         // Rows a large power of two apart would all compete for the same cache sets.
         if stride.is_multiple_of(64) { stride.saturating_add(step) } else { stride }
