@@ -127,8 +127,8 @@ impl ModelSteps {
                 self.budget.note_gap(estimate.min(known.verdict().shortfall()), known.query().len());
                 return Some(step);
             }
-            // Longer steps come first, since each starts near the last solution. The level set may lie anywhere in the box.
-            if attempt == ATTEMPTS / 2 {
+            // Either the level set at the wanted gap is empty, which is a proof, or a longer step reaches it.
+            if attempt == 0 {
                 (prover.try_master(known, master) == Ending::Found).then_some(())?;
             }
             self.proximity.t *= FARTHER;
