@@ -1,3 +1,4 @@
+import inspect
 import pickle
 import signal
 
@@ -206,3 +207,12 @@ def test_a_refused_option_is_named(name, value):
 def test_wrong_types(change, words):
     with pytest.raises(TypeError, match=words):
         volcut.minimize(**{"fun": distance, "jac": True, "bounds": BOX} | change)
+
+
+@pytest.mark.parametrize("suffix", ["", "_sum"])
+def test_maximizing_has_the_arguments_and_defaults_of_minimizing(suffix):
+    """Each signature is written out, for editors and the reference. Only a method for SciPy must accept Hessians."""
+    minimize, maximize = (
+        inspect.signature(getattr(volcut, name + suffix)).parameters.values() for name in ("minimize", "maximize")
+    )
+    assert list(maximize) == [parameter for parameter in minimize if parameter.name not in ("hess", "hessp")]
