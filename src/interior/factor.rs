@@ -9,9 +9,8 @@ use super::shape::Shape;
 use super::updates::{Source, Target, Updates};
 use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, VectorKernels, safe_pivot};
-use crate::tuning::factor::{NARROW, PRODUCTS_PER_ENTRY};
 
-/// The multiplications that take as long as the rest of an iteration does for each supernode.
+/// What a supernode counts as, in multiplications, beside its entries, when work is counted towards the next poll for an interrupt.
 const SUPERNODE_WORK: usize = 64;
 
 pub struct Factor<'a> {
@@ -62,18 +61,8 @@ impl<'a> Factor<'a> {
         })
     }
 
-    /// About how many solves take as long as the factorisation.
-    pub fn cost_in_solves(&self) -> f64 {
-        let products = (0..self.shape.supernodes()).map(|supernode| {
-            let (_, rows, pattern) = self.shape.supernode(supernode);
-            let (rows, later) = (rows as f64, pattern.len() as f64);
-            rows * (rows * rows / 6.0 + rows * later / 2.0 + later * later / 2.0)
-        });
-        products.sum::<f64>() / (PRODUCTS_PER_ENTRY * (self.blocks.len() + self.pivots.len()) as f64)
-    }
-
-    /// Factors the system with this `diagonal`: D for each column, and then R for each row. Returns the least share of its
-    /// terms that any pivot has kept.
+    /// Factors the system with this `diagonal`: D for each column, and then R for each row. Returns the least ratio of a
+    /// pivot to the sum of the magnitudes of its terms, which shows how many digits have cancelled.
     pub fn factor(&mut self, kernels: &mut Kernels<'_>, diagonal: &[f64]) -> f64 {
         let (cols, mut least_share) = (self.matrix.cols, 1.0);
         let signed =
@@ -177,14 +166,7 @@ impl<'a> Factor<'a> {
             let (block, line) =
                 (MatRef::new(block, rows, len, len), gather(self.line, x, first..first + rows, pattern));
             let (own, later) = line.split_at_mut(rows);
-            if rows <= NARROW {
-                for k in 0..rows - 1 {
-                    let solved = own[k];
-                    own[k + 1..].iter_mut().zip(&block.row(k)[k + 1..]).for_each(|(x, u)| *x -= u * solved);
-                }
-            } else {
-                kernels.solve_unit_transposed(own, block);
-            }
+            kernels.solve_unit_transposed(own, block);
             kernels.gemv(later, -1.0, block.block(0, rows, rows, pattern.len()).t(), own, 1.0);
             scatter(x, first..first + rows, pattern, line);
         }
@@ -203,13 +185,7 @@ impl<'a> Factor<'a> {
             let (block, later) = (MatRef::new(block, rows, len, len), gather(self.line, x, 0..0, pattern));
             let own = &mut x[first..first + rows];
             kernels.gemv(own, -1.0, block.block(0, rows, rows, pattern.len()), later, 1.0);
-            if rows <= NARROW {
-                for k in (0..rows - 1).rev() {
-                    own[k] -= own[k + 1..].iter().zip(&block.row(k)[k + 1..]).fold(0.0, |sum, (x, u)| sum + u * x);
-                }
-            } else {
-                kernels.solve_unit(own, block);
-            }
+            kernels.solve_unit(own, block);
         }
     }
 }

@@ -1,4 +1,6 @@
-//! Mehrotra's predictor-corrector method, with Gondzio's further correctors when the factorisation is dear.
+//! Mehrotra's predictor-corrector method, from an iterate that need not meet the rows.
+//!
+//! With a slack s and a multiplier y for each inequality, the weighted central path is where s_i y_i = w_i μ.
 
 use super::matrix::Sparse;
 use super::system::System;
@@ -8,7 +10,7 @@ use crate::rounding::all_finite;
 use crate::tuning::path::*;
 
 /// Minimise cost.x + sum(curvature x²) / 2, with matrix x <= rhs and bounds on x. The first rows are equalities.
-/// The bounds enter through their first slacks.
+/// The bounds are not stored: the first iterate meets them, and its slacks say where they are.
 pub struct Program<'a> {
     pub matrix: Sparse<'a>,
     pub equalities: usize,
@@ -18,29 +20,24 @@ pub struct Program<'a> {
     pub curvature: &'a [f64],
 }
 
-/// A point on or near the central path. A *side* is a row, a lower bound or an upper bound, and they come in that order.
+/// A primal-dual iterate. A *side* is a row, a lower bound or an upper bound, and they come in that order.
 pub struct Path<'a> {
     pub program: Program<'a>,
     pub x: &'a mut [f64],
     /// For each side. An equality has a slack of 0, and an infinite bound has a slack of 1 and a multiplier of 0.
     pub slacks: &'a mut [f64],
     pub multipliers: &'a mut [f64],
-    /// On the path, slack * multiplier is in proportion to this. It is 0 for an equality or an infinite bound.
+    /// The barrier weight w of each side. It is 0 for an equality or an infinite bound.
     pub weights: &'a mut [f64],
     /// rhs - matrix x - slack.
     pub residuals: &'a mut [f64],
-    /// The gradient of the objective plus the rows times their multipliers: what the bounds must hold up.
-    pub slope: &'a mut [f64],
+    /// cost + curvature x + matrix' y. In a dual solution, the bounds' multipliers cancel it.
+    pub reduced_costs: &'a mut [f64],
     pub system: System<'a>,
-    /// The changes that a step aims at in slack * multiplier.
+    /// The right-hand side of the linearised complementarity conditions, y ds + s dy.
     aims: &'a mut [f64],
     slack_steps: &'a mut [f64],
     multiplier_steps: &'a mut [f64],
-    correctors: usize,
-    /// The share of the rows' residuals that a step aims to remove.
-    pace: f64,
-    /// The first gap, times the share of the first residuals that is left.
-    residual_gap: f64,
 }
 
 impl<'a> Path<'a> {
@@ -48,8 +45,7 @@ impl<'a> Path<'a> {
     pub fn carve(arena: &mut Arena<'a>, program: Program<'a>) -> Option<Self> {
         let (matrix, cols, rows) = (program.matrix, program.matrix.cols, program.matrix.rows());
         let system = System::carve(arena, matrix, program.equalities)?;
-        let correctors = ((system.cost_in_solves() / SOLVES_PER_CORRECTOR) as usize).min(MOST_CORRECTORS);
-        let [x, slope] = core::array::from_fn(|_| arena.take(cols));
+        let [x, reduced_costs] = core::array::from_fn(|_| arena.take(cols));
         let [slacks, multipliers, weights, aims, slack_steps, multiplier_steps] =
             core::array::from_fn(|_| arena.take(rows + 2 * cols));
         let residuals = arena.try_take(rows)?;
@@ -60,14 +56,11 @@ impl<'a> Path<'a> {
             multipliers,
             weights,
             residuals,
-            slope,
+            reduced_costs,
             system,
             aims,
             slack_steps,
             multiplier_steps,
-            correctors,
-            pace: 1.0,
-            residual_gap: f64::NAN,
         })
     }
 
@@ -81,14 +74,14 @@ impl<'a> Path<'a> {
         [self.rows() + column, self.rows() + self.x.len() + column]
     }
 
-    /// Computes the residuals and the slope.
+    /// Computes the residuals and the reduced costs.
     pub fn measure(&mut self) {
         let Program { matrix, rhs, cost, curvature, .. } = self.program;
-        self.slope.copy_from_slice(cost);
-        self.slope.iter_mut().zip(curvature).zip(&*self.x).for_each(|((slope, q), x)| *slope += q * x);
+        self.reduced_costs.copy_from_slice(cost);
+        self.reduced_costs.iter_mut().zip(curvature).zip(&*self.x).for_each(|((to, q), x)| *to += q * x);
         for (i, residual) in self.residuals.iter_mut().enumerate() {
             *residual = rhs[i] - matrix.dot(i, self.x) - self.slacks[i];
-            matrix.add_row(self.slope, i, self.multipliers[i]);
+            matrix.add_row(self.reduced_costs, i, self.multipliers[i]);
         }
     }
 
@@ -97,22 +90,27 @@ impl<'a> Path<'a> {
         kernels.dot(self.slacks, self.multipliers)
     }
 
-    /// The gap over this is the barrier parameter.
+    /// μ, the mean of s y / w.
+    pub fn barrier_parameter(&self, kernels: &VectorKernels) -> f64 {
+        self.gap(kernels) / self.total_weight()
+    }
+
+    /// The duality gap over the barrier parameter μ.
     pub fn total_weight(&self) -> f64 {
         self.weights.iter().sum::<f64>().max(1.0)
     }
 
-    /// Steps towards a smaller gap, but to none below `floor`. Returns the shorter of the primal and the dual step, as a share
-    /// of Newton's; or `None`, with nothing changed, if the step is not finite.
-    pub fn step(&mut self, kernels: &mut Kernels<'_>, floor: f64) -> Option<f64> {
+    /// Takes one step, which aims at no duality gap below `floor`. If that is the present gap, it is a centring step.
+    /// Gives `None`, with the iterate unchanged, if the step is not finite or the caller has interrupted it.
+    pub fn step(&mut self, kernels: &mut Kernels<'_>, floor: f64) -> Option<()> {
         let (gap, total, first) = (self.gap(kernels), self.total_weight(), self.program.equalities);
         self.write_diagonal();
         self.system.factor(kernels);
         (!kernels.alarm.has_rung()).then_some(())?;
         let vectors: &VectorKernels = kernels;
         let (mut target, mut second_order) = (floor, 0.0);
-        (self.pace, self.residual_gap) = (1.0, if self.residual_gap.is_nan() { gap } else { self.residual_gap });
-        if gap > NEAR_FLOOR * floor {
+        if gap > floor {
+            // The predictor aims at μ = 0. If it would leave the share r of the gap, the corrector aims at r² of it.
             self.aim(vectors, 0.0, 0.0);
             self.find_direction(vectors, gap / total);
             let [primal, dual] = self.longest(vectors, 1.0);
@@ -121,21 +119,19 @@ impl<'a> Path<'a> {
                 (vectors.dot(ds, &self.multipliers[first..]), vectors.dot(dy, &self.slacks[first..]));
             let left = 1.0 + (primal * with_y + dual * with_s + primal * dual * vectors.dot(ds, dy)) / gap;
             (target, second_order) = (floor.max(gap * (left * left).max(LEAST_CENTRING)), primal * dual);
-            self.pace = if self.residual_gap == 0.0 { 1.0 } else { (1.0 - LEAD * target / self.residual_gap).max(0.0) };
         }
         self.aim(vectors, target / total, second_order);
         self.find_direction(vectors, target / total);
-        self.correct(vectors, target / total);
         all_finite(self.system.vector).then_some(())?;
-        let [primal, dual] = self.longest(vectors, 1.0 - (target / gap).min(MARGIN));
+        let [primal, dual] = self.longest(vectors, 1.0 - (target / gap).min(BOUNDARY_MARGIN));
         vectors.axpy(self.x, primal, self.system.vector);
         vectors.axpy(self.slacks, primal, self.slack_steps);
         vectors.axpy(self.multipliers, dual, self.multiplier_steps);
-        self.residual_gap *= 1.0 - primal * self.pace;
         self.measure();
-        Some(primal.min(dual))
+        Some(())
     }
 
+    /// D = curvature + y/s summed over a column's two bounds, and R = s/y for a row.
     fn write_diagonal(&mut self) {
         let (rows, cols, s, y) = (self.rows(), self.x.len(), &*self.slacks, &*self.multipliers);
         let (of_columns, of_rows) = self.system.diagonal.split_at_mut(cols);
@@ -146,7 +142,7 @@ impl<'a> Path<'a> {
         of_rows[..self.program.equalities].fill(0.0);
     }
 
-    /// Aims at slack * multiplier = weight * `mu`, less this share of the last direction's second-order term.
+    /// Sets the aims to w `mu` - s y - `second_order` ds dy, where ds and dy are the last direction.
     fn aim(&mut self, kernels: &VectorKernels, mu: f64, second_order: f64) {
         let now = self.slacks.iter().zip(&*self.multipliers).zip(&*self.weights);
         let steps = self.slack_steps.iter().zip(&*self.multiplier_steps);
@@ -157,18 +153,19 @@ impl<'a> Path<'a> {
         });
     }
 
-    /// Newton's direction for the `aims` and the residuals, as accurately as products of `mu` need.
+    /// Newton's direction for the `aims` and the residuals, as accurately as a barrier parameter of `mu` needs.
     fn find_direction(&mut self, kernels: &VectorKernels, mu: f64) {
         let (rows, cols, first) = (self.rows(), self.x.len(), self.program.equalities);
         let ([s, y, aims], end) = ([&*self.slacks, &*self.multipliers, &*self.aims], rows + cols);
         let (in_columns, in_rows) = self.system.vector.split_at_mut(cols);
         kernels.widened(|| {
-            let push = |at: usize| y[at..].iter().zip(&aims[at..]).zip(&s[at..]).map(|((y, aim), s)| y + aim / s);
-            for ((to, slope), (lower, upper)) in in_columns.iter_mut().zip(&*self.slope).zip(push(rows).zip(push(end)))
+            let term = |at: usize| y[at..].iter().zip(&aims[at..]).zip(&s[at..]).map(|((y, aim), s)| y + aim / s);
+            for ((to, reduced_cost), (lower, upper)) in
+                in_columns.iter_mut().zip(&*self.reduced_costs).zip(term(rows).zip(term(end)))
             {
-                *to = lower - upper - slope;
+                *to = lower - upper - reduced_cost;
             }
-            in_rows.iter_mut().zip(&*self.residuals).for_each(|(to, residual)| *to = self.pace * residual);
+            in_rows.copy_from_slice(self.residuals);
             in_rows[first..]
                 .iter_mut()
                 .zip(aims[first..].iter().zip(&y[first..]))
@@ -203,28 +200,6 @@ impl<'a> Path<'a> {
         let [primal, dual] = [length(self.slacks, self.slack_steps), length(self.multipliers, self.multiplier_steps)];
         // A quadratic term ties the two together.
         if self.program.curvature.is_empty() { [primal, dual] } else { [primal.min(dual); 2] }
-    }
-
-    /// Gondzio's correctors: each aims the products that would stray furthest, after a longer step, back towards `mu`.
-    fn correct(&mut self, kernels: &VectorKernels, mu: f64) {
-        let mut lengths = self.longest(kernels, 1.0);
-        for _ in 0..self.correctors {
-            if lengths[0].min(lengths[1]) > LONG_ENOUGH {
-                break;
-            }
-            let [primal, dual] = lengths.map(|length| (length + LONGER).min(1.0));
-            for (i, aim) in self.aims.iter_mut().enumerate() {
-                let product = (self.slacks[i] + primal * self.slack_steps[i])
-                    * (self.multipliers[i] + dual * self.multiplier_steps[i]);
-                let (low, high) = (self.weights[i] * mu / STRAY, self.weights[i] * mu * STRAY);
-                *aim += (product.max(low).min(high) - product).max(-high);
-            }
-            self.find_direction(kernels, mu);
-            let before = core::mem::replace(&mut lengths, self.longest(kernels, 1.0));
-            if lengths[0] + lengths[1] < before[0] + before[1] + 0.1 * LONGER {
-                break;
-            }
-        }
     }
 }
 

@@ -17,7 +17,7 @@ pub struct System<'a> {
     pub diagonal: &'a mut [f64],
     /// A right-hand side, and after `solve` the solution.
     pub vector: &'a mut [f64],
-    /// The least share of its terms that any pivot has kept.
+    /// The least ratio of a pivot to the sum of the magnitudes of its terms.
     least_share: f64,
     /// The residual, in the `scales` that give the diagonal a size of 1. Then each round's direction and its scaled product.
     residual: &'a mut [f64],
@@ -30,25 +30,19 @@ impl<'a> System<'a> {
     pub fn carve(arena: &mut Arena<'a>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
         let (factor, len) = (Factor::of(arena, matrix, equalities)?, matrix.cols + matrix.rows());
         let [diagonal, vector, residual, scales] = core::array::from_fn(|_| arena.take(len));
-        let rounds = Growing::carve(
-            arena,
-            2 * len * (ROUND_ENTRIES / len.max(1)).clamp(FEWEST_ROUNDS, MOST_ROUNDS).min(len + 1),
-        );
+        let most_rounds = (ROUND_ENTRIES / len.max(1)).clamp(FEWEST_ROUNDS, MOST_ROUNDS).min(len + 1);
+        let rounds = Growing::carve(arena, 2 * len * most_rounds);
         arena.fits().then_some(Self { matrix, factor, diagonal, vector, least_share: 1.0, residual, scales, rounds })
-    }
-
-    /// About how many solves take as long as the factorisation.
-    pub fn cost_in_solves(&self) -> f64 {
-        self.factor.cost_in_solves()
     }
 
     pub fn factor(&mut self, kernels: &mut Kernels<'_>) {
         self.least_share = self.factor.factor(kernels, self.diagonal);
     }
 
-    /// Solves for `vector`. If the factor has lost many digits, this goes on until the scaled residual's squared length is `enough`.
+    /// Overwrites `vector` with the solution. If the factor has lost many digits, or `enough` is 0, that is refined until the
+    /// squared norm of the scaled residual is `enough`.
     pub fn solve(&mut self, kernels: &VectorKernels, enough: f64) {
-        if self.least_share > SOUND && enough > 0.0 {
+        if self.least_share > SOUND_PIVOT && enough > 0.0 {
             return self.factor.solve(kernels, self.vector);
         }
         for (node, (scale, &diagonal)) in self.scales.iter_mut().zip(&*self.diagonal).enumerate() {
@@ -60,7 +54,7 @@ impl<'a> System<'a> {
             .iter_mut()
             .zip(self.vector.iter().zip(&*self.scales))
             .for_each(|(to, (b, scale))| *to = b * scale);
-        let enough = enough.max(EXHAUSTED * kernels.dot(self.residual, self.residual));
+        let enough = enough.max(ROUNDING_RESIDUAL * kernels.dot(self.residual, self.residual));
         // The plain solution is nearly right in most directions, however large its residual is.
         self.factor.solve(kernels, self.vector);
         multiply(self.matrix, self.diagonal, self.scales, self.rounds.reach(0, len), self.vector);
@@ -73,7 +67,7 @@ impl<'a> System<'a> {
         }
     }
 
-    /// One round, which says whether it found a new direction.
+    /// One round of conjugate residuals. Says whether it found a new direction.
     fn improve(&mut self, kernels: &VectorKernels, round: usize) -> bool {
         let len = self.vector.len();
         let (earlier, own) = self.rounds.reach(0, 2 * len * (round + 1)).split_at_mut(2 * len * round);

@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, PADDING, VectorKernels};
-use crate::tuning::factor::{KERNEL_SPEED, PANEL, PANEL_ENTRIES, ROW_COST};
+use crate::tuning::factor::{KERNEL_SPEED, PANEL, PANEL_ENTRIES};
 
 /// A row-major block of `rows` by `len`.
 pub struct Target<'t> {
@@ -67,17 +67,12 @@ impl<'a> Updates<'a> {
             .iter_mut()
             .zip(source.positions)
             .for_each(|(to, &position)| *to = self.columns[position as usize]);
-        // In units of one multiplication through an index.
+        // The cost of each way, in multiplications through an index. Entry by entry, the rows of a source are first combined
+        // by a matrix-vector product. In the panel, each is spread out to the whole target.
         let entries = inside * (2 * len - inside) / 2;
-        let by_entries = entries
-            + ROW_COST * inside
-            + if depth > 1 { entries * depth / (KERNEL_SPEED / 2) + 3 * ROW_COST * inside } else { 0 };
-        let spread = target.rows * (target.len + PADDING - target.rows / 2) / KERNEL_SPEED
-            + target.len / 4
-            + len
-            + inside
-            + 2 * ROW_COST;
-        if spread * depth < by_entries {
+        let by_entries = entries + 2 * entries * (depth - 1) / KERNEL_SPEED;
+        let by_panel = depth * (target.rows * (target.len + PADDING - target.rows / 2) / KERNEL_SPEED + len + inside);
+        if by_panel < by_entries {
             self.gather(kernels, target, source)
         } else {
             self.by_entries(kernels, target, source)

@@ -137,13 +137,13 @@ impl<'a> Method<'a> {
 
     /// Whether the lifted master should take the next step.
     fn keeps_lifted(&self, facts: &Facts<'_>) -> bool {
-        let (calls, domain) = (facts.pool.len(), &facts.domain);
         if facts.parts.len() > 0 {
             return !self.may_hand_over || self.lifted.slow_calls() < SLOW_CALLS;
         }
-        let seems_linear = self.lifted.exact_steps() as usize + 1 >= calls;
-        let rows_dominate = domain.n() <= VARIABLES_PER_ROW * domain.row_count() && calls < TRIAL_CALLS;
-        calls == 0 || facts.task == Task::Minimize && facts.best.is_some() && (seems_linear || rows_dominate)
+        let (calls, domain) = (facts.pool.len(), &facts.domain);
+        let may_be_linear = self.lifted.exact_steps() as usize + 1 >= calls;
+        let rows_dominate = domain.n() <= VARIABLES_PER_ROW * domain.row_count() && calls < SLOW_CALLS;
+        calls == 0 || facts.task == Task::Minimize && facts.best.is_some() && (may_be_linear || rows_dominate)
     }
 
     /// Whether the paper's method may gain the digits that the lifted master cannot. It works in the null space of the
@@ -151,7 +151,7 @@ impl<'a> Method<'a> {
     fn may_do_better(&self, known: &Knowledge<'_>) -> bool {
         let (facts, verdict) = (known.facts(), known.verdict());
         let is_resolvable = facts.noise.error().max(verdict.resolution()) < verdict.tolerance();
-        self.may_hand_over && !self.lifted.is_hindered() && (facts.best.is_none() || is_resolvable)
+        self.may_hand_over && !self.lifted.lacks_room_or_reply() && (facts.best.is_none() || is_resolvable)
     }
 
     /// Works until there is a new query, and says so, or until the run has ended.
@@ -203,7 +203,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    /// Takes note of the answer to `call`, which taught nothing if it was undefined.
+    /// Takes note of the answer to `call`, which has no cut if it was undefined.
     pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, call: u64, new_cut: Option<NewCut>) {
         match self.is_lifted() {
             _ if !self.has_begun => known.judge(),

@@ -1,20 +1,20 @@
 //! Shows that the known rows bound the set, with one linear program and then one solve for each variable that has no bounds.
 //!
-//! If no direction keeps the rows, then some combination of them, with every weight positive, rises towards each far bound whose
-//! opposite is near, and is level along every other variable. Being positive, the weights can give way a little to tilt it along
-//! any one of those.
+//! If the recession cone is {0}, then by Stiemke's lemma some combination of the rows, with every weight positive, has a slope
+//! that rises towards the far bound of each variable that has one, and is 0 along each free variable. Since the weights are positive,
+//! a small change of them gives it a slope of either sign along any one free variable.
 
-use super::Job;
+use super::Context;
 use super::master::Master;
-use super::watch::Watch;
+use super::stall::StallTest;
 use super::weights::Weights;
 use crate::solver::knowledge::{Combination, Domain, Face, Row};
-use crate::tuning::lifted::{BOUNDED_GAP, BOUNDED_WORK, HELD, MET};
+use crate::tuning::lifted::{BOUNDED_WORK, FEASIBLE, RESCALE, VERTEX_GAP};
 
-impl Job<'_, '_, '_> {
+impl Context<'_, '_, '_> {
     pub(super) fn prove_bounded(&mut self) {
-        if self.scoped(|job| job.try_proving_bounded(true)).is_none() {
-            self.scoped(|job| job.try_proving_bounded(false));
+        if self.scoped(|context| context.try_proving_bounded(true)).is_none() {
+            self.scoped(|context| context.try_proving_bounded(false));
         }
     }
 
@@ -35,7 +35,7 @@ impl Job<'_, '_, '_> {
             return Some(());
         }
         let mut weights = Weights::carve(&mut self.arena, &master, self.known.facts())?;
-        let allowance = HELD * master.path.gap(self.kernels) / master.path.total_weight();
+        let allowance = master.insignificant(self.kernels);
         weights.read(&master, 0.0);
         for _ in 0..2 {
             self.known.aggregate(&weights.draft);
@@ -46,18 +46,18 @@ impl Job<'_, '_, '_> {
         self.arena.fits().then(|| self.tilt_each(&mut master, &weights.draft, &mut tilted))
     }
 
-    /// Follows the path to its end, and says whether no direction leads anywhere.
+    /// Follows the path to its end, and says whether the optimum is 0. Any other would be -1 or less.
     fn is_pointed(&mut self, master: &mut Master<'_>) -> bool {
-        let (mut watch, _) = (Watch::default(), master.start());
+        let (mut stall, _) = (StallTest::default(), master.start());
         loop {
             let (facts, gap, miss) = (self.known.facts(), master.path.gap(self.kernels), master.infeasibility());
-            let bound = master.bound(facts).local;
-            if miss < BOUNDED_GAP && master.value(facts) < -0.5 {
+            let bound = master.dual_bound(facts).in_frame;
+            if miss < VERTEX_GAP && master.value(facts) < -0.5 {
                 return false;
             }
-            if gap < BOUNDED_GAP
-                || watch.has_stalled(gap * miss.max(MET))
-                || master.path.step(self.kernels, 0.1 * BOUNDED_GAP).is_none()
+            if gap < VERTEX_GAP
+                || stall.has_stalled(gap * miss.max(FEASIBLE))
+                || master.path.step(self.kernels, VERTEX_GAP / RESCALE).is_none()
             {
                 return bound > -0.5;
             }

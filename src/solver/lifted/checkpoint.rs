@@ -5,25 +5,25 @@ use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
 use crate::solver::options::MAX_OPEN_POINTS;
 
-recorded!(State: steering, promise, depth, repeats, needs_totals, milestone, slow_calls, window, widest, leeway, is_short,
+recorded!(State: steering, prediction, repeats, needs_aggregates, milestone, slow_calls, window, widest, is_out_of_room,
     start_pending, concluded, failures, idle_calls, near_misses, proved_at, columns, steps);
 
 impl Lifted<'_> {
-    /// With the promises of the points that `awaits` a reply.
+    /// With the predictions of the points that `awaits` a reply.
     pub fn write(&self, to: &mut Writer<'_>, awaits: impl Fn(u64) -> bool) {
         to.put(self.state);
         self.selection.write(to);
-        let promises = self.promises.iter().filter(|promise| awaits(promise.call));
-        to.put(promises.clone().count());
-        promises.for_each(|&promise| to.put(promise));
+        let predictions = self.predictions.iter().filter(|prediction| awaits(prediction.call));
+        to.put(predictions.clone().count());
+        predictions.for_each(|&prediction| to.put(prediction));
     }
 
     pub fn read(&mut self, from: &mut Reader<'_>, known: &Access<'_, '_>) -> Read<()> {
         self.state = from.get()?;
         self.selection.read(from, known.facts())?;
         for _ in 0..from.get::<usize>()? {
-            let promise = from.get::<super::Promise>()?;
-            self.promises[promise.call as usize % MAX_OPEN_POINTS] = promise;
+            let prediction = from.get::<super::Prediction>()?;
+            self.predictions[prediction.call as usize % MAX_OPEN_POINTS] = prediction;
         }
         Ok(())
     }

@@ -1,21 +1,23 @@
-//! One step from the best point: down the central path of the cuts, in the trust region.
+//! One step from the best point: down the central path of the cutting-plane model, in the trust region.
+//!
+//! The model's *gap* is the best value less the model's minimum in the trust region. An iterate's predicted decrease bounds it
+//! from below, and the dual bound of its multipliers from above.
 
-use super::master::{Bound, Master};
+use super::master::{DualBound, Master};
 use super::proof::{offer, prove};
-use super::steering::Promise;
-use super::watch::Watch;
-use super::{Job, Shortage};
-use crate::solver::knowledge::Access;
+use super::stall::StallTest;
+use super::steering::Prediction;
+use super::{Context, OutOfRoom};
 use crate::tuning::lifted::*;
 use crate::tuning::prover::{PROOF_LEVEL, WORTH_PROVING};
 
-/// Where a path was left.
+/// Why a path was left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ending {
-    /// At a point that promises enough.
-    Step,
+pub(super) enum PathEnd {
+    /// The iterate predicts enough decrease for a step.
+    Descent,
     /// No point of the trust region does.
-    Flat,
+    NoDescent,
     /// Rounding stopped it before either was clear.
     Stalled,
 }
@@ -25,29 +27,32 @@ pub(super) enum Next {
     Ask,
     /// The same again, with rows that it lacked.
     Again,
-    Resize(f64),
-    /// The same again in a smaller frame, since rounding has stopped the path in this one.
+    /// The same again in a larger frame.
+    Enlarge,
+    /// The same again in a smaller frame, since rounding has stopped the path in this one. Linear programs with no interior
+    /// need this.
     Retreat,
-    /// The same again for a smaller gap, since rounding took the rest.
+    /// The same again for a smaller goal, since the proof lost the rest to rounding.
     Tighten,
     End,
 }
 
-impl Job<'_, '_, '_> {
+impl Context<'_, '_, '_> {
     /// Proposes a step and says so, or proves that none is worth taking. It may also fail to do either.
-    pub(super) fn descend(&mut self) -> Result<bool, Shortage> {
+    pub(super) fn descend(&mut self) -> Result<bool, OutOfRoom> {
         let first_radius = self.state.steering.radius;
-        // The radius stays below any at which a path has stalled.
-        let (mut aim, mut stalled_at) = (PROOF_LEVEL, f64::INFINITY);
+        let (mut goal_share, mut stalled_at) = (PROOF_LEVEL, f64::INFINITY);
         for _ in 0..ATTEMPTS {
+            // The radius stays below any at which a path has stalled.
             let radius = self.state.steering.radius;
-            match self.with_master(radius, |job, master| job.solve(master, aim, 2.0 * GROWTH * radius < stalled_at))? {
+            let may_grow = 2.0 * RESCALE * radius < stalled_at;
+            match self.with_master(radius, |context, master| context.solve(master, goal_share, may_grow))? {
                 _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
-                Next::Resize(factor) => self.state.steering.radius *= factor,
-                Next::Retreat => (stalled_at, self.state.steering.radius) = (radius, STALLED_SHRINK * radius),
-                Next::Tighten if aim > LEAST_AIM => aim *= TIGHTER,
+                Next::Enlarge => self.state.steering.radius *= RESCALE,
+                Next::Retreat => (stalled_at, self.state.steering.radius) = (radius, radius / (RESCALE * RESCALE)),
+                Next::Tighten if goal_share > RESCALE * NEGLIGIBLE => goal_share /= RESCALE,
                 Next::Tighten | Next::End => break,
             }
         }
@@ -55,190 +60,148 @@ impl Job<'_, '_, '_> {
         Ok(false)
     }
 
-    /// Builds the master of the cuts and gives it to `work`. If it does not fit, fewer of the parts' cuts are taken.
+    /// Builds the master of the cuts and gives it to `work`. If either runs out of room, the window of cuts is halved.
     pub(super) fn with_master<R>(
         &mut self,
         radius: f64,
-        work: impl Fn(&mut Job<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
-    ) -> Result<R, Shortage> {
+        work: impl Fn(&mut Context<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
+    ) -> Result<R, OutOfRoom> {
         loop {
             let window = self.state.window.min(self.state.widest);
-            let done = self.scoped(|job| {
-                let facts = job.known.facts();
-                let mut master = Master::of_model(&mut job.arena, facts, job.selection, radius, window)?;
-                job.state.columns = master.variables.len();
-                work(job, &mut master)
+            let done = self.scoped(|context| {
+                let facts = context.known.facts();
+                let mut master = Master::of_model(&mut context.arena, facts, context.selection, radius, window)?;
+                context.state.columns = master.variables.len();
+                work(context, &mut master)
             });
             match done {
                 Some(result) => return Ok(result),
-                None if window == 0 => return Err(Shortage),
+                None if window == 0 => return Err(OutOfRoom),
                 None => self.state.widest = window.min(self.selection.clock()) / 2,
             }
         }
     }
 
-    /// A step has to promise more than the share `aim` of the gap that is wanted.
-    fn solve(&mut self, master: &mut Master<'_>, aim: f64, may_grow: bool) -> Option<Next> {
+    /// Takes a step if the model's gap is above this share of the goal, and otherwise tries to prove the best point optimal.
+    fn solve(&mut self, master: &mut Master<'_>, goal_share: f64, may_grow: bool) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
-        let (ending, bound) = self.follow(master, self.state.steering.share, aim * goal, range);
+        let (end, bound) = self.follow(master, self.state.steering.gap_share, goal_share * goal);
         if self.kernels.alarm.has_rung() {
             return Some(Next::End);
         }
-        if ending == Ending::Step {
-            if bound.further - bound.local < WORTH_PROVING * self.known.verdict().shortfall() {
+        if end == PathEnd::Descent {
+            // This gives the caller a lower bound during the run, and may end it a pass sooner.
+            if bound.gap_on_box() < WORTH_PROVING * self.known.verdict().shortfall() {
                 offer(&mut self.arena, master, &mut self.known)?;
             }
             return self.take_step(master, bound);
         }
-        let bound = self.converge(master, bound, (CONVERGED * goal).min(VERTEX_GAP * range));
-        if ending == Ending::Stalled && -master.value(self.known.facts()) > aim * goal && master.infeasibility() <= MET
-        {
-            // Rounding hid the bound, but not the way down.
-            return self.take_step(master, Bound { local: master.value(self.known.facts()), ..Bound::default() });
+        let bound = self.converge(master, bound, (NEGLIGIBLE * goal).min(VERTEX_GAP * range));
+        let binds = bound.trust_term > SIGNIFICANT * master.path.gap(self.kernels).max(f64::EPSILON * range);
+        // Across a larger trust region, the rounding of the cuts would hide the goal.
+        let may_grow = may_grow && RESCALE * f64::EPSILON * range < goal && master.has_trust_face();
+        if end == PathEnd::NoDescent && binds && may_grow {
+            return Some(Next::Enlarge);
         }
-        // The slopes that are left are the misses of a recovered primal solution, so a loose goal must not tolerate_rounding them.
-        let spare = (ALLOWANCE * (goal + bound.local).min(goal)).min(VERTEX_GAP * range);
-        let allowance = spare.max(HELD * master.path.gap(self.kernels)) / master.path.total_weight();
-        let (significant, region) =
-            (PRESSED * master.path.gap(self.kernels).max(f64::EPSILON * range), self.known.facts().domain.region());
-        let is_pressed = bound.pressure > significant;
-        // Across a larger region, the rounding of the cuts would hide the goal.
-        let may_grow = may_grow && GROWTH * f64::EPSILON * range < goal && master.is_confined();
-        if ending == Ending::Flat && is_pressed && may_grow {
-            return Some(Next::Resize(GROWTH));
-        }
-        // Corrections would take the slope off the region's faces, where it shows that the region must grow.
-        if bound.lean > significant {
-            offer(&mut self.arena, master, &mut self.known)?;
-        }
-        let has_grown = |known: &Access<'_, '_>| known.facts().domain.region() > region;
-        let is_proved = !has_grown(&self.known)
-            && prove(&mut self.arena, master, &mut self.known, self.kernels, [goal, allowance])?;
-        Some(match ending {
+        let (region, allowance) = (self.known.facts().domain.region(), master.insignificant(self.kernels));
+        let is_proved = prove(&mut self.arena, master, &mut self.known, self.kernels, [goal, allowance])?;
+        Some(match end {
             _ if !self.known.is_running() => Next::End,
-            _ if has_grown(&self.known) => Next::Again,
+            _ if self.known.facts().domain.region() > region => Next::Again,
             _ if is_proved => Next::End,
-            Ending::Stalled => Next::Retreat,
-            _ if may_grow && bound.pressure > 0.0 && aim > LEAST_AIM => Next::Resize(GROWTH),
+            PathEnd::Stalled => Next::Retreat,
+            _ if may_grow && bound.trust_term > 0.0 => Next::Enlarge,
             _ => Next::Tighten,
         })
     }
 
-    /// Follows the path until the cuts are within a `share` of their gap on the trust region, and the iterate is well centred.
-    pub(super) fn follow(&mut self, master: &mut Master<'_>, share: f64, goal: f64, range: f64) -> (Ending, Bound) {
-        let mut best = master.bound(self.known.facts());
-        let (mut watch, mut centrings) = (Watch::default(), 0);
+    /// Follows the path until the predicted decrease is within `gap_share` of the model's gap, and then centres the iterate;
+    /// or until that gap is seen to be at most `goal`. Also returns the best dual bound on the way.
+    pub(super) fn follow(&mut self, master: &mut Master<'_>, gap_share: f64, goal: f64) -> (PathEnd, DualBound) {
+        let mut best = master.dual_bound(self.known.facts());
+        let (mut stall, mut centrings) = (StallTest::default(), 0);
         loop {
             let facts = self.known.facts();
-            let (open, fall, gap) = (-best.local, -master.value(facts), master.path.gap(self.kernels));
-            let miss = master.infeasibility();
-            let is_step = fall > LEAST_FALL * goal && miss <= self.state.leeway * open / range;
-            let left = open - fall + master.cost_of_repair();
-            let is_there = is_step && left <= share * open;
-            if open <= goal {
-                return (Ending::Flat, best);
+            let (model_gap, decrease) = (-best.in_frame, -master.value(facts));
+            let (duality_gap, infeasibility) = (master.path.gap(self.kernels), master.infeasibility());
+            if model_gap <= goal {
+                return (PathEnd::NoDescent, best);
             }
-            if is_there && (centrings >= CENTRINGS || master.path.x.is_empty()) {
-                return (Ending::Step, best);
+            // An iterate that misses the constraints overstates its decrease by about the misses times their multipliers.
+            let repair = master.cost_of_repair();
+            let (is_descent, left) = (decrease > LEAST_DECREASE * goal, model_gap - decrease + repair);
+            let is_close = is_descent && left <= gap_share * model_gap;
+            if is_close && (centrings >= CENTRINGS || master.path.x.is_empty()) {
+                return (PathEnd::Descent, best);
             }
-            centrings += usize::from(is_there);
-            // Products that ran far ahead of the residuals would leave no digits to remove those.
-            let floor = if is_there { gap } else { (AHEAD * left).min(gap) };
+            centrings += usize::from(is_close);
+            // A duality gap far below the cost of repair pins the iterate to the boundary before it is feasible, and every
+            // later step is short. So the gap may rise again to that cost.
+            let floor = if is_close { duality_gap } else { (AHEAD * left).min(duality_gap).max(repair.min(model_gap)) };
             self.state.steps += 1;
-            // On a hard program only one of these falls at a time, for many steps.
-            if watch.has_stalled(gap.max(left) * open * miss.max(MET))
+            // On a hard program only one of these factors falls at a time, for many steps.
+            if stall.has_stalled(duality_gap.max(left) * model_gap * infeasibility.max(FEASIBLE))
                 || master.path.step(self.kernels, floor).is_none()
             {
-                return (if fall > LEAST_FALL * goal { Ending::Step } else { Ending::Stalled }, best);
+                return (if is_descent { PathEnd::Descent } else { PathEnd::Stalled }, best);
             }
-            let bound = master.bound(facts);
-            best = if bound.local > best.local { bound } else { best };
+            let bound = master.dual_bound(facts);
+            best = if bound.in_frame > best.in_frame { bound } else { best };
         }
     }
 
-    /// Follows the path on until the gap is `enough`, or as far as rounding allows.
-    pub(super) fn converge(&mut self, master: &mut Master<'_>, mut bound: Bound, enough: f64) -> Bound {
-        let mut scratch = self.arena.scope();
-        let (Some(kept), mut watch) = (scratch.try_take::<f64>(master.path.multipliers.len()), Watch::default()) else {
-            return bound;
-        };
+    /// Follows the path on until the duality gap is `enough`, or as far as rounding allows. A last step that spoils the dual
+    /// bound is taken back, which saves about one proof in 400.
+    pub(super) fn converge(&mut self, master: &mut Master<'_>, mut bound: DualBound, enough: f64) -> DualBound {
+        let (mut scratch, mut stall) = (self.arena.scope(), StallTest::default());
+        let Some(before) = scratch.try_take::<f64>(master.path.multipliers.len()) else { return bound };
         loop {
             let gap = master.path.gap(self.kernels);
-            kept.copy_from_slice(master.path.multipliers);
-            if gap <= enough || watch.has_stalled(gap) || master.path.step(self.kernels, 0.1 * enough).is_none() {
+            before.copy_from_slice(master.path.multipliers);
+            if gap <= enough || stall.has_stalled(gap) || master.path.step(self.kernels, enough / RESCALE).is_none() {
                 return bound;
             }
             self.state.steps += 1;
-            let next = master.bound(self.known.facts());
-            if next.local < bound.local - gap {
-                master.path.multipliers.copy_from_slice(kept);
+            let next = master.dual_bound(self.known.facts());
+            if next.in_frame < bound.in_frame - gap {
+                master.path.multipliers.copy_from_slice(before);
                 return bound;
             }
             bound = next;
         }
     }
 
-    /// Proposes the iterate, unless it needs rows that the master lacks.
-    fn take_step(&mut self, master: &mut Master<'_>, bound: Bound) -> Option<Next> {
-        let expected = -master.value(self.known.facts());
-        master.settle_point(self.known.facts(), self.kernels, REPAIR * self.known.verdict().goal());
+    /// Proposes the iterate, unless it violates rows that the master lacks.
+    fn take_step(&mut self, master: &mut Master<'_>, bound: DualBound) -> Option<Next> {
+        let in_master = master.value(self.known.facts());
+        master.project(self.known.facts(), self.kernels, NEGLIGIBLE * self.known.verdict().goal());
         self.keep_active(master);
-        let (height, is_new) = self.evaluate(master.point, -expected * (1.0 - MODEL_ERROR))?;
+        let (height, lacks_cuts) = self.evaluate(master.point, in_master * (1.0 - MODEL_ERROR))?;
         // Where memory limits the window, any step that all the cuts expect to descend will do.
-        let is_new = is_new && (self.state.window <= self.state.widest || height >= 0.0);
-        if is_new {
+        let lacks_cuts = lacks_cuts && (self.state.window <= self.state.widest || height >= 0.0);
+        if lacks_cuts {
             self.state.window = self.state.window.saturating_mul(2);
         }
-        if self.add_violated(master) || is_new {
+        if self.add_violated(master) || lacks_cuts {
             return Some(Next::Again);
         }
         let Some(best) = self.known.facts().best_cut().filter(|_| self.known.is_running()) else {
             return Some(Next::End);
         };
-        let (facts, open) = (self.known.facts(), -bound.local);
-        self.state.promise = Promise {
+        self.state.prediction = Prediction {
             call: 0,
             best: best.value,
-            fall: -height - best.error,
-            pressure: bound.pressure / open,
-            pull: bound.fall / open,
+            decrease: -height - best.error,
+            trust_share: bound.trust_term / -bound.in_frame,
             radius: self.state.steering.radius,
-            reach: facts.domain.reach(master.point, best.point),
+            length: self.known.facts().domain.reach(master.point, best.point),
         };
-        Some(if height < 0.0 && self.known.propose(master.point) {
-            let (state, gap) = (&mut self.state, open + bound.further);
-            (state.milestone, state.slow_calls) =
-                if gap < 0.1 * state.milestone { (gap, 0) } else { (state.milestone, state.slow_calls + 1) };
-            Next::Ask
-        } else if height < 0.0 && self.state.leeway > MET {
-            self.state.leeway *= LEEWAY;
-            Next::Again
-        } else {
-            Next::Retreat
-        })
-    }
-
-    /// Proves what the cuts allow, for a run that ends early.
-    pub(super) fn prove_for_now(&mut self) {
-        _ = self.with_master(self.state.steering.radius.max(WIDE), |job, master| {
-            let (goal, range) = (job.known.verdict().goal(), master.start());
-            let (_, bound) = job.follow(master, CONVERGED, goal, range);
-            let bound = job.converge(master, bound, -CONVERGED * bound.local.min(-goal));
-            job.prove_within(master, -bound.local * (1.0 + MODEL_ERROR))
-        });
-    }
-
-    /// Offers the multipliers of a path that has converged, and corrects them until they leave no more than `enough` open.
-    pub(super) fn prove_within(&mut self, master: &mut Master<'_>, enough: f64) -> Option<bool> {
-        let allowance = master.path.gap(self.kernels) * HELD / master.path.total_weight();
-        offer(&mut self.arena, master, &mut self.known)?;
-        prove(&mut self.arena, master, &mut self.known, self.kernels, [enough, allowance])
-    }
-}
-
-impl Master<'_> {
-    /// Whether the frame has a face that is not the box's.
-    fn is_confined(&self) -> bool {
-        self.beyond.iter().any(|beyond| *beyond != [0.0; 2])
+        if !(height < 0.0 && self.known.propose(master.point)) {
+            return Some(Next::Retreat);
+        }
+        let (state, gap) = (&mut self.state, bound.gap_on_box());
+        (state.milestone, state.slow_calls) =
+            if 10.0 * gap < state.milestone { (gap, 0) } else { (state.milestone, state.slow_calls + 1) };
+        Some(Next::Ask)
     }
 }

@@ -1,4 +1,6 @@
 //! The coordinates of one master problem: a move d from a centre, and the box that d is held in.
+//!
+//! Radii are in *units*: each variable's unit is its first trust radius.
 
 use crate::arena::{Arena, plain_struct};
 use crate::solver::knowledge::{Domain, Face};
@@ -12,7 +14,7 @@ plain_struct! {
         pub bounds: [f64; 2],
         /// About how far it can move.
         pub radius: f64,
-        /// The size that it counts as in a row's terms, when it is nearer to 0.
+        /// The least magnitude that it is given when the size of a row's terms is measured.
         pub least: f64,
     }
 }
@@ -42,26 +44,15 @@ pub fn frame<'s>(
         let radius = if unit > 0.0 { (radius * unit).max(MIN_SHARE * centre.abs()).min(width) } else { 0.0 };
         let ends = [false, true].map(|upper| {
             let face = Face { variable, upper };
-            let room = (domain.bound(face) - centre).abs();
-            -face.sign()
-                * match bounds {
-                    _ if unit == 0.0 => 0.0,
-                    Bounds::TrustRegion => (domain.limit(face).0 - centre).abs().min(radius),
-                    Bounds::Box => {
-                        if domain.is_far(face) {
-                            f64::INFINITY
-                        } else {
-                            room
-                        }
-                    }
-                    Bounds::OpenDirections => {
-                        if domain.is_far(face) {
-                            radius
-                        } else {
-                            0.0
-                        }
-                    }
-                }
+            let length = match (bounds, domain.is_far(face)) {
+                _ if unit == 0.0 => 0.0,
+                (Bounds::TrustRegion, _) => (domain.limit(face).0 - centre).abs().min(radius),
+                (Bounds::Box, true) => f64::INFINITY,
+                (Bounds::Box, false) => (domain.bound(face) - centre).abs(),
+                (Bounds::OpenDirections, true) => radius,
+                (Bounds::OpenDirections, false) => 0.0,
+            };
+            -face.sign() * length
         });
         *axis = Axis { centre, bounds: ends, radius, least: unit.min(radius) };
     }

@@ -6,12 +6,13 @@
 use core::ops::Range;
 
 use super::frame::{Axis, Bounds, frame};
-use super::rows::{Content, Rows, find_highest, height_of, height_of_sum, whole_cuts};
+use super::rows::{Content, Rows, aggregate_cuts, find_highest, height_of, height_of_sum};
 use super::selection::Selection;
 use crate::arena::Arena;
 use crate::interior::{NONE, Path, Program, Sparse};
+use crate::linalg::VectorKernels;
 use crate::solver::knowledge::{Domain, Face, Facts, Row};
-use crate::tuning::lifted::CANCELLED;
+use crate::tuning::lifted::SIGNIFICANT;
 
 pub struct Master<'s> {
     pub path: Path<'s>,
@@ -21,20 +22,21 @@ pub struct Master<'s> {
     pub lengths: &'s [f64],
     /// The first row of each height, and the end of the last.
     groups: &'s [u32],
-    /// The last height is that of the whole objective.
-    pub has_whole_height: bool,
+    /// The last height is that of the aggregate cuts, which bound the whole objective.
+    pub has_aggregate_height: bool,
     /// The variable of each column after the heights.
     pub variables: &'s [u32],
     /// For each of those: how far the box goes on beyond its lower and its upper bound here, or infinity towards a far bound.
     pub beyond: &'s [[f64; 2]],
-    /// The reference of the whole objective, if there is one: the linear term, which stands for the parts, or a cut of the pool.
-    pub leader: Option<Row>,
-    /// The place of each part's reference, if the parts lead.
+    /// The reference of the aggregate cuts, if there is an objective. It is the linear term, which stands for the sum of the
+    /// parts' models, unless some part has no cut. Then it is the highest aggregate.
+    pub aggregate_reference: Option<Row>,
+    /// The place of each part's reference, if every part has one.
     pub references: &'s [u32],
     /// The objective where every column is 0.
     base: f64,
-    /// The share of the variables that are not columns in every bound.
-    idle: Bound,
+    /// What the variables that are not columns add to the objective, and to every dual bound.
+    idle: DualBound,
     /// The iterate in the caller's variables, as of `write_point`.
     pub point: &'s mut [f64],
 }
@@ -46,7 +48,7 @@ struct Objective<'s> {
 }
 
 impl<'s> Master<'s> {
-    /// The least of the cuts within `radius` units of the best point, from the cuts that were wanted within the last
+    /// Minimises the model within `radius` units of the best point. The model has the cuts that were active within the last
     /// `window` points.
     pub fn of_model(
         arena: &mut Arena<'s>,
@@ -60,8 +62,11 @@ impl<'s> Master<'s> {
         let (references, cost) = (arena.try_take(parts)?, arena.try_take(centre.len())?);
         let mut scratch = arena.scope();
         let values = scratch.try_take(parts)?;
-        let (leader, references, base) = if find_highest(facts, centre, values, references) {
-            add_slopes(cost, scratch.try_take(centre.len())?, facts, references);
+        let (aggregate_reference, references, base) = if find_highest(facts, centre, values, references) {
+            cost.copy_from_slice(facts.parts.linear);
+            for &place in &*references {
+                facts.parts.store.at(place as usize).slope().add_to(&facts.domain.kernels, cost, 1.0);
+            }
             (Row::Linear, &*references, height_of_sum(facts, values, centre))
         } else {
             let slots = (0..facts.pool.len()).filter(|&slot| !facts.pool.separates(slot));
@@ -77,10 +82,10 @@ impl<'s> Master<'s> {
             (selection.rows(&facts.domain), selection),
             Content::Objective { references, window },
         )?;
-        let others = whole_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != leader);
-        let has_whole_height = rows.add_whole_cuts(facts, centre, others, (cost, base));
+        let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_reference);
+        let has_aggregate_height = rows.add_aggregate_cuts(facts, centre, others, (cost, base));
         let master = Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
-        Some(Self { leader: Some(leader), references, has_whole_height, base, ..master })
+        Some(Self { aggregate_reference: Some(aggregate_reference), references, has_aggregate_height, base, ..master })
     }
 
     /// The point nearest to `target`, in units, that is `margin` inside the constraints. It is about `distance` units away.
@@ -98,7 +103,8 @@ impl<'s> Master<'s> {
         Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: true })
     }
 
-    /// The longest way along the variables that have one far bound, among the directions that keep the known rows.
+    /// Maximises the sum of the moves, in radii, of the variables that have one far bound, over the recession cone of the known
+    /// rows. The optimum is 0 if the cone has no such direction, and otherwise at least 1.
     pub fn of_recession(
         arena: &mut Arena<'s>,
         facts: &Facts<'_>,
@@ -126,20 +132,20 @@ impl<'s> Master<'s> {
         objective: Objective<'_>,
     ) -> Option<Self> {
         let heights = rows.heights() as usize;
-        let is_confined = |variable: usize| {
+        let meets_trust_face = |variable: usize| {
             let slope = objective.cost[variable];
             slope != 0.0
                 && domain.unit[variable] > 0.0
                 && room_beyond(domain, Face { variable, upper: slope < 0.0 }, &axes[variable]) > 0.0
         };
         let (variables, point) =
-            (number_columns(arena, &mut rows, axes.len(), is_confined)?, arena.try_take(axes.len())?);
+            (number_columns(arena, &mut rows, axes.len(), meets_trust_face)?, arena.try_take(axes.len())?);
         let cols = heights + variables.len();
         let cost = arena.take(cols);
         let (curvature, beyond) =
             (arena.take(if objective.is_quadratic { cols } else { 0 }), arena.try_take(variables.len())?);
         cost[..heights].fill(1.0);
-        let (mut columns, mut idle) = (variables.iter().zip(heights..).peekable(), Bound::default());
+        let (mut columns, mut idle) = (variables.iter().zip(heights..).peekable(), DualBound::default());
         for (variable, (axis, &slope)) in axes.iter().zip(objective.cost).enumerate() {
             let further = [false, true].map(|upper| room_beyond(domain, Face { variable, upper }, axis));
             if let Some((_, column)) = columns.next_if(|&(&next, _)| next as usize == variable) {
@@ -165,10 +171,10 @@ impl<'s> Master<'s> {
             tags: tags.into_slice(),
             lengths: lengths.into_slice(),
             groups: groups.into_slice(),
-            has_whole_height: false,
+            has_aggregate_height: false,
             variables,
             beyond,
-            leader: None,
+            aggregate_reference: None,
             references: &[],
             base: 0.0,
             idle,
@@ -200,34 +206,45 @@ impl<'s> Master<'s> {
         (self.heights()..).zip(self.variables).map(move |(column, &j)| (column, j as usize, axes[j as usize]))
     }
 
-    /// The highest of the cuts at the iterate.
+    /// The model's value at the iterate: its objective, with each height lowered onto its highest cut.
     pub fn value(&self, facts: &Facts<'_>) -> f64 {
         let Path { x, slacks, residuals, program, .. } = &self.path;
         let least_slack =
             |height: usize| self.group(height).map(|i| slacks[i] + residuals[i]).fold(f64::INFINITY, f64::min);
-        let parts = self.heights() - usize::from(self.has_whole_height);
+        let parts = self.heights() - usize::from(self.has_aggregate_height);
         let mut spare: f64 = (0..parts).map(|height| least_slack(height).min(x[height])).sum();
-        if self.has_whole_height {
+        if self.has_aggregate_height {
             spare = (spare + x[parts]).min(least_slack(parts));
         }
-        self.base + self.idle.local + facts.domain.kernels.dot(program.cost, x) - spare
+        self.base + self.idle.in_frame + facts.domain.kernels.dot(program.cost, x) - spare
     }
 
-    /// What the multipliers show, in plain arithmetic.
-    pub fn bound(&self, facts: &Facts<'_>) -> Bound {
-        let Path { x, slope, multipliers, program, .. } = &self.path;
-        let of_heights: f64 = (0..self.heights()).map(|height| 2.0 * x[height] * slope[height].min(0.0)).sum();
+    /// The Lagrangian bound of the rows' multipliers y, in plain arithmetic: the least of (cost + matrix' y).x - rhs.y in the
+    /// frame. A height has no upper bound, so twice its present value stands in for one.
+    pub fn dual_bound(&self, facts: &Facts<'_>) -> DualBound {
+        let Path { x, reduced_costs, multipliers, program, .. } = &self.path;
+        let of_heights: f64 = (0..self.heights()).map(|height| 2.0 * x[height] * reduced_costs[height].min(0.0)).sum();
         let mut bound = self.idle;
-        bound.local += self.base - facts.domain.kernels.dot(program.rhs, multipliers) + of_heights;
+        bound.in_frame += self.base - facts.domain.kernels.dot(program.rhs, multipliers) + of_heights;
         for ((column, variable, axis), beyond) in self.columns().zip(self.beyond) {
-            let (upper, side) = (slope[column] < 0.0, usize::from(slope[column] < 0.0));
-            let is_far = beyond[side] == f64::INFINITY;
-            let room =
-                if is_far { room_in_region(&facts.domain, Face { variable, upper }, &axis) } else { beyond[side] };
-            bound.add(slope[column], axis.bounds[side], room);
-            bound.lean += if is_far && room == 0.0 { slope[column].abs() * axis.radius } else { 0.0 };
+            let upper = reduced_costs[column] < 0.0;
+            let room = match beyond[usize::from(upper)] {
+                f64::INFINITY => room_in_region(&facts.domain, Face { variable, upper }, &axis),
+                room => room,
+            };
+            bound.add(reduced_costs[column], axis.bounds[usize::from(upper)], room);
         }
         bound
+    }
+
+    /// The most that one row or variable may add to the dual bound, and still be taken as adding nothing at the optimum.
+    pub fn insignificant(&self, kernels: &VectorKernels) -> f64 {
+        SIGNIFICANT * self.path.barrier_parameter(kernels)
+    }
+
+    /// Whether the frame has a face that is not the box's.
+    pub fn has_trust_face(&self) -> bool {
+        self.beyond.iter().any(|beyond| *beyond != [0.0; 2])
     }
 
     /// How far the iterate is beyond a constraint.
@@ -255,25 +272,26 @@ impl<'s> Master<'s> {
     }
 }
 
-/// What an iterate's multipliers show of the cuts' least value.
+/// A lower bound on the model, measured from the best value.
 #[derive(Clone, Copy, Default)]
-pub struct Bound {
-    /// The bound in the frame, and how much lower it is on the whole box as the region cuts that off.
-    pub local: f64,
-    pub further: f64,
-    /// How far the weighted sum of the cuts falls from the centre to the faces of the frame; and to those of the trust region.
-    pub fall: f64,
-    pub pressure: f64,
-    /// How much further it would fall over one radius beyond the region.
-    pub lean: f64,
+pub struct DualBound {
+    pub in_frame: f64,
+    /// How much lower it is on the whole box, as the region cuts that off.
+    loss_on_box: f64,
+    /// The radius times the multipliers of the trust region's faces: what the bound would lose if the radius doubled.
+    pub trust_term: f64,
 }
 
-impl Bound {
-    /// Takes in a variable whose `slope` falls over a `step` to a face, `beyond` which the box goes on so far.
-    fn add(&mut self, slope: f64, step: f64, beyond: f64) {
-        (self.local, self.fall, self.further) =
-            (self.local + slope * step, self.fall - slope * step, self.further + slope.abs() * beyond);
-        self.pressure -= if beyond > 0.0 { slope * step } else { 0.0 };
+impl DualBound {
+    /// Takes in a variable whose `reduced_cost` prefers a face that is a `step` away, `beyond` which the box goes on so far.
+    fn add(&mut self, reduced_cost: f64, step: f64, beyond: f64) {
+        self.in_frame += reduced_cost * step;
+        self.loss_on_box += reduced_cost.abs() * beyond;
+        self.trust_term -= if beyond > 0.0 { reduced_cost * step } else { 0.0 };
+    }
+
+    pub fn gap_on_box(&self) -> f64 {
+        self.loss_on_box - self.in_frame
     }
 }
 
@@ -288,17 +306,7 @@ fn room_in_region(domain: &Domain<'_>, face: Face, axis: &Axis) -> f64 {
     (domain.limit(face).0 - axis.centre).abs() - axis.bounds[usize::from(face.upper)].abs()
 }
 
-/// Writes the linear term plus the slopes of these cuts. An entry that has cancelled to its rounding becomes 0.
-fn add_slopes(sum: &mut [f64], sizes: &mut [f64], facts: &Facts<'_>, places: &[u32]) {
-    sum.copy_from_slice(facts.parts.linear);
-    for slope in places.iter().map(|&place| facts.parts.store.at(place as usize).slope()) {
-        slope.add_to(&facts.domain.kernels, sum, 1.0);
-        slope.zip(sizes, |size, g| *size += g.abs());
-    }
-    sum.iter_mut().zip(&*sizes).filter(|(sum, size)| sum.abs() <= CANCELLED * **size).for_each(|(sum, _)| *sum = 0.0);
-}
-
-/// Gives a column to each variable that has an entry or is `also` wanted, and returns those variables.
+/// Gives a column to each variable that has an entry or is `also` needed, and returns those variables.
 fn number_columns<'s>(
     arena: &mut Arena<'s>,
     rows: &mut Rows<'_>,

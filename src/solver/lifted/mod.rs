@@ -1,23 +1,29 @@
 //! The search for a sum: an interior-point master on the lifted polytope, which has a height for each part.
 //!
 //! One central path gives both the query and the certificate. Each master problem is built anew, in scratch memory, from the cuts
-//! as they were given. Between calls the search keeps only a few numbers, and which rows were wanted.
+//! as they were given. Between calls the search keeps only a few numbers, and which rows were active.
+//!
+//! `frame`, `selection` and `rows` build a `master`, and `start` gives its first iterate. `descent` follows its path to a query, which
+//! `project` and `generation` check, and whose reply `steering` learns from. `proof` and `weights` turn multipliers into a
+//! certificate. `feasibility`, `bounded` and `lower_bound` put the same master to other uses.
 
-mod approach;
 mod bounded;
 mod checkpoint;
 mod descent;
+mod feasibility;
 mod frame;
+mod generation;
+mod lower_bound;
 mod master;
 mod project;
 mod proof;
-mod renewal;
-mod restart;
 mod rows;
 mod selection;
+mod stall;
 mod start;
 mod steering;
-mod watch;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 use super::knowledge::{Access, Limit, NewCut};
@@ -31,17 +37,17 @@ use crate::linalg::{Alarm, Kernels};
 use crate::omit::HAS_UNBOUNDED;
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
-use crate::tuning::lifted::{DEPTH, FIRST_WINDOW, LEEWAY, MAX_IDLE_CALLS};
+use crate::tuning::lifted::{FIRST_WINDOW, MAX_IDLE_CALLS, PROGRESS};
 use crate::tuning::query::MAX_FAILURES;
 use crate::tuning::stall::NEAR_MISS;
 use crate::tuning::start::RADIUS;
 use selection::Selection;
-use steering::{Promise, Steering};
+use steering::{Prediction, Steering};
 
 pub struct Lifted<'a> {
     selection: Selection<'a>,
     /// Those of the points that await replies.
-    promises: &'a mut [Promise],
+    predictions: &'a mut [Prediction],
     state: State,
     alarm: Alarm<'a>,
 }
@@ -49,36 +55,32 @@ pub struct Lifted<'a> {
 #[derive(Clone, Copy)]
 struct State {
     steering: Steering,
-    /// That of the last point proposed. Its fall is 0 unless that was a step.
-    promise: Promise,
-    /// How deep in the set a query lies while no point of it is known, as a share of its squared distance from the start.
-    depth: f64,
+    /// That of the last point proposed. Its decrease is 0 unless that was a step.
+    prediction: Prediction,
     repeats: Repeats,
-    /// The store does not imply the pool's cuts, so each new one is a row at once.
-    needs_totals: bool,
-    /// The gap on the whole box, as the multipliers put it, when it last gained a digit; and the steps since.
+    /// The parts' stored cuts do not imply the aggregate cuts, so each new aggregate is a row at once.
+    needs_aggregates: bool,
+    /// The model's gap on the whole box when it last fell tenfold, and the steps since.
     milestone: f64,
     slow_calls: usize,
-    /// The master holds the cuts that were wanted within the last so many points.
+    /// The master holds the cuts that were active within the last so many points.
     window: u32,
     /// The window that memory allows. It halves when a master does not fit, and grows by one with each point.
     widest: u32,
-    /// How far a step's iterate may miss the constraints before it is moved onto them, in the frame's own measure.
-    leeway: f64,
     /// The last master did not fit.
-    is_short: bool,
+    is_out_of_room: bool,
     /// The first query has been proposed, and not answered.
     start_pending: bool,
     /// The certificate that ended the run is from a master that was solved to its end.
     concluded: bool,
-    /// Replies in a row that were undefined, and that taught nothing.
+    /// Replies in a row that were undefined, and that improved neither the best value nor the model.
     failures: u32,
     idle_calls: u32,
     /// Queries that the oracle refused by no more than rounding.
     near_misses: usize,
     /// The calls when the run was last cut short.
     proved_at: u64,
-    /// The variables of the last master, and the steps of all.
+    /// The variables of the last master, and the Newton steps of all.
     columns: usize,
     steps: u64,
 }
@@ -87,16 +89,14 @@ impl State {
     fn new() -> Self {
         Self {
             steering: Steering::new(1.0, false),
-            promise: Promise::default(),
-            depth: DEPTH,
+            prediction: Prediction::default(),
             repeats: Repeats::default(),
-            needs_totals: false,
+            needs_aggregates: false,
             milestone: f64::INFINITY,
             slow_calls: 0,
             window: FIRST_WINDOW,
             widest: u32::MAX,
-            leeway: LEEWAY,
-            is_short: false,
+            is_out_of_room: false,
             start_pending: false,
             concluded: false,
             failures: 0,
@@ -110,10 +110,10 @@ impl State {
 }
 
 /// A master problem does not fit in the workspace.
-struct Shortage;
+struct OutOfRoom;
 
 /// The search, with what it borrows for one piece of work.
-struct Job<'j, 'a, 'k> {
+struct Context<'j, 'a, 'k> {
     state: &'j mut State,
     selection: &'j mut Selection<'a>,
     known: Access<'j, 'a>,
@@ -121,28 +121,28 @@ struct Job<'j, 'a, 'k> {
     arena: Arena<'j>,
 }
 
-impl Job<'_, '_, '_> {
+impl Context<'_, '_, '_> {
     /// Does `work`, and then gives back the memory that it took.
-    fn scoped<R>(&mut self, work: impl FnOnce(&mut Job<'_, '_, '_>) -> R) -> R {
+    fn scoped<R>(&mut self, work: impl FnOnce(&mut Context<'_, '_, '_>) -> R) -> R {
         let Self { state, selection, known, kernels, arena } = self;
-        work(&mut Job { state, selection, known: known.reborrow(), kernels, arena: arena.scope() })
+        work(&mut Context { state, selection, known: known.reborrow(), kernels, arena: arena.scope() })
     }
 
     /// Works until there is a new query, and says so, or until the run has ended or can get no further.
-    fn find_query(&mut self) -> Result<bool, Shortage> {
+    fn find_query(&mut self) -> Result<bool, OutOfRoom> {
         if core::mem::take(&mut self.state.start_pending)
             && may_be_better(&self.known)
             && !self.known.facts().parts.store.has_separators()
         {
             return Ok(true);
         }
-        self.state.promise = Promise::default();
+        self.state.prediction = Prediction::default();
         if self.known.facts().best.is_none() {
-            return self.approach();
+            return self.find_feasible();
         }
-        let repeat = |job: &mut Self| {
-            let point = job.arena.scope().try_take(job.known.query().len()).ok_or(Shortage)?;
-            Ok(job.state.repeats.propose(&mut job.known, point))
+        let repeat = |context: &mut Self| {
+            let point = context.arena.scope().try_take(context.known.query().len()).ok_or(OutOfRoom)?;
+            Ok(context.state.repeats.propose(&mut context.known, point))
         };
         if repeat(self)? {
             return Ok(true);
@@ -158,30 +158,30 @@ impl<'a> Lifted<'a> {
         let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
         Self {
             selection: Selection::carve(arena, rows, slots),
-            promises: arena.take(points),
+            predictions: arena.take(points),
             state: State::new(),
             alarm,
         }
     }
 
-    /// Forgets all but the cuts and the length of a step, at this call.
+    /// Forgets all but the cuts and the steering, at this call.
     pub fn restart(&mut self, known: &Access<'_, '_>, last_call: u64) {
         let facts = known.facts();
         self.state = State { steps: self.state.steps, steering: self.state.steering, ..State::new() };
-        self.promises.fill(Promise::default());
+        self.predictions.fill(Prediction::default());
         self.selection.note_ask(last_call);
-        (0..facts.pool.len()).for_each(|slot| self.selection.set_wanted(slot, !facts.totals.is_sum(slot)));
+        (0..facts.pool.len()).for_each(|slot| self.selection.set_active(slot, !facts.totals.is_sum(slot)));
     }
 
     /// Proves what the cuts alone allow.
     pub fn bound_by_cuts(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
-        self.run(known, (room, Threads::Alone), |job| job.bound_by_cuts());
+        self.run(known, (room, Threads::Alone), |context| context.bound_by_cuts());
     }
 
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &Lifted<'_>) {
         self.selection.copy_from(&other.selection);
-        self.promises.copy_from_slice(other.promises);
+        self.predictions.copy_from_slice(other.predictions);
         self.state = State { widest: u32::MAX, ..other.state };
     }
 
@@ -190,19 +190,19 @@ impl<'a> Lifted<'a> {
         (self.state.columns, self.state.steps)
     }
 
-    /// The last steps in a row that came out just as the cuts foretold.
+    /// The last steps in a row at which the model was exact.
     pub fn exact_steps(&self) -> u32 {
-        self.state.steering.exact
+        self.state.steering.exact_steps
     }
 
-    /// The steps since the gap last gained a digit.
+    /// The steps since the gap last fell tenfold.
     pub fn slow_calls(&self) -> usize {
         self.state.slow_calls
     }
 
     /// Whether it has stopped for want of memory, or of a defined reply.
-    pub fn is_hindered(&self) -> bool {
-        self.state.is_short || self.state.failures > 0
+    pub fn lacks_room_or_reply(&self) -> bool {
+        self.state.is_out_of_room || self.state.failures > 0
     }
 
     /// Runs `work` in the `room`, with the help of the caller's threads. Gives false if the room is too small.
@@ -210,17 +210,17 @@ impl<'a> Lifted<'a> {
         &mut self,
         known: &mut Access<'_, 'a>,
         (mut room, threads): (Arena<'_>, Threads<'_>),
-        work: impl FnOnce(&mut Job<'_, '_, '_>) -> Result<bool, Shortage> + Send,
+        work: impl FnOnce(&mut Context<'_, '_, '_>) -> Result<bool, OutOfRoom> + Send,
     ) -> bool {
         let facts = known.facts();
         let mut kernels = Kernels::carve(&mut room, facts.domain.n().max(facts.parts.len().min(PANEL)));
         kernels.set_vectors(facts.domain.kernels);
         kernels.set_alarm(self.alarm);
-        let (mut result, before) = (Err(Shortage), self.state);
+        let (mut result, before) = (Err(OutOfRoom), self.state);
         if room.fits() {
             let (state, selection) = (&mut self.state, &mut self.selection);
             kernels.crew.lead(threads, || {
-                result = work(&mut Job {
+                result = work(&mut Context {
                     state,
                     selection,
                     known: known.reborrow(),
@@ -229,7 +229,8 @@ impl<'a> Lifted<'a> {
                 })
             });
         }
-        self.state = if self.alarm.has_rung() { before } else { State { is_short: result.is_err(), ..self.state } };
+        self.state =
+            if self.alarm.has_rung() { before } else { State { is_out_of_room: result.is_err(), ..self.state } };
         result.unwrap_or(false)
     }
 
@@ -238,8 +239,8 @@ impl<'a> Lifted<'a> {
         let domain = &known.facts().domain;
         self.selection.begin(domain);
         if HAS_UNBOUNDED && domain.may_be_confined() {
-            self.run(known, (room, Threads::Alone), |job| {
-                job.prove_bounded();
+            self.run(known, (room, Threads::Alone), |context| {
+                context.prove_bounded();
                 Ok(false)
             });
         }
@@ -249,7 +250,7 @@ impl<'a> Lifted<'a> {
     /// caller has said nothing of where the solution is.
     pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, blind: bool) -> bool {
         known.consider_start();
-        self.state.start_pending = self.run(known, (room, Threads::Alone), |job| job.approach());
+        self.state.start_pending = self.run(known, (room, Threads::Alone), |context| context.find_feasible());
         let domain = &known.facts().domain;
         let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
         if known.facts().pool.len() == 0 {
@@ -262,12 +263,12 @@ impl<'a> Lifted<'a> {
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> bool {
         known.is_running()
             && self.state.idle_calls <= MAX_IDLE_CALLS
-            && self.run(known, (room, threads), |job| job.find_query())
+            && self.run(known, (room, threads), |context| context.find_query())
     }
 
     /// Ends a run that this search can take no further.
     pub fn give_up(&self, known: &mut Access<'_, '_>) {
-        if self.state.is_short {
+        if self.state.is_out_of_room {
             known.interrupt(Limit::WorkingSet);
         } else if self.state.failures > 0 {
             known.interrupt(Limit::OracleFailed);
@@ -280,17 +281,18 @@ impl<'a> Lifted<'a> {
 
     /// Notes that a point has been asked: the last that was proposed, unless that `is_withdrawn`.
     pub fn note_ask(&mut self, call: u64, is_withdrawn: bool) {
-        let promise = if is_withdrawn { Promise::default() } else { self.state.promise };
-        self.promises[call as usize % MAX_OPEN_POINTS] = Promise { call, ..promise };
+        let prediction = if is_withdrawn { Prediction::default() } else { self.state.prediction };
+        self.predictions[call as usize % MAX_OPEN_POINTS] = Prediction { call, ..prediction };
         (self.state.start_pending, self.state.widest) = (false, self.state.widest.saturating_add(1));
         self.selection.note_ask(call);
     }
 
-    /// Takes note of a new cut. If that ends the run, the certificate gets its last touch.
+    /// Takes note of a new cut. If that ends the run, one more master is solved to its end, so that the certificate's
+    /// weights recover an accurate primal solution.
     pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, new_cut: NewCut) {
         let (facts, slot) = (known.facts(), new_cut.slot);
         let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
-        self.selection.set_wanted(slot, is_own_separator || self.state.needs_totals || facts.parts.len() == 0);
+        self.selection.set_active(slot, is_own_separator || self.state.needs_aggregates || facts.parts.len() == 0);
         known.judge();
         self.conclude(known, room);
     }
@@ -298,31 +300,26 @@ impl<'a> Lifted<'a> {
     fn conclude(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
         let is_due = known.status().rests_on_certificate() && known.facts().best.is_some();
         if !core::mem::replace(&mut self.state.concluded, is_due) && is_due {
-            self.run(known, (room, Threads::Alone), |job| job.descend());
+            self.run(known, (room, Threads::Alone), |context| context.descend());
         }
     }
 
-    /// Takes note of the answer to `call`, which taught nothing if it was undefined.
+    /// Takes note of the answer to `call`, which has no cut if it was undefined.
     pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, mut room: Arena<'_>, call: u64, new_cut: Option<NewCut>) {
         let (state, facts) = (&mut self.state, known.facts());
         let cut = new_cut.map(|new_cut| facts.pool.get(new_cut.slot));
-        let promise = Some(self.promises[call as usize % MAX_OPEN_POINTS])
-            .filter(|promise| promise.call == call && promise.fall > 0.0);
-        promise.into_iter().for_each(|promise| state.steering.review(promise, cut));
+        let prediction = Some(self.predictions[call as usize % MAX_OPEN_POINTS])
+            .filter(|prediction| prediction.call == call && prediction.decrease > 0.0);
+        prediction.into_iter().for_each(|prediction| state.steering.review(prediction, cut));
         state.failures = if cut.is_some() { 0 } else { state.failures + 1 };
         if let Some(cut) = cut {
             let is_near_miss = cut.kind == CutKind::Outside
                 && cut.value > 0.0
                 && cut.value <= NEAR_MISS * facts.domain.size(cut.normal, cut.point);
-            let is_idle = is_near_miss || promise.is_some_and(|promise| teaches_nothing(promise, cut, facts.ceiling()));
+            let is_idle =
+                is_near_miss || prediction.is_some_and(|prediction| improves_nothing(prediction, cut, facts.ceiling()));
             state.near_misses += usize::from(is_near_miss);
             state.idle_calls = if is_idle { state.idle_calls + 1 } else { 0 };
-            // A cut through its own point does not say how far off the set is.
-            state.depth = if cut.kind == CutKind::Outside && cut.value == 0.0 {
-                (2.0 * state.depth).min(1.0)
-            } else {
-                state.depth
-            };
         }
         if state.failures >= MAX_FAILURES {
             known.interrupt(Limit::OracleFailed);
@@ -334,8 +331,8 @@ impl<'a> Lifted<'a> {
     /// Proves what the cuts allow now, for a run that ends early with a query open.
     pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, calls: u64) {
         if core::mem::replace(&mut self.state.proved_at, calls) != calls && known.facts().best.is_some() {
-            self.run(known, (room, Threads::Alone), |job| {
-                job.prove_for_now();
+            self.run(known, (room, Threads::Alone), |context| {
+                context.prove_for_now();
                 Ok(false)
             });
         }
@@ -346,7 +343,7 @@ impl<'a> Lifted<'a> {
     }
 }
 
-/// Whether a reply neither lowered the best value nor raised the cuts at its point.
-fn teaches_nothing(promise: Promise, cut: Cut<'_>, ceiling: f64) -> bool {
-    cut.kind == CutKind::Inside && cut.upper() > ceiling && cut.value < promise.best - 0.9 * promise.fall
+/// Whether a reply neither lowered the best value nor raised the model at its point.
+fn improves_nothing(prediction: Prediction, cut: Cut<'_>, ceiling: f64) -> bool {
+    cut.kind == CutKind::Inside && cut.upper() > ceiling && cut.value < prediction.best - PROGRESS * prediction.decrease
 }

@@ -1,25 +1,25 @@
 //! Moves an iterate onto the constraints, to their last digits.
 //!
 //! A path meets its rows only as closely as it has converged, and where they leave no interior it never quite does. So each
-//! round here takes the shortest move that mends the violated rows, in a metric that spares whatever has little slack.
+//! round here takes the shortest move that meets the violated rows, in a metric that makes it dear to use up a small slack.
 
 use super::master::Master;
 use crate::linalg::Kernels;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
-use crate::tuning::lifted::{ABSENT, CLOSER, PROJECTIONS, SPREAD};
+use crate::tuning::lifted::{ABSENT, PROGRESS, PROJECTIONS, SPREAD};
 use crate::tuning::master::MARGIN;
 use crate::tuning::start::NEAR_ENOUGH;
 
 impl Master<'_> {
-    /// Writes `point`, and returns the share of its terms by which that misses a constraint. A proof will pay for that
-    /// share of the rows times their multipliers, so this goes on while it would cost more than `allowance`.
-    pub fn settle_point(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>, allowance: f64) -> f64 {
+    /// Writes `point`, and returns its worst miss of a constraint, relative to the size of the row's terms. A certificate loses
+    /// about that times the sum of |multiplier| × size, so the rounds go on while this loss is above `allowance` and falling.
+    pub fn project(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>, allowance: f64) -> f64 {
         self.write_point(&facts.domain);
         let price: f64 =
             (0..self.constraints()).map(|i| self.path.multipliers[i].abs() * facts.row_size(self.row(i))).sum();
         let (mut miss, mut before, mut rounds) = (self.write_excesses(facts), f64::INFINITY, 0..PROJECTIONS);
-        while (miss > NEAR_ENOUGH || miss * price > allowance && miss < CLOSER * before) && rounds.next().is_some() {
+        while (miss > NEAR_ENOUGH || miss * price > allowance && miss < PROGRESS * before) && rounds.next().is_some() {
             self.write_metric(facts, miss);
             self.path.system.factor(kernels);
             if kernels.alarm.has_rung() {
@@ -55,12 +55,13 @@ impl Master<'_> {
         worst
     }
 
-    /// The size of a row's terms, where a variable near 0 counts as a small share of its radius.
+    /// The size of a row's terms: the sum of |a_j| max(|x_j|, least_j).
     fn size(&self, slope: Normal<'_>) -> f64 {
         slope.entries().fold(0.0, |sum, (j, a)| sum + a.abs() * self.point[j].abs().max(self.axes[j].least))
     }
 
-    /// Weighs each variable and each row that is met by its slack, within a `SPREAD` of the `miss`.
+    /// Sets up the least squares problem: minimise the sum of (change / slack)² over the variables and the inequalities that are
+    /// met, while the others become tight. A variable's slack is held within a factor `SPREAD` of `miss` times its size.
     fn write_metric(&mut self, facts: &Facts<'_>, miss: f64) {
         let (domain, cols, constraints, columns) =
             (&facts.domain, self.path.x.len(), self.constraints(), self.columns());

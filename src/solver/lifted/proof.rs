@@ -5,7 +5,7 @@ use super::weights::Weights;
 use crate::arena::Arena;
 use crate::linalg::Kernels;
 use crate::solver::knowledge::Access;
-use crate::tuning::lifted::{CORRECTIONS, NEGLIGIBLE};
+use crate::tuning::lifted::{CORRECTIONS, INACTIVE};
 
 /// Offers the multipliers as they are. Gives `None` if there is no room for that.
 pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Access<'_, '_>) -> Option<()> {
@@ -16,10 +16,10 @@ pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Access<'_, 
     Some(())
 }
 
-/// Corrects and offers the multipliers until they leave no more than `enough` open on the whole box, and says whether they did so
-/// at least in the region. Each variable may cost the bound about `allowance`.
+/// Corrects and offers the multipliers until they leave a gap of at most `enough` on the whole box, and says whether they did so
+/// at least in the region. Each variable's reduced cost may cost the bound about `allowance`.
 ///
-/// The rows that the path has left behind get no weight at first, so that the certificate is as short as a vertex's.
+/// At first the inactive rows get no weight, so that the certificate is as short as a vertex's.
 pub fn prove(
     arena: &mut Arena<'_>,
     master: &mut Master<'_>,
@@ -28,9 +28,8 @@ pub fn prove(
     [enough, allowance]: [f64; 2],
 ) -> Option<bool> {
     let mut weights = Weights::carve(&mut arena.scope(), master, known.facts())?;
-    let mu = master.path.gap(kernels) / master.path.total_weight();
     let mut is_proved = false;
-    for negligible in [NEGLIGIBLE * mu, 0.0] {
+    for negligible in [INACTIVE * master.path.barrier_parameter(kernels), 0.0] {
         weights.read(master, negligible);
         if negligible > 0.0 {
             known.aggregate(&weights.draft);
@@ -38,7 +37,7 @@ pub fn prove(
             // The path's own multipliers may do, where the corrections are too ill-conditioned to help.
             is_proved |= known.offer(&weights.draft) <= enough;
         }
-        for round in 0..CORRECTIONS {
+        for _ in 0..CORRECTIONS {
             if kernels.alarm.has_rung() {
                 return Some(is_proved);
             }
@@ -46,9 +45,7 @@ pub fn prove(
             let left = known.offer(&weights.draft);
             known.judge();
             is_proved |= left <= enough;
-            // A variable with two far bounds would need a slope of exactly 0, which more rounds seldom bring.
-            let is_hopeless = round > 0 && master.beyond.contains(&[f64::INFINITY; 2]);
-            if left <= enough && (!known.verdict().is_regional() || is_hopeless) {
+            if left <= enough && !known.verdict().is_regional() {
                 return Some(true);
             }
         }

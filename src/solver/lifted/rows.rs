@@ -7,8 +7,9 @@
 //! (slope - reference's slope).d - u <= how far the cut is below the reference at the centre.
 //! ```
 //!
-//! A part with one cut thus needs no row, and a row has entries only where two cuts differ. The cuts of the whole objective are
-//! treated in the same way, as one more part whose reference is the parts' own model. So their rows hold every height.
+//! A part with one cut thus needs no row, and a row has entries only where two cuts differ. The aggregate cuts, which bound the
+//! whole objective, are treated in the same way, as one more part whose reference is the parts' own model.
+//! So their rows hold every height.
 
 use core::ops::Range;
 
@@ -23,7 +24,7 @@ use crate::solver::normal::Normal;
 /// What a master problem is to hold.
 #[derive(Clone, Copy)]
 pub enum Content<'c> {
-    /// The objective. A part's cut is left out if it has not been wanted within the last `window` points.
+    /// The objective. A part's cut is left out if it has not been active within the last `window` points.
     Objective { references: &'c [u32], window: u32 },
     /// The set alone, with its inequalities and separating cuts moved in by a distance.
     Set { margin: f64 },
@@ -72,7 +73,7 @@ struct OpenRow {
 }
 
 impl<'s> Rows<'s> {
-    /// All but the rows of the whole objective's cuts. `known` has the known rows that take part.
+    /// All but the rows of the aggregate cuts. `known` has the known rows that take part.
     pub fn gather(
         arena: &mut Arena<'s>,
         facts: &Facts<'_>,
@@ -127,7 +128,7 @@ impl<'s> Rows<'s> {
                     count(1 + n.min(cut.len() + store.at(reference).len()));
                 }
             }
-            whole_cuts(facts, selection, window).for_each(|_| count(n + references.len() + 1));
+            aggregate_cuts(facts, selection, window).for_each(|_| count(n + references.len() + 1));
         }
         u32::try_from(entries.max(rows + n + parts + 2)).ok()?;
         let mut all = Self {
@@ -150,9 +151,9 @@ impl<'s> Rows<'s> {
         self.groups.len() as u32 - 1
     }
 
-    /// Adds these cuts of the whole objective, and says whether any became a row. Their reference has this `slope`, and this
+    /// Adds these aggregate cuts, and says whether any became a row. Their reference has this `slope`, and this
     /// `height` above the best value at the centre.
-    pub fn add_whole_cuts(
+    pub fn add_aggregate_cuts(
         &mut self,
         facts: &Facts<'_>,
         centre: &[f64],
@@ -173,7 +174,7 @@ impl<'s> Rows<'s> {
         self.write(0..0, slope, Normal::Dense(&[]));
         slope.entries().for_each(|(j, a)| excess.add_product(a, self.axes[j].centre));
         match content {
-            // The centre has been accepted, so a constraint that it misses gives way.
+            // The centre has been accepted, so a constraint that it misses is relaxed to pass through it.
             Content::Objective { .. } if row.is_equality() => self.close(row, 0.0, self.open.square == 0.0),
             Content::Objective { .. } => self.close(row, (-excess.nearest()).max(0.0), true),
             Content::Set { margin } => {
@@ -238,8 +239,8 @@ pub fn separators<'f>(facts: &'f Facts<'_>, selection: &'f Selection<'_>) -> imp
     of_parts.map(|(place, _)| Row::Part(place)).chain(of_pool.map(Row::Cut))
 }
 
-/// The slots of the whole objective's cuts that are rows.
-pub fn whole_cuts<'f>(
+/// The slots of the aggregate cuts that are rows.
+pub fn aggregate_cuts<'f>(
     facts: &'f Facts<'_>,
     selection: &'f Selection<'_>,
     window: u32,
@@ -247,7 +248,7 @@ pub fn whole_cuts<'f>(
     (0..facts.pool.len()).filter(move |&slot| !facts.pool.separates(slot) && selection.holds(slot, window))
 }
 
-/// How far a cut of the whole objective is above the best value at `x`, less what the oracle's error may have added.
+/// How far an aggregate cut is above the best value at `x`, less what the oracle's error may have added.
 pub fn height_of(facts: &Facts<'_>, slot: usize, x: &[f64]) -> f64 {
     let (rise, rounding) = facts.domain.kernels.widened(|| facts.rise(slot, x));
     (facts.pool.get(slot).value - facts.ceiling()) + (rise - rounding) - facts.extra_noise(slot)

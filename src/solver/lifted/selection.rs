@@ -1,7 +1,7 @@
 //! Which known rows and which cuts of the pool the master holds.
 //!
-//! It holds all the known rows if they fit, and otherwise those that have been violated. The pool's cuts are dense, and the
-//! store usually implies them, so one is held only from when it is violated until it has long been idle.
+//! It holds all the known rows if they fit, and otherwise those that have been violated. The pool's aggregate cuts are dense,
+//! and the parts' cuts usually imply them, so one is held only from when it is violated until it has long been inactive.
 
 use crate::arena::{Arena, Growing, copy_start};
 use crate::record::{Read, Reader, Writer};
@@ -11,20 +11,20 @@ use crate::sort::sort_with;
 pub struct Selection<'a> {
     /// The known rows, in increasing order.
     tags: Growing<'a, u64>,
-    /// For each slot of the pool, the `clock` when its cut was last wanted, or 0.
-    wanted: &'a mut [u64],
+    /// For each slot of the pool, the `clock` when its cut was last active, or 0.
+    last_active: &'a mut [u64],
     /// 1 + the number of the last point asked.
     clock: u64,
 }
 
 impl<'a> Selection<'a> {
     pub fn carve(arena: &mut Arena<'a>, rows: usize, slots: usize) -> Self {
-        Self { tags: Growing::carve(arena, rows), wanted: arena.take(slots), clock: 1 }
+        Self { tags: Growing::carve(arena, rows), last_active: arena.take(slots), clock: 1 }
     }
 
     pub fn copy_from(&mut self, other: &Selection<'_>) {
         self.tags.copy_from(&other.tags);
-        copy_start(self.wanted, other.wanted);
+        copy_start(self.last_active, other.last_active);
         self.clock = other.clock;
     }
 
@@ -37,20 +37,20 @@ impl<'a> Selection<'a> {
         u32::try_from(self.clock).unwrap_or(u32::MAX)
     }
 
-    pub fn set_wanted(&mut self, slot: usize, is_wanted: bool) {
-        self.wanted[slot] = if is_wanted { self.clock } else { 0 };
+    pub fn set_active(&mut self, slot: usize, is_active: bool) {
+        self.last_active[slot] = if is_active { self.clock } else { 0 };
     }
 
-    /// Whether a cut of the pool has been wanted within the last `window` points.
+    /// Whether a cut of the pool has been active within the last `window` points.
     pub fn holds(&self, slot: usize, window: u32) -> bool {
-        self.wanted[slot] > 0 && self.clock.saturating_sub(self.wanted[slot]) <= u64::from(window)
+        self.last_active[slot] > 0 && self.clock.saturating_sub(self.last_active[slot]) <= u64::from(window)
     }
 
     fn holds_all(&self, domain: &Domain<'_>) -> bool {
         domain.row_count() <= self.tags.capacity()
     }
 
-    /// Begins with an even sample.
+    /// If the known rows do not all fit, takes an evenly spaced sample of them.
     pub fn begin(&mut self, domain: &Domain<'_>) {
         self.tags.truncate(0);
         if !self.holds_all(domain) {
@@ -96,9 +96,9 @@ impl<'a> Selection<'a> {
     pub fn write(&self, to: &mut Writer<'_>) {
         to.put(self.tags.len());
         self.tags.iter().for_each(|&tag| to.put(tag));
-        let wanted = self.wanted.iter().copied().enumerate().filter(|&(_, clock)| clock > 0);
-        to.put((self.clock, wanted.clone().count()));
-        wanted.for_each(|pair| to.put(pair));
+        let active = self.last_active.iter().copied().enumerate().filter(|&(_, clock)| clock > 0);
+        to.put((self.clock, active.clone().count()));
+        active.for_each(|pair| to.put(pair));
     }
 
     pub fn read(&mut self, from: &mut Reader<'_>, facts: &Facts<'_>) -> Read<()> {
@@ -111,7 +111,7 @@ impl<'a> Selection<'a> {
         for _ in 0..from.get::<usize>()? {
             let (slot, clock) =
                 from.checked(|(slot, clock): (usize, u64)| slot < facts.pool.len() && clock <= self.clock)?;
-            self.wanted[slot] = clock;
+            self.last_active[slot] = clock;
         }
         Ok(())
     }

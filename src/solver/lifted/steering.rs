@@ -1,25 +1,25 @@
-//! The two controls of a step, and how replies change them: the radius of the trust region, and the share of the gap
-//! on it that the step leaves open. A share near 0 is Kelley's step, and one near 1 is the centre of the level set.
+//! The two controls of a step, and how replies change them: the trust radius, and the share of the model's gap that the step
+//! leaves open. A share near 0 is Kelley's step, and one near 1 is the centre of the level set.
 
 use crate::arena::plain_struct;
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
+use crate::tuning::lifted::{RESCALE, VERTEX_GAP};
 use crate::tuning::model::BLIND_REACH;
 use crate::tuning::steering::*;
 
 plain_struct! {
-    /// What a step is judged by when its reply comes.
-    pub struct Promise {
+    /// What the model said of a step, to be compared with the reply.
+    pub struct Prediction {
         pub call: u64,
-        /// The best value when it was chosen, and how far below that the cuts put it.
+        /// The best value when the step was chosen, and the predicted decrease from it.
         pub best: f64,
-        pub fall: f64,
-        /// The shares of the gap that the frame's faces accounted for: those of the trust region, and all of them.
-        pub pressure: f64,
-        pub pull: f64,
-        /// The radius that it had, and its own longest entry, in units.
+        pub decrease: f64,
+        /// The share of the model's gap that the multipliers of the trust region's faces accounted for.
+        pub trust_share: f64,
+        /// The trust radius, and the step's length in the maximum norm. Both are in units.
         pub radius: f64,
-        pub reach: f64,
+        pub length: f64,
     }
 }
 
@@ -27,66 +27,44 @@ plain_struct! {
 pub struct Steering {
     /// In units.
     pub radius: f64,
-    pub share: f64,
-    /// The last steps in a row that came out exactly as promised.
-    pub exact: u32,
-    /// The last step's rise above the best value, if it met a wall.
-    rise: f64,
-    /// How many radii the best point has gone, against the region's faces, since the radius last changed.
-    travelled: f64,
+    pub gap_share: f64,
+    /// The last steps in a row at which the model was exact.
+    pub exact_steps: u32,
+    /// The last step met a penalty.
+    met_penalty: bool,
 }
 
-recorded!(Promise: call, best, fall, pressure, pull, radius, reach);
-recorded!(Steering: radius, share, exact, rise, travelled);
+recorded!(Prediction: call, best, decrease, trust_share, radius, length);
+recorded!(Steering: radius, gap_share, exact_steps, met_penalty);
 
 impl Steering {
     /// With no start to trust, the search is `blind`, and its first step goes to a vertex far away.
     pub fn new(radius: f64, blind: bool) -> Self {
-        let (radius, share) = if blind { (radius.max(BLIND_REACH), VERTEX) } else { (radius, FIRST_SHARE) };
-        Self { radius, share, exact: 0, rise: f64::INFINITY, travelled: 0.0 }
+        let (radius, gap_share) = if blind { (radius.max(BLIND_REACH), VERTEX_GAP) } else { (radius, FIRST_SHARE) };
+        Self { radius, gap_share, exact_steps: 0, met_penalty: false }
     }
 
-    /// Adapts to the reply at a step, which has no cut if it was undefined. Replies may come late, so each speaks of
-    /// the radius that its own step had.
-    pub fn review(&mut self, step: Promise, cut: Option<Cut<'_>>) {
+    /// Adapts to the reply at a step, which has no cut if it was undefined. Replies may come late, so each changes the radius
+    /// that its own step had, and counts only if that moves the present radius in the same direction.
+    pub fn review(&mut self, step: Prediction, cut: Option<Cut<'_>>) {
+        let shrunk = self.radius.min(SHRINK * step.length.min(step.radius));
         let Some(cut) = cut else {
-            self.radius = self.radius.min(RETREAT * step.radius);
+            self.radius = shrunk;
             return;
         };
-        // The share of its promise that the step kept. A separating cut says nothing of the objective's model.
-        let kept = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.fall };
-        let rise = if kept < -WALL { cut.value - step.best } else { f64::INFINITY };
-        self.exact = if kept > EXACT { self.exact + 1 } else { 0 };
-        let factor = self.factor(step, kept, rise);
-        if factor > 1.0 {
+        // ρ, the actual over the predicted decrease. A separating cut says nothing of the objective's model.
+        let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.decrease };
+        self.exact_steps = if ratio > EXACT { self.exact_steps + 1 } else { 0 };
+        // One cut usually describes a penalty, so the radius is too large only if the next step meets one too.
+        let is_first_penalty = !core::mem::replace(&mut self.met_penalty, ratio < -PENALTY) && self.met_penalty;
+        if ratio > GOOD && step.trust_share > BINDING {
+            // A model that is exact may be a linear program, whose solution can be many digits away. The faster growth saves
+            // such programs a fifth of their calls.
+            let factor = if ratio > EXACT { RESCALE * GROWTH } else { GROWTH };
             self.radius = self.radius.max(factor * step.radius);
-        } else {
-            let used = if step.pull > TOUCHES { step.radius.min(BEYOND_REACH * step.reach) } else { step.radius };
-            self.radius = self.radius.min(if factor < 1.0 { factor * used } else { f64::INFINITY });
-            self.radius = self.radius.min((MOST_SPARE * step.reach).max(SPARE_SHRINK * step.radius));
+        } else if ratio < -POOR && !is_first_penalty {
+            self.radius = shrunk;
         }
-        let advance = if kept > 0.0 && step.pressure > HINDERS { step.reach / step.radius } else { 0.0 };
-        self.travelled = if factor == 1.0 { self.travelled + advance } else { 0.0 };
-        if self.travelled > CREEP {
-            (self.radius, self.travelled) = (CREEP * self.radius, 0.0);
-        }
-        self.rise = rise;
-        self.share = (1.0 - kept).min((WARIER * self.share).max(WARY)).clamp(VERTEX, MOST_SHARE);
-    }
-
-    /// What the radius should be multiplied by.
-    fn factor(&self, step: Promise, kept: f64, rise: f64) -> f64 {
-        if kept > EXACT && step.pressure > HINDERS {
-            libm::pow(EXACT_GROWTH, self.exact.min(MOST_EXACT_STEPS).into())
-        } else if kept > GOOD && step.pressure > HINDERS {
-            GROWTH
-        } else if rise.is_finite() {
-            // One cut learns a wall, such as a penalty makes. Only if that has not helped is the region too large.
-            if rise > 0.5 * self.rise { WALL_SHRINK } else { 1.0 }
-        } else if kept < -POOR && step.pull > TOUCHES {
-            SHRINK
-        } else {
-            1.0
-        }
+        self.gap_share = (1.0 - ratio).clamp(VERTEX_GAP, MOST_SHARE);
     }
 }

@@ -1,8 +1,8 @@
 //! Turns a path's multipliers into the weights of a certificate.
 //!
-//! The multipliers leave a small slope on every variable, which the faces of the frame hold up. On the whole box that slope must
-//! be 0, or fall towards a bound that is near. So the weights are corrected by least squares, in proportion to their own sizes,
-//! against the exact slope of their sum. Each round gains about as many digits as the factorisation has.
+//! The multipliers leave a small reduced cost on every variable, which the frame's faces cancel. On the whole box it must be 0, or
+//! prefer a bound that is near. So the weights w are corrected: minimise the sum of (Δw / w)², so that the exact slope of the
+//! combination reaches its target. Each round gains about as many digits as the factorisation has.
 
 use core::ops::Range;
 
@@ -17,7 +17,7 @@ use crate::tuning::lifted::{ABSENT, FAINT, TILT};
 const GRIDS: [f64; 2] = [f64::EPSILON, f64::EPSILON / (1_u64 << 38) as f64];
 
 pub struct Weights<'s> {
-    /// The constraints, and then the groups: the whole objective's cuts, and each part's. A group begins with its reference.
+    /// The constraints, and then the groups: the aggregate cuts, and each part's. A group begins with its reference.
     pub draft: Combination<'s>,
     /// The first term of each group, and the end of the last.
     groups: &'s [u32],
@@ -29,22 +29,25 @@ impl<'s> Weights<'s> {
     pub fn carve(arena: &mut Arena<'s>, master: &Master<'_>, facts: &Facts<'_>) -> Option<Self> {
         let (rows, parts) = (master.path.rows(), master.references.len());
         let mut draft = Combination::carve(arena, rows + parts + 1);
-        let (groups, terms) =
-            (arena.take(if master.leader.is_some() { parts + 2 } else { 0 }), arena.try_take(rows + master.heights())?);
+        let (groups, terms) = (
+            arena.take(if master.aggregate_reference.is_some() { parts + 2 } else { 0 }),
+            arena.try_take(rows + master.heights())?,
+        );
         let add = |draft: &mut Combination<'_>, term: Option<&mut u32>, row: Row| {
             term.into_iter().for_each(|term| *term = draft.len as u32);
             draft.push(row, 0.0);
         };
         (0..master.constraints()).for_each(|i| add(&mut draft, Some(&mut terms[i]), master.row(i)));
-        let mut heights = (0..master.heights() - usize::from(master.has_whole_height)).peekable();
+        let mut heights = (0..master.heights() - usize::from(master.has_aggregate_height)).peekable();
         let of_parts = master.references.iter().enumerate().map(|(part, &place)| {
             let is_own = |&height: &usize| {
                 facts.record(master.row(master.group(height).start)).is_some_and(|cut| cut.part() == part)
             };
             (Row::Part(place as usize), heights.next_if(is_own))
         });
-        let whole = master.leader.map(|leader| (leader, master.has_whole_height.then(|| master.heights() - 1)));
-        for (group, (reference, height)) in whole.into_iter().chain(of_parts).enumerate() {
+        let aggregates =
+            master.aggregate_reference.map(|row| (row, master.has_aggregate_height.then(|| master.heights() - 1)));
+        for (group, (reference, height)) in aggregates.into_iter().chain(of_parts).enumerate() {
             groups[group] = draft.len as u32;
             add(&mut draft, height.map(|height| &mut terms[rows + height]), reference);
             height
@@ -60,9 +63,9 @@ impl<'s> Weights<'s> {
     pub fn read(&mut self, master: &Master<'_>, negligible: f64) {
         let (multipliers, rows) = (&master.path.multipliers, master.path.rows());
         self.draft.weights.fill([1.0, 0.0]);
-        let mut set = |side: usize, length: f64, may_go: bool| {
-            let goes = may_go && multipliers[side] * length <= negligible;
-            self.draft.weights[self.terms[side] as usize] = [if goes { 0.0 } else { multipliers[side] }, 0.0];
+        let mut set = |side: usize, length: f64, may_drop: bool| {
+            let is_dropped = may_drop && multipliers[side] * length <= negligible;
+            self.draft.weights[self.terms[side] as usize] = [if is_dropped { 0.0 } else { multipliers[side] }, 0.0];
         };
         (0..master.constraints()).for_each(|i| set(i, master.lengths[i], i >= master.path.program.equalities));
         for height in 0..master.heights() {
@@ -73,17 +76,17 @@ impl<'s> Weights<'s> {
         self.balance();
     }
 
-    /// Makes the whole objective's weights add up to exactly 1, and each part's to exactly the linear term's.
+    /// Makes the aggregate cuts' weights add up to exactly 1, and each part's to exactly the linear term's.
     fn balance(&mut self) {
         let mut groups = self.groups.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-        let Some(whole) = groups.next() else { return };
-        let leader = whole.start;
+        let Some(aggregates) = groups.next() else { return };
+        let linear = aggregates.start;
         // So small a weight could not be shared out on the grid.
-        if self.groups.len() > 2 && FAINT * self.draft.weights[leader][0] < GRIDS[0] {
-            self.draft.weights[leader] = [0.0; 2];
+        if self.groups.len() > 2 && FAINT * self.draft.weights[linear][0] < GRIDS[0] {
+            self.draft.weights[linear] = [0.0; 2];
         }
-        self.share_out(whole, [1.0, 0.0]);
-        groups.for_each(|part| self.share_out(part, self.draft.weights[leader]));
+        self.share_out(aggregates, [1.0, 0.0]);
+        groups.for_each(|part| self.share_out(part, self.draft.weights[linear]));
     }
 
     /// Scales weights to about their `total`, rounds them to the grids, and gives the heaviest what is left.
@@ -121,10 +124,10 @@ impl<'s> Weights<'s> {
             let distances = [0, 1].map(|side| (axis.bounds[side] - path.x[column]).abs() + beyond[side]);
             let mut slope = slope[variable];
             let size = axis.radius.min(axis.centre.abs() + axis.least);
-            let target = wanted_slope(slope.nearest(), distances, size, allowance);
+            let target = target_slope(slope.nearest(), distances, size, allowance);
             slope.add(-target);
-            let give = target.abs().max(TILT * TILT * allowance / size);
-            (system.vector[column], system.diagonal[column]) = (-slope.nearest(), give * (give / allowance));
+            let tolerance = target.abs().max(TILT * TILT * allowance / size);
+            (system.vector[column], system.diagonal[column]) = (-slope.nearest(), tolerance * (tolerance / allowance));
         }
         system.factor(kernels);
         system.solve(kernels, 0.0);
@@ -134,8 +137,8 @@ impl<'s> Weights<'s> {
             let before = self.draft.weights[term][0];
             if side < program.equalities || before > 0.0 {
                 // A weight that nearly cancels is one that should be 0.
-                let goes = side >= program.equalities && before + change < FAINT * before;
-                self.draft.adjust(term, if goes { -2.0 * before } else { change });
+                let is_dropped = side >= program.equalities && before + change < FAINT * before;
+                self.draft.adjust(term, if is_dropped { -2.0 * before } else { change });
             }
         }
         self.balance();
@@ -143,14 +146,14 @@ impl<'s> Weights<'s> {
 }
 
 /// The slope that a variable of this `size` should have, at these distances from its lower and its upper bound.
-fn wanted_slope(slope: f64, distances: [f64; 2], size: f64, allowance: f64) -> f64 {
+fn target_slope(slope: f64, distances: [f64; 2], size: f64, allowance: f64) -> f64 {
     let to_bound = distances[usize::from(slope < 0.0)];
-    // Rounding must not tip it towards a far bound, so it leans a little towards the other.
+    // Rounding must not tip it towards a far bound, so it is tilted a little towards the other.
     let tilt = match distances.map(f64::is_finite) {
         [true, false] => TILT * allowance / distances[0].max(size),
         [false, true] => -TILT * allowance / distances[1].max(size),
         _ => 0.0,
     };
-    let is_held = slope.abs() * to_bound <= allowance && (tilt != 0.0 || to_bound < TILT * size);
-    if slope == 0.0 || is_held && slope.abs() >= TILT * tilt.abs() { slope } else { tilt }
+    let is_harmless = slope.abs() * to_bound <= allowance && (tilt != 0.0 || to_bound < TILT * size);
+    if slope == 0.0 || is_harmless && slope.abs() >= TILT * tilt.abs() { slope } else { tilt }
 }

@@ -1,32 +1,34 @@
-//! Checks a master's point against all that is known, and so decides which rows the next master will have.
+//! Row generation: checks a master's point against all that is known, and so decides which rows the next master will have.
 
-use super::Job;
+use super::Context;
 use super::master::Master;
 use super::rows::{find_highest, height_of, height_of_sum};
 use crate::solver::knowledge::Row;
 use crate::tuning::lifted::{ACTIVE, TIGHT};
 
-impl Job<'_, '_, '_> {
-    /// Notes that the references, and the rows that have a fair part in the multipliers, are still wanted.
+impl Context<'_, '_, '_> {
+    /// Marks the references, the tight constraints and the cuts with large multipliers as active. When memory is short, only a
+    /// multiplier above its part's mean is large.
     pub(super) fn keep_active(&mut self, master: &Master<'_>) {
-        master.references.iter().for_each(|&place| self.want(Row::Part(place as usize)));
-        master.leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.want(row));
-        self.state.needs_totals = master.leader != Some(Row::Linear);
+        master.references.iter().for_each(|&place| self.activate(Row::Part(place as usize)));
+        master.aggregate_reference.into_iter().chain(master.tight_constraints()).for_each(|row| self.activate(row));
+        self.state.needs_aggregates = master.aggregate_reference != Some(Row::Linear);
         for rows in (0..master.heights()).map(|height| master.group(height)) {
             let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
             for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
-                self.want(row);
-                self.state.needs_totals |= row.slot().is_some();
+                self.activate(row);
+                self.state.needs_aggregates |= row.slot().is_some();
             }
         }
     }
 
-    fn want(&mut self, row: Row) {
+    fn activate(&mut self, row: Row) {
         self.known.touch(row);
-        row.slot().into_iter().for_each(|slot| self.selection.set_wanted(slot, true));
+        row.slot().into_iter().for_each(|slot| self.selection.set_active(slot, true));
     }
 
-    /// The highest of all the cuts at `x`, and whether that is above `level` for want of a cut that the next master will have.
+    /// The value at `x` of the model of all the cuts, and whether it is above `level` because of cuts that were not active.
+    /// The highest cuts become active.
     pub(super) fn evaluate(&mut self, x: &[f64], level: f64) -> Option<(f64, bool)> {
         let parts = self.known.facts().parts.len();
         let (values, places) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
@@ -43,7 +45,7 @@ impl Job<'_, '_, '_> {
             let facts = self.known.facts();
             let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x) };
             if own > of_parts && !self.selection.holds(slot, 0) {
-                self.want(Row::Cut(slot));
+                self.activate(Row::Cut(slot));
                 is_new = true;
             }
             height = height.max(own);
@@ -61,7 +63,7 @@ impl Job<'_, '_, '_> {
                 && !self.selection.holds(slot, u32::MAX)
                 && cut.value + cut.rise(master.point).0 > 0.0
             {
-                self.want(Row::Cut(slot));
+                self.activate(Row::Cut(slot));
                 any = true;
             }
         }

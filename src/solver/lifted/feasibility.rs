@@ -1,4 +1,4 @@
-//! The way to the first point of the set: the nearest point that the constraints allow, or a proof that there is none.
+//! Finds the first point of the set, by projecting onto the known rows and the separating cuts, or proves that there is none.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -8,24 +8,24 @@ use super::master::Master;
 use super::proof::prove;
 use super::rows::separators;
 use super::selection::Selection;
-use super::watch::Watch;
-use super::{Job, Shortage};
+use super::stall::StallTest;
+use super::{Context, OutOfRoom};
 use crate::solver::knowledge::Facts;
 use crate::tuning::lifted::*;
 use crate::tuning::prover::PROOF_LEVEL;
 use crate::tuning::start::NEAR_ENOUGH;
 use crate::tuning::trust::BLIND_GROWTH;
 
-impl Job<'_, '_, '_> {
+impl Context<'_, '_, '_> {
     /// Proposes a point that no known row and no separating cut rules out, and says so. If there is none, the run may end.
-    pub(super) fn approach(&mut self) -> Result<bool, Shortage> {
+    pub(super) fn find_feasible(&mut self) -> Result<bool, OutOfRoom> {
         let (margin, mut stretch) = (PROOF_LEVEL * self.known.verdict().goal(), 1.0);
         for _ in 0..ATTEMPTS {
-            match self.scoped(|job| job.find_nearest(margin, stretch)).ok_or(Shortage)? {
+            match self.scoped(|context| context.find_nearest(margin, stretch)).ok_or(OutOfRoom)? {
                 _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
-                Next::Resize(factor) if stretch < MOST_STRETCH => stretch *= factor,
+                Next::Enlarge if stretch < MOST_STRETCH => stretch *= RESCALE * RESCALE,
                 _ => break,
             }
         }
@@ -51,20 +51,16 @@ impl Job<'_, '_, '_> {
         let (least, distance) = (distance.map_or(1.0, |distance| distance.min(1.0)), stretch * distance.unwrap_or(1.0));
         let mut master = Master::of_nearest(&mut self.arena, facts, self.selection, (target, distance), margin)?;
         self.state.columns = master.variables.len();
-        self.follow_to_set(&mut master, if has_separators { self.state.depth } else { 0.0 }, least)?;
-        let miss = if self.known.is_running() {
-            master.settle_point(self.known.facts(), self.kernels, f64::INFINITY)
-        } else {
-            f64::INFINITY
-        };
-        if miss <= MET && self.add_violated(&master) {
+        self.follow_to_set(&mut master, if has_separators { DEPTH } else { 0.0 }, least);
+        let miss = master.project(self.known.facts(), self.kernels, f64::INFINITY);
+        if miss <= FEASIBLE && self.add_violated(&master) {
             return Some(Next::Again);
         }
-        if miss <= MET && self.known.propose(master.point) {
+        if miss <= FEASIBLE && self.known.propose(master.point) {
             return Some(Next::Ask);
         }
         self.prove_empty(&mut master)?;
-        Some(if self.known.is_running() { Next::Resize(STRETCH) } else { Next::End })
+        Some(if self.known.is_running() { Next::Enlarge } else { Next::End })
     }
 
     /// The start. After undefined replies, a random point ever further from it.
@@ -81,31 +77,27 @@ impl Job<'_, '_, '_> {
         domain.clamp(target);
     }
 
-    /// Follows the path until the gap is this `share` of half the squared distance, or of `least` squared. The larger it is, the deeper the iterate lies in
-    /// the set.
-    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64, least: f64) -> Option<()> {
-        let (first, mut watch, mut tried_at) = (master.start(), Watch::default(), 0.0);
-        while self.known.is_running() {
+    /// Follows the path until the duality gap is this `share` of the objective, or of `least` squared if that is more. The
+    /// larger the share, the deeper the iterate lies in the set.
+    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64, least: f64) {
+        let (first, mut stall) = (master.start(), StallTest::default());
+        loop {
             let (path, miss) = (&master.path, master.infeasibility());
             let (gap, half_square) =
                 (path.gap(self.kernels), 0.5 * self.kernels.weighted_square(path.x, path.program.curvature));
-            let floor = (share * half_square.max(least * least)).max(NEAREST * half_square);
-            let is_there = miss <= MET && gap <= 2.0 * floor;
+            let floor = (share * half_square.max(least * least)).max(VERTEX_GAP * half_square);
+            let is_there = miss <= FEASIBLE && gap <= 2.0 * floor;
             self.state.steps += 1;
             if is_there
-                || watch.has_stalled(gap.min(first) * miss.max(MET))
+                || stall.has_stalled(gap.min(first) * miss.max(FEASIBLE))
                 || master.path.step(self.kernels, floor).is_none()
             {
-                break;
-            }
-            if master.contradiction() > GROWTH * tried_at {
-                tried_at = master.contradiction();
-                self.prove_empty(master)?;
+                return;
             }
         }
-        Some(())
     }
 
+    /// Offers the multipliers as a Farkas certificate.
     fn prove_empty(&mut self, master: &mut Master<'_>) -> Option<()> {
         let size = -self.kernels.dot(master.path.program.rhs, master.path.multipliers);
         let allowance =
@@ -130,12 +122,13 @@ fn distance(facts: &Facts<'_>, selection: &Selection<'_>, x: &[f64]) -> f64 {
 }
 
 impl Master<'_> {
-    /// The least value of the weighted sum of the rows, far around the iterate. If it is positive, they seem to contradict each other.
+    /// The least value of the weighted sum of the rows, far around the iterate. If it is positive, no point there meets them all.
     fn contradiction(&self) -> f64 {
         let path = &self.path;
         let least = self.columns().map(|(column, _, axis)| {
-            let (x, slope) = (path.x[column], path.slope[column] - path.program.curvature[column] * path.x[column]);
-            let far = FAR_AROUND * (x.abs() + axis.radius);
+            let (x, slope) =
+                (path.x[column], path.reduced_costs[column] - path.program.curvature[column] * path.x[column]);
+            let far = WIDE * (x.abs() + axis.radius);
             slope * if slope > 0.0 { axis.bounds[0].max(-far) } else { axis.bounds[1].min(far) }
         });
         least.sum::<f64>() - path.program.rhs.iter().zip(&*path.multipliers).map(|(rhs, y)| rhs * y).sum::<f64>()

@@ -1,0 +1,64 @@
+//! Proves the best lower bound that the cuts allow, when no step is wanted: for a run that ends early, or a changed problem.
+
+use super::master::Master;
+use super::proof::{offer, prove};
+use super::{Context, OutOfRoom};
+use crate::tuning::lifted::{ALLOWANCE, ATTEMPTS, MODEL_ERROR, NEGLIGIBLE, WIDE};
+
+impl Context<'_, '_, '_> {
+    /// Solves one master problem roughly, for a run that ends early.
+    pub(super) fn prove_for_now(&mut self) {
+        _ = self.with_master(self.state.steering.radius.max(WIDE), |context, master| {
+            let goal = context.known.verdict().goal();
+            master.start();
+            let (_, bound) = context.follow(master, NEGLIGIBLE, goal);
+            let bound = context.converge(master, bound, NEGLIGIBLE * goal.max(-bound.in_frame));
+            context.prove_within(master, -bound.in_frame * (1.0 + MODEL_ERROR))
+        });
+    }
+
+    /// Minimises all the cuts on the set of a changed problem, once its first query has been proposed.
+    pub(super) fn bound_by_cuts(&mut self) -> Result<bool, OutOfRoom> {
+        if self.known.facts().best.is_none() && !self.scoped(|context| context.refer_to_query()).ok_or(OutOfRoom)? {
+            return Ok(false);
+        }
+        for _ in 0..ATTEMPTS {
+            let lacks_rows = self.with_master(WIDE, |context, master| context.prove_unless_rows_lack(master))?;
+            if !lacks_rows || self.kernels.alarm.has_rung() {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Solves the master, and says whether its solution violates rows that it lacks. If not, its bound is offered.
+    fn prove_unless_rows_lack(&mut self, master: &mut Master<'_>) -> Option<bool> {
+        let goal = self.known.verdict().tolerance().max(self.known.verdict().resolution());
+        master.start();
+        let (_, bound) = self.follow(master, NEGLIGIBLE, goal);
+        let bound = self.converge(master, bound, NEGLIGIBLE * goal);
+        master.write_point(&self.known.facts().domain);
+        self.keep_active(master);
+        let (_, lacks_cuts) = self.evaluate(master.point, master.value(self.known.facts()) + ALLOWANCE * goal)?;
+        let lacks_rows = self.add_violated(master) || lacks_cuts;
+        if !lacks_rows {
+            self.prove_within(master, ALLOWANCE * goal - bound.in_frame)?;
+        }
+        Some(lacks_rows)
+    }
+
+    /// Offers the multipliers of a path that has converged, and corrects them until they leave a gap of at most `enough`.
+    fn prove_within(&mut self, master: &mut Master<'_>, enough: f64) -> Option<bool> {
+        let allowance = master.insignificant(self.kernels);
+        offer(&mut self.arena, master, &mut self.known)?;
+        prove(&mut self.arena, master, &mut self.known, self.kernels, [enough, allowance])
+    }
+
+    /// Lets the query stand in for the best point, if the cuts give it a value.
+    fn refer_to_query(&mut self) -> Option<bool> {
+        let x = self.arena.try_take(self.known.query().len())?;
+        x.copy_from_slice(self.known.query());
+        let (value, _) = self.evaluate(x, f64::INFINITY)?;
+        Some(self.known.refer_to_query(value))
+    }
+}
