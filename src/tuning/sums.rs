@@ -31,7 +31,7 @@ pub mod system {
     pub const SOUND_PIVOT: f64 = 1e-10;
     /// Refinement stops once the squared residual is this share of the squared right-hand side. The rest is rounding.
     pub const ROUNDING_RESIDUAL: f64 = 1e-28;
-    /// A small system may have this many rounds of refinement. With half as many, twice as many proofs fail.
+    /// A small system may have this many rounds of refinement. Degenerate sums need them for their proofs.
     pub const MOST_ROUNDS: usize = 16;
     /// Each round keeps two vectors, so a large system has only as many rounds as keep twice this many entries.
     pub const ROUND_ENTRIES: usize = 1 << 15;
@@ -162,6 +162,6 @@ pub mod steering {
     /// more passes.
     pub const PENALTY: f64 = 5.0;
     /// After a poor step or an undefined reply, the radius becomes this share of the step's length. Never shrinking takes a
-    /// quarter more passes.
+    /// fifth more passes.
     pub const SHRINK: f64 = 0.8;
 }
