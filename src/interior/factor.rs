@@ -8,10 +8,7 @@ use super::matrix::{Graph, Sparse, gather_dot};
 use super::shape::Shape;
 use super::updates::{Source, Target, Updates};
 use crate::arena::Arena;
-use crate::linalg::{Kernels, MatMut, MatRef, VectorKernels, safe_pivot};
-
-/// What a supernode counts as, in multiplications, beside its entries, when work is counted towards the next poll for an interrupt.
-const SUPERNODE_WORK: usize = 64;
+use crate::linalg::{Alarm, Kernels, MatMut, MatRef, VectorKernels, safe_pivot};
 
 pub struct Factor<'a> {
     matrix: Sparse<'a>,
@@ -34,9 +31,9 @@ pub struct Factor<'a> {
 
 impl<'a> Factor<'a> {
     /// Orders the system of a matrix whose first rows are `equalities`, and takes the room for its factor.
-    pub fn of(arena: &mut Arena<'a>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
-        let graph = Graph::of(arena, matrix)?;
-        let shape = Shape::of(arena, &graph, equalities)?;
+    pub fn of(arena: &mut Arena<'a>, alarm: Alarm<'_>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
+        let graph = Graph::of(arena, alarm, matrix)?;
+        let shape = Shape::of(arena, alarm, &graph, equalities)?;
         let (len, count) = (graph.len(), shape.supernodes());
         let (offsets, mut longest, mut widest) = (arena.try_take::<u32>(count + 1)?, 0, 0);
         for supernode in 0..count {
@@ -46,7 +43,7 @@ impl<'a> Factor<'a> {
             (longest, widest) = (longest.max(rows + pattern.len()), widest.max(rows));
         }
         let places = graph.row_nodes;
-        locate(places, matrix, &shape, offsets);
+        locate(places, alarm, matrix, &shape, offsets)?;
         Some(Self {
             matrix,
             offsets,
@@ -74,7 +71,7 @@ impl<'a> Factor<'a> {
         for supernode in 0..self.shape.supernodes() {
             let (first, rows, pattern) = self.shape.supernode(supernode);
             let (start, len) = (self.offsets[supernode] as usize, rows + pattern.len());
-            if kernels.alarm.stops(rows * len + SUPERNODE_WORK) {
+            if kernels.alarm.allows_entries(len).is_none() {
                 break;
             }
             for (k, &node) in self.shape.nodes[first..first + rows].iter().enumerate() {
@@ -207,8 +204,9 @@ fn scatter(to: &mut [f64], own: core::ops::Range<usize>, pattern: &[u32], line: 
 }
 
 /// Writes the place among the blocks of each entry of the matrix.
-fn locate(places: &mut [u32], matrix: Sparse<'_>, shape: &Shape<'_>, offsets: &[u32]) {
+fn locate(places: &mut [u32], alarm: Alarm<'_>, matrix: Sparse<'_>, shape: &Shape<'_>, offsets: &[u32]) -> Option<()> {
     for (i, &row) in shape.positions[matrix.cols..].iter().enumerate() {
+        alarm.allows_entries(matrix.span(i).len())?;
         // A row that goes before its columns usually finds them in order.
         let mut guess = 0;
         for (place, &j) in places[matrix.span(i)].iter_mut().zip(&matrix.columns[matrix.span(i)]) {
@@ -225,4 +223,5 @@ fn locate(places: &mut [u32], matrix: Sparse<'_>, shape: &Shape<'_>, offsets: &[
             *place = offsets[supernode] + ((earlier - first) * (rows + pattern.len()) + across) as u32;
         }
     }
+    Some(())
 }

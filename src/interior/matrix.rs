@@ -1,6 +1,7 @@
 //! A sparse matrix in compressed rows, and the graph of its quasi-definite system.
 
 use crate::arena::Arena;
+use crate::linalg::Alarm;
 
 /// Row i has the `entries` from `starts[i]` up to `starts[i + 1]`. No column repeats within a row.
 #[derive(Clone, Copy)]
@@ -61,11 +62,12 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub fn of(arena: &mut Arena<'a>, matrix: Sparse<'a>) -> Option<Self> {
+    pub fn of(arena: &mut Arena<'a>, alarm: Alarm<'_>, matrix: Sparse<'a>) -> Option<Self> {
         let (starts, row_nodes) = (arena.try_take::<u32>(matrix.cols + 2)?, arena.try_take(matrix.columns.len())?);
         matrix.columns.iter().for_each(|&j| starts[j as usize + 2] += 1);
         (2..starts.len()).for_each(|j| starts[j] += starts[j - 1]);
         for i in 0..matrix.rows() {
+            alarm.allows_entries(matrix.span(i).len())?;
             for &j in &matrix.columns[matrix.span(i)] {
                 let next = &mut starts[j as usize + 1];
                 (row_nodes[*next as usize], *next) = ((matrix.cols + i) as u32, *next + 1);

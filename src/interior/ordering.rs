@@ -10,6 +10,7 @@ use super::NONE;
 use super::matrix::Graph;
 use super::queue::{Queue, bucket};
 use crate::arena::{Arena, Growing};
+use crate::linalg::Alarm;
 use crate::tuning::ordering::*;
 
 /// The supernodes, in the order of their elimination.
@@ -24,10 +25,11 @@ pub struct Order<'a> {
 }
 
 /// Orders a graph whose first `equalities` rows have a diagonal of 0.
-pub fn order<'a>(arena: &mut Arena<'a>, graph: &Graph<'_>, equalities: usize) -> Option<Order<'a>> {
+pub fn order<'a>(arena: &mut Arena<'a>, alarm: Alarm<'_>, graph: &Graph<'_>, equalities: usize) -> Option<Order<'a>> {
     let len = graph.len();
     let mut work = Elimination {
         graph,
+        alarm,
         equalities,
         queue: Queue::carve(arena, len)?,
         nodes: arena.try_take(len)?,
@@ -48,6 +50,7 @@ pub fn order<'a>(arena: &mut Arena<'a>, graph: &Graph<'_>, equalities: usize) ->
 
 struct Elimination<'g, 'a> {
     graph: &'g Graph<'g>,
+    alarm: Alarm<'g>,
     equalities: usize,
     /// The nodes that may be eliminated, by their estimated degrees.
     queue: Queue<'a>,
@@ -174,7 +177,7 @@ impl Elimination<'_, '_> {
                 break;
             }
         }
-        Some(read)
+        self.alarm.allows_entries(read).map(|()| read)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 use super::matrix::Sparse;
 use super::system::System;
 use crate::arena::Arena;
-use crate::linalg::{Kernels, VectorKernels};
+use crate::linalg::{Alarm, Kernels, VectorKernels};
 use crate::rounding::all_finite;
 use crate::tuning::path::*;
 
@@ -41,10 +41,11 @@ pub struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    /// Set `x`, the slacks, the multipliers and the weights, and then `measure`.
-    pub fn carve(arena: &mut Arena<'a>, program: Program<'a>) -> Option<Self> {
+    /// Set `x`, the slacks, the multipliers and the weights, and then `measure`. Gives `None` if there is no room, or if the
+    /// caller has interrupted it.
+    pub fn carve(arena: &mut Arena<'a>, alarm: Alarm<'_>, program: Program<'a>) -> Option<Self> {
         let (matrix, cols, rows) = (program.matrix, program.matrix.cols, program.matrix.rows());
-        let system = System::carve(arena, matrix, program.equalities)?;
+        let system = System::carve(arena, alarm, matrix, program.equalities)?;
         let [x, reduced_costs] = core::array::from_fn(|_| arena.take(cols));
         let [slacks, multipliers, weights, aims, slack_steps, multiplier_steps] =
             core::array::from_fn(|_| arena.take(rows + 2 * cols));

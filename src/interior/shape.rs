@@ -6,6 +6,7 @@
 use super::matrix::Graph;
 use super::ordering::{Order, order};
 use crate::arena::Arena;
+use crate::linalg::Alarm;
 use crate::sort::sort_with;
 
 /// The shape of L. A position is a place in the order of elimination.
@@ -23,9 +24,9 @@ pub struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     /// Orders a graph whose first `equalities` rows have a diagonal of 0.
-    pub fn of(arena: &mut Arena<'a>, graph: &Graph<'_>, equalities: usize) -> Option<Self> {
+    pub fn of(arena: &mut Arena<'a>, alarm: Alarm<'_>, graph: &Graph<'_>, equalities: usize) -> Option<Self> {
         let Order { nodes: old_nodes, owners, starts: old_starts, patterns: old_patterns } =
-            order(arena, graph, equalities)?;
+            order(arena, alarm, graph, equalities)?;
         let (nodes, positions) = (arena.try_take::<u32>(graph.len())?, arena.try_take::<u32>(graph.len())?);
         let (starts, patterns) = (arena.try_take(old_starts.len())?, arena.try_take::<u32>(old_patterns.len())?);
         let span = |ends: &[[u32; 2]], k: usize| ends[0][k] as usize..ends[1][k] as usize;
@@ -43,6 +44,7 @@ impl<'a> Shape<'a> {
         nodes.iter().zip(0..).for_each(|(&node, position)| positions[node as usize] = position);
         patterns.iter_mut().for_each(|node| *node = positions[*node as usize]);
         for (supernode, ends) in (0..).zip(starts.windows(2)) {
+            alarm.allows_entries(span(ends, 1).len())?;
             owners[span(ends, 0)].fill(supernode);
             sort_with(&mut patterns[span(ends, 1)], |_, _| ());
         }

@@ -6,7 +6,7 @@
 use super::factor::Factor;
 use super::matrix::Sparse;
 use crate::arena::{Arena, Growing};
-use crate::linalg::{Kernels, VectorKernels};
+use crate::linalg::{Alarm, Kernels, VectorKernels};
 use crate::tuning::system::*;
 
 /// Each vector has an entry for each column, and then one for each row.
@@ -27,8 +27,8 @@ pub struct System<'a> {
 
 impl<'a> System<'a> {
     /// For a matrix whose first rows are `equalities`.
-    pub fn carve(arena: &mut Arena<'a>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
-        let (factor, len) = (Factor::of(arena, matrix, equalities)?, matrix.cols + matrix.rows());
+    pub fn carve(arena: &mut Arena<'a>, alarm: Alarm<'_>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
+        let (factor, len) = (Factor::of(arena, alarm, matrix, equalities)?, matrix.cols + matrix.rows());
         let [diagonal, vector, residual, scales] = core::array::from_fn(|_| arena.take(len));
         let most_rounds = (ROUND_ENTRIES / len.max(1)).clamp(FEWEST_ROUNDS, MOST_ROUNDS).min(len + 1);
         let rounds = Growing::carve(arena, 2 * len * most_rounds);

@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::factor::Factor;
 use super::{Path, Program, Sparse};
 use crate::arena::Arena;
-use crate::linalg::{Isa, Kernels, VectorKernels};
+use crate::linalg::{Alarm, Isa, Kernels, VectorKernels};
 
 struct Rows {
     cols: usize,
@@ -76,7 +76,7 @@ fn a_solution_meets_its_system_in_every_shape() {
         let mut solved = rhs.clone();
         with_kernels(|arena, kernels| {
             let mut arena = arena.scope();
-            let mut factor = Factor::of(&mut arena, matrix, equalities).unwrap();
+            let mut factor = Factor::of(&mut arena, Alarm::NONE, matrix, equalities).unwrap();
             factor.factor(kernels, &diagonal);
             factor.solve(kernels, &mut solved);
         });
@@ -100,8 +100,8 @@ fn the_factor_of_a_chain_or_of_blocks_takes_memory_by_their_entries() {
     let star = Rows::new(&mut rng, 2000, 2001, |i, j, _| j == 0 || j == i + 1);
     for (rows, equalities) in [(chain, 2000), (blocks, 4), (star, 2000)] {
         let mut memory = vec![0; 200 * rows.entries.len()];
-        assert!(Factor::of(&mut Arena::new(&mut memory), rows.view(), equalities).is_some());
-        assert!(Factor::of(&mut Arena::new(&mut memory[..20_000]), rows.view(), equalities).is_none());
+        assert!(Factor::of(&mut Arena::new(&mut memory), Alarm::NONE, rows.view(), equalities).is_some());
+        assert!(Factor::of(&mut Arena::new(&mut memory[..20_000]), Alarm::NONE, rows.view(), equalities).is_none());
     }
 }
 
@@ -117,7 +117,8 @@ fn the_path_ends_where_the_optimality_conditions_hold() {
         let curvature = vec![0.5; cols * (number % 2)];
         with_kernels(|arena, kernels| {
             let (mut arena, (rhs, cost, curvature)) = (arena.scope(), (&*rhs, &*cost, &*curvature));
-            let mut path = Path::carve(&mut arena, Program { matrix, equalities, rhs, cost, curvature }).unwrap();
+            let mut path =
+                Path::carve(&mut arena, Alarm::NONE, Program { matrix, equalities, rhs, cost, curvature }).unwrap();
             [&mut path.slacks, &mut path.multipliers, &mut path.weights]
                 .into_iter()
                 .for_each(|all| all[equalities..].fill(1.0));
@@ -137,5 +138,18 @@ fn the_path_ends_where_the_optimality_conditions_hold() {
             gap += slope.iter().zip(&*path.x).map(|(slope, x)| slope * x + slope.abs()).sum::<f64>();
             assert!(gap.abs() < 1e-7 && path.x.iter().all(|x| x.abs() <= 1.0 + 1e-12), "shape {number}: {gap}");
         });
+    }
+}
+
+#[test]
+fn ordering_a_large_matrix_can_be_interrupted() {
+    let rows = Rows::new(&mut Xoshiro256PlusPlus::seed_from_u64(4), 900, 400, |_, _, _| true);
+    let mut memory = vec![0; 100 * rows.entries.len()];
+    for says_stop in [false, true] {
+        let mut arena = Arena::new(&mut memory);
+        let (alarm, mut is_ordered) = (Alarm::carve(&mut arena), false);
+        let mut order = || is_ordered = Factor::of(&mut arena, alarm, rows.view(), 0).is_some();
+        assert_eq!(alarm.during(Some(&|| says_stop), 0, &mut order), says_stop);
+        assert_ne!(is_ordered, says_stop);
     }
 }

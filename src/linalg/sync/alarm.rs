@@ -11,6 +11,8 @@ use core::sync::atomic::{AtomicPtr, AtomicUsize};
 
 /// The multiplications between two polls: some milliseconds' worth.
 const POLL_INTERVAL: usize = 1 << 24;
+/// An entry of a sparse matrix that is read or written through an index takes about as long as this many of them.
+const ENTRY_WORK: usize = 64;
 
 /// The states of an alarm.
 const OFF: usize = 0;
@@ -78,7 +80,13 @@ impl<'a> Alarm<'a> {
         self.has_rung()
     }
 
-    /// The same for one pass over the problem's data.
+    /// The same for so many entries of a sparse matrix. Gives `None` if the work is to stop.
+    #[inline]
+    pub fn allows_entries(self, entries: usize) -> Option<()> {
+        (!self.stops(entries.saturating_mul(ENTRY_WORK))).then_some(())
+    }
+
+    /// As `stops`, for one pass over the problem's data.
     #[inline]
     pub fn stops_pass(self) -> bool {
         self.stops(self.0.map_or(0, |shared| shared.pass.load(Relaxed)))

@@ -25,9 +25,10 @@ impl Context<'_, '_, '_> {
         if free > domain.row_count() {
             return Some(());
         }
+        let room = (&mut self.arena, self.kernels.alarm);
         let mut master = match all {
-            true => Master::of_recession(&mut self.arena, facts, (domain.rows(), self.selection)),
-            false => Master::of_recession(&mut self.arena, facts, (self.selection.rows(domain), self.selection)),
+            true => Master::of_recession(room, facts, (domain.rows(), self.selection)),
+            false => Master::of_recession(room, facts, (self.selection.rows(domain), self.selection)),
         }?;
         let work = free as f64 * (master.path.program.matrix.entries.len() + domain.n()) as f64;
         if master.variables.len() < free + count_far(domain, 1) || work > BOUNDED_WORK || !self.is_pointed(&mut master)

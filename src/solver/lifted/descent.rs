@@ -69,14 +69,14 @@ impl Context<'_, '_, '_> {
         loop {
             let window = self.state.window.min(self.state.widest);
             let done = self.scoped(|context| {
-                let facts = context.known.facts();
-                let mut master = Master::of_model(&mut context.arena, facts, context.selection, radius, window)?;
+                let (facts, room) = (context.known.facts(), (&mut context.arena, context.kernels.alarm));
+                let mut master = Master::of_model(room, facts, context.selection, radius, window)?;
                 context.state.columns = master.variables.len();
                 work(context, &mut master)
             });
             match done {
                 Some(result) => return Ok(result),
-                None if window == 0 => return Err(OutOfRoom),
+                None if window == 0 || self.kernels.alarm.has_rung() => return Err(OutOfRoom),
                 None => self.state.widest = window.min(self.selection.clock()) / 2,
             }
         }

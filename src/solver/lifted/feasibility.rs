@@ -49,7 +49,8 @@ impl Context<'_, '_, '_> {
         let distance = Some(distance(facts, self.selection, target))
             .filter(|&distance| distance >= 1.0 || is_deep && distance > 0.0);
         let (least, distance) = (distance.map_or(1.0, |distance| distance.min(1.0)), stretch * distance.unwrap_or(1.0));
-        let mut master = Master::of_nearest(&mut self.arena, facts, self.selection, (target, distance), margin)?;
+        let room = (&mut self.arena, self.kernels.alarm);
+        let mut master = Master::of_nearest(room, facts, self.selection, (target, distance), margin)?;
         self.state.columns = master.variables.len();
         self.follow_to_set(&mut master, if has_separators { DEPTH } else { 0.0 }, least);
         let miss = master.project(self.known.facts(), self.kernels, f64::INFINITY);

@@ -10,7 +10,7 @@ use super::rows::{Content, Rows, aggregate_cuts, find_highest, height_of, height
 use super::selection::Selection;
 use crate::arena::Arena;
 use crate::interior::{NONE, Path, Program, Sparse};
-use crate::linalg::VectorKernels;
+use crate::linalg::{Alarm, VectorKernels};
 use crate::solver::knowledge::{Domain, Face, Facts, Row};
 use crate::tuning::lifted::SIGNIFICANT;
 
@@ -47,11 +47,12 @@ struct Objective<'s> {
     is_quadratic: bool,
 }
 
+/// Each constructor gives `None` if the master does not fit in the arena, or if the caller has interrupted it.
 impl<'s> Master<'s> {
     /// Minimises the model within `radius` units of the best point. The model has the cuts that were active within the last
     /// `window` points.
     pub fn of_model(
-        arena: &mut Arena<'s>,
+        (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         facts: &Facts<'_>,
         selection: &Selection<'_>,
         radius: f64,
@@ -76,7 +77,7 @@ impl<'s> Master<'s> {
             (Row::Cut(slot), &[][..], height)
         };
         let mut rows = Rows::gather(
-            arena,
+            (arena, alarm),
             facts,
             axes,
             (selection.rows(&facts.domain), selection),
@@ -84,39 +85,44 @@ impl<'s> Master<'s> {
         )?;
         let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_reference);
         let has_aggregate_height = rows.add_aggregate_cuts(facts, centre, others, (cost, base));
-        let master = Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
         Some(Self { aggregate_reference: Some(aggregate_reference), references, has_aggregate_height, base, ..master })
     }
 
     /// The point nearest to `target`, in units, that is `margin` inside the constraints. It is about `distance` units away.
     pub fn of_nearest(
-        arena: &mut Arena<'s>,
+        (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         facts: &Facts<'_>,
         selection: &Selection<'_>,
         (target, distance): (&[f64], f64),
         margin: f64,
     ) -> Option<Self> {
         let axes = frame(arena, &facts.domain, target, distance, Bounds::Box)?;
-        let rows =
-            Rows::gather(arena, facts, axes, (selection.rows(&facts.domain), selection), Content::Set { margin })?;
+        let rows = Rows::gather(
+            (arena, alarm),
+            facts,
+            axes,
+            (selection.rows(&facts.domain), selection),
+            Content::Set { margin },
+        )?;
         let cost = arena.try_take(target.len())?;
-        Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: true })
+        Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: true })
     }
 
     /// Maximises the sum of the moves, in radii, of the variables that have one far bound, over the recession cone of the known
     /// rows. The optimum is 0 if the cone has no such direction, and otherwise at least 1.
     pub fn of_recession(
-        arena: &mut Arena<'s>,
+        (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         facts: &Facts<'_>,
         known: (impl Iterator<Item = Row> + Clone, &Selection<'_>),
     ) -> Option<Self> {
         let axes = frame(arena, &facts.domain, facts.domain.origin, 1.0, Bounds::OpenDirections)?;
-        let rows = Rows::gather(arena, facts, axes, known, Content::Recession)?;
+        let rows = Rows::gather((arena, alarm), facts, axes, known, Content::Recession)?;
         let cost = arena.try_take(axes.len())?;
         for (cost, Axis { bounds, .. }) in cost.iter_mut().zip(&*axes) {
             *cost = if bounds[0] + bounds[1] == 0.0 { 0.0 } else { -1.0 / (bounds[0] + bounds[1]) };
         }
-        let master = Self::of_rows(arena, &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
         let beyond = arena.try_take::<[f64; 2]>(master.variables.len())?;
         for (beyond, &variable) in beyond.iter_mut().zip(master.variables) {
             *beyond = axes[variable as usize].bounds.map(|bound| if bound == 0.0 { 0.0 } else { f64::INFINITY });
@@ -125,7 +131,7 @@ impl<'s> Master<'s> {
     }
 
     fn of_rows(
-        arena: &mut Arena<'s>,
+        (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         domain: &Domain<'_>,
         axes: &'s [Axis],
         mut rows: Rows<'s>,
@@ -166,7 +172,7 @@ impl<'s> Master<'s> {
         let matrix =
             Sparse { cols, starts: starts.into_slice(), columns: columns.into_slice(), entries: entries.into_slice() };
         Some(Self {
-            path: Path::carve(arena, Program { matrix, equalities, rhs: rhs.into_slice(), cost, curvature })?,
+            path: Path::carve(arena, alarm, Program { matrix, equalities, rhs: rhs.into_slice(), cost, curvature })?,
             axes,
             tags: tags.into_slice(),
             lengths: lengths.into_slice(),

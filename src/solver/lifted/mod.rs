@@ -109,7 +109,7 @@ impl State {
     }
 }
 
-/// A master problem does not fit in the workspace.
+/// A master problem does not fit in the workspace, or the caller has interrupted its building.
 struct OutOfRoom;
 
 /// The search, with what it borrows for one piece of work.

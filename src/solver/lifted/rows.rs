@@ -17,6 +17,7 @@ use super::frame::Axis;
 use super::selection::Selection;
 use crate::arena::{Arena, Growing};
 use crate::interior::NONE;
+use crate::linalg::Alarm;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Record, Row};
 use crate::solver::normal::Normal;
@@ -75,18 +76,21 @@ struct OpenRow {
 impl<'s> Rows<'s> {
     /// All but the rows of the aggregate cuts. `known` has the known rows that take part.
     pub fn gather(
-        arena: &mut Arena<'s>,
+        (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         facts: &Facts<'_>,
         axes: &'s [Axis],
         (known, selection): (impl Iterator<Item = Row> + Clone, &Selection<'_>),
         content: Content<'_>,
     ) -> Option<Self> {
         let mut rows = Self::carve(arena, facts, axes, (known.clone(), selection), content)?;
-        known.clone().filter(|row| row.is_equality()).for_each(|row| rows.add_constraint(facts, row, content));
+        known
+            .clone()
+            .filter(|row| row.is_equality())
+            .try_for_each(|row| rows.add_constraint(facts, alarm, row, content))?;
         rows.equalities = rows.rhs.len();
-        known.filter(|row| !row.is_equality()).for_each(|row| rows.add_constraint(facts, row, content));
+        known.filter(|row| !row.is_equality()).try_for_each(|row| rows.add_constraint(facts, alarm, row, content))?;
         if !matches!(content, Content::Recession) {
-            separators(facts, selection).for_each(|row| rows.add_constraint(facts, row, content));
+            separators(facts, selection).try_for_each(|row| rows.add_constraint(facts, alarm, row, content))?;
         }
         rows.groups.push(rows.rhs.len() as u32);
         if let Content::Objective { references, window } = content {
@@ -94,6 +98,7 @@ impl<'s> Rows<'s> {
                 let (reference, height) = (facts.parts.store.at(place as usize), rows.heights());
                 for (other, cut) in facts.parts.store.records(part) {
                     if other != place as usize && is_recent(facts, cut, window) {
+                        alarm.allows_entries(cut.len() + reference.len())?;
                         rows.write(height..height + 1, cut.slope(), reference.slope());
                         let slack = (facts.net_constant(reference) - facts.net_constant(cut)) - rows.open.at_centre;
                         rows.close(Row::Part(other), slack, true);
@@ -169,8 +174,9 @@ impl<'s> Rows<'s> {
         self.heights() > heights
     }
 
-    fn add_constraint(&mut self, facts: &Facts<'_>, row: Row, content: Content<'_>) {
-        let Some((slope, mut excess)) = facts.affine(row) else { return };
+    fn add_constraint(&mut self, facts: &Facts<'_>, alarm: Alarm<'_>, row: Row, content: Content<'_>) -> Option<()> {
+        let Some((slope, mut excess)) = facts.affine(row) else { return Some(()) };
+        alarm.allows_entries(slope.len())?;
         self.write(0..0, slope, Normal::Dense(&[]));
         slope.entries().for_each(|(j, a)| excess.add_product(a, self.axes[j].centre));
         match content {
@@ -183,6 +189,7 @@ impl<'s> Rows<'s> {
             }
             Content::Recession => self.close(row, 0.0, self.open.square == 0.0),
         }
+        Some(())
     }
 
     /// Begins a row: `slope - reference` on the variables that move, less these `heights`.

@@ -13,7 +13,7 @@ use super::stall::StallTest;
 use super::steering::{Prediction, Steering};
 use super::weights::Weights;
 use crate::arena::Arena;
-use crate::linalg::Kernels;
+use crate::linalg::{Alarm, Kernels};
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::tuning::lifted::{INACTIVE, PATIENCE, VERTEX_GAP};
 use crate::tuning::steering::{GROWTH, MOST_SHARE, SHRINK};
@@ -173,7 +173,8 @@ impl Planes {
     fn master(&self, radius: f64) -> (Master<'static>, Kernels<'static>) {
         let mut arena = arena();
         let (selection, kernels) = (Selection::carve(&mut arena, 1, 8), Kernels::carve(&mut arena, N));
-        let mut master = Master::of_model(&mut arena, self.known().facts(), &selection, radius, u32::MAX).unwrap();
+        let mut master =
+            Master::of_model((&mut arena, Alarm::NONE), self.known().facts(), &selection, radius, u32::MAX).unwrap();
         master.start();
         (master, kernels)
     }
