@@ -127,7 +127,7 @@ fn fastest_solve(n: usize, options: &Options, threads: usize) -> Result<Run> {
 
 fn time_per_call(sizes: &[usize]) -> Result<()> {
     println!("Chained LQ to a proved 1e-6. Times are per call, without the oracle; a product is n x n by a vector.");
-    println!("Targets: 60 products at n = 100 and 35 from 200 on; 120 n^2 bytes from n = 1000 on.");
+    println!("Targets: 80, 45 and 30 products at n = 100, 200 and 400; 120 n^2 bytes from n = 1000 on.");
     println!("     n   calls  newton    rank         us  product us  products  growth       bytes   per n^2");
     let (options, mut previous) = (Options::default(), None);
     for &n in sizes {

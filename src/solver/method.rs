@@ -31,8 +31,8 @@ pub struct Method<'a> {
     call: u64,
     /// The next point is not the one that it proposed.
     is_withdrawn: bool,
-    /// The caller has said nothing of where the solution is.
-    blind: bool,
+    /// The problem is a sum, and the caller has said nothing of where its solution is.
+    is_cold: bool,
     /// The search is set up for the problem as it now is. Until then it hears of no cut.
     has_begun: bool,
     alarm: Alarm<'a>,
@@ -51,7 +51,7 @@ impl<'a> Method<'a> {
             may_hand_over: one.n > 0,
             call: 0,
             is_withdrawn: false,
-            blind: false,
+            is_cold: false,
             has_begun: false,
             alarm,
         }
@@ -63,7 +63,7 @@ impl<'a> Method<'a> {
 
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &Method<'_>) {
-        (self.is_lifted, self.blind, self.call) = (other.is_lifted, other.blind, other.call);
+        (self.is_lifted, self.is_cold, self.call) = (other.is_lifted, other.is_cold, other.call);
         self.has_begun = other.has_begun;
         match self.is_lifted() {
             true => self.lifted.copy_from(&other.lifted),
@@ -87,18 +87,18 @@ impl<'a> Method<'a> {
     }
 
     /// Proposes the first point, and says whether it may be asked.
-    pub fn begin(&mut self, known: &mut Access<'_, 'a>, blind: bool) -> bool {
+    pub fn begin(&mut self, known: &mut Access<'_, 'a>, is_cold: bool) -> bool {
         let (is_large, is_sum) = (self.is_large(known.facts()), known.facts().parts.len() > 0);
-        (self.is_lifted, self.blind) = (is_large && known.facts().task != Task::Saddle, blind);
+        (self.is_lifted, self.is_cold) = (is_large && known.facts().task != Task::Saddle, is_cold && is_sum);
         if is_large {
             self.lifted.restart(known, self.call);
             self.lifted.prove_bounded(known, self.volumetric.room_mut());
         }
         let is_proposed = if self.is_lifted() {
-            self.lifted.begin(known, self.volumetric.room_mut(), blind)
+            self.lifted.begin(known, self.volumetric.room_mut(), self.is_cold)
                 || !is_sum && !self.alarm.has_rung() && self.hand_over(known)
         } else {
-            self.volumetric.begin(known, blind, !is_large)
+            self.volumetric.begin(known, !is_large)
         };
         self.has_begun = !self.alarm.has_rung();
         is_proposed
@@ -107,10 +107,10 @@ impl<'a> Method<'a> {
     /// Sets the search up again at this call, and proves what the cuts alone say of the problem.
     pub fn restart(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
         (self.has_begun, self.call, self.is_withdrawn) = (false, last_call, false);
-        self.blind &= last_call == 0;
+        self.is_cold &= last_call == 0;
         if known.is_running() {
             known.drop_reference();
-            self.begin(known, self.blind);
+            self.begin(known, self.is_cold);
         }
         match self.is_lifted() {
             _ if !self.has_begun || !known.is_running() => {}
@@ -132,7 +132,7 @@ impl<'a> Method<'a> {
     /// Lets the paper's method go on, if it may get further. Says whether that proposes a point.
     fn hand_over(&mut self, known: &mut Access<'_, 'a>) -> bool {
         self.is_lifted = !(known.is_running() && self.may_hand_over);
-        !self.is_lifted && self.volumetric.begin(known, self.blind, false)
+        !self.is_lifted && self.volumetric.begin(known, false)
     }
 
     /// Whether the lifted master should take the next step.
@@ -242,7 +242,7 @@ impl<'a> Method<'a> {
     }
 
     pub fn write(&self, to: &mut Writer<'_>, known: &Knowledge<'_>) {
-        to.put(([self.is_lifted, self.is_withdrawn, self.blind], self.call));
+        to.put(([self.is_lifted, self.is_withdrawn, self.is_cold], self.call));
         match self.is_lifted() {
             true => {
                 self.lifted.write(to, |call| call == self.call || known.rounds().points().any(|open| open.0 == call))
@@ -254,7 +254,7 @@ impl<'a> Method<'a> {
     /// After `begin`. Says whether that search fits in this workspace. If not, `restart`.
     pub fn read(&mut self, from: &mut Reader<'_>, known: &mut Access<'_, 'a>) -> Read<bool> {
         let is_lifted: bool;
-        ([is_lifted, self.is_withdrawn, self.blind], self.call) = from.get()?;
+        ([is_lifted, self.is_withdrawn, self.is_cold], self.call) = from.get()?;
         if is_lifted {
             return if self.is_lifted() { self.lifted.read(from, known).map(|()| true) } else { Ok(false) };
         }

@@ -139,9 +139,9 @@ impl<'a> Solver<'a> {
     fn begin_search(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
-        let blind = problem.start.is_none() && options.start_radius == 0.0;
+        let is_cold = problem.start.is_none() && options.start_radius == 0.0;
         self.interrupt = problem.interrupt;
-        self.has_query = self.with_search(|search, known| search.begin(known, blind));
+        self.has_query = self.with_search(|search, known| search.begin(known, is_cold));
         Ok(())
     }
 

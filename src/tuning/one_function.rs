@@ -216,7 +216,7 @@ pub mod budget {
     /// The steps that a query at the centre adds.
     pub const STEPS_PER_CENTRE: f64 = 0.15;
     /// A step that gains this much of its predicted decrease is free.
-    pub const FREE_RATIO: f64 = 0.9;
+    pub const FREE_RATIO: f64 = 0.6;
     /// A step costs 1 for so many pivots on n active rows. Without this, a call at n = 800 takes 16 times as long.
     pub const PIVOTS_PER_CALL: f64 = 2.0;
     /// However few the variables, a call has the time that it would have with this many.
@@ -242,8 +242,6 @@ pub mod proximity {
 
 /// Model steps.
 pub mod model {
-    /// If the caller gave no start, the first step is this many units long, which crosses a finite box.
-    pub const BLIND_REACH: f64 = 250.0;
     /// The factor on t while the predicted decrease is below the wanted gap.
     pub const FARTHER: f64 = 5.0;
     /// The factor on t when rounding leaves the master no solution. It saves 4% of the calls of such runs.

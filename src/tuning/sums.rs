@@ -141,7 +141,10 @@ pub mod lifted {
 /// The trust radius of the lifted master, and the share of the model's gap that a step leaves open. ρ is a step's actual
 /// decrease over its predicted decrease.
 pub mod steering {
-    /// The share of the gap that the first step leaves open.
+    /// The first radius for a sum that has no start, in units. It crosses a finite box, and saves a quarter of the passes of
+    /// small stochastic programs.
+    pub const COLD_RADIUS: f64 = 250.0;
+    /// The share of the gap that any other first step leaves open.
     pub const FIRST_SHARE: f64 = 0.3;
     /// The greatest share of the gap that a step leaves open.
     pub const MOST_SHARE: f64 = 0.7;

@@ -214,7 +214,7 @@ impl<'a> Domain<'a> {
     }
 
     /// The longest entry of the way from `x` to `y`, in units.
-    pub fn reach(&self, x: &[f64], y: &[f64]) -> f64 {
+    pub fn distance(&self, x: &[f64], y: &[f64]) -> f64 {
         let moving = x.iter().zip(y).zip(&*self.unit).filter(|(_, unit)| **unit > 0.0);
         moving.map(|((x, y), unit)| (x - y).abs() / unit).fold(0.0, f64::max)
     }

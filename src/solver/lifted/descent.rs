@@ -194,7 +194,7 @@ impl Context<'_, '_, '_> {
             decrease: -height - best.error,
             trust_share: bound.trust_term / -bound.in_frame,
             radius: self.state.steering.radius,
-            length: self.known.facts().domain.reach(master.point, best.point),
+            length: self.known.facts().domain.distance(master.point, best.point),
         };
         if !(height < 0.0 && self.known.propose(master.point)) {
             return Some(Next::Retreat);

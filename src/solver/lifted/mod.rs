@@ -246,15 +246,15 @@ impl<'a> Lifted<'a> {
         }
     }
 
-    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is `blind` if the
+    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The start is `cold` if the
     /// caller has said nothing of where the solution is.
-    pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, blind: bool) -> bool {
+    pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, cold: bool) -> bool {
         known.consider_start();
         self.state.start_pending = self.run(known, (room, Threads::Alone), |context| context.find_feasible());
         let domain = &known.facts().domain;
-        let reach = (RADIUS * domain.reach(known.query(), domain.origin)).max(1.0);
+        let radius = (RADIUS * domain.distance(known.query(), domain.origin)).max(1.0);
         if known.facts().pool.len() == 0 {
-            self.state.steering = Steering::new(reach, blind);
+            self.state.steering = Steering::new(radius, cold);
         }
         self.state.start_pending
     }

@@ -5,7 +5,6 @@ use crate::arena::plain_struct;
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::lifted::{RESCALE, VERTEX_GAP};
-use crate::tuning::model::BLIND_REACH;
 use crate::tuning::steering::*;
 
 plain_struct! {
@@ -38,9 +37,9 @@ recorded!(Prediction: call, best, decrease, trust_share, radius, length);
 recorded!(Steering: radius, gap_share, exact_steps, met_penalty);
 
 impl Steering {
-    /// With no start to trust, the search is `blind`, and its first step goes to a vertex far away.
-    pub fn new(radius: f64, blind: bool) -> Self {
-        let (radius, gap_share) = if blind { (radius.max(BLIND_REACH), VERTEX_GAP) } else { (radius, FIRST_SHARE) };
+    /// A `cold` start is one of which the caller has said nothing. The first step from it goes to a vertex far away.
+    pub fn new(radius: f64, cold: bool) -> Self {
+        let (radius, gap_share) = if cold { (radius.max(COLD_RADIUS), VERTEX_GAP) } else { (radius, FIRST_SHARE) };
         Self { radius, gap_share, exact_steps: 0, met_penalty: false }
     }
 

@@ -9,7 +9,7 @@
 //! rises by 0.15         for each query at the centre, so that steps are tried again.
 //! ```
 //!
-//! A step that gains nine tenths of its predicted decrease is free: it lengthens the next one, or is near the model's minimum.
+//! A step that gains over 0.6 of its predicted decrease is free: it lengthens the next one, or is near the model's minimum.
 //! So where the steps fail they take about one call in eight, and O(n²) time a call.
 
 use crate::record::recorded;

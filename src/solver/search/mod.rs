@@ -34,7 +34,6 @@ use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer, recorded};
 use crate::threads::Threads;
-use crate::tuning::model::BLIND_REACH;
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, RESIZE};
 use constraints::Shift;
@@ -110,18 +109,18 @@ impl<'a> Search<'a> {
         self.localiser.subspace_mut().alarm = alarm;
     }
 
-    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The search is
-    /// `blind` if the caller has said nothing of where the solution is. If it `tests_bounded`, it first tests whether the rows bound the set.
-    pub fn begin(&mut self, known: &mut Access<'_, '_>, blind: bool, tests_bounded: bool) -> bool {
+    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. If it
+    /// `tests_bounded`, it first tests whether the rows bound the set.
+    pub fn begin(&mut self, known: &mut Access<'_, '_>, tests_bounded: bool) -> bool {
         self.master.reset(&known.facts().domain);
         if HAS_UNBOUNDED && HAS_CONSTRAINTS && tests_bounded && known.facts().domain.may_be_confined() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
         start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
         let domain = &known.facts().domain;
-        let reach = (RADIUS * domain.reach(self.point, domain.origin)).max(1.0);
-        self.model = ModelSteps::new(domain.n(), if blind { reach.max(BLIND_REACH) } else { reach });
-        self.localiser.trust_mut().set_size(reach);
+        let radius = (RADIUS * domain.distance(self.point, domain.origin)).max(1.0);
+        self.model = ModelSteps::new(domain.n(), radius);
+        self.localiser.trust_mut().set_size(radius);
         self.start_pending = known.propose(self.point);
         self.start_pending
     }

@@ -39,7 +39,7 @@ impl<'a> Trust<'a> {
     /// Whether the middle has moved well beyond one radius at this size, and if so begins to measure again. The steps then follow a
     /// long valley, though none looks too short. Growing for that saves about 15% of the calls on a tour of 1,000 cities.
     pub fn take_long_move(&mut self, domain: &Domain<'_>) -> bool {
-        let is_long = domain.reach(self.middle, self.anchor) > LONG_MOVE * self.size;
+        let is_long = domain.distance(self.middle, self.anchor) > LONG_MOVE * self.size;
         if is_long {
             self.anchor.copy_from_slice(self.middle);
         }

@@ -61,9 +61,10 @@ impl WorkingSet<'_> {
             self.state.is_outdated = true;
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
-        let State { blind, tests_bounded, has_begun, .. } = self.state;
+        let State { tests_bounded, has_begun, .. } = self.state;
         let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
-        self.state = State { is_outdated: false, ceiling, reach: 0.0, wait, tightenings: 0, counters, ..self.state };
+        self.state =
+            State { is_outdated: false, ceiling, longest_move: 0.0, wait, tightenings: 0, counters, ..self.state };
         self.stage
             .lend(self.alarm.0, |stage, bell| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(bell)));
         if narrow {
@@ -71,7 +72,7 @@ impl WorkingSet<'_> {
         }
         self.search(whole, |search, known| {
             // What bounds a restriction need not bound the whole.
-            let proposed = search.begin(known, blind, tests_bounded && !narrow);
+            let proposed = search.begin(known, tests_bounded && !narrow);
             warm_start.filter(|_| has_begun).into_iter().for_each(|warm_start| search.adopt(warm_start));
             if let Some(slot) = known.facts().best {
                 search.note_cut(known, NewCut { slot, may_prove_alone: true });

@@ -5,7 +5,7 @@ use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
 use crate::solver::search::WarmStart;
 
-recorded!(State: blind, tests_bounded, has_begun, is_outdated, has_widened, ceiling, reach, wait, tightenings, counters);
+recorded!(State: tests_bounded, has_begun, is_outdated, has_widened, ceiling, longest_move, wait, tightenings, counters);
 
 impl WorkingSet<'_> {
     pub fn write(&self, to: &mut Writer<'_>) {

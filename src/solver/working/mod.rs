@@ -39,8 +39,6 @@ pub struct WorkingSet<'a> {
 
 #[derive(Clone, Copy, Default)]
 struct State {
-    /// The caller has said nothing of where the solution is.
-    blind: bool,
     /// The search should test whether the known rows bound the set, since the lifted master has not.
     tests_bounded: bool,
     /// Some query has been answered.
@@ -52,7 +50,7 @@ struct State {
     /// The ceiling when the set last changed. Variables leave only below it, so that they cannot come and go for ever.
     ceiling: f64,
     /// The longest move since then, in units.
-    reach: f64,
+    longest_move: f64,
     /// The replies still to come before the next pricing.
     wait: u32,
     tightenings: i32,
@@ -130,9 +128,8 @@ impl<'a> WorkingSet<'a> {
     }
 
     /// Proposes the first point, and says whether it may be asked. If it `tests_bounded`, it first tests whether the known rows bound the set.
-    pub fn begin(&mut self, whole: &mut Access<'_, '_>, blind: bool, tests_bounded: bool) -> bool {
-        self.state =
-            State { blind, tests_bounded, is_outdated: true, counters: self.state.counters, ..State::default() };
+    pub fn begin(&mut self, whole: &mut Access<'_, '_>, tests_bounded: bool) -> bool {
+        self.state = State { tests_bounded, is_outdated: true, counters: self.state.counters, ..State::default() };
         self.columns.begin(&whole.facts().domain, whole.facts().pool.len() > 0);
         whole.consider_start();
         self.start_over(whole) && (!self.is_narrow() || self.propose(whole))

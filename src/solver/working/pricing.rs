@@ -76,9 +76,9 @@ impl<'a> Prices<'a> {
         room(domain, x[j], j, self.slope[j]) == 0.0 && self.slope[j] != 0.0
     }
 
-    /// How far the sum falls as a variable moves from `x` by up to `reach` units.
-    fn gain(&self, domain: &Domain<'_>, x: &[f64], j: usize, reach: f64) -> f64 {
-        (self.slope[j].abs() * room(domain, x[j], j, self.slope[j]).min(reach * domain.unit[j])).max(0.0)
+    /// How far the sum falls as a variable moves from `x` by up to `radius` units.
+    fn gain(&self, domain: &Domain<'_>, x: &[f64], j: usize, radius: f64) -> f64 {
+        (self.slope[j].abs() * room(domain, x[j], j, self.slope[j]).min(radius * domain.unit[j])).max(0.0)
     }
 
     /// Whether some held variable would gain by a move from `x`.
@@ -86,14 +86,14 @@ impl<'a> Prices<'a> {
         (0..x.len()).any(|j| !columns.is_working(j) && self.gain(domain, x, j, 1.0) > 0.0)
     }
 
-    /// Chooses the held variables that gain most by a move of `reach` units from `x`, so that at most `cap` work.
+    /// Chooses the held variables that gain most by a move of `radius` units from `x`, so that at most `cap` work.
     /// Returns their gain.
     pub fn choose(
         &mut self,
         domain: &Domain<'_>,
         columns: &Columns<'_>,
         x: &[f64],
-        reach: f64,
+        radius: f64,
         cap: usize,
         may_leave: bool,
     ) -> f64 {
@@ -101,7 +101,7 @@ impl<'a> Prices<'a> {
         let staying = working.iter().filter(|&&j| !(may_leave && self.is_at_active_bound(domain, x, j))).count();
         let quota = LEAST_QUOTA.max((QUOTA * staying as f64) as usize).min(cap - staying);
         for j in 0..x.len() {
-            self.gains[j] = if columns.is_working(j) { 0.0 } else { self.gain(domain, x, j, reach) };
+            self.gains[j] = if columns.is_working(j) { 0.0 } else { self.gain(domain, x, j, radius) };
         }
         keep_largest(self.gains, quota);
         self.gains.iter().sum()

@@ -22,7 +22,7 @@ impl WorkingSet<'_> {
             let narrow = narrow.as_mut()?;
             let known = &mut narrow.known.access();
             let from = known.facts().best_cut()?.point;
-            state.reach = state.reach.max(known.facts().domain.reach(known.query(), from));
+            state.longest_move = state.longest_move.max(known.facts().domain.distance(known.query(), from));
             let draft = (state.wait == 0).then(|| search.multipliers(known))??;
             narrow.lift(draft);
             let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
@@ -36,8 +36,8 @@ impl WorkingSet<'_> {
         });
         let Some(predicted) = predicted.filter(|_| whole.is_running()) else { return false };
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
-        let reach = self.state.reach.max(facts.domain.reach(base(whole), self.columns.restriction().held));
-        let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), reach, self.shape.working, may_leave);
+        let radius = self.state.longest_move.max(facts.domain.distance(base(whole), self.columns.restriction().held));
+        let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), radius, self.shape.working, may_leave);
         self.state.wait = patience(self.columns.len());
         let joins = gain > WORTH_JOINING * predicted.max(0.0);
         if joins {
