@@ -122,11 +122,6 @@ impl<'a> Projection<'a> {
         self.weights[last] = 0.0;
     }
 
-    /// How many weights `follow` would refresh.
-    pub fn stale(&self, wanted: &[f64], ratio: f64) -> usize {
-        stale(wanted, self.weights, ratio)
-    }
-
     /// Refreshes every weight that is off by more than a factor of `ratio`, and returns how many were. `observe` sees
     /// each step. Increases go first, so that no intermediate matrix is smaller than the last.
     ///

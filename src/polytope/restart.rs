@@ -63,7 +63,7 @@ impl Polytope<'_> {
         }
     }
 
-    /// Updates the inverses where that is cheaper than a restart, and says whether it was and the result is sound.
+    /// Updates the inverses unless they are ill-conditioned, and says whether it did and the result is sound.
     fn update_inverses(&mut self) -> Result<bool, NotDefinite> {
         self.fold_weights();
         self.common_scale *= common_drift(&self.scratch[1][..self.rows.len], self.common_scale, self.newton.weights());
@@ -73,9 +73,7 @@ impl Polytope<'_> {
         let mut rank = 0;
         if ratio == 1.0 {
             self.newton.restart(&mut self.tools, rows, newton)?;
-        } else if largest(newton) * self.newton.inverse().mean_diagonal() > MAX_CONDITION
-            || self.newton.stale(newton, ratio) as f64 > RESTART_COST * rows.cols() as f64 + 16.0
-        {
+        } else if largest(newton) * self.newton.inverse().mean_diagonal() > MAX_CONDITION {
             return Ok(false);
         } else {
             rank += self.newton.follow(&mut self.tools, rows, newton, ratio, |_, _| ())?;

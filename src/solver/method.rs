@@ -3,8 +3,8 @@
 //! A sum has the lifted master, and one function has the paper's method, on a working set. The two share their memory.
 //!
 //! One function begins with the lifted master if its known rows are too many for the other method's active sets. The lifted
-//! master has no guarantee of progress, so the paper's method is its safeguard: a sum that stops gaining digits goes on as one
-//! function, with all its cuts. No run ever changes back.
+//! master has no guarantee of progress, so the paper's method is its safeguard: a run that stops gaining digits goes on with that,
+//! as one function, with all its cuts. No run ever changes back.
 
 use super::knowledge::{Access, Facts, Knowledge, NewCut};
 use super::lifted::Lifted;
@@ -137,8 +137,9 @@ impl<'a> Method<'a> {
 
     /// Whether the lifted master should take the next step.
     fn keeps_lifted(&self, facts: &Facts<'_>) -> bool {
-        if facts.parts.len() > 0 {
-            return !self.may_hand_over || self.lifted.slow_calls() < SLOW_CALLS;
+        let is_slow = self.may_hand_over && self.lifted.slow_calls() >= SLOW_CALLS;
+        if is_slow || facts.parts.len() > 0 {
+            return !is_slow;
         }
         let (calls, domain) = (facts.pool.len(), &facts.domain);
         let may_be_linear = self.lifted.exact_steps() as usize + 1 >= calls;

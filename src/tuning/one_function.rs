@@ -55,8 +55,6 @@ pub mod prover {
     pub const PROOF_LEVEL: f64 = 0.9;
     /// Refinement stops once multipliers prove this multiple of their estimated gap.
     pub const NEAR_ESTIMATE: f64 = 1.5;
-    /// The master is asked for a proof once the gap on the trust region is this share of the wanted gap.
-    pub const LOCALLY_DONE: f64 = 0.5;
 }
 
 /// Stalls, and the settings that they change.
@@ -124,8 +122,6 @@ pub mod restart {
     pub const MAX_UPDATES: f64 = 24.0;
     /// Rows are about 1 long, so the largest weight times the inverse's size estimates the condition number.
     pub const MAX_CONDITION: f64 = 1e4;
-    /// A restart costs about as much as refreshing this many rows for each dimension.
-    pub const RESTART_COST: f64 = 0.6;
     /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
     pub const RIDGE: f64 = 1e-13;
 }

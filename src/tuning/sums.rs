@@ -81,13 +81,8 @@ pub mod lifted {
     pub const PATIENCE: u32 = 12;
     /// An iteration has made progress if its error has fallen to this share of the least so far.
     pub const PROGRESS: f64 = 0.9;
-    /// A Newton step aims at no duality gap below this share of the distance between the model's two bounds. Otherwise the
-    /// gap outruns the residuals, and leaves no digits to remove them.
-    pub const AHEAD: f64 = 0.01;
     /// The centring steps at a query. They save about 4% of the passes.
     pub const CENTRINGS: usize = 2;
-    /// A query's predicted decrease must be at least this share of the goal.
-    pub const LEAST_DECREASE: f64 = 0.5;
 
     /// An iterate meets a constraint if it misses it by no more than this share of the row's range in the frame.
     pub const FEASIBLE: f64 = 1e-10;
@@ -99,7 +94,7 @@ pub mod lifted {
     /// At first a master holds the cuts that were active within this many passes. Holding all takes a third more time.
     pub const FIRST_WINDOW: u32 = 4;
     /// That window doubles if the cuts outside it take away this share of a step's predicted decrease.
-    pub const MODEL_ERROR: f64 = 0.2;
+    pub const MODEL_ERROR: f64 = 0.1;
     /// A cut is active if its multiplier is at least this share of the mean in its part.
     pub const ACTIVE: f64 = 0.3;
     /// A constraint is active if its slack is at most this share of the row's range in the frame.
@@ -130,8 +125,6 @@ pub mod lifted {
     /// The most rounds of least squares that correct a certificate's weights.
     pub const CORRECTIONS: usize = 4;
 
-    /// Where the oracle separates, the search for a first point stops at this relative duality gap, well inside the cuts.
-    pub const DEPTH: f64 = 0.05;
     /// The set is sought up to this many times as far away as the furthest violated row.
     pub const MOST_STRETCH: f64 = 1e10;
     /// The test for a bounded set is skipped if its solves, one for each free variable, would read more entries than this.
@@ -146,24 +139,29 @@ pub mod steering {
     pub const COLD_RADIUS: f64 = 250.0;
     /// The share of the gap that any other first step leaves open.
     pub const FIRST_SHARE: f64 = 0.3;
-    /// The greatest share of the gap that a step leaves open.
+    /// After a step, the next leaves open this share of the gap times 1 - ρ, with ρ taken within [0, 1].
     pub const MOST_SHARE: f64 = 0.7;
+    /// One reply raises the share by no more than this. That saves 5% of the passes.
+    pub const SHARE_RISE: f64 = 0.2;
 
     /// The trust region binds if its faces' multipliers account for this share of the model's gap. Growing it regardless
     /// takes a sixth more work.
-    pub const BINDING: f64 = 0.3;
+    pub const BINDING: f64 = 0.2;
     /// A step is good if ρ is above this.
-    pub const GOOD: f64 = 0.5;
+    pub const GOOD: f64 = 0.4;
     /// After a good step at which the trust region binds, the radius is multiplied by this.
     pub const GROWTH: f64 = 3.0;
     /// The model was exact at a step if ρ is above this.
     pub const EXACT: f64 = 1.0 - 1e-4;
+    /// The factor on the radius then. The model may be a linear program whose solution is many digits away, and this saves
+    /// such a program a fifth of its calls.
+    pub const EXACT_GROWTH: f64 = 60.0;
 
     /// A null step is poor if ρ is below minus this.
     pub const POOR: f64 = 0.3;
     /// A null step has met a penalty if ρ is below minus this. Shrinking at the first such step costs capacity expansion a third
     /// more passes.
-    pub const PENALTY: f64 = 5.0;
+    pub const PENALTY: f64 = 10.0;
     /// After a poor step or an undefined reply, the radius becomes this share of the step's length. Never shrinking takes a
     /// fifth more passes.
     pub const SHRINK: f64 = 0.8;

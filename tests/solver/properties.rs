@@ -32,11 +32,38 @@ fn past_faults_stay_fixed() {
     // equalities in a huge box, equalities that nearly depend on each other, cuts that no working variable can meet,
     // units far from the problem's own, a centre that hugs a wall, a game's far query, a working set with no interior,
     // a long step that is carried over to new variables, a sum whose store is too small to steer it, a sum whose
-    // master outgrows its memory, and a tiny set of a sum in a huge box.
+    // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
+    // and working sets that stall before they have a certificate.
     for seed in [
-        3186, 4174, 6384, 3214, 560, 10442, 10238, 10474, 28512, 33504, 99180, 4294972122, 168703, 750635, 679405,
-        4295168337, 8589934759, 8590137683, 203128, 1825138, 1842333, 8590292170, 8590340552, 4294972118, 4294975431,
+        3186,
+        4174,
+        6384,
+        3214,
+        560,
+        10442,
+        10238,
+        10474,
+        28512,
+        33504,
+        99180,
+        4294972122,
+        168703,
+        750635,
+        679405,
+        4295168337,
+        8589934759,
+        8590137683,
+        203128,
+        1825138,
+        1842333,
+        8590292170,
+        8590340552,
+        4294972118,
+        4294975431,
         4294975709,
+        21474843569,
+        8589936638,
+        8589940578,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

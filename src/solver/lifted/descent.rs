@@ -129,7 +129,7 @@ impl Context<'_, '_, '_> {
             }
             // An iterate that misses the constraints overstates its decrease by about the misses times their multipliers.
             let repair = master.cost_of_repair();
-            let (is_descent, left) = (decrease > LEAST_DECREASE * goal, model_gap - decrease + repair);
+            let (is_descent, left) = (decrease > 0.0, model_gap - decrease + repair);
             let is_close = is_descent && left <= gap_share * model_gap;
             if is_close && (centrings >= CENTRINGS || master.path.x.is_empty()) {
                 return (PathEnd::Descent, best);
@@ -137,7 +137,7 @@ impl Context<'_, '_, '_> {
             centrings += usize::from(is_close);
             // A duality gap far below the cost of repair pins the iterate to the boundary before it is feasible, and every
             // later step is short. So the gap may rise again to that cost.
-            let floor = if is_close { duality_gap } else { (AHEAD * left).min(duality_gap).max(repair.min(model_gap)) };
+            let floor = if is_close { duality_gap } else { repair.min(model_gap) };
             self.state.steps += 1;
             // On a hard program only one of these factors falls at a time, for many steps.
             if stall.has_stalled(duality_gap.max(left) * model_gap * infeasibility.max(FEASIBLE))

@@ -48,11 +48,11 @@ impl Context<'_, '_, '_> {
         }
         let distance = Some(distance(facts, self.selection, target))
             .filter(|&distance| distance >= 1.0 || is_deep && distance > 0.0);
-        let (least, distance) = (distance.map_or(1.0, |distance| distance.min(1.0)), stretch * distance.unwrap_or(1.0));
+        let distance = stretch * distance.unwrap_or(1.0);
         let room = (&mut self.arena, self.kernels.alarm);
         let mut master = Master::of_nearest(room, facts, self.selection, (target, distance), margin)?;
         self.state.columns = master.variables.len();
-        self.follow_to_set(&mut master, if has_separators { DEPTH } else { 0.0 }, least);
+        self.follow_to_set(&mut master);
         let miss = master.project(self.known.facts(), self.kernels, f64::INFINITY);
         if miss <= FEASIBLE && self.add_violated(&master) {
             return Some(Next::Again);
@@ -78,15 +78,14 @@ impl Context<'_, '_, '_> {
         domain.clamp(target);
     }
 
-    /// Follows the path until the duality gap is this `share` of the objective, or of `least` squared if that is more. The
-    /// larger the share, the deeper the iterate lies in the set.
-    fn follow_to_set(&mut self, master: &mut Master<'_>, share: f64, least: f64) {
+    /// Follows the path until the iterate meets the rows, and is as near to the target as they allow.
+    fn follow_to_set(&mut self, master: &mut Master<'_>) {
         let (first, mut stall) = (master.start(), StallTest::default());
         loop {
             let (path, miss) = (&master.path, master.infeasibility());
             let (gap, half_square) =
                 (path.gap(self.kernels), 0.5 * self.kernels.weighted_square(path.x, path.program.curvature));
-            let floor = (share * half_square.max(least * least)).max(VERTEX_GAP * half_square);
+            let floor = VERTEX_GAP * half_square;
             let is_there = miss <= FEASIBLE && gap <= 2.0 * floor;
             self.state.steps += 1;
             if is_there

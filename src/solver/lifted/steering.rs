@@ -4,7 +4,7 @@
 use crate::arena::plain_struct;
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
-use crate::tuning::lifted::{RESCALE, VERTEX_GAP};
+use crate::tuning::lifted::VERTEX_GAP;
 use crate::tuning::steering::*;
 
 plain_struct! {
@@ -57,13 +57,11 @@ impl Steering {
         // One cut usually describes a penalty, so the radius is too large only if the next step meets one too.
         let is_first_penalty = !core::mem::replace(&mut self.met_penalty, ratio < -PENALTY) && self.met_penalty;
         if ratio > GOOD && step.trust_share > BINDING {
-            // A model that is exact may be a linear program, whose solution can be many digits away. The faster growth saves
-            // such programs a fifth of their calls.
-            let factor = if ratio > EXACT { RESCALE * GROWTH } else { GROWTH };
+            let factor = if ratio > EXACT { EXACT_GROWTH } else { GROWTH };
             self.radius = self.radius.max(factor * step.radius);
         } else if ratio < -POOR && !is_first_penalty {
             self.radius = shrunk;
         }
-        self.gap_share = (1.0 - ratio).clamp(VERTEX_GAP, MOST_SHARE);
+        self.gap_share = (MOST_SHARE * (1.0 - ratio).clamp(VERTEX_GAP, 1.0)).min(self.gap_share + SHARE_RISE);
     }
 }

@@ -44,14 +44,16 @@ fn reply(steering: &mut Steering, radius: f64, value: f64) {
 
 #[test]
 fn the_radius_and_the_gap_share_follow_the_ratio_of_actual_to_predicted_decrease() {
-    for (value, radius, gap_share) in [(9.25, GROWTH, 0.25), (9.625, 1.0, 0.625), (11.0, SHRINK, MOST_SHARE)] {
+    for (value, radius, gap_share) in
+        [(9.25, GROWTH, 0.25 * MOST_SHARE), (9.625, 1.0, 0.625 * MOST_SHARE), (11.0, SHRINK, FIRST_SHARE + SHARE_RISE)]
+    {
         let mut steering = Steering::new(1.0, false);
         reply(&mut steering, 1.0, value);
         assert_eq!((steering.radius, steering.gap_share, steering.exact_steps), (radius, gap_share, 0));
     }
     let mut steering = Steering::new(1.0, false);
     reply(&mut steering, 1.0, 9.0);
-    assert!(steering.radius > GROWTH && steering.gap_share == VERTEX_GAP && steering.exact_steps == 1);
+    assert!(steering.radius > GROWTH && steering.gap_share <= VERTEX_GAP && steering.exact_steps == 1);
 }
 
 #[test]

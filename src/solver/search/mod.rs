@@ -322,9 +322,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// After a stall: tries the master for a proof, and then goes on with safer settings or ends the run. If the cause was rounding,
-    /// the next polytope is built from the kept cuts.
+    /// After a stall: tries the centre and the master for a proof, and then goes on with safer settings or ends the run. If the cause
+    /// was rounding, the next polytope is built from the kept cuts.
     fn recover(&mut self, known: &mut Access<'_, '_>, stall: Stall) {
+        // The centre's multipliers may soon be lost, and they show which held variables should join a working set.
+        if known.is_running() && self.localiser.is_current(known.facts()) {
+            self.prover.try_now(known, &mut self.localiser);
+        }
         if known.is_running() {
             self.prover.try_master(known, &mut self.master);
         }

@@ -76,7 +76,7 @@ impl<'a> Prover<'a> {
         // The master may cost O(n³), and a failure means that cuts are missing. So it waits n/2 steps after one.
         let steps = localiser.counters().steps;
         let is_due = steps >= self.attempts.master || estimate.local <= 0.0;
-        if known.is_running() && estimate.local <= LOCALLY_DONE * goal && is_due {
+        if known.is_running() && estimate.local <= goal && is_due {
             self.attempts.master = steps + 2 + known.query().len() as u64 / 2;
             self.try_master(known, master);
         }

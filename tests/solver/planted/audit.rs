@@ -162,6 +162,18 @@ impl Planted {
         (0..self.options.parts).all(|part| total(Source::Objective, Some(part)) == total(Source::Linear, None))
     }
 
+    /// How far the certificate's replies may be too high in ways that the solver is not told of, and that grow with the distance:
+    /// by relative noise, and by cancellation inside a part.
+    fn unseen_error(&self, run: &Run) -> f64 {
+        let share = if let Inexact::Relative(share) = self.inexact { share } else { 0.0 };
+        let error = |term: &Term| {
+            let reply = &run.replies[term.call as usize - 1][term.part.map_or(0, |part| 1 + part)];
+            let tilt = term.part.and_then(|part| self.split.tilts.get(part)).map_or(&[][..], Vec::as_slice);
+            term.weight * (share * reply.value.abs() + f64::EPSILON * dot_size(tilt, &self.displacement(&reply.point)))
+        };
+        run.terms.iter().filter(|term| term.source == Source::Objective && term.call > 0).map(error).sum()
+    }
+
     fn is_noisy(&self) -> bool {
         matches!(self.inexact, Inexact::Noisy(_))
     }
@@ -224,7 +236,10 @@ impl Planted {
                             "a better point was lost",
                             inside().all(|reply| gives(reply) || reply.value + reply.error >= outcome.value),
                         ),
-                        ("bound above the optimum", !covered || outcome.lower_bound - self.optimum <= rounding),
+                        (
+                            "bound above the optimum",
+                            !covered || outcome.lower_bound - self.optimum <= rounding + self.unseen_error(run),
+                        ),
                         ("gap below value - bound", outcome.gap >= outcome.value - outcome.lower_bound),
                         ("false Solved", !solved || outcome.gap <= tolerance),
                     ]
