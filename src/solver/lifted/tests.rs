@@ -16,7 +16,7 @@ use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::tuning::lifted::{INACTIVE, PATIENCE, VERTEX_GAP};
-use crate::tuning::steering::{GROWTH, MOST_SHARE, SHRINK};
+use crate::tuning::steering::{FIRST_SHARE, GROWTH, MOST_SHARE, SHARE_RISE, SHRINK};
 use crate::{Cut, CutKind, Normal, Options, PartCut, Problem, Reply, Solver, Task};
 
 const INF: f64 = f64::INFINITY;
