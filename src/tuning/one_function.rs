@@ -211,8 +211,8 @@ pub mod budget {
     pub const STEPS_PER_HALVING: f64 = 1.5;
     /// The steps that a query at the centre adds.
     pub const STEPS_PER_CENTRE: f64 = 0.15;
-    /// A step that gains this much of its predicted decrease is free.
-    pub const FREE_RATIO: f64 = 0.6;
+    /// A step that gains this much of its predicted decrease costs no more than that.
+    pub const GOOD: f64 = 0.6;
     /// A step costs 1 for so many pivots on n active rows. Without this, a call at n = 800 takes 16 times as long.
     pub const PIVOTS_PER_CALL: f64 = 2.0;
     /// However few the variables, a call has the time that it would have with this many.

@@ -9,8 +9,8 @@
 //! rises by 0.15         for each query at the centre, so that steps are tried again.
 //! ```
 //!
-//! A step that gains over 0.6 of its predicted decrease is free: it lengthens the next one, or is near the model's minimum.
-//! So where the steps fail they take about one call in eight, and O(n²) time a call.
+//! A step that gains over 0.6 of its predicted decrease costs only 0.15: it lengthens the next one, or is near the model's minimum.
+//! So null steps that leave the gap as it is take about one call in eight, and O(n²) time a call. No steps that do so take over half.
 
 use crate::record::recorded;
 use crate::tuning::budget::*;
@@ -55,8 +55,7 @@ impl StepBudget {
 
     /// Notes a step that took this much `work` to find, and gained this `ratio` of its predicted decrease.
     pub fn note_step(&mut self, work: f64, ratio: f64, n: usize) {
-        let is_free = ratio > FREE_RATIO;
-        self.steps -= if is_free { 0.0 } else { (work / work_per_call(n)).max(1.0) };
+        self.steps -= if ratio > GOOD { STEPS_PER_CENTRE } else { (work / work_per_call(n)).max(1.0) };
     }
 
     /// Leaves the next calls to the centre, because the master found no step or the oracle could not evaluate it.
@@ -111,6 +110,21 @@ mod tests {
     fn the_work_of_steps_that_gain_nothing_is_bounded_for_each_call() {
         let work = 50.0 * work_per_call(N);
         assert!(steps_among(10_000, 1.0, work) as f64 * work <= 0.2 * 10_000.0 * work_per_call(N));
+    }
+
+    #[test]
+    fn good_steps_that_leave_the_gap_as_it_is_give_the_centre_half_the_calls() {
+        let mut budget = StepBudget::new(N);
+        let is_step = |_: &usize| {
+            let is_step = budget.allows_step();
+            if is_step {
+                budget.note_step(0.0, 1.0, N)
+            } else {
+                budget.note_centre(N)
+            }
+            is_step
+        };
+        assert!((5000..5200).contains(&(0..10_000).filter(is_step).count()));
     }
 
     #[test]
