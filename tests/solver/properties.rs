@@ -33,7 +33,8 @@ fn past_faults_stay_fixed() {
     // units far from the problem's own, a centre that hugs a wall, a game's far query, a working set with no interior,
     // a long step that is carried over to new variables, a sum whose store is too small to steer it, a sum whose
     // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
-    // and working sets that stall before they have a certificate.
+    // working sets that stall before they have a certificate, a sum that creeps towards its first point, and a slope that hides
+    // behind the weights of rows with no interior.
     for seed in [
         3186,
         4174,
@@ -64,6 +65,8 @@ fn past_faults_stay_fixed() {
         21474843569,
         8589936638,
         8589940578,
+        4312399214,
+        21478707528,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

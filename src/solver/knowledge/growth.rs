@@ -144,8 +144,20 @@ impl Verdict<'_, '_> {
 /// Rounding is judged by the largest terms of any variable. A variable in very small units would hide behind those, so its
 /// slope must also be small beside its own entries: in the objective's cuts, or in the sum's rows, each taken as if it weighed
 /// as much as the heaviest.
-pub fn write_outward_slope(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) {
+///
+/// Rows with no interior can have huge weights that cancel each other, and make any slope look small. So a slope is not rounding if,
+/// across the region, it is worth far more than the `gap` and than the rounding of the best value. The best point is then pressed
+/// against the edge. The objective's weights add up to `scale`.
+pub fn write_outward_slope(
+    facts: &Facts<'_>,
+    weights: Weights<'_>,
+    slope: &[Enclosure],
+    [scale, gap]: [f64; 2],
+    sizes: &mut [f64],
+) {
     let domain = &facts.domain;
+    let terms = facts.best_cut().map_or(f64::INFINITY, |best| best.value.abs() + facts.best_term);
+    let steepest = scale * (PRESSED * gap).max(OWN_CANCELLED * terms) / domain.region();
     let rows = || weights.iter().filter_map(|(row, weight)| Some((facts.magnitudes(row)?, weight[0].abs())));
     sizes.fill(0.0);
     rows().for_each(|((entries, scale), weight)| entries.zip(sizes, |size, g| *size += weight * scale * g.abs()));
@@ -161,7 +173,9 @@ pub fn write_outward_slope(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enc
         entries.zip(sizes, |size, g| *size = size.max(scale * g.abs()));
     }
     for (variable, (size, slope)) in sizes.iter_mut().zip(slope.iter().map(|slope| slope.nearest())).enumerate() {
-        let is_rounding = slope.abs() * domain.unit[variable] <= rounding && slope.abs() <= OWN_CANCELLED * *size;
+        let is_rounding = slope.abs() * domain.unit[variable] <= rounding
+            && slope.abs() <= OWN_CANCELLED * *size
+            && slope.abs() <= steepest;
         *size = if is_rounding || !domain.limit(Face { variable, upper: slope < 0.0 }).1 { 0.0 } else { slope };
     }
 }

@@ -199,9 +199,7 @@ impl Context<'_, '_, '_> {
         if !(height < 0.0 && self.known.propose(master.point)) {
             return Some(Next::Retreat);
         }
-        let (state, gap) = (&mut self.state, bound.gap_on_box());
-        (state.milestone, state.slow_calls) =
-            if 10.0 * gap < state.milestone { (gap, 0) } else { (state.milestone, state.slow_calls + 1) };
+        self.state.note_progress(bound.gap_on_box());
         Some(Next::Ask)
     }
 }

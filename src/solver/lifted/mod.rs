@@ -60,7 +60,8 @@ struct State {
     repeats: Repeats,
     /// The parts' stored cuts do not imply the aggregate cuts, so each new aggregate is a row at once.
     needs_aggregates: bool,
-    /// The model's gap on the whole box when it last fell tenfold, and the steps since.
+    /// The model's gap on the whole box when it last fell tenfold, and the steps since. With no point yet, the distance to the
+    /// furthest separating cut stands for the gap.
     milestone: f64,
     slow_calls: usize,
     /// The master holds the cuts that were active within the last so many points.
@@ -106,6 +107,12 @@ impl State {
             columns: 0,
             steps: 0,
         }
+    }
+
+    /// Notes a step that leaves this `gap`.
+    fn note_progress(&mut self, gap: f64) {
+        (self.milestone, self.slow_calls) =
+            if 10.0 * gap < self.milestone { (gap, 0) } else { (self.milestone, self.slow_calls + 1) };
     }
 }
 
@@ -291,6 +298,9 @@ impl<'a> Lifted<'a> {
     /// weights recover an accurate primal solution.
     pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, new_cut: NewCut) {
         let (facts, slot) = (known.facts(), new_cut.slot);
+        if new_cut.may_prove_alone && known.is_best(new_cut) {
+            (self.state.milestone, self.state.slow_calls) = (f64::INFINITY, 0);
+        }
         let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
         self.selection.set_active(slot, is_own_separator || self.state.needs_aggregates || facts.parts.len() == 0);
         known.judge();
