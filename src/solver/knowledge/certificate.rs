@@ -163,7 +163,7 @@ impl<'a> Certificate<'a> {
         }
         (self.proof, self.outward_rate) = (proof, 0.0);
         if HAS_UNBOUNDED && proof.scope() == Scope::Region {
-            write_outward_slope(facts, weights, slope, [scale, proof.shortfall(facts)], self.outward_slope);
+            write_outward_slope(facts, weights, slope, self.outward_slope);
             self.outward_rate = self.outward_slope.iter().map(|slope| slope.abs()).sum::<f64>() / scale;
         }
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());

@@ -186,6 +186,11 @@ impl<'a> Facts<'a> {
         row.slot().is_some_and(|slot| self.pool.separates(slot)) || self.record(row).is_some_and(Record::separates)
     }
 
+    /// Whether a row is a separating cut or a known row.
+    pub fn is_constraint(&self, row: Row) -> bool {
+        self.separates(row) || self.domain.row(row).is_some()
+    }
+
     /// What a [`Term`](crate::Term) calls a row.
     pub fn label(&self, row: Row) -> Label {
         match row {

@@ -141,31 +141,26 @@ impl Verdict<'_, '_> {
 
 /// Writes the entries of a sum's `slope` that fall towards far bounds and have not cancelled to rounding, and 0 for the others.
 ///
-/// Rounding is judged by the largest terms of any variable. A variable in very small units would hide behind those, so its
-/// slope must also be small beside its own entries: in the objective's cuts, or in the sum's rows, each taken as if it weighed
-/// as much as the heaviest.
+/// Rounding is judged by the largest terms that had to cancel, in any variable. In a bound those are the objective's alone:
+/// constraints that leave no interior cancel each other with weights of any size, which would make every slope look small.
 ///
-/// Rows with no interior can have huge weights that cancel each other, and make any slope look small. So a slope is not rounding if,
-/// across the region, it is worth far more than the `gap` and than the rounding of the best value. The best point is then pressed
-/// against the edge. The objective's weights add up to `scale`.
-pub fn write_outward_slope(
-    facts: &Facts<'_>,
-    weights: Weights<'_>,
-    slope: &[Enclosure],
-    [scale, gap]: [f64; 2],
-    sizes: &mut [f64],
-) {
-    let domain = &facts.domain;
-    let terms = facts.best_cut().map_or(f64::INFINITY, |best| best.value.abs() + facts.best_term);
-    let steepest = scale * (PRESSED * gap).max(OWN_CANCELLED * terms) / domain.region();
-    let rows = || weights.iter().filter_map(|(row, weight)| Some((facts.magnitudes(row)?, weight[0].abs())));
+/// A variable in very small units would hide behind those terms, so its slope must also be small beside its own entries: in the
+/// objective's cuts, or in the sum's rows, each scaled to the length of the largest term.
+pub fn write_outward_slope(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enclosure], sizes: &mut [f64]) {
+    let (domain, is_bound) = (&facts.domain, facts.best_cut().is_some());
+    let terms = || {
+        let terms = weights.iter().filter(|&(row, _)| !(is_bound && facts.is_constraint(row)));
+        terms.filter_map(|(row, weight)| {
+            facts.magnitudes(row).map(|(entries, scale)| (entries, scale * weight[0].abs()))
+        })
+    };
     sizes.fill(0.0);
-    rows().for_each(|((entries, scale), weight)| entries.zip(sizes, |size, g| *size += weight * scale * g.abs()));
+    terms().for_each(|(entries, weight)| entries.zip(sizes, |size, g| *size += weight * g.abs()));
     let rounding = CANCELLED * sizes.iter().zip(&*domain.unit).map(|(size, unit)| size * unit).fold(0.0, f64::max);
-    let heaviest = rows().map(|((entries, scale), weight)| weight * scale * entries.length()).fold(0.0, f64::max);
+    let longest = terms().map(|(entries, weight)| weight * entries.length()).fold(0.0, f64::max);
     sizes.fill(0.0);
-    for ((entries, _), _) in rows() {
-        let weight = heaviest / entries.length();
+    for (entries, _) in weights.iter().filter_map(|(row, _)| facts.magnitudes(row)) {
+        let weight = longest / entries.length();
         entries.zip(sizes, |size, g| *size = size.max(weight * g.abs()));
     }
     let objective = (0..facts.pool.len()).map(Row::Cut).filter(|&row| facts.is_objective(row));
@@ -173,9 +168,7 @@ pub fn write_outward_slope(
         entries.zip(sizes, |size, g| *size = size.max(scale * g.abs()));
     }
     for (variable, (size, slope)) in sizes.iter_mut().zip(slope.iter().map(|slope| slope.nearest())).enumerate() {
-        let is_rounding = slope.abs() * domain.unit[variable] <= rounding
-            && slope.abs() <= OWN_CANCELLED * *size
-            && slope.abs() <= steepest;
+        let is_rounding = slope.abs() * domain.unit[variable] <= rounding && slope.abs() <= OWN_CANCELLED * *size;
         *size = if is_rounding || !domain.limit(Face { variable, upper: slope < 0.0 }).1 { 0.0 } else { slope };
     }
 }

@@ -44,12 +44,10 @@ pub const CURVED: f64 = 0.1;
 /// A variable is far from 0 at this many times the width of its range.
 pub const OFF_CENTRE: f64 = 16.0;
 
-/// A slope has cancelled once it is this share of the largest terms in its sum...
+/// A slope has cancelled once it is this share of the largest terms that had to cancel...
 pub const CANCELLED: f64 = 1e-13;
 /// ...and this share of its own variable's.
 pub const OWN_CANCELLED: f64 = 1e-6;
-/// It has not if it is worth this many gaps across the region, and that share of the best value's terms.
-pub const PRESSED: f64 = 1e3;
 /// A best point this far towards an infinite bound ends the run as unbounded...
 pub const RUNAWAY: f64 = 1e20;
 /// ...and so does a stall this far out.
