@@ -33,8 +33,9 @@ fn past_faults_stay_fixed() {
     // units far from the problem's own, a centre that hugs a wall, a game's far query, a working set with no interior,
     // a long step that is carried over to new variables, a sum whose store is too small to steer it, a sum whose
     // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
-    // working sets that stall before they have a certificate, a sum that creeps towards its first point, and a slope that hides
-    // behind the weights of rows with no interior.
+    // working sets that stall before they have a certificate, a sum that creeps towards its first point, a slope that hides
+    // behind the weights of rows with no interior, columns of very different scales with infinite bounds and in a huge box, a far cut
+    // whose rounding is above the gap, and stated errors that hide every slope in the trust region.
     for seed in [
         3186,
         4174,
@@ -67,6 +68,10 @@ fn past_faults_stay_fixed() {
         8589940578,
         4312399214,
         21478707528,
+        21474836689,
+        61622304,
+        25779128269,
+        4315813245,
     ] {
         calls_to_prove(&Planted::new(seed));
     }
@@ -78,7 +83,7 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
     // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
     // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, a game asked beyond its region,
     // known rows that clash with no separating cut, a stalled game that runs away, cancellation that no two replies show,
-    // and a flat set asked near 0 in a minimisation.
+    // a flat set asked near 0 in a minimisation, and a game whose far queries average to a point near 0.
     for seed in [
         268,
         1412,
@@ -101,6 +106,7 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
         8590828824,
         4738204,
         8590868372,
+        12887271902,
     ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");

@@ -228,10 +228,14 @@ fn rank(facts: &Facts<'_>, row: Row) -> u8 {
 }
 
 /// In a game, takes the average of the weights' points, and weakens the proof by what rounding that may cost.
+///
+/// Each point meets the known rows to a share of its own terms, so an average of far points that is near 0 may miss them. Such weights
+/// give no answer.
 fn averaged(averager: &mut Averager<'_>, facts: &Facts<'_>, weights: Weights<'_>, proof: Proof) -> Proof {
     match proof {
         Proof::Bound(bound) if facts.task == Task::Saddle => {
-            Proof::Bound(bound.lowered(averager.take(facts, weights, -bound.value())))
+            let margin = averager.take(facts, weights, -bound.value());
+            if facts.domain.admits(averager.point) { Proof::Bound(bound.lowered(margin)) } else { Proof::None }
         }
         _ => proof,
     }

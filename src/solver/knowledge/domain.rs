@@ -2,9 +2,11 @@
 
 use super::row::{Face, Row};
 use super::tolerances::*;
+use super::units::{admissible, balance, guess, is_informative};
 use crate::arena::Arena;
 use crate::checker::{Confined, Region};
 use crate::linalg::VectorKernels;
+use crate::omit::HAS_CONSTRAINTS;
 use crate::rounding::largest;
 use crate::solver::normal::Normal;
 use crate::solver::problem::Problem;
@@ -30,11 +32,6 @@ pub struct Domain<'a> {
     magnitude: f64,
     /// The proof that the known rows keep the set in the region.
     confined: Option<Confined>,
-}
-
-/// Whether a variable's bounds say anything of its scale.
-fn is_informative(low: f64, high: f64) -> bool {
-    high - low <= INFORMATIVE_WIDTH * 0.0_f64.max(low).min(high).abs().max(1.0)
 }
 
 impl<'a> Domain<'a> {
@@ -80,16 +77,16 @@ impl<'a> Domain<'a> {
 
     /// Sets the origin to the `start`, moved into the box, and the units and the region about it.
     pub(super) fn set_start(&mut self, start: impl Fn(usize) -> f64, start_radius: f64, whole_box: bool) {
-        for (j, (&low, &high)) in self.lower.iter().zip(&*self.upper).enumerate() {
-            let origin = start(j).max(low).min(high);
-            let guess = match (is_informative(low, high), whole_box) {
-                (true, true) => high - low,
-                (true, false) => FIRST_RADIUS * (high - low),
-                (false, _) => origin.abs().max(1.0),
-            };
-            let radius = if start_radius > 0.0 { start_radius } else { guess }.max(1e-9 * origin.abs()).max(MIN_WIDTH);
-            self.origin[j] = origin;
-            self.unit[j] = if high - low < MIN_WIDTH { 0.0 } else { radius.min(high - low) };
+        let (bounds, rows) = (|j: usize| [self.lower[j], self.upper[j]], [self.inequalities, self.equalities]);
+        for (j, (origin, unit)) in self.origin.iter_mut().zip(&mut *self.unit).enumerate() {
+            *origin = start(j).max(self.lower[j]).min(self.upper[j]);
+            let radius = if start_radius > 0.0 { start_radius } else { guess(bounds(j), *origin, whole_box) };
+            *unit = admissible(radius, bounds(j), *origin);
+        }
+        if HAS_CONSTRAINTS && start_radius == 0.0 {
+            let origin = &*self.origin;
+            let least = |j| admissible(LEAST_SCALING * guess(bounds(j), origin[j], whole_box), bounds(j), origin[j]);
+            balance(self.unit, rows.iter().flat_map(|rows| (0..rows.len()).map(|i| rows.row(i).0)), least);
         }
         self.fit_region();
     }

@@ -24,6 +24,7 @@ mod pool;
 mod proof;
 mod row;
 mod tolerances;
+mod units;
 mod verdict;
 
 pub use access::Access;

@@ -329,8 +329,14 @@ impl<'a> Search<'a> {
         if known.is_running() && self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }
-        if known.is_running() {
-            self.prover.try_master(known, &mut self.master);
+        // If the cuts allow the wanted decrease, the trust region must reach it. In a smaller one the replies' errors can hide every slope.
+        if known.is_running()
+            && self.prover.try_master(known, &mut self.master) == Ending::Found
+            && let Some(best) = known.facts().best_cut()
+        {
+            let (distance, trust) =
+                (known.facts().domain.distance(self.master.point(), best.point), self.localiser.trust_mut());
+            trust.set_size(trust.size().max(RESIZE * distance));
         }
         // Units that are far from the problem's own can hide a proof in rounding. A few problems in 100,000 are proved only so.
         if known.is_running() {
