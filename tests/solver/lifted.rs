@@ -78,8 +78,12 @@ fn a_sum_takes_far_more_known_rows_than_its_master_holds() {
 
 #[test]
 fn a_recovered_solution_meets_its_constraints_even_at_a_loose_gap() {
-    // Each plant picks one of its plans, and together they must meet a demand in each period exactly.
-    let (periods, plants, mut dice) = (6, 40, Dice::new(11));
+    (0..100).for_each(assert_recovered_plans_meet_demand);
+}
+
+/// Each plant picks one of its plans, and together they must meet a demand in each period exactly.
+fn assert_recovered_plans_meet_demand(seed: u64) {
+    let (periods, plants, mut dice) = (6, 40, Dice::new(seed));
     let mut plan = || (dice.integer(0..=40), (0..periods).map(|_| dice.integer(0..=9)).collect::<Vec<_>>());
     let plans: Vec<Vec<_>> = (0..plants).map(|_| (0..30).map(|_| plan()).collect()).collect();
     let (lower, upper, linear) = (vec![-1e3; periods], vec![1e3; periods], vec![-5.0 * plants as f64; periods]);
@@ -97,7 +101,7 @@ fn a_recovered_solution_meets_its_constraints_even_at_a_loose_gap() {
         let terms = solver.certificate().filter(|term| term.source == Source::Objective);
         let made =
             terms.map(|term| term.weight * chosen[(term.call as usize - 1) * plants + term.part.unwrap()][period]);
-        assert!((made.sum::<f64>() + demand).abs() < 1e-8, "period {period}");
+        assert!((made.sum::<f64>() + demand).abs() < 1e-8, "seed {seed}, period {period}");
     }
 }
 

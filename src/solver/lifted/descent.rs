@@ -94,7 +94,10 @@ impl Context<'_, '_, '_> {
             if bound.gap_on_box() < WORTH_PROVING * self.known.verdict().shortfall() {
                 offer(&mut self.arena, master, &mut self.known)?;
             }
-            return self.take_step(master, bound);
+            // The proof that ends a run is taken on to a vertex, so that its weights recover an accurate primal solution.
+            if self.known.is_running() {
+                return self.take_step(master, bound);
+            }
         }
         let bound = self.converge(master, bound, (NEGLIGIBLE * goal).min(VERTEX_GAP * range));
         let binds = bound.trust_term > SIGNIFICANT * master.path.gap(self.kernels).max(f64::EPSILON * range);
@@ -185,9 +188,7 @@ impl Context<'_, '_, '_> {
         if self.add_violated(master) || lacks_cuts {
             return Some(Next::Again);
         }
-        let Some(best) = self.known.facts().best_cut().filter(|_| self.known.is_running()) else {
-            return Some(Next::End);
-        };
+        let Some(best) = self.known.facts().best_cut() else { return Some(Next::End) };
         self.state.prediction = Prediction {
             call: 0,
             best: best.value,
