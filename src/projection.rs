@@ -38,15 +38,8 @@ impl<'a> Tools<'a> {
 
     /// Leaves the Cholesky factor of A'WA in `square`.
     pub fn factor(&mut self, rows: MatRef<'_>, weights: &[f64]) -> Result<(), NotDefinite> {
-        self.factor_ridged(rows, weights, 0.0)
-    }
-
-    /// As `factor`, with `ridge` times the mean diagonal entry added to the diagonal.
-    pub fn factor_ridged(&mut self, rows: MatRef<'_>, weights: &[f64], ridge: f64) -> Result<(), NotDefinite> {
         let dim = rows.cols();
         self.kernels.syrk(self.square.view_mut(dim, dim), 1.0, rows.t(), Some(weights), 0.0);
-        let added = ridge * (0..dim).map(|j| self.square.row(j, dim)[j]).sum::<f64>() / dim as f64;
-        (0..dim).for_each(|j| self.square.row_mut(j, dim)[j] += added);
         self.kernels.cholesky(self.square.view_mut(dim, dim))
     }
 

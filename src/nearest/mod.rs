@@ -244,10 +244,10 @@ impl<'a> Nearest<'a> {
             }
             match next {
                 // The updates have gathered rounding, which solving afresh removes. At a degenerate vertex that can violate
-                // other constraints by a last digit, so the tolerance grows each time, or this might never end.
+                // other constraints by a last digit, so the tolerance doubles each time, or this might never end.
                 None if !polished => {
                     self.solve_on_active_set(rows);
-                    (polished, self.tolerance) = (true, (TOLERANCE_GROWTH * self.tolerance).min(MAX_TOLERANCE));
+                    (polished, self.tolerance) = (true, (2.0 * self.tolerance).min(MAX_TOLERANCE));
                 }
                 None => {
                     let ranges = self.lower.iter().zip(&*self.upper);

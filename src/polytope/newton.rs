@@ -3,7 +3,6 @@
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
 use crate::rounding::{all_finite, two_sum};
-use crate::tuning::boxed::FRESH_UPDATES;
 use crate::tuning::newton::*;
 
 /// The longest step, up to 1, that takes at most `share` of any of the positive `values`.
@@ -40,7 +39,7 @@ impl Polytope<'_> {
         let [along, d_working, d_dual, ..] = self.scratch.each_mut().map(|v| &mut v[..self.len]);
         // The maintained weights stand for y/s on both sides, so A'(y + dy) = 0 however stale they are.
         for i in 0..self.len {
-            let target = (leverage[i].max(MIN_LEVERAGE) + extra_weight[i]) / working[i];
+            let target = (leverage[i].max(0.0) + extra_weight[i]) / working[i];
             d_working[i] = slack[i] - working[i];
             d_dual[i] = self.settings.relaxation * (target - dual[i]) - weights[i] * d_working[i];
             along[i] = dual[i] + d_dual[i];
@@ -55,7 +54,7 @@ impl Polytope<'_> {
         self.counters.steps += 1;
         while !self.solve_direction() {
             match self.is_boxed() {
-                true if self.updates > FRESH_UPDATES => self.restart()?,
+                true if self.updates > 0 => self.restart()?,
                 true => self.restart_dense()?,
                 false => return Err(NotDefinite),
             }

@@ -3,7 +3,6 @@
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
 use crate::rounding::largest;
-use crate::tuning::newton::MIN_LEVERAGE;
 use crate::tuning::restart::*;
 
 /// The factor by which `wanted / common_scale` has drifted from `held` on the whole: a geometric mean.
@@ -128,7 +127,7 @@ impl Polytope<'_> {
         self.change_coordinates()?;
         self.restart_scores();
         let Sides { dual, leverage, extra_weight, .. } = &mut self.sides;
-        (0..self.len).for_each(|i| dual[i] = leverage[i].max(MIN_LEVERAGE) + extra_weight[i]);
+        (0..self.len).for_each(|i| dual[i] = leverage[i].max(0.0) + extra_weight[i]);
         self.restart_newton()
     }
 
@@ -165,22 +164,18 @@ impl Polytope<'_> {
         self.rows.normalise(self.len);
         self.common_scale = 1.0;
         (self.counters.restarts, self.updates) = (self.counters.restarts + 1, 0);
-        // Each ridged pass takes six digits off the condition number.
-        if self.whiten()? || self.whiten()? || self.whiten()? { Ok(()) } else { Err(NotDefinite) }
+        self.whiten()
     }
 
-    /// Multiplies the rows and the frame by L^-T, where L L' = A'A. False if that needed a ridge, and so another pass.
-    fn whiten(&mut self) -> Result<bool, NotDefinite> {
+    /// Multiplies the rows and the frame by L^-T, where L L' = A'A.
+    fn whiten(&mut self) -> Result<(), NotDefinite> {
         let (rows, dim, ones) = (self.rows.view(), self.rows.dim, &self.sides.working[..self.rows.len]);
-        let exact = self.tools.factor(rows, ones).is_ok();
-        if !exact {
-            self.tools.factor_ridged(rows, ones, RIDGE)?;
-        }
+        self.tools.factor(rows, ones)?;
         let factor = self.tools.square.view(dim, dim);
         self.tools.kernels.solve_right_transposed(self.rows.view_mut(), factor);
         self.tools.kernels.solve_right_transposed(self.frame.view_mut(self.centre.len(), dim), factor);
         self.log_volume -= (0..dim).map(|j| libm::log(factor.row(j)[j])).sum::<f64>();
-        Ok(exact)
+        Ok(())
     }
 
     fn restart_scores(&mut self) {

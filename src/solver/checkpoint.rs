@@ -7,7 +7,7 @@ use crate::record::{self, Read, Reader, Writer, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
-const PROGRESS_LAYOUT: u32 = 2;
+const PROGRESS_LAYOUT: u32 = 3;
 const NO_PROGRESS: u32 = 0;
 
 impl<'a> Solver<'a> {

@@ -1,11 +1,20 @@
 //! The constants of the search on one function.
 
+/// How a step is judged, by its actual over its predicted decrease. Model steps, damped centres and the lifted master share these.
+pub mod ratio {
+    /// Above this a step is serious, and the next may be longer.
+    pub const SERIOUS: f64 = 0.4;
+    /// Above this the model predicted it well.
+    pub const GOOD: f64 = 0.6;
+    /// Above this the model was exact.
+    pub const EXACT: f64 = 1.0 - 1e-4;
+}
+
 /// The damping of a query at the centre: the share of the way from the best point to the centre.
 pub mod step {
-    /// The share is multiplied by `LENGTHEN` after a step that gains this much of its predicted decrease.
-    pub const SERIOUS: f64 = 0.65;
+    /// Its factor after a good step.
     pub const LENGTHEN: f64 = 1.65;
-    /// Its factor after a step that was too long.
+    /// The same after a step that was too long.
     pub const SHORTEN: f64 = 0.75;
     /// Below this share, the trust region shrinks instead.
     pub const LEAST_SHARE: f64 = 0.16;
@@ -15,8 +24,6 @@ pub mod step {
 pub mod trust {
     /// The factor by which it grows or shrinks. A new polytope's radius is this multiple of the last model step too.
     pub const RESIZE: f64 = 2.0;
-    /// The least radius, in units.
-    pub const MIN_SIZE: f64 = 1e-8;
     /// The least radius, as a share of the coordinate: room for a few thousand distinct values.
     pub const MIN_SHARE: f64 = 1e-12;
     /// It stops shrinking once the gap on it is within this factor of the wanted gap.
@@ -53,7 +60,7 @@ pub mod prover {
     pub const WORTH_PROVING: f64 = 0.6;
     /// The master seeks a proof at this share of the wanted gap.
     pub const PROOF_LEVEL: f64 = 0.9;
-    /// Refinement stops once multipliers prove this multiple of their estimated gap.
+    /// Refinement stops once multipliers prove this multiple of their estimated gap. Going on takes 5% more time.
     pub const NEAR_ESTIMATE: f64 = 1.5;
 }
 
@@ -65,14 +72,11 @@ pub mod stall {
     pub const DROP_BELOW: f64 = 0.05;
     /// The share of the way to its target that a Newton step moves a multiplier.
     pub const RELAXATION: f64 = 0.3;
-    /// The Newton steps inside the polytope that make a centring in Vaidya's mode, whose analysis wants the centre itself.
-    pub const VAIDYA_STEPS: u32 = 4;
-    /// The same after a separating cut through the query. One step would take 1.2 to 1.4 times the calls.
+    /// The Newton steps inside the polytope that make a centring after a separating cut through the query, and in Vaidya's mode.
+    /// One step would take 1.2 to 1.4 times the calls.
     pub const CENTRAL_STEPS: u32 = 2;
     /// Newton steps in a row that may fail to get inside. Each takes 70% off some slack, so this many exhaust `f64`.
     pub const MAX_OUTSIDE_STEPS: u32 = 80;
-    /// After this many of them, certificates are tried on the way. A few sets in 100,000 are settled only so.
-    pub const LONG_OUTSIDE: u32 = 4;
     /// Calls in a row whose cuts may fail to shrink the polytope.
     pub const MAX_IDLE_CALLS: u32 = 8;
     /// Restarts in a row that may fail to halve the gap.
@@ -94,12 +98,9 @@ pub mod stall {
 
 /// The equalities.
 pub mod subspace {
-    /// A row that keeps less than this share of its length outside the span of the earlier ones depends on them.
-    pub const DEPENDENT: f64 = 1e-11;
-    /// The same for an implied equality, which is better missed than taken wrongly.
-    pub const IMPLIED: f64 = 1e-9;
-    /// The clearly independent rows go first, so that a nearly dependent one cannot spoil them.
-    pub const ROW_PASSES: [f64; 3] = [1e-1, 1e-4, DEPENDENT];
+    /// The share of its length that a row must keep outside the span of the earlier ones, in each pass. The clearly independent rows
+    /// go first, so that a nearly dependent one cannot spoil them.
+    pub const ROW_PASSES: [f64; 3] = [1e-1, 1e-4, super::nearest::DEPENDENT];
     /// The same for the unit vectors. One always keeps 1/sqrt(n) of its length, so the second pass completes the basis.
     pub const UNIT_PASSES: [f64; 2] = [0.5, 1e-3];
 }
@@ -112,8 +113,6 @@ pub mod newton {
     pub const INSIDE: f64 = 0.3;
     /// The most further multiples of a step that are tried.
     pub const MAX_EXTENSION: f64 = 64.0;
-    /// No target is below this, so that every multiplier stays positive whatever the error in the scores.
-    pub const MIN_LEVERAGE: f64 = 1e-6;
 }
 
 /// The maintained inverses.
@@ -122,26 +121,20 @@ pub mod restart {
     pub const MAX_UPDATES: f64 = 24.0;
     /// Rows are about 1 long, so the largest weight times the inverse's size estimates the condition number.
     pub const MAX_CONDITION: f64 = 1e4;
-    /// Added to the diagonal, relative to its mean, when a matrix is too ill-conditioned for Cholesky's method.
-    pub const RIDGE: f64 = 1e-13;
 }
 
 /// The polytope while it is a box and a few cuts.
 pub mod boxed {
     /// With fewer variables the dense form is as quick.
     pub const MIN_DIM: usize = 24;
-    /// A restart with k cuts costs about as much as kn / (n + `UPDATE_COST` k) + `FEW_UPDATES` changes of weight.
+    /// A restart with k cuts costs about as much as kn / (n + `UPDATE_COST` k) + `FEW_UPDATES` changes of weight. Restarting
+    /// sooner takes 1.5 times as long at n = 100.
     pub const UPDATE_COST: usize = 3;
     pub const FEW_UPDATES: usize = 8;
     /// The rows of cuts that have left are removed once they are one in this many.
     pub const GAPS: usize = 16;
-    /// An update that leaves less than this share of the determinant leaves too few digits.
-    pub const MIN_PIVOT: f64 = 1e-6;
-    /// The errors, in a score and relative to the size of a solution, at which the factors are given up.
-    pub const SCORE_ERROR: f64 = 1e-3;
-    pub const SOLVE_ERROR: f64 = 1e-4;
-    /// Factors that fail within this many changes of a restart would not be helped by another.
-    pub const FRESH_UPDATES: usize = 16;
+    /// The relative error, in a score or a solution, at which the factors are given up.
+    pub const MAX_ERROR: f64 = 1e-4;
 }
 
 /// The active-set method.
@@ -150,7 +143,7 @@ pub mod nearest {
     pub const PIVOTS_PER_VARIABLE: u64 = 30;
     /// The violated rows that one scan collects.
     pub const CANDIDATES: usize = 8;
-    /// A unit normal with less than this outside the span of the active ones depends on them.
+    /// A row that keeps less than this share of its length outside the span of some others depends on them.
     pub const DEPENDENT: f64 = 1e-11;
     /// A variable is fixed by force only if the rows stay this far from depending on each other.
     pub const WELL_APART: f64 = 1e-8;
@@ -158,8 +151,6 @@ pub mod nearest {
     pub const NEGLIGIBLE: f64 = 1e-12;
     /// A constraint takes a clear part in a contradiction if its rate is above this share of the largest.
     pub const CLEAR_PART: f64 = 1e-8;
-    /// The tolerance grows by this each time a solution is recomputed.
-    pub const TOLERANCE_GROWTH: f64 = 4.0;
     /// The factor on `DEPENDENT` and `NEGLIGIBLE` for a second solve, since units of very different sizes can make a true multiplier tiny.
     pub const FINE: f64 = 2e-4;
     /// A contradiction below this share of its terms is only rounding.
@@ -172,14 +163,10 @@ pub mod nearest {
 pub mod master {
     /// The share of its terms by which a row may be missed.
     pub const TOLERANCE: f64 = 2.0 * f64::EPSILON;
-    /// The share of its terms by which a quick evaluation of a cut may be wrong.
-    pub const ROUGH: f64 = 1e-14;
     /// In a proximal step, the height's target is this many expected decreases down.
     pub const DEPTH: f64 = 30.0;
     /// A query stays inside a separating cut by this share of its terms, or rounding would put half of all queries outside.
     pub const MARGIN: f64 = 1e-14;
-    /// In the size of a row's terms, a variable near 0 counts as this share of its unit.
-    pub const NEAR_ZERO: f64 = 1e-6;
     /// The shares of their terms by which known rows that contradict each other are relaxed, in turn.
     pub const LOOSENINGS: [f64; 5] = [1e-14, 1e-13, 1e-12, 1e-11, 7e-11];
     /// A set has no interior if it is empty once its separating cuts are tightened by this share of their terms.
@@ -190,18 +177,11 @@ pub mod master {
 pub mod start {
     /// A start that misses a known row by more than this share of its terms is moved.
     pub const NEAR_ENOUGH: f64 = 1e-14;
-    /// A row with less slack than this share of its terms is tight.
+    /// A row with less slack than this share of its terms is tight, at a point or along a ray.
     pub const TIGHT: f64 = 1e-12;
-    /// The first trust radius is at least this share of the way from the start to the first point.
+    /// The first trust radius is at least this share of the way from the start to the first point. That saves a tenth
+    /// of the calls of a linear program.
     pub const RADIUS: f64 = 0.1;
-}
-
-/// Directions in which the box is open.
-pub mod open {
-    /// The rays along which nothing rises that are set aside before giving up.
-    pub const MAX_RAYS: usize = 8;
-    /// The share of its terms by which a ray may miss a row.
-    pub const TOLERANCE: f64 = 1e-13;
 }
 
 /// The share of the calls that model steps take. `search/budget.rs` has the rule.
@@ -209,10 +189,8 @@ pub mod budget {
     /// The most steps in hand, and those that each halving of the gap adds, as multiples of sqrt(n).
     pub const MOST_STEPS: f64 = 2.4;
     pub const STEPS_PER_HALVING: f64 = 1.5;
-    /// The steps that a query at the centre adds.
+    /// The steps that a query at the centre adds. A good step costs no more than that.
     pub const STEPS_PER_CENTRE: f64 = 0.15;
-    /// A step that gains this much of its predicted decrease costs no more than that.
-    pub const GOOD: f64 = 0.6;
     /// A step costs 1 for so many pivots on n active rows. Without this, a call at n = 800 takes 16 times as long.
     pub const PIVOTS_PER_CALL: f64 = 2.0;
     /// However few the variables, a call has the time that it would have with this many.
@@ -221,14 +199,12 @@ pub mod budget {
 
 /// The proximal parameter t. For a step d with the predicted decrease v, |d|² / tv is 1 on a single cut and falls to 0 at a vertex.
 pub mod proximity {
-    /// t grows after a step that gains `SERIOUS` of its predicted decrease, if |d|² / tv is above `HELD_BACK`.
-    pub const SERIOUS: f64 = 0.4;
+    /// t grows after a serious step, if |d|² / tv is above this.
     pub const HELD_BACK: f64 = 0.1;
     /// The range of its factor then.
     pub const LEAST_GROWTH: f64 = 1.5;
     pub const MOST_GROWTH: f64 = 10.0;
-    /// After a step that gains `EXACT` of it, t grows until |d|² / tv is below `VERTEX`, so that gentle slopes are followed too.
-    pub const EXACT: f64 = 1.0 - 1e-6;
+    /// After an exact step, t grows until |d|² / tv is below this, so that gentle slopes are followed too.
     pub const VERTEX: f64 = 1e-9;
     /// The largest factor on t after a step that was too long.
     pub const SHRINK: f64 = 0.5;
@@ -259,12 +235,6 @@ pub mod working {
     /// So many variables join at once, or this share of those that stay if that is more.
     pub const LEAST_QUOTA: usize = 10;
     pub const QUOTA: f64 = 0.5;
-    /// They join once their reduced costs predict this share of the query's own decrease.
-    pub const WORTH_JOINING: f64 = 0.2;
-    /// The calls between two pricings, for each variable that moves.
-    pub const PATIENCE: f64 = 0.02;
-    /// A proof on the working set that falls short on the whole by rounding is sought again for half the gap, this often.
-    pub const TIGHTENINGS: i32 = 4;
     /// With a cap on the working set, there is room for this many known rows for each of its variables, and `LEAST_ROWS` more.
     pub const ROWS: usize = 8;
     pub const LEAST_ROWS: usize = 256;

@@ -43,8 +43,6 @@ pub mod system {
 pub mod path {
     /// A direction's scaled residual may have a squared norm of this share of the barrier parameter.
     pub const ACCURACY: f64 = 0.01;
-    /// The least centring parameter: a step aims at no less than this share of the present duality gap.
-    pub const LEAST_CENTRING: f64 = 0.001;
     /// A step leaves each slack and multiplier this share of its value, or the centring parameter's share if that is less.
     pub const BOUNDARY_MARGIN: f64 = 0.05;
 }
@@ -122,8 +120,6 @@ pub mod lifted {
     pub const FAINT: f64 = 1e-4;
     /// A variable with one far bound is given a reduced cost that favours the other, and that uses this share of its allowance.
     pub const TILT: f64 = 1e-2;
-    /// The most rounds of least squares that correct a certificate's weights.
-    pub const CORRECTIONS: usize = 4;
 
     /// The set is sought up to this many times as far away as the furthest violated row.
     pub const MOST_STRETCH: f64 = 1e10;
@@ -147,13 +143,9 @@ pub mod steering {
     /// The trust region binds if its faces' multipliers account for this share of the model's gap. Growing it regardless
     /// takes a sixth more work.
     pub const BINDING: f64 = 0.2;
-    /// A step is good if ρ is above this.
-    pub const GOOD: f64 = 0.4;
-    /// After a good step at which the trust region binds, the radius is multiplied by this.
+    /// After a serious step at which the trust region binds, the radius is multiplied by this.
     pub const GROWTH: f64 = 3.0;
-    /// The model was exact at a step if ρ is above this.
-    pub const EXACT: f64 = 1.0 - 1e-4;
-    /// The factor on the radius then. The model may be a linear program whose solution is many digits away, and this saves
+    /// The same after an exact step. The model may be a linear program whose solution is many digits away, and this saves
     /// such a program a fifth of its calls.
     pub const EXACT_GROWTH: f64 = 60.0;
 

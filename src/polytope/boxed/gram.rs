@@ -5,7 +5,6 @@
 
 use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, NotDefinite, VectorKernels, unit_from_cholesky};
-use crate::tuning::boxed::MIN_PIVOT;
 
 /// The variance of a row of this weight. A fixed axis and a cut that has left have neither.
 pub fn variance(weight: f64) -> f64 {
@@ -121,7 +120,7 @@ impl<'a> Gram<'a> {
                 }
                 let divisor = 1.0 / (1.0 / weight - self.variances[row]);
                 let t = kernels.update_unit(unit.reborrow(), self.reciprocals, b, divisor);
-                if !(t.is_finite() && if grows { t > 0.0 } else { t < MIN_PIVOT * divisor }) {
+                if !(t.is_finite() && if grows { t > 0.0 } else { t < 0.0 }) {
                     return Err(NotDefinite);
                 }
                 observe(unit.view(), t, b);

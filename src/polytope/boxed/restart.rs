@@ -6,7 +6,6 @@ use crate::polytope::Polytope;
 use crate::polytope::restart::common_drift;
 use crate::projection::{MAX_BATCH, Tools, stale};
 use crate::tuning::boxed::*;
-use crate::tuning::newton::MIN_LEVERAGE;
 
 /// Takes t (b.h)² off each row's form, for each h in `changes` and its t.
 fn lower_forms(
@@ -78,7 +77,7 @@ impl Polytope<'_> {
             scores[..self.rows.len].iter_mut().zip(&**barrier).zip(&*gram.variances).zip(&**forms)
         {
             let (held, ratio) = (1.0 - variance * form, weight * variance);
-            sound &= (-SCORE_ERROR..1.0 + SCORE_ERROR).contains(&held);
+            sound &= (-MAX_ERROR..1.0 + MAX_ERROR).contains(&held);
             *score = if ratio > 0.0 { ratio * held / (1.0 + (ratio - 1.0) * held) } else { 0.0 };
         }
         if sound { Ok(()) } else { Err(NotDefinite) }
@@ -111,7 +110,7 @@ impl Polytope<'_> {
             self.share_among_sides();
             let sides = &mut self.sides;
             for i in 0..self.len {
-                sides.dual[i] = (sides.leverage[i].max(MIN_LEVERAGE) + sides.extra_weight[i]) / sides.working[i];
+                sides.dual[i] = (sides.leverage[i].max(0.0) + sides.extra_weight[i]) / sides.working[i];
             }
             self.fold_weights();
         }

@@ -6,7 +6,7 @@
 use super::Boxed;
 use super::gram::variance;
 use crate::polytope::Polytope;
-use crate::tuning::boxed::SOLVE_ERROR;
+use crate::tuning::boxed::MAX_ERROR;
 
 impl Polytope<'_> {
     /// As `solve`.
@@ -34,7 +34,7 @@ impl Polytope<'_> {
             .zip(&*of_cuts)
             .zip(x)
             .map(|((moved, dual_moves), &x)| (moved - dual_moves) * (moved - dual_moves) * variance(x));
-        errors.sum::<f64>() <= SOLVE_ERROR * SOLVE_ERROR * unscale * unscale * size
+        errors.sum::<f64>() <= MAX_ERROR * MAX_ERROR * unscale * unscale * size
             && kernels.dot(direction, direction).is_finite()
     }
 }

@@ -5,7 +5,8 @@ use super::weights::Weights;
 use crate::arena::Arena;
 use crate::linalg::Kernels;
 use crate::solver::knowledge::Access;
-use crate::tuning::lifted::{CORRECTIONS, INACTIVE};
+use crate::tuning::lifted::INACTIVE;
+use crate::tuning::prover::REFINEMENTS;
 
 /// Offers the multipliers as they are. Gives `None` if there is no room for that.
 pub fn offer(arena: &mut Arena<'_>, master: &Master<'_>, known: &mut Access<'_, '_>) -> Option<()> {
@@ -37,7 +38,7 @@ pub fn prove(
             // The path's own multipliers may do, where the corrections are too ill-conditioned to help.
             is_proved |= known.offer(&weights.draft) <= enough;
         }
-        for _ in 0..CORRECTIONS {
+        for _ in 0..REFINEMENTS {
             if kernels.alarm.has_rung() {
                 return Some(is_proved);
             }

@@ -5,6 +5,7 @@ use crate::arena::plain_struct;
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::lifted::VERTEX_GAP;
+use crate::tuning::ratio::{EXACT, SERIOUS};
 use crate::tuning::steering::*;
 
 plain_struct! {
@@ -56,7 +57,7 @@ impl Steering {
         self.exact_steps = if ratio > EXACT { self.exact_steps + 1 } else { 0 };
         // One cut usually describes a penalty, so the radius is too large only if the next step meets one too.
         let is_first_penalty = !core::mem::replace(&mut self.met_penalty, ratio < -PENALTY) && self.met_penalty;
-        if ratio > GOOD && step.trust_share > BINDING {
+        if ratio > SERIOUS && step.trust_share > BINDING {
             let factor = if ratio > EXACT { EXACT_GROWTH } else { GROWTH };
             self.radius = self.radius.max(factor * step.radius);
         } else if ratio < -POOR && !is_first_penalty {

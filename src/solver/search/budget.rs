@@ -14,6 +14,7 @@
 
 use crate::record::recorded;
 use crate::tuning::budget::*;
+use crate::tuning::ratio::GOOD;
 
 #[derive(Clone, Copy)]
 pub struct StepBudget {

@@ -5,7 +5,6 @@ use crate::nearest::Rows;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
 use crate::solver::normal::Normal;
-use crate::tuning::master::{NEAR_ZERO, ROUGH};
 
 /// How the constraints are moved from where they were given.
 #[derive(Clone, Copy, Default)]
@@ -49,14 +48,14 @@ impl Rows for Constraints<'_, '_> {
                 let above = cut.value - facts.ceiling() - facts.extra_allowance(slot);
                 return (above + rise - height[0], size + above.abs() + height[0].abs());
             }
-            let size = size.max(NEAR_ZERO * facts.domain.size(cut.normal, x)) + cut.value.abs();
+            let size = size + cut.value.abs();
             let shift = if self.shift.margin > 0.0 { self.shift.margin * size } else { -facts.allowance(row) };
             return (cut.value + rise + shift + inwards(), size);
         }
         let Some((slope, rhs)) = facts.domain.row(row) else { return (0.0, 0.0) };
         let (mut excess, size) = (slope.add_product(Enclosure::default(), x), facts.domain.row_size(slope, x));
         let terms = || slope.entries().fold(rhs.abs(), |sum, (j, a)| sum + (a * x[j]).abs());
-        let size = if self.shift.strict { terms().max(NEAR_ZERO * size).min(size) } else { size };
+        let size = if self.shift.strict { terms().min(size) } else { size };
         excess.add_product(-1.0, rhs);
         (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
     }
@@ -72,7 +71,7 @@ impl Rows for Constraints<'_, '_> {
             let (offset, separates) = (pool.offset(slot).nearest(), pool.separates(slot));
             let limit = if separates { -self.shift.radius * pool.length(slot) } else { level };
             let excess = offset + product - limit;
-            if (separates || self.objective) && excess > -(ROUGH + self.shift.margin) * (offset.abs() + limit.abs()) {
+            if (separates || self.objective) && excess > -self.shift.margin * (offset.abs() + limit.abs()) {
                 visit(Row::Cut(slot).tag(), excess / pool.length(slot));
             }
         });

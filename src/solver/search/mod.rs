@@ -280,10 +280,8 @@ impl<'a> Search<'a> {
         let mut needed = self.stalls.steps_needed();
         while needed > 0 && known.is_running() && !self.alarm().stops_pass() {
             let inside = self.localiser.step(known.facts())?;
-            // If the centre cannot get inside, the polytope may be empty, and its multipliers then show that.
-            if inside || self.stalls.is_long_outside() {
-                self.prover.assess(known, &mut self.localiser, &mut self.master);
-            }
+            // Even a centre outside is assessed: the polytope may be empty, and its multipliers then show that.
+            self.prover.assess(known, &mut self.localiser, &mut self.master);
             // With no decrease to judge the trust region by, it grows when it holds the centre back. That saves 30% of such runs' calls.
             let has_decrease = self.damps_steps(known.facts()) && self.prover.local_gap() > known.verdict().goal();
             if !has_decrease && self.localiser.is_pressed(known.facts()) {

@@ -6,7 +6,8 @@ use super::master::Master;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
 use crate::solver::knowledge::{Access, Domain, Face, Facts, Row};
-use crate::tuning::open::*;
+use crate::tuning::model::ATTEMPTS;
+use crate::tuning::start::TIGHT;
 
 /// Whether the variable's lower and upper bounds are far.
 fn open_ends(domain: &Domain<'_>, variable: usize) -> [bool; 2] {
@@ -31,7 +32,7 @@ fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64], cuts: usi
     }
     nearest.set_range(extra.len(), Range::fixed(0.0));
     nearest.forget(Row::Ceiling.tag());
-    nearest.solve(&Cone::Recession { facts, extra, cuts }, TOLERANCE, f64::INFINITY)
+    nearest.solve(&Cone::Recession { facts, extra, cuts }, TIGHT, f64::INFINITY)
 }
 
 /// Tries to show that the known rows bound the set.
@@ -76,7 +77,7 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
     let amount = 2.0 * (0..extra.len()).map(|j| steepest(j) * domain.unit[j]).fold(0.0, f64::max);
     master.reset(domain);
     half_open(domain, extra);
-    for _ in 0..MAX_RAYS {
+    for _ in 0..ATTEMPTS {
         match find_ray(known.facts(), master, extra, known.facts().pool.len()) {
             Ending::Empty => {
                 weights.add_master(known, master, amount);
@@ -88,7 +89,7 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
                 if !weights.copy_regional_certificate(known) {
                     break;
                 }
-                let least = TOLERANCE * extra.len() as f64;
+                let least = TIGHT * extra.len() as f64;
                 extra
                     .iter_mut()
                     .zip(master.point())

@@ -8,6 +8,7 @@
 use super::master::Step;
 use crate::record::recorded;
 use crate::tuning::proximity::*;
+use crate::tuning::ratio::{EXACT, SERIOUS};
 
 #[derive(Clone, Copy)]
 pub struct Proximity {

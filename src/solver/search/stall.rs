@@ -86,18 +86,7 @@ impl StallMonitor {
 
     /// The steps inside that make a centring.
     pub fn steps_needed(&self) -> u32 {
-        if self.mode == Mode::Vaidya {
-            VAIDYA_STEPS
-        } else if self.was_central_cut {
-            CENTRAL_STEPS
-        } else {
-            1
-        }
-    }
-
-    /// Whether the centre has been outside the polytope for several steps.
-    pub fn is_long_outside(&self) -> bool {
-        self.outside_steps >= LONG_OUTSIDE
+        if self.was_central_cut || self.mode == Mode::Vaidya { CENTRAL_STEPS } else { 1 }
     }
 
     /// Notes a Newton step. The method cycles if the volume has hardly fallen over a window of them, and ending that halves the

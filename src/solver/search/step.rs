@@ -6,6 +6,7 @@
 
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
+use crate::tuning::ratio::GOOD;
 use crate::tuning::step::*;
 use crate::tuning::trust::RESIZE;
 
@@ -36,7 +37,7 @@ impl StepLength {
         let decrease = best - cut.upper();
         if cut.kind == CutKind::Outside || decrease < 0.0 && decrease - cut.rise(best_point).0 > predicted {
             self.share *= SHORTEN;
-        } else if decrease > SERIOUS * predicted {
+        } else if decrease > GOOD * predicted {
             self.share *= LENGTHEN;
         }
         self.rebalance()

@@ -8,6 +8,7 @@ use crate::linalg::{Alarm, MatMut, Matrix, Triangle, VectorKernels};
 use crate::rounding::{Enclosure, length};
 use crate::solver::knowledge::{Domain, Row};
 use crate::solver::normal::Normal;
+use crate::tuning::nearest::DEPENDENT;
 use crate::tuning::subspace::*;
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -66,7 +67,7 @@ impl<'a> Subspace<'a> {
 
     /// Holds an inequality or a face at its value at `x`, and says whether it is independent of those held so far.
     pub fn hold(&mut self, domain: &Domain<'_>, row: Row, x: &[f64]) -> bool {
-        self.add(domain, row, value(domain, row, x).nearest(), IMPLIED)
+        self.add(domain, row, value(domain, row, x).nearest(), DEPENDENT)
     }
 
     fn add(&mut self, domain: &Domain<'_>, row: Row, rhs: f64, threshold: f64) -> bool {

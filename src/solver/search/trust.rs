@@ -59,7 +59,7 @@ impl<'a> Trust<'a> {
 
     /// Takes a radius of `size` units.
     pub fn set_size(&mut self, size: f64) {
-        self.size = size.max(MIN_SIZE);
+        self.size = size;
     }
 
     pub fn contains(&self, domain: &Domain<'_>, x: &[f64]) -> bool {

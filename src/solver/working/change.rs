@@ -1,6 +1,6 @@
 //! Changes of the working set, each of which replaces the search.
 
-use super::pricing::{base, is_off_bounds, is_sparse, leading_slope, patience};
+use super::pricing::{base, is_off_bounds, is_sparse, leading_slope};
 use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
 use crate::linalg::Alarm;
@@ -62,9 +62,8 @@ impl WorkingSet<'_> {
             return narrow && self.fall_back(whole, Status::WorkingSetLimit);
         }
         let State { tests_bounded, has_begun, .. } = self.state;
-        let (ceiling, wait) = (whole.facts().ceiling(), patience(shape.n) + u32::from(has_begun));
-        self.state =
-            State { is_outdated: false, ceiling, longest_move: 0.0, wait, tightenings: 0, counters, ..self.state };
+        let (ceiling, awaits_reply) = (whole.facts().ceiling(), has_begun);
+        self.state = State { is_outdated: false, ceiling, longest_move: 0.0, awaits_reply, counters, ..self.state };
         self.stage
             .lend(self.alarm.0, |stage, bell| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(bell)));
         if narrow {

@@ -5,7 +5,7 @@ use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
 use crate::solver::search::WarmStart;
 
-recorded!(State: tests_bounded, has_begun, is_outdated, has_widened, ceiling, longest_move, wait, tightenings, counters);
+recorded!(State: tests_bounded, has_begun, is_outdated, has_widened, ceiling, longest_move, awaits_reply, counters);
 
 impl WorkingSet<'_> {
     pub fn write(&self, to: &mut Writer<'_>) {
@@ -42,7 +42,7 @@ impl WorkingSet<'_> {
             return Ok(false);
         }
         self.state = state;
-        self.tighten(whole);
+        self.pass_limits_on(whole);
         let read = self.stage.with(|stage| {
             let Some(narrow) = &mut stage.narrow else { return Some(stage.search.read(from, whole)) };
             Some(narrow.known.read_weights(from).and_then(|()| stage.search.read(from, &narrow.known)))

@@ -51,9 +51,8 @@ struct State {
     ceiling: f64,
     /// The longest move since then, in units.
     longest_move: f64,
-    /// The replies still to come before the next pricing.
-    wait: u32,
-    tightenings: i32,
+    /// No reply has come since then. Pricing waits for one, so that the set cannot change for ever between two calls.
+    awaits_reply: bool,
     /// The work of the searches that have gone.
     counters: Counters,
 }
@@ -207,7 +206,7 @@ impl<'a> WorkingSet<'a> {
 
     /// Takes note of the answer to the query, which has no cut if it was undefined.
     pub fn note_reply(&mut self, whole: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
-        (self.state.has_begun, self.state.wait) = (true, self.state.wait.saturating_sub(1));
+        (self.state.has_begun, self.state.awaits_reply) = (true, false);
         let (restricted, is_narrow) = (new_cut.map(|new_cut| self.restrict(whole, new_cut)), self.is_narrow());
         self.search(whole, |search, known| {
             search.note_reply(known, restricted);
@@ -238,19 +237,13 @@ impl<'a> WorkingSet<'a> {
     /// Lets the search go on, with the limits that the whole now has.
     pub fn resume(&mut self, whole: &mut Access<'_, '_>) {
         self.search(whole, |search, _| search.resume());
-        self.tighten(whole);
+        self.pass_limits_on(whole);
     }
 
-    /// Gives a restriction the limits of the whole, with the gaps halved as often as its proofs have fallen short.
-    fn tighten(&mut self, whole: &Knowledge<'_>) {
-        let (mut options, share) = (*whole.options(), libm::ldexp(1.0, self.state.tightenings.saturating_neg()));
-        (options.abs_gap, options.rel_gap) = (share * options.abs_gap, share * options.rel_gap);
-        options.min_radius *= share;
-        if self.state.tightenings > 0 {
-            options.target_bound = f64::INFINITY;
-        }
+    /// Gives a restriction the limits of the whole.
+    fn pass_limits_on(&mut self, whole: &Knowledge<'_>) {
         if self.is_narrow() && !self.state.is_outdated {
-            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.known.resume(&options)));
+            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.known.resume(whole.options())));
         }
     }
 }

@@ -22,11 +22,6 @@ pub fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f
     slope.iter().copied().chain(core::iter::repeat(0.0))
 }
 
-/// The replies between two pricings of `k` working variables.
-pub fn patience(k: usize) -> u32 {
-    (PATIENCE * k as f64) as u32
-}
-
 /// Whether a variable is free to move, and strictly inside its range at `x`.
 pub fn is_off_bounds(domain: &Domain<'_>, x: &[f64], j: usize) -> bool {
     domain.unit[j] > 0.0 && domain.lower[j] < x[j] && x[j] < domain.upper[j]

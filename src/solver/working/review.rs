@@ -1,13 +1,12 @@
 //! Takes the restricted search's weights to the whole, where they prove a bound and price the held variables.
 
 use super::WorkingSet;
-use super::pricing::{base, leading_slope, patience};
+use super::pricing::{base, leading_slope};
 use super::stage::Stage;
 use crate::solver::knowledge::{Access, Knowledge};
 use crate::solver::problem::Task;
 use crate::status::Status;
 use crate::tuning::prover::WORTH_PROVING;
-use crate::tuning::working::{TIGHTENINGS, WORTH_JOINING};
 
 impl WorkingSet<'_> {
     /// Prices the held variables with the multipliers behind a query, and says whether some joined in its place.
@@ -18,12 +17,12 @@ impl WorkingSet<'_> {
             return true;
         }
         let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
-        let predicted = self.stage.with(|Stage { search, narrow }| {
+        let is_priced = self.stage.with(|Stage { search, narrow }| {
             let narrow = narrow.as_mut()?;
             let known = &mut narrow.known.access();
             let from = known.facts().best_cut()?.point;
             state.longest_move = state.longest_move.max(known.facts().domain.distance(known.query(), from));
-            let draft = (state.wait == 0).then(|| search.multipliers(known))??;
+            let draft = (!state.awaits_reply).then(|| search.multipliers(known))??;
             narrow.lift(draft);
             let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
             let predicted = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
@@ -32,14 +31,15 @@ impl WorkingSet<'_> {
                 whole.offer(&narrow.lifted);
                 whole.judge();
             }
-            Some(predicted)
+            Some(())
         });
-        let Some(predicted) = predicted.filter(|_| whole.is_running()) else { return false };
+        if is_priced.is_none() || !whole.is_running() {
+            return false;
+        }
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
         let radius = self.state.longest_move.max(facts.domain.distance(base(whole), self.columns.restriction().held));
         let gain = self.prices.choose(&facts.domain, &self.columns, base(whole), radius, self.shape.working, may_leave);
-        self.state.wait = patience(self.columns.len());
-        let joins = gain > WORTH_JOINING * predicted.max(0.0);
+        let joins = gain > 0.0;
         if joins {
             self.change(whole, may_leave);
         }
@@ -87,9 +87,6 @@ impl WorkingSet<'_> {
             self.change(whole, may_leave);
         } else if self.prices.any_gains(&facts.domain, &self.columns, x) {
             self.fall_back(whole, Status::WorkingSetLimit);
-        } else if status.rests_on_certificate() && self.state.tightenings < TIGHTENINGS {
-            self.state.tightenings += 1;
-            self.resume(whole);
         } else {
             self.fall_back(whole, status);
         }
@@ -100,6 +97,10 @@ impl WorkingSet<'_> {
         if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
             self.search(whole, |search, known| {
                 known.judge();
+                // The whole may have ended on a certificate from an earlier working set, which this search has yet to find.
+                if known.is_running() && known.facts().best.is_some() {
+                    search.bound_by_cuts(known);
+                }
                 search.conclude(known);
             });
             self.lift_certificate(whole);
