@@ -7,7 +7,7 @@ pub mod ratio {
     /// Above this the model predicted it well.
     pub const GOOD: f64 = 0.6;
     /// Above this the model was exact.
-    pub const EXACT: f64 = 1.0 - 1e-4;
+    pub const EXACT: f64 = 1.0 - 1e-6;
 }
 
 /// The damping of a query at the centre: the share of the way from the best point to the centre.

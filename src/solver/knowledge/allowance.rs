@@ -89,16 +89,14 @@ impl Facts<'_> {
         }
     }
 
-    /// How much more noise and rounding than the best reply's the value of an objective cut has. The search lowers the cut by that,
-    /// as the checker will, and so replaces a cut from far away that could prove too little.
+    /// How much noisier than the best reply a cut of the pool is. The search lowers it by that, and so prefers exact cuts.
     #[inline]
-    pub fn extra_allowance(&self, slot: usize) -> f64 {
+    pub fn extra_noise(&self, slot: usize) -> f64 {
         if self.pool.separates(slot) {
-            return 0.0;
+            0.0
+        } else {
+            self.noise.of_whole(self.pool.magnitude(slot)) - self.noise.at_best()
         }
-        let rounding =
-            self.pool.rounding_at_point(slot) - self.best.map_or(0.0, |best| self.pool.rounding_at_point(best));
-        self.noise.of_whole(self.pool.magnitude(slot)) - self.noise.at_best() + rounding.max(0.0)
     }
 
     /// The constant of a part's objective cut, less its noise.

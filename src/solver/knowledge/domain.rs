@@ -2,7 +2,7 @@
 
 use super::row::{Face, Row};
 use super::tolerances::*;
-use super::units::{admissible, balance, guess, is_informative};
+use super::units::{admissible, balance, guess, is_informative, least};
 use crate::arena::Arena;
 use crate::checker::{Confined, Region};
 use crate::linalg::VectorKernels;
@@ -84,8 +84,7 @@ impl<'a> Domain<'a> {
             *unit = admissible(radius, bounds(j), *origin);
         }
         if HAS_CONSTRAINTS && start_radius == 0.0 {
-            let origin = &*self.origin;
-            let least = |j| admissible(LEAST_SCALING * guess(bounds(j), origin[j], whole_box), bounds(j), origin[j]);
+            let least = |j| least(bounds(j), self.origin[j]);
             balance(self.unit, rows.iter().flat_map(|rows| (0..rows.len()).map(|i| rows.row(i).0)), least);
         }
         self.fit_region();

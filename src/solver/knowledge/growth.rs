@@ -199,3 +199,34 @@ impl Descent {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec;
+
+    use super::super::{Combination, Row};
+    use crate::arena::Arena;
+    use crate::{Options, Problem, Reply, Solver, Task};
+
+    #[test]
+    fn rows_that_cancel_each_other_hide_no_slope() {
+        // Minimise -x0 / 1000 with x0 = x1, given as two inequalities.
+        let problem =
+            Problem::new(&[0.0; 2], &[f64::INFINITY; 2]).with_inequalities(&[1.0, -1.0, -1.0, 1.0], &[0.0; 2]);
+        let options = Options::default();
+        let mut workspace = vec![0; crate::workspace_size(2, &options).unwrap()];
+        let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace).unwrap();
+        assert_eq!(solver.ask(), Some(&[0.0; 2][..]));
+        solver.tell(Reply::Inside(0.0), &[-1e-3, 0.0]).unwrap();
+        for weight in [1.0, 1e12] {
+            let mut draft = Combination::carve(&mut Arena::new(vec![0; 1 << 10].leak()), 3);
+            draft.push(Row::Cut(0), 1.0);
+            (0..2).for_each(|row| draft.push(Row::Inequality(row), weight));
+            let known = &mut solver.known;
+            known.facts.aggregate(draft.weights(), known.slope);
+            let mut outward = [0.0; 2];
+            super::write_outward_slope(&known.facts, draft.weights(), known.slope, &mut outward);
+            assert_eq!(outward, [-1e-3, 0.0]);
+        }
+    }
+}

@@ -32,7 +32,7 @@ pub const SEARCH_REGION: f64 = 1e12;
 pub const INFORMATIVE_WIDTH: f64 = 1e7;
 /// The first trust radius, as a share of the box's width.
 pub const FIRST_RADIUS: f64 = 0.004;
-/// A unit shrinks until its term in each known row is at most this multiple of the geometric mean of the row's terms...
+/// A guessed unit shrinks until its term in each known row is at most this multiple of the geometric mean of the row's terms...
 pub const ROW_BALANCE: f64 = 32.0;
 /// ...in this many passes over the rows, and to no less than this share, since a tiny entry may be only rounding.
 pub const SCALING_PASSES: usize = 4;

@@ -1,10 +1,11 @@
 //! Each variable's *unit*: its first trust radius, which serves as its scale.
 //!
-//! The box and the start give a guess, which for x >= 0 from 0 is just 1. The known rows then correct a guess that is far too
-//! large: where a term |a_j| unit_j dwarfs the geometric mean of its row's, that unit shrinks. No unit grows, since steps
-//! that are too short soon lengthen, whereas one that is too long may go where the oracle is wrong.
+//! It comes from the variable's bounds. Where those say nothing, as with x >= 0, it is a guess from the start, which the known rows
+//! then correct: if a term |a_j| unit_j dwarfs the geometric mean of its row's, that unit shrinks. No unit grows, since a step that is
+//! too short soon lengthens, whereas one that is too long may go where the oracle is wrong. Without this, about one linear program
+//! in 300 of the soak's is left unproved.
 
-use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, MIN_WIDTH, ROW_BALANCE, SCALING_PASSES};
+use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, LEAST_SCALING, MIN_WIDTH, ROW_BALANCE, SCALING_PASSES};
 use crate::solver::normal::Normal;
 
 /// Whether a variable's bounds say anything of its scale.
@@ -26,6 +27,14 @@ pub fn admissible(radius: f64, [low, high]: [f64; 2], start: f64) -> f64 {
     if high - low < MIN_WIDTH { 0.0 } else { radius.max(1e-9 * start.abs()).max(MIN_WIDTH).min(high - low) }
 }
 
+/// The least that the rows may make of a guessed unit. Infinity if the bounds give the unit.
+pub fn least(bounds @ [low, high]: [f64; 2], start: f64) -> f64 {
+    if is_informative(low, high) {
+        return f64::INFINITY;
+    }
+    admissible(LEAST_SCALING * guess(bounds, start, false), bounds, start)
+}
+
 /// Shrinks the `units` whose terms dwarf the others in a row, but unit j not below `least(j)`.
 pub fn balance<'r>(units: &mut [f64], rows: impl Iterator<Item = Normal<'r>> + Clone, least: impl Fn(usize) -> f64) {
     for _ in 0..SCALING_PASSES {
@@ -33,7 +42,7 @@ pub fn balance<'r>(units: &mut [f64], rows: impl Iterator<Item = Normal<'r>> + C
         for row in rows.clone() {
             let most = ROW_BALANCE * geometric_mean(row.entries().map(|(j, a)| a.abs() * units[j]));
             for (j, a) in row.entries() {
-                if a.abs() * units[j] > most {
+                if a.abs() * units[j] > most && units[j] > least(j) {
                     (units[j], has_changed) = ((most / a.abs()).max(least(j)), true);
                 }
             }
@@ -54,12 +63,11 @@ fn geometric_mean(terms: impl Iterator<Item = f64>) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::tolerances::LEAST_SCALING;
     use super::*;
 
     fn balanced<const N: usize>(rows: &[[f64; N]]) -> [f64; N] {
         let mut units = [1.0; N];
-        balance(&mut units, rows.iter().map(|row| Normal::Dense(row)), |_| LEAST_SCALING);
+        balance(&mut units, rows.iter().map(|row| Normal::Dense(row)), |_| least([0.0, f64::INFINITY], 0.0));
         units
     }
 
@@ -72,6 +80,13 @@ mod tests {
     fn a_column_of_large_entries_gets_a_small_unit_and_no_other_changes() {
         let units = balanced(&[[1.0, -1e7, 2.0], [0.0, 3e7, 1.0]]);
         assert!(units[0] == 1.0 && units[2] == 1.0 && 1e7 * units[1] < 2.0 * ROW_BALANCE * ROW_BALANCE, "{units:?}");
+    }
+
+    #[test]
+    fn a_unit_that_the_bounds_give_stays() {
+        let mut units = [1.0; 2];
+        balance(&mut units, [Normal::Dense(&[1.0, 1e9])].into_iter(), |_| least([0.0, 250.0], 0.0));
+        assert_eq!(units, [1.0; 2]);
     }
 
     #[test]

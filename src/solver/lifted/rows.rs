@@ -258,7 +258,7 @@ pub fn aggregate_cuts<'f>(
 /// How far an aggregate cut is above the best value at `x`, less what the oracle's error may have added.
 pub fn height_of(facts: &Facts<'_>, slot: usize, x: &[f64]) -> f64 {
     let (rise, rounding) = facts.domain.kernels.widened(|| facts.rise(slot, x));
-    (facts.pool.get(slot).value - facts.ceiling()) + (rise - rounding) - facts.extra_allowance(slot)
+    (facts.pool.get(slot).value - facts.ceiling()) + (rise - rounding) - facts.extra_noise(slot)
 }
 
 /// How far the linear term and these values of the parts are above the best value at `x`, net of that value's noise.

@@ -45,7 +45,7 @@ impl Rows for Constraints<'_, '_> {
         if let Some((slot, cut)) = row.slot().map(|slot| (slot, facts.pool.get(slot))) {
             let (rise, size) = facts.domain.kernels.widened(|| cut.rise(x));
             if facts.is_objective(row) {
-                let above = cut.value - facts.ceiling() - facts.extra_allowance(slot);
+                let above = cut.value - facts.ceiling() - facts.extra_noise(slot);
                 return (above + rise - height[0], size + above.abs() + height[0].abs());
             }
             let size = size + cut.value.abs();

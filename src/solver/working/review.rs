@@ -17,7 +17,7 @@ impl WorkingSet<'_> {
             return true;
         }
         let (state, columns, prices) = (&mut self.state, &mut self.columns, &mut self.prices);
-        let is_priced = self.stage.with(|Stage { search, narrow }| {
+        let priced = self.stage.with(|Stage { search, narrow }| {
             let narrow = narrow.as_mut()?;
             let known = &mut narrow.known.access();
             let from = known.facts().best_cut()?.point;
@@ -33,7 +33,7 @@ impl WorkingSet<'_> {
             }
             Some(())
         });
-        if is_priced.is_none() || !whole.is_running() {
+        if priced.is_none() || !whole.is_running() {
             return false;
         }
         let (facts, may_leave) = (whole.facts(), self.may_leave(whole));
