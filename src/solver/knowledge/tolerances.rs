@@ -33,7 +33,7 @@ pub const INFORMATIVE_WIDTH: f64 = 1e7;
 /// The first trust radius, as a share of the box's width.
 pub const FIRST_RADIUS: f64 = 0.004;
 /// A guessed unit shrinks until its term in each known row is at most this multiple of the geometric mean of the row's terms...
-pub const ROW_BALANCE: f64 = 32.0;
+pub const ROW_BALANCE: f64 = 100.0;
 /// ...in this many passes over the rows, and to no less than this share, since a tiny entry may be only rounding.
 pub const SCALING_PASSES: usize = 4;
 pub const LEAST_SCALING: f64 = 1e-6;
