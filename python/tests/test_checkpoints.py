@@ -304,6 +304,13 @@ def test_released_solvers_of_every_kind_open_whole():
         assert result.success and result.lower_bound <= optimum + 1e-12 and result.fun <= optimum + 1e-3
 
 
+def test_a_released_solver_keeps_a_point_that_met_its_row_in_that_release():
+    """The row is x[0] + 1e7 x[1] <= 1 with x >= 0, and the objective is -x[0]."""
+    solver = sample("e249c22_scaled_row")
+    assert solver.result().x.tolist() == [1.0001, 0] and len(solver.cuts()) == 2
+    assert finish(solver, lambda x: (-x[0], [-1, 0])).result().fun == -1.0001
+
+
 def test_format_1_still_opens():
     """The sample is never to be written again. It minimises x[0] / 2 + |x[0] - 1| + (x[1] - 2)^2 with x[1] <= 1.5."""
     finish_the_sample(sample("solver_format_1"))

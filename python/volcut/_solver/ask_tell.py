@@ -141,7 +141,7 @@ class Solver:
         parts: ArrayLike | None = None,
         call: int | None = None,
     ) -> None:
-        """ReplyReader for the parts of a sum: a value for each, and a subgradient in each row of `normals`.
+        """Answers for the parts of a sum: a value for each, and a subgradient in each row of `normals`.
 
         `normals` is dense or SciPy sparse. Where `outside` is true, the row is a separating cut and the value is its
         violation. A value of +inf says that the part cannot be evaluated. `errors` are as for `tell`.

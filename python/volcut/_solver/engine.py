@@ -87,7 +87,7 @@ class Engine:
         return self._call(lib.volcut_solver_last_call)
 
     def tell(self, reply: CheckedCut) -> None:
-        """ReplyReader at the point `asked`. The reply's kind may be "undefined"."""
+        """Answers at the point `asked`. The reply's kind may be "undefined"."""
         if reply.kind == "inside" and self.problem.task == "minimize":
             self._offer(lib.volcut_solver_tell_within, None, reply.value, reply.error, reply.normal.ctypes.data)
         else:

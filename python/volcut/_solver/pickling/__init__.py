@@ -78,7 +78,7 @@ def _read(stored: Stored) -> Engine:
         raise _too_new(stored, f"has options that this release lacks: {', '.join(unknown)}")
     if stored["format"] == 1:
         problem = _read_problem(stored["problem"], stored["problem"]["part_memory"])
-        return format_1.read(stored, lambda record: _load(problem, stored, record))
+        return format_1.read(stored, problem, lambda problem, record: _load(problem, stored, record))
 
     names, checksum = stored["checksum"]
     if _checksum({name: stored[name] for name in names}) != checksum:

@@ -32,15 +32,17 @@ _LIMITS: list[tuple[Status, ...]] = [
 ]
 
 
-def read(stored: Stored, load: Callable[[bytes | None], Engine]) -> Engine:
-    """`load` makes a run of the pickle's problem, from a record or afresh."""
-    fresh, cuts = load(None), stored["cuts"]
-    problem, section = fresh.problem, _problem_section(fresh.record(), fresh.problem.n)
+def read(stored: Stored, problem: Problem, load: Callable[[Problem, bytes | None], Engine]) -> Engine:
+    """`load` makes a run of a problem with the pickle's options, from a record or afresh."""
+    identity = load(problem, None).record()[_HEADER : _HEADER + _IDENTITY]
+    # The pickle's points met the rows to a tolerance in units that came from the box and the start alone.
+    section = identity + _start_and_units(load(problem.with_constraints(None), None).record(), problem.n)
+    cuts = stored["cuts"]
     while True:
         body = section + b"".join(_run(stored, problem, cuts))
         header = b"volcut\r\n" + pack("<IQ", 1, _HEADER + len(body) + 4)
         try:
-            run = load(b"".join(part + pack("<I", crc32(part)) for part in (header, body)))
+            run = load(problem, b"".join(part + pack("<I", crc32(part)) for part in (header, body)))
             break
         except Error as error:
             # A very wide sum has room for fewer cuts of the total than format 1 could hold. The parts' cuts imply
@@ -58,13 +60,13 @@ def read(stored: Stored, load: Callable[[bytes | None], Engine]) -> Engine:
     return run
 
 
-def _problem_section(record: bytes, n: int) -> bytes:
-    """The record's section on the problem, which ends with two vectors: the start and the variables' units."""
+def _start_and_units(record: bytes, n: int) -> bytes:
+    """The two vectors that end a record's section on the problem."""
     end = _HEADER + _IDENTITY
     for _ in range(2):
         (count,) = unpack_from("<I", record, end)
         end += 4 + (8 * n if count == _ALL else 12 * count)
-    return record[_HEADER:end]
+    return record[_HEADER + _IDENTITY : end]
 
 
 def _run(stored: Stored, problem: Problem, cuts: list[Any]) -> Iterator[bytes]:
