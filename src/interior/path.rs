@@ -119,7 +119,7 @@ impl<'a> Path<'a> {
             let (with_y, with_s) =
                 (vectors.dot(ds, &self.multipliers[first..]), vectors.dot(dy, &self.slacks[first..]));
             let left = 1.0 + (primal * with_y + dual * with_s + primal * dual * vectors.dot(ds, dy)) / gap;
-            (target, second_order) = (floor.max(gap * left * left), primal * dual);
+            (target, second_order) = (floor.max(gap * (left * left).max(LEAST_CENTRING)), primal * dual);
         }
         self.aim(vectors, target / total, second_order);
         self.find_direction(vectors, target / total);

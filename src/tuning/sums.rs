@@ -43,6 +43,9 @@ pub mod system {
 pub mod path {
     /// A direction's scaled residual may have a squared norm of this share of the barrier parameter.
     pub const ACCURACY: f64 = 0.01;
+    /// The least centring parameter: a step aims at no less than this share of the present duality gap. At 0 it would end on the
+    /// boundary, where the next system is singular.
+    pub const LEAST_CENTRING: f64 = 0.001;
     /// A step leaves each slack and multiplier this share of its value, or the centring parameter's share if that is less.
     pub const BOUNDARY_MARGIN: f64 = 0.05;
 }

@@ -34,8 +34,8 @@ fn past_faults_stay_fixed() {
     // a long step that is carried over to new variables, a sum whose store is too small to steer it, a sum whose
     // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
     // working sets that stall before they have a certificate, a sum that creeps towards its first point, a slope that hides
-    // behind the weights of rows with no interior, columns of very different scales with infinite bounds, and stated errors that hide
-    // every slope in the trust region.
+    // behind the weights of rows with no interior, columns of very different scales with infinite bounds, stated errors that hide
+    // every slope in the trust region, and a predictor step that closes the whole duality gap.
     for seed in [
         3186,
         4174,
@@ -70,6 +70,7 @@ fn past_faults_stay_fixed() {
         21478707528,
         21474836689,
         4315813245,
+        25780594550,
     ] {
         calls_to_prove(&Planted::new(seed));
     }
