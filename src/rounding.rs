@@ -45,6 +45,12 @@ pub fn length(vector: &[f64]) -> f64 {
     if largest == 0.0 { 0.0 } else { largest * libm::sqrt(square()) }
 }
 
+/// The high bits of a positive double. They are 2^20 times its base-2 logarithm, to within 0.09 and up to a constant. No proof uses this.
+#[inline]
+pub fn rough_log(x: f64) -> i64 {
+    (x.to_bits() >> 32) as i64
+}
+
 /// The largest magnitude.
 pub fn largest(vector: &[f64]) -> f64 {
     let larger = |most: f64, x: f64| if x.abs() > most { x.abs() } else { most };

@@ -2,16 +2,14 @@
 
 use super::{Polytope, Sides};
 use crate::linalg::NotDefinite;
-use crate::rounding::largest;
+use crate::rounding::{largest, rough_log};
 use crate::tuning::restart::*;
 
 /// The factor by which `wanted / common_scale` has drifted from `held` on the whole: a geometric mean.
 pub(super) fn common_drift(wanted: &[f64], common_scale: f64, held: &[f64]) -> f64 {
-    // The bits of a positive double are its base-2 logarithm, to within 0.09 and up to a constant.
-    let log = |x: f64| (x.to_bits() >> 32) as i64;
     let pairs = wanted.iter().zip(held).filter(|&(&new, &old)| new > 0.0 && old > 0.0);
-    let (sum, count) =
-        pairs.fold((0, 0), |(sum, count), (&new, &old)| (sum + log(new) - log(old * common_scale), count + 1));
+    let (sum, count) = pairs
+        .fold((0, 0), |(sum, count), (&new, &old)| (sum + rough_log(new) - rough_log(old * common_scale), count + 1));
     libm::exp(core::f64::consts::LN_2 * sum as f64 / f64::from(1 << 20) / f64::from(count.max(1)))
 }
 

@@ -83,7 +83,8 @@ impl<'a> Domain<'a> {
             let radius = if start_radius > 0.0 { start_radius } else { guess(bounds(j), *origin, whole_box) };
             *unit = admissible(radius, bounds(j), *origin);
         }
-        if HAS_CONSTRAINTS && start_radius == 0.0 {
+        let is_guessed = |j: usize| !is_informative(self.lower[j], self.upper[j]);
+        if HAS_CONSTRAINTS && start_radius == 0.0 && (0..self.lower.len()).any(is_guessed) {
             let least = |j| least(bounds(j), self.origin[j]);
             balance(self.unit, rows.iter().flat_map(|rows| (0..rows.len()).map(|i| rows.row(i).0)), least);
         }

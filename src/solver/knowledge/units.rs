@@ -6,6 +6,7 @@
 //! in 300 of the soak's is left unproved.
 
 use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, LEAST_SCALING, MIN_WIDTH, ROW_BALANCE, SCALING_PASSES};
+use crate::rounding::rough_log;
 use crate::solver::normal::Normal;
 
 /// Whether a variable's bounds say anything of its scale.
@@ -55,10 +56,9 @@ pub fn balance<'r>(units: &mut [f64], rows: impl Iterator<Item = Normal<'r>> + C
 
 /// That of the positive `terms`, to within 7%; infinity if there are none.
 fn geometric_mean(terms: impl Iterator<Item = f64>) -> f64 {
-    // The bits of a positive double are its base-2 logarithm, to within 0.09 and up to a constant.
-    let logs = terms.filter(|&term| term > 0.0).map(|term| term.to_bits() >> 32);
+    let logs = terms.filter(|&term| term > 0.0).map(rough_log);
     let (sum, count) = logs.fold((0, 0), |(sum, count), log| (sum + log, count + 1));
-    sum.checked_div(count).map_or(f64::INFINITY, |mean: u64| f64::from_bits(mean << 32))
+    sum.checked_div(count).map_or(f64::INFINITY, |mean: i64| f64::from_bits((mean as u64) << 32))
 }
 
 #[cfg(test)]
