@@ -336,12 +336,6 @@ impl<'a> Search<'a> {
                 (known.facts().domain.distance(self.master.point(), best.point), self.localiser.trust_mut());
             trust.set_size(trust.size().max(RESIZE * distance));
         }
-        // Units that are far from the problem's own can hide a proof in rounding. A few problems in 100,000 are proved only so.
-        if known.is_running() {
-            self.master.reset_equilibrated(known.facts(), self.point);
-            self.prover.try_master(known, &mut self.master);
-            self.master.reset(&known.facts().domain);
-        }
         if !known.is_running() {
             return;
         }
