@@ -203,3 +203,31 @@ fn a_linear_function_that_moves_many_variables_far_takes_few_calls() {
     assert_solved(&outcome, 1e9 * cost.iter().map(|cost| cost.min(0.0)).sum::<f64>(), 2e6);
     assert!(outcome.calls <= 6, "{outcome:?}");
 }
+
+#[test]
+fn a_certificate_from_an_earlier_working_set_is_freed_from_the_region() {
+    // 3 |x0 + x1 - total| + 3 |x2 - 1| + sum(x) over x >= 0. The first known row has only held variables, and the second binds.
+    const N: usize = 200;
+    for (total, most) in [1.0, 2.0, 5.0].into_iter().flat_map(|total| [0.25, 0.5, 1.0].map(|most| (total, most))) {
+        let oracle = |x: &[f64], slope: &mut [f64]| {
+            let (first, second) = (x[0] + x[1] - total, x[2] - 1.0);
+            slope.fill(1.0);
+            slope[..2].fill(1.0 + 3.0 * first.signum());
+            slope[2] += 3.0 * second.signum();
+            Reply::Inside(3.0 * (first.abs() + second.abs()) + x.iter().sum::<f64>())
+        };
+        let rhs = [1.0, most];
+        let problem = Problem::new(&[0.0; N], &[f64::INFINITY; N]).with_sparse_inequalities(
+            &[0, 1, 2],
+            &[N - 1, 2],
+            &[1.0; 2],
+            &rhs,
+        );
+        let (mut small, mut workspace) =
+            (solver(Task::Minimize, N, &problem, &capped(1)), vec![0; workspace_size(N, &capped(50)).unwrap()]);
+        small.run(oracle).unwrap();
+        let outcome = small.move_to(50, &mut workspace).unwrap().run(oracle).unwrap();
+        assert_eq!(outcome.status, Status::Solved, "{total} {most}");
+        assert_solved(&outcome, total + 3.0 - 2.0 * most, 1e-6);
+    }
+}

@@ -27,7 +27,6 @@ impl WorkingSet<'_> {
             let (facts, x) = (whole.facts(), columns.scatter(narrow.known.query()));
             let predicted = facts.ceiling() - prices.sum(facts, &narrow.lifted, x);
             if predicted + prices.fall(&facts.domain, x) < WORTH_PROVING * whole.verdict().shortfall() {
-                narrow.known.access().offer(draft);
                 whole.offer(&narrow.lifted);
                 whole.judge();
             }
@@ -92,15 +91,12 @@ impl WorkingSet<'_> {
         }
     }
 
-    /// Tries to free a proof that has ended the run from the region.
+    /// Tries to free a proof that has ended the run from the region. It may come from an earlier working set, so the search is given it.
     pub(super) fn conclude(&mut self, whole: &mut Access<'_, '_>) {
         if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
+            self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.restrict_certificate(whole)));
             self.search(whole, |search, known| {
                 known.judge();
-                // The whole may have ended on a certificate from an earlier working set, which this search has yet to find.
-                if known.is_running() && known.facts().best.is_some() {
-                    search.bound_by_cuts(known);
-                }
                 search.conclude(known);
             });
             self.lift_certificate(whole);

@@ -112,6 +112,27 @@ impl Narrow<'_> {
         copied
     }
 
+    /// Offers the restriction the certificate of the whole. A known row that it lacks is constant and met there, and so is left out.
+    pub fn restrict_certificate(&mut self, whole: &Knowledge<'_>) {
+        if !whole.copy_certificate(&mut self.lifted) {
+            return;
+        }
+        let (inequalities, equalities) = self.origins.split_at(self.known.facts().domain.inequalities.len());
+        let Combination { len, tags, weights } = &mut self.lifted;
+        for (tag, weight) in tags[..*len].iter_mut().zip(weights.iter_mut()) {
+            let row = match Row::from_tag(*tag) {
+                Row::Inequality(_) => inequalities.binary_search(tag).map(Row::Inequality),
+                Row::Equality(_) => equalities.binary_search(tag).map(Row::Equality),
+                row => Ok(row),
+            };
+            match row {
+                Ok(row) => *tag = row.tag(),
+                Err(_) => *weight = [0.0; 2],
+            }
+        }
+        self.known.access().offer(&self.lifted);
+    }
+
     fn rename_rows(&mut self) {
         let inequalities = self.known.facts().domain.inequalities.len();
         for tag in &mut self.lifted.tags[..self.lifted.len] {
