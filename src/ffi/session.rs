@@ -189,11 +189,11 @@ impl Session {
     pub unsafe fn offer(
         &mut self,
         normal: *const f64,
-        new_cut: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
+        tell: impl FnOnce(&mut Solver<'static>, &[f64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         // SAFETY: the caller's contract.
         let normal = unsafe { pointer::optional_slice(normal, self.n) };
-        let outcome = normal.and_then(|normal| new_cut(self.solver, normal.unwrap_or_default()));
+        let outcome = normal.and_then(|normal| tell(self.solver, normal.unwrap_or_default()));
         self.error_index = index_of(&outcome);
         outcome.map_err(as_null_normal)
     }
@@ -206,7 +206,7 @@ impl Session {
         &mut self,
         rows: *const volcut_replies,
         taken: *mut usize,
-        mut new_cut: impl FnMut(&mut Solver<'static>, &Row<'_>) -> Result<(), Error>,
+        mut tell: impl FnMut(&mut Solver<'static>, &Row<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut count = 0;
         // SAFETY: the caller's contract.
@@ -214,7 +214,7 @@ impl Session {
             // SAFETY: the caller's contract.
             unsafe { rows.rows(self.n) }?.try_for_each(|row| {
                 let row = row?;
-                new_cut(self.solver, &row).map_err(|error| as_null_normal(error).kind().at(row.part))?;
+                tell(self.solver, &row).map_err(|error| as_null_normal(error).kind().at(row.part))?;
                 count += 1;
                 Ok(())
             })

@@ -70,7 +70,7 @@ impl Polytope<'_> {
             .iter_mut()
             .zip(&*weights)
             .zip(&*dual_moves)
-            .for_each(|((change, weight), dual_moves)| *change -= weight * dual_moves);
+            .for_each(|((change, weight), moved)| *change -= weight * moved);
 
         let primal = step_length(working, d_working, TO_BOUNDARY);
         kernels.axpy(dual, step_length(dual, d_dual, TO_BOUNDARY), d_dual);

@@ -29,11 +29,8 @@ impl Polytope<'_> {
         of_axes.copy_from_slice(direction);
         of_cuts.iter_mut().zip(&*v).zip(&*small).zip(x).for_each(|(((to, v), l), x)| *to = unscale * x * (v - l));
         kernels.gemv(v, 1.0, cuts, direction, 0.0);
-        let errors = v
-            .iter()
-            .zip(&*of_cuts)
-            .zip(x)
-            .map(|((moved, dual_moves), &x)| (moved - dual_moves) * (moved - dual_moves) * variance(x));
+        let errors =
+            v.iter().zip(&*of_cuts).zip(x).map(|((moved, dual), &x)| (moved - dual) * (moved - dual) * variance(x));
         errors.sum::<f64>() <= MAX_ERROR * MAX_ERROR * unscale * unscale * size
             && kernels.dot(direction, direction).is_finite()
     }

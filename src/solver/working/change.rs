@@ -65,7 +65,7 @@ impl WorkingSet<'_> {
         let (ceiling, awaits_reply) = (whole.facts().ceiling(), has_begun);
         self.state = State { is_outdated: false, ceiling, longest_move: 0.0, awaits_reply, counters, ..self.state };
         self.stage
-            .lend(self.alarm.0, |stage, bell| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(bell)));
+            .lend(self.alarm.0, |stage, shared| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(shared)));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }

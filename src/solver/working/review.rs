@@ -93,7 +93,7 @@ impl WorkingSet<'_> {
 
     /// Tries to free a proof that has ended the run from the region. It may come from an earlier working set, so the search is given it.
     pub(super) fn conclude(&mut self, whole: &mut Access<'_, '_>) {
-        if whole.status().rests_on_certificate() && whole.verdict().is_regional() {
+        if !self.state.is_outdated && whole.status().rests_on_certificate() && whole.verdict().is_regional() {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.restrict_certificate(whole)));
             self.search(whole, |search, known| {
                 known.judge();

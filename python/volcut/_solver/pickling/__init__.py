@@ -35,6 +35,7 @@ def write(run: Engine) -> Stored:
         "spare_bytes": run.spare_bytes,
         "part_memory": problem.part_memory,
         "added": dict(run.points.added),
+        # These two hold `Rounding.shift`. Their names are part of the format.
         "onward": float(run.shift[1]) if run.shift and np.array_equal(run.shift[0], x) else 0.0,
         "open_onward": {call: float(at.shift) for call, at in run.points.open.items()},
         # For a person who inspects the pickle. Loading works these out again.

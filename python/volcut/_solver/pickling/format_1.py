@@ -137,15 +137,12 @@ def _store(stored: Stored, n: int) -> Iterator[bytes]:
 
 def _terms(stored: Stored, problem: Problem, cuts: list[Any]) -> Iterator[bytes]:
     """A sum's bound is left to its master, since its terms may name replies that were not kept."""
-    rows, sizes = (
-        problem.rows,
-        {"inequality": problem.rows.inequality_rhs.size, "equality": problem.rows.equality_rhs.size},
-    )
+    rows = problem.rows
+    sizes = {"inequality": rows.inequality_rhs.size, "equality": rows.equality_rhs.size}
     tags = {rows.origin(kind, i): 8 * i + 3 + (kind == "equality") for kind in sizes for i in range(sizes[kind])}
     slots = {tuple(cut[5:8]): 8 * slot + 2 for slot, cut in enumerate(cuts)}
-    for source, index, call, *weight, part in (
-        [] if problem.parts and stored["result"]["has_point"] else stored["terms"]
-    ):
+    terms = [] if problem.parts and stored["result"]["has_point"] else stored["terms"]
+    for source, index, call, *weight, part in terms:
         if (tag := tags.get((source, index)) or slots.get((call, index, part))) is not None:
             yield pack("<Qdd", tag, *weight)
         elif part is not None:
