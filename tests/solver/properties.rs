@@ -35,7 +35,7 @@ fn past_faults_stay_fixed() {
     // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
     // working sets that stall before they have a certificate, a sum that creeps towards its first point, a slope that hides
     // behind the weights of rows with no interior, columns of very different scales with infinite bounds, stated errors that hide
-    // every slope in the trust region, and a predictor step that closes the whole duality gap.
+    // every slope in the trust region, a predictor step that closes the whole duality gap, and proofs that need the cuts' own scales.
     for seed in [
         3186,
         4174,
@@ -71,6 +71,8 @@ fn past_faults_stay_fixed() {
         21474836689,
         4315813245,
         25780594550,
+        113025110,
+        114049120,
     ] {
         calls_to_prove(&Planted::new(seed));
     }

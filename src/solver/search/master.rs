@@ -45,6 +45,17 @@ impl<'a> Master<'a> {
         self.nearest.reset(domain.kernels, |j| domain.unit.get(j).copied().unwrap_or(1.0));
     }
 
+    /// The same, in units that give each variable a steepest slope of 1 in the cuts and the known rows.
+    pub fn reset_equilibrated(&mut self, facts: &Facts<'_>, steepest: &mut [f64]) {
+        let (domain, cuts) = (&facts.domain, (0..facts.pool.len()).map(Row::Cut));
+        steepest.fill(0.0);
+        for (slope, _) in cuts.chain(domain.rows()).filter_map(|row| facts.affine(row)) {
+            slope.zip(steepest, |most, a| *most = most.max(a.abs()));
+        }
+        let unit = |j: usize| Some(steepest[j].recip()).filter(|unit| unit.is_normal()).unwrap_or(domain.unit[j]);
+        self.nearest.reset(domain.kernels, |j| if j < domain.n() { unit(j) } else { 1.0 });
+    }
+
     /// The [work](Nearest::work) of all solves so far.
     pub fn work(&self) -> f64 {
         self.work

@@ -336,6 +336,13 @@ impl<'a> Search<'a> {
                 (known.facts().domain.distance(self.master.point(), best.point), self.localiser.trust_mut());
             trust.set_size(trust.size().max(RESIZE * distance));
         }
+        // The units were fixed before any cut was known, and if they are far from the cuts' own scales, rounding can hide a proof.
+        // About one problem in 100,000 is proved only in those scales.
+        if known.is_running() {
+            self.master.reset_equilibrated(known.facts(), self.point);
+            self.prover.try_master(known, &mut self.master);
+            self.master.reset(&known.facts().domain);
+        }
         if !known.is_running() {
             return;
         }
