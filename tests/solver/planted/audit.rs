@@ -1,5 +1,6 @@
 //! Runs a planted problem, records every reply, and checks each promise of the outcome against the known answer.
 
+use num_rational::BigRational;
 use volcut::{Cut, CutKind, Error, Outcome, Reply, Solver, Source, Status, Task, Term};
 
 use super::shapes::{dot, dot_size};
@@ -151,15 +152,18 @@ impl Planted {
         }
     }
 
+    /// Whether each part's weights add up to the linear term's, in exact arithmetic.
     fn parts_are_whole(&self, run: &Run) -> bool {
         let total = |source, part| {
             run.terms
                 .iter()
                 .filter(|term| (term.source, term.part) == (source, part))
-                .map(|term| term.weight)
-                .sum::<f64>()
+                .flat_map(|term| [term.weight, term.weight_tail])
+                .map(|weight| BigRational::from_float(weight).unwrap())
+                .sum::<BigRational>()
         };
-        (0..self.options.parts).all(|part| total(Source::Objective, Some(part)) == total(Source::Linear, None))
+        let linear = total(Source::Linear, None);
+        (0..self.options.parts).all(|part| total(Source::Objective, Some(part)) == linear)
     }
 
     /// How far the certificate's replies may be too high in ways that the solver is not told of, and that grow with the distance:
