@@ -35,7 +35,8 @@ fn past_faults_stay_fixed() {
     // master outgrows its memory, a tiny set of a sum in a huge box, a linear program on which the lifted master creeps,
     // working sets that stall before they have a certificate, a sum that creeps towards its first point, a slope that hides
     // behind the weights of rows with no interior, columns of very different scales with infinite bounds, stated errors that hide
-    // every slope in the trust region, a predictor step that closes the whole duality gap, and proofs that need the cuts' own scales.
+    // every slope in the trust region, a predictor step that closes the whole duality gap, proofs that need the cuts' own scales, and
+    // slopes towards the region's edge that are tiny but true.
     for seed in [
         3186,
         4174,
@@ -73,6 +74,8 @@ fn past_faults_stay_fixed() {
         25780594550,
         113025110,
         114049120,
+        8603430366,
+        8613404705,
     ] {
         calls_to_prove(&Planted::new(seed));
     }
@@ -84,7 +87,8 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
     // a flat set asked at 0, parts whose slopes cancel, an oracle that cancels terms larger than its replies show,
     // a gentle slope towards a far bound beside very steep ones, a single reply that cancels, a game asked beyond its region,
     // known rows that clash with no separating cut, a stalled game that runs away, cancellation that no two replies show,
-    // a flat set asked near 0 in a minimisation, and a game whose far queries average to a point near 0.
+    // a flat set asked near 0 in a minimisation, a game whose far queries average to a point near 0, a stall at an optimum far
+    // from the start, and a sum's certificate whose weights add up only in exact arithmetic.
     for seed in [
         268,
         1412,
@@ -108,6 +112,8 @@ fn the_rounding_of_far_replies_proves_nothing_false() {
         4738204,
         8590868372,
         12887271902,
+        122023138,
+        21484378298,
     ] {
         let planted = Planted::new(seed);
         assert_eq!(planted.broken_promises(&planted.run()), [""; 0], "seed {seed}");

@@ -51,8 +51,8 @@ pub const OFF_CENTRE: f64 = 16.0;
 
 /// A slope has cancelled once it is this share of the largest terms that had to cancel...
 pub const CANCELLED: f64 = 1e-13;
-/// ...and this share of its own variable's.
-pub const OWN_CANCELLED: f64 = 1e-6;
+/// ...and this share of its own variable's. Rounding leaves about 1e-13, and a smooth function's true slope can be 1e-8 of them.
+pub const OWN_CANCELLED: f64 = 1e-10;
 /// A best point this far towards an infinite bound ends the run as unbounded...
 pub const RUNAWAY: f64 = 1e20;
 /// ...and so does a stall this far out.

@@ -152,11 +152,21 @@ impl Verdict<'_, '_> {
             && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
     }
 
+    /// Whether a cut shows that f(2 best - start) > f(best). A run may also stall at an optimum that is far from its start.
+    fn rises_further_out(&self) -> bool {
+        let Facts { task, domain, pool, .. } = self.facts;
+        let Some(best) = self.facts.best_cut().filter(|_| *task == Task::Minimize) else { return false };
+        let mut cuts = (0..pool.len()).filter(|&slot| !pool.separates(slot)).map(|slot| pool.get(slot));
+        cuts.any(|cut| cut.value + 2.0 * cut.rise(best.point).0 - cut.rise(domain.origin).0 > best.upper())
+    }
+
     /// How a run ends that can get no further.
     pub(super) fn ending_at_stall(&self) -> Ending {
         match self.certificate.proof {
             Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
-            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Ending::Limit(Limit::Unbounded),
+            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) && !self.rises_further_out() => {
+                Ending::Limit(Limit::Unbounded)
+            }
             _ if self.awaits_precision() => Ending::Limit(Limit::OracleError),
             _ => self.noise_or(Limit::Precision),
         }
