@@ -136,6 +136,8 @@ impl StallMonitor {
     /// Moves to safer settings after a stall that left `gap` open. False if nothing is left to try.
     pub fn escalate(&mut self, stall: Stall, gap: f64) -> bool {
         self.new_window();
+        // Rounding can leave a gap below 0, which would be less than half of itself at every stall.
+        let gap = gap.max(0.0);
         let progressed = self.gap.is_none_or(|before| gap < 0.5 * before);
         if progressed {
             (self.gap, self.futile_restarts) = (Some(gap), 0);
@@ -147,5 +149,25 @@ impl StallMonitor {
             _ => Mode::Steady,
         };
         self.futile_restarts <= MAX_FUTILE_RESTARTS
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stalls_that_leave_the_same_gap_end_the_run() {
+        for gap in [f64::INFINITY, 1.0, 0.0, -5e-18] {
+            let mut stalls = StallMonitor::default();
+            let restarts = (0..100).take_while(|_| stalls.escalate(Stall::Rounding, gap)).count();
+            assert_eq!(restarts, MAX_FUTILE_RESTARTS as usize, "{gap}");
+        }
+    }
+
+    #[test]
+    fn stalls_that_halve_the_gap_do_not() {
+        let mut stalls = StallMonitor::default();
+        assert!((0..100).all(|k| stalls.escalate(Stall::Rounding, libm::pow(0.4, f64::from(k)))));
     }
 }
