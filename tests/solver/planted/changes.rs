@@ -30,6 +30,31 @@ impl Comparison {
     }
 }
 
+/// Says to stop at random polls. The work on an unfinished query is done again, so the chance falls with each stop since the last
+/// query. At a fixed chance of 0.1, a query that takes k polls would be begun about 1.1^k times.
+struct Interrupter {
+    seed: u64,
+    polls: AtomicU64,
+    stops: AtomicU64,
+}
+
+impl Interrupter {
+    fn new(seed: u64) -> Self {
+        Self { seed, polls: AtomicU64::new(0), stops: AtomicU64::new(0) }
+    }
+
+    fn says_stop(&self) -> bool {
+        let chance = 0.1 / (1 + self.stops.load(Relaxed)) as f64;
+        let stops = Dice::new(self.seed ^ self.polls.fetch_add(1, Relaxed)).chance(chance);
+        self.stops.fetch_add(stops.into(), Relaxed);
+        stops
+    }
+
+    fn note_query(&self) {
+        self.stops.store(0, Relaxed);
+    }
+}
+
 impl Planted {
     /// It is empty if the oracle is not exact, or the answer not bounded.
     pub fn compare_changes(&self, seed: u64) -> Comparison {
@@ -43,13 +68,16 @@ impl Planted {
         }
         let mut options = self.options;
         (options.abs_gap, options.rel_gap) = (100.0 * options.abs_gap, 100.0 * options.rel_gap);
-        let polls = AtomicU64::new(0);
-        let should_stop = || Dice::new(seed ^ polls.fetch_add(1, Relaxed)).chance(0.1);
+        let interrupter = Interrupter::new(seed);
+        let should_stop = || interrupter.says_stop();
+        let finish = |solver: &mut Solver<'_>, stage: &Self, calls: u64| {
+            self.finish(solver, stage, &options, calls, &interrupter)
+        };
         let mut workspaces = vec![self.workspace(); CHANGES + 1];
         let mut workspaces = workspaces.iter_mut();
         let problem = self.problem().with_interrupt(&should_stop);
         let mut live = Solver::new(self.task, &problem, &options, workspaces.next().unwrap()).unwrap();
-        self.finish(&mut live, self, &options, dice.pick(&[0, 1, 5, u64::MAX, u64::MAX]), &mut comparison.broken);
+        comparison.broken.extend(finish(&mut live, self, dice.pick(&[0, 1, 5, u64::MAX, u64::MAX])));
 
         for (stage, workspace) in stages[1..].iter().zip(workspaces) {
             let (before, problem) = (live.last_call(), stage.problem().with_interrupt(&should_stop));
@@ -59,10 +87,10 @@ impl Planted {
                 live =
                     Solver::load(self.task, &problem, &options, workspace, &saved(&live)).expect("the record is whole");
             }
-            self.finish(&mut live, stage, &options, u64::MAX, &mut comparison.broken);
+            comparison.broken.extend(finish(&mut live, stage, u64::MAX));
             let mut other = self.workspace();
             let mut fresh = Solver::new(self.task, &stage.problem(), &options, &mut other).unwrap();
-            self.finish(&mut fresh, stage, &options, u64::MAX, &mut comparison.broken);
+            comparison.broken.extend(finish(&mut fresh, stage, u64::MAX));
             // The rows' tolerance grows with the box, and a point that uses it can have a value below the optimum.
             let is_exact = stage.meets_rows_closely(fresh.point());
             let (mut changed, mut fresh) = (live.outcome(), fresh.outcome());
@@ -96,19 +124,30 @@ impl Planted {
         next
     }
 
-    /// Answers at most so many `calls` of a solver of the problem `stage`, and then leaves a point open.
-    fn finish(&self, solver: &mut Solver<'_>, stage: &Self, options: &Options, mut calls: u64, broken: &mut Vec<&str>) {
+    /// Answers at most so many `calls` of a solver of the problem `stage`, and then leaves a point open. Returns the promise
+    /// that its queries broke, if they did.
+    fn finish(
+        &self,
+        solver: &mut Solver<'_>,
+        stage: &Self,
+        options: &Options,
+        mut calls: u64,
+        interrupter: &Interrupter,
+    ) -> Option<&'static str> {
         loop {
             let Some(x) = solver.ask().map(<[f64]>::to_vec) else {
                 if solver.outcome().status != Status::Interrupted {
-                    return;
+                    return None;
                 }
                 solver.resume(options).expect("the options are valid");
                 continue;
             };
-            broken.extend((!stage.in_box(&x) || !stage.meets_constraints(&x)).then_some("asked outside the new set"));
+            interrupter.note_query();
+            if !stage.in_box(&x) || !stage.meets_constraints(&x) {
+                return Some("asked outside the new set");
+            }
             if calls == 0 {
-                return;
+                return None;
             }
             calls -= 1;
             if options.parts == 0 {
