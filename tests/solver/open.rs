@@ -44,12 +44,47 @@ fn a_slow_endless_fall_is_no_success_however_large_the_value() {
 }
 
 #[test]
-fn an_infimum_that_is_never_reached_is_not_unbounded() {
-    let (outcome, _) = minimize(&[1.0], &[INFINITY], &with_gap(1e-6), |x, normal| {
-        normal[0] = -x[0].powi(-2);
-        Reply::Inside(x[0].recip())
+fn a_variable_that_has_settled_hides_no_endless_fall() {
+    // The first run stalls on its way out, and the second gets there.
+    for power in [1, 2] {
+        let (outcome, _) = minimize(&[1.0, -INFINITY], &[INFINITY; 2], &with_gap(1e-6), |x, normal| {
+            let offset = x[1] - 5.0;
+            normal.copy_from_slice(&[-x[0].recip(), if power == 1 { offset.signum() } else { 2.0 * offset }]);
+            Reply::Inside(offset.abs().powi(power) - x[0].ln())
+        });
+        assert_eq!(outcome.status, Status::Unbounded, "{power} {outcome:?}");
+    }
+}
+
+#[test]
+fn an_endless_fall_along_a_curve_is_unbounded() {
+    let (outcome, _) = minimize(&[-INFINITY; 2], &[INFINITY; 2], &with_gap(1e-6), |x, normal| {
+        let excess = (x[0] * x[0] - x[1]).max(0.0);
+        normal.copy_from_slice(&if excess > 0.0 { [2.0 * x[0] - 1.0, -1.0] } else { [-1.0, 0.0] });
+        Reply::Inside(excess - x[0])
     });
-    assert!(outcome.status == Status::SolvedInRegion && outcome.value <= 1e-6, "{outcome:?}");
+    assert_eq!(outcome.status, Status::Unbounded, "{outcome:?}");
+}
+
+#[test]
+fn an_optimum_that_the_cuts_enclose_is_not_unbounded_however_far_away() {
+    for centre in [[3e10, 3.0], [1.5e20, 3.0], [7e20, 3.0]] {
+        let oracle = |x: &[f64], normal: &mut [f64]| Reply::Inside(distance(&centre, x, normal));
+        let (outcome, _) = minimize(&[-INFINITY; 2], &[INFINITY; 2], &with_gap(1e-6), oracle);
+        assert!(outcome.status != Status::Unbounded && outcome.value <= 1e-12 * centre[0], "{outcome:?}");
+    }
+}
+
+#[test]
+fn an_infimum_that_is_never_reached_is_not_unbounded() {
+    // No cut rises, and with a gap of 0 the run goes far beyond the distance at which an endless fall would end it.
+    for (gap, status) in [(1e-6, Status::SolvedInRegion), (0.0, Status::PrecisionLimit)] {
+        let (outcome, _) = minimize(&[1.0], &[INFINITY], &with_gap(gap), |x, normal| {
+            normal[0] = -x[0].powi(-2);
+            Reply::Inside(x[0].recip())
+        });
+        assert!(outcome.status == status && outcome.value <= 1e-6, "{outcome:?}");
+    }
 }
 
 #[test]

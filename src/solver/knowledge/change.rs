@@ -1,6 +1,6 @@
 //! Takes another box, other known rows or another linear term. Every cut stays, and all that was concluded from them goes.
 
-use super::growth::Descent;
+use super::recession::Descent;
 use super::tolerances::{FAR, FIRST_REGION};
 use super::{Ending, Facts, Knowledge};
 use crate::error::{Error, ErrorKind};

@@ -1,10 +1,10 @@
 //! All that is known about the problem.
 
 use super::domain::Domain;
-use super::growth::Descent;
 use super::noise::{Conflict, Noise};
 use super::parts::{Parts, Record, Total, Totals};
 use super::pool::{Accuracy, Label, Pool};
+use super::recession::Descent;
 use super::row::Row;
 use super::tolerances::SAMPLE;
 use crate::arena::Arena;

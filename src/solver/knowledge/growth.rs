@@ -11,9 +11,7 @@ use super::row::{Face, Row};
 use super::tolerances::*;
 use super::{Ending, Knowledge, Limit, Verdict};
 use crate::omit::HAS_UNBOUNDED;
-use crate::record::recorded;
 use crate::rounding::Enclosure;
-use crate::solver::reply::Cut;
 
 /// What came of [`Knowledge::test_edge`].
 pub enum Edge {
@@ -170,33 +168,6 @@ pub fn write_outward_slope(facts: &Facts<'_>, weights: Weights<'_>, slope: &[Enc
     for (variable, (size, slope)) in sizes.iter_mut().zip(slope.iter().map(|slope| slope.nearest())).enumerate() {
         let is_rounding = slope.abs() * domain.unit[variable] <= rounding && slope.abs() <= OWN_CANCELLED * *size;
         *size = if is_rounding || !domain.limit(Face { variable, upper: slope < 0.0 }).1 { 0.0 } else { slope };
-    }
-}
-
-/// Whether the value keeps falling as the region grows.
-#[derive(Clone, Copy, Default)]
-pub struct Descent {
-    /// The best value when the region last grew, and its fall from the time before.
-    value: f64,
-    fall: f64,
-    /// The growths in a row at which that fall was at least half the last.
-    pub streak: u32,
-}
-
-recorded!(Descent: value, fall, streak);
-
-impl Descent {
-    pub fn starting_at(value: f64) -> Self {
-        Self { value, fall: 0.0, streak: 0 }
-    }
-
-    fn after_growth(self, best: Cut<'_>) -> Self {
-        let (value, fall) = (best.upper(), self.value - best.upper());
-        if fall > 0.0 {
-            Self { value, fall, streak: if fall > 0.5 * self.fall { self.streak + 1 } else { 0 } }
-        } else {
-            self
-        }
     }
 }
 

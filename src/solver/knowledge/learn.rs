@@ -1,7 +1,7 @@
 //! Takes in the oracle's replies, and cuts that the caller adds.
 
-use super::growth::Descent;
 use super::parts::{Keep, Rounds, Total};
+use super::recession::Descent;
 use super::{Knowledge, Label};
 use crate::arena::{Arena, Growing};
 use crate::error::{Error, ErrorKind};

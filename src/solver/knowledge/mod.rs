@@ -22,6 +22,7 @@ mod noise;
 mod parts;
 mod pool;
 mod proof;
+mod recession;
 mod row;
 mod tolerances;
 mod units;

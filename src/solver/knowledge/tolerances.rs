@@ -57,3 +57,5 @@ pub const OWN_CANCELLED: f64 = 1e-10;
 pub const RUNAWAY: f64 = 1e20;
 /// ...and so does a stall this far out.
 pub const STALLED_RUNAWAY: f64 = 1e9;
+/// In such a run, a variable may have settled if it has moved only this share of the furthest one's distance.
+pub const SETTLED_SHARE: f64 = 1e-9;

@@ -4,12 +4,11 @@ use super::certificate::Certificate;
 use super::ending::{Ending, Limit};
 use super::facts::Facts;
 use super::proof::Proof;
-use super::tolerances::{CANCELLED, NEAR_RESOLUTION, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
+use super::tolerances::{NEAR_RESOLUTION, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
 use crate::checker::{Bound, Scope};
 use crate::rounding::{add_down, add_up, largest};
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
-use crate::solver::reply::Cut;
 
 /// What is known, beside what was asked for.
 #[derive(Clone, Copy)]
@@ -139,34 +138,11 @@ impl Verdict<'_, '_> {
         self.certificate.proof.scope() == Scope::Region
     }
 
-    /// Whether no certificate holds beyond the region, the best point is this `distance` from the start, and the value has kept
-    /// falling over so many `growths` of the region.
-    fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
-        let Facts { task, domain, descent, .. } = self.facts;
-        // A game has no value, so its field must point away from the start.
-        let falls = |best: Cut<'_>| match task {
-            Task::Saddle => best.rise(domain.origin).0 > CANCELLED * best.size(),
-            _ => descent.streak >= growths,
-        };
-        (self.certificate.outward_rate > 0.0 || self.shortfall() == f64::INFINITY)
-            && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
-    }
-
-    /// Whether a cut shows that f(2 best - start) > f(best). A run may also stall at an optimum that is far from its start.
-    fn rises_further_out(&self) -> bool {
-        let Facts { task, domain, pool, .. } = self.facts;
-        let Some(best) = self.facts.best_cut().filter(|_| *task == Task::Minimize) else { return false };
-        let mut cuts = (0..pool.len()).filter(|&slot| !pool.separates(slot)).map(|slot| pool.get(slot));
-        cuts.any(|cut| cut.value + 2.0 * cut.rise(best.point).0 - cut.rise(domain.origin).0 > best.upper())
-    }
-
     /// How a run ends that can get no further.
     pub(super) fn ending_at_stall(&self) -> Ending {
         match self.certificate.proof {
             Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
-            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) && !self.rises_further_out() => {
-                Ending::Limit(Limit::Unbounded)
-            }
+            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Ending::Limit(Limit::Unbounded),
             _ if self.awaits_precision() => Ending::Limit(Limit::OracleError),
             _ => self.noise_or(Limit::Precision),
         }
