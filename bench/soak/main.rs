@@ -7,7 +7,7 @@ mod watchdog;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use planted::{FAMILIES, Ladder, Planted, Run, family_of};
+use planted::{CHANGES, FAMILIES, Ladder, Planted, Run, family_of};
 use volcut::{Outcome, Status};
 use watchdog::{Ending, argument};
 
@@ -110,12 +110,12 @@ impl Tally {
 fn soak(family: &str) -> bool {
     let seeds = planted::seeds(family, argument("--first").unwrap_or(0)).take(argument("--count").unwrap_or(100_000));
     let (mut tallies, mut total) = (BTreeMap::<usize, Tally>::new(), Tally::default());
-    let job = match (flag("--reload"), flag("--change")) {
-        (true, _) => Verdict::of_reloaded,
-        (_, true) => Verdict::of_changed,
-        _ => Verdict::of_seed,
+    let (job, runs): (fn(u64) -> Verdict, _) = match (flag("--reload"), flag("--change")) {
+        (true, _) => (Verdict::of_reloaded, 2),
+        (_, true) => (Verdict::of_changed, 1 + 2 * CHANGES as u32),
+        _ => (Verdict::of_seed, 1),
     };
-    watchdog::for_each_seed(seeds.collect(), argument("--threads").unwrap_or(2).max(1), job, |seed, ending| {
+    watchdog::for_each_seed(seeds.collect(), argument("--threads").unwrap_or(2).max(1), runs, job, |seed, ending| {
         tallies.entry(family_of(seed)).or_default().add(seed, &ending);
         total.add(seed, &ending);
     });

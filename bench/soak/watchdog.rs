@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// A job that takes longer has hung.
+/// A job has hung if it takes longer than this for each of its runs of the solver.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 pub enum Ending<T> {
@@ -15,10 +15,12 @@ pub enum Ending<T> {
     Hung,
 }
 
-/// Gives `report` the ending of `job` for each seed. A hung thread cannot be stopped, so a hang ends the whole series.
+/// Gives `report` the ending of `job` for each seed, which takes so many `runs` of the solver. A hung thread cannot be stopped,
+/// so a hang ends the whole series.
 pub fn for_each_seed<T: Send + 'static>(
     seeds: Vec<u64>,
     threads: usize,
+    runs: u32,
     job: impl Fn(u64) -> T + Copy + Send + 'static,
     mut report: impl FnMut(u64, Ending<T>),
 ) {
@@ -45,8 +47,8 @@ pub fn for_each_seed<T: Send + 'static>(
             Err(mpsc::RecvTimeoutError::Timeout) => {}
             Err(mpsc::RecvTimeoutError::Disconnected) => return,
         }
-        if let Some(&(seed, _)) = running.lock().unwrap().iter().flatten().find(|(_, since)| since.elapsed() > PATIENCE)
-        {
+        let is_late = |(_, since): &&(u64, Instant)| since.elapsed() > runs * PATIENCE;
+        if let Some(&(seed, _)) = running.lock().unwrap().iter().flatten().find(is_late) {
             return report(seed, Ending::Hung);
         }
     }

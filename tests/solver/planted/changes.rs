@@ -9,7 +9,7 @@ use super::audit::saved;
 use super::shapes::{dot, dot_size};
 use super::{Dice, Inexact, Planted};
 
-const CHANGES: usize = 4;
+pub const CHANGES: usize = 4;
 
 /// What came of a sequence.
 #[derive(Debug, Default)]

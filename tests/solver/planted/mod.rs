@@ -18,6 +18,8 @@ mod wide;
 
 #[allow(unused_imports, reason = "the soak does not save by itself")]
 pub use audit::{Record, Run, saved};
+#[allow(unused_imports, reason = "only the soak counts the runs")]
+pub use changes::CHANGES;
 pub use dice::Dice;
 pub use wide::Ladder;
 
