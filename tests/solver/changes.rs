@@ -17,6 +17,13 @@ fn changed_solvers_agree_with_fresh_ones_in_fewer_calls() {
     assert!(unproved.len() <= 1 && 3 * calls[0] <= 2 * calls[1], "seeds {unproved:?}, calls {calls:?}");
 }
 
+#[test]
+fn a_value_is_below_another_runs_bound_only_by_what_its_misses_of_the_rows_are_worth() {
+    // The changed solver's point misses a row by 1.4e-9, which is within the tolerance, and gains 4e-8 from that.
+    let seed = 21486457487;
+    assert_eq!(Planted::new(seed).compare_changes(seed).broken, [""; 0]);
+}
+
 /// The bowl as one function, or as a sum of one part.
 fn finish(solver: &mut Solver<'_>, parts: usize) -> Outcome {
     if parts == 0 { solver.run(bowl) } else { solver.run_parts(|_, x, normal| bowl(x, normal)) }.unwrap()

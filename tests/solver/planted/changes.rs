@@ -3,9 +3,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use volcut::{Normal, Options, Outcome, Reply, Solver, Status, Task};
+use volcut::{Normal, Options, Outcome, Reply, Solver, Source, Status, Task, Term};
 
-use super::audit::saved;
+use super::audit::{Run, saved};
 use super::shapes::{dot, dot_size};
 use super::{Dice, Inexact, Planted};
 
@@ -82,7 +82,7 @@ impl Planted {
         for (stage, workspace) in stages[1..].iter().zip(workspaces) {
             let (before, problem) = (live.last_call(), stage.problem().with_interrupt(&should_stop));
             live.set_problem(&problem).expect("the problem is valid");
-            let at_once = live.outcome();
+            let at_once = Run::of(&live, Vec::new());
             if dice.chance(0.2) {
                 live =
                     Solver::load(self.task, &problem, &options, workspace, &saved(&live)).expect("the record is whole");
@@ -91,11 +91,9 @@ impl Planted {
             let mut other = self.workspace();
             let mut fresh = Solver::new(self.task, &stage.problem(), &options, &mut other).unwrap();
             comparison.broken.extend(finish(&mut fresh, stage, u64::MAX));
-            // The rows' tolerance grows with the box, and a point that uses it can have a value below the optimum.
-            let is_exact = stage.meets_rows_closely(fresh.point());
-            let (mut changed, mut fresh) = (live.outcome(), fresh.outcome());
-            fresh.value = if is_exact { fresh.value } else { f64::INFINITY };
-            comparison.broken.extend(self.contradictions(stage, [at_once, changed, fresh], live.point()));
+            let runs = [at_once, Run::of(&live, Vec::new()), Run::of(&fresh, Vec::new())];
+            comparison.broken.extend(self.contradictions(stage, &runs));
+            let (mut changed, fresh) = (live.outcome(), fresh.outcome());
             changed.calls -= before;
             comparison.outcomes.push([changed, fresh]);
         }
@@ -163,9 +161,17 @@ impl Planted {
         }
     }
 
-    fn meets_rows_closely(&self, x: &[f64]) -> bool {
-        let (matrix, rhs) = &self.inequalities;
-        matrix.chunks(self.n()).zip(rhs).all(|(row, rhs)| dot(row, x) - rhs <= 1e-9 * dot_size(row, x))
+    /// How far below a certificate's bound the value at x may be because x uses the rows' tolerance: Σ multiplier × miss.
+    fn worth_of_misses(&self, terms: &[Term], x: &[f64]) -> f64 {
+        let worth = |term: &Term| {
+            let (matrix, rhs) = match term.source {
+                Source::Inequality => &self.inequalities,
+                Source::Equality => &self.equalities,
+                _ => return 0.0,
+            };
+            term.weight * (dot(&matrix[term.index * self.n()..][..self.n()], x) - rhs[term.index])
+        };
+        terms.iter().map(worth).sum::<f64>().max(0.0)
     }
 
     /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
@@ -185,9 +191,9 @@ impl Planted {
         Some((value, 1e-12 * size))
     }
 
-    /// Between the changed solver's outcome at once and at its end, where its point is x, and the fresh solver's.
-    fn contradictions(&self, stage: &Self, outcomes: [Outcome; 3], x: &[f64]) -> Vec<&'static str> {
-        let [_, changed, _] = outcomes;
+    /// Between the changed solver's state at once and at its end, and the fresh solver's.
+    fn contradictions(&self, stage: &Self, runs: &[Run; 3]) -> Vec<&'static str> {
+        let (outcomes, changed, x) = (runs.each_ref().map(|run| run.outcome), runs[1].outcome, &runs[1].point);
         let mut promises = vec![
             ("false NotConvex", changed.status != Status::NotConvex),
             ("point outside the new set", stage.in_box(x) && (!changed.has_point || stage.meets_constraints(x))),
@@ -198,11 +204,14 @@ impl Planted {
             ),
         ];
         if self.task == Task::Minimize {
-            let least = outcomes.iter().map(|outcome| outcome.value).fold(f64::INFINITY, f64::min);
-            let slack = self.options.abs_gap + self.options.rel_gap * least.abs();
-            let holds = |outcome: &Outcome| outcome.region.is_finite() || outcome.lower_bound <= least + slack;
+            let is_below = |proof: &Run, found: &Run| {
+                let (value, misses) = (found.outcome.value, stage.worth_of_misses(&proof.terms, &found.point));
+                proof.outcome.lower_bound <= value + misses + self.options.abs_gap + self.options.rel_gap * value.abs()
+            };
+            let holds =
+                |proof: &Run| proof.outcome.region.is_finite() || runs.iter().all(|found| is_below(proof, found));
             let is_own = |(value, rounding): (f64, f64)| (value - changed.value).abs() <= rounding;
-            promises.push(("bound above a value", outcomes.iter().all(holds)));
+            promises.push(("bound above a value", runs.iter().all(holds)));
             promises
                 .push(("value is not the oracle's", !changed.has_point || self.value_in(stage, x).is_some_and(is_own)));
         }
