@@ -18,10 +18,11 @@ fn changed_solvers_agree_with_fresh_ones_in_fewer_calls() {
 }
 
 #[test]
-fn a_value_is_below_another_runs_bound_only_by_what_its_misses_of_the_rows_are_worth() {
-    // The changed solver's point misses a row by 1.4e-9, which is within the tolerance, and gains 4e-8 from that.
-    let seed = 21486457487;
-    assert_eq!(Planted::new(seed).compare_changes(seed).broken, [""; 0]);
+fn a_value_is_below_another_runs_bound_only_by_its_rounding_and_its_misses_of_the_rows() {
+    // The first point misses a row by 1.4e-9, which is within the tolerance. The second is 1e10 along a ray of solutions.
+    for seed in [21486457487, 180020792] {
+        assert_eq!(Planted::new(seed).compare_changes(seed).broken, [""; 0], "seed {seed}");
+    }
 }
 
 /// The bowl as one function, or as a sum of one part.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use volcut::{Normal, Options, Outcome, Reply, Solver, Source, Status, Task, Term};
 
-use super::audit::{Run, saved};
+use super::audit::{Record, Run, saved};
 use super::shapes::{dot, dot_size};
 use super::{Dice, Inexact, Planted};
 
@@ -174,17 +174,26 @@ impl Planted {
         terms.iter().map(worth).sum::<f64>().max(0.0)
     }
 
-    /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
-    fn value_in(&self, stage: &Self, x: &[f64]) -> Option<(f64, f64)> {
-        let replies = match self.options.parts {
+    /// The reply of the one function, or those of the parts.
+    fn replies_at(&self, x: &[f64]) -> Vec<Record> {
+        match self.options.parts {
             0 => vec![self.oracle(x).swap_remove(0)],
             parts => (0..parts).map(|part| self.part_reply(part, x)).collect(),
-        };
+        }
+    }
+
+    /// What the last digits of x are worth. Far along a ray of solutions, the oracle's value can be that far below the optimum.
+    fn rounding_at(&self, x: &[f64]) -> f64 {
+        self.replies_at(x).iter().map(|reply| f64::EPSILON * dot_size(&reply.normal, x)).sum()
+    }
+
+    /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
+    fn value_in(&self, stage: &Self, x: &[f64]) -> Option<(f64, f64)> {
         let (mut value, mut size) = (0.0, 0.0);
         if self.options.parts > 0 {
             (value, size) = (dot(stage.linear(), x), dot_size(stage.linear(), x) + dot_size(self.linear(), x));
         }
-        for reply in replies {
+        for reply in self.replies_at(x) {
             let Reply::Inside(own) = reply.reply() else { return None };
             (value, size) = (value + own, size + own.abs());
         }
@@ -205,8 +214,9 @@ impl Planted {
         ];
         if self.task == Task::Minimize {
             let is_below = |proof: &Run, found: &Run| {
-                let (value, misses) = (found.outcome.value, stage.worth_of_misses(&proof.terms, &found.point));
-                proof.outcome.lower_bound <= value + misses + self.options.abs_gap + self.options.rel_gap * value.abs()
+                let (value, x) = (found.outcome.value, &found.point);
+                let slack = self.options.abs_gap + self.options.rel_gap * value.abs() + self.rounding_at(x);
+                proof.outcome.lower_bound <= value + stage.worth_of_misses(&proof.terms, x) + slack
             };
             let holds =
                 |proof: &Run| proof.outcome.region.is_finite() || runs.iter().all(|found| is_below(proof, found));
