@@ -77,6 +77,23 @@ fn a_new_linear_term_reaches_the_cuts_that_were_told_for_the_whole_sum() {
 }
 
 #[test]
+fn a_huge_linear_term_that_comes_and_goes_lowers_no_value() {
+    for size in [1e9, 1e11, 1e13, 1e15] {
+        let mut options = with_gap(1e-4);
+        options.parts = 1;
+        let mut solver = bowl_solver(&options);
+        finish(&mut solver, 1);
+        solver.set_linear(&[size, -size, size]).unwrap();
+        solver.set_linear(&[]).unwrap();
+        solver.resume(&with_gap(1e-9)).unwrap();
+        let outcome = finish(&mut solver, 1);
+        let Reply::Inside(value) = bowl(solver.point(), &mut [0.0; 3]) else { unreachable!() };
+        assert!(value <= outcome.value, "{size:e}: the value is {value}, but {outcome:?}");
+        assert_solved(&outcome, 1.0, 1.1e-9);
+    }
+}
+
+#[test]
 fn a_refused_change_changes_nothing() {
     let mut options = with_gap(1e-9);
     (options.parts, options.max_calls) = (1, 4);

@@ -5,7 +5,7 @@ use super::parts::Total;
 use crate::arena::{Arena, Growing, plain_struct};
 use crate::linalg::{MatRef, Matrix};
 use crate::record::{Read, Reader, Writer, recorded, recorded_enum, require};
-use crate::rounding::{Enclosure, length};
+use crate::rounding::{Enclosure, add_up, length};
 use crate::solver::reply::{Cut, CutKind};
 
 /// Which reply a cut came with: see [`Term`](crate::Term).
@@ -144,6 +144,9 @@ impl<'a> Pool<'a> {
     }
 
     /// Adds the linear function with these coefficients to a cut, whose slope has this `tail`.
+    ///
+    /// The new value is rounded down, and the rounding joins the reply's error. A later shift may cancel this one, and leave a value
+    /// that is small beside that rounding.
     pub fn shift(&mut self, slot: usize, tail: &mut [f64], coefficient: impl Fn(usize) -> Enclosure) {
         let mut value = Enclosure::new(self.values[slot]);
         let [point, normal] = self.vectors_mut(slot);
@@ -154,8 +157,10 @@ impl<'a> Pool<'a> {
             slope.add(*tail);
             (*head, *tail) = slope.split();
         }
-        self.accuracies[slot].rounding += value.nearest() - value.lower();
-        self.set_value(slot, value.nearest());
+        if self.touches[slot] {
+            self.errors[slot] = add_up(self.errors[slot], add_up(value.upper(), -value.lower()));
+        }
+        self.set_value(slot, value.lower());
         self.count_tail(slot, tail);
     }
 

@@ -92,7 +92,7 @@ impl Planted {
             let mut fresh = Solver::new(self.task, &stage.problem(), &options, &mut other).unwrap();
             comparison.broken.extend(finish(&mut fresh, stage, u64::MAX));
             let runs = [at_once, Run::of(&live, Vec::new()), Run::of(&fresh, Vec::new())];
-            comparison.broken.extend(self.contradictions(stage, &runs));
+            comparison.broken.extend(self.contradictions(stage, &stages, &runs));
             let (mut changed, fresh) = (live.outcome(), fresh.outcome());
             changed.calls -= before;
             comparison.outcomes.push([changed, fresh]);
@@ -201,7 +201,7 @@ impl Planted {
     }
 
     /// Between the changed solver's state at once and at its end, and the fresh solver's.
-    fn contradictions(&self, stage: &Self, runs: &[Run; 3]) -> Vec<&'static str> {
+    fn contradictions(&self, stage: &Self, stages: &[Self], runs: &[Run; 3]) -> Vec<&'static str> {
         let (outcomes, changed, x) = (runs.each_ref().map(|run| run.outcome), runs[1].outcome, &runs[1].point);
         let mut promises = vec![
             ("false NotConvex", changed.status != Status::NotConvex),
@@ -220,7 +220,10 @@ impl Planted {
             };
             let holds =
                 |proof: &Run| proof.outcome.region.is_finite() || runs.iter().all(|found| is_below(proof, found));
-            let is_own = |(value, rounding): (f64, f64)| (value - changed.value).abs() <= rounding;
+            // Adding and taking away the other stages' linear terms rounds too, which may raise the value but never lower it.
+            let shifts: f64 = stages.iter().map(|other| 4.0 * f64::EPSILON * dot_size(other.linear(), x)).sum();
+            let is_own =
+                |(value, rounding): (f64, f64)| (-rounding..=rounding + shifts).contains(&(changed.value - value));
             promises.push(("bound above a value", runs.iter().all(holds)));
             promises
                 .push(("value is not the oracle's", !changed.has_point || self.value_in(stage, x).is_some_and(is_own)));
