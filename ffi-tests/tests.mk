@@ -21,6 +21,7 @@ test-c: $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES) $(if $(HELD_KARP_TEST),$(BUILD)/ex
 	@set -e; for program in $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES); do echo $$program; $$program >/dev/null; done
 	$(if $(HELD_KARP_TEST),bash $(HELD_KARP_TEST) $(BUILD)/examples/held_karp)
 	CC="$(CC)" bash ffi-tests/abi/check.sh $(STAGE) $(BUILD)
+	bash ffi-tests/abi/version.sh $(STAGE)
 
 test-packaging: $(PACKAGING_TESTS) test-valgrind
 

@@ -38,7 +38,7 @@
 
 // The version of this header. volcut_version gives the library's.
 #define VOLCUT_VERSION_MAJOR 0
-#define VOLCUT_VERSION_MINOR 1
+#define VOLCUT_VERSION_MINOR 2
 #define VOLCUT_VERSION_PATCH 0
 #define VOLCUT_VERSION (VOLCUT_VERSION_MAJOR * 1000000L + VOLCUT_VERSION_MINOR * 1000L + VOLCUT_VERSION_PATCH)
 
@@ -749,7 +749,8 @@ int32_t volcut_layered_options_init(struct volcut_layered_options *options, size
 // Fills in the defaults. Pass `sizeof *options` as `struct_size`.
 int32_t volcut_options_init(struct volcut_options *options, size_t struct_size);
 
-// The library's version, as major * 1000000 + minor * 1000 + patch. Compare it with VOLCUT_VERSION.
+// The library's version, as major * 1000000 + minor * 1000 + patch. Below VOLCUT_VERSION, it is older than this
+// header, and may lack some of what the header declares.
 uint32_t volcut_version(void);
 
 // A static description of an error code. Never NULL, even for an unknown code.

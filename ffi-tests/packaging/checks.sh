@@ -1,6 +1,7 @@
 # What the tests of packaging and of other targets share. Source it from the top of the checkout.
 set -euo pipefail
 checkout=$PWD
+version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 
 fail() { echo "$0: $*" >&2; exit 1; }
 

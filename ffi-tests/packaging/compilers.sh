@@ -37,6 +37,7 @@ mv "$prefix" "moved prefix"
 cat >>CMakeLists.txt <<'END'
 add_executable(app_shared main.c)
 target_link_libraries(app_shared PRIVATE volcut::shared m)
+find_package(volcut 0.1 REQUIRED)
 find_package(volcut 999 QUIET)
 if(volcut_FOUND)
   message(FATAL_ERROR "a version from the future was accepted")

@@ -4,7 +4,7 @@
 (cd "$checkout" && sh packaging/npm/pack.sh "$1" "$scratch")
 echo '{ "type": "module" }' >package.json
 typescript=$(node -p "require(process.argv[1]).devDependencies.typescript" "$checkout/packaging/npm/package.json")
-npm install --loglevel error --no-audit --no-fund --prefer-offline ./volcut-*.tgz "typescript@$typescript"
+npm install --loglevel error --no-audit --no-fund --prefer-offline "./volcut-$version.tgz" "typescript@$typescript"
 
 snippet javascript.md js | tee manual.js >manual.ts
 is_solved node manual.js

@@ -37,7 +37,7 @@ if _sys.argv[:1] != ["-m"] or not any(word.endswith("volcut.check") for word in 
     from ._sums import maximize_sum, minimize_sum
 
     __version__: str = _version()
-    """The version of the library, such as "0.1.0"."""
+    """The version of the library, as "major.minor.patch"."""
 
     # A pickle names a class by its module. New pickles name this one, and old ones also name the three below.
     for _class in (Cut, Error, MarketResult, Result, Solver, Status, Term):

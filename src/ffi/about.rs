@@ -13,7 +13,8 @@ const fn number(digits: &str) -> u32 {
     }
 }
 
-/// The library's version, as major * 1000000 + minor * 1000 + patch. Compare it with VOLCUT_VERSION.
+/// The library's version, as major * 1000000 + minor * 1000 + patch. Below VOLCUT_VERSION, it is older than this
+/// header, and may lack some of what the header declares.
 #[unsafe(no_mangle)]
 pub extern "C" fn volcut_version() -> u32 {
     const {
