@@ -1,0 +1,154 @@
+"""A user's program: it puts a problem to volcut as the variants say, and shows a referee all that it sees."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint
+
+import volcut
+from volcut import Result, Status
+
+from .problem import Array, Node, Problem, Reply
+from .referee import Referee
+from .variants import Variants
+
+MAX_CALLS = 2000
+"""For one node. It is many times what any needs."""
+
+
+class Client:
+    def __init__(
+        self, problem: Problem, variants: Variants, referee: Referee, trace: Callable[[str], None] | None
+    ) -> None:
+        self._problem, self._variants, self._referee, self._trace = problem, variants, referee, trace
+        self._solver: volcut.Solver | None = None
+        # Under a driver: the replies at the last point that have not been collected, by part.
+        self._waiting: dict[int, Reply] = {}
+        self._asked = np.zeros(0)
+
+    def solve(self, node: Node) -> Result:
+        """Solves a node, on the solver of the nodes before it."""
+        self._referee.node = node
+        if self._trace:
+            self._trace(f"box {node.lower} to {node.upper}, target {node.target}, {node.truth}")
+        if self._solver is not None:
+            self._solver.set_bounds(self._bounds())
+            self._show(self._solver.result())
+        go = self._drive if self._variants.is_driven else self._ask_and_tell
+        if self._variants.cut_short and (result := go(self._variants.cut_short)).status != Status.CALL_LIMIT:
+            return result
+        return go(MAX_CALLS)
+
+    def _bounds(self) -> Bounds:
+        node, units = self._referee.node, self._variants.units
+        return Bounds(node.lower * units, node.upper * units)
+
+    def _arguments(self) -> dict[str, Any]:
+        problem, variants = self._problem, self._variants
+        arguments: dict[str, Any] = {"bounds": self._bounds(), "abs_gap": variants.gap, "rel_gap": variants.gap}
+        if problem.rows.low.size:
+            matrix, low, high = problem.rows
+            arguments["constraints"] = LinearConstraint(matrix / variants.units, low, high)
+        if variants.is_sum:
+            arguments["linear"] = variants.sign * problem.linear / variants.units
+        return arguments
+
+    def _resumed(self, calls: int) -> volcut.Solver:
+        """The solver, ready for that many more calls."""
+        variants = self._variants
+        if self._solver is None:
+            parts = self._problem.parts if variants.is_sum else 0
+            self._solver = volcut.Solver(
+                "minimize" if variants.sign > 0 else "maximize", parts=parts, max_calls=calls, **self._arguments()
+            )
+        else:
+            # Until now, the target of the node before was in force.
+            self._referee.target = self._referee.node.target
+            target = variants.sign * self._referee.target
+            self._solver.resume(max_calls=self._solver.result().nit + calls, target_bound=target)
+        return self._solver
+
+    def _ask_and_tell(self, calls: int) -> Result:
+        solver = self._resumed(calls)
+        while (x := solver.ask()) is not None:
+            self._referee.check(solver.result())
+            replies = self._replies(x)
+            first = replies[0]
+            if self._variants.is_sum:
+                values, normals, outside, errors = zip(*replies, strict=True)
+                solver.tell_parts(values, np.array(normals), outside, errors=errors)
+            elif first.outside:
+                solver.tell_outside(first.value, first.normal)
+            elif np.isinf(first.value):
+                solver.tell_undefined()
+            else:
+                solver.tell(first.value, first.normal, first.error)
+            self._show(solver.result())
+        return self._show(solver.result())
+
+    def _drive(self, calls: int) -> Result:
+        """A sum goes on with its solver. A single function has none to resume, and starts again."""
+        minimizes = self._variants.sign > 0
+        if self._variants.is_sum:
+            parts = [partial(self._part, index) for index in range(self._problem.parts)]
+            drive_sum = volcut.minimize_sum if minimizes else volcut.maximize_sum
+            result = drive_sum(parts, solver=self._resumed(calls), callback=self._show, history=True)
+        else:
+            result = (volcut.minimize if minimizes else volcut.maximize)(
+                partial(self._part, 0),
+                jac=True,
+                separate=self._separate,
+                callback=self._show,
+                history=True,
+                max_calls=calls,
+                **self._arguments(),
+            )
+        self._referee.check_history(result)
+        return self._show(result)
+
+    def _separate(self, x: Array) -> tuple[float, Array] | None:
+        (reply,) = self._replies(x)
+        self._asked, self._waiting = x, {0: reply}
+        return (reply.value, reply.normal) if reply.outside else None
+
+    def _part(self, index: int, x: Array) -> Any:
+        if index not in self._waiting or not np.array_equal(x, self._asked):
+            self._asked, self._waiting = x.copy(), dict(enumerate(self._replies(x)))
+        value, normal, outside, error = self._waiting.pop(index)
+        return volcut.Cut("outside", x, value, normal) if outside else (value, normal, error)
+
+    def _replies(self, x: Array) -> list[Reply]:
+        """Calls the oracle. Gives each part's reply or one for the whole function, in volcut's units and sense."""
+        sign, units = self._variants.sign, self._variants.units
+        natural = x / units
+        replies = self._problem.oracle(natural)
+        self._referee.note_call(x, replies)
+        if not self._variants.is_sum:
+            replies = [_whole(replies, self._problem.linear, natural)]
+        if self._trace:
+            self._trace(f"call {self._referee.calls} at {x}")
+            for value, normal, outside, error in replies:
+                self._trace(f"    {'outside' if outside else 'inside'} {value:.17g} {normal / units} error {error:g}")
+        return [
+            Reply(value, normal / units, True) if outside else Reply(sign * value, sign * normal / units, False, error)
+            for value, normal, outside, error in replies
+        ]
+
+    def _show(self, intermediate_result: Result) -> Result:
+        """The parameter's name tells a driver to pass its callback a result."""
+        result = intermediate_result
+        self._referee.check(result)
+        if self._trace:
+            value, bound = self._referee.bracket(result)
+            self._trace(f"  {result.status.name}: value {value:.12g}, bound {bound:.12g}, region {result.region:g}")
+        return result
+
+
+def _whole(replies: list[Reply], linear: Array, x: Array) -> Reply:
+    """The deepest separating cut, or else the sum."""
+    if cuts := [reply for reply in replies if reply.outside]:
+        return max(cuts, key=lambda cut: cut.value)
+    values, normals, _, errors = zip(*replies, strict=True)
+    return Reply(float(linear @ x) + sum(values), sum(normals, linear), False, sum(errors))

@@ -1,0 +1,46 @@
+"""Runs seeded problems through volcut, and checks every status and bound against HiGHS on the whole model."""
+
+import argparse
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from .families import FAMILIES
+from .run import Outcome, run
+
+LEAST_SETTLED = 0.999
+COLUMNS = ("runs", "wrong", "unsettled", "calls", "seconds")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python bench/differential", description=__doc__)
+    parser.add_argument("--count", type=int, default=1000, help="the number of seeds (default: %(default)s)")
+    parser.add_argument("--first", type=int, default=0, help="the first seed (default: %(default)s)")
+    parser.add_argument("--seed", type=int, help="replay this seed alone, and print each call")
+    parser.add_argument("--family", choices=FAMILIES, help="use this family for every seed, not each in turn")
+    parser.add_argument("--jobs", type=int, default=1, help="the number of processes (default: %(default)s)")
+    given = parser.parse_args()
+    if given.count < 1 or given.jobs < 1 or min(given.first, given.seed or 0) < 0:
+        parser.error("the count and the jobs must be positive, and a seed cannot be negative")
+
+    replays = given.seed is not None
+    seeds = [given.seed] if replays else range(given.first, given.first + given.count)
+    totals: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    with ProcessPoolExecutor(given.jobs) as pool:
+        for outcome in pool.map(partial(run, family=given.family, traces=replays), seeds, chunksize=10):
+            if outcome.verdict != "settled":
+                print(outcome, flush=True)
+            for name in (outcome.family, "all"):
+                totals[name].update(_counts(outcome))
+
+    print(f"\n{'family':12}", *(f"{column:>10}" for column in COLUMNS))
+    for name in (*FAMILIES, "all"):
+        if name in totals:
+            print(f"{name:12}", *(f"{totals[name][column]:10.0f}" for column in COLUMNS))
+    share = totals["all"]["settled"] / len(seeds)
+    print(f"{share:.2%} settled")
+    return int(totals["all"]["wrong"] > 0 or share < LEAST_SETTLED)
+
+
+def _counts(outcome: Outcome) -> dict[str, float]:
+    return {"runs": 1, outcome.verdict: 1, "calls": outcome.calls, "seconds": outcome.seconds}
