@@ -122,7 +122,13 @@ static int32_t show_progress(void *user, const volcut_result *result) {
 }
 
 static const char *kernels_name(int32_t kernels) {
-    return kernels == VOLCUT_KERNELS_AVX2 ? "AVX2" : kernels == VOLCUT_KERNELS_NEON ? "NEON" : "portable";
+    switch (kernels) {
+    case VOLCUT_KERNELS_PORTABLE: return "portable";
+    case VOLCUT_KERNELS_AVX2: return "AVX2";
+    case VOLCUT_KERNELS_AVX512: return "AVX-512";
+    case VOLCUT_KERNELS_NEON: return "NEON";
+    default: return "unknown";
+    }
 }
 
 static void show_result(const volcut_result *result) {

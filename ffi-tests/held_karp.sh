@@ -53,6 +53,7 @@ instance '0 0' '10 0' '20 0' '30 0' '0 10' '10 10' '20 10' '30 10' | solves 80
 # Two triangles with sides of 60, 50 and 50, far apart. The cheapest way across and back costs 2 x 940.
 instance '0 0' '0 60' '-40 30' '940 0' '940 60' '980 30' | solves 2080
 expect 0 'Held-Karp bound: '
+if grep 'unknown kernels' "$scratch/output" >&2; then exit 1; fi
 
 # The same instance, as other programs save it.
 line | awk '{ printf "%s\r\n", $0 }' | solves 1000
