@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, kron, vstack
+from scipy.sparse import csr_array, eye, kron, vstack
 
 sys.path.append(str(Path(__file__).parents[1] / "examples/benders"))
 
@@ -36,8 +36,8 @@ def facility_location(sites: int, customers: int, scenarios: int, seed: int) -> 
 
     # The last source is a shortage, which has no limit.
     served, sent = (
-        kron(np.ones((1, sites + 1)), eye_array(customers)),
-        kron(eye_array(sites, sites + 1), np.ones((1, customers))),
+        kron(np.ones((1, sites + 1)), eye(customers)),
+        kron(eye(sites, sites + 1), np.ones((1, customers))),
     )
     cost = np.append(10 * distances, np.full(customers, 50.0))
     linking = csr_array(vstack([csr_array((customers, sites)), csr_array(-np.diag(sizes))]))

@@ -50,15 +50,14 @@ def show_tree(program: Program, gap: float) -> int:
     shown = inf
     for tree in branch_and_bound(program, Recourse(program), gap):
         if tree.nodes % 50 == 1 or tree.value < shown or not tree.open_nodes:
-            print(
-                f"{tree.nodes:7} {tree.open_nodes:7} {tree.passes:7} {tree.bound:17.10g} {tree.value:17.10g}",
-                flush=True,
-            )
+            counts = f"{tree.nodes:7} {tree.open_nodes:7} {tree.passes:7}"
+            print(f"{counts} {tree.bound:17.10g} {tree.value:17.10g}{'  (in a region)' * tree.in_region}", flush=True)
             shown = tree.value
+    suffix, scope = ("_IN_REGION", " in the region searched; finite bounds cover all") if tree.in_region else ("", "")
     if tree.x is None:
-        print("\nINFEASIBLE: no integer decision is feasible")
+        print(f"\nINFEASIBLE{suffix}: no integer decision is feasible{scope}")
         return 1
-    print("\nSOLVED: the tree is closed")
+    print(f"\nSOLVED{suffix}: the tree is closed{scope}")
     show_decision(tree.value, tree.x)
     return 0
 

@@ -20,7 +20,10 @@ _NODE_GAP = 0.1
 
 @dataclass(frozen=True)
 class Search:
-    """The state of the tree after a node. The optimum is between `bound` and `value`, which `x` attains."""
+    """The state of the tree after a node. The optimum is between `bound` and `value`, which `x` attains.
+
+    If `in_region`, a node in an open box was settled only on a region around its start, and `bound` holds only there.
+    """
 
     nodes: int
     open_nodes: int
@@ -28,6 +31,7 @@ class Search:
     bound: float
     value: float
     x: Array | None
+    in_region: bool = False
 
 
 class _Tree:
@@ -35,7 +39,7 @@ class _Tree:
         self._program, self._oracle, self._gap = program, oracle, gap
         self._solver = master(program, _NODE_GAP * gap, parts=len(program.scenarios), linear=program.first.cost)
         self._integers = np.array(program.integers, dtype=int)
-        self.value, self.passes = inf, 0
+        self.value, self.passes, self.in_region = inf, 0, False
         self.x: Array | None = None
 
     def cutoff(self) -> float:
@@ -43,13 +47,13 @@ class _Tree:
         return self.value - self._gap * max(1, abs(self.value)) if self.value < inf else inf
 
     def explore(self, lower: Array, upper: Array) -> tuple[float, list[tuple[Array, Array]]]:
-        """The node's bound, and its children."""
+        """The node's bound, and its children. It has none only if the bound reaches the cutoff."""
         free = self._integers[lower[self._integers] < upper[self._integers]]
-        if not free.size:
-            return self._bound(self._solve_leaf(lower, upper)), []
-        result = self._relax(lower, upper, is_leaf=False)
+        result = self._relax(lower, upper, is_leaf=False) if free.size else self._solve_leaf(lower, upper)
         bound = self._bound(result)
         if bound < self.cutoff():
+            if not free.size:
+                raise SolveError(f"a leaf ends as {result.status.name}, with a gap of {result.gap:.2g} left")
             self._try_rounding(result.x, lower, upper)
         if bound >= self.cutoff():
             return bound, []
@@ -82,12 +86,14 @@ class _Tree:
         return solver.result()
 
     def _bound(self, result: volcut.Result) -> float:
+        is_regional = result.status in (volcut.Status.SOLVED_IN_REGION, volcut.Status.INFEASIBLE_IN_REGION)
+        self.in_region |= is_regional
         if result.status in (volcut.Status.INFEASIBLE, volcut.Status.INFEASIBLE_IN_REGION):
             return inf
         if not result.success:
             raise SolveError(f"a node's relaxation ends as {result.status.name}: {result.message}")
         # A bound that holds only on a region of an unbounded box may be above the node's optimum.
-        return result.lower_bound if result.region == inf or result.status == volcut.Status.SOLVED_IN_REGION else -inf
+        return result.lower_bound if result.region == inf or is_regional else -inf
 
 
 def branch_and_bound(program: Program, oracle: Callable[[Array], Replies], gap: float) -> Iterator[Search]:
@@ -110,4 +116,4 @@ def branch_and_bound(program: Program, oracle: Callable[[Array], Replies], gap: 
         if queue and queue[0][0] >= tree.cutoff():
             closed, queue = min(closed, queue[0][0]), []
         least = min(closed, tree.value, queue[0][0] if queue else inf)
-        yield Search(nodes, len(queue), tree.passes, least, tree.value, tree.x)
+        yield Search(nodes, len(queue), tree.passes, least, tree.value, tree.x, tree.in_region)

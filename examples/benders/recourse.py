@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse
-from highspy import Highs, HighsModelStatus
+from highspy import Highs, HighsModelStatus, HighsStatus
 from numpy.typing import NDArray
 from program import Array, Program, Stage
 
 
 class SolveError(Exception):
-    """A linear program that has no optimum, although one is needed."""
+    """A program that HiGHS will not take, or that has no optimum although one is needed."""
 
 
 @dataclass(frozen=True)
@@ -55,21 +55,22 @@ class _Scenario:
     def _solve(self, model: Highs, used: Array) -> HighsModelStatus:
         rows = np.arange(used.size, dtype=np.int32)
         lower, upper = self._stage.row_lower - used, self._stage.row_upper - used
-        model.changeRowsBounds(rows.size, rows, lower, upper)  # type: ignore[attr-defined, unused-ignore]
+        status = model.changeRowsBounds(rows.size, rows, lower, upper)  # type: ignore[attr-defined, unused-ignore]
+        _require(status, f"the rows' sides in scenario {self._number}: the decision takes one to 1e20 or beyond")
         return optimise(model)
 
 
 def _violation_model(stage: Stage) -> Highs:
     """Each row may be missed on either side, at a cost of 1 a unit, and nothing else costs anything."""
     count = stage.row_lower.size
-    misses = scipy.sparse.eye_array(count)
+    misses = scipy.sparse.identity(count)
     model = model_of(
         replace(
             stage,
             cost=np.repeat([0.0, 1.0], [stage.cost.size, 2 * count]),
             lower=np.pad(stage.lower, (0, 2 * count)),
             upper=np.pad(stage.upper, (0, 2 * count), constant_values=np.inf),
-            matrix=scipy.sparse.hstack([stage.matrix, misses, -misses], format="csr"),
+            matrix=scipy.sparse.csr_array(scipy.sparse.hstack([stage.matrix, misses, -misses])),
         )
     )
     # Stricter than the model that found the scenario infeasible, so that this one sees the violation too.
@@ -82,10 +83,20 @@ def model_of(stage: Stage) -> Highs:
     model, rows = Highs(), stage.matrix  # type: ignore[no-untyped-call, unused-ignore]
     model.setOptionValue("output_flag", False)
     model.setOptionValue("presolve", "off")
-    model.addVars(stage.cost.size, stage.lower, stage.upper)
-    model.changeColsCost(stage.cost.size, np.arange(stage.cost.size, dtype=np.int32), stage.cost)
-    model.addRows(rows.shape[0], stage.row_lower, stage.row_upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+    columns = np.arange(stage.cost.size, dtype=np.int32)
+    _require(model.addVars(columns.size, stage.lower, stage.upper), "the bounds: those of a variable leave it no value")
+    _require(model.changeColsCost(columns.size, columns, stage.cost), "the costs")
+    _require(
+        model.addRows(rows.shape[0], stage.row_lower, stage.row_upper, rows.nnz, rows.indptr, rows.indices, rows.data),
+        "the rows: each needs sides that can be met, and nonzero entries of a size above 1e-9 and below 1e15",
+    )
     return model
+
+
+def _require(status: HighsStatus, what: str) -> None:
+    """Even a warning can mean that HiGHS now holds another program: it drops small entries with one."""
+    if status != HighsStatus.kOk:
+        raise SolveError(f"HiGHS does not take {what}")
 
 
 def optimise(model: Highs) -> HighsModelStatus:

@@ -1,6 +1,7 @@
 """The Benders example and its benchmark, run as a user would."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
+
+import volcut
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE, BENCHMARK = ROOT / "examples/benders", ROOT / "bench/benders.py"
@@ -100,6 +103,34 @@ def test_a_tree_with_continuous_variables_too_closes_the_gap(monkeypatch):
         assert tree.value - tree.bound <= 1.001e-6 * optimum
 
 
+def show_tree_with_nodes_ending(monkeypatch, **fields):
+    """Prints a tree of one integer variable in [0, 3], whose nodes' results all have these fields."""
+    monkeypatch.syspath_prepend(EXAMPLE)
+    from program import Program, Stage
+
+    one, nothing, result = np.ones(1), np.zeros(0), volcut.Solver.result
+    first = Stage(one, 0 * one, 3 * one, csr_array((0, 0)), csr_array((0, 1)), nothing, nothing)
+    second = Stage(2 * one, 0 * one, 9 * one, csr_array([one]), csr_array([one]), 1.5 * one, 9 * one)
+    monkeypatch.setattr(volcut.Solver, "result", lambda solver: volcut.Result(result(solver) | fields))
+    runpy.run_path(EXAMPLE / "__main__.py")["show_tree"](Program(first, [second], one, integers=(0,)), 1e-6)
+
+
+@pytest.mark.parametrize("status", ["SOLVED", "SOLVED_IN_REGION", "INFEASIBLE", "INFEASIBLE_IN_REGION"])
+def test_a_tree_claims_no_more_than_its_nodes(monkeypatch, capsys, status):
+    show_tree_with_nodes_ending(monkeypatch, status=volcut.Status[status])
+    assert f"\n{status}:" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"status": volcut.Status.NO_BALL, "success": False}, {"status": volcut.Status.TARGET_VALUE, "lower_bound": -9}],
+)
+def test_a_tree_drops_no_node_that_is_not_settled(monkeypatch, capsys, fields):
+    with pytest.raises(Exception, match=f"ends as {fields['status'].name}"):
+        show_tree_with_nodes_ending(monkeypatch, **fields)
+    assert "closed" not in capsys.readouterr().out
+
+
 def test_every_tree_of_the_benchmark_meets_the_extensive_form():
     done = run(ROOT / "bench/benders_trees.py", "--sites", "8", "--check")
     assert done.returncode == 0 and done.stdout.count("8 facilities") == 3 and "unfinished" not in done.stdout
@@ -112,11 +143,20 @@ def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):
 
 @pytest.mark.parametrize(
     "old, new, message",
-    [("1800", "18OO", r"power\.cor:33: '18OO' is not a number"), ("\nRHS", "\n GIFT COST -1\nRHS", "scenario 1")],
+    [
+        ("1800", "18OO", r"power\.cor:33: '18OO' is not a number"),
+        ("\nRHS", "\n GIFT COST -1\nRHS", "scenario 1"),
+        ("\nRHS", "\n GIFT NIGHT 1e-9\nRHS", "above 1e-9"),
+        ("\nRHS", "\n GIFT NIGHT 1e15\nRHS", "below 1e15"),
+    ],
 )
 def test_a_bad_problem_gets_one_line(tmp_path, old, new, message):
     done = run(EXAMPLE, changed_default(tmp_path, old, new))
     assert done.returncode == 1 and re.fullmatch(f".*{message}.*\n", done.stderr)
+
+
+def test_a_coefficient_of_zero_is_no_small_entry(tmp_path):
+    assert run(EXAMPLE, changed_default(tmp_path, "\nRHS", "\n GIFT NIGHT 0\nRHS")).returncode == 0
 
 
 def test_every_method_of_the_benchmark_meets_the_extensive_form(tmp_path):

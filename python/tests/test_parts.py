@@ -164,7 +164,7 @@ LAST = spoiled(0) == 0
         ({"call": -1}, "nothing_asked", 1),
         ({"values": np.ones(8)}, "length_mismatch", None),
         ({"normals": np.ones((5, 7))}, "length_mismatch", None),
-        ({"normals": scipy.sparse.eye_array(7)}, "length_mismatch", None),
+        ({"normals": scipy.sparse.eye(7)}, "length_mismatch", None),
     ],
 )
 def test_a_refusal_names_the_part_and_changes_nothing(change, cause, part):

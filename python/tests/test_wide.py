@@ -123,7 +123,7 @@ def test_the_workspace_of_a_sum_doubles_until_its_master_fits(monkeypatch):
     solver = volcut.Solver("minimize", np.ones(n), bounds=[(0, 4)] * n, constraints=rows, parts=n, part_memory=200 * n)
     first = solver._engine._workspace.size
     while (x := solver.ask()) is not None:
-        solver.tell_parts(np.abs(x - 0.5), scipy.sparse.diags_array(np.sign(x - 0.5)).tocsr())
+        solver.tell_parts(np.abs(x - 0.5), scipy.sparse.diags(np.sign(x - 0.5)).tocsr())
     assert_solved(solver.result())
     assert solver._engine._workspace.size >= 2 * first
 
