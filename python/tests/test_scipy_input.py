@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from collections import UserDict
 
 import numpy as np
 import pytest
@@ -38,6 +39,32 @@ def test_bounds_come_from_any_iterable(bounds):
 def test_bounds_that_are_not_pairs_of_numbers(bounds):
     with pytest.raises(volcut.Error, match="pair for each variable"):
         volcut.minimize(square, jac=True, bounds=bounds)
+
+
+@pytest.mark.parametrize(
+    "given, message",
+    [
+        ({"bounds": {(0, 1): (0, 5), (0, 2): (0, 7)}}, "bounds cannot be a mapping"),
+        ({"bounds": {(0, 5), (1, 7)}}, "bounds cannot be a set"),
+        ({"bounds": {0: 5, 1: 7}.items()}, "bounds cannot be a set"),
+        ({"bounds": [{0: -5, 1: 5}] * 2}, "pair of bounds cannot be a mapping"),
+        ({"bounds": [{-5, 5}] * 2}, "pair of bounds cannot be a set"),
+        ({"x0": UserDict({0: 5.0, 1: 7.0})}, "x0 cannot be a mapping"),
+        ({"constraints": {"cap": LinearConstraint([1, 1], ub=1)}}, "constraints cannot be a mapping"),
+        ({"constraints": {LinearConstraint([1, 1], ub=1)}}, "constraints cannot be a set"),
+        ({"constraints": {"type": "ineq", "fun": np.dot, "jac": np.dot, "args": {2: 3}}}, "args cannot be a mapping"),
+        ({"jac": lambda x: UserDict(enumerate(2 * x))}, "cannot be a mapping"),
+    ],
+)
+def test_a_mapping_or_a_set_is_not_read_as_a_list(given, message):
+    with pytest.raises(TypeError, match=message):
+        volcut.minimize(lambda x: x @ x, **{"x0": [1, 1], "jac": lambda x: 2 * x} | given)
+
+
+@pytest.mark.parametrize("parts", [{square: 0.5}, {square}])
+def test_parts_come_in_order(parts):
+    with pytest.raises(TypeError, match="parts cannot be a"):
+        volcut.minimize_sum(parts, [1, 1])
 
 
 def test_unknown_options_warn_through_scipy_and_the_known_ones_still_count():

@@ -1,8 +1,10 @@
 """Turns the caller's data into memory that the library can read."""
 
 import operator
+from collections.abc import Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from ctypes import c_size_t, sizeof
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 import scipy.sparse
@@ -11,11 +13,21 @@ from numpy.typing import NDArray
 from .codes import Error
 
 Array = NDArray[np.float64]
+_Data = TypeVar("_Data")
 
 
 def is_sparse(data: object) -> bool:
     """SciPy's `issparse`, without its type guard, which narrows to a class that lacks `toarray` and `tocoo`."""
     return scipy.sparse.issparse(data)
+
+
+def ordered(data: _Data, what: str) -> _Data:
+    """Refuses a mapping, which would be read from its keys, and a set, which would be read in any order."""
+    if isinstance(data, Mapping):
+        raise TypeError(f"{what} cannot be a mapping: give a list of its values, in order")
+    if isinstance(data, AbstractSet) and not isinstance(data, Sequence):
+        raise TypeError(f"{what} cannot be a set, which has no order: give a list")
+    return data
 
 
 def floats(data: Any, what: str) -> Array:
@@ -24,7 +36,7 @@ def floats(data: Any, what: str) -> Array:
         data = data.toarray()
     if data is None or np.iscomplexobj(data):
         raise TypeError(f"{what} must be real numbers, not {'None' if data is None else 'complex ones'}")
-    return np.array(data, dtype=np.float64, order="C")
+    return np.array(ordered(data, what), dtype=np.float64, order="C")
 
 
 def scalar(data: object, what: str) -> float:

@@ -9,7 +9,17 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from .._library.arrays import Array, broadcast, floats, is_sparse, largest_entries, scalar, sparse_or_dense, vector
+from .._library.arrays import (
+    Array,
+    broadcast,
+    floats,
+    is_sparse,
+    largest_entries,
+    ordered,
+    scalar,
+    sparse_or_dense,
+    vector,
+)
 from .._library.codes import MAX_WIDE_VARIABLES, Error
 from .precision import warn_if_narrow
 
@@ -43,7 +53,7 @@ def box(bounds: Box, n: int | None) -> tuple[Array, Array]:
     elif isinstance(bounds, Bounds):
         lower, upper = bounds.lb, bounds.ub
     else:
-        lower, upper = _intervals(bounds).T
+        lower, upper = _intervals(ordered(bounds, "bounds")).T
     n = max(np.size(lower), np.size(upper)) if n is None else n
     _check_size(n)
     return broadcast(lower, n, "the lower bound"), broadcast(upper, n, "the upper bound")
@@ -64,7 +74,7 @@ def _intervals(bounds: Iterable[Any]) -> Array:
 
 
 def _interval(pair: object) -> tuple[float, float]:
-    sides = [np.ravel(side) for side in pair] if np.iterable(pair) else []
+    sides = [np.ravel(side) for side in ordered(pair, "a pair of bounds")] if np.iterable(pair) else []
     if [side.size for side in sides] != [1, 1]:
         raise Error("bounds must be a Bounds, or a (lower, upper) pair for each variable", "length_mismatch")
     low, high = (side.item() for side in sides)
@@ -72,9 +82,10 @@ def _interval(pair: object) -> tuple[float, float]:
 
 
 def listed(constraints: Constraints) -> list[Constraint]:
-    if isinstance(constraints, LinearConstraint | NonlinearConstraint | Mapping):
-        return [constraints]
-    return [] if constraints is None else list(constraints)
+    given: Any = constraints
+    if isinstance(given, LinearConstraint | NonlinearConstraint) or (isinstance(given, Mapping) and "fun" in given):
+        return [given]
+    return [] if given is None else list(ordered(given, "constraints"))
 
 
 def _refuse(faults: Any, message: str, cause: str) -> None:
@@ -171,6 +182,7 @@ def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] |
         if str(constraint.get("type")).lower() != "ineq":
             raise Error("a dict constraint must have type 'ineq'; use LinearConstraint for 'eq'", "invalid_equality")
         fun, jac, args, sides = constraint["fun"], constraint.get("jac"), constraint.get("args", ()), (0.0, np.inf)
+        ordered(args, "a constraint's args")
     else:
         raise TypeError(f"{constraint!r} is not a constraint")
     if not callable(jac):

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from .._drivers.progress import Callback, Progress, attach
+from .._library.arrays import ordered
 from .._library.codes import Error
 from .._library.options import Options
 from .._problem.constraints import Box, Constraints
@@ -110,7 +111,7 @@ def _solve(
     schedule: Schedule,
     progress: Progress,
 ) -> Result:
-    functions = list(parts)
+    functions = list(ordered(parts, "parts"))
     for index, part in enumerate(functions):
         if not callable(part):
             raise TypeError(f"part {index} must be a function, not {part!r}")
