@@ -67,7 +67,7 @@
 #define VOLCUT_REPLY_STOP 4
 
 // As VOLCUT_REPLY_INSIDE, from an inexact evaluation that states its error: f(y) >= value + normal.(y - x) on the set,
-// and f(x) <= value + error. For minimisation only. An oracle writes the error to value[1], and a loop of your own calls
+// and f(x) <= value + error. It needs an objective. An oracle writes the error to value[1], and a loop of your own calls
 // volcut_solver_tell_within.
 #define VOLCUT_REPLY_WITHIN 5
 
@@ -80,13 +80,18 @@
 // As volcut_saddle.
 #define VOLCUT_TASK_SADDLE 3
 
+// Maximises a concave function, and proves the result's `upper_bound`. What is said of minimising holds with the objective's
+// inequalities reversed: a normal is a supergradient, a stated error lies below the value, and a VOLCUT_CUT_MINORANT lies
+// above the objective.
+#define VOLCUT_TASK_MAXIMIZE 4
+
 // A cut l that says what VOLCUT_REPLY_INSIDE would say at its point.
 #define VOLCUT_CUT_INSIDE 1
 
 // A cut with l(y) <= 0 on the set. Its value may have either sign.
 #define VOLCUT_CUT_OUTSIDE 2
 
-// A cut with l(y) <= f(y) on the set, and no more. For minimisation only.
+// A cut with l(y) <= f(y) on the set, and no more. It needs an objective.
 #define VOLCUT_CUT_MINORANT 3
 
 // A term from an inside reply or a minorant: l(y) = value + normal.(y - x), with a value of 0 in a game.
@@ -398,7 +403,7 @@ typedef struct volcut_layered_options {
 
 // The settings of a run. Call volcut_options_init, then change what you need.
 //
-// Zeroing is not enough, since it sets both targets to 0. A minimisation refuses such options with
+// Zeroing is not enough, since it sets both targets to 0. A task with an objective refuses such options with
 // VOLCUT_ERROR_INVALID_OPTION. To tell them from a target of 0 that is meant, volcut_options_init writes -0.0 where a
 // double's default is 0.
 typedef struct volcut_options {
@@ -415,9 +420,9 @@ typedef struct volcut_options {
     int32_t leverage;
     // A VOLCUT_KERNELS_* code: which matrix kernels to run.
     int32_t kernels;
-    // Stop minimising once the best value is at most this. Default -infinity.
+    // Stop once the best value is at most this, or in a maximisation at least. The default, -infinity, is none in both.
     double target_value;
-    // Stop minimising once the lower bound is at least this. Default +infinity.
+    // Stop once the proved bound is at least this, or in a maximisation at most. The default, +infinity, is none in both.
     double target_bound;
     // While no point of the set is known, stop on proof that it holds no ball of a larger radius than this. The default,
     // 0, searches as far as double precision can.
@@ -445,7 +450,7 @@ typedef struct volcut_options {
 // `value` has a second entry, also NaN, for the error of VOLCUT_REPLY_WITHIN.
 typedef int32_t (*volcut_oracle)(void *user, const double *x, size_t n, double *value, double *normal);
 
-// The state of a run. It goes with a point: the one of least value, the one found, or in a game the certificate's
+// The state of a run. It goes with a point: the one of best value, the one found, or in a game the certificate's
 // average. That point is always inside the box.
 typedef struct volcut_result {
     size_t struct_size;
@@ -456,7 +461,7 @@ typedef struct volcut_result {
     // 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
     int32_t has_point;
     // When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
-    // Otherwise NaN.
+    // When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     double value;
     // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
     // the bound and the gap hold only there, and should not be shown without it.
@@ -494,6 +499,9 @@ typedef struct volcut_result {
     uint64_t conflict_later;
     // The number of variables that now move.
     uint64_t working_set;
+    // When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
+    // the value. Otherwise NaN.
+    double upper_bound;
 } volcut_result;
 
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
@@ -531,7 +539,7 @@ typedef struct volcut_problem {
     const double *equality_matrix;
     const double *equality_rhs;
     // The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
-    // volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
+    // volcut_sum_workspace_size. It needs a task with an objective, and is at most 10,000,000. With 0, it is one function.
     size_t parts;
     // The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
     // its bounds still hold. 0 chooses.
@@ -553,7 +561,8 @@ typedef struct volcut_problem {
 //
 // Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
 // weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
-// With no objective term, L > 0 shows that the set is empty.
+// With no objective term, L > 0 shows that the set is empty. When maximising, negate the objective and linear terms' l, and
+// -L / W is an upper bound.
 //
 // In a sum, W counts only the linear terms and the objective terms that have no part. The parts' objective terms come
 // first, part by part. Each part's have the same total weight as the linear ones, and one cut may stand in several terms.
@@ -902,7 +911,8 @@ int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index
 // each oracle call, and once more at the end. `size` is at least VOLCUT_LOG_SIZE.
 //
 // The log has the problem's size, then a line twice a second, and a summary once the run has ended, so the text is
-// usually empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that one.
+// usually empty. With `is_negated`, you minimise minus a function, and the log shows that function as
+// VOLCUT_TASK_MAXIMIZE would.
 int32_t volcut_solver_log(struct volcut_solver *solver, double seconds, int32_t is_negated, char *buffer, size_t size);
 
 // As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
@@ -915,8 +925,8 @@ uint64_t volcut_solver_last_call(const struct volcut_solver *solver);
 // points that volcut_solver_ask_ahead has left behind. A point is answered when all its parts are. It has a value if all
 // were inside; otherwise their cuts are still kept.
 //
-// The rows are taken in order until one is refused. The result's `error_index` is then its part; that row and the later
-// ones have changed nothing, and can be told again. `taken` gets the number of rows taken, and may be NULL.
+// If a row is refused, the result's `error_index` is its part. With a NULL `taken`, the rows are taken whole or not at all,
+// so nothing has then changed. Otherwise those before it are kept, and `taken` gets the number of rows taken.
 int32_t volcut_solver_tell_parts(struct volcut_solver *solver,
                                  uint64_t call,
                                  const struct volcut_replies *replies,
@@ -943,7 +953,10 @@ int32_t volcut_solver_run_parts(struct volcut_solver *solver,
 
 // Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
 // that volcut_solver_part_cuts read from an earlier run. A NULL `point` stands for 0. With VOLCUT_CUT_OUTSIDE, l <= 0 on
-// the set; with another kind, l is below its part there. Refusals and `taken` are as for volcut_solver_tell_parts.
+// the set; with another kind, l is below its part there.
+//
+// The rows are taken in order until one is refused, and the result's `error_index` is then its part. `taken` gets the number of
+// rows taken, and may be NULL.
 //
 // A term names such a cut by volcut_solver_last_call, and by its place among the part's cuts added since that point was
 // asked, of which there may be 4095.

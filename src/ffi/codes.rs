@@ -22,7 +22,7 @@ pub const VOLCUT_REPLY_UNDEFINED: i32 = 3;
 /// End now and keep the best so far. This does not count as a call.
 pub const VOLCUT_REPLY_STOP: i32 = 4;
 /// As VOLCUT_REPLY_INSIDE, from an inexact evaluation that states its error: f(y) >= value + normal.(y - x) on the set,
-/// and f(x) <= value + error. For minimisation only. An oracle writes the error to value[1], and a loop of your own calls
+/// and f(x) <= value + error. It needs an objective. An oracle writes the error to value[1], and a loop of your own calls
 /// volcut_solver_tell_within.
 pub const VOLCUT_REPLY_WITHIN: i32 = 5;
 
@@ -32,12 +32,16 @@ pub const VOLCUT_TASK_MINIMIZE: i32 = 1;
 pub const VOLCUT_TASK_FIND_POINT: i32 = 2;
 /// As volcut_saddle.
 pub const VOLCUT_TASK_SADDLE: i32 = 3;
+/// Maximises a concave function, and proves the result's `upper_bound`. What is said of minimising holds with the objective's
+/// inequalities reversed: a normal is a supergradient, a stated error lies below the value, and a VOLCUT_CUT_MINORANT lies
+/// above the objective.
+pub const VOLCUT_TASK_MAXIMIZE: i32 = 4;
 
 /// A cut l that says what VOLCUT_REPLY_INSIDE would say at its point.
 pub const VOLCUT_CUT_INSIDE: i32 = 1;
 /// A cut with l(y) <= 0 on the set. Its value may have either sign.
 pub const VOLCUT_CUT_OUTSIDE: i32 = 2;
-/// A cut with l(y) <= f(y) on the set, and no more. For minimisation only.
+/// A cut with l(y) <= f(y) on the set, and no more. It needs an objective.
 pub const VOLCUT_CUT_MINORANT: i32 = 3;
 
 /// A term from an inside reply or a minorant: l(y) = value + normal.(y - x), with a value of 0 in a game.
@@ -94,7 +98,7 @@ macro_rules! coded {
     };
 }
 
-coded!(Task { Minimize = VOLCUT_TASK_MINIMIZE, FindPoint = VOLCUT_TASK_FIND_POINT, Saddle = VOLCUT_TASK_SADDLE });
+coded!(Task { Minimize = VOLCUT_TASK_MINIMIZE, FindPoint = VOLCUT_TASK_FIND_POINT, Saddle = VOLCUT_TASK_SADDLE, Maximize = VOLCUT_TASK_MAXIMIZE });
 coded!(CutKind { Inside = VOLCUT_CUT_INSIDE, Outside = VOLCUT_CUT_OUTSIDE, Minorant = VOLCUT_CUT_MINORANT });
 coded!(Source {
     Objective = VOLCUT_SOURCE_OBJECTIVE,

@@ -10,7 +10,7 @@ use crate::solver::{Options, Task};
 
 /// The settings of a run. Call volcut_options_init, then change what you need.
 ///
-/// Zeroing is not enough, since it sets both targets to 0. A minimisation refuses such options with
+/// Zeroing is not enough, since it sets both targets to 0. A task with an objective refuses such options with
 /// VOLCUT_ERROR_INVALID_OPTION. To tell them from a target of 0 that is meant, volcut_options_init writes -0.0 where a
 /// double's default is 0.
 #[repr(C)]
@@ -29,9 +29,9 @@ pub struct volcut_options {
     pub leverage: i32,
     /// A VOLCUT_KERNELS_* code: which matrix kernels to run.
     pub kernels: i32,
-    /// Stop minimising once the best value is at most this. Default -infinity.
+    /// Stop once the best value is at most this, or in a maximisation at least. The default, -infinity, is none in both.
     pub target_value: f64,
-    /// Stop minimising once the lower bound is at least this. Default +infinity.
+    /// Stop once the proved bound is at least this, or in a maximisation at most. The default, +infinity, is none in both.
     pub target_bound: f64,
     /// While no point of the set is known, stop on proof that it holds no ball of a larger radius than this. The default,
     /// 0, searches as far as double precision can.
@@ -103,7 +103,7 @@ pub(super) unsafe fn read_options_for(task: Task, options: *const volcut_options
     // SAFETY: the caller's contract.
     unsafe {
         ErrorKind::InvalidOption
-            .unless(task != Task::Minimize || !sized::read_or_default(options)?.has_stray_target())?;
+            .unless(!task.has_objective() || !sized::read_or_default(options)?.has_stray_target())?;
         read_options(options)
     }
 }

@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use super::codes::{self, Coded, VOLCUT_CUT_INSIDE, VOLCUT_REPLY_INSIDE};
+use super::codes::{Coded, VOLCUT_CUT_INSIDE};
 use super::environment::Host;
 use super::options::{read_options, volcut_options};
 use super::problem::{volcut_part_oracle, volcut_problem, volcut_progress};
@@ -11,7 +11,7 @@ use super::run::{self, Oracle};
 use super::session::{self, Session, volcut_solver};
 use super::{code_of, code_with_host, handle, pointer, size_or_zero, sized};
 use crate::error::ErrorKind;
-use crate::solver::{CutKind, PartCut, Reply, Solver};
+use crate::solver::{CutKind, PartCut, Solver};
 
 /// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
 #[unsafe(no_mangle)]
@@ -37,8 +37,8 @@ pub unsafe extern "C" fn volcut_solver_last_call(solver: *const volcut_solver) -
 /// points that volcut_solver_ask_ahead has left behind. A point is answered when all its parts are. It has a value if all
 /// were inside; otherwise their cuts are still kept.
 ///
-/// The rows are taken in order until one is refused. The result's `error_index` is then its part; that row and the later
-/// ones have changed nothing, and can be told again. `taken` gets the number of rows taken, and may be NULL.
+/// If a row is refused, the result's `error_index` is its part. With a NULL `taken`, the rows are taken whole or not at all,
+/// so nothing has then changed. Otherwise those before it are kept, and `taken` gets the number of rows taken.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_tell_parts(
     solver: *mut volcut_solver,
@@ -49,15 +49,11 @@ pub unsafe extern "C" fn volcut_solver_tell_parts(
     // SAFETY: the header's conventions.
     code_of(|| unsafe {
         pointer::write_optional(taken, &[0])?;
-        Session::open_idle(solver)?.offer_rows(replies, taken, |solver, row| {
-            let told =
-                codes::reply(row.code.unwrap_or(VOLCUT_REPLY_INSIDE), [row.value, row.error.unwrap_or(f64::NAN)]);
-            let reply = match (told?, row.error) {
-                (Reply::Inside(value), Some(error)) => Reply::Within { value, error },
-                (reply, _) => reply,
-            };
-            solver.tell_part(call, row.part, reply, row.normal)
-        })
+        let session = Session::open_idle(solver)?;
+        if taken.is_null() {
+            return session.offer_batch(call, replies);
+        }
+        session.offer_rows(replies, taken, |solver, row| solver.tell_part(call, row.part, row.reply()?, row.normal))
     })
 }
 
@@ -95,7 +91,10 @@ pub unsafe extern "C" fn volcut_solver_run_parts(
 
 /// Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
 /// that volcut_solver_part_cuts read from an earlier run. A NULL `point` stands for 0. With VOLCUT_CUT_OUTSIDE, l <= 0 on
-/// the set; with another kind, l is below its part there. Refusals and `taken` are as for volcut_solver_tell_parts.
+/// the set; with another kind, l is below its part there.
+///
+/// The rows are taken in order until one is refused, and the result's `error_index` is then its part. `taken` gets the number of
+/// rows taken, and may be NULL.
 ///
 /// A term names such a cut by volcut_solver_last_call, and by its place among the part's cuts added since that point was
 /// asked, of which there may be 4095.

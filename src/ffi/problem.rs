@@ -73,7 +73,7 @@ pub struct volcut_problem {
     pub equality_matrix: *const f64,
     pub equality_rhs: *const f64,
     /// The objective is linear.x plus a sum of this many parts, which answer one by one: see volcut_solver_tell_parts and
-    /// volcut_sum_workspace_size. For minimisation only, and at most 10,000,000. With 0, it is one function.
+    /// volcut_sum_workspace_size. It needs a task with an objective, and is at most 10,000,000. With 0, it is one function.
     pub parts: usize,
     /// The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
     /// its bounds still hold. 0 chooses.

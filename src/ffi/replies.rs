@@ -2,9 +2,10 @@
 
 use core::mem::offset_of;
 
+use super::codes::{self, VOLCUT_REPLY_INSIDE};
 use super::{pointer, sized};
 use crate::error::{Error, ErrorKind};
-use crate::solver::Normal;
+use crate::solver::{Normal, Reply};
 
 /// Replies or cuts of the parts of a sum, one to a row. Nothing is kept that points into these arrays.
 #[repr(C)]
@@ -43,12 +44,26 @@ pub(super) struct Row<'a> {
     pub normal: Normal<'a>,
 }
 
+impl Row<'_> {
+    /// The row as a reply. An error names its part.
+    pub fn reply(&self) -> Result<Reply, Error> {
+        let told = codes::reply(self.code.unwrap_or(VOLCUT_REPLY_INSIDE), [self.value, self.error.unwrap_or(f64::NAN)]);
+        match (told.map_err(|error| error.kind().at(self.part))?, self.error) {
+            (Reply::Inside(value), Some(error)) => Ok(Reply::Within { value, error }),
+            (reply, _) => Ok(reply),
+        }
+    }
+}
+
 impl volcut_replies {
     /// The rows, for `n` variables. One whose normal is not within the arrays is an error that names its part.
     ///
     /// # Safety
     /// The arrays have their stated lengths, and stay unchanged during `'a`.
-    pub(super) unsafe fn rows<'a>(&self, n: usize) -> Result<impl Iterator<Item = Result<Row<'a>, Error>>, Error> {
+    pub(super) unsafe fn rows<'a>(
+        &self,
+        n: usize,
+    ) -> Result<impl Iterator<Item = Result<Row<'a>, Error>> + Clone, Error> {
         let count = self.count;
         // SAFETY: the caller's contract.
         let (parts, codes, values, errors, starts) = unsafe {

@@ -7,7 +7,7 @@ use super::endings::VOLCUT_STATUS_RUNNING;
 use super::sized;
 use crate::solver::{Solver, Term};
 
-/// The state of a run. It goes with a point: the one of least value, the one found, or in a game the certificate's
+/// The state of a run. It goes with a point: the one of best value, the one found, or in a game the certificate's
 /// average. That point is always inside the box.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub struct volcut_result {
     /// 1 if the point is known to be in the set. If 0, it is only the start or the last point considered.
     pub has_point: i32,
     /// When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
-    /// Otherwise NaN.
+    /// When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     pub value: f64,
     /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
     /// the bound and the gap hold only there, and should not be shown without it.
@@ -58,6 +58,9 @@ pub struct volcut_result {
     pub conflict_later: u64,
     /// The number of variables that now move.
     pub working_set: u64,
+    /// When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
+    /// the value. Otherwise NaN.
+    pub upper_bound: f64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -91,6 +94,7 @@ impl Default for volcut_result {
             conflict_earlier: 0,
             conflict_later: 0,
             working_set: 0,
+            upper_bound: f64::INFINITY,
         }
     }
 }
@@ -121,6 +125,7 @@ impl volcut_result {
             conflict_earlier: outcome.conflict[0],
             conflict_later: outcome.conflict[1],
             working_set: outcome.working_set as u64,
+            upper_bound: outcome.upper_bound,
         }
     }
 }
@@ -129,7 +134,8 @@ impl volcut_result {
 ///
 /// Let L be the least value on the box of the sum of weight * l(y) over all terms, and W the sum of the objective terms'
 /// weights, which is 1 up to rounding. Then L / W is a lower bound when minimising, and -L / W bounds the gap of a game.
-/// With no objective term, L > 0 shows that the set is empty.
+/// With no objective term, L > 0 shows that the set is empty. When maximising, negate the objective and linear terms' l, and
+/// -L / W is an upper bound.
 ///
 /// In a sum, W counts only the linear terms and the objective terms that have no part. The parts' objective terms come
 /// first, part by part. Each part's have the same total weight as the linear ones, and one cut may stand in several terms.

@@ -154,7 +154,11 @@ fn carve_into<'a>(
 
 /// A null normal reaches the solver as an empty slice, so C is told of a null pointer and not of a wrong length.
 fn as_null_normal(error: Error) -> Error {
-    if error.kind() == ErrorKind::LengthMismatch { ErrorKind::NullPointer.into() } else { error }
+    match (error.kind(), error.index()) {
+        (ErrorKind::LengthMismatch, Some(part)) => ErrorKind::NullPointer.at(part),
+        (ErrorKind::LengthMismatch, None) => ErrorKind::NullPointer.into(),
+        _ => error,
+    }
 }
 
 impl Session {
@@ -222,6 +226,23 @@ impl Session {
         self.error_index = index_of(&outcome);
         // SAFETY: the caller's contract.
         unsafe { pointer::write_optional(taken, &[count]) }.and(outcome)
+    }
+
+    /// Gives the solver all the rows as replies or none, and notes the part at fault.
+    ///
+    /// # Safety
+    /// The header's conventions hold for the pointer.
+    pub unsafe fn offer_batch(&mut self, call: u64, rows: *const volcut_replies) -> Result<(), Error> {
+        // SAFETY: the caller's contract.
+        let outcome = unsafe { sized::read(rows) }.and_then(|rows| {
+            // SAFETY: the caller's contract.
+            let rows = unsafe { rows.rows(self.n) }?;
+            let replies = rows.map(|row| row.and_then(|row| Ok((row.part, row.reply()?, row.normal))));
+            replies.clone().try_for_each(|reply| reply.map(drop))?;
+            self.solver.tell_parts(call, replies.flatten()).map_err(as_null_normal)
+        });
+        self.error_index = index_of(&outcome);
+        outcome
     }
 
     /// Answers the last ask, with a value and its error.

@@ -235,13 +235,15 @@ pub unsafe extern "C" fn volcut_solver_cut(
     value: *mut f64,
     normal: *mut f64,
 ) -> i32 {
-    // SAFETY: the header's conventions.
+    // SAFETY: the header's conventions. The normal is scaled once it has been written.
     code_of(|| unsafe {
         let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
         pointer::write_optional(kind, &[if cut.error > 0.0 { CutKind::Minorant } else { cut.kind }.code()])?;
         pointer::write_optional(point, cut.point)?;
         pointer::write_optional(value, &[cut.value])?;
-        pointer::write_optional(normal, cut.normal)
+        pointer::write_optional(normal, cut.normal)?;
+        (0..cut.normal.len()).take_while(|_| !normal.is_null()).for_each(|j| *normal.add(j) *= cut.sign);
+        Ok(())
     })
 }
 
@@ -263,7 +265,8 @@ pub const VOLCUT_LOG_SIZE: usize = 1024;
 /// each oracle call, and once more at the end. `size` is at least VOLCUT_LOG_SIZE.
 ///
 /// The log has the problem's size, then a line twice a second, and a summary once the run has ended, so the text is
-/// usually empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that one.
+/// usually empty. With `is_negated`, you minimise minus a function, and the log shows that function as
+/// VOLCUT_TASK_MAXIMIZE would.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_log(
     solver: *mut volcut_solver,

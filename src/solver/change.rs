@@ -1,6 +1,7 @@
 //! Changes the problem of a run, which goes on with all its cuts.
 
 use super::knowledge::Change;
+use super::sense::scaled;
 use super::{Problem, Solver};
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, require};
@@ -74,7 +75,8 @@ impl<'a> Solver<'a> {
 
     fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
         let last_call = self.last_call();
-        self.known.change(change)?;
+        let linear = change.linear.map(|linear| scaled(self.sense.sign(), linear, self.negated));
+        self.known.change(Change { linear, ..change })?;
         (self.calls, self.has_query, self.stand_in) = (last_call, false, None);
         self.with_search(|search, known| search.restart(known, last_call));
         Ok(())

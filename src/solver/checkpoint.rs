@@ -19,7 +19,7 @@ impl<'a> Solver<'a> {
     /// Writes the run to the start of `buffer`, and returns the record's length. It can be called at any time.
     ///
     /// The record holds all that has been learned, the points that await replies, and the search's progress. Every later
-    /// release reads it, on any platform.
+    /// release reads it, on any platform. A maximisation has the record of the minimisation of minus its objective.
     ///
     /// ```
     /// use volcut::{Options, Problem, Reply, Solver, Task};
@@ -75,7 +75,7 @@ impl<'a> Solver<'a> {
     /// Sets a newly carved solver up from a record.
     pub(crate) fn begin_from(&mut self, problem: &Problem<'a>, options: &Options, record: &[u8]) -> Result<(), Error> {
         let from = &mut Reader::open(record)?;
-        self.known.load(options.kernels.choose()?, problem);
+        self.load_problem(problem, options)?;
         self.known.read_problem(from)?;
         self.begin_search(problem, options)?;
         Ok(self.read(from)?)

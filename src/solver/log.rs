@@ -2,6 +2,7 @@
 
 use core::fmt::{self, Display, Write};
 
+use super::sense::Sense;
 use super::{Outcome, Solver, Task};
 use crate::status::Status;
 
@@ -21,7 +22,7 @@ impl Solver<'_> {
     /// The lines of the iteration log that are due, when the run has taken so many `seconds`. Print it after each call.
     ///
     /// The first has the problem's size. Then there is a line twice a second, and once the run has ended a summary. Mostly it is
-    /// empty. With `is_negated`, the objective is minus a function that you maximise, and the log shows that function.
+    /// empty. With `is_negated`, you minimise minus a function, and the log shows that function as [`Task::Maximize`] would.
     pub fn log(&mut self, seconds: f64, is_negated: bool) -> impl Display + use<> {
         let (facts, outcome, old) = (self.known.facts(), self.outcome(), self.log);
         let has_ended = outcome.status != Status::Running;
@@ -38,7 +39,10 @@ impl Solver<'_> {
         };
         let sizes =
             [facts.domain.n(), facts.domain.inequalities.len(), facts.domain.equalities.len(), facts.parts.len()];
-        let entry = Entry { task: facts.task, sizes, outcome, seconds, is_negated };
+        let entry = match is_negated && self.task() == Task::Minimize {
+            true => Entry { task: Task::Maximize, sizes, outcome: Sense::Maximize.outcome(outcome), seconds },
+            false => Entry { task: self.task(), sizes, outcome, seconds },
+        };
         fmt::from_fn(move |f| {
             if !old.has_header {
                 entry.header(f)?;
@@ -57,13 +61,12 @@ struct Entry {
     sizes: [usize; 4],
     outcome: Outcome,
     seconds: f64,
-    is_negated: bool,
 }
 
 impl Entry {
     fn header(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (task, bound) = match self.task {
-            Task::Minimize if self.is_negated => ("maximisation", "upper bound"),
+            Task::Maximize => ("maximisation", "upper bound"),
             Task::Minimize => ("minimisation", "lower bound"),
             Task::FindPoint => ("search for a point", "lower bound"),
             Task::Saddle => ("game", "lower bound"),
@@ -77,10 +80,11 @@ impl Entry {
         writeln!(f, "\n{:>8} {:>17} {bound:>17} {:>10} {:>10} {:>9}", "calls", "value", "gap", "radius", "seconds")
     }
 
-    /// The value and the bound, in the caller's sense.
+    /// The value and the proved bound.
     fn bracket(&self) -> [Digits; 2] {
-        let sign = if self.is_negated { -1.0 } else { 1.0 };
-        [self.outcome.value, self.outcome.lower_bound].map(|number| Digits(sign * number + 0.0, 10))
+        let Outcome { value, lower_bound, upper_bound, .. } = self.outcome;
+        [value, if self.task == Task::Maximize { upper_bound } else { lower_bound }]
+            .map(|number| Digits(number + 0.0, 10))
     }
 
     fn line(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -13,6 +13,7 @@ mod method;
 mod normal;
 mod options;
 mod outcome;
+mod parts;
 mod problem;
 mod repeats;
 mod reply;
@@ -20,6 +21,7 @@ mod rise;
 mod rows;
 mod run;
 mod search;
+mod sense;
 mod shape;
 mod working;
 
@@ -32,7 +34,7 @@ pub use run::RunError;
 
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
+use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use interrupt::Interrupt;
@@ -41,6 +43,7 @@ use log::Log;
 use method::Method;
 #[cfg(feature = "ffi")]
 pub(crate) use rows::Linear;
+use sense::{Sense, scaled};
 pub(crate) use shape::Shape;
 
 /// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
@@ -93,6 +96,9 @@ pub struct Solver<'a> {
     stand_in: Option<NewCut>,
     /// Where a closure writes its normal.
     normal: &'a mut [f64],
+    sense: Sense,
+    /// Room for a normal or a linear term of a maximisation, on its way in.
+    negated: &'a mut [f64],
     threads: Threads<'a>,
     interrupt: Interrupt<'a>,
     log: Log,
@@ -126,14 +132,24 @@ impl<'a> Solver<'a> {
     pub(crate) fn shape_of(task: Task, problem: &Problem<'_>, options: &Options) -> Result<Shape, Error> {
         let shape = Shape::of(problem.lower.len(), options)?;
         problem.check()?;
-        ErrorKind::InvalidOption.unless(options.parts == 0 || task == Task::Minimize)?;
+        ErrorKind::InvalidOption.unless(options.parts == 0 || task.has_objective())?;
         ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty()).map(|()| shape)
     }
 
     /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
     pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
-        self.known.load(options.kernels.choose()?, problem);
+        self.load_problem(problem, options)?;
         self.begin_search(problem, options)
+    }
+
+    fn load_problem(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
+        let linear = scaled(self.sense.sign(), problem.linear, self.negated);
+        options.kernels.choose().map(|kernels| self.known.load(kernels, problem, linear))
+    }
+
+    /// The task as the caller gave it.
+    fn task(&self) -> Task {
+        if self.sense == Sense::Maximize { Task::Maximize } else { self.known.facts().task }
     }
 
     fn begin_search(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
@@ -163,14 +179,17 @@ impl<'a> Solver<'a> {
     /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need
     /// not be copied from one stack frame to the next.
     pub(crate) fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
+        let (sense, task) = Sense::split(task);
         Self {
-            known: Knowledge::carve(arena, task, shape, options),
+            known: Knowledge::carve(arena, task, shape, &sense.options(options)),
             search: Method::carve(arena, shape),
             has_query: false,
             calls: 0,
             added: 0,
             stand_in: None,
             normal: arena.take(shape.n),
+            sense,
+            negated: arena.take(shape.n),
             threads: Threads::Alone,
             interrupt: Interrupt::Never,
             log: Log::default(),
@@ -236,8 +255,8 @@ impl<'a> Solver<'a> {
         }
         let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
         let label = Label { call: self.calls + 1, index: 0 };
-        let new_cut = told
-            .map(|(kind, value, error)| self.known.learn_reply(Cut { kind, point: &[], value, normal, error }, label));
+        let cut = told.map(|(kind, value, error)| self.sense.cut(Cut::new(kind, &[], value, normal).with_error(error)));
+        let new_cut = cut.map(|cut| self.known.learn_reply(cut.plain(self.negated), label));
         let new_cut = new_cut.transpose()?.or(self.stand_in);
         self.known.close_round(label.call);
         self.move_on();
@@ -269,56 +288,6 @@ impl<'a> Solver<'a> {
         self.calls + u64::from(self.known.is_asked())
     }
 
-    /// Answers for one part of a sum, at the point with the number `call`. Parts may answer in any order, and at points
-    /// that [`ask_ahead`](Self::ask_ahead) has left behind. A point is answered when all its parts are. It has a value if
-    /// all were inside; otherwise their cuts are still kept.
-    ///
-    /// ```
-    /// use volcut::{Normal, Options, Problem, Reply, Solver, Task};
-    ///
-    /// // f(x) = x0 / 2 + |x0 - 1| + |x1 - 2|
-    /// let mut options = Options::default();
-    /// options.parts = 2;
-    /// let problem = Problem::new(&[-5.0; 2], &[5.0; 2]).with_linear(&[0.5, 0.0]);
-    /// let mut workspace = vec![0; volcut::workspace_size(2, &options)?];
-    /// let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace)?;
-    /// while let Some(&[x0, x1]) = solver.ask() {
-    ///     for (part, offset) in [(1, x1 - 2.0), (0, x0 - 1.0)] {
-    ///         let normal = Normal::Sparse { indices: &[part], values: &[offset.signum()] };
-    ///         solver.tell_part(solver.last_call(), part, Reply::Inside(offset.abs()), normal)?;
-    ///     }
-    /// }
-    /// assert!((solver.outcome().value - 0.5).abs() <= 1e-6);
-    /// # Ok::<(), volcut::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// There is no such part or point, the part has answered there, or the reply is not valid. The error's index is the
-    /// part, and nothing changes.
-    pub fn tell_part(&mut self, call: u64, part: usize, reply: Reply, normal: Normal<'_>) -> Result<(), Error> {
-        require(HAS_PARTS)?;
-        ErrorKind::NothingAsked.unless_at((1..=self.last_call()).contains(&call), part)?;
-        if reply == Reply::Stop {
-            self.stop();
-            return Ok(());
-        }
-        let told = reply.terms(|| normal.entries().next().is_none()).map_err(|kind| kind.at(part))?;
-        if let Some(new_cut) = self.known.learn_part(call, part, told, normal)? {
-            if call > self.calls {
-                self.move_on()
-            } else {
-                self.has_query &= self.known.is_asked()
-            }
-            self.note_reply(call, new_cut);
-        }
-        Ok(())
-    }
-
-    /// Whether a part has yet to answer at the point with the number `call`.
-    pub fn awaits(&self, call: u64, part: usize) -> bool {
-        self.known.rounds().awaiting(call, part).is_ok()
-    }
-
     /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
     ///
     /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or
@@ -333,25 +302,6 @@ impl<'a> Solver<'a> {
         self.ask()
     }
 
-    /// Adds a cut of one part at no cost in calls: a further one of its reply, or one from [`part_cut`](Self::part_cut) of
-    /// an earlier run. A [`Term`] names it by [`last_call`](Self::last_call), and its place among the part's cuts added
-    /// since that point was asked.
-    ///
-    /// # Errors
-    /// There is no such part, the cut is not valid, or the part has had 4,095 cuts added since the last point. The error's
-    /// index is the part, and nothing changes.
-    pub fn add_part_cut(&mut self, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
-        self.known.learn_part_cut(self.last_call(), part, cut)
-    }
-
-    /// The `index`-th cut that is kept for a part, or `None` beyond the last. Its normal is written to `normal`, which has
-    /// an entry for each variable.
-    pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
-        let (kind, value) =
-            (normal.len() == self.point().len()).then(|| self.known.facts().parts.stored(part, index, normal))??;
-        Some(PartCut::new(kind, &[], value, Normal::Dense(normal)))
-    }
-
     /// Adds a cut at no cost in calls: a further cut of the current reply, or one from [`cuts`](Self::cuts) of an earlier
     /// run. An inside cut whose point breaks the box or the known constraints counts as a minorant when minimising, and
     /// is ignored otherwise.
@@ -360,7 +310,7 @@ impl<'a> Solver<'a> {
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
         let label = Label { call: self.last_call(), index: self.added + 1 };
-        if let Some(new_cut) = self.known.learn_cut(cut, label)? {
+        if let Some(new_cut) = self.known.learn_cut(self.sense.cut(cut).plain(self.negated), label)? {
             self.with_search(|search, known| search.note_cut(known, new_cut));
             self.stand_in = Some(new_cut).filter(|_| self.known.is_best(new_cut)).or(self.stand_in);
             self.has_query &= self.known.is_asked();
@@ -388,7 +338,7 @@ impl<'a> Solver<'a> {
     /// An option is out of range. Nothing changes.
     pub fn resume(&mut self, options: &Options) -> Result<(), Error> {
         options.check()?;
-        self.known.resume(options);
+        self.known.resume(&self.sense.options(options));
         self.search.resume(&mut self.known.access());
         Ok(())
     }
@@ -407,7 +357,7 @@ impl<'a> Solver<'a> {
         let options = self.options_with(max_working_set)?;
         let surplus = surplus(workspace, self.normal.len(), &options)?;
         let (shape, mut arena) = (Shape::of(self.normal.len(), &options)?.with_surplus(surplus), Arena::new(workspace));
-        let mut new = Solver::carve(&mut arena, self.known.facts().task, shape, &options);
+        let mut new = Solver::carve(&mut arena, self.task(), shape, &options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         new.take_over(self);
         Ok(new)
@@ -417,7 +367,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn options_with(&self, max_working_set: usize) -> Result<Options, Error> {
         let (n, old) = (self.normal.len(), self.known.options());
         require(HAS_WORKING_SET)?;
-        let options = Options { max_working_set, ..*old };
+        let options = Options { max_working_set, ..self.sense.options(old) };
         ErrorKind::InvalidOption.unless(Shape::of(n, &options)?.working >= Shape::of(n, old)?.working).map(|()| options)
     }
 
@@ -429,7 +379,7 @@ impl<'a> Solver<'a> {
         (self.has_query, self.threads, self.interrupt) = (old.known.is_asked(), old.threads, old.interrupt);
     }
 
-    /// The best point: the one of least value, the one found, or in a game the certificate's average. If
+    /// The best point: the one of best value, the one found, or in a game the certificate's average. If
     /// [`Outcome::has_point`] is false, it is only the last point considered. It is always inside the box.
     pub fn point(&self) -> &[f64] {
         self.known.point()
@@ -444,7 +394,7 @@ impl<'a> Solver<'a> {
             rank_changes,
             restarts,
             working_set: self.search.len(),
-            ..self.known.outcome()
+            ..self.sense.outcome(self.known.outcome())
         }
     }
 
@@ -456,7 +406,7 @@ impl<'a> Solver<'a> {
 
     /// The same certificate as JSON, with its cuts and the box, for `python -m volcut.check` or a checker of your own.
     pub fn certificate_json(&self) -> impl core::fmt::Display + '_ {
-        core::fmt::from_fn(|f| self.known.write_certificate(f))
+        core::fmt::from_fn(|f| self.known.write_certificate(f, self.sense))
     }
 
     /// One of those terms, in constant time.
@@ -466,8 +416,8 @@ impl<'a> Solver<'a> {
     }
 
     /// The cuts that are kept, the best point's among them. Give them to [`add_cut`](Self::add_cut) of a new solver to
-    /// start a related problem for which they still hold.
+    /// start a related problem for which they still hold. To read those of a maximisation, mind their [`sign`](Cut::sign).
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
-        self.known.cuts()
+        self.known.cuts().map(|cut| self.sense.cut(cut))
     }
 }

@@ -25,9 +25,9 @@ pub struct Options {
     pub rel_gap: f64,
     /// Stop after this many oracle calls in all. Default 1,000,000.
     pub max_calls: u64,
-    /// Stop minimising once the best value is at most this. Default -infinity.
+    /// Stop once the best value is at most this, or in a maximisation at least. The default, -infinity, is none in both.
     pub target_value: f64,
-    /// Stop minimising once the lower bound is at least this. Default +infinity.
+    /// Stop once the proved bound is at least this, or in a maximisation at most. The default, +infinity, is none in both.
     pub target_bound: f64,
     /// While no point of the set is known, stop on proof that it holds no ball of a larger radius than this.
     /// The default, 0, searches as far as `f64` can.
@@ -51,7 +51,7 @@ pub struct Options {
     /// A row is dropped when its leverage score is below this; at most 0.3. The default, 0, chooses.
     pub drop_threshold: f64,
     /// The objective is a sum of this many parts, which answer one by one: see [`Solver::tell_part`](crate::Solver::tell_part).
-    /// For minimisation only. The default, 0, is one function.
+    /// A game or a search for a point has none. The default, 0, is one function.
     pub parts: usize,
     /// The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. The default,
     /// 0, chooses.

@@ -11,11 +11,15 @@ pub struct Outcome {
     pub status: Status,
     /// Whether the point is known to be in the set. If not, it is only the start or the last point asked.
     pub has_point: bool,
-    /// When minimising, the oracle's own value at the point, with any error that the reply stated, or +infinity if there is none. Otherwise NaN.
+    /// When minimising, the oracle's own value at the point, with any error that the reply stated, or +infinity if there is none.
+    /// When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     pub value: f64,
     /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If
     /// [`region`](Self::region) is finite, the bound and the gap hold only there, and should not be shown without it.
     pub lower_bound: f64,
+    /// When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
+    /// the value. Otherwise NaN.
+    pub upper_bound: f64,
     /// A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     pub gap: f64,
     /// While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
@@ -64,7 +68,8 @@ pub enum Source {
 ///
 /// Let `L` be the least value on the box of the sum of `weight * l(y)` over all terms, and `W` the sum of the objective
 /// terms' weights, which is 1 up to rounding. Then `L / W` is a lower bound when minimising, and `-L / W` bounds the gap
-/// of a game. With no objective term, `L > 0` shows that the set is empty.
+/// of a game. With no objective term, `L > 0` shows that the set is empty. When maximising, negate the objective and linear
+/// terms' `l`, and `-L / W` is an upper bound.
 ///
 /// In a sum, `W` counts only the linear terms and the objective terms that have no part. Each part's objective terms have
 /// the same total weight as the linear ones, and one cut may stand in several terms.

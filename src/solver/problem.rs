@@ -17,6 +17,17 @@ pub enum Task {
     /// Solve a convex-concave game or a monotone variational inequality. The normal of an inside reply is the field,
     /// which for a game is (grad_x f, -grad_y f).
     Saddle,
+    /// Maximise a concave function over a convex set, and prove an [`upper_bound`](crate::Outcome::upper_bound).
+    ///
+    /// What is said of minimising holds with the objective's inequalities reversed: a normal is a supergradient, a stated
+    /// error lies below the value, and a [`Minorant`](crate::CutKind::Minorant) lies above the objective.
+    Maximize,
+}
+
+impl Task {
+    pub(crate) fn has_objective(self) -> bool {
+        matches!(self, Self::Minimize | Self::Maximize)
+    }
 }
 
 /// A box, and optionally a start and linear constraints.

@@ -1,6 +1,7 @@
 //! What the oracle tells the solver.
 
 use super::normal::Normal;
+use super::sense::scaled;
 use crate::error::ErrorKind;
 
 /// An oracle's answer about a point `x`. A vector, the normal, goes with it.
@@ -17,7 +18,7 @@ pub enum Reply {
     /// End now and keep the best so far. This does not count as a call.
     Stop,
     /// As `Inside`, from an inexact evaluation: `f(y) >= value + normal.(y - x)` on the set, and `f(x) <= value + error`.
-    /// For minimisation only.
+    /// It needs an objective.
     Within {
         /// The cut's value, such as that of a subproblem's incumbent.
         value: f64,
@@ -52,12 +53,20 @@ pub struct PartCut<'a> {
     pub value: f64,
     /// Its slope.
     pub normal: Normal<'a>,
+    /// The slope is `normal` times this, which is 1 or -1. A sparse normal has no limit on its length, so there is no room for a
+    /// negated copy.
+    pub(crate) sign: f64,
 }
 
 impl<'a> PartCut<'a> {
     /// The cut `value + normal.(y - point)`.
     pub fn new(kind: CutKind, point: &'a [f64], value: f64, normal: Normal<'a>) -> Self {
-        Self { kind, point, value, normal }
+        Self { kind, point, value, normal, sign: 1.0 }
+    }
+
+    /// The entries of the slope that are not 0.
+    pub(crate) fn entries(self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.normal.entries().map(move |(j, g)| (j, self.sign * g))
     }
 }
 
@@ -69,7 +78,7 @@ pub enum CutKind {
     Inside,
     /// `l(y) <= 0` on the set. The value may have either sign.
     Outside,
-    /// `l(y) <= f(y)` on the set, and no more. For minimisation only.
+    /// `l(y) <= f(y)` on the set, and no more; or `l(y) >= f(y)` in a maximisation. It needs an objective.
     Minorant,
 }
 
@@ -83,8 +92,11 @@ pub struct Cut<'a> {
     pub point: &'a [f64],
     /// Its value there.
     pub value: f64,
-    /// Its slope.
+    /// Its slope, once multiplied by `sign`.
     pub normal: &'a [f64],
+    /// 1, except in the objective's cuts that [`cuts`](crate::Solver::cuts) lends from a maximisation. That keeps its normals negated,
+    /// so this is -1.
+    pub sign: f64,
     /// For an inside cut, how far above `value` the objective may be at `point`.
     pub error: f64,
 }
@@ -92,13 +104,18 @@ pub struct Cut<'a> {
 impl<'a> Cut<'a> {
     /// The cut `value + normal.(y - point)`.
     pub fn new(kind: CutKind, point: &'a [f64], value: f64, normal: &'a [f64]) -> Self {
-        Self { kind, point, value, normal, error: 0.0 }
+        Self { kind, point, value, normal, sign: 1.0, error: 0.0 }
     }
 
     /// The same cut, from an evaluation as inexact as [`Reply::Within`] says.
     #[must_use]
     pub fn with_error(self, error: f64) -> Self {
         Self { error, ..self }
+    }
+
+    /// The same cut with a `sign` of 1. Its normal may be in `room`.
+    pub(crate) fn plain(self, room: &'a mut [f64]) -> Self {
+        Self { normal: scaled(self.sign, self.normal, room), sign: 1.0, ..self }
     }
 
     /// For an inside cut, the most that the objective can be at its point.

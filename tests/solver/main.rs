@@ -8,6 +8,7 @@ mod control;
 mod games;
 mod inexact;
 mod lifted;
+mod maximum;
 mod memory;
 mod model;
 mod open;

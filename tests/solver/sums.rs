@@ -174,3 +174,36 @@ fn separating_cuts_of_different_parts_prove_the_set_empty() {
     parts.sort_by_key(|&(_, part)| part);
     assert_eq!(parts, [(Source::Separator, Some(1)), (Source::Separator, Some(2))]);
 }
+
+#[test]
+fn a_batch_is_taken_whole_or_not_at_all() {
+    let problem = Newsvendor::new(4);
+    let mut solver = problem.solver(0, &[100.0; 2]);
+    let x = solver.ask().unwrap().to_vec();
+    problem.tell(&mut solver, 1, 2, &x);
+    let mut normals = [[0.0; 2]; 4];
+    let replies = [0, 1, 2, 3].map(|part| problem.part(part, &x, &mut normals[part]));
+    let row = |part: usize| (part, replies[part], Normal::Dense(&normals[part]));
+    let sparse = |indices, values| Normal::Sparse { indices, values };
+    let before = planted::saved(&solver);
+    for (bad, kind) in [
+        (row(3), ErrorKind::RepeatedReply),
+        (row(2), ErrorKind::RepeatedReply),
+        ((4, Reply::Undefined, Normal::Dense(&[])), ErrorKind::IndexOutOfRange),
+        ((1, Reply::Inside(f64::NAN), row(1).2), ErrorKind::NonFiniteValue),
+        ((1, Reply::Within { value: 0.0, error: -1.0 }, row(1).2), ErrorKind::InvalidError),
+        ((1, Reply::Outside(-1.0), row(1).2), ErrorKind::NegativeViolation),
+        ((1, replies[1], Normal::Dense(&[1.0])), ErrorKind::LengthMismatch),
+        ((1, replies[1], sparse(&[2], &[1.0])), ErrorKind::InvalidSparseIndex),
+        ((1, replies[1], sparse(&[0], &[1e308])), ErrorKind::NonFiniteNormal),
+    ] {
+        let error = solver.tell_parts(1, [row(3), (0, Reply::Stop, row(0).2), row(0), bad]).unwrap_err();
+        assert_eq!((error.kind(), error.index()), (kind, Some(bad.0)));
+        assert!(planted::saved(&solver) == before, "{kind:?} left a mark");
+    }
+    solver.tell_parts(1, [row(3), (0, replies[0], sparse(&[0, 1], &normals[0]))]).unwrap();
+    assert_eq!([0, 1, 2, 3].map(|part| solver.awaits(1, part)), [false, true, false, false]);
+    solver.tell_parts(1, [row(1)]).unwrap();
+    assert_eq!(solver.outcome().calls, 1);
+    assert_solved(&problem.solve(&mut solver), problem.optimum(), 1e-7);
+}

@@ -86,6 +86,7 @@ class Result(Sized):
         (c_size_t, "cut_count n"),
         (c_double, "disagreement"),
         (c_uint64, "conflict_earlier conflict_later working_set"),
+        (c_double, "upper_bound"),
     )
 
 

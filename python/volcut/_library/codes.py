@@ -8,7 +8,7 @@ from .abi import lib
 MAX_VARIABLES, MAX_WIDE_VARIABLES = 10_000, 10_000_000
 LOG_SIZE = 1024
 REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4, "within": 5}
-TASKS = {"minimize": 1, "find_point": 2, "saddle": 3}
+TASKS = {"minimize": 1, "find_point": 2, "saddle": 3, "maximize": 4}
 CUTS = {"inside": 1, "outside": 2, "minorant": 3}
 SOURCES = {"objective": 1, "separator": 2, "inequality": 3, "equality": 4, "linear": 5}
 LEVERAGE = {"lazy": 0, "exact": 1, "layered": 2}

@@ -8,8 +8,7 @@ use super::{Knowledge, Row};
 use crate::checker::Scope;
 use crate::solver::outcome::Source;
 use crate::solver::problem::Task;
-
-const VERSION: u32 = 1;
+use crate::solver::sense::Sense;
 
 /// The shortest decimal that reads back as the same `f64`, or `null` if it is infinite.
 struct Number(f64);
@@ -32,16 +31,19 @@ fn write_numbers(f: &mut Formatter<'_>, name: &str, numbers: &[f64]) -> Result {
 }
 
 impl Knowledge<'_> {
-    pub fn write_certificate(&self, f: &mut Formatter<'_>) -> Result {
+    pub fn write_certificate(&self, f: &mut Formatter<'_>, sense: Sense) -> Result {
         let (facts, proof, outcome) = (&self.facts, self.certificate.proof, self.outcome());
-        write!(f, "{{\"format\": \"volcut certificate\", \"version\": {VERSION},\n\"claim\": ")?;
+        // A file has the earliest version that can hold it, so that the most checkers can read it.
+        let version = if sense == Sense::Maximize { "2, \"sense\": \"maximize\"" } else { "1" };
+        write!(f, "{{\"format\": \"volcut certificate\", \"version\": {version},\n\"claim\": ")?;
         match proof {
             Proof::None => f.write_str("\"nothing\""),
             Proof::Empty(_) => f.write_str("\"empty\""),
             Proof::Radius(_) => write!(f, "\"radius\", \"radius\": {}", Number(outcome.radius)),
             Proof::Bound(_) if facts.task == Task::Saddle => write!(f, "\"gap\", \"gap\": {}", Number(outcome.gap)),
             Proof::Bound(_) => {
-                write!(f, "\"bound\", \"bound\": {}, \"value\": {}", Number(outcome.lower_bound), Number(outcome.value))
+                let [bound, value] = [outcome.lower_bound, outcome.value].map(|number| Number(sense.value(number)));
+                write!(f, "\"bound\", \"bound\": {bound}, \"value\": {value}")
             }
         }?;
         write!(f, ", \"oracle_error\": {}, \"parts\": {}", Number(facts.noise.stated), facts.parts.len())?;
@@ -62,18 +64,19 @@ impl Knowledge<'_> {
         for (k, ((row, weight), entry)) in self.certificate.weights().iter().zip(self.certificate.entries()).enumerate()
         {
             f.write_str(if k == 0 { "\n" } else { ",\n" })?;
-            self.write_term(f, row, weight, entry)?;
+            self.write_term(f, sense, row, weight, entry)?;
         }
         f.write_str("\n]}\n")
     }
 
-    fn write_term(&self, f: &mut Formatter<'_>, row: Row, weight: [f64; 2], entry: &Entry) -> Result {
-        let source = match self.facts.source(row) {
-            Source::Objective => "objective",
-            Source::Separator => "separator",
-            Source::Inequality => "inequality",
-            Source::Equality => "equality",
-            Source::Linear => "linear",
+    fn write_term(&self, f: &mut Formatter<'_>, sense: Sense, row: Row, weight: [f64; 2], entry: &Entry) -> Result {
+        // Only the objective has a sense.
+        let (source, sense) = match self.facts.source(row) {
+            Source::Objective => ("objective", sense),
+            Source::Separator => ("separator", Sense::Minimize),
+            Source::Inequality => ("inequality", Sense::Minimize),
+            Source::Equality => ("equality", Sense::Minimize),
+            Source::Linear => ("linear", sense),
         };
         write!(f, "{{\"source\": \"{source}\", \"call\": {}, \"index\": {}", entry.call, entry.index)?;
         self.facts.part(row).into_iter().try_for_each(|part| write!(f, ", \"part\": {part}"))?;
@@ -84,14 +87,15 @@ impl Knowledge<'_> {
             Row::Part(_) => entry.constant,
             _ => term.constant.nearest(),
         };
-        write!(f, ", \"allowance\": {}, \"value\": {}", Number(entry.allowance), Number(value))?;
+        write!(f, ", \"allowance\": {}, \"value\": {}", Number(entry.allowance), Number(sense.value(value)))?;
         row.slot().into_iter().try_for_each(|slot| write_numbers(f, "point", self.facts.pool.get(slot).point))?;
         if term.slope.values.len() != self.query.len() || !term.slope.indices.is_empty() {
             write_list(f, "indices", term.slope.indices.iter())?;
         }
-        write_numbers(f, "slope", term.slope.values)?;
+        let in_sense = |&entry: &f64| Number(sense.value(entry));
+        write_list(f, "slope", term.slope.values.iter().map(in_sense))?;
         if term.tail.iter().any(|&entry| entry != 0.0) {
-            write_numbers(f, "slope_tail", term.tail)?;
+            write_list(f, "slope_tail", term.tail.iter().map(in_sense))?;
         }
         f.write_str("}")
     }

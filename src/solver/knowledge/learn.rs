@@ -1,11 +1,10 @@
 //! Takes in the oracle's replies, and cuts that the caller adds.
 
-use super::parts::{Keep, Rounds, Total};
+use super::parts::{Keep, PartReply, Rounds, Total};
 use super::recession::Descent;
 use super::{Knowledge, Label};
 use crate::arena::{Arena, Growing};
 use crate::error::{Error, ErrorKind};
-use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind, PartCut};
 
@@ -100,18 +99,21 @@ impl Knowledge<'_> {
         self.rounds.close(call);
     }
 
+    /// Begins to check a batch of parts' replies at one point.
+    pub fn begin_batch(&mut self) {
+        self.rounds.begin_batch();
+    }
+
+    /// Checks that `learn_part` will take this reply after the batch's earlier ones.
+    pub fn check_in_batch(&mut self, reply: PartReply<'_>) -> Result<(), Error> {
+        self.facts.parts.check(&self.rounds, reply)?;
+        self.rounds.name_in_batch(reply.part)
+    }
+
     /// Takes a part's reply. If it was the last at its point, returns the cut that all of them add up to.
-    pub fn learn_part(
-        &mut self,
-        call: u64,
-        part: usize,
-        told: Option<(CutKind, f64, f64)>,
-        normal: Normal<'_>,
-    ) -> Result<Option<Option<NewCut>>, Error> {
-        let tell = |known: &mut Self, keep: &mut Keep<'_>| {
-            known.facts.parts.tell(&mut known.rounds, (call, part), told, normal, keep)
-        };
-        Ok(self.store(tell)?.then(|| self.learn_total(call)))
+    pub fn learn_part(&mut self, reply: PartReply<'_>) -> Result<Option<Option<NewCut>>, Error> {
+        let is_last = self.store(|known, keep| known.facts.parts.tell(&mut known.rounds, reply, keep))?;
+        Ok(is_last.then(|| self.learn_total(reply.call)))
     }
 
     pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {

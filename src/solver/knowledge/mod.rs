@@ -37,7 +37,7 @@ pub use ending::Limit;
 pub use facts::Facts;
 pub use growth::Edge;
 pub use learn::NewCut;
-pub use parts::{HEADER_BYTES, Record};
+pub use parts::{HEADER_BYTES, PartReply, Record};
 pub use pool::Label;
 pub use row::{Face, Row};
 
@@ -100,13 +100,14 @@ impl<'a> Knowledge<'a> {
         }
     }
 
-    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>) {
+    /// `linear` stands for the problem's own term, which is in the caller's sense.
+    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>, linear: &[f64]) {
         let facts = &mut self.facts;
         let all_move =
             self.query.len() <= MAX_VARIABLES && !(1..self.query.len()).contains(&self.options.max_working_set);
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize, all_move);
         facts.noise.stated = self.options.oracle_error;
-        facts.parts.load(problem.linear);
+        facts.parts.load(linear);
     }
 
     pub fn facts(&self) -> &Facts<'a> {
@@ -290,6 +291,7 @@ impl<'a> Knowledge<'a> {
             has_point,
             value: if minimising { value } else { f64::NAN },
             lower_bound: if minimising { lower_bound } else { f64::NAN },
+            upper_bound: if minimising { value } else { f64::NAN },
             gap: if has_point { verdict.gap() } else { f64::INFINITY },
             radius: if facts.best_cut().is_some() { f64::INFINITY } else { (-self.certificate.proof.level()).max(0.0) },
             region: if verdict.is_regional() { facts.domain.region() } else { f64::INFINITY },

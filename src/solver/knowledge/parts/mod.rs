@@ -18,7 +18,6 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::Enclosure;
-use crate::solver::normal::Normal;
 use crate::solver::reply::{CutKind, PartCut};
 use crate::solver::shape::Shape;
 
@@ -40,6 +39,15 @@ fn stamp_of(Label { call, index }: Label) -> Read<Stamp> {
 
 fn first_stamp(call: u64) -> Stamp {
     (call as Stamp) << INDEX_BITS
+}
+
+/// A part's reply at the point with the number `call`.
+#[derive(Clone, Copy)]
+pub struct PartReply<'n> {
+    pub call: u64,
+    pub part: usize,
+    /// The cut, with no point, and its stated error; or `None` if the part is undefined there.
+    pub cut: Option<(PartCut<'n>, f64)>,
 }
 
 pub struct Parts<'a> {
@@ -69,35 +77,41 @@ impl<'a> Parts<'a> {
         if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }
 
-    /// Checks a cut, and stores it by its value at 0.
-    fn insert(&mut self, part: usize, cut: PartCut<'_>, stamp: Stamp, keep: &mut Keep<'_>) -> Result<(), Error> {
+    /// Checks a cut, and gives its value at 0, by which it is stored.
+    fn value_at_zero(&self, part: usize, cut: PartCut<'_>) -> Result<f64, Error> {
+        ErrorKind::NonFiniteValue.unless_at(cut.value.is_finite(), part)?;
         cut.normal.check(self.linear.len()).map_err(|kind| kind.at(part))?;
-        let mut offset = Enclosure::new(cut.value);
-        for (j, g) in cut.normal.entries().filter(|&(j, _)| cut.point.get(j).is_some_and(|&x| x != 0.0)) {
-            offset.add_product(-g, cut.point[j]);
+        let (mut offset, mut size) = (Enclosure::new(cut.value), 0.0);
+        for (j, g) in cut.entries() {
+            size += g.abs();
+            cut.point.get(j).filter(|&&x| x != 0.0).into_iter().for_each(|&x| offset.add_product(-g, x));
         }
         offset.add(-rounding_for_storage(cut.normal, cut.point));
-        ErrorKind::NonFiniteValue.unless_at(offset.lower().is_finite(), part)?;
-        self.store.insert(part, PartCut::new(cut.kind, &[], offset.lower(), cut.normal), cut.value.abs(), stamp, keep);
-        Ok(())
+        ErrorKind::NonFiniteNormal
+            .unless_at(size.is_finite() && offset.lower().is_finite(), part)
+            .map(|()| offset.lower())
     }
 
-    /// Takes a part's reply, which has no kind if it is undefined. Says whether every part has now answered.
-    pub fn tell(
-        &mut self,
-        rounds: &mut Rounds<'_>,
-        (call, part): (u64, usize),
-        told: Option<(CutKind, f64, f64)>,
-        normal: Normal<'_>,
-        keep: &mut Keep<'_>,
-    ) -> Result<bool, Error> {
+    /// Checks a reply, and gives its round, and its cut's value at 0.
+    pub fn check(
+        &self,
+        rounds: &Rounds<'_>,
+        PartReply { call, part, cut }: PartReply<'_>,
+    ) -> Result<(usize, f64), Error> {
         let round = rounds.awaiting(call, part)?;
-        if let Some((kind, value, error)) = told {
-            ErrorKind::InvalidError.unless_at(error >= 0.0, part)?;
-            self.insert(part, PartCut::new(kind, rounds.point(round), value, normal), first_stamp(call), keep)?;
-            rounds.add(round, part, PartCut::new(kind, &[], value, normal), error);
+        let Some((cut, error)) = cut else { return Ok((round, 0.0)) };
+        ErrorKind::InvalidError.unless_at(error >= 0.0, part)?;
+        Ok((round, self.value_at_zero(part, PartCut { point: rounds.point(round), ..cut })?))
+    }
+
+    /// Takes a part's reply. Says whether every part has now answered.
+    pub fn tell(&mut self, rounds: &mut Rounds<'_>, reply: PartReply<'_>, keep: &mut Keep<'_>) -> Result<bool, Error> {
+        let ((round, value), PartReply { call, part, cut }) = (self.check(rounds, reply)?, reply);
+        if let Some((cut, error)) = cut {
+            self.store.insert(part, PartCut { value, ..cut }, cut.value.abs(), first_stamp(call), keep);
+            rounds.add(round, part, cut, error);
         }
-        Ok(rounds.note_answer(round, part, told.is_some()))
+        Ok(rounds.note_answer(round, part, cut.is_some()))
     }
 
     /// Stores a further cut of a part, as one that came with `call`.
@@ -107,7 +121,8 @@ impl<'a> Parts<'a> {
         ErrorKind::InvalidCut.unless_at(cut.point.iter().all(|x| x.is_finite()), part)?;
         let stamp = self.added[part].max(first_stamp(call)).wrapping_add(1);
         ErrorKind::TooManyRows.unless_at(label_of(stamp).call == call, part)?;
-        self.insert(part, cut, stamp, keep)?;
+        let value = self.value_at_zero(part, cut)?;
+        self.store.insert(part, PartCut { point: &[], value, ..cut }, cut.value.abs(), stamp, keep);
         self.added[part] = stamp;
         Ok(())
     }

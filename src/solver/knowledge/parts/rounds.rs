@@ -49,6 +49,9 @@ pub struct Rounds<'a> {
     slopes: Growing<'a, Enclosure>,
     errors: Growing<'a, f64>,
     answered: Growing<'a, bool>,
+    /// The number of the batch of replies that is being checked, and of the last one that named each part.
+    batch: u64,
+    named: &'a mut [u64],
     /// The slope of the last total, rounded, and its tail.
     normal: &'a mut [f64],
     tail: &'a mut [f64],
@@ -66,6 +69,8 @@ impl<'a> Rounds<'a> {
             slopes,
             errors,
             answered,
+            batch: 0,
+            named: arena.take(parts),
             normal: arena.take(n),
             tail: arena.take(n),
         }
@@ -120,6 +125,15 @@ impl<'a> Rounds<'a> {
         round.ok_or(ErrorKind::RepeatedReply.at(part))
     }
 
+    pub fn begin_batch(&mut self) {
+        self.batch += 1;
+    }
+
+    /// Notes that the batch names a part, which it must not have done before.
+    pub fn name_in_batch(&mut self, part: usize) -> Result<(), Error> {
+        ErrorKind::RepeatedReply.unless_at(core::mem::replace(&mut self.named[part], self.batch) != self.batch, part)
+    }
+
     /// The calls and the points of the open rounds.
     pub fn points(&self) -> impl Iterator<Item = (u64, &[f64])> {
         self.open_rounds().map(|round| (self.tallies[round].call, self.point(round)))
@@ -153,7 +167,7 @@ impl<'a> Rounds<'a> {
         tally.magnitude += cut.value.abs();
         tally.error = add_up(tally.error, error);
         let share = rounding_share(cut.normal.entries().count());
-        for (j, g) in cut.normal.entries() {
+        for (j, g) in cut.entries() {
             slope[j].add(g);
             errors[j] += share * g.abs();
         }

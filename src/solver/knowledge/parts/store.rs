@@ -200,7 +200,7 @@ impl<'a> Store<'a> {
     /// Keeps a cut, which is given at 0, if there is room. Of two with the same slope, only the higher stays, net of its noise.
     pub fn insert(&mut self, part: usize, cut: PartCut<'_>, magnitude: f64, stamp: Stamp, keep: &mut Keep<'_>) {
         let is_dense = matches!(cut.normal, Normal::Dense(_));
-        if let Some(end) = self.append(cut.kind == CutKind::Outside, cut.normal.entries(), is_dense, keep) {
+        if let Some(end) = self.append(cut.kind == CutKind::Outside, cut.entries(), is_dense, keep) {
             self.settle(end, part, [cut.value, magnitude], stamp, keep);
         }
     }
