@@ -40,7 +40,7 @@ def power_optimum(budget=1800, integer=False):
         ]
     )
     cost, sides = [*building, *np.kron(chances, [0, 10, 26])], [budget, *np.zeros(3 * count), *-demands]
-    kinds = [integer] * 3 + [0] * (3 * count)
+    kinds = np.repeat([integer, 0], [3, 3 * count])
     return linprog(cost, rows, sides, integrality=kinds, options={"mip_rel_gap": 1e-9}).fun
 
 

@@ -10,9 +10,10 @@ from scipy.optimize import Bounds, LinearConstraint
 from .._library.arrays import Array, floats
 from .._library.codes import Error
 from .._library.options import Options
-from .._problem.constraints import Box, Constraints, LinearRows, box, listed, separator, start
+from .._problem.constraints import Box, Constraints, LinearRows, box, listed, start
 from .._problem.definition import Task
 from .._problem.keep_feasible import KeepFeasible
+from .._problem.nonlinear import NonlinearRows
 from .._solver.ask_tell import Solver
 from .._solver.cuts import Cut
 from .._solver.results import Result
@@ -42,16 +43,15 @@ class Loop:
         given = listed(constraints)
         linear = [each for each in given if isinstance(each, LinearConstraint)]
         others = [each for each in given if not isinstance(each, LinearConstraint)]
-        # Each function is called only where those before it hold, so keep_feasible just moves a constraint forward.
-        others.sort(key=lambda each: not np.any(getattr(each, "keep_feasible", False)))
-        self._separators: list[Separate] = [separator(each) for each in others]
-        if separate is not None:
-            self._separators.append(separate)
-
-        self._keep_feasible = None
-        if any(np.any(each.keep_feasible) for each in linear):
+        self._separators: list[Separate] = [] if separate is None else [separate]
+        self._enter: Callable[[Array], Array] = lambda x: x
+        if others or any(np.any(each.keep_feasible) for each in linear):
             lower, upper = box(bounds, None if x0 is None else start(x0).size)
-            self._keep_feasible = KeepFeasible(LinearRows(linear, lower.size), lower, upper)
+            rows = LinearRows(linear, lower.size)
+            if rows.kept.any():
+                self._enter = KeepFeasible(rows, lower, upper).enter
+            if others:
+                self._separators.insert(0, NonlinearRows(others, rows, lower, upper, self._enter).separate)
             bounds, linear = Bounds(lower, upper), [LinearConstraint(each.A, each.lb, each.ub) for each in linear]
         self._solver = Solver(task, x0, bounds=bounds, constraints=linear, **options)
 
@@ -68,7 +68,7 @@ class Loop:
         try:
             x = solver.ask()
             while x is not None:
-                point = x if self._keep_feasible is None else self._keep_feasible.enter(x)
+                point = self._enter(x)
                 self._answer(self._separate(point) or evaluate(point), is_moved=point is not x)
                 x = solver.ask()
                 if progress.is_watched and not progress.step(result()):

@@ -1,6 +1,6 @@
-"""SciPy's bounds and constraints, as a box, linear rows and separating cuts."""
+"""SciPy's bounds and linear constraints, as a box and rows."""
 
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from itertools import chain, islice
 from typing import Any
 
@@ -21,7 +21,6 @@ from .._library.arrays import (
     vector,
 )
 from .._library.codes import MAX_WIDE_VARIABLES, Error
-from .precision import warn_if_narrow
 
 Box = Bounds | Iterable[Iterable[ArrayLike | None]] | None
 Constraint = LinearConstraint | NonlinearConstraint | Mapping[str, Any]
@@ -88,14 +87,14 @@ def listed(constraints: Constraints) -> list[Constraint]:
     return [] if given is None else list(ordered(given, "constraints"))
 
 
-def _refuse(faults: Any, message: str, cause: str) -> None:
+def refuse(faults: Any, message: str, cause: str) -> None:
     if np.any(faults):
         raise Error(message, cause, int(np.argmax(faults)))
 
 
-def _check_sides(lower: Array, upper: Array, what: str) -> None:
-    _refuse(~(lower < np.inf) | ~(upper > -np.inf), f"{what} has a NaN or an impossible side", "invalid_inequality")
-    _refuse(lower > upper, f"{what} has a lower side above its upper side", "lower_above_upper")
+def check_sides(lower: Array, upper: Array, what: str) -> None:
+    refuse(~(lower < np.inf) | ~(upper > -np.inf), f"{what} has a NaN or an impossible side", "invalid_inequality")
+    refuse(lower > upper, f"{what} has a lower side above its upper side", "lower_above_upper")
 
 
 class LinearRows:
@@ -118,8 +117,8 @@ class LinearRows:
         rows: Any = _stack(blocks) if any(map(is_sparse, blocks)) else np.vstack(blocks)
         del blocks
         lower, upper, keep = np.hstack(columns)
-        _check_sides(lower, upper, "a linear constraint")
-        _refuse(
+        check_sides(lower, upper, "a linear constraint")
+        refuse(
             ~np.isfinite(largest_entries(rows)), "a linear constraint has a NaN or an infinity", "invalid_inequality"
         )
 
@@ -166,60 +165,3 @@ def _arrays(kind: str, rows: Any, rhs: Array) -> dict[str, Any]:
     rows.sort_indices()
     pattern = {f"{kind}_starts": rows.indptr.astype(np.intp), f"{kind}_columns": rows.indices.astype(np.intp)}
     return {f"{kind}_matrix": rows.data, f"{kind}_rhs": rhs, **pattern}
-
-
-def separator(constraint: Constraint) -> Callable[[Array], tuple[float, Array] | None]:
-    """An oracle that cuts with the most violated finite component of a nonlinear constraint.
-
-    Where only infinite values or slopes are left to cut with, the violation is infinite.
-    """
-    fun: Any
-    jac: Any
-    sides: tuple[Any, Any]
-    if isinstance(constraint, NonlinearConstraint):
-        fun, jac, args, sides = constraint.fun, constraint.jac, (), (constraint.lb, constraint.ub)
-    elif isinstance(constraint, Mapping):
-        if str(constraint.get("type")).lower() != "ineq":
-            raise Error("a dict constraint must have type 'ineq'; use LinearConstraint for 'eq'", "invalid_equality")
-        fun, jac, args, sides = constraint["fun"], constraint.get("jac"), constraint.get("args", ()), (0.0, np.inf)
-        ordered(args, "a constraint's args")
-    else:
-        raise TypeError(f"{constraint!r} is not a constraint")
-    if not callable(jac):
-        raise TypeError("a nonlinear constraint needs a callable jac: a finite difference is not a valid cut")
-    lower, upper = np.broadcast_arrays(*(floats(side, "a constraint's side") for side in sides))
-    _check_sides(lower, upper, "a nonlinear constraint")
-    two_sided = np.isfinite(lower) & np.isfinite(upper)
-    advice = (
-        "a nonlinear constraint must have one infinite side: use lb=-np.inf for a convex function, even one that is "
-        "never negative, or ub=np.inf for a concave one. A linear function can keep both sides in a LinearConstraint"
-    )
-    _refuse(two_sided, advice, "invalid_inequality")
-
-    def separate(x: Array) -> tuple[float, Array] | None:
-        values = floats(given_values := fun(x.copy(), *args), "a constraint's value").ravel()
-        _refuse(np.isnan(values), "a nonlinear constraint's value is NaN", "non_finite_value")
-        finite = np.flatnonzero(np.isfinite(values))
-        above = values[finite] - broadcast(upper, values.size, "a constraint's upper side")[finite]
-        below = broadcast(lower, values.size, "a constraint's lower side")[finite] - values[finite]
-        violations = np.maximum(above, below)
-        if np.any(violations > 0):
-            given_jacobian, what = jac(x.copy(), *args), "a constraint's Jacobian"
-            is_matrix = np.ndim(given_jacobian) == 2
-            jacobian = (
-                sparse_or_dense(given_jacobian, what) if is_matrix else np.atleast_2d(floats(given_jacobian, what))
-            )
-            warn_if_narrow("a nonlinear constraint", given_values, given_jacobian)
-            if jacobian.shape != (values.size, x.size):
-                shapes = f"{jacobian.shape}, not {(values.size, x.size)}"
-                raise Error(f"a constraint's Jacobian has shape {shapes}", "length_mismatch")
-            violations[np.isin(finite, (abs(jacobian) == np.inf).nonzero()[0])] = 0
-            worst = int(np.argmax(violations))
-            if violations[worst] > 0:
-                normal = floats(jacobian[finite[[worst]]], what)[0]
-                return float(violations[worst]), normal * (1 if above[worst] > 0 else -1)
-        elif finite.size == values.size:
-            return None
-        return np.inf, np.zeros(x.size)
-
-    return separate
