@@ -30,24 +30,20 @@ class Client:
 
     def solve(self, node: Node) -> Result:
         """Solves a node, on the solver of the nodes before it."""
-        self._referee.node = node
+        self._referee.begin(node)
         if self._trace:
-            self._trace(f"box {node.lower} to {node.upper}, target {node.target}, {node.truth}")
+            self._trace(f"box {self._referee.box}, target {node.target}, {node.truth}")
         if self._solver is not None:
-            self._solver.set_bounds(self._bounds())
+            self._solver.set_bounds(Bounds(*self._referee.box))
             self._show(self._solver.result())
         go = self._drive if self._variants.is_driven else self._ask_and_tell
         if self._variants.cut_short and (result := go(self._variants.cut_short)).status != Status.CALL_LIMIT:
             return result
         return go(MAX_CALLS)
 
-    def _bounds(self) -> Bounds:
-        node, units = self._referee.node, self._variants.units
-        return Bounds(node.lower * units, node.upper * units)
-
     def _arguments(self) -> dict[str, Any]:
-        problem, variants = self._problem, self._variants
-        arguments: dict[str, Any] = {"bounds": self._bounds(), "abs_gap": variants.gap, "rel_gap": variants.gap}
+        problem, variants, bounds = self._problem, self._variants, Bounds(*self._referee.box)
+        arguments: dict[str, Any] = {"bounds": bounds, "abs_gap": variants.gap, "rel_gap": variants.gap}
         if problem.rows.low.size:
             matrix, low, high = problem.rows
             arguments["constraints"] = LinearConstraint(matrix / variants.units, low, high)
@@ -58,15 +54,18 @@ class Client:
     def _resumed(self, calls: int) -> volcut.Solver:
         """The solver, ready for that many more calls."""
         variants = self._variants
+        # Until now, the target of the node before was in force.
+        self._referee.target = self._referee.node.target
+        target = variants.sign * self._referee.target
         if self._solver is None:
-            parts = self._problem.parts if variants.is_sum else 0
             self._solver = volcut.Solver(
-                "minimize" if variants.sign > 0 else "maximize", parts=parts, max_calls=calls, **self._arguments()
+                "minimize" if variants.sign > 0 else "maximize",
+                parts=self._problem.parts if variants.is_sum else 0,
+                max_calls=calls,
+                target_bound=target,
+                **self._arguments(),
             )
         else:
-            # Until now, the target of the node before was in force.
-            self._referee.target = self._referee.node.target
-            target = variants.sign * self._referee.target
             self._solver.resume(max_calls=self._solver.result().nit + calls, target_bound=target)
         return self._solver
 

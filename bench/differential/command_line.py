@@ -27,7 +27,9 @@ def main() -> int:
     seeds = [given.seed] if replays else range(given.first, given.first + given.count)
     totals: defaultdict[str, Counter[str]] = defaultdict(Counter)
     with ProcessPoolExecutor(given.jobs) as pool:
-        for outcome in pool.map(partial(run, family=given.family, traces=replays), seeds, chunksize=10):
+        # One job stays in this process, where a debugger can follow it.
+        one = partial(run, family=given.family, traces=replays)
+        for outcome in map(one, seeds) if given.jobs == 1 else pool.map(one, seeds, chunksize=10):
             if outcome.verdict != "settled":
                 print(outcome, flush=True)
             for name in (outcome.family, "all"):

@@ -18,10 +18,13 @@ def sides(coupling: Rows) -> Array:
     return np.where(np.isfinite(coupling.low), coupling.low, coupling.high)
 
 
-def dual_node(cost: Array, coupling: Rows, blocks: list[Rows], most: Array, box: tuple[Array, Array]) -> Node:
+def dual_node(
+    cost: Array, coupling: Rows, blocks: list[Rows], most: Array, box: tuple[Array, Array], give: float
+) -> Node:
     """The node for minus the dual of: minimise cost @ x, subject to both kinds of row and 0 <= x <= most.
 
     A finite limit on a price lets the primal problem miss that row, and pay the limit for each unit.
+    `give` is as in `Truth`.
     """
     lower, upper = box
     fines, misses = np.r_[upper, -lower], np.hstack([np.eye(lower.size), -np.eye(lower.size)])
@@ -31,5 +34,9 @@ def dual_node(cost: Array, coupling: Rows, blocks: list[Rows], most: Array, box:
     matrix = np.block([[coupling.matrix, misses], [own, np.zeros((len(own), fines.size))]])
     rows = Rows(matrix, np.concatenate([sides(coupling), *lows]), np.concatenate([sides(coupling), *highs]))
     limits = np.r_[most, np.full(fines.size, np.inf)]
-    primal = Model(np.r_[cost, fines], rows, np.zeros(limits.size), limits, TIGHT).truth()
-    return Node(lower, upper, Truth(-primal.optimum, primal.rounding))
+    primal = Model(np.r_[cost, fines], rows, np.zeros(limits.size), limits, TIGHT)
+    truth = primal.truth()
+    if truth.optimum == np.inf:
+        return Node(lower, upper, Truth(-np.inf))
+    reach = float(np.abs(primal.prices()[: lower.size]).max())
+    return Node(lower, upper, Truth(-truth.optimum, truth.rounding, give, reach))

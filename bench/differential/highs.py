@@ -5,12 +5,13 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .problem import Array, Rows, Truth
+from .problem import Array, Node, Rows, Truth
 
 TOLERANCE = 1e-7
 """HiGHS's default for primal and dual feasibility, which the oracles keep."""
 TIGHT = 1e-9
 """The tolerance for the whole model."""
+PRIMAL_SIMPLEX = 4
 
 
 class Model:
@@ -20,7 +21,7 @@ class Model:
         self, cost: Array, rows: Rows, lower: Array, upper: Array, tolerance: float = TOLERANCE, integer: bool = False
     ) -> None:
         # Its type stubs lack some of the methods.
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
         self._highs = highs
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
@@ -47,10 +48,6 @@ class Model:
     def set_sides(self, low: Array, high: Array) -> None:
         self._highs.changeRowsBounds(low.size, self._rows, low, high)
 
-    def set_bounds(self, lower: Array, upper: Array) -> None:
-        """Sets those of the first columns."""
-        self._highs.changeColsBounds(lower.size, self._columns[: lower.size], lower, upper)
-
     def solve(self) -> float:
         """The optimum: inf if the model is infeasible, -inf if it is unbounded, and NaN if HiGHS fails."""
         self._highs.run()
@@ -70,16 +67,29 @@ class Model:
     def prices(self) -> Array:
         return np.array(self._highs.getSolution().row_dual)
 
+    def set_mip_gap(self, gap: float) -> None:
+        self._highs.setOptionValue("mip_abs_gap", gap)
+        self._highs.setOptionValue("mip_rel_gap", 0.0)
+
     def mip_bound(self) -> float:
         return float(self._highs.getInfo().mip_dual_bound)
 
     def truth(self, inexact_rows: int = 0) -> Truth:
         """Solves a whole model, of which a run meets the first `inexact_rows` rows only to `TOLERANCE`."""
-        optimum = self.solve()
+        if np.isnan(optimum := self.solve()):
+            # The dual simplex method gives up on a few unbounded models.
+            self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+            optimum = self.solve()
         if np.isnan(optimum):
             raise RuntimeError("HiGHS failed on the whole model")
         if np.isinf(optimum):
             return Truth(optimum)
-        rounding = TIGHT * (1 + np.abs(self._cost) @ np.abs(self.point()))
+        sizes = np.abs(self.point())
         # The optimum is convex in the rows' sides, so their prices bound what loosening them can gain.
-        return Truth(optimum, float(rounding), TOLERANCE * np.abs(self.prices()[:inexact_rows]).sum())
+        give = TOLERANCE * np.abs(self.prices()[:inexact_rows]).sum()
+        return Truth(optimum, TIGHT * float(1 + np.abs(self._cost) @ sizes), float(give), float(sizes.max()))
+
+    def node(self, lower: Array, upper: Array, inexact_rows: int) -> Node:
+        """The same, with that box for the first columns."""
+        self._highs.changeColsBounds(lower.size, self._columns[: lower.size], lower, upper)
+        return Node(lower, upper, self.truth(inexact_rows))

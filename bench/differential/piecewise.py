@@ -3,11 +3,11 @@
 import numpy as np
 
 from .highs import TIGHT, Model
-from .problem import Array, Node, Problem, Reply, Rows
+from .problem import Array, Problem, Reply, Rows
 
 
 def piecewise(
-    traits: list[str], linear: Array, slopes: Array, offsets: Array, known: Rows, box: tuple[Array, Array]
+    traits: list[str], linear: Array, slopes: Array, offsets: Array, known: Rows, boxes: list[tuple[Array, Array]]
 ) -> Problem:
     """Part k is the greatest entry of slopes[k] @ x + offsets[k]."""
     parts, pieces, n = slopes.shape
@@ -20,6 +20,6 @@ def piecewise(
     above = np.repeat(np.eye(parts), pieces, axis=0)
     matrix = np.block([[known.matrix, np.zeros((known.low.size, parts))], [-slopes.reshape(-1, n), above]])
     rows = Rows(matrix, np.r_[known.low, offsets.ravel()], np.r_[known.high, np.full(offsets.size, np.inf)])
-    (lower, upper), free = box, np.full(parts, np.inf)
-    whole = Model(np.r_[linear, np.ones(parts)], rows, np.r_[lower, -free], np.r_[upper, free], TIGHT)
-    return Problem(traits, linear, parts, oracle, known, [Node(lower, upper, whole.truth(known.low.size))])
+    free = np.full(n + parts, np.inf)
+    whole = Model(np.r_[linear, np.ones(parts)], rows, -free, free, TIGHT)
+    return Problem(traits, linear, parts, oracle, known, [whole.node(*box, known.low.size) for box in boxes])

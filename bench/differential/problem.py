@@ -11,12 +11,17 @@ Array = NDArray[np.float64]
 
 
 class Reply(NamedTuple):
-    """One part's answer at a point. If `outside`, it is a separating cut. An infinite value says that HiGHS failed."""
+    """One part's answer at a point. If `outside`, it is a separating cut."""
 
     value: float
     normal: Array
     outside: bool = False
     error: float = 0.0
+
+    @classmethod
+    def undefined(cls, n: int) -> "Reply":
+        """What a careful oracle says when HiGHS fails."""
+        return cls(np.inf, np.zeros(n))
 
 
 class Rows(NamedTuple):
@@ -40,6 +45,8 @@ class Truth(NamedTuple):
     """How far that may be from the exact optimum."""
     give: float = 0.0
     """How much lower a value may be, since subproblems and known rows are only met to a tolerance."""
+    reach: float = 0.0
+    """Some solution has no larger entry than this."""
 
 
 class Node(NamedTuple):

@@ -21,17 +21,21 @@ INFEASIBLE = (Status.INFEASIBLE, Status.INFEASIBLE_IN_REGION)
 class Referee:
     """Watches one solver. It takes points and results as volcut has them, and reports values as of a minimisation."""
 
-    def __init__(self, problem: Problem, variants: Variants, faults: dict[str, str]) -> None:
-        """The first fault of each kind goes into `faults`."""
-        self._problem, self._variants, self._faults = problem, variants, faults
-        self.node: Node = problem.nodes[0]
+    def __init__(self, problem: Problem, variants: Variants) -> None:
+        self._problem, self._variants = problem, variants
+        self.begin(problem.nodes[0])
+        # The first fault of each kind.
+        self.faults: dict[str, str] = {}
         self.target = np.inf
         self.calls = 0
         # For each point that the oracle accepted: each part's least and greatest value there, errors included.
         self._accepted: dict[bytes, tuple[Array, Array]] = {}
 
+    def begin(self, node: Node) -> None:
+        self.node, self.box = node, self._variants.box(node)
+
     def fault(self, kind: str, detail: str) -> None:
-        self._faults.setdefault(kind, f"{detail} at call {self.calls}")
+        self.faults.setdefault(kind, f"{detail} at call {self.calls}")
 
     def note_call(self, x: Array, replies: list[Reply]) -> None:
         self.calls += 1
@@ -40,16 +44,18 @@ class Referee:
         if not self._is_in_box(x):
             self.fault("query outside the box", f"{x}")
         if not any(reply.outside or reply.value == np.inf for reply in replies):
-            values = np.array([reply.value + max(reply.error, 0) for reply in replies])
-            least, most = self._accepted.get(_key(x), (values, values))
-            self._accepted[_key(x)] = np.minimum(least, values), np.maximum(most, values)
+            # An error that rounding has made negative may count, or not.
+            lows = np.array([reply.value + reply.error for reply in replies])
+            highs = np.maximum(lows, [reply.value for reply in replies])
+            least, most = self._accepted.get(_key(x), (lows, highs))
+            self._accepted[_key(x)] = np.minimum(least, lows), np.maximum(most, highs)
 
     def check(self, result: Result) -> None:
         """Checks a result, whether or not the run has ended."""
         value, bound = self.bracket(result)
         if "IN_REGION" not in result.status.name:
             self._check_bound("false bound", bound, result.status.name)
-            if result.has_point and bound < value - result.gap - SUM_SHARE * (abs(value) + abs(bound)):
+            if result.has_point and not value - bound <= result.gap + SUM_SHARE * (abs(value) + result.gap):
                 self.fault("false gap", f"{result.gap:.10g}, from {bound:.10g} to {value:.10g}")
         if result.has_point:
             self._check_point(result.x, value)
@@ -79,8 +85,8 @@ class Referee:
         return f"optimum {self.node.truth.optimum:.10g}"
 
     def _is_in_box(self, x: Array) -> bool:
-        units = self._variants.units
-        return bool(((self.node.lower * units <= x) & (x <= self.node.upper * units)).all())
+        lower, upper = self.box
+        return bool(((lower <= x) & (x <= upper)).all())
 
     def _check_bound(self, kind: str, bound: float, status: str) -> None:
         if not bound <= self.node.truth.optimum + self.node.truth.rounding:
@@ -97,12 +103,12 @@ class Referee:
             if (misses > TOLERANCE + ROW_SHARE * (np.abs(matrix) @ np.abs(natural))).any():
                 self.fault("point misses a row", f"by {misses.max():.3g}")
         (least, most), linear = self._accepted[_key(x)], self._problem.linear
-        rounding = SUM_SHARE * (np.abs(linear) @ np.abs(natural) + np.abs(most).sum())
+        rounding = SUM_SHARE * (1 + np.abs(linear) @ np.abs(natural) + np.abs(most).sum())
         if not least.sum() - rounding <= value - linear @ natural <= most.sum() + rounding:
             self.fault("false value", f"{value:.17g}, where the oracle gave {linear @ natural + least.sum():.17g}")
 
     def _may_end_as(self, result: Result, value: float, bound: float) -> bool:
-        optimum, rounding, give = self.node.truth
+        optimum, rounding, give, _ = self.node.truth
         if result.status in SOLVED:
             gap = self._variants.gap * max(1, abs(value))
             is_optimal = abs(value - optimum) <= gap + rounding + give

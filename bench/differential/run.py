@@ -40,17 +40,16 @@ def run(seed: int, family: str | None, traces: bool) -> Outcome:
     rng = np.random.default_rng(seed)
     is_open = rng.random() < 0.7
     problem = FAMILIES[family](rng, is_open)
-    variants = Variants.draw(rng, problem)
+    variants = Variants.draw(rng, problem, is_open)
     words = [*problem.traits, "open" if is_open else "boxed", *variants.words()]
     trace = partial(print, flush=True) if traces else None
     if trace:
         np.set_printoptions(linewidth=1000, formatter={"float_kind": "{:.10g}".format})
-        trace("Values are those of the minimisation. Boxes and rows are in natural units, calls in volcut's.")
+        trace("Values are those of the minimisation. The rows and the linear term are in natural units.")
         trace(f"{family} {words}\nunits {variants.units}\nlinear {problem.linear}\n{problem.rows}")
 
-    faults: dict[str, str] = {}
     unsettled = []
-    referee = Referee(problem, variants, faults)
+    referee = Referee(problem, variants)
     client = Client(problem, variants, referee, trace)
     try:
         for index, node in enumerate(problem.nodes):
@@ -59,9 +58,12 @@ def run(seed: int, family: str | None, traces: bool) -> Outcome:
                 continue
             ending = f"ends {result.status.name} at call {referee.calls}, optimum {node.truth.optimum:.10g}"
             if index:
-                fresh = Client(problem, variants, Referee(problem, variants, faults), trace).solve(node)
+                second = Referee(problem, variants)
+                fresh = Client(problem, variants, second, trace).solve(node)
+                for kind, detail in second.faults.items():
+                    referee.faults.setdefault(kind, f"{detail} of a fresh solver for node {index}")
                 ending += f", on node {index}, where a fresh solver ends {fresh.status.name}"
             unsettled.append(ending)
     except volcut.Error as error:
         referee.fault("refusal", str(error))
-    return Outcome(seed, family, words, faults, unsettled, referee.calls, time.process_time() - began)
+    return Outcome(seed, family, words, referee.faults, unsettled, referee.calls, time.process_time() - began)

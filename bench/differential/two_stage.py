@@ -29,7 +29,7 @@ class Scenario:
         self._least_violation.set_sides(low, high)
         if 0 < (value := self._least_violation.solve()) < np.inf:
             return Reply(value, -self._least_violation.prices() @ self.technology, outside=True)
-        return Reply(np.inf, np.zeros(x.size))
+        return Reply.undefined(x.size)
 
 
 class TwoStage:
@@ -46,8 +46,7 @@ class TwoStage:
         return [scenario.reply(x) for scenario in self._scenarios]
 
     def node(self, lower: Array, upper: Array) -> Node:
-        self._whole.set_bounds(lower, upper)
-        return Node(lower, upper, self._whole.truth(self._row_count))
+        return self._whole.node(lower, upper, self._row_count)
 
 
 def _orthant(size: int) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from ..two_stage import Scenario, TwoStage
 
 
 def make(rng: np.random.Generator, is_open: bool) -> Problem:
-    n, parts, height, width = (int(rng.integers(1, most + 1)) for most in (6, 3, 6, 5))
+    n, parts, height, width = (int(rng.integers(1, most + 1)) for most in (10, 4, 8, 6))
     plan, is_planted = decimals(rng, 0, 10, n, density=0.8), rng.random() < 0.8
     matrix = np.hstack([decimals(rng, -3, 3, height, n, density=0.6), decimals(rng, -2, 3, height, width, density=0.6)])
     scenarios = []

@@ -11,7 +11,7 @@ from ..problem import Array, Problem, Reply, Rows
 
 
 def make(rng: np.random.Generator, is_open: bool) -> Problem:
-    n, parts, width = (int(rng.integers(1, most + 1)) for most in (6, 4, 5))
+    n, parts, width = (int(rng.integers(1, most + 1)) for most in (10, 6, 5))
     kind, uses_highs = str(rng.choice(["plain", "flat", "short"])), rng.random() < 0.3
     cost, most = decimals(rng, -2, 10, parts, width), decimals(rng, 1, 3, parts, width)
     matrix = decimals(rng, rng.choice([-2, 0.1]), 3, n, parts * width, density=0.7)
@@ -38,13 +38,12 @@ def make(rng: np.random.Generator, is_open: bool) -> Problem:
         for own_cost, own_columns, solve in zip(cost, columns, solvers, strict=True):
             reduced = own_cost - price @ own_columns
             x = solve(reduced)
-            replies.append(Reply(np.inf, np.zeros(n)) if x is None else Reply(-float(reduced @ x), own_columns @ x))
+            replies.append(Reply.undefined(n) if x is None else Reply(-float(reduced @ x), own_columns @ x))
         return replies
 
-    node = dual_node(cost.ravel(), coupling, blocks, most.ravel(), price_box(rng, coupling, is_open))
-    if uses_highs:
-        # HiGHS may leave a variable anywhere in its range if the reduced cost is within its tolerance.
-        node = node._replace(truth=node.truth._replace(give=TOLERANCE * most.sum()))
+    # HiGHS may leave a variable anywhere in its range if the reduced cost is within its tolerance.
+    give = TOLERANCE * float(most.sum()) * uses_highs
+    node = dual_node(cost.ravel(), coupling, blocks, most.ravel(), price_box(rng, coupling, is_open), give)
     return Problem([kind, "highs" if uses_highs else "numpy"], -sides(coupling), parts, oracle, Rows.none(n), [node])
 
 

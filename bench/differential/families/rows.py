@@ -1,4 +1,4 @@
-"""Piecewise linear functions under many known rows, which often meet in a degenerate vertex."""
+"""Piecewise linear functions under many known rows, which often meet in a degenerate vertex. Some are branched on."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..problem import Problem
 
 
 def make(rng: np.random.Generator, is_open: bool) -> Problem:
-    n, parts, pieces = int(rng.integers(2, 21)), int(rng.integers(1, 8)), int(rng.integers(2, 6))
+    n, parts, pieces = int(rng.integers(2, 28)), int(rng.integers(1, 8)), int(rng.integers(2, 6))
     slopes, offsets = decimals(rng, -2, 1, parts, pieces, n, density=0.3), decimals(rng, -20, 0, parts, pieces)
     matrix, plan = (
         decimals(rng, -3, 5, int(rng.integers(1, n + 1)), n, density=4 / n),
@@ -22,7 +22,11 @@ def make(rng: np.random.Generator, is_open: bool) -> Problem:
     # Rows through a point outside the box may leave nothing in it.
     through = plan - 3 if kind == "shifted" else plan
     known = rows_through(rng, matrix, through, equalities=0.25, tight=rng.choice([0.3, 1]))
-    lower, upper = box_around(rng, plan, is_open)
-    # A bound that is only there to be large.
-    upper[rng.random(n) < rng.choice([0, 0.5])] = 1e6
-    return piecewise([kind], linear, slopes, offsets, known, (lower, upper))
+    boxes = [box_around(rng, plan, is_open)]
+    for _ in range(rng.choice([0, 0, 4])):
+        # A branch from any earlier box moves one bound to a whole number near the plan.
+        lower, upper = (side.copy() for side in boxes[rng.integers(len(boxes))])
+        index, side = rng.integers(n), lower if rng.random() < 0.5 else upper
+        side[index] = np.clip(plan[index].round() + rng.integers(-1, 2), lower[index], upper[index])
+        boxes.append((lower, upper))
+    return piecewise([kind], linear, slopes, offsets, known, boxes)

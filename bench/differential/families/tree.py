@@ -12,7 +12,7 @@ from ..two_stage import Scenario, TwoStage
 
 
 def make(rng: np.random.Generator, is_open: bool) -> Problem:
-    units, parts, size = int(rng.integers(2, 5)), int(rng.integers(1, 3)), rng.choice([1, 100])
+    units, parts, size = int(rng.integers(2, 7)), int(rng.integers(1, 4)), rng.choice([1, 100])
     most = typed(decimals(rng, 20, 100, units) * size)
     least = typed(most * decimals(rng, 0.2, 0.5, units))
     linear = np.r_[typed(decimals(rng, 50, 300, units) * size), decimals(rng, 1, 5, units)]
