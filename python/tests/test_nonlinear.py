@@ -76,6 +76,22 @@ def test_a_set_with_an_interior_is_met_exactly(start):
     assert result.success
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_balls_on_a_plane_are_met_exactly(seed):
+    rng = np.random.default_rng(seed)
+    cost, centres = rng.normal(size=5), 0.3 * rng.normal(size=(3, 5))
+    balls = NonlinearConstraint(lambda x: ((x - centres) ** 2).sum(axis=1), -np.inf, 4, jac=lambda x: 2 * (x - centres))
+
+    def fun(x):
+        assert np.all(balls.fun(x) <= 4)
+        return cost @ x, cost
+
+    constraints = [balls, LinearConstraint(np.ones(5), 0, 0)]
+    assert volcut.minimize(
+        fun, 5 * rng.normal(size=5), jac=True, bounds=Bounds(-20, 20), constraints=constraints
+    ).success
+
+
 @pytest.mark.parametrize(
     "fun, jac",
     [(np.log, np.reciprocal), (lambda x: 1 - 1 / x, lambda x: x**-2), (lambda x: x**0.5 - 1, lambda x: 0.5 / x**0.5)],

@@ -114,7 +114,7 @@ class LinearRows:
                 raise Error(f"a linear constraint has {width} columns, not {n}", "length_mismatch")
             sides = [broadcast(side, count, "a constraint's side") for side in (constraint.lb, constraint.ub)]
             columns.append(np.array([*sides, broadcast(constraint.keep_feasible, count, "keep_feasible")]))
-        rows: Any = _stack(blocks) if any(map(is_sparse, blocks)) else np.vstack(blocks)
+        rows: Any = stack(blocks) if any(map(is_sparse, blocks)) else np.vstack(blocks)
         del blocks
         lower, upper, keep = np.hstack(columns)
         check_sides(lower, upper, "a linear constraint")
@@ -149,13 +149,13 @@ class LinearRows:
         """The caller's rows as CSR, and their two sides. A row with no finite side comes back as zeros."""
         (lower, upper), inequalities = self._sides, scipy.sparse.csr_array(self.inequality_matrix)
         zeros = scipy.sparse.csr_array((1, inequalities.shape[1]))
-        rows = _stack([zeros, self.equality_matrix, inequalities[: self._capped], -inequalities[self._capped :]])
+        rows = stack([zeros, self.equality_matrix, inequalities[: self._capped], -inequalities[self._capped :]])
         places = np.zeros(lower.size, np.intp)
         places[np.concatenate([self._equal, self._unequal])] = np.arange(1, rows.shape[0])
         return rows[places], lower, upper
 
 
-def _stack(blocks: Iterable[Any]) -> Any:
+def stack(blocks: Iterable[Any]) -> Any:
     return scipy.sparse.csr_array(scipy.sparse.vstack([scipy.sparse.csr_array(block) for block in blocks]))
 
 

@@ -8,7 +8,8 @@ from scipy.optimize import NonlinearConstraint
 
 from .._library.arrays import Array, broadcast, floats, ordered, sparse_or_dense
 from .._library.codes import Error
-from .constraints import Constraint, LinearRows, check_sides, refuse
+from .constraints import Constraint, LinearRows, check_sides, refuse, stack
+from .moves import moved
 from .precision import warn_if_narrow
 
 # The tolerance is a distance, so that a constraint's units do not matter. It is this share of each variable's size,
@@ -19,6 +20,8 @@ _ROUNDING = 4 * np.finfo(float).eps
 _LARGEST_UNIT = 1e8
 # How many tolerances away a near miss is checked: one to reach the cut, one to lie well behind it, and one to spare.
 _PROBE = 3
+# The most cuts that the search for an interior steps behind. Each costs a linear program.
+_CORNER = 4
 
 # A violation and a normal, or None for a point that is accepted.
 Separation = tuple[float, Array] | None
@@ -33,6 +36,10 @@ class _Cut(NamedTuple):
 
     def at(self, step: Array) -> float:
         return self.violation + float(self.normal @ step)
+
+    def seen_from(self, step: Array) -> "_Cut":
+        """The same cut, as if it were made at the end of the step."""
+        return self._replace(violation=self.at(step))
 
     def change(self, distances: Array) -> float:
         """The most that it changes when each variable moves by its distance."""
@@ -148,25 +155,35 @@ class NonlinearRows:
     def _probe(self, function: _Function, x: Array, cut: _Cut, distances: Array, allowed: float) -> Separation:
         """Looks behind a cut that x all but meets, for a reason to refuse x.
 
-        The set may be far away, if the function is as steep as 1/x is near 0. Or it may have an interior there.
+        The set may have an interior there. Or it may be far away, if the function is as steep as 1/x is near 0.
         """
         probe = self._enter((x - _PROBE * distances * np.sign(cut.normal)).clip(self._lower, self._upper))
-        rows, step, exact = self._linear, probe - x, (cut.violation - allowed, cut.normal)
-        if not _all_hold((each for each in self._functions if each.is_kept), probe):
+        exact = cut.violation - allowed, cut.normal
+        if _first_cut((each for each in self._functions if each.is_kept), probe):
             return exact
         for other in function.cuts(probe):
             if other.violation == np.inf:
                 return exact
-            if other.component == cut.component:
-                return _Cut(other.at(-step), other.normal).beyond(distances, allowed)
-        has_interior = (
-            cut.at(step) < -cut.change(distances)
-            and not np.any(rows.equality_matrix @ step)
-            and np.all((rows.inequality_matrix @ step <= 0) | (rows.inequality_matrix @ probe <= rows.inequality_rhs))
-            and _all_hold(self._functions, probe)
-        )
-        return exact if has_interior else None
+            if other.component == cut.component and (refusal := other.seen_from(x - probe).beyond(distances, allowed)):
+                return refusal
+        return exact if not self._misses and self._has_interior(x, cut, distances) else None
+
+    def _has_interior(self, x: Array, cut: _Cut, distances: Array) -> bool:
+        """Whether a step to well behind the cut, and behind those that it meets there, finds a point of the set."""
+        linear, cuts = self._linear, [cut]
+        slack = np.maximum(linear.inequality_rhs - linear.inequality_matrix @ x, 0)
+        while len(cuts) <= _CORNER:
+            rows = stack([linear.inequality_matrix, np.array([each.normal for each in cuts])])
+            allowed = np.append(slack, [-each.violation - _PROBE * each.change(distances) for each in cuts])
+            if (point := moved(x, self._lower, self._upper, linear.equality_matrix, rows, allowed)) is x:
+                break
+            if (other := _first_cut(self._functions, point := self._enter(point))) is None:
+                return True
+            if not np.isfinite(other.at(x - point)):
+                break
+            cuts.append(other.seen_from(x - point))
+        return False
 
 
-def _all_hold(functions: Iterable[_Function], x: Array) -> bool:
-    return not any(any(function.cuts(x)) for function in functions)
+def _first_cut(functions: Iterable[_Function], x: Array) -> _Cut | None:
+    return next((cut for function in functions for cut in function.cuts(x)), None)
