@@ -25,7 +25,8 @@ pub fn guess([low, high]: [f64; 2], start: f64, whole_box: bool) -> f64 {
 
 /// The unit nearest to `radius` that moves the start and fits in the bounds; 0 if the variable is to be held.
 pub fn admissible(radius: f64, [low, high]: [f64; 2], start: f64) -> f64 {
-    if high - low < MIN_WIDTH { 0.0 } else { radius.max(1e-9 * start.abs()).max(MIN_WIDTH).min(high - low) }
+    let width = (high - low).min(f64::MAX);
+    if width < MIN_WIDTH { 0.0 } else { radius.max(1e-9 * start.abs()).max(MIN_WIDTH).min(width) }
 }
 
 /// The least that the rows may make of a guessed unit. Infinity if the bounds give the unit.
