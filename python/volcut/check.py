@@ -7,13 +7,18 @@ import json
 import sys
 from collections import Counter, defaultdict
 from fractions import Fraction
-from math import inf, isfinite, isqrt
-from typing import Any
+from math import inf, isqrt
+from typing import Any, NamedTuple
 
 __all__ = ["check"]
 
-VERSION = 1
+VERSION = 2
 SOURCES = ("objective", "linear", "separator", "inequality", "equality")
+# The fields that only some claims have.
+CLAIMS = {"bound": {"bound", "value", "point"}, "gap": {"gap", "point"}, "radius": {"radius"}, "empty": set()}
+ZERO, LARGEST = Fraction(0), sys.float_info.max
+# The share by which a few ulps, or printing with 15 digits, can move a product of numbers. It only words a refusal.
+LAST_DIGITS = Fraction(1, 2**45)
 
 
 def require(condition: object, fault: str) -> None:
@@ -21,116 +26,241 @@ def require(condition: object, fault: str) -> None:
         raise ValueError(fault)
 
 
+def require_at_most(low: Any, high: Any, fault: str, size: Any = None) -> None:
+    """`size` is that of the terms that the two were added up from, if they were."""
+    if low > high:
+        is_slight = low - high <= LAST_DIGITS * (abs(low) if size is None else size)
+        hint = ". It misses only by rounding: a JSON library may have moved a number by an ulp. Check the original file"
+        raise ValueError(fault + hint * is_slight)
+
+
+def shown(number: Fraction) -> float:
+    return float(number) if abs(number) <= LARGEST else inf if number > 0 else -inf
+
+
+def field(holder: Any, name: str) -> Any:
+    require(isinstance(holder, dict) and name in holder, f"it lacks {name!r}")
+    return holder[name]
+
+
+def whole(number: Any, name: str, limit: float = inf) -> int:
+    require(type(number) is int and 0 <= number < limit, f"there is no {name} {number!r}")
+    return int(number)
+
+
 def exact(number: Any, name: str) -> Fraction:
     """A number in the file stands for the nearest double."""
-    require(type(number) in (int, float) and isfinite(number), f"{name} is not a finite number: {number!r}")
+    require(type(number) in (int, float) and abs(number) <= LARGEST, f"{name} is not a finite number: {number!r}")
     return Fraction(float(number))
 
 
+def scalar(holder: Any, name: str) -> Fraction:
+    return exact(field(holder, name), f"the {name}")
+
+
+def listed(holder: Any, name: str) -> list[Any]:
+    require(isinstance(field(holder, name), list), f"{name} is not a list")
+    return list(holder[name])
+
+
 def vector(holder: Any, name: str, length: int, null: Any = None) -> list[Any]:
-    entries = holder[name]
-    require(isinstance(entries, list) and len(entries) == length, f"{name} is not a list of {length} numbers")
+    require(len(entries := listed(holder, name)) == length, f"{name} is not a list of {length} numbers")
     return [null if entry is None and null else exact(entry, f"an entry of {name}") for entry in entries]
 
 
-class Sum:
-    """The weighted sum S(y) = constant + slope.y of the terms, each lowered by its allowance."""
+def require_within(point: list[Fraction], lower: list[Any], upper: list[Any], fault: str) -> None:
+    for low, x, high in zip(lower, point, upper, strict=True):
+        require_at_most(low, x, fault)
+        require_at_most(x, high, fault)
 
-    def __init__(self, n: int) -> None:
-        self.constant = self.lengths = Fraction(0)
-        self.slope, self.points = [Fraction(0)] * n, [Fraction(0)] * n
-        # The weights of the whole objective's cuts, of the linear term, and of each part's cuts.
-        self.weights: defaultdict[Any, Fraction] = defaultdict(Fraction)
 
-    def add(self, term: Any) -> None:
-        n, source, part = len(self.slope), term["source"], term.get("part")
-        weight, allowance = sum(vector(term, "weight", 2)), exact(term["allowance"], "the allowance")
-        require(source in SOURCES and (part is None or type(part) is int), "its source or its part is unknown")
+class Affine(NamedTuple):
+    """The function l(y) = value + slope.(y - point), with its weight. A maximised objective's is negated."""
+
+    source: str
+    part: int | None
+    weight: Fraction
+    allowance: Fraction
+    value: Fraction
+    slope: dict[int, Fraction]
+    # Empty for 0.
+    point: list[Fraction]
+
+    @classmethod
+    def read(cls, term: Any, n: int, parts: int, sign: int) -> "Affine":
+        source, weight = field(term, "source"), sum(vector(term, "weight", 2), ZERO)
+        allowance, value = scalar(term, "allowance"), scalar(term, "value")
+        require(source in SOURCES, "its source is unknown")
         require(allowance >= 0 and (weight >= 0 or source == "equality"), "its weight or its allowance is negative")
-        indices, slope = term.get("indices", range(n)), defaultdict[int, Fraction](Fraction)
-        require(all(type(j) is int and 0 <= j < n for j in indices), "an index is not that of a variable")
-        tail = enumerate(vector(term, "slope_tail", n) if "slope_tail" in term else [])
-        for j, entry in (*zip(indices, vector(term, "slope", len(indices)), strict=True), *tail):
-            slope[j] += entry
-        point = dict(enumerate(vector(term, "point", n) if "point" in term else []))
-        at_zero = exact(term["value"], "the value") - sum(slope[j] * x for j, x in point.items())
-        self.constant += weight * at_zero - abs(weight) * allowance
-        for j, entry in slope.items():
-            self.slope[j] += weight * entry
-        if source in ("objective", "linear"):
-            self.weights[source if source == "linear" or part is None else part] += weight
-            for j, x in point.items():
-                self.points[j] += weight * x
-        elif source != "equality":
-            top, bottom = sum((entry**2 for entry in slope.values()), Fraction(0)).as_integer_ratio()
-            self.lengths += weight * Fraction(isqrt(top * bottom << 200), bottom << 100)  # Rounded down.
+        # They prove nothing, but without them nobody could compare the term with the oracle's reply or the row.
+        for label in "call", "index":
+            whole(field(term, label), label)
+        part = whole(term["part"], "part", parts) if "part" in term else None
+        require(part is None or source in ("objective", "separator"), "only a cut can have a part")
+        indices = [whole(j, "variable", n) for j in listed(term, "indices")] if "indices" in term else range(n)
+        tail = vector(term, "slope_tail", n) if "slope_tail" in term else []
+        sign, slope = sign if source in ("objective", "linear") else 1, defaultdict[int, Fraction](Fraction)
+        for j, entry in (*zip(indices, vector(term, "slope", len(indices)), strict=True), *enumerate(tail)):
+            slope[j] += sign * entry
+        point = vector(term, "point", n) if "point" in term else []
+        return cls(source, part, weight, allowance, sign * value, {j: g for j, g in slope.items() if g}, point)
+
+    def length(self) -> Fraction:
+        """That of the slope, rounded down."""
+        top, bottom = sum((entry**2 for entry in self.slope.values()), ZERO).as_integer_ratio()
+        return Fraction(isqrt(top * bottom << 200), bottom << 100)
+
+
+def read_terms(file: Any, n: int, parts: int, sign: int) -> list[Affine]:
+    terms = []
+    for k, term in enumerate(listed(file, "terms")):
+        try:
+            terms.append(Affine.read(term, n, parts, sign))
+        except ValueError as fault:
+            raise ValueError(f"term {k}: {fault}") from None
+    return terms
+
+
+def objective_weight(terms: list[Affine], parts: int) -> Fraction:
+    """W. The linear term and the parts' cuts count as one cut of the objective, if each part has that term's weight."""
+    linear, weights = [term for term in terms if term.source == "linear"], defaultdict[int | None, Fraction](Fraction)
+    for term in linear:
+        require(parts, "only a sum has a linear term")
+        require(term.slope == linear[0].slope and not (term.value or term.point), "the linear terms are not one c.y")
+    for term in terms:
+        weights[term.part] += term.weight * (term.source == "objective")
+    share, of_whole = sum((term.weight for term in linear), ZERO), weights.pop(None, ZERO)
+    # If a part has no cut, then one of the first few has none.
+    for part in (*weights, *range(min(parts, len(weights) + 1))):
+        fault = f"the cuts of part {part} do not weigh as much as the linear term"
+        require_at_most(abs(weights[part] - share), 0, fault, share)
+    return share + of_whole
+
+
+def least_of(terms: list[Affine], lower: list[Any], upper: list[Any]) -> tuple[Fraction, Fraction]:
+    """L, the least on the box of the weighted sum of the terms less their allowances; and the size of its summands."""
+    least, size, slope, sizes = ZERO, ZERO, [ZERO] * len(lower), [ZERO] * len(lower)
+    for term in terms:
+        products = [g * term.point[j] for j, g in term.slope.items() if term.point]
+        least += term.weight * (term.value - sum(products)) - abs(term.weight) * term.allowance
+        size += abs(term.weight) * (abs(term.value) + sum(map(abs, products)) + term.allowance)
+        for j, g in term.slope.items():
+            slope[j] += (product := term.weight * g)
+            sizes[j] += abs(product)
+    for j, g in enumerate(slope):
+        require_at_most(lower[j], upper[j], f"the box is empty in variable {j}")
+        end = lower[j] if g > 0 else upper[j] if g < 0 else 0
+        if abs(end) == inf:
+            require_at_most(abs(g), 0, f"the weighted sum falls without end along variable {j}", sizes[j])
+        least, size = least + g * end, size + sizes[j] * abs(end)
+    return least, size
+
+
+def misses_of_average(cuts: list[Affine], weight: Fraction, point: list[Fraction]) -> list[Fraction]:
+    """How far each entry of a game's point is from the average of the cuts' points. Only rounding may separate them."""
+    misses = []
+    for j, x in enumerate(point):
+        shares = [cut.weight * cut.point[j] / weight for cut in cuts]
+        miss, spread = abs(sum(shares, ZERO) - x), sum(map(abs, shares), ZERO)
+        # The last digit, and the error of adding in two doubles. That is capped, or far points could excuse any miss.
+        digit = abs(x) / 2**52 + min(spread, Fraction(2**53)) / 2**96 + Fraction(5e-324)
+        require_at_most(miss, digit, "the point is no average of the cuts' points", spread)
+        misses.append(miss)
+    return misses
+
+
+def read_sign(file: Any) -> int:
+    """Checks the format, and gives the factor that turns the objective into one that is minimised."""
+    require(isinstance(file, dict) and file.get("format") == "volcut certificate", "it is not a volcut certificate")
+    version = whole(field(file, "version"), "version")
+    require(1 <= version <= VERSION, f"it has version {version}, and this checker reads 1 to {VERSION}")
+    # A checker of version 1 would pass over a sense, and so prove something else of the same file.
+    require(version > 1 or "sense" not in file, "version 1 has no sense")
+    sense = field(file, "sense") if version > 1 else "minimize"
+    require(sense in ("minimize", "maximize"), f"its sense is unknown: {sense!r}")
+    return -1 if sense == "maximize" else 1
 
 
 def check(file: Any) -> list[str]:
     """Lines that say what a parsed certificate proves, and then what it assumes. A wrong one raises ValueError."""
-    require(isinstance(file, dict) and file.get("format") == "volcut certificate", "it is not a volcut certificate")
-    require(file["version"] == VERSION, f"it has version {file['version']!r}, and this checker reads {VERSION}")
-    claim, n, region = file["claim"], len(file["lower"]), file.get("region")
-    require(claim in ("bound", "gap", "empty", "radius"), f"it has no claim to check: {claim!r}")
-    lower, upper = vector(file, "lower", n, -inf), vector(file, "upper", n, inf)
-    if region is not None:
-        lower, upper = [*map(max, lower, vector(region, "lower", n))], [*map(min, upper, vector(region, "upper", n))]
-    total = Sum(n)
-    for k, term in enumerate(file["terms"]):
-        try:
-            total.add(term)
-        except (ValueError, KeyError) as fault:
-            raise ValueError(f"term {k}: {'it lacks ' * isinstance(fault, KeyError)}{fault}") from None
-
-    linear, least = total.weights.pop("linear", Fraction(0)), total.constant
-    weight, error = linear + total.weights.pop("objective", Fraction(0)), exact(file["oracle_error"], "oracle_error")
-    for part in (*total.weights, *range(min(file["parts"], len(total.weights) + 1))):
-        require(0 <= part < file["parts"], f"there is no part {part}")
-        require(total.weights[part] == linear, f"the cuts of part {part} do not weigh as much as the linear term")
-    for j, slope in enumerate(total.slope):
-        require(lower[j] <= upper[j], f"the box is empty in variable {j}")
-        end = lower[j] if slope > 0 else upper[j] if slope < 0 else 0
-        require(abs(end) < inf, f"the weighted sum falls without end along variable {j}")
-        least += slope * end
+    sign, claim, n = read_sign(file), field(file, "claim"), len(listed(file, "lower"))
+    require(isinstance(claim, str) and claim in CLAIMS, f"it has no claim to check: {claim!r}")
+    parts, error = whole(field(file, "parts"), "count of parts"), scalar(file, "oracle_error")
+    require(n > 0, "it has no variables")
     require(error >= 0, "oracle_error is negative")
-    require((weight > 0) == (claim in ("bound", "gap")), f"the objective's weight does not suit the claim {claim!r}")
+    require(claim != "gap" or (sign > 0 and not parts), "a game has no sense and no parts")
+    box = lower, upper = vector(file, "lower", n, -inf), vector(file, "upper", n, inf)
+    assumed = []
+    if (region := file.get("region")) is not None:
+        lower, upper = [*map(max, lower, vector(region, "lower", n))], [*map(min, upper, vector(region, "upper", n))]
+        require(isinstance(field(region, "holds_set"), bool), "holds_set is neither true nor false")
+        if region["holds_set"]:
+            assumed.append("the known rows keep the whole set in the region; the file leaves that proof out")
 
-    assumed: list[str] = []
+    terms = read_terms(file, n, parts, sign)
+    weight, (least, size) = objective_weight(terms, parts), least_of(terms, lower, upper)
+    require((weight > 0) == (claim in ("bound", "gap")), f"the objective's weight does not suit the claim {claim!r}")
+    if stray := sorted(file.keys() & set().union(*CLAIMS.values()) - CLAIMS[claim]):
+        raise ValueError(f"the claim {claim!r} leaves its {stray[0]} unchecked")
+    point = vector(file, "point", n) if claim == "gap" or "point" in file else []
+    if point:
+        require_within(point, lower, upper, "the point is outside the box or region")
+
     if claim == "empty":
-        require(least > 0, f"the weighted sum falls to {float(least)!r}, so it shows no contradiction")
+        fault = f"the weighted sum falls to {shown(least)!r}, so it shows no contradiction"
+        require_at_most(0, least, fault, size)
+        require(least > 0, fault)
         proved = "the set is empty"
     elif claim == "radius":
-        radius = exact(file["radius"], "the radius")
-        require(radius >= 0 < total.lengths and -least <= radius * total.lengths, "the terms allow a larger ball")
-        proved = f"the set holds no ball of a radius above {file['radius']!r}"
-    else:
-        has_point = claim != "bound" or "point" in file
-        bound, point = least / weight - error, vector(file, "point", n) if has_point else []
-        wanted = exact(file["bound"], "the bound") if claim == "bound" else -exact(file["gap"], "the gap")
-        require(bound >= wanted, f"the terms prove a {claim} of only {float(bound if claim == 'bound' else -bound)!r}")
-        require(all(lower[j] <= x <= upper[j] for j, x in enumerate(point)), "the point is outside the box or region")
-        if claim == "bound":
-            proved = f"the objective is at least {file['bound']!r} on the set"
-            if has_point:
-                require(exact(file["value"], "the value") >= wanted, "the value at the point is below the bound")
-                assumed = [f"for the gap alone, the point is in the set and its value is {file['value']!r}"]
+        radius = scalar(file, "radius")
+        lengths = sum(term.weight * term.length() for term in terms if term.source in ("separator", "inequality"))
+        require(radius >= 0 and lengths > 0, "the terms allow a larger ball")
+        require_at_most(-least, radius * lengths, "the terms allow a larger ball", size)
+        proved = f"the set holds no ball of a radius above {shown(radius)!r}"
+    elif claim == "bound":
+        bound, best = scalar(file, "bound"), least / weight - error
+        fault = f"the terms prove a bound of only {shown(sign * best)!r}"
+        require_at_most(sign * bound, best, fault, size / weight + error)
+        proved = f"the objective is at {'least' if sign > 0 else 'most'} {shown(bound)!r} on the set"
+        if point:
+            value, side = scalar(file, "value"), "below" if sign > 0 else "above"
+            require_at_most(sign * bound, sign * value, f"the value at the point is {side} the bound")
+            assumed.insert(0, f"for the gap alone, the point is in the set and its value is {shown(value)!r}")
         else:
-            cuts = [term for term in file["terms"] if term["source"] == "objective"]
-            require(all(cut["value"] == 0 and "point" in cut for cut in cuts), "a game's cut misses its own point")
-            digits = (2**-50 * max(abs(cut["point"][j]) for cut in cuts) + 5e-324 for j in range(n))
-            misses = (abs(sum_ / weight - x) for sum_, x in zip(total.points, point, strict=True))
-            require(all(miss <= digit for miss, digit in zip(misses, digits, strict=True)), "the point is no average")
-            proved = f"the average of the cuts' points has a duality gap of at most {file['gap']!r}"
-            assumed = ["the field is monotone, and rounding that average to the point changes little"]
+            require(field(file, "value") is None, "it has a value, and no point")
+    else:
+        cuts = [term for term in terms if term.source == "objective"]
+        for cut in cuts:
+            require(cut.point and not cut.value, "a game's cut misses its own point")
+            require_within(cut.point, *box, "a game's cut has its point outside the box")
+        gap, misses = scalar(file, "gap"), misses_of_average(cuts, weight, point)
+        best, size, distance = error - least / weight, error + size / weight, max(misses)
+        # The gap must also pay for rounding the average, in the steepest field of the file.
+        for j, (miss, x) in enumerate(zip(misses, point, strict=True)):
+            steepest = max(abs(cut.slope.get(j, ZERO)) for cut in cuts)
+            best, size = best + steepest * miss, size + steepest * abs(x)
+        require_at_most(best, gap, f"the terms prove a gap of only {shown(best)!r}", size)
+        proved = f"the average of the cuts' points has a duality gap of at most {shown(gap)!r}"
+        assumed[:0] = [
+            "the field is monotone, and the cuts' points are in the set",
+            f"for the file's point, which is within {shown(distance):.3g} of that, the field is nowhere much steeper",
+        ]
 
-    if region is not None and region["holds_set"]:
-        assumed.append("the known rows keep the whole set in the region; the file leaves that proof out")
+    if parts:
+        assumed.append(f"the objective is a linear term plus {parts} part{'s' * (parts > 1)}")
     where = "on the whole box" if region is None else "only within the file's region of the box"
-    counts = ", ".join(f"{count} {name}" for name, count in Counter(term["source"] for term in file["terms"]).items())
-    largest = max(term["allowance"] for term in file["terms"])
-    assumed.append(f"the terms ({counts}) are true of the problem, once lowered by allowances of up to {largest:.3g}")
-    assumed.append(f"any further error in the objective's cuts is at most {float(error):.3g}")
+    counts = ", ".join(f"{count} {name}" for name, count in Counter(term.source for term in terms).items())
+    largest = shown(max(term.allowance for term in terms))
+    assumed.append(f"the terms ({counts}) are true of the problem, but for allowances of up to {largest:.3g}")
+    assumed.append(f"any further error in the objective's cuts is at most {shown(error):.3g}")
     return [f"Proved, {where}: {proved}.", *(f"Assumed: {each}." for each in assumed)]
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers differ on which of two fields of one name counts."""
+    for name, count in Counter(name for name, _ in pairs).items():
+        require(count == 1, f"it has {name!r} twice")
+    return dict(pairs)
 
 
 def main(arguments: list[str]) -> int:
@@ -139,14 +269,10 @@ def main(arguments: list[str]) -> int:
         return 0 if len(arguments) == 1 else 2
     try:
         with open(arguments[0], "rb") as file:
-            print(*check(json.load(file)), sep="\n")
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as fault:
-        kinds = {
-            KeyError: "it lacks ",
-            json.JSONDecodeError: "it is not JSON: ",
-            TypeError: "a field has the wrong type: ",
-        }
-        print(f"Refused {arguments[0]}: {kinds.get(type(fault), '')}{fault}", file=sys.stderr)
+            print(*check(json.load(file, object_pairs_hook=without_repeats)), sep="\n")
+    except (OSError, ValueError, RecursionError) as fault:
+        kind = "it is not JSON: " if isinstance(fault, json.JSONDecodeError) else ""
+        print(f"Refused {arguments[0]}: {kind}{fault}", file=sys.stderr)
         return 1
     return 0
 
