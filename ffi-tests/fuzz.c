@@ -228,7 +228,7 @@ static int32_t oracle(void *user, const double *x, size_t n, double *value, doub
 static volcut_result checked_result(const scene *s, size_t n, double *x) {
     volcut_result result = {.struct_size = sizeof result};
     CHECK_OK(volcut_solver_result(s->solver, x, &result));
-    CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.value));
+    CHECK(result.gap >= 0 && result.radius >= 0 && !(result.lower_bound > result.upper_bound));
     CHECK(result.disagreement >= 0 && result.conflict_earlier <= result.conflict_later);
     CHECK(result.conflict_later <= result.calls + 1 && result.working_set <= n);
     CHECK(result.status != VOLCUT_STATUS_SOLVED || result.has_point);
@@ -285,7 +285,8 @@ static void fuzz_solver(void) {
     volcut_options options = any_options();
     size_t needed = volcut_workspace_size(n, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
-    int32_t task = code(1, 3);
+    int32_t task = code(1, 4);
+    s.honest &= task != VOLCUT_TASK_MAXIMIZE;
     if (known(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
         for (int step = 0; step < 30; step++) {
             call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options);
@@ -348,6 +349,13 @@ static void tell_some_parts(sum *s, int as_cuts) {
         rows.count++;
         starts[rows.count] = rows.count * n;
     }
+    if (!as_cuts && below(2)) {
+        int32_t awaited[MAX_PARTS];
+        for (size_t part = 0; part < s->count; part++) awaited[part] = volcut_solver_awaits(s->solver, call, part);
+        if (known(volcut_solver_tell_parts(s->solver, call, &rows, NULL)))
+            for (size_t part = 0; part < s->count; part++) CHECK(awaited[part] == volcut_solver_awaits(s->solver, call, part));
+        return;
+    }
     int32_t error = known(as_cuts ? volcut_solver_add_part_cuts(s->solver, s->points[call], &rows, &taken)
                                   : volcut_solver_tell_parts(s->solver, call, &rows, &taken));
     volcut_result result = {.struct_size = sizeof result};
@@ -398,7 +406,9 @@ static void call_sum(sum *s) {
 static void fuzz_sum(void) {
     static sum s;
     s.n = 1 + below(MAX_N), s.count = 1 + below(MAX_PARTS);
-    scene common = {.honest = (int)below(2), .states_errors = below(4) == 0};
+    /* The parts are convex, so to a maximisation they are not honest. */
+    int32_t task = below(8) ? code(1, 1) : VOLCUT_TASK_MAXIMIZE;
+    scene common = {.honest = below(2) && task == VOLCUT_TASK_MINIMIZE, .states_errors = below(4) == 0};
     double start[MAX_N];
     for (size_t j = 0; j < s.n; j++) common.lower[j] = -size(), common.upper[j] = below(8) ? size() : common.lower[j];
     volcut_problem problem = {.struct_size = sizeof problem, .n = s.n, .lower = common.lower, .upper = common.upper,
@@ -407,7 +417,7 @@ static void fuzz_sum(void) {
     volcut_options options = any_options();
     size_t needed = volcut_sum_workspace_size(&problem, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
-    if (known(volcut_solver_init(code(1, 1), &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK) {
+    if (known(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK) {
         common.solver = s.solver;
         /* A dishonest oracle may ask for a point itself, which is then not recorded. */
         for (size_t call = 0; call <= MAX_POINTS; call++) CHECK_OK(volcut_solver_result(s.solver, s.points[call], NULL));
@@ -416,7 +426,7 @@ static void fuzz_sum(void) {
         for (int step = 0; step < 60; step++) {
             call_sum(&s), maybe_move(&s.solver, &workspace, &problem, options);
             maybe_change(s.solver, &problem, common.lower, common.upper, s.linear);
-            maybe_load(s.solver, VOLCUT_TASK_MINIMIZE, problem, options);
+            maybe_load(s.solver, task, problem, options);
             for (scene *part = s.parts; part < s.parts + s.count; part++) {
                 part->solver = s.solver;
                 memcpy(part->lower, common.lower, sizeof part->lower), memcpy(part->upper, common.upper, sizeof part->upper);

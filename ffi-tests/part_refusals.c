@@ -44,7 +44,10 @@ static void finish(batch *b, size_t taken) {
         CHECK(taken == (rows_taken) && result_of(b.solver).error_index == (part));                                     \
         finish(&b, taken);                                                                                             \
     } while (0)
-#define REFUSES_REPLY(...) REFUSES(volcut_solver_tell_parts(b.solver, b.call, &b.rows, &taken), __VA_ARGS__)
+/* With no `taken` to count in, a batch of replies is taken whole or not at all. */
+#define REFUSES_REPLY(code, part, rows_taken, ...)                                                                     \
+    REFUSES(volcut_solver_tell_parts(b.solver, b.call, &b.rows, &taken), code, part, rows_taken, __VA_ARGS__);         \
+    REFUSES((taken = 0, volcut_solver_tell_parts(b.solver, b.call, &b.rows, NULL)), code, part, 0, __VA_ARGS__)
 #define REFUSES_CUT(...) REFUSES(volcut_solver_add_part_cuts(b.solver, b.x, &b.rows, &taken), __VA_ARGS__)
 #define REFUSES_BOTH(code, ...)                                                                                        \
     REFUSES_REPLY(code, __VA_ARGS__);                                                                                  \

@@ -41,6 +41,7 @@ $(BUILD)/ffi-tests/threads: private OPENMP = \
 	$(shell echo 'int main(void) {}' | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo -fopenmp)
 
 $(BUILD)/ffi-tests/no_exceptions: CXXFLAGS += -fno-exceptions
+$(BUILD)/ffi-tests/fast_math: CXXFLAGS += -ffast-math
 
 $(BUILD)/ffi-tests/%: ffi-tests/%.cpp $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)

@@ -64,13 +64,13 @@ void a_borrowed_workspace_and_a_loop_of_ones_own() {
 void a_stated_error_stays_with_its_cut() {
     Solver solver(VOLCUT_TASK_MINIMIZE, square()), warm(VOLCUT_TASK_MINIMIZE, square());
     double normal[2];
-    const auto [code, value] = distance(solver.ask(), normal);
-    const auto refusal = thrown_by<volcut::Error>([&, reply = Reply{code, value, 1}] { solver.tell(reply, normal); });
+    const auto [code, value, error] = distance(solver.ask(), normal);
+    const auto refusal = thrown_by<volcut::Error>([&, reply = Reply{code, value, error + 1}] { solver.tell(reply, normal); });
     CHECK_CODE(refusal.code(), VOLCUT_ERROR_INVALID_ERROR);
     solver.tell(Reply::within(value - 1, 3), normal);
     auto cuts = solver.cuts();
-    auto &[kind, point, lowered, slope] = cuts.at(0);
-    CHECK(kind == VOLCUT_CUT_INSIDE && lowered == value - 1 && cuts[0].error == 3 && &point == &cuts[0].point);
+    auto &[kind, point, lowered, slope, stated] = cuts.at(0);
+    CHECK(kind == VOLCUT_CUT_INSIDE && lowered == value - 1 && stated == 3 && point.size() == 2);
     CHECK(slope[1] == normal[1]);
     warm.add_cut(cuts[0]);
     CHECK_NEAR(warm.result().value, value + 2, 1e-12);
@@ -210,6 +210,12 @@ void errors_name_their_part() {
     refuses(VOLCUT_ERROR_NON_FINITE_VALUE, 3, [&] { solver.tell_part(1, 3, Reply::inside(NAN), flat); });
     refuses(VOLCUT_ERROR_INVALID_ERROR, 3, [&] { solver.tell_part(1, 3, {VOLCUT_REPLY_OUTSIDE, 1, 1}, flat); });
     refuses(VOLCUT_ERROR_LENGTH_MISMATCH, 1, [&] { solver.tell_part(1, 1, Reply::inside(0), {0, 1}, {1}); });
+    const std::size_t twice[] = {0, 0};
+    const double zeros[4] = {};
+    volcut_replies rows{};
+    rows.struct_size = sizeof rows, rows.count = 2, rows.parts = twice, rows.values = rows.normals = zeros;
+    refuses(VOLCUT_ERROR_REPEATED_REPLY, 0, [&] { solver.tell_parts(1, rows); });
+    CHECK(solver.awaits(1, 0));
     refuses(VOLCUT_ERROR_LENGTH_MISMATCH, 1, [&] { solver.add_part_cut(1, {VOLCUT_CUT_MINORANT, {}, 0, {1}}); });
     refuses(VOLCUT_ERROR_INDEX_OUT_OF_RANGE, 4, [&] { solver.part_cuts(4); });
     refuses(VOLCUT_ERROR_INDEX_OUT_OF_RANGE, -1, [] { Solver(VOLCUT_TASK_MINIMIZE, square()).run_parts(part_of_sum); });
@@ -285,7 +291,7 @@ void a_maximised_sum_is_changed_and_stops_on_time() {
     CHECK(root.lower_bound == root.value && root.value <= 8.25 && 8.25 <= root.upper_bound && root.gap < 1e-5);
     CHECK(solver.log().find("upper bound") != std::string::npos && solver.log().empty());
 
-    Solver warm(VOLCUT_TASK_MINIMIZE, (problem.time_limit = INFINITY, problem));
+    Solver warm(VOLCUT_TASK_MAXIMIZE, (problem.time_limit = INFINITY, problem));
     for (const volcut::Cut &cut : solver.cuts()) warm.add_cut(cut);
     CHECK(warm.result().value == root.value);
 

@@ -8,20 +8,18 @@
 #ifndef VOLCUT_HPP
 #define VOLCUT_HPP
 
-#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <exception>
 #include <limits>
 #include <memory>
 #include <stdexcept>
 #include <string>
-#include <tuple>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -36,6 +34,31 @@
 #include "volcut.h"
 
 namespace volcut {
+
+// This header may be compiled with -ffast-math, which takes it that no NaN, infinity or subnormal number occurs. So it spells
+// none out, and looks at the bits of a number that may be one.
+namespace detail {
+
+inline std::uint64_t bits_of(double number) noexcept {
+    std::uint64_t bits;
+    std::memcpy(&bits, &number, sizeof bits);
+    const volatile std::uint64_t opaque = bits;
+    return opaque;
+}
+
+inline bool is_zero(double number) noexcept { return bits_of(number) << 1 == 0; }
+
+inline bool is_negative_or_nan(double number) noexcept { return !is_zero(number) && bits_of(number) > 0x7ff0000000000000; }
+
+inline double not_a_number() noexcept {
+    const volatile std::uint64_t opaque = 0x7ff8000000000000;
+    const std::uint64_t bits = opaque;
+    double number;
+    std::memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+} // namespace detail
 
 // A refused call. Whatever the solver had learned is kept.
 class Error : public std::runtime_error {
@@ -73,11 +96,10 @@ struct Problem {
     std::vector<double> linear;
     // With starts, a matrix has only the entries of sparse rows, as in volcut_problem.
     std::vector<std::size_t> inequality_starts, inequality_columns, equality_starts, equality_columns;
-    // With VOLCUT_TASK_MINIMIZE, maximises a concave objective instead. Values, slopes, `linear` and the targets are then its
-    // own, a stated error lies below the value, and a VOLCUT_CUT_MINORANT lies above the objective.
+    // Turns VOLCUT_TASK_MINIMIZE into VOLCUT_TASK_MAXIMIZE.
     bool maximize = false;
     // In seconds from the solver's construction. The run then ends with VOLCUT_STATUS_INTERRUPTED.
-    double time_limit = std::numeric_limits<double>::infinity();
+    double time_limit = std::numeric_limits<double>::max();
 };
 
 // An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
@@ -88,7 +110,7 @@ struct Reply {
 
     static constexpr Reply inside(double value) noexcept { return {VOLCUT_REPLY_INSIDE, value}; }
     // For a game or a search for a point, which read no value.
-    static constexpr Reply inside() noexcept { return inside(std::numeric_limits<double>::quiet_NaN()); }
+    static Reply inside() noexcept { return inside(detail::not_a_number()); }
     static constexpr Reply within(double value, double error) noexcept { return {VOLCUT_REPLY_WITHIN, value, error}; }
     static constexpr Reply outside(double value) noexcept { return {VOLCUT_REPLY_OUTSIDE, value}; }
     static constexpr Reply undefined() noexcept { return {VOLCUT_REPLY_UNDEFINED, 0}; }
@@ -98,8 +120,6 @@ struct Reply {
 // The state of a run, with its point.
 struct Result : volcut_result {
     std::vector<double> x;
-    // The optimum is between `lower_bound` and this. In a maximisation this is the proved bound, and `lower_bound` the value.
-    double upper_bound = std::numeric_limits<double>::infinity();
 };
 
 // The cut value + normal.(y - point), of a VOLCUT_CUT_* kind.
@@ -111,18 +131,6 @@ struct Cut {
     // For an inside cut, how far above `value` the objective may be at `point`.
     double error = 0;
 };
-
-// A structured binding takes a reply as [code, value] and a cut as [kind, point, value, normal], whatever is added to them.
-template <std::size_t k, class T, std::enable_if_t<std::is_same_v<std::decay_t<T>, Reply>, int> = 0>
-constexpr auto &&get(T &&reply) noexcept {
-    return std::get<k>(std::forward_as_tuple(std::forward<T>(reply).code, std::forward<T>(reply).value));
-}
-
-template <std::size_t k, class T, std::enable_if_t<std::is_same_v<std::decay_t<T>, Cut>, int> = 0>
-constexpr auto &&get(T &&cut) noexcept {
-    return std::get<k>(std::forward_as_tuple(std::forward<T>(cut).kind, std::forward<T>(cut).point,
-                                             std::forward<T>(cut).value, std::forward<T>(cut).normal));
-}
 
 #ifdef VOLCUT_HAS_THREAD_POOL
 // Threads for Solver::set_threads. They sleep between queries. Solvers may share a pool, and one that finds it busy works
@@ -238,8 +246,7 @@ public:
 
     // Answers the last ask. The normal has n entries, or is null where it is not read.
     void tell(Reply reply, const double *normal = nullptr) {
-        if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) fail(VOLCUT_ERROR_INVALID_ERROR);
-        normal = in_sense(reply.code != VOLCUT_REPLY_OUTSIDE, reply.value, normal, n());
+        if (reply.code != VOLCUT_REPLY_WITHIN && !detail::is_zero(reply.error)) fail(VOLCUT_ERROR_INVALID_ERROR);
         check(reply.code == VOLCUT_REPLY_WITHIN
                   ? volcut_solver_tell_within(idle_handle(), nullptr, reply.value, reply.error, normal)
                   : volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
@@ -248,11 +255,9 @@ public:
     // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
     void add_cut(const Cut &cut) {
         require_lengths(cut.point.size() == n() && cut.normal.size() == n());
-        double value = cut.value;
-        const double *normal = in_sense(cut.kind != VOLCUT_CUT_OUTSIDE, value, cut.normal.data(), n());
-        check(cut.kind == VOLCUT_CUT_INSIDE && cut.error != 0
-                  ? volcut_solver_tell_within(handle(), cut.point.data(), value, cut.error, normal)
-                  : volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), value, normal));
+        check(cut.kind == VOLCUT_CUT_INSIDE
+                  ? volcut_solver_tell_within(handle(), cut.point.data(), cut.value, cut.error, cut.normal.data())
+                  : volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), cut.value, cut.normal.data()));
     }
 
     // As ask, but moves on from a point at which some parts have yet to answer. It is null too if it is better to wait.
@@ -278,13 +283,17 @@ public:
         tell_row(call, part, reply, entries.data(), starts, indices.data());
     }
 
+    // The same for any of the parts at once. The rows are taken whole or not at all.
+    void tell_parts(std::uint64_t call, const volcut_replies &replies) {
+        const auto code = volcut_solver_tell_parts(idle_handle(), call, &replies, nullptr);
+        if (code < 0) fail(code, state().error_index);
+    }
+
     // Adds a further cut of a part, or one of an earlier run. An empty point stands for 0. The oracle may call it.
     void add_part_cut(std::size_t part, const Cut &cut) {
         if ((!cut.point.empty() && cut.point.size() != n()) || cut.normal.size() != n())
             fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
-        double value = cut.value;
-        const double *normal = in_sense(cut.kind != VOLCUT_CUT_OUTSIDE, value, cut.normal.data(), n());
-        const volcut_replies row = one_row(&part, &cut.kind, &value, normal);
+        const volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.data());
         check_part(volcut_solver_add_part_cuts(handle(), cut.point.empty() ? nullptr : cut.point.data(), &row, nullptr), part);
     }
 
@@ -300,7 +309,7 @@ public:
             const double *normal = normals.data() + k * n();
             kept.push_back({kinds[k], {}, values[k], std::vector<double>(normal, normal + n())});
         }
-        return in_sense(std::move(kept));
+        return kept;
     }
 
 #ifdef VOLCUT_HAS_THREAD_POOL
@@ -312,16 +321,15 @@ public:
 
     void stop() { check(volcut_solver_stop(handle())); }
 
-    void resume(const volcut_options &options) {
-        const volcut_options settings = in_sense(options);
-        check(volcut_solver_resume(idle_handle(), &settings));
-    }
+    void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }
 
     // In seconds from now. Call resume() after it if the run has ended.
     void set_time_limit(double seconds) {
-        if (!(seconds >= 0)) fail(VOLCUT_ERROR_INVALID_OPTION);
+        if (detail::is_negative_or_nan(seconds)) fail(VOLCUT_ERROR_INVALID_OPTION);
         if (!clock_) fail(VOLCUT_ERROR_NULL_POINTER);
-        clock_->limit = clock_->seconds() + seconds;
+        // The bits of numbers that are not negative are in their order, so this finds an infinity.
+        const double most = std::numeric_limits<double>::max();
+        clock_->limit = detail::bits_of(seconds) << 1 >= detail::bits_of(most) << 1 ? most : clock_->seconds() + seconds;
     }
 
     // Goes on with another box, other known rows and another linear term, and with all the cuts, as volcut_solver_set_problem
@@ -345,7 +353,7 @@ public:
     // The lines of the iteration log that are due. Print it after each call, and once more at the end.
     std::string log() {
         char text[VOLCUT_LOG_SIZE];
-        check(volcut_solver_log(handle(), clock_ ? clock_->seconds() : 0, problem_.maximize, text, sizeof text));
+        check(volcut_solver_log(handle(), clock_ ? clock_->seconds() : 0, 0, text, sizeof text));
         return text;
     }
 
@@ -401,9 +409,9 @@ public:
             Cut &cut = kept[k];
             check(volcut_solver_cut(handle(), k, &cut.kind, cut.point.data(), &cut.value, cut.normal.data()));
             check(volcut_solver_cut_error(handle(), k, &cut.error));
-            if (cut.error > 0) cut.kind = VOLCUT_CUT_INSIDE;
+            if (!detail::is_zero(cut.error)) cut.kind = VOLCUT_CUT_INSIDE;
         }
-        return in_sense(std::move(kept));
+        return kept;
     }
 
     // The run as a record, at any time. The oracle or the progress callback may call it.
@@ -509,50 +517,14 @@ private:
 
     void tell_row(std::uint64_t call, std::size_t part, Reply reply, const double *normal, const std::size_t *starts,
                   const std::size_t *indices) {
-        if (reply.code != VOLCUT_REPLY_WITHIN && reply.error != 0) check_part(VOLCUT_ERROR_INVALID_ERROR, part);
-        normal = in_sense(reply.code != VOLCUT_REPLY_OUTSIDE, reply.value, normal, starts ? starts[1] : n());
+        if (reply.code != VOLCUT_REPLY_WITHIN && !detail::is_zero(reply.error)) check_part(VOLCUT_ERROR_INVALID_ERROR, part);
         volcut_replies row = one_row(&part, &reply.code, &reply.value, normal);
         row.errors = &reply.error, row.starts = starts, row.indices = indices;
-        check_part(volcut_solver_tell_parts(idle_handle(), call, &row, nullptr), part);
-    }
-
-    // The library minimises, so a maximised objective is negated on its way in and out. The pointer that this returns is
-    // valid until its next call.
-    const double *in_sense(bool is_objective, double &value, const double *normal, std::size_t size) {
-        if (!is_objective || !problem_.maximize) return normal;
-        value = -value;
-        if (!normal) return nullptr;
-        negated_.resize(size);
-        std::transform(normal, normal + size, negated_.begin(), [](double entry) { return -entry; });
-        return negated_.data();
-    }
-
-    std::vector<Cut> in_sense(std::vector<Cut> cuts) const {
-        for (Cut &cut : cuts) {
-            if (!problem_.maximize || cut.kind == VOLCUT_CUT_OUTSIDE) continue;
-            cut.value = -cut.value;
-            for (double &entry : cut.normal) entry = -entry;
-        }
-        return cuts;
-    }
-
-    // The defaults are infinite targets of the signs that suit a minimisation, so either sign means no target here.
-    volcut_options in_sense(volcut_options options) const {
-        if (problem_.maximize) {
-            const double infinity = std::numeric_limits<double>::infinity();
-            options.target_value = std::isinf(options.target_value) ? -infinity : -options.target_value;
-            options.target_bound = std::isinf(options.target_bound) ? infinity : -options.target_bound;
-        }
-        return options;
+        tell_parts(call, row);
     }
 
     // The result, without its point.
-    Result summary() const {
-        Result result{state(), {}};
-        result.upper_bound = problem_.maximize ? -result.lower_bound : result.value;
-        if (problem_.maximize) result.lower_bound = result.value = -result.value;
-        return result;
-    }
+    Result summary() const { return {state(), {}}; }
 
     void change(const volcut_problem &problem) {
         std::int64_t index = -1;
@@ -560,7 +532,7 @@ private:
         if (code < 0) fail(code, index);
     }
 
-    volcut_problem view(const Problem &given) {
+    volcut_problem view(const Problem &given) const {
         require_lengths(given.lower.size() == n() && given.upper.size() == n() && (given.start.empty() || given.start.size() == n()) &&
                         rows_fit(given.inequality_matrix, given.inequality_rhs, given.inequality_starts, given.inequality_columns) &&
                         rows_fit(given.equality_matrix, given.equality_rhs, given.equality_starts, given.equality_columns) &&
@@ -579,8 +551,7 @@ private:
         problem.equality_rhs = given.equality_rhs.data();
         problem.parts = given.parts;
         problem.part_memory = given.part_memory;
-        double constant = 0;
-        problem.linear = given.linear.empty() ? nullptr : in_sense(true, constant, given.linear.data(), n());
+        problem.linear = given.linear.empty() ? nullptr : given.linear.data();
         problem.interrupt = Clock::is_late, problem.user = clock_.get();
         if (!given.inequality_starts.empty())
             problem.inequality_starts = given.inequality_starts.data(), problem.inequality_columns = given.inequality_columns.data();
@@ -602,11 +573,11 @@ private:
         init(task, options, owned_.get(), size, record);
     }
 
-    void init(std::int32_t task, const volcut_options &given, void *workspace, std::size_t size,
+    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
               const std::vector<unsigned char> *record) {
-        if (problem_.maximize && task != VOLCUT_TASK_MINIMIZE) fail(VOLCUT_ERROR_UNKNOWN_TASK);
+        if (problem_.maximize && task == VOLCUT_TASK_MINIMIZE) task = VOLCUT_TASK_MAXIMIZE;
+        if (problem_.maximize && task != VOLCUT_TASK_MAXIMIZE) fail(VOLCUT_ERROR_UNKNOWN_TASK);
         set_time_limit(problem_.time_limit);
-        const volcut_options options = in_sense(given);
         const volcut_problem problem = view(problem_);
         volcut_solver *created = nullptr;
         std::int64_t index = -1;
@@ -664,7 +635,7 @@ private:
     // What sizes a workspace. The caller's layered options may be gone, so their pointer is never followed.
     volcut_options options_{};
     volcut_layered_options layered_{};
-    std::vector<double> query_, negated_;
+    std::vector<double> query_;
     std::unique_ptr<Clock> clock_ = std::make_unique<Clock>();
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;
@@ -672,13 +643,5 @@ private:
 };
 
 } // namespace volcut
-
-namespace std {
-template <> struct tuple_size<volcut::Reply> : integral_constant<size_t, 2> {};
-template <> struct tuple_size<volcut::Cut> : integral_constant<size_t, 4> {};
-template <size_t k> struct tuple_element<k, volcut::Reply> : tuple_element<k, tuple<int32_t, double>> {};
-template <size_t k>
-struct tuple_element<k, volcut::Cut> : tuple_element<k, tuple<int32_t, vector<double>, double, vector<double>>> {};
-} // namespace std
 
 #endif

@@ -26,6 +26,8 @@ gcc -static main.c "${static_flags[@]}" -o static
 is_solved ./static
 clang++ -std=c++17 "$checkout/ffi-tests/wrapper.cpp" -I"$prefix/include" "$prefix/lib/libvolcut.a" -o wrapper
 ./wrapper
+clang++ -std=c++17 -O2 -ffast-math -Werror "$checkout/ffi-tests/fast_math.cpp" -I"$prefix/include" "$prefix/lib/libvolcut.a" -o fast_math
+./fast_math
 
 # These two align a double differently.
 for target in i686-linux-gnu thumbv7em-none-eabihf; do

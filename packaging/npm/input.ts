@@ -1,5 +1,5 @@
 // Checks what a caller gives, and copies it.
-import { ERROR, REPLY } from "./abi.js";
+import { ERROR, REPLY, TASK } from "./abi.js";
 import type { Options, Problem, Reply, Rows, Sparse, Vector } from "./types.js";
 
 /** Input that volcut refused. */
@@ -55,18 +55,17 @@ function readRows({ matrix, rhs }: Rows = { matrix: [], rhs: [] }, n: number, wh
 
 export function readProblem(problem: Problem) {
   refuseUnknown(problem, ["lower", "upper", "start", "inequalities", "equalities", "parts", "linear", "partMemory", "maximize"]);
-  // The library minimises `sign` times the objective.
-  const [n, sign] = [problem.lower?.length, problem.maximize ? -1 : 1];
+  const n = problem.lower?.length;
   return {
     n,
-    sign,
+    task: problem.maximize ? TASK.maximize : TASK.minimize,
     lower: vector(problem.lower, n, "lower"),
     upper: vector(problem.upper, n, "upper"),
     start: problem.start === undefined ? undefined : vector(problem.start, n, "start"),
     inequalities: readRows(problem.inequalities, n, "inequalities"),
     equalities: readRows(problem.equalities, n, "equalities"),
     parts: whole(problem.parts ?? 0, "parts", "dimension"),
-    linear: problem.linear === undefined ? undefined : vector(problem.linear, n, "linear").map((cost) => sign * cost),
+    linear: problem.linear === undefined ? undefined : vector(problem.linear, n, "linear"),
     partMemory: whole(problem.partMemory ?? 0, "partMemory", "invalid_option"),
   };
 }
@@ -92,7 +91,7 @@ export interface CheckedReply {
   indices?: Uint32Array;
 }
 
-export function readReply(reply: Reply<Vector | Sparse>, { n, sign }: CheckedProblem, mayBeSparse: boolean): CheckedReply {
+export function readReply(reply: Reply<Vector | Sparse>, { n }: CheckedProblem, mayBeSparse: boolean): CheckedReply {
   const readNormal = (given: Vector | Sparse, what: string): { normal: Float64Array; indices?: Uint32Array } => {
     if (!(mayBeSparse && Object(given) === given && "indices" in given)) return { normal: vector(given as Vector, n, what) };
     const indices = vector(given.indices, given.indices?.length, `the indices of the ${what}`);
@@ -110,6 +109,5 @@ export function readReply(reply: Reply<Vector | Sparse>, { n, sign }: CheckedPro
     return { code: REPLY.outside, value: scalar(reply.violation, "violation"), error: 0, ...readNormal(reply.normal, "normal") };
   }
   const [value, error] = [scalar(reply.value, "value"), scalar(reply.error ?? 0, "error")];
-  const { normal, indices } = readNormal(reply.gradient, "gradient");
-  return { code: REPLY.inside, value: sign * value, error, normal: normal.map((entry) => sign * entry), indices };
+  return { code: REPLY.inside, value, error, ...readNormal(reply.gradient, "gradient") };
 }

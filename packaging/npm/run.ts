@@ -1,5 +1,5 @@
 // A run in the library, and the memory that it lives in.
-import { ERROR, OPTIONS, PROBLEM, REPLIES, REPLY, RESULT, STATUS, TASK } from "./abi.js";
+import { ERROR, OPTIONS, PROBLEM, REPLIES, REPLY, RESULT, STATUS } from "./abi.js";
 import { type CheckedProblem, type CheckedReply, VolcutError, nameOf } from "./input.js";
 import { Library } from "./library.js";
 import type { OpenPoint, Options, Result } from "./types.js";
@@ -7,20 +7,19 @@ import type { OpenPoint, Options, Result } from "./types.js";
 const MAX_VARIABLES = 10_000;
 const CLOCK = { size: 8, fields: { deadline: ["f64", 0] } } as const;
 
-function writeOptions(library: Library, { timeLimit: _, ...options }: Options, sign: number): number {
-  const [targetValue, targetBound] = [options.targetValue, options.targetBound].map((target) => target && sign * target);
+function writeOptions(library: Library, { timeLimit: _, ...options }: Options): number {
   const address = library.take(OPTIONS.size);
   library.call("options_init", address, OPTIONS.size);
-  library.writeStruct(OPTIONS, address, { ...options, targetValue, targetBound });
+  library.writeStruct(OPTIONS, address, options);
   return address;
 }
 
 /** It is 0 if the problem or the options are not valid, or if 32 bits cannot hold it. */
-function workspaceSize({ n, parts, partMemory, sign }: CheckedProblem, options: Options): number {
+function workspaceSize({ n, parts, partMemory }: CheckedProblem, options: Options): number {
   const library = Library.withRoom(0);
   return library.withScratch(() => {
     const problem = library.struct(PROBLEM, { n, parts, partMemory });
-    return library.call("sum_workspace_size", problem, writeOptions(library, options, sign)) >>> 0;
+    return library.call("sum_workspace_size", problem, writeOptions(library, options)) >>> 0;
   });
 }
 
@@ -49,9 +48,9 @@ export class Run {
     this.#handle = library.withScratch(() => {
       const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
       const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
-      const [settings, handle, index] = [writeOptions(library, options, problem.sign), library.take(4), library.take(8)];
+      const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
       const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
-      const code = library.call(begin, TASK.minimize, known, settings, ...source, workspace, size, handle, index);
+      const code = library.call(begin, problem.task, known, settings, ...source, workspace, size, handle, index);
       const moving = Math.min(options.maxWorkingSet || n, n);
       if (code === ERROR.dimension && size === 0 && n > 0 && moving <= MAX_VARIABLES)
         throw new VolcutError(`the workspace for ${n} variables does not fit in WebAssembly's memory; set maxWorkingSet below ${moving}`, "dimension");
@@ -118,21 +117,23 @@ export class Run {
   }
 
   resume(options: Options, deadline: number): void {
-    this.#library.withScratch(() => this.#call("resume", writeOptions(this.#library, options, this.#problem.sign)));
+    this.#library.withScratch(() => this.#call("resume", writeOptions(this.#library, options)));
     this.#library.writeStruct(CLOCK, this.#clock, { deadline });
   }
 
   result(): Result {
-    const [library, { n, sign }] = [this.#library, this.#problem];
+    const [library, { n }] = [this.#library, this.#problem];
     return library.withScratch(() => {
       const x = library.take(8 * n);
-      const { status, hasPoint, value, lowerBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
+      const { status, hasPoint, value, lowerBound, upperBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
       return {
         status: nameOf(STATUS, status),
         message: library.text(library.call("status_message", status)),
         x: library.copy(Float64Array, x, n),
         hasPoint: hasPoint !== 0,
-        ...(sign > 0 ? { value, lowerBound, upperBound: value } : { value: 0 - value, lowerBound: 0 - value, upperBound: 0 - lowerBound }),
+        value,
+        lowerBound,
+        upperBound,
         gap,
         radius,
         region,

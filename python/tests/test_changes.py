@@ -124,6 +124,26 @@ def test_a_maximising_solver_keeps_its_sense_in_cuts_and_pickles():
         warm.add_cut(Cut("minorant", np.zeros(5), 0, np.zeros(5)))
 
 
+@pytest.mark.parametrize("parts", [0, 8])
+def test_a_maximisation_is_charged_for_float32_on_its_own_side(parts):
+    results = []
+    for task, sign in ("minimize", 1), ("maximize", -1):
+        solver = Solver(task, bounds=SUM.bounds, parts=parts, abs_gap=1e-3)
+        while (x := solver.ask()) is not None:
+            values, normals = (np.float32(sign * each) for each in SUM.replies(x))
+            if parts:
+                solver.add_cut(Cut("inside", x, values[0], normals[0], part=0))
+                solver.tell_parts(values[1:], normals[1:], parts=range(1, 8))
+                solver.tell_parts(float(values[0]), normals[0].tolist(), errors=1e-5, parts=0)
+            else:
+                solver.add_cut(Cut("minorant" if sign > 0 else "majorant", x, values.sum(), normals.sum(axis=0)))
+                solver.tell(values.sum(), normals.sum(axis=0))
+        assert solver.__getstate__()["onward"] > 0
+        results.append((solver.result(), [sign * cut.value for cut in solver.cuts()]))
+    (low, low_cuts), (high, high_cuts) = results
+    assert high.success and (high.fun, high.upper_bound) == (-low.fun, -low.lower_bound) and high_cuts == low_cuts
+
+
 def test_a_time_limit_ends_a_run_whose_part_hangs_and_a_new_one_lets_it_go_on():
     solver, release = Solver("minimize", parts=8, time_limit=0.05, **SUM.problem), threading.Event()
     with ThreadPoolExecutor(2) as pool:

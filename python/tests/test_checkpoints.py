@@ -13,7 +13,7 @@ from scipy.optimize import LinearConstraint
 from scipy.sparse import csr_array
 from sums import Sum
 
-from volcut import Cut, Error, MarketResult, Result, Solver, Status, Term, minimize, minimize_sum
+from volcut import Cut, Error, MarketResult, Result, Solver, Status, Term, maximize_sum, minimize, minimize_sum
 
 BOX, TARGET = [(-4, 4)] * 3, np.array([1.1, 2.3, -3.2])
 ROWS = LinearConstraint(np.eye(3)[[1, 0, 1, 2]], [-np.inf, 0.5, -1, -2], [np.inf, 0.5, 1, 3])
@@ -332,3 +332,14 @@ def finish_the_sample(solver):
 def test_format_2_still_opens():
     """The sample is never to be written again. It is of the same problem, at the same call."""
     finish_the_sample(sample("solver_format_2"))
+
+
+def test_a_released_maximisation_still_opens():
+    """The sample is never to be written again. Its record is of the negated problem, and its replies were float32."""
+    solver = sample("maximum_format_2")
+    assert {name: solver.result()[name] for name in solver.saved} == pytest.approx(solver.saved, abs=1e-6)
+    assert solver.__getstate__()["open_onward"][3] > 0
+    parts = [lambda x: (-abs(x[0] - 1), [np.sign(1 - x[0]), 0]), lambda x: (-((x[1] - 2.3) ** 2), [0, 4.6 - 2 * x[1]])]
+    result = maximize_sum(parts, solver=solver)
+    assert result.status is Status.TARGET_VALUE and -0.51 <= result.fun <= -0.5 <= result.upper_bound
+    assert result.fun == pytest.approx(sum(part(result.x)[0] for part in parts) - result.x[0] / 2)

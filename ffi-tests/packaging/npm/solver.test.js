@@ -181,6 +181,11 @@ test("a maximisation has its values, its bound and its targets in its own sense"
   const { status, value, lowerBound, upperBound } = maximize(hill, cube(3));
   assert.ok(status === "solved" && lowerBound === value && value <= -1 && -1 <= upperBound && upperBound - value < 1e-5);
   assert.ok(maximize(hill, cube(3), { targetValue: -1.5 }).value >= -1.5);
+  assert.equal(maximize(hill, cube(3), { targetBound: -0.5 }).status, "target_bound");
+  const solver = new Solver({ ...cube(3), maximize: true }, { maxCalls: 3 });
+  const early = solver.run(hill);
+  assert.equal(JSON.parse(solver.certificateJson()).bound, early.upperBound);
+  assert.deepEqual(new Solver({ ...cube(3), maximize: true }, { maxCalls: 3 }, solver.save()).result(), early);
   assert.ok(Math.abs(maximizeSum([hill], { ...cube(2), linear: [0, 0.5] }).upperBound - (Math.sin(1) / 2 - 1)) < 1e-5);
 });
 

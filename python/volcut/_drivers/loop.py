@@ -98,13 +98,13 @@ class Loop:
             else:
                 solver.tell(cut.value, cut.normal, cut.error)
         except Error as error:
-            if not is_undefined(cut, error, solver._sign):
+            if not is_undefined(cut, error, solver._worse):
                 raise
             solver.tell_undefined()
 
 
-def is_undefined(cut: Cut, refusal: Error, sign: float) -> bool:
+def is_undefined(cut: Cut, refusal: Error, worse: float) -> bool:
     """Whether a reply was refused for an overflow or a vertical tangent, rather than for a NaN alone."""
     if refusal.cause == "non_finite_value":
-        return bool(floats(cut.value, "the value") == (np.inf if cut.kind == "outside" else sign * np.inf))
+        return bool(floats(cut.value, "the value") == (np.inf if cut.kind == "outside" else worse * np.inf))
     return refusal.cause == "non_finite_normal" and bool(np.isinf(floats(cut.normal, "the normal")).any())

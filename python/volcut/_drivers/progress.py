@@ -41,7 +41,8 @@ class Progress:
 
     def begin(self, solver: Solver) -> None:
         self._solver = solver
-        self._columns = ["nit", "fun", "lower_bound" if solver._sign > 0 else "upper_bound", "gap", "radius", "region"]
+        bound = "upper_bound" if solver._task == "maximize" else "lower_bound"
+        self._columns = ["nit", "fun", bound, "gap", "radius", "region"]
         self._print()
 
     def step(self, result: Result) -> bool:

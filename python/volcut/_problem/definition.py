@@ -26,17 +26,17 @@ class Problem:
         linear: ArrayLike | None,
         part_memory: int,
     ) -> None:
-        # The library minimises `sign` times the caller's objective.
-        self.task_code = code_of(TASKS | {"maximize": TASKS["minimize"]}, task, "task", "unknown_task")
-        self.given_task, self.sign = task, -1.0 if task == "maximize" else 1.0
-        self.task: Task = "minimize" if task == "maximize" else task
+        self.task, self.task_code = task, code_of(TASKS, task, "task", "unknown_task")
+        self.has_objective = task in ("minimize", "maximize")
+        # The direction in which the objective gets worse. An infinity of this sign says that it is undefined.
+        self.worse = -1.0 if task == "maximize" else 1.0
         self.start = None if x0 is None else start(x0)
         self.lower, self.upper = box(bounds, None if self.start is None else self.start.size)
         self.n = self.lower.size
         self.rows = _rows(constraints, self.n)
         self.parts = unsigned(parts, "parts", "invalid_option")
-        if parts and self.task != "minimize":
-            raise Error("only a minimisation can have parts", "invalid_option")
+        if parts and not self.has_objective:
+            raise Error("only a minimisation or a maximisation can have parts", "invalid_option")
         self.linear = self._linear(linear)
         self.part_memory = unsigned(part_memory, "part_memory", "invalid_option")
         sizes = abi.Problem(n=1, parts=self.parts, part_memory=self.part_memory)
@@ -59,7 +59,7 @@ class Problem:
         return changed
 
     def _linear(self, given: ArrayLike | None) -> Array | None:
-        return None if given is None else self.sign * vector(given, self.n, "linear")
+        return None if given is None else vector(given, self.n, "linear")
 
     def struct(self) -> abi.Problem:
         rows = self.rows

@@ -28,7 +28,7 @@ class Rounding(NamedTuple):
     """The error of a cut v + g.(y - x) that was computed with the relative precision eps.
 
     Rounding the value costs 2 eps |v|. Rounding the point costs r = eps |g|.|x| / 2, and rounding the slope costs r
-    again over the distance from x to the origin.
+    again over the distance from x to the origin. The directions below are those of a minimisation.
     """
 
     # The cut is lowered by this, 2 eps |v| + 2 r, so that it holds at the origin.
@@ -45,6 +45,10 @@ class Rounding(NamedTuple):
         with np.errstate(all="ignore"):
             own, rise = 2 * epsilon * abs(value), epsilon / 2 * float(np.abs(normal) @ np.abs(point))
         return cls(own + 2 * rise, own + rise, rise) if np.isfinite(own + rise) else cls()
+
+    def added_to(self, error: float) -> float:
+        """A stated error, with all this rounding. A negative one is left for the library to refuse."""
+        return error + sum(self) if error >= 0 else -np.inf
 
 
 def warn_if_narrow(what: str, *reply: object, stacklevel: int = 3) -> None:

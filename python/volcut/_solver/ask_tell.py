@@ -16,7 +16,7 @@ from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
 from . import pickling
 from .cuts import CheckedCut, Cut, Term
 from .engine import Engine
-from .parts import OpenPoints, PartRows, Replies, check_part, indices, part_error
+from .parts import PartRows, charge_rounding, check_part, indices, part_error, replies
 from .recovery import Solutions, averages
 from .results import Result, disagreement, status_fields
 
@@ -77,12 +77,12 @@ class Solver:
         return self._engine.problem.task
 
     @property
-    def _sign(self) -> float:
-        return self._engine.problem.sign
+    def _parts(self) -> int:
+        return self._engine.problem.parts
 
     @property
-    def _points(self) -> OpenPoints:
-        return self._engine.points
+    def _worse(self) -> float:
+        return self._engine.problem.worse
 
     def ask(self, *, ahead: bool = False) -> Array | None:
         """The point to look at, or None once the run has ended. It stays the same until it is answered.
@@ -111,7 +111,7 @@ class Solver:
         f(x) <= value + error. A reply in float32 or float16 has its rounding added to that. With an infinite error
         only the cut counts.
         """
-        if self._task == "minimize":
+        if self._engine.problem.has_objective:
             self._offer_objective(None, value, normal, error)
             return
         _refuse_error(error)
@@ -149,21 +149,26 @@ class Solver:
         The rows are those of all the parts at the last point, unless `parts` gives the index of each or `call` names
         an earlier point. A point is answered when all its parts are. An `Error` has the part at fault as its `index`.
         """
-        points = self._points
-        if not points.parts:
+        if not self._parts:
             raise Error("tell_parts needs a Solver that was made with parts", "index_out_of_range")
-        which = np.arange(points.parts) if parts is None else indices(parts)
+        which = np.arange(self._parts) if parts is None else indices(parts)
         if not which.size:
             vector(values, 0, "values")
             return
+        rows = replies(which, self._n, values, normals, outside, errors, undefined=self._worse * np.inf)
+        if (epsilon := epsilon_of(values, normals)) and rows.outside.any():
+            warn_if_narrow("a separating cut", values, normals)
         with self._lock:
-            call = points.last_call if call is None else operator.index(call)
-            at = points.awaiting(call, which)
-            replies = Replies(which, at.point, values, normals, outside, errors, self._sign)
-            self._engine.tell_parts(call, replies.rows)
-            at.shift += replies.shift
-            if at.shift and not at.left:
-                self._engine.note_shift(at.point, at.shift)
+            engine = self._engine
+            # ctypes would wrap a number that is out of range round to one that may have been asked.
+            call = engine.last_call() if call is None else min(max(operator.index(call), 0), 2**63)
+            if not (epsilon or call in engine.open_shifts) or call not in engine.open_calls():
+                engine.tell_parts(call, rows)
+                return
+            point = engine.open_point(call)
+            shift = charge_rounding(rows, epsilon, point, self._worse) if epsilon else 0.0
+            engine.tell_parts(call, rows)
+            engine.note_parts_shift(call, point, shift)
 
     def add_cut(self, cut: Cut) -> None:
         """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
@@ -173,14 +178,13 @@ class Solver:
         if cut.part is not None:
             self._add_part_cut(operator.index(cut.part), point, cut)
             return
-        if cut.kind == "inside" and self._task == "minimize":
+        if cut.kind == "inside" and self._engine.problem.has_objective:
             self._offer_objective(point, cut.value, cut.normal, cut.error)
             return
         _refuse_error(cut.error)
         value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
         if kind == "minorant":
-            value, normal = self._sign * value, self._sign * normal
-            value -= Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
+            value -= self._worse * Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
         else:
             warn_if_narrow("a cut", cut.value, cut.normal)
         with self._lock:
@@ -237,14 +241,12 @@ class Solver:
         """The best point and what is proved about it, at any time."""
         with self._lock:
             (state, x), shift = self._engine.state(), self._engine.shift
+        bracket = {"fun": state.value, "lower_bound": state.lower_bound}
+        if self._task == "maximize":
+            bracket["upper_bound"] = state.upper_bound
         # `Rounding.shift` moves from the value to the bound, so the gap is kept. A bound at its target is left alone.
         if shift and np.array_equal(shift[0], x) and state.status != Status.TARGET_BOUND:
-            state.value -= shift[1]
-            state.lower_bound -= shift[1]
-        bracket = {"fun": state.value, "lower_bound": state.lower_bound}
-        if self._sign < 0:
-            # Unlike -x, 0 - x never gives -0.0.
-            bracket = {"fun": 0 - state.value, "lower_bound": 0 - state.value, "upper_bound": 0 - state.lower_bound}
+            bracket = {name: number - self._worse * shift[1] for name, number in bracket.items()}
         return Result(
             status_fields(state.status) | disagreement(state),
             x=x,
@@ -279,8 +281,8 @@ class Solver:
         >>> solver.average(outputs).round(3)
         array([2.])
         """
-        found = averages(self.certificate(), solutions, self._points.parts)
-        return found if self._points.parts else found[0]
+        found = averages(self.certificate(), solutions, self._parts)
+        return found if self._parts else found[0]
 
     def certificate_json(self) -> str:
         """The same certificate with its cuts and the box, as a file for `python -m volcut.check`."""
@@ -290,22 +292,20 @@ class Solver:
     def cuts(self) -> list[Cut]:
         """The cuts kept, to start another run warm. They can be pickled. In a sum, the parts' come last."""
         with self._lock:
-            cuts, origin = [Cut(*cut) for cut in self._engine.cuts()], np.zeros(self._n)
-            for part in range(self._points.parts):
+            cuts = [Cut(*cut._replace(kind=self._name_of(cut.kind))) for cut in self._engine.cuts()]
+            origin, inside = np.zeros(self._n), self._name_of("minorant")
+            for part in range(self._parts):
                 rows = self._engine.part_cuts(part)
                 for outside, value, normal in zip(rows.outside, rows.values.tolist(), rows.normals, strict=True):
-                    cuts.append(Cut("outside" if outside else "minorant", origin, value, normal, part=part))
-        return cuts if self._sign > 0 else [cut if cut.kind == "outside" else self._negated(cut) for cut in cuts]
+                    cuts.append(Cut("outside" if outside else inside, origin, value, normal, part=part))
+        return cuts
 
     def _name_of(self, kind: str) -> str:
         """The caller's word for one of the library's kinds of cut."""
-        return "majorant" if kind == "minorant" and self._sign < 0 else kind
-
-    def _negated(self, cut: Any) -> Cut:
-        return Cut(self._name_of(cut.kind), cut.point, -cut.value, -cut.normal, cut.error, cut.part)
+        return "majorant" if kind == "minorant" and self._task == "maximize" else kind
 
     def _add_part_cut(self, part: int, point: Array, cut: Cut) -> None:
-        if not 0 <= part < self._points.parts:
+        if not 0 <= part < self._parts:
             check_part(ERRORS["index_out_of_range"], part)
         try:
             values, normal = vector(cut.value, 1, "the value"), vector(cut.normal, self._n, "the normal")
@@ -315,25 +315,22 @@ class Solver:
             raise part_error(error, part) from None
         if cut.kind == "outside":
             warn_if_narrow("a cut", cut.value, cut.normal, stacklevel=4)
-        else:
-            values, normal = self._sign * values, self._sign * normal
-            if epsilon := epsilon_of(cut.value, cut.normal):
-                values -= Rounding.of(epsilon, point, values[0], normal).below
+        elif epsilon := epsilon_of(cut.value, cut.normal):
+            values -= self._worse * Rounding.of(epsilon, point, values[0], normal).below
         row = PartRows.of_cuts(indices(part), np.array([cut.kind == "outside"]), values, normal[None])
         with self._lock:
             self._engine.add_part_cut(point, row)
 
     def _offer_objective(self, point: Array | None, given_value: object, given_normal: object, error: float) -> None:
-        """Passes an inside cut of a minimisation. With no point, it answers the last ask."""
+        """Passes an inside cut of the objective. With no point, it answers the last ask."""
         value, normal = scalar(given_value, "the value"), vector(given_normal, self._n, "the gradient")
-        value, normal = self._sign * value, self._sign * normal
         error, epsilon = scalar(error, "the error"), epsilon_of(given_value, given_normal)
         with self._lock:
             at = self._engine.asked if point is None else point
-            # Added rounding must not hide a negative error from the library's check.
-            rounding = Rounding.of(epsilon, at, value, normal) if epsilon and error >= 0 else Rounding()
-            cut = CheckedCut("inside", at, value - rounding.below, normal, error + sum(rounding))
-            (self._engine.tell if point is None else self._engine.add)(cut)
+            if epsilon:
+                rounding = Rounding.of(epsilon, at, value, normal)
+                value, error = value - self._worse * rounding.below, rounding.added_to(error)
+            (self._engine.tell if point is None else self._engine.add)(CheckedCut("inside", at, value, normal, error))
             if epsilon:
                 self._engine.note_shift(at, rounding.shift)
 
@@ -344,4 +341,4 @@ class Solver:
 
 def _refuse_error(error: float) -> None:
     if scalar(error, "the error") != 0:
-        raise Error("only an inside reply or cut of a minimisation can state an error", "invalid_error")
+        raise Error("only an inside reply or cut of an objective can state an error", "invalid_error")

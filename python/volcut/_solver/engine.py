@@ -1,5 +1,6 @@
 """A run in the library, and the workspace that it lives in."""
 
+from collections import Counter
 from collections.abc import Mapping
 from ctypes import c_double, c_int32, c_int64, c_size_t, c_uint64, c_void_p, create_string_buffer
 from time import monotonic
@@ -10,21 +11,21 @@ from numpy.typing import NDArray
 
 from .._library import abi, interrupt
 from .._library.abi import lib
-from .._library.arrays import Array, scalar, unsigned, workspace
+from .._library.arrays import Array, unsigned, workspace
 from .._library.codes import CUTS, LOG_SIZE, REPLIES, SOURCES, Error, Status, check, name_of
 from .._library.options import Options, solver_options
 from .._library.threads import Threads
 from .._problem.definition import Problem
 from . import working_set
 from .cuts import CheckedCut, Term
-from .parts import OpenPoint, OpenPoints, PartRows, check_part
+from .parts import PartRows, check_part
 
 # How long a run that an exception has ended may go on improving its bound.
 _SECONDS_TO_STOP = 0.2
 
 
 class Engine:
-    """A volcut_solver handle. It always minimises, and trusts `Solver` to check the arrays and to hold the lock.
+    """A volcut_solver handle. It trusts `Solver` to check the arrays and to hold the lock.
 
     Python raises a pending Ctrl-C as soon as a foreign call returns. So any state here that mirrors the library's is
     updated before the call or in a `finally`, where it cannot be skipped.
@@ -46,10 +47,13 @@ class Engine:
         self.spare_bytes = spare_bytes
         # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
         self.cap = working_set.given(options) or cap or working_set.if_needed(problem, options)
-        self.points = OpenPoints(problem.parts)
+        # A call, and how many cuts each part has had added since it was asked.
+        self._added: tuple[int, Counter[int]] = 0, Counter()
         self.asked = np.zeros(problem.n)
         # The best point and its `Rounding.shift`, if its reply had less than double precision.
         self.shift: tuple[Array, float] | None = None
+        # By call, the sum of those shifts over the parts that have answered at an open point.
+        self.open_shifts: dict[int, float] = {}
         count = unsigned(options.get("threads", 1), "threads", "invalid_option")
         self._began, self._stop = monotonic(), interrupt.StopConditions(interrupt.deadline(options.get("time_limit")))
         self._poll = interrupt.poll(self._stop)
@@ -72,53 +76,71 @@ class Engine:
         self._reraise()
         if self._threads:
             self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
-        if record is not None:
-            self._read_open_points()
+        # A record may have a point that awaits its reply. Asking for that changes nothing.
+        if self.last_call() > (state := self._result()).calls and state.status == Status.RUNNING:
+            self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
 
     def ask(self, ahead: bool) -> bool:
         """Puts the next point in `asked`, and returns whether there is one."""
         ask = lib.volcut_solver_ask_ahead if ahead else lib.volcut_solver_ask
-        try:
-            return self._ask(ask, self.asked)
-        finally:
-            self.points.note_ask(self.last_call(), self.asked)
+        while not self._call(ask, self.asked.ctypes.data):
+            if not self._must_grow(self._result()):
+                return False
+            self._grow()
+        return True
 
     def last_call(self) -> int:
         return self._call(lib.volcut_solver_last_call)
 
+    def awaits(self, call: int, part: int) -> bool:
+        return bool(self._call(lib.volcut_solver_awaits, call, part))
+
+    def open_calls(self) -> list[int]:
+        """The calls at which some parts have yet to answer, in the library's order."""
+        calls: list[int] = []
+        call = c_uint64()
+        while self._call(lib.volcut_solver_open_point, len(calls), call, None, None):
+            calls.append(call.value)
+        return calls
+
+    def open_point(self, call: int) -> Array:
+        """The point of one of the `open_calls`."""
+        point = np.empty(self.problem.n)
+        self._call(lib.volcut_solver_open_point, self.open_calls().index(call), None, point.ctypes.data, None)
+        return point
+
+    def added(self) -> Counter[int]:
+        """How many cuts each part has had added since the last point was asked. A `Term` names a cut by that count."""
+        if self._added[0] != (call := self.last_call()):
+            self._added = call, Counter()
+        return self._added[1]
+
     def tell(self, reply: CheckedCut) -> None:
         """Answers at the point `asked`. The reply's kind may be "undefined"."""
-        if reply.kind == "inside" and self.problem.task == "minimize":
+        if reply.kind == "inside":
             self._offer(lib.volcut_solver_tell_within, None, reply.value, reply.error, reply.normal.ctypes.data)
         else:
             self._offer(lib.volcut_solver_tell, REPLIES[reply.kind], reply.value, reply.normal.ctypes.data)
-        self.points.close_last()
 
     def tell_parts(self, call: int, rows: PartRows) -> None:
-        """The caller has checked that the rows are valid, and that their parts have yet to answer."""
-        taken = c_size_t()
-        try:
-            code = lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), taken)
-        finally:
-            self.points.note_replies(call, rows.parts[: taken.value])
-        self._reraise()
-        if code < 0:
+        """The library takes all the rows or none."""
+        if (code := lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), None)) < 0:
             check_part(code, self._result().error_index)
+        self._reraise()
 
     def add(self, cut: CheckedCut) -> None:
         point, normal = cut.point.ctypes.data, cut.normal.ctypes.data
-        if cut.kind == "inside" and self.problem.task == "minimize":
+        if cut.kind == "inside":
             self._offer(lib.volcut_solver_tell_within, point, cut.value, cut.error, normal)
         else:
             self._offer(lib.volcut_solver_add_cut, CUTS[cut.kind], point, cut.value, normal)
-        self.points.added[None] += 1
 
     def add_part_cut(self, point: Array, row: PartRows) -> None:
-        part, taken = int(row.parts[0]), c_size_t()
+        part, taken, added = int(row.parts[0]), c_size_t(), self.added()
         try:
             code = lib.volcut_solver_add_part_cuts(self._handle, point.ctypes.data, row.struct(), taken)
         finally:
-            self.points.added[part] += taken.value
+            added[part] += taken.value
         check_part(code, part)
 
     def change(self, problem: Problem) -> None:
@@ -130,7 +152,7 @@ class Engine:
             codes.extend(map(lib.volcut_solver_set_problem, [self._handle], [problem.struct()], [index]))
         finally:
             if codes == [0]:
-                self.problem, self.points.open = problem, {}
+                self.problem = problem
         check(codes[0], index.value)
         self._reraise()
 
@@ -143,7 +165,7 @@ class Engine:
 
     def log(self) -> str:
         text = create_string_buffer(LOG_SIZE)
-        self._call(lib.volcut_solver_log, monotonic() - self._began, self.problem.sign < 0, text, LOG_SIZE)
+        self._call(lib.volcut_solver_log, monotonic() - self._began, False, text, LOG_SIZE)
         return text.value.decode()
 
     def stop_soon(self) -> None:
@@ -176,6 +198,14 @@ class Engine:
         if np.array_equal(best := self.state()[1], point):
             self.shift = best, shift
 
+    def note_parts_shift(self, call: int, point: Array, shift: float) -> None:
+        """Adds up the shifts of a point's replies, until all are in."""
+        self.open_shifts[call] = self.open_shifts.get(call, 0.0) + shift
+        calls = self.open_calls()
+        if call not in calls:
+            self.note_shift(point, self.open_shifts[call])
+        self.open_shifts = {call: shift for call, shift in self.open_shifts.items() if call in calls}
+
     def state(self) -> tuple[abi.Result, Array]:
         """The result, and its point."""
         x = np.empty(self.problem.n)
@@ -205,7 +235,7 @@ class Engine:
             point, normal = np.empty(self.problem.n), np.empty(self.problem.n)
             self._call(lib.volcut_solver_cut, position, kind, point.ctypes.data, value, normal.ctypes.data)
             self._call(lib.volcut_solver_cut_error, position, error)
-            # For the sake of callers that know no errors, the library calls an inexact cut a minorant.
+            # Read without its error, an inexact cut is only a minorant, so the library calls it one.
             name = "inside" if error.value > 0 else name_of(CUTS, kind.value)
             cuts.append(CheckedCut(name, point, value.value, normal, error.value))
         return cuts
@@ -222,35 +252,14 @@ class Engine:
     def record(self) -> bytes:
         return self._read(lib.volcut_solver_save)
 
-    def _read_open_points(self) -> None:
-        """Rebuilds `points` and `asked` from the library, after it has loaded a record."""
-        self.points.last_call, call = self.last_call(), c_uint64()
-        point, awaited = np.empty(self.problem.n), np.empty(self.problem.parts, np.int32)
-        found: list[tuple[int, OpenPoint]] = []
-        while self._call(lib.volcut_solver_open_point, len(found), call, point.ctypes.data, awaited.ctypes.data):
-            found.append((call.value, OpenPoint(point.copy(), awaited != 0, int(awaited.sum()))))
-        self.points.open = dict(sorted(found, key=lambda pair: pair[0]))
-        # Asking for an open point changes nothing.
-        if self.points.last_call > (state := self._result()).calls and state.status == Status.RUNNING:
-            self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
-
     def _settings(self, options: Mapping[str, Any]) -> abi.Options:
         fields = {name: options[name] for name in options if name not in ("threads", "time_limit")}
-        for target in fields.keys() & {"target_value", "target_bound"}:
-            fields[target] = self.problem.sign * scalar(fields[target], target)
         cap = working_set.given(options) or self.cap
         return solver_options({**fields, "max_working_set": cap}, self.problem.struct())
 
     def _allocate(self, cap: int, spare_bytes: int) -> NDArray[np.uint8]:
         settings = self._settings({**self.options, "max_working_set": cap})
         return workspace(lib.volcut_sum_workspace_size(self.problem.struct(), settings) + spare_bytes)
-
-    def _ask(self, function: Any, point: Array) -> bool:
-        while not self._call(function, point.ctypes.data):
-            if not self._must_grow(self._result()):
-                return False
-            self._grow()
-        return True
 
     def _must_grow(self, state: abi.Result) -> bool:
         """Whether the run has only outgrown a workspace whose size the caller left open."""

@@ -1,7 +1,5 @@
-"""The replies of a sum's parts: their arrays, their checks, and the points that still await them."""
+"""The replies of a sum's parts: their arrays, and the errors that name a part."""
 
-from collections import Counter
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._library import abi
 from .._library.arrays import Array, broadcast, floats, is_sparse, vector
 from .._library.codes import ERRORS, REPLIES, Error, check
-from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
+from .._problem.precision import Rounding
 
 Indices = NDArray[np.intp]
 
@@ -45,60 +43,6 @@ class PartRows(NamedTuple):
         return struct
 
 
-@dataclass
-class OpenPoint:
-    """A point at which some parts have yet to answer."""
-
-    point: Array
-    awaited: NDArray[np.bool_]
-    left: int
-    # The sum of the replies' `Rounding.shift`.
-    shift: float = 0.0
-
-
-class OpenPoints:
-    """A mirror of the library's open points, by call.
-
-    The library takes a batch of replies up to its first bad row. With the mirror, Python can refuse the whole batch.
-    """
-
-    def __init__(self, parts: int) -> None:
-        self.parts = parts
-        self.last_call = 0
-        self.open: dict[int, OpenPoint] = {}
-        # The cuts added since the last point was asked, by part, and under None for the whole objective.
-        self.added: Counter[int | None] = Counter()
-
-    def note_ask(self, call: int, point: Array) -> None:
-        if call > self.last_call:
-            if self.parts:
-                self.open[call] = OpenPoint(point.copy(), np.ones(self.parts, dtype=bool), self.parts)
-            self.added.clear()
-            self.last_call = call
-
-    def awaiting(self, call: int, parts: Indices) -> OpenPoint:
-        """The point of `call`, at which each of `parts` must have yet to answer."""
-        _refuse(parts, (parts < 0) | (parts >= self.parts), "index_out_of_range")
-        if call not in self.open:
-            _refuse(parts, [True], "repeated_reply" if 1 <= call <= self.last_call else "nothing_asked")
-        _refuse(parts, ~self.open[call].awaited[parts], "repeated_reply")
-        if parts.size > 1:
-            ordered = np.sort(parts)
-            _refuse(ordered, ordered[:-1] == ordered[1:], "repeated_reply")
-        return self.open[call]
-
-    def close_last(self) -> None:
-        """Closes the last point, after a reply about the whole sum."""
-        self.open.pop(self.last_call, None)
-
-    def note_replies(self, call: int, parts: Indices) -> None:
-        answered = self.open[call]
-        answered.awaited[parts] = False
-        answered.left -= parts.size
-        if not answered.left:
-            del self.open[call]
-
-
 def part_error(error: Error, part: int) -> Error:
     return Error(f"part {part}: {error.args[0]}", error.cause, part)
 
@@ -119,64 +63,36 @@ def indices(parts: ArrayLike) -> Indices:
     given = np.ravel(parts)
     if given.size and given.dtype.kind not in "iu":
         raise TypeError(f"parts are named by whole numbers, not by {given.dtype}")
-    return given.astype(np.intp)
+    # The library's indices have no sign.
+    _refuse(which := given.astype(np.intp), which < 0, "index_out_of_range")
+    return which
 
 
-class Replies:
-    """Checks a batch of replies and converts it to `rows`, in the sense of a minimisation and with rounding charged."""
+def replies(
+    parts: Indices, n: int, values: Any, normals: Any, outside: ArrayLike | None, errors: ArrayLike, undefined: float
+) -> PartRows:
+    """A batch of replies as rows, where the value `undefined` says that a part is. The library checks the numbers."""
+    count = parts.size
+    normals, values = _rows(normals, count, n), vector(values, count, "values")
+    errors, codes = broadcast(errors, count, "errors"), np.full(count, REPLIES["inside"], np.int32)
+    is_undefined = values == undefined
+    if outside is not None and (is_outside := broadcast(outside, count, "outside") != 0).any():
+        codes[is_outside], is_undefined[is_outside] = REPLIES["outside"], values[is_outside] == np.inf
+        # The library reads the errors of inside replies alone.
+        _refuse(parts, is_outside & ~is_undefined & (errors != 0), "invalid_error")
+    codes[is_undefined] = REPLIES["undefined"]
+    return PartRows(parts, codes, values, errors, normals)
 
-    def __init__(
-        self,
-        parts: Indices,
-        point: Array,
-        values: Any,
-        normals: Any,
-        outside: ArrayLike | None,
-        errors: ArrayLike,
-        sign: float,
-    ) -> None:
-        count = parts.size
-        self._parts, self._normals = parts, _rows(normals, count, point.size)
-        self._values, self._errors = vector(values, count, "values"), broadcast(errors, count, "errors")
-        is_outside = np.zeros(count, dtype=bool) if outside is None else broadcast(outside, count, "outside") != 0
-        if sign < 0:
-            signs = np.where(is_outside, 1.0, sign)
-            self._values *= signs
-            if is_sparse(self._normals):
-                self._normals.data *= np.repeat(signs, np.diff(self._normals.indptr))
-            else:
-                self._normals *= signs[:, None]
-        defined = self._values != np.inf
-        separates = defined & is_outside
-        self._check(point, defined, separates)
 
-        self.shift = 0.0
-        if epsilon := epsilon_of(values, normals):
-            if separates.any():
-                warn_if_narrow("a separating cut", values, normals, stacklevel=4)
-            for row in np.flatnonzero(defined & ~separates):
-                normal = floats(self._normals[[row]], "normals")[0]
-                rounding = Rounding.of(epsilon, point, self._values[row], normal)
-                self._values[row] -= rounding.below
-                self._errors[row] += sum(rounding)
-                self.shift += rounding.shift
-
-        codes = np.full(count, REPLIES["undefined"], dtype=np.int32)
-        codes[defined], codes[separates] = REPLIES["inside"], REPLIES["outside"]
-        self.rows = PartRows(parts, codes, self._values, self._errors, self._normals)
-
-    def _check(self, point: Array, defined: NDArray[np.bool_], separates: NDArray[np.bool_]) -> None:
-        parts, values, errors = self._parts, self._values, self._errors
-        _refuse(parts, defined & ~np.isfinite(values), "non_finite_value")
-        # One product finds a NaN, an infinity, a cut whose value at 0 would overflow, and a row of zeros.
-        with np.errstate(all="ignore"):
-            sizes = abs(self._normals) @ (1 + np.abs(point))
-            _refuse(parts, defined & ~np.isfinite(sizes + np.abs(values)), "non_finite_normal")
-        _refuse(parts, ~(errors >= 0), "invalid_error")
-        if separates.any():
-            _refuse(parts, separates & (values < 0), "negative_violation")
-            _refuse(parts, separates & (values == 0) & (sizes == 0), "zero_normal")
-            _refuse(parts, separates & (errors > 0), "invalid_error")
+def charge_rounding(rows: PartRows, epsilon: float, point: Array, worse: float) -> float:
+    """Allows for the `Rounding` of the inside replies at a point, and returns the sum of their shifts."""
+    shift = 0.0
+    for row in np.flatnonzero(rows.codes == REPLIES["inside"]):
+        rounding = Rounding.of(epsilon, point, rows.values[row], floats(rows.normals[[row]], "normals")[0])
+        rows.values[row] -= worse * rounding.below
+        rows.errors[row] = rounding.added_to(rows.errors[row])
+        shift += rounding.shift
+    return shift
 
 
 def _rows(normals: Any, count: int, n: int) -> Any:

@@ -121,10 +121,10 @@ def _solve(
         solver = Solver(task, parts=len(functions), **problem, **options)
     elif options or problem.pop("part_memory") or any(each is not None for each in problem.values()):
         raise TypeError("with a solver, the problem and the options are that solver's")
-    elif (given_task := solver._engine.problem.given_task) != task:
-        raise Error(f"the solver's task is {given_task!r}, not {task!r}", "unknown_task")
-    elif solver._points.parts != len(functions):
-        raise Error(f"the solver has {solver._points.parts} parts, not {len(functions)}", "length_mismatch")
+    elif solver._task != task:
+        raise Error(f"the solver's task is {solver._task!r}, not {task!r}", "unknown_task")
+    elif solver._parts != len(functions):
+        raise Error(f"the solver has {solver._parts} parts, not {len(functions)}", "length_mismatch")
 
     workers = schedule.workers(functions)
     scheduler = Scheduler(solver, workers, schedule)

@@ -31,11 +31,12 @@ class ReplyReader:
         self._reply(job, first)
         self._keep(solution, job.part, job.call, 0)
         for cut, solution in others:
-            solver.add_cut(cut)
-            self._keep(solution, job.part, solver.last_call, solver._points.added[job.part])
+            with solver._lock:
+                solver.add_cut(cut)
+                self._keep(solution, job.part, solver.last_call, solver._engine.added()[job.part])
 
     def tell_undefined(self, part: int, call: int) -> None:
-        self._solver.tell_parts(self._solver._sign * np.inf, np.zeros(self._solver._n), parts=part, call=call)
+        self._solver.tell_parts(self._solver._worse * np.inf, np.zeros(self._solver._n), parts=part, call=call)
 
     def solutions(self) -> list[Array | None] | None:
         """Each part's average, as `Solver.average` gives it."""
@@ -51,7 +52,7 @@ class ReplyReader:
         try:
             self._solver.tell_parts(cut.value, cut.normal, outside, errors=cut.error, parts=job.part, call=job.call)
         except Error as error:
-            if not is_undefined(cut, error, self._solver._sign):
+            if not is_undefined(cut, error, self._solver._worse):
                 raise (part_error(error, job.part) if error.index is None else error) from None
             self.tell_undefined(job.part, job.call)
 

@@ -7,9 +7,7 @@ from math import inf
 from time import monotonic
 from typing import NamedTuple
 
-import numpy as np
-
-from .._library.arrays import scalar, unsigned
+from .._library.arrays import Array, scalar, unsigned
 from .._library.codes import Error, Status
 from .._solver.ask_tell import Solver
 from .._solver.results import Result
@@ -70,8 +68,8 @@ class Scheduler:
         self._replies = ReplyReader(solver)
         self._evaluations = 0
         self._failures: list[tuple[int, int, str]] = []
-        self._solver, self._points, self._workers = solver, solver._points, workers
-        self._quorum = max(1, int(schedule.wait_for * self._points.parts))
+        self._solver, self._workers = solver, workers
+        self._quorum = max(1, int(schedule.wait_for * solver._parts))
         self._overlap, self._retries = schedule.overlap, schedule.retries
         self._most_open = _OPEN_POINTS if schedule.overlap else _OPEN_POINTS_WITHOUT_OVERLAP
         # Each part's jobs, by call.
@@ -79,6 +77,10 @@ class Scheduler:
         self._failures_in_a_row: Counter[int] = Counter()
         # The last point handed out, when that was, and when to move on from it.
         self._call, self._began, self._due = 0, 0.0, inf
+        # How many parts have answered there.
+        self._answers = 0
+        # The points that were open then, by call, the oldest first. The jobs at one point share its array.
+        self._points: dict[int, Array] = {}
         self._newest_answered = 0
         # Asking ahead has been refused, and only an answered point can change that.
         self._must_wait = False
@@ -99,7 +101,7 @@ class Scheduler:
                 self.is_running = engine.is_late() or self._ask_ahead()
                 continue
             self._take(job)
-            if job.call not in self._points.open:
+            if job.call not in self._open_calls():
                 self._newest_answered, self._must_wait = max(self._newest_answered, job.call), False
                 self.is_running = self._ask()
 
@@ -113,30 +115,41 @@ class Scheduler:
     def _ask(self, ahead: bool = False) -> bool:
         if self._solver.ask(ahead=ahead) is None:
             return False
-        if self._points.last_call > self._call:
-            self._call, self._began, self._due = self._points.last_call, monotonic(), inf
-            for part in range(self._points.parts):
+        if (call := self._solver.last_call) > self._call:
+            self._call, self._began, self._due = call, monotonic(), inf
+            with self._solver._lock:
+                self._points = {each: self._solver._engine.open_point(each) for each in self._open_calls()}
+            self._answers = sum(not self._awaits(call, part) for part in range(self._solver._parts))
+            for part in range(self._solver._parts):
                 self._submit(part)
         return True
 
+    def _open_calls(self) -> list[int]:
+        with self._solver._lock:
+            return sorted(self._solver._engine.open_calls())
+
+    def _awaits(self, call: int, part: int) -> bool:
+        with self._solver._lock:
+            return self._solver._engine.awaits(call, part)
+
     def _ask_ahead(self) -> bool:
         """Moves on from a point whose last parts are late, if the solver can. Returns whether the run goes on."""
-        points = self._points.open
+        calls = self._open_calls()
         # Only a point that a later one has overtaken is given up, or a part that is always slow would never count.
-        if self._overlap and len(points) >= self._most_open and (oldest := min(points)) < self._newest_answered:
-            for part in np.flatnonzero(points[oldest].awaited).tolist():
+        if self._overlap and len(calls) >= self._most_open and (oldest := calls[0]) < self._newest_answered:
+            for part in [part for part in range(self._solver._parts) if self._awaits(oldest, part)]:
                 if job := self._jobs[part].pop(oldest, None):
                     self._workers.cancel(job)
                 self._replies.tell_undefined(part, oldest)
-        self._must_wait = len(points) >= self._most_open or not self._ask(ahead=True)
+        self._must_wait = len(self._open_calls()) >= self._most_open or not self._ask(ahead=True)
         return not self._must_wait or self._solver.result().status == Status.RUNNING
 
     def _submit(self, part: int, retried: int = 0) -> None:
         """Starts the part at each open point that awaits it. `retried` is the call at which it has just ended."""
         jobs = self._jobs[part]
-        for call, at in self._points.open.items():
-            if at.awaited[part] and call not in jobs and (self._overlap or not jobs):
-                jobs[call] = Job(part, call, at.point, self._failures_in_a_row[part], is_retry=call == retried)
+        for call, point in self._points.items():
+            if call not in jobs and (self._overlap or not jobs) and self._awaits(call, part):
+                jobs[call] = Job(part, call, point, self._failures_in_a_row[part], is_retry=call == retried)
                 self._workers.submit(jobs[call])
 
     def _take(self, job: Job) -> None:
@@ -153,9 +166,10 @@ class Scheduler:
             self._retry(job, job.failure)
         self._submit(job.part, retried=job.call)
 
-        parts, last = self._points.parts, self._points.open.get(self._call)
-        if self._due == inf and last and parts - last.left >= self._quorum:
-            self._due = self._began + _GRACE_FACTOR * (monotonic() - self._began) * parts / (parts - last.left)
+        self._answers += job.call == self._call and not self._awaits(job.call, job.part)
+        parts = self._solver._parts
+        if self._due == inf and self._quorum <= self._answers < parts:
+            self._due = self._began + _GRACE_FACTOR * (monotonic() - self._began) * parts / self._answers
 
     def _retry(self, job: Job, failure: Exception) -> None:
         """Counts a failure. The worker may be at fault, so only a second one at this point marks it as undefined."""

@@ -5,7 +5,6 @@ compressed rows. Every later release reads every earlier format.
 """
 
 import struct
-from collections import Counter
 from collections.abc import Mapping
 from pickle import UnpicklingError
 from typing import Any
@@ -34,10 +33,10 @@ def write(run: Engine) -> Stored:
         "cap": run.cap,
         "spare_bytes": run.spare_bytes,
         "part_memory": problem.part_memory,
-        "added": dict(run.points.added),
+        "added": dict(run.added()),
         # These two hold `Rounding.shift`. Their names are part of the format.
         "onward": float(run.shift[1]) if run.shift and np.array_equal(run.shift[0], x) else 0.0,
-        "open_onward": {call: float(at.shift) for call, at in run.points.open.items()},
+        "open_onward": {call: float(run.open_shifts.get(call, 0.0)) for call in sorted(run.open_calls())},
         # For a person who inspects the pickle. Loading works these out again.
         "summary": {name: getattr(state, name) for name in ("status", "calls", "value", "lower_bound", "region")},
     }
@@ -45,7 +44,7 @@ def write(run: Engine) -> Stored:
         "format": FORMAT,
         "written_by": abi.version(),
         "problem": {
-            "task": problem.given_task,
+            "task": problem.task,
             "x0": None if problem.start is None else write_floats(problem.start),
             "lower": write_floats(problem.lower),
             "upper": write_floats(problem.upper),
@@ -53,7 +52,7 @@ def write(run: Engine) -> Stored:
             "row_lower": write_floats(lower),
             "row_upper": write_floats(upper),
             "parts": problem.parts,
-            "linear": None if problem.linear is None else write_floats(problem.sign * problem.linear),
+            "linear": None if problem.linear is None else write_floats(problem.linear),
         },
         **settings,
         "checksum": (list(settings), _checksum(settings)),
@@ -85,10 +84,9 @@ def _read(stored: Stored) -> Engine:
     if _checksum({name: stored[name] for name in names}) != checksum:
         raise UnpicklingError("this Solver is damaged: its settings do not match their checksum")
     run = _load(_read_problem(stored["problem"], stored["part_memory"]), stored, stored["record"])
-    run.points.added = Counter(stored["added"])
+    run.added().update(stored["added"])
     run.shift = (run.state()[1], stored["onward"]) if stored["onward"] else None
-    for call, at in run.points.open.items():
-        at.shift = stored["open_onward"][call]
+    run.open_shifts = {call: shift for call, shift in stored["open_onward"].items() if shift}
     return run
 
 

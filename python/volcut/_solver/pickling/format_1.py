@@ -3,7 +3,6 @@
 The pickle's bound and status are not taken on trust. The library proves them again from the cuts.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from struct import pack, unpack_from
 from typing import Any
@@ -52,10 +51,10 @@ def read(stored: Stored, problem: Problem, load: Callable[[Problem, bytes | None
                 raise
             cuts = [cut for cut in cuts if not cut[-1]] + totals[: len(totals) * 3 // 4]
     for call, _, shift, replies in stored["open"]:
-        run.points.open[call].shift = shift
+        run.open_shifts[call] = shift
         if (rows := _rows(replies, problem.n)).parts.size:
             run.tell_parts(call, rows)
-    run.points.added = Counter(stored["added"])
+    run.added().update(stored["added"])
     run.shift = stored["onward"] and (read_floats(stored["onward"][0]), stored["onward"][1])
     return run
 
