@@ -29,8 +29,8 @@ class Variants:
     def draw(cls, rng: np.random.Generator, problem: Problem, is_open: bool) -> "Variants":
         n, truths = problem.linear.size, [node.truth for node in problem.nodes]
         # The variables have their natural units, one other unit, or one each.
-        powers = np.full(n, 0), np.full(n, rng.integers(-4, 8)), rng.integers(-4, 8, n)
-        units: Array = 10.0 ** powers[rng.choice(3, p=[0.4, 0.2, 0.4])]
+        powers = np.zeros(n), np.full(n, rng.integers(-4, 8)), rng.integers(-4, 8, n)
+        units: Array = np.float_power(10, powers[rng.choice(3, p=[0.4, 0.2, 0.4])])
         wide = np.full(n, np.inf)
         if is_open and rng.random() < 0.25 and all(truth.optimum > -np.inf for truth in truths):
             # Users write 1e6. Beyond 1e8 natural units, the rounding of decimal data could cost the whole gap.
