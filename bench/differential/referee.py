@@ -28,6 +28,8 @@ class Referee:
         self.faults: dict[str, str] = {}
         self.target = np.inf
         self.calls = 0
+        # For each variable, in natural units: the greatest size of a query, and of the terms of a slope.
+        self._farthest, self._steepest = np.zeros(problem.linear.size), np.abs(problem.linear)
         # For each point that the oracle accepted: each part's least and greatest value there, errors included.
         self._accepted: dict[bytes, tuple[Array, Array]] = {}
 
@@ -44,6 +46,9 @@ class Referee:
         if not self._is_in_box(x):
             self.fault("query outside the box", f"{x}")
         if not any(reply.outside or reply.value == np.inf for reply in replies):
+            self._farthest = np.maximum(self._farthest, np.abs(x) / self._variants.units)
+            slopes = np.abs([self._problem.linear, *(reply.normal for reply in replies)])
+            self._steepest = np.maximum(self._steepest, slopes.sum(axis=0))
             # An error that rounding has made negative may count, or not.
             lows = np.array([reply.value + reply.error for reply in replies])
             highs = np.maximum(lows, [reply.value for reply in replies])
@@ -84,12 +89,19 @@ class Referee:
     def _optimum(self) -> str:
         return f"optimum {self.node.truth.optimum:.10g}"
 
+    def _gap_at(self, value: float) -> float:
+        return self._variants.gap * max(1, abs(value))
+
     def _is_in_box(self, x: Array) -> bool:
         lower, upper = self.box
         return bool(((lower <= x) & (x <= upper)).all())
 
     def _check_bound(self, kind: str, bound: float, status: str) -> None:
-        if not bound <= self.node.truth.optimum + self.node.truth.rounding:
+        optimum, rounding, _, _ = self.node.truth
+        # An oracle's terms may cancel, and no bound can allow for rounding that the replies do not show. But a solver
+        # that asks so far away that this passes the gap is to blame.
+        unseen = min(SUM_SHARE * float(self._steepest @ self._farthest), self._gap_at(optimum))
+        if not bound <= optimum + rounding + unseen:
             self.fault(kind, f"{bound:.10g} under {status}, {self._optimum()}")
 
     def _check_point(self, x: Array, value: float) -> None:
@@ -110,7 +122,7 @@ class Referee:
     def _may_end_as(self, result: Result, value: float, bound: float) -> bool:
         optimum, rounding, give, _ = self.node.truth
         if result.status in SOLVED:
-            gap = self._variants.gap * max(1, abs(value))
+            gap = self._gap_at(value)
             is_optimal = abs(value - optimum) <= gap + rounding + give
             return result.has_point and is_optimal and result.gap <= gap and value - bound <= gap + rounding
         if result.status in INFEASIBLE:
