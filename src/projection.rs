@@ -103,6 +103,12 @@ impl<'a> Projection<'a> {
         self.set_weights(weights);
     }
 
+    /// As `restart`, given the upper triangular X for which the inverse is X X'.
+    pub fn restart_from(&mut self, tools: &mut Tools<'_>, upper: MatRef<'_>, weights: &[f64]) {
+        tools.kernels.set_square(&mut self.inverse, upper, tools.square.view_mut(upper.rows(), upper.rows()));
+        self.set_weights(weights);
+    }
+
     fn set_weights(&mut self, weights: &[f64]) {
         let (used, spare) = self.weights.split_at_mut(weights.len());
         used.copy_from_slice(weights);

@@ -4,7 +4,7 @@
 mod fixture;
 
 use fixture::{Act, Walk, distance};
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 use volcut::ErrorKind;
 use volcut::leverage::LeverageMode::{self, Exact, Layered, Lazy};
 use volcut::leverage::{LeverageOptions, LeverageScores};
@@ -150,6 +150,52 @@ fn ill_conditioning_costs_no_more_digits_than_the_data_has_lost() {
                     assert_close(mode, matrix.scores(), &twin.exact(), rounding);
                 }
             });
+        }
+    }
+}
+
+#[test]
+fn few_changes_are_followed_and_many_are_refactored() {
+    // Tall, narrow, and wider than a block of the kernels.
+    for (dim, len) in [(3, 1000), (20, 2000), (270, 400)] {
+        with(&Walk::new(dim, len, 10), &LeverageOptions::default(), |walk, matrix| {
+            for (changed, is_exact) in [(2, false), (len, true), (1, false)] {
+                // A drift of 1% stays in the scores unless they are refactored.
+                let factor = |i: usize| [[1.01, 0.99], [1.3, 0.7]][usize::from(i < changed)][i % 2];
+                walk.weights.iter_mut().enumerate().for_each(|(i, weight)| *weight *= factor(i));
+                matrix.reweight(&walk.weights).unwrap();
+                let exact = walk.exact();
+                assert_close(Lazy, matrix.scores(), &exact, 0.0);
+                assert_eq!(distance(matrix.scores(), &exact) < 1e-12, is_exact, "{changed} of {len} by {dim}");
+            }
+        });
+    }
+}
+
+#[test]
+fn every_condition_number_is_resolved_or_refused() {
+    for (dim, len) in [(2, 3), (5, 5), (7, 300), (40, 90), (110, 130)] {
+        let plain = Walk::new(dim, len, 11);
+        let [left, right] = [plain.basis(), Walk::new(dim, dim, 12).basis()];
+        let exact = plain.exact();
+        for (digits, is_graded) in (0..=18).flat_map(|digits| [(digits, false), (digits, true)]) {
+            // Singular values that fall evenly, or all at once at the last.
+            let fall = |j: usize| if is_graded { j as f64 / (dim - 1) as f64 } else { f64::from(j == dim - 1) };
+            let singular = DVector::from_fn(dim, |j, _| 10_f64.powf(-f64::from(digits) * fall(j)));
+            let rows = &right * DMatrix::from_diagonal(&singular) * left.transpose();
+            let options = LeverageOptions::new(Exact);
+            let mut workspace = vec![0xff; LeverageScores::workspace_size(dim, len + 1, &options).unwrap()];
+            match LeverageScores::new(dim, len + 1, rows.as_slice(), &vec![1.0; len], &options, &mut workspace) {
+                Ok(mut matrix) => {
+                    let rounding = 1e-13 + 1e-15 * 10_f64.powi(digits);
+                    assert!(digits < 16 && distance(matrix.scores(), &exact) < rounding, "{dim} {digits}");
+                    assert!((matrix.scores().iter().sum::<f64>() - dim as f64).abs() < 1e-11, "{dim} {digits}");
+                    // A second copy of a row shares its score, by Sherman and Morrison's formula.
+                    matrix.insert(rows.column(0).as_slice(), 1.0).unwrap();
+                    assert!((matrix.scores()[len] - exact[0] / (1.0 + exact[0])).abs() < rounding, "{dim} {digits}");
+                }
+                Err(error) => assert!(digits > 13 && error.kind() == ErrorKind::RankDeficient, "{dim} {digits}"),
+            }
         }
     }
 }

@@ -37,7 +37,7 @@ class LeverageScores:
         kernels: Kernels = "auto",
         layered: Mapping[str, float] | None = None,
     ) -> None:
-        first_rows = matrix(rows, "rows")
+        first_rows = matrix(rows, "rows", borrow=True)
         count, self._dim = first_rows.shape
         first_weights = broadcast(weights, count, "weights")
         room = 2 * count if max_rows is None else unsigned(max_rows, "max_rows", "dimension")

@@ -1,8 +1,9 @@
 //! Scores from one lazily maintained inverse and the diagonal of Q = A (A'VA)^-1 A'.
 
-use crate::arena::Arena;
+use super::sweep::{Sweep, Weighted};
+use crate::arena::{Arena, copy_start};
 use crate::linalg::{MatRef, NotDefinite, Symmetric};
-use crate::projection::{Projection, Tools};
+use crate::projection::{Projection, Tools, stale};
 
 pub struct Lazy<'a> {
     projection: Projection<'a>,
@@ -26,6 +27,40 @@ impl<'a> Lazy<'a> {
         for (i, tau) in self.tau[..self.len].iter_mut().enumerate() {
             *tau = tools.kernels.dot(rows.row(i), rows.row(i));
         }
+    }
+
+    /// As `restart_orthonormal`, given the squared length of each row.
+    pub fn restart_measured(&mut self, dim: usize, squares: &[f64], weights: &[f64]) {
+        self.projection.restart_orthonormal(dim, weights);
+        self.len = squares.len();
+        copy_start(self.tau, squares);
+    }
+
+    /// Recomputes everything for exactly these weights. On failure nothing has changed.
+    pub fn refactor(
+        &mut self,
+        tools: &mut Tools<'_>,
+        sweep: &mut Sweep<'_>,
+        rows: MatRef<'_>,
+        weights: &[f64],
+    ) -> Result<(), NotDefinite> {
+        sweep.gram(tools, Weighted { weights: Some(weights), ..rows.into() });
+        sweep.factor(tools, 0.0)?;
+        self.len = rows.rows();
+        sweep.measure(&tools.kernels, &mut self.tau[..self.len], rows);
+        self.projection.restart_from(tools, sweep.upper(), weights);
+        Ok(())
+    }
+
+    /// Whether `update` would take less time than `refactor`. The costs are picoseconds, fitted with AVX-512.
+    pub fn is_cheaper_to_follow(&self, dim: usize, weights: &[f64], ratio: f64) -> bool {
+        let (m, n) = (weights.len() as f64, dim as f64);
+        // A wide batch leaves the first-level cache, and a large matrix the last. Short rows are fetched in time even so.
+        let wide = 22.0 * (n - 220.0).max(0.0);
+        let large = 800.0 * (n - 8.0).clamp(0.0, 80.0) * (m * n / 1e6 - 1.2).clamp(0.0, 1.0);
+        let rank_one = m * (16.5 * n + wide + 615.0) + (34.0 * n + 4100.0) * n;
+        let refactor = m * ((21.7 * n + 560.0) * n + large + 3000.0) + (8.0 * n + 3300.0) * n * n;
+        stale(weights, self.projection.weights(), ratio) as f64 * rank_one < refactor
     }
 
     /// A `ratio` of 1 allows no drift, and then a fresh factorisation is the cheapest way to follow the weights.

@@ -11,7 +11,9 @@ mod layered;
 mod lazy;
 mod options;
 mod precondition;
+mod rows;
 mod standalone;
+mod sweep;
 
 pub use options::{LayeredOptions, LeverageMode, LeverageOptions};
 pub use standalone::LeverageScores;

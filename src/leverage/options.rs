@@ -102,11 +102,20 @@ impl LeverageOptions {
 
     /// The factor by which a weight of the maintained inverse may be stale.
     pub(super) fn ratio(&self, dim: usize) -> f64 {
-        libm::exp(match self.mode {
+        libm::exp(self.tolerance(dim))
+    }
+
+    /// How far from orthonormal a basis may be, beyond working precision: a negligible part of the lazy mode's own error.
+    pub(super) fn basis_tolerance(&self, dim: usize) -> f64 {
+        if self.mode == LeverageMode::Lazy { 2e-9 * self.tolerance(dim) } else { 0.0 }
+    }
+
+    fn tolerance(&self, dim: usize) -> f64 {
+        match self.mode {
             LeverageMode::Exact => 0.0,
             LeverageMode::Lazy if self.lazy_tolerance == 0.0 => 0.05,
             LeverageMode::Lazy => self.lazy_tolerance,
             LeverageMode::Layered => self.layered.or_accurate(dim).inner_tolerance,
-        })
+        }
     }
 }

@@ -1,14 +1,15 @@
 //! Leverage scores on their own, for interior-point and sampling codes.
 //!
-//! A change is staged beside the current state. If it is mild, it cannot cost rank, and the scores follow it in place.
-//! Any other change is tried in a spare basis, which becomes the current one only on success.
+//! A change is staged beside the current state. If it is mild, it cannot cost rank, and the scores follow it in place
+//! or are refactored in the same basis, whichever is cheaper. Any other change needs a new basis.
 
-use super::basis::Basis;
+use super::basis::{Basis, max_trace};
 use super::precondition::{Series, System};
+use super::sweep::Sweep;
 use super::{LeverageOptions, Scores};
-use crate::arena::Arena;
+use crate::arena::{Arena, Growing};
 use crate::error::{Error, ErrorKind};
-use crate::linalg::{MatMut, MatRef, Matrix};
+use crate::linalg::{MatMut, MatRef};
 use crate::projection::Tools;
 
 /// A mild change leaves at least this share of the matrix in every direction.
@@ -40,7 +41,6 @@ const WEAR_LIMIT: usize = 256;
 /// ```
 pub struct LeverageScores<'a> {
     dim: usize,
-    len: usize,
     /// The factor by which a weight of the maintained inverse may be stale.
     ratio: f64,
     /// Rank-one changes since the basis was built.
@@ -51,17 +51,15 @@ pub struct LeverageScores<'a> {
     series: Series<'a>,
     state: Scores<'a>,
     basis: Basis<'a>,
-    spare: Basis<'a>,
+    sweep: Sweep<'a>,
     /// The rows as they were given.
-    rows: Matrix<'a>,
-    weights: &'a mut [f64],
+    rows: Growing<'a, f64>,
+    weights: Growing<'a, f64>,
     /// The weights after the change under way. A row about to be deleted has 0.
-    staged: &'a mut [f64],
+    staged: Growing<'a, f64>,
     /// The weights over those that the basis has built in.
-    relative: &'a mut [f64],
-    /// The squared length of each row in the basis.
-    squares: &'a mut [f64],
-    scores: &'a mut [f64],
+    relative: Growing<'a, f64>,
+    scores: Growing<'a, f64>,
     by_column: [&'a mut [f64]; 2],
 }
 
@@ -105,36 +103,36 @@ impl<'a> LeverageScores<'a> {
         let len = weights.len();
         ErrorKind::LengthMismatch.unless(len.checked_mul(dim) == Some(rows.len()))?;
         ErrorKind::TooManyRows.unless(len <= max_rows)?;
-        ErrorKind::InvalidRow.unless_all(rows.chunks(dim), is_finite)?;
-        ErrorKind::InvalidWeight.unless_all(weights.iter().copied(), is_weight)?;
+        if !all(rows, f64::is_finite) {
+            ErrorKind::InvalidRow.unless_all(rows.chunks(dim), |row| all(row, f64::is_finite))?;
+        }
+        check_weights(weights)?;
         let mut this = Self::carve(arena, dim, max_rows, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         options.kernels.apply(&mut this.tools.kernels)?;
-        this.rows.view_mut(len, dim).copy_from(MatRef::new(rows, len, dim, dim));
-        this.staged[..len].copy_from_slice(weights);
-        this.rebuild(len)?;
-        this.commit(len);
+        this.rows.copy_from(rows);
+        this.staged.copy_from(weights);
+        this.rebuild()?;
+        this.commit();
         Ok(this)
     }
 
     fn carve(arena: &mut Arena<'a>, dim: usize, max_rows: usize, options: &LeverageOptions) -> Self {
-        let [weights, staged, relative, squares, scores] = core::array::from_fn(|_| arena.take(max_rows));
+        let [weights, staged, relative, scores] = core::array::from_fn(|_| Growing::carve(arena, max_rows));
         Self {
             dim,
-            len: 0,
             ratio: options.ratio(dim),
             wear: 0,
             inverse_trace: 0.0,
             tools: Tools::carve(arena, dim),
             series: Series::carve(arena, 1, max_rows, dim),
             state: Scores::carve(arena, max_rows, dim, options.mode, &options.layered.or_accurate(dim)),
-            basis: Basis::carve(arena, max_rows, dim),
-            spare: Basis::carve(arena, max_rows, dim),
-            rows: Matrix::carve(arena, max_rows, dim),
+            basis: Basis::carve(arena, max_rows, dim, options.basis_tolerance(dim)),
+            sweep: Sweep::carve(arena, max_rows, dim),
+            rows: Growing::carve(arena, max_rows.saturating_mul(dim)),
             weights,
             staged,
             relative,
-            squares,
             scores,
             by_column: core::array::from_fn(|_| arena.take(dim)),
         }
@@ -147,17 +145,17 @@ impl<'a> LeverageScores<'a> {
 
     /// The number of rows.
     pub fn row_count(&self) -> usize {
-        self.len
+        self.weights.len()
     }
 
     /// The weight of each row.
     pub fn weights(&self) -> &[f64] {
-        &self.weights[..self.len]
+        &self.weights
     }
 
     /// The score of each row, from 0 to 1, as accurate as the mode makes it.
     pub fn scores(&self) -> &[f64] {
-        &self.scores[..self.len]
+        &self.scores
     }
 
     /// Appends a row.
@@ -166,16 +164,14 @@ impl<'a> LeverageScores<'a> {
     /// `LengthMismatch`, `InvalidRow`, `InvalidWeight`, `TooManyRows`; `RankDeficient` if the row is so large that the
     /// others are lost in its rounding error.
     pub fn insert(&mut self, row: &[f64], weight: f64) -> Result<(), Error> {
-        let i = self.len;
+        let i = self.row_count();
         ErrorKind::LengthMismatch.unless(row.len() == self.dim)?;
-        ErrorKind::InvalidRow.unless(is_finite(row))?;
+        ErrorKind::InvalidRow.unless(all(row, f64::is_finite))?;
         ErrorKind::InvalidWeight.unless(is_weight(weight))?;
-        ErrorKind::TooManyRows.unless(i < self.weights.len())?;
-        self.rows.row_mut(i, self.dim).copy_from_slice(row);
-        self.basis.transform(&mut self.tools.kernels, i, row, weight);
-        self.measure_row(i);
-        self.stage(i, weight);
-        self.apply(i + 1)
+        ErrorKind::TooManyRows.unless(i < self.weights.capacity())?;
+        self.rows.reach(i * self.dim, self.dim).copy_from_slice(row);
+        self.basis.set_row(&self.tools.kernels, &mut self.sweep, i, row, weight);
+        self.apply_one(i, weight)
     }
 
     /// Removes row `index`. The last row takes its place.
@@ -184,15 +180,15 @@ impl<'a> LeverageScores<'a> {
     /// `IndexOutOfRange`; `RankDeficient` if the other rows do not have full column rank.
     pub fn delete(&mut self, index: usize) -> Result<(), Error> {
         self.check_index(index)?;
-        self.stage(index, 0.0);
-        self.apply(self.len)?;
-        self.len -= 1;
-        let Self { weights, relative, squares, scores, basis, .. } = self;
-        for values in [weights, relative, squares, scores, &mut basis.weights] {
-            values[index] = values[self.len];
+        self.apply_one(index, 0.0)?;
+        let last = self.row_count() - 1;
+        let Self { weights, relative, scores, basis, .. } = self;
+        for values in [weights, relative, scores, &mut basis.weights, &mut basis.squares] {
+            values[index] = values[last];
+            values.truncate(last);
         }
-        self.basis.rows.copy_row(index, self.len);
-        self.rows.copy_row(index, self.len);
+        self.basis.rows.copy_row(index, last);
+        self.rows.copy_within(last * self.dim..(last + 1) * self.dim, index * self.dim);
         self.state.swap_remove(index);
         Ok(())
     }
@@ -202,10 +198,10 @@ impl<'a> LeverageScores<'a> {
     /// # Errors
     /// `LengthMismatch`, `InvalidWeight`; `RankDeficient` if the weights are so far apart that rank is lost in rounding.
     pub fn reweight(&mut self, weights: &[f64]) -> Result<(), Error> {
-        ErrorKind::LengthMismatch.unless(weights.len() == self.len)?;
-        ErrorKind::InvalidWeight.unless_all(weights.iter().copied(), is_weight)?;
-        self.staged[..self.len].copy_from_slice(weights);
-        self.apply(self.len)
+        ErrorKind::LengthMismatch.unless(weights.len() == self.row_count())?;
+        check_weights(weights)?;
+        self.staged.copy_from(weights);
+        self.apply()
     }
 
     /// Replaces the weight of row `index`.
@@ -215,8 +211,7 @@ impl<'a> LeverageScores<'a> {
     pub fn set_weight(&mut self, index: usize, weight: f64) -> Result<(), Error> {
         self.check_index(index)?;
         ErrorKind::InvalidWeight.unless(is_weight(weight))?;
-        self.stage(index, weight);
-        self.apply(self.len)
+        self.apply_one(index, weight)
     }
 
     /// Replaces `vector`, which has an entry for each row, by its orthogonal projection on the columns of √W A. The
@@ -225,10 +220,10 @@ impl<'a> LeverageScores<'a> {
     /// # Errors
     /// `LengthMismatch`; `NonFiniteVector` if an entry is NaN or infinite.
     pub fn project(&mut self, vector: &mut [f64]) -> Result<(), Error> {
-        let (len, dim, kernels) = (self.len, self.dim, &mut self.tools.kernels);
+        let (len, dim, kernels) = (self.row_count(), self.dim, &mut self.tools.kernels);
         ErrorKind::LengthMismatch.unless(vector.len() == len)?;
         ErrorKind::NonFiniteVector.unless_all(&*vector, |entry| entry.is_finite())?;
-        let (rows, weights) = (self.basis.rows.view(len, dim), &self.relative[..len]);
+        let (rows, weights) = (self.basis.rows.view(0, len), &self.relative[..len]);
         let system = System { rows, weights, inverse: self.state.inverse(), low: 1.0 / self.ratio, high: self.ratio };
         // A vector near either end of the range would overflow or lose digits on the way.
         let unit = crate::rounding::largest(vector).max(f64::MIN_POSITIVE);
@@ -244,57 +239,63 @@ impl<'a> LeverageScores<'a> {
     }
 
     fn check_index(&self, index: usize) -> Result<(), Error> {
-        if index < self.len { Ok(()) } else { Err(ErrorKind::IndexOutOfRange.at(index)) }
+        if index < self.row_count() { Ok(()) } else { Err(ErrorKind::IndexOutOfRange.at(index)) }
     }
 
-    fn measure_row(&mut self, i: usize) {
-        let row = self.basis.rows.row(i, self.dim);
-        self.squares[i] = self.tools.kernels.dot(row, row);
+    /// Moves to the current weights, but for one, which may be new.
+    fn apply_one(&mut self, index: usize, weight: f64) -> Result<(), Error> {
+        self.staged.copy_from(&self.weights);
+        self.staged.reach(index, 1)[0] = weight;
+        self.apply()
     }
 
-    /// Stages the current weights, but for one.
-    fn stage(&mut self, index: usize, weight: f64) {
-        self.staged[..self.len].copy_from_slice(&self.weights[..self.len]);
-        self.staged[index] = weight;
-    }
-
-    /// Moves to the `len` staged weights.
-    fn apply(&mut self, len: usize) -> Result<(), Error> {
-        if !self.is_mild(len) {
-            self.rebuild(len)?;
-        } else if !self.follow(len) {
-            // Rounding has spoilt the state. If the change cannot be made afresh either, start the old one afresh.
-            self.rebuild(len).inspect_err(|_| self.restore())?;
+    /// Moves to the staged weights.
+    fn apply(&mut self) -> Result<(), Error> {
+        divide(&mut self.relative, &self.staged, &self.basis.weights);
+        let is_mild = self.is_mild();
+        if !(is_mild && self.update(self.ratio))
+            && let Err(error) = self.rebuild()
+        {
+            divide(&mut self.relative, &self.weights, &self.basis.weights);
+            // Rounding has spoilt the state, but the basis is known to be good for the current weights.
+            if is_mild && !self.update(1.0) {
+                self.wear = usize::MAX;
+            }
+            return Err(error);
         }
-        self.commit(len);
+        self.commit();
         Ok(())
     }
 
     /// Whether the matrix, in the basis, stays far from singular and from huge.
-    fn is_mild(&self, len: usize) -> bool {
-        // Both traces are `dim` in a new basis, and their product bounds the condition number.
-        let max_trace = 4.0 * self.dim as f64 + 100.0;
-        let trace: f64 = (0..len).map(|i| self.staged[i] / self.basis.weights[i] * self.squares[i]).sum();
-        let in_range =
-            |i: usize| self.staged[i] == 0.0 || (1e-50..1e50).contains(&(self.staged[i] / self.basis.weights[i]));
+    fn is_mild(&self) -> bool {
+        let (kernels, max_trace) = (&self.tools.kernels, max_trace(self.dim));
+        let changes = || self.staged.iter().zip(&*self.weights);
+        let fades = |(&new, &old): (&f64, &f64)| (new < MIN_KEPT * old) | (new == 0.0);
         // Rows that alone span a direction have scores that add up to 1 or more.
-        let fading = (0..self.len).filter(|&i| self.staged[i] < MIN_KEPT * self.weights[i] || self.staged[i] == 0.0);
-        let lost: f64 = fading.map(|i| self.scores[i]).sum();
+        let lost: f64 = changes().zip(&*self.scores).filter(|&(change, _)| fades(change)).map(|(_, score)| score).sum();
+        let in_range = |(&relative, &new): (&f64, &f64)| (new == 0.0) | ((relative > 1e-50) & (relative < 1e50));
         self.wear / WEAR_LIMIT < self.dim
-            && trace < max_trace
+            && kernels.dot(&self.relative, &self.basis.squares) < max_trace
             && self.inverse_trace < max_trace
-            && (0..len).all(in_range)
+            && kernels.widened(|| self.relative.iter().zip(&*self.staged).fold(true, |all, row| all & in_range(row)))
             && lost * self.ratio < 1.0 - MIN_KEPT
     }
 
-    fn follow(&mut self, len: usize) -> bool {
-        (0..len).for_each(|i| self.relative[i] = self.staged[i] / self.basis.weights[i]);
-        let rows = self.basis.rows.view(len, self.dim);
-        let Ok(rank) = self.state.update(&mut self.tools, rows, &self.relative[..len], self.ratio) else {
-            return false;
+    /// Brings the state within a factor of `ratio` of the relative weights, and returns whether it could.
+    fn update(&mut self, ratio: f64) -> bool {
+        let (tools, weights) = (&mut self.tools, &*self.relative);
+        let rows = self.basis.rows.view(0, weights.len());
+        let rank = match &mut self.state {
+            Scores::Lazy(lazy) if ratio == 1.0 || !lazy.is_cheaper_to_follow(self.dim, weights, ratio) => {
+                // No rounding error of the rank-one changes is left.
+                lazy.refactor(tools, &mut self.sweep, rows, weights).inspect(|()| self.wear = 0).map(|()| 1)
+            }
+            state => state.update(tools, rows, weights, ratio),
         };
+        let Ok(rank) = rank else { return false };
         self.wear = self.wear.saturating_add(rank);
-        if rank > 0 || self.ratio == 1.0 {
+        if rank > 0 {
             // Hutchinson's estimate, with an irregular probe whose entries have a mean square of 1.
             let [probe, image] = &mut self.by_column;
             let entry = |j: usize| ((j as f64 + 1.0) * (j as f64 + 1.0) * core::f64::consts::SQRT_2 % 1.0 - 0.5) * 3.46;
@@ -306,40 +307,48 @@ impl<'a> LeverageScores<'a> {
     }
 
     /// Starts afresh in a basis for the staged weights. On failure nothing has changed.
-    fn rebuild(&mut self, len: usize) -> Result<(), Error> {
-        let built = self.spare.build(&mut self.tools, self.rows.view(len, self.dim), &self.staged[..len]);
+    fn rebuild(&mut self) -> Result<(), Error> {
+        let len = self.staged.len();
+        let given = MatRef::new(&self.rows, len, self.dim, self.dim);
+        let built = self.basis.build(&mut self.tools, &mut self.sweep, given, &self.staged);
         ErrorKind::RankDeficient.unless(built.is_ok())?;
-        core::mem::swap(&mut self.basis, &mut self.spare);
-        for i in 0..len {
-            self.relative[i] = f64::from(self.staged[i] > 0.0);
-            self.measure_row(i);
+        let relative = self.relative.reach(0, len);
+        relative.iter_mut().zip(&*self.staged).for_each(|(relative, &weight)| *relative = f64::from(weight > 0.0));
+        match &mut self.state {
+            Scores::Lazy(lazy) => lazy.restart_measured(self.dim, &self.basis.squares[..len], relative),
+            state => state.restart_orthonormal(&mut self.tools, self.basis.rows.view(0, len), relative),
         }
-        self.state.restart_orthonormal(&mut self.tools, self.basis.rows.view(len, self.dim), &self.relative[..len]);
         (self.wear, self.inverse_trace) = (0, self.dim as f64);
         Ok(())
     }
 
-    /// Recomputes the state for the current weights, for which the basis is known to be good.
-    fn restore(&mut self) {
-        let (len, rows) = (self.len, self.basis.rows.view(self.len, self.dim));
-        (0..len).for_each(|i| self.relative[i] = self.weights[i] / self.basis.weights[i]);
-        if self.state.update(&mut self.tools, rows, &self.relative[..len], 1.0).is_err() {
-            self.wear = usize::MAX;
-        }
-    }
-
-    fn commit(&mut self, len: usize) {
-        self.len = len;
-        self.weights[..len].copy_from_slice(&self.staged[..len]);
-        self.state.write(&mut self.scores[..len], &self.relative[..len]);
-        self.scores[..len].iter_mut().for_each(|score| *score = score.clamp(0.0, 1.0));
+    fn commit(&mut self) {
+        core::mem::swap(&mut self.weights, &mut self.staged);
+        let scores = self.scores.reach(0, self.weights.len());
+        self.state.write(scores, &self.relative);
+        scores.iter_mut().for_each(|score| *score = score.clamp(0.0, 1.0));
     }
 }
 
-fn is_finite(row: &[f64]) -> bool {
-    row.iter().all(|entry| entry.is_finite())
+fn divide(quotients: &mut Growing<'_, f64>, weights: &[f64], divisors: &[f64]) {
+    quotients.truncate(weights.len());
+    let pairs = weights.iter().zip(divisors);
+    quotients.reach(0, weights.len()).iter_mut().zip(pairs).for_each(|(to, (weight, divisor))| *to = weight / divisor);
+}
+
+/// With no early exit, so that it is vectorised.
+fn all(values: &[f64], is_good: impl Fn(f64) -> bool) -> bool {
+    values.iter().fold(true, |all, &value| all & is_good(value))
+}
+
+fn check_weights(weights: &[f64]) -> Result<(), Error> {
+    if all(weights, is_weight) {
+        Ok(())
+    } else {
+        ErrorKind::InvalidWeight.unless_all(weights.iter().copied(), is_weight)
+    }
 }
 
 fn is_weight(weight: f64) -> bool {
-    weight > 0.0 && weight.is_finite()
+    (weight > 0.0) & (weight < f64::INFINITY)
 }

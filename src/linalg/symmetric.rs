@@ -30,6 +30,20 @@ impl<'a> Symmetric<'a> {
         self.diagonal().for_each(|place| self.data[place] = 1.0);
     }
 
+    /// Becomes the matrix whose lower triangle is that of `l`.
+    fn set_lower(&mut self, l: MatRef<'_>) {
+        let dim = l.rows();
+        self.dim = dim;
+        for (col, width) in self.panels() {
+            let lines = &mut self.data[col * dim..].as_chunks_mut::<PANEL_COLS>().0[..dim];
+            lines.fill([0.0; PANEL_COLS]);
+            (col..dim).for_each(|i| lines[i][..width].copy_from_slice(&l.row(i)[col..col + width]));
+            for j in 0..width {
+                lines.iter_mut().zip(&l.row(col + j)[..col + j]).for_each(|(line, &entry)| line[j] = entry);
+            }
+        }
+    }
+
     /// The mean of the diagonal.
     pub fn mean_diagonal(&self) -> f64 {
         self.diagonal().map(|place| self.data[place]).sum::<f64>() / self.dim.max(1) as f64
@@ -60,20 +74,23 @@ impl Kernels<'_> {
         let dim = l.rows();
         let mut w = MatMut::new(s.data, dim, dim, dim.next_multiple_of(PANEL_COLS));
         self.invert_transposed(w.reborrow(), l.view());
-        // The lower triangle of W W', where W = L^-T is upper triangular.
+        self.square_upper(l.reborrow(), w.view());
+        s.set_lower(l.view());
+    }
+
+    /// S = U U', for an upper triangular U with its zeros in place. `scratch` has the same shape.
+    pub fn set_square(&mut self, s: &mut Symmetric<'_>, u: MatRef<'_>, mut scratch: MatMut<'_>) {
+        self.square_upper(scratch.reborrow(), u);
+        s.set_lower(scratch.view());
+    }
+
+    /// The lower triangle of C = U U'.
+    fn square_upper(&mut self, mut c: MatMut<'_>, u: MatRef<'_>) {
+        let dim = u.rows();
         for start in (0..dim).step_by(INVERSE_ROWS) {
-            let (end, w) = ((start + INVERSE_ROWS).min(dim), w.view());
-            let (these, above) = (w.block(start, start, end - start, dim - start), w.block(0, start, end, dim - start));
-            self.gemm(l.reborrow().block(start, 0, end - start, end), 1.0, these, above.t(), 0.0);
-        }
-        s.dim = dim;
-        for (col, width) in s.panels() {
-            let (lines, l) = (&mut s.data[col * dim..].as_chunks_mut::<PANEL_COLS>().0[..dim], l.view());
-            lines.fill([0.0; PANEL_COLS]);
-            (col..dim).for_each(|i| lines[i][..width].copy_from_slice(&l.row(i)[col..col + width]));
-            for j in 0..width {
-                lines.iter_mut().zip(&l.row(col + j)[..col + j]).for_each(|(line, &entry)| line[j] = entry);
-            }
+            let end = (start + INVERSE_ROWS).min(dim);
+            let (these, above) = (u.block(start, start, end - start, dim - start), u.block(0, start, end, dim - start));
+            self.gemm(c.reborrow().block(start, 0, end - start, end), 1.0, these, above.t(), 0.0);
         }
     }
 

@@ -166,17 +166,20 @@ fn cholesky_refuses_what_is_not_definite() {
 }
 
 #[test]
-fn qr_factors_the_gram_matrix_even_with_a_zero_column() {
-    for_each_case(|kernels, random, [m, n, k]| {
-        let mut a = random.matrix(m + n, n);
-        if k < n {
-            a.column_mut(k).fill(0.0);
-        }
-        let mut factor = Guarded::blank(n, n);
-        kernels.qr(factor.view_mut(), Guarded::new(&a).view_mut());
-        let l = factor.read().lower_triangle();
-        assert_close(&(&l * l.transpose()), &(a.transpose() * &a));
-        assert!(l.diagonal().iter().all(|&entry| entry >= 0.0));
+fn the_products_of_cholesky_qr_match() {
+    for_each_case(|kernels, random, [m, _, n]| {
+        let (wide, start) = (random.matrix(m, padded(n)), random.matrix(n, n));
+        let (a, mut gram) = (wide.columns(0, n).into_owned(), Guarded::new(&start));
+        kernels.add_gram(gram.view_mut(), Guarded::new(&wide).view());
+        assert_close(&gram.read().lower_triangle(), &(start + a.transpose() * &a).lower_triangle());
+
+        let (u, mut product) = (random.matrix(n, padded(n)).upper_triangle(), Guarded::blank(m, n));
+        kernels.times_upper(product.view_mut(), Guarded::new(&a).view(), Guarded::new(&u).view());
+        assert_close(&product.read(), &(&a * u.columns(0, n)));
+
+        let mut squares = DMatrix::repeat(m, 1, f64::NAN);
+        kernels.row_squares(squares.as_mut_slice(), Guarded::new(&a).view());
+        assert_close(&squares, &DMatrix::from_fn(m, 1, |i, _| a.row(i).norm_squared()));
     });
 }
 

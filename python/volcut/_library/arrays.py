@@ -30,12 +30,14 @@ def ordered(data: _Data, what: str) -> _Data:
     return data
 
 
-def floats(data: Any, what: str) -> Array:
-    """A dense, row-major copy, which the caller's later changes cannot reach."""
+def floats(data: Any, what: str, *, borrow: bool = False) -> Array:
+    """A dense, row-major copy, which the caller's later changes cannot reach. With `borrow`, it may be the original."""
     if is_sparse(data):
         data = data.toarray()
     if data is None or np.iscomplexobj(data):
         raise TypeError(f"{what} must be real numbers, not {'None' if data is None else 'complex ones'}")
+    if borrow:
+        return np.require(ordered(data, what), np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
     return np.array(ordered(data, what), dtype=np.float64, order="C")
 
 
@@ -54,12 +56,12 @@ def vector(data: object, length: int, what: str) -> Array:
 
 def broadcast(data: object, length: int, what: str) -> Array:
     """As `vector`, but a single number is repeated to that length."""
-    array = floats(data, what)
+    array = floats(data, what, borrow=True)
     return np.full(length, array.item()) if array.size == 1 else vector(array, length, what)
 
 
-def matrix(data: object, what: str) -> Array:
-    array = floats(data, what)
+def matrix(data: object, what: str, *, borrow: bool = False) -> Array:
+    array = floats(data, what, borrow=borrow)
     if array.ndim != 2:
         raise Error(f"{what} must be a matrix, but has shape {array.shape}", "length_mismatch")
     return array
