@@ -683,7 +683,7 @@ typedef struct volcut_market_result {
     int64_t agent;
     // The points at which the cutting plane method evaluated demand.
     uint64_t calls;
-    // The changes made to best-buy graphs while solving them. Each costs about as much as a call.
+    // The changes made to best-buy graphs while solving them. Each costs a few passes over the utilities.
     uint64_t finish_steps;
     // The entry for VOLCUT_ERROR_INVALID_SEGMENT, the good for a Fisher market's VOLCUT_ERROR_INVALID_SUPPLY, and
     // otherwise the buyer or agent at fault.

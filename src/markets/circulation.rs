@@ -4,12 +4,12 @@
 //! subtracts, so each scale has a small relative error however far apart they are.
 
 use super::NONE;
-use crate::arena::Arena;
+use crate::arena::{Arena, Growing};
 
 pub struct Circulation<'a> {
     groups: usize,
     /// Row-major: the money that goes from one group to another, at scale 1.
-    payments: &'a mut [f64],
+    payments: Growing<'a, f64>,
     /// What a group pays out in all.
     turnover: &'a mut [f64],
     /// What a group pays to those not yet eliminated, when its own turn comes.
@@ -23,13 +23,14 @@ pub struct Circulation<'a> {
 impl<'a> Circulation<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize) -> Self {
         let [turnover, outflow] = core::array::from_fn(|_| arena.take(capacity));
-        let payments = arena.take(capacity.saturating_mul(capacity));
+        let payments = Growing::carve(arena, capacity.saturating_mul(capacity));
         Self { groups: 0, payments, turnover, outflow, class: arena.take(capacity), totals: arena.take(capacity) }
     }
 
     pub fn reset(&mut self, groups: usize) {
         self.groups = groups;
-        self.payments[..groups * groups].fill(0.0);
+        self.payments.truncate(0);
+        self.payments.reach(0, groups * groups);
         self.turnover.fill(0.0);
     }
 
@@ -70,14 +71,18 @@ impl<'a> Circulation<'a> {
     fn eliminate(&mut self, group: usize) {
         let n = self.groups;
         let (row, later) = self.payments[group * n..n * n].split_at_mut(n);
-        row[group] = 0.0;
-        let remains = |other: usize| other > group || self.outflow[other] == 0.0;
-        let outflow: f64 = (0..n).filter(|&other| remains(other)).map(|other| row[other]).sum();
+        let (before, after) = row.split_at_mut(group + 1);
+        let sinks =
+            || before[..group].iter().enumerate().filter(|&(other, &paid)| paid != 0.0 && self.outflow[other] == 0.0);
+        let to_sinks: f64 = sinks().map(|(_, paid)| paid).sum();
+        let outflow = to_sinks + after.iter().sum::<f64>();
         if outflow != 0.0 {
+            after.iter_mut().for_each(|paid| *paid /= outflow);
             for payer in later.chunks_exact_mut(n).filter(|payer| payer[group] != 0.0) {
                 let money = payer[group];
-                for other in (0..n).filter(|&other| row[other] != 0.0 && remains(other)) {
-                    payer[other] += money * (row[other] / outflow);
+                payer[group + 1..].iter_mut().zip(&*after).for_each(|(paid, share)| *paid += money * share);
+                if to_sinks != 0.0 {
+                    sinks().for_each(|(sink, paid)| payer[sink] += money * (paid / outflow));
                 }
             }
         }

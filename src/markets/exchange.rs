@@ -14,8 +14,9 @@ use super::best_buy::BestBuy;
 use super::circulation::Circulation;
 use super::components::Components;
 use super::residuals::{Answer, Audit};
-use super::search::{Economy, Search, solver_size};
+use super::search::{Economy, Search};
 use super::segments::{Segments, floor};
+use super::solver_room::SolverRoom;
 use super::table::{Entry, Rows, Table};
 use super::{MarketOutcome, Progress};
 use crate::arena::Arena;
@@ -61,10 +62,12 @@ pub(crate) struct ExchangeShape {
 }
 
 impl ExchangeShape {
+    /// Measuring makes all the parts, so it has a frame of its own.
+    #[inline(never)]
     pub fn workspace_size(self, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(self.agents > 0)?;
-        let solver_size = solver_size(self.goods, options)?;
+        let solver_size = SolverRoom::size(self.goods, options)?;
         Arena::measure(|arena| self.carve(arena, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -74,7 +77,7 @@ impl ExchangeShape {
             (Rows::carve(arena, self.goods, self.endowments), Circulation::carve(arena, self.goods));
         Parts {
             search: Search::carve(arena, self.agents, self.goods, self.utilities, solver_size),
-            owners: Owners { holdings, circulation },
+            owners: Owners { holdings, by_agent: Rows::carve(arena, self.agents, self.endowments), circulation },
             components: Components::carve(arena, nodes),
             audit: Audit::carve(arena, self.agents, self.goods),
             marked: arena.take(nodes),
@@ -164,7 +167,7 @@ impl<'a> ExchangeMarket<'a> {
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.utilities.check(self.agents, self.goods, ErrorKind::InvalidUtility)?;
         self.endowments.check(self.agents, self.goods, ErrorKind::InvalidSupply)?;
-        let mut parts = self.shape().carve(arena, solver_size(self.goods, options)?);
+        let mut parts = self.shape().carve(arena, SolverRoom::size(self.goods, options)?);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
 
         self.load(&mut parts)?;
@@ -218,6 +221,7 @@ impl<'a> ExchangeMarket<'a> {
         for slot in holdings.slots() {
             holdings.value[slot] = floor(holdings.value[slot] / supplies[holdings.row[slot]], &mut segments.floored);
         }
+        parts.owners.by_agent.load(holdings.transposed());
         Ok(())
     }
 
@@ -242,12 +246,20 @@ impl<'a> ExchangeMarket<'a> {
         let (search, label) = (&mut parts.search, &*parts.components.label);
         let inside = self.wants(search.supplies).filter(|entry| label[self.goods + entry.row] == label[entry.column]);
         search.segments.load(inside, search.supplies);
+        search.values.fill(1.0);
+        parts.owners.update_budgets(search.values, search.segments.budget);
+        search.segments.spend_by_rates(search.values);
         parts.marked.fill(false);
         for (good, &component) in label[..self.goods].iter().enumerate() {
+            let guess = log(search.values[good].max(f64::MIN_POSITIVE));
             if core::mem::replace(&mut parts.marked[component], true) {
                 (search.lower[good], search.upper[good]) = (-LOG_RANGE, LOG_RANGE);
+                search.start[good] = (guess - parts.log_scale[component]).clamp(-LOG_RANGE, LOG_RANGE);
+            } else {
+                parts.log_scale[component] = guess;
             }
         }
+        parts.log_scale.fill(0.0);
     }
 
     /// Makes each component dear enough that no outsider prefers its goods, and scales the whole to be worth 1.
@@ -275,6 +287,8 @@ impl<'a> ExchangeMarket<'a> {
 struct Owners<'a> {
     /// A row for each good, a column for each agent, and the agent's share as the value.
     holdings: Rows<'a>,
+    /// Its transpose.
+    by_agent: Rows<'a>,
     circulation: Circulation<'a>,
 }
 
@@ -293,12 +307,28 @@ impl Economy for Owners<'_> {
         if largest(normal) == 0.0 { Reply::Inside(0.0) } else { Reply::Outside(0.0) }
     }
 
-    fn balance(&mut self, segments: &Segments<'_>, graph: &BestBuy<'_>, scales: &mut [f64]) {
+    fn own_scale(&self, segments: &Segments<'_>, graph: &BestBuy<'_>, group: usize) -> f64 {
+        let (Self { holdings, by_agent, .. }, mut income, mut outlay) = (self, 0.0, 0.0);
+        let is_outside = |node: usize| graph.group[node] != group;
+        for &node in graph.members(group) {
+            if let Some(agent) = node.checked_sub(segments.goods) {
+                let owned = by_agent.slots_of(agent).filter(|&slot| is_outside(by_agent.column[slot]));
+                income += owned.map(|slot| by_agent.value[slot] * graph.level[by_agent.column[slot]]).sum::<f64>();
+            } else {
+                let owed = holdings.slots_of(node).filter(|&slot| is_outside(segments.goods + holdings.column[slot]));
+                outlay += owed.map(|slot| holdings.value[slot]).sum::<f64>() * graph.level[node];
+            }
+        }
+        if income == outlay { 1.0 } else { income / outlay }
+    }
+
+    fn joint_scales(&mut self, segments: &Segments<'_>, graph: &BestBuy<'_>, scales: &mut [f64]) -> bool {
         self.circulation.reset(scales.len());
         for slot in self.holdings.slots() {
             let (good, owner) = (self.holdings.row[slot], segments.goods + self.holdings.column[slot]);
             self.circulation.pay(graph.group[good], graph.group[owner], self.holdings.value[slot] * graph.level[good]);
         }
         self.circulation.solve(scales);
+        true
     }
 }

@@ -9,8 +9,9 @@ use libm::log;
 
 use super::best_buy::BestBuy;
 use super::residuals::{Answer, Audit};
-use super::search::{Economy, Search, solver_size};
+use super::search::{Economy, Search};
 use super::segments::{Segments, floor};
+use super::solver_room::SolverRoom;
 use super::table::Table;
 use super::{MarketOutcome, Progress, is_amount};
 use crate::arena::Arena;
@@ -70,10 +71,12 @@ impl<'a> FisherMarket<'a> {
         Self::size_for(self.budgets.len(), self.goods, self.utilities.len(), options)
     }
 
+    /// Measuring makes all the parts, so it has a frame of its own.
+    #[inline(never)]
     pub(crate) fn size_for(buyers: usize, goods: usize, entries: usize, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
         ErrorKind::Dimension.unless(buyers > 0)?;
-        let solver_size = solver_size(goods, options)?;
+        let solver_size = SolverRoom::size(goods, options)?;
         Arena::measure(|arena| carve(arena, buyers, goods, entries, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -96,7 +99,7 @@ impl<'a> FisherMarket<'a> {
     }
 
     /// As [`solve`](Self::solve). `progress` sees the counts after each call and each finish step, and can stop the
-    /// search. The outputs then hold the last prices tried and the demand there.
+    /// search. The outputs then hold the best prices tried and the demand there.
     ///
     /// # Errors
     /// Those of [`solve`](Self::solve).
@@ -123,15 +126,14 @@ impl<'a> FisherMarket<'a> {
         self.workspace_size(options)?;
         ErrorKind::LengthMismatch.unless(prices.len() == self.goods && allocation.len() == self.utilities.len())?;
         self.check()?;
-        let solver_size = solver_size(self.goods, options)?;
-        let (mut search, mut economy, mut audit) =
-            carve(arena, self.budgets.len(), self.goods, self.utilities.len(), solver_size);
+        let solver_size = SolverRoom::size(self.goods, options)?;
+        let (mut search, mut audit) = carve(arena, self.budgets.len(), self.goods, self.utilities.len(), solver_size);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
 
         let money = largest(self.budgets);
         self.load(&mut search, money)?;
         choose_box(&mut search);
-        let effort = search.run(&mut economy, options, progress)?;
+        let effort = search.run(&mut FixedBudgets, options, progress)?;
         search.write(money, prices, allocation);
 
         let (utilities, limits) = (self.utilities, self.limits);
@@ -194,28 +196,16 @@ fn carve<'a>(
     goods: usize,
     entries: usize,
     solver_size: usize,
-) -> (Search<'a>, FixedBudgets<'a>, Audit<'a>) {
-    let search = Search::carve(arena, buyers, goods, entries, solver_size);
-    let economy = FixedBudgets { money: arena.take(goods) };
-    (search, economy, Audit::carve(arena, buyers, goods))
+) -> (Search<'a>, Audit<'a>) {
+    (Search::carve(arena, buyers, goods, entries, solver_size), Audit::carve(arena, buyers, goods))
 }
 
-struct FixedBudgets<'a> {
-    /// For each group. Limits are added and taken away again, which would cost a plain sum its digits.
-    money: &'a mut [Enclosure],
-}
+struct FixedBudgets;
 
 /// Starts from what the goods fetch if each buyer spends in proportion to the rates.
 fn choose_box(search: &mut Search<'_>) {
     let Search { segments, values, .. } = search;
-    for (buyer, budget) in segments.budget.iter().enumerate() {
-        let slots = segments.rows.slots_of(buyer);
-        let per_rate = budget / segments.rows.value[slots.clone()].iter().sum::<f64>();
-        for slot in slots {
-            let good = segments.rows.column[slot];
-            values[good] += (per_rate * segments.rows.value[slot]).min(segments.limit[slot]);
-        }
-    }
+    segments.spend_by_rates(values);
     // A buyer spends 1/goods of the budget on some good. So a segment is full, or its good is worth that much times
     // its rate: either way at least 1/goods of the segment's term in the start.
     let most = log(2.0 * segments.budget.iter().sum::<f64>());
@@ -226,7 +216,7 @@ fn choose_box(search: &mut Search<'_>) {
     }
 }
 
-impl Economy for FixedBudgets<'_> {
+impl Economy for FixedBudgets {
     const TASK: Task = Task::Minimize;
 
     fn update_budgets(&self, _: &[f64], _: &mut [f64]) {}
@@ -244,26 +234,22 @@ impl Economy for FixedBudgets<'_> {
         Reply::Inside(potential.nearest())
     }
 
-    fn balance(&mut self, segments: &Segments<'_>, graph: &BestBuy<'_>, scales: &mut [f64]) {
-        let money = &mut self.money[..scales.len()];
-        money.fill(Enclosure::default());
-        let mut add = |node: usize, sum: f64| {
-            if let Some(money) = money.get_mut(graph.group[node]) {
-                money.add_product(sum, 1.0);
+    fn own_scale(&self, segments: &Segments<'_>, graph: &BestBuy<'_>, group: usize) -> f64 {
+        // Limits are added and taken away again, which would cost a plain sum its digits.
+        let (mut money, mut worth) = (Enclosure::default(), 0.0);
+        for &node in graph.members(group) {
+            let sign = if node < segments.goods { 1.0 } else { -1.0 };
+            graph.full_at(segments, node).for_each(|segment| money.add_product(segments.limit[segment], sign));
+            match node.checked_sub(segments.goods) {
+                Some(buyer) => money.add_product(segments.budget[buyer], 1.0),
+                None if segments.traded[node] => worth += graph.level[node],
+                None => {}
             }
-        };
-        segments.budget.iter().enumerate().for_each(|(buyer, &budget)| add(segments.goods + buyer, budget));
-        for segment in graph.full_segments() {
-            let [good, buyer] = segments.ends(segment);
-            add(good, segments.limit[segment]);
-            add(buyer, -segments.limit[segment]);
         }
-        scales.fill(0.0);
-        for good in (0..segments.goods).filter(|&good| segments.traded[good]) {
-            scales[graph.group[good]] += graph.level[good];
-        }
-        for (scale, money) in scales.iter_mut().zip(money) {
-            *scale = if *scale > 0.0 { money.nearest().max(0.0) / *scale } else { 1.0 };
-        }
+        if worth == 0.0 && money.nearest() == 0.0 { 1.0 } else { (money.nearest() / worth).max(0.0) }
+    }
+
+    fn joint_scales(&mut self, _: &Segments<'_>, _: &BestBuy<'_>, _: &mut [f64]) -> bool {
+        false
     }
 }

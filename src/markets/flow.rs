@@ -38,12 +38,24 @@ impl<'a> Flow<'a> {
             self.excess[good] += limit;
             self.excess[buyer] -= limit;
         }
+        // On a forest this is already a maximum flow.
+        for edge in graph.tree_edges() {
+            let [good, buyer] = segments.ends(edge);
+            let money = self.excess[buyer].min(-self.excess[good]).min(segments.limit[edge]).max(0.0);
+            self.spending[edge] = money;
+            self.excess[good] += money;
+            self.excess[buyer] -= money;
+        }
         self.maximise(segments, graph);
 
         // Rounding at a large node can leave more than a small node is worth. So each node may be off by a share of
         // its own size: first to cover every shortfall beyond that share, then to place every excess beyond it. The
         // second pass never undoes the first.
         let share = (2.0 * f64::EPSILON * (self.excess.len() as f64 + 16.0)).min(0.1 * super::TOLERANCE);
+        let all_shares = share * sizes().sum::<f64>();
+        if self.excess.iter().any(|&excess| excess < -all_shares) {
+            return false;
+        }
         self.excess.iter_mut().zip(sizes()).for_each(|(excess, size)| *excess += share * size);
         self.maximise(segments, graph);
         if self.excess.iter().any(|&excess| excess < 0.0) {
@@ -56,13 +68,7 @@ impl<'a> Flow<'a> {
 
     /// After a failure, unties the edges of the minimum cut, so that the side with too much money can become dearer.
     pub fn split(&self, segments: &Segments<'_>, graph: &mut BestBuy<'_>) {
-        for segment in segments.rows.slots() {
-            if graph.tied[segment] {
-                let [good_short, buyer_short] = segments.ends(segment).map(|node| self.distance[node] != NONE);
-                (graph.tied[segment], graph.full[segment]) = (good_short == buyer_short, good_short && !buyer_short);
-            }
-        }
-        graph.relink(segments);
+        graph.cut(segments, |node| self.distance[node] != NONE);
     }
 
     /// The other end of `edge`, and how much more money can go there from `node`.

@@ -8,11 +8,14 @@ mod best_buy;
 mod circulation;
 mod components;
 mod exchange;
+mod finish;
 mod fisher;
 mod flow;
 mod residuals;
+mod schedule;
 mod search;
 mod segments;
+mod solver_room;
 mod table;
 mod walras;
 
@@ -50,7 +53,7 @@ pub struct MarketOutcome {
     pub agent: Option<usize>,
     /// The points at which the cutting plane method evaluated demand.
     pub calls: u64,
-    /// The changes made to best-buy graphs while solving them. Each costs about as much as a call.
+    /// The changes made to best-buy graphs while solving them. Each costs a few passes over the utilities.
     pub finish_steps: u64,
 }
 

@@ -14,6 +14,8 @@ pub struct Segments<'a> {
     pub goods: usize,
     /// A row for each buyer, a column for each good, and the rate of utility as the value.
     pub rows: Rows<'a>,
+    /// The same with a row for each good, and the slot in `rows` as the index.
+    pub columns: Rows<'a>,
     /// The most that can be spent on each segment.
     pub limit: &'a mut [f64],
     /// The money of each buyer.
@@ -34,7 +36,8 @@ impl<'a> Segments<'a> {
         let (rows, basket) = (Rows::carve(arena, buyers, capacity), Basket::carve(arena, capacity));
         let (limit, budget, inverse_value) = (arena.take(capacity), arena.take(buyers), arena.take(goods));
         let (traded, dense, appeals) = (arena.take(goods), arena.take(buyers), arena.take(capacity));
-        Self { goods, rows, limit, budget, traded, basket, floored: false, dense, inverse_value, appeals }
+        let columns = Rows::carve(arena, goods, capacity);
+        Self { goods, rows, columns, limit, budget, traded, basket, floored: false, dense, inverse_value, appeals }
     }
 
     pub fn buyers(&self) -> usize {
@@ -55,6 +58,7 @@ impl<'a> Segments<'a> {
             let best_rate = largest(rates);
             rates.iter_mut().for_each(|rate| *rate = floor(*rate / best_rate, &mut self.floored));
         }
+        self.columns.load(self.rows.transposed());
     }
 
     /// Calls `buy` with each purchase that the buyers would make at `values`.
@@ -74,6 +78,18 @@ impl<'a> Segments<'a> {
             self.basket.fill(appeals, &self.limit[slots.clone()], budget, |k, money| {
                 buy(Purchase { segment: slots.start + k, buyer, good: goods[k], appeal: appeals[k], money });
             });
+        }
+    }
+
+    /// Writes what the goods fetch if each buyer spends in proportion to the rates, which is a first guess at their values.
+    pub fn spend_by_rates(&self, values: &mut [f64]) {
+        values.fill(0.0);
+        for (buyer, budget) in self.budget.iter().enumerate() {
+            let slots = self.rows.slots_of(buyer);
+            let per_rate = budget / self.rows.value[slots.clone()].iter().sum::<f64>();
+            for slot in slots {
+                values[self.rows.column[slot]] += (per_rate * self.rows.value[slot]).min(self.limit[slot]);
+            }
         }
     }
 

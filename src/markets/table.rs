@@ -114,6 +114,16 @@ impl<'a> Rows<'a> {
         });
     }
 
+    /// The entries of the transpose, with their slots here as the indices.
+    pub fn transposed(&self) -> impl Iterator<Item = Entry> + Clone {
+        self.slots().map(|slot| Entry {
+            index: slot,
+            row: self.column[slot],
+            column: self.row[slot],
+            value: self.value[slot],
+        })
+    }
+
     pub fn height(&self) -> usize {
         self.start.len() - 1
     }

@@ -14,7 +14,7 @@ use core::ops::ControlFlow;
 
 use libm::{ceil, round};
 
-use super::search::{own_stopping_rules, solver_size};
+use super::solver_room::{SolverRoom, own_stopping_rules};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_MARKETS, require};
@@ -93,7 +93,7 @@ impl<'a> WalrasMarket<'a> {
 
     pub(crate) fn size_for(goods: usize, options: &Options) -> Result<usize, Error> {
         require(HAS_MARKETS)?;
-        let solver_size = solver_size(goods, options)?;
+        let solver_size = SolverRoom::size(goods, options)?;
         Arena::measure(|arena| carve(arena, goods, solver_size)).ok_or(ErrorKind::Dimension.into())
     }
 
@@ -123,7 +123,7 @@ impl<'a> WalrasMarket<'a> {
     ) -> Result<WalrasOutcome, Error> {
         require(HAS_MARKETS)?;
         let n = self.supplies.len();
-        let ([lower, upper, normal, probe, demand], memory) = carve(arena, n, solver_size(n, options)?);
+        let ([lower, upper, normal, probe, demand], mut room) = carve(arena, n, SolverRoom::size(n, options)?);
         ErrorKind::LengthMismatch.unless(prices.len() == n)?;
         ErrorKind::InvalidSupply.unless_all(self.supplies, |&supply| is_quantity(supply))?;
         ErrorKind::InvalidPriceLimit.unless(self.max_price > 0.0 && self.max_price.is_finite())?;
@@ -140,19 +140,17 @@ impl<'a> WalrasMarket<'a> {
         // The limit is the best guide to the size of the prices, unless it is plainly no more than a formality.
         let start_radius = if options.start_radius > 0.0 { options.start_radius } else { top.min(MAX_EXACT_PRICE) };
         let settings = Options { start_radius, ..own_stopping_rules(options, abs_gap, options.max_calls) };
-        let (problem, mut arena) = (Problem::new(lower, upper), Arena::new(memory));
-        let mut solver =
-            Solver::carve(&mut arena, Task::Saddle, Solver::shape_of(Task::Saddle, &problem, &settings)?, &settings);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.begin(&problem, &settings)?;
         let mut auction =
             Auction { market: self, callback, demand, probe, tilt, calls: 0, max_calls: options.max_calls };
 
-        let searched = auction.search(&mut solver, normal);
-        prices.copy_from_slice(solver.point());
+        let (searched, outcome) = room.lend(Task::Saddle, &Problem::new(lower, upper), &settings, &mut |solver| {
+            let searched = auction.search(solver, normal);
+            prices.copy_from_slice(solver.point());
+            (searched, solver.outcome())
+        })?;
         // The tilt adds at most this much to the potential of the prices that these are compared with.
-        let mut gap = solver.outcome().gap + if tilt > 0.0 { tilt * top * n as f64 } else { 0.0 };
-        let end = match searched.and_then(|()| auction.conclude(solver.outcome().status, top, prices, normal)) {
+        let mut gap = outcome.gap + if tilt > 0.0 { tilt * top * n as f64 } else { 0.0 };
+        let end = match searched.and_then(|()| auction.conclude(outcome.status, top, prices, normal)) {
             Ok(status) | Err(End::Status(status)) => status,
             Err(End::Error(error)) => return Err(error),
             Err(End::Match) => {
@@ -162,7 +160,7 @@ impl<'a> WalrasMarket<'a> {
         };
         if end == Status::Solved {
             gap = 0.0;
-        } else if end == Status::NotConvex || solver.outcome().region.is_finite() || top < self.max_price {
+        } else if end == Status::NotConvex || outcome.region.is_finite() || top < self.max_price {
             gap = f64::INFINITY;
         }
         Ok(WalrasOutcome { status: end, gap, calls: auction.calls })
@@ -171,8 +169,8 @@ impl<'a> WalrasMarket<'a> {
 
 pub(crate) type Callback<'a> = dyn FnMut(&[f64], &mut [f64]) -> ControlFlow<()> + 'a;
 
-fn carve<'a>(arena: &mut Arena<'a>, goods: usize, solver_size: usize) -> ([&'a mut [f64]; 5], &'a mut [u8]) {
-    (core::array::from_fn(|_| arena.take(goods)), arena.take(solver_size))
+fn carve<'a>(arena: &mut Arena<'a>, goods: usize, solver_size: usize) -> ([&'a mut [f64]; 5], SolverRoom<'a>) {
+    (core::array::from_fn(|_| arena.take(goods)), SolverRoom::carve(arena, solver_size))
 }
 
 fn is_quantity(x: f64) -> bool {

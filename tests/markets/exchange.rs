@@ -71,6 +71,25 @@ fn larger_markets_clear() {
     }
 }
 
+/// Each of `agents` owns a unit of one good, and wants the next good and three others.
+pub fn sparse(rng: &mut Rng, numbers: Numbers, agents: usize, goods: usize) -> Exchange {
+    let (mut utilities, mut endowments) = (Triplets::default(), Triplets::default());
+    for agent in 0..agents {
+        endowments.push(agent, agent % goods, 1.0);
+        utilities.push(agent, (agent + 1) % goods, numbers.draw(rng));
+        (0..3).for_each(|_| utilities.push(agent, rng.random_range(0..goods), numbers.draw(rng)));
+    }
+    Exchange { agents, goods, utilities, endowments }
+}
+
+#[test]
+fn sparse_markets_need_fewer_steps_than_goods_and_no_calls() {
+    for (seed, mut rng) in seeds(8) {
+        let outcome = sparse(&mut rng, Numbers::MODERATE[seed as usize % 4], 400, 300).equilibrium().outcome;
+        assert!(outcome.calls == 0 && outcome.finish_steps < 300, "{outcome:?}");
+    }
+}
+
 #[test]
 fn utilities_twelve_decades_apart_are_resolved() {
     for (_, mut rng) in seeds(60) {

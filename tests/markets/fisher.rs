@@ -57,6 +57,24 @@ fn larger_markets_clear_almost_to_the_last_digit() {
 }
 
 #[test]
+fn the_finish_goes_first_only_if_goods_have_few_buyers() {
+    for (seed, mut rng) in seeds(8) {
+        for (buyers, goods) in [(300, 200), (2000, 20)] {
+            let budgets: Vec<f64> = (0..buyers).map(|_| rng.random_range(1.0..2.0)).collect();
+            let mut market = Fisher { budgets, supplies: vec![1.0; goods], ..Fisher::default() };
+            for (buyer, k) in (0..buyers).flat_map(|buyer| [0, 1, 2, 3].map(|k| (buyer, k))) {
+                let good = if k == 0 { buyer % goods } else { rng.random_range(0..goods) };
+                market.utilities.push(buyer, good, Numbers::MODERATE[seed as usize % 4].draw(&mut rng));
+                market.limits.push(if k > 0 && seed % 8 >= 4 { rng.random_range(0.2..1.0) } else { f64::INFINITY });
+            }
+            let outcome = market.equilibrium().outcome;
+            assert_eq!(outcome.calls == 0, goods == 200, "{outcome:?}");
+            assert!(outcome.finish_steps < buyers as u64 / 2, "{outcome:?}");
+        }
+    }
+}
+
+#[test]
 fn numbers_thirty_decades_apart_are_resolved() {
     for (seed, mut rng) in seeds(60) {
         small(&mut rng, Numbers::Spread(30.0), 1 + seed as usize % 2).equilibrium();

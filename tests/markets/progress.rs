@@ -68,3 +68,24 @@ fn an_exchange_market_stops_wherever_it_is_asked_to() {
     }
     assert!(stopped > 0);
 }
+
+#[test]
+fn a_search_cut_short_returns_prices_near_the_equilibrium() {
+    for (_, mut rng) in seeds(3) {
+        let (model, options) = (exchange::sparse(&mut rng, Numbers::Uniform, 1200, 40), Options::default());
+        let market = ExchangeMarket::new(1200, 40, model.utilities.table()).with_endowments(model.endowments.table());
+        let whole = model.equilibrium();
+        assert!(whole.outcome.calls >= 20);
+        let (mut prices, mut allocation) = (vec![0.0; 40], vec![0.0; whole.allocation.len()]);
+        for last in 1..=whole.outcome.calls {
+            let stop = |now: &MarketOutcome| {
+                if now.calls == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            let outcome = with_workspace(market.workspace_size(&options).unwrap(), |memory| {
+                market.solve_with_progress(&options, memory, &mut prices, &mut allocation, stop).unwrap()
+            });
+            assert!(outcome.status == Status::Stopped && outcome.clearing_residual < 2.0, "{outcome:?}");
+            assert!(prices.iter().zip(&whole.prices).all(|(price, exact)| (price / exact).ln().abs() < 0.5));
+        }
+    }
+}

@@ -19,6 +19,8 @@ from .callback_thread import CallbackThread
 
 Matrix = ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix
 Callback = Callable[[MarketResult], object]
+# A market up to these sizes is solved in less time than a thread takes to start, so Ctrl-C can wait for it.
+_BRIEF_GOODS, _BRIEF_ENTRIES = 16, 128
 
 
 class _Table:
@@ -66,7 +68,7 @@ def fisher(
     its `data`.
 
     `callback` gets a result with `nit` after each step, and may raise `StopIteration`. An exception that ends the run,
-    such as Ctrl-C, carries the last prices tried as its `volcut_result`.
+    such as Ctrl-C, carries the best prices tried as its `volcut_result`.
 
     >>> fisher([[2, 1], [1, 2]], [1, 1]).prices.round(6)
     array([1., 1.])
@@ -126,10 +128,13 @@ def _clear(
         return thread.is_stopping or (callback is not None and thread.ask(now.contents.calls) is None)
 
     def call() -> int:
-        hook = abi.Progress(progress)
-        market.progress = cast(hook, c_void_p).value
         outputs = prices.ctypes.data, bought.ctypes.data, state
         return int(solve(market, settings, memory.ctypes.data, memory.size, *outputs))
+
+    def call_with_progress() -> int:
+        hook = abi.Progress(progress)
+        market.progress = cast(hook, c_void_p).value
+        return call()
 
     def report(calls: int) -> bool | None:
         try:
@@ -151,10 +156,11 @@ def _clear(
             nit=state.calls,
         )
 
+    is_brief = callback is None and market.goods <= _BRIEF_GOODS and bought.size <= _BRIEF_ENTRIES
     try:
-        check(thread.run(call, report), state.error_index)
+        check(call() if is_brief else thread.run(call_with_progress, report), state.error_index)
     except BaseException as error:
-        if thread.code is not None and thread.code >= 0:
+        if state.status != Status.RUNNING:
             attach(error, result())
         raise
     return result()

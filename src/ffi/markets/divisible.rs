@@ -139,7 +139,7 @@ pub struct volcut_market_result {
     pub agent: i64,
     /// The points at which the cutting plane method evaluated demand.
     pub calls: u64,
-    /// The changes made to best-buy graphs while solving them. Each costs about as much as a call.
+    /// The changes made to best-buy graphs while solving them. Each costs a few passes over the utilities.
     pub finish_steps: u64,
     /// The entry for VOLCUT_ERROR_INVALID_SEGMENT, the good for a Fisher market's VOLCUT_ERROR_INVALID_SUPPLY, and
     /// otherwise the buyer or agent at fault.
