@@ -20,6 +20,8 @@ test-rust:
 test-c: $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES) $(if $(HELD_KARP_TEST),$(BUILD)/examples/held_karp)
 	@set -e; for program in $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES); do echo $$program; $$program >/dev/null; done
 	$(if $(HELD_KARP_TEST),bash $(HELD_KARP_TEST) $(BUILD)/examples/held_karp)
+	@for name in $$(sed -n 's/^[a-z].*[ *]\(volcut_[a-z_]*\)(.*/\1/p' include/volcut.h); do \
+		grep -q "MEASURE.*$$name(" ffi-tests/stack.c || { echo "ffi-tests/stack.c does not measure $$name"; exit 1; }; done
 	CC="$(CC)" bash ffi-tests/abi/check.sh $(STAGE) $(BUILD)
 	bash ffi-tests/abi/version.sh $(STAGE)
 
@@ -46,3 +48,6 @@ $(BUILD)/ffi-tests/fast_math: CXXFLAGS += -ffast-math
 $(BUILD)/ffi-tests/%: ffi-tests/%.cpp $(wildcard ffi-tests/*.h) $(STAGED)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -pthread $(WARNINGS) $(CXXFLAGS) -I$(STAGE)/include $< $(STAGED) $(LDFLAGS) -o $@
+
+# The dynamic linker takes kilobytes of stack to bind a function at its first call.
+$(BUILD)/ffi-tests/stack: private LDFLAGS += $(if $(filter Linux,$(shell uname)),-z now)
