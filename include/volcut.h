@@ -463,8 +463,8 @@ typedef struct volcut_result {
     // When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
     // When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     double value;
-    // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
-    // the bound and the gap hold only there, and should not be shown without it.
+    // When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. It holds for the
+    // whole problem, unless the status says IN_REGION.
     double lower_bound;
     // A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     double gap;
@@ -472,7 +472,7 @@ typedef struct volcut_result {
     uint64_t calls;
     // While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
     double radius;
-    // +infinity if the certificate covers the whole box. Otherwise it covers the box with each infinite bound replaced
+    // +infinity unless the status says IN_REGION. Then the proof covers the box with each infinite bound replaced
     // by one at this distance from the start (from the point of the box nearest to 0, if no start was given).
     double region;
     // 1 if the bound leans on a face of the box, so that a larger box may hold a better point.

@@ -48,6 +48,11 @@ coded_enum! {
 }
 
 impl Status {
+    /// Whether what it claims holds only on a region of the box.
+    pub(crate) fn is_regional(self) -> bool {
+        matches!(self, Self::SolvedInRegion | Self::InfeasibleInRegion | Self::NoBallInRegion)
+    }
+
     pub(crate) fn rests_on_certificate(self) -> bool {
         use Status::{Infeasible, InfeasibleInRegion, NoBall, NoBallInRegion, Solved, SolvedInRegion, TargetBound};
         matches!(

@@ -86,14 +86,12 @@ class _Tree:
         return solver.result()
 
     def _bound(self, result: volcut.Result) -> float:
-        is_regional = result.status in (volcut.Status.SOLVED_IN_REGION, volcut.Status.INFEASIBLE_IN_REGION)
-        self.in_region |= is_regional
+        self.in_region |= result.region < inf
         if result.status in (volcut.Status.INFEASIBLE, volcut.Status.INFEASIBLE_IN_REGION):
             return inf
         if not result.success:
             raise SolveError(f"a node's relaxation ends as {result.status.name}: {result.message}")
-        # A bound that holds only on a region of an unbounded box may be above the node's optimum.
-        return result.lower_bound if result.region == inf or is_regional else -inf
+        return result.lower_bound
 
 
 def branch_and_bound(program: Program, oracle: Callable[[Array], Replies], gap: float) -> Iterator[Search]:

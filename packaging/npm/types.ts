@@ -107,7 +107,7 @@ export interface Result {
   hasPoint: boolean;
   /** f(x), or Infinity if there is no point. */
   value: number;
-  /** A proved bound below the optimum, or -Infinity. If `region` is finite, it and the gap hold only there. */
+  /** A proved bound below the optimum, or -Infinity. It holds for the whole problem, unless the status names a region. */
   lowerBound: number;
   /** The same as `value`. In a maximisation this is the proved bound instead, and `lowerBound` the value. */
   upperBound: number;
@@ -115,7 +115,7 @@ export interface Result {
   gap: number;
   /** While no point is known, the set holds no ball of a larger radius. */
   radius: number;
-  /** Infinity if the proof covers the whole box. Otherwise it takes infinite bounds to be this far from the start. */
+  /** Infinity unless the status names a region. Then the proof takes infinite bounds to be this far from the start. */
   region: number;
   /** Whether the bound leans on a face of the box, so that a larger box may hold a better point. */
   boxBinds: boolean;

@@ -340,8 +340,7 @@ def test_the_manual_runs_and_the_command_loads_neither_numpy_nor_the_library(tmp
     assert not re.search("numpy|ctypes", ran.stderr)
 
 
-def test_a_bound_that_needs_a_region_is_shown_with_it(capsys):
+def test_a_bound_that_needs_a_region_is_not_shown_in_mid_run():
     parts = [lambda x, d=d: (0.6 * max(d - x[0], 0), [-0.6 * (d > x[0])]) for d in (2e4, 5e4, 9e4)]
-    history = volcut.minimize_sum(parts, linear=[1], bounds=[(0, None)], disp=True, history=True).history
-    assert history["lower_bound"][history["region"] == np.inf].max() <= 74_000
-    assert np.isfinite(history["region"][0]) and "only in the region" in capsys.readouterr().err.splitlines()[2]
+    history = volcut.minimize_sum(parts, linear=[1], bounds=[(0, None)], history=True).history
+    assert history["lower_bound"][0] == -np.inf and history["lower_bound"].max() <= 74_000

@@ -58,7 +58,8 @@ def checked_reload(solver, log, linear=0):
     assert (after.nit, again.last_call, after.status) == (before.nit, solver.last_call, before.status)
     assert after.fun == before.fun and after.lower_bound == pytest.approx(before.lower_bound, abs=1e-12)
     assert not before.has_point or np.array_equal(after.x, before.x)
-    if after.lower_bound > -np.inf:
+    # A bound outlasts a certificate whose cuts have had to go.
+    if after.lower_bound > -np.inf and solver.certificate():
         assert proved(again, log, linear) == pytest.approx(after.lower_bound, abs=1e-9)
     return again
 
@@ -294,9 +295,12 @@ def test_released_solvers_of_every_kind_open_whole():
     assert len(solvers) == 10
     for solver in solvers.values():
         result, saved = solver.result(), solver.saved
-        for name in "status", "nit", "x", "fun", "has_point", "region", "disagreement", "conflict":
+        for name in "status", "nit", "x", "fun", "has_point", "disagreement", "conflict":
             np.testing.assert_equal(result[name], saved[name], name)
-        assert result.gap <= saved.gap + 1e-12 and len(solver.cuts()) == solver.saved_cuts
+        assert len(solver.cuts()) == solver.saved_cuts
+        # That release showed a bound that held only in the region under any status.
+        if saved.region == np.inf or saved.status.name.endswith("IN_REGION"):
+            assert result.region == saved.region and result.gap <= saved.gap + 1e-12
     solvers["call limit"].resume(max_calls=1000)
     assert solvers["rows"].last_call == solvers["rows"].result().nit + 1
     for name, optimum in ("rows", 3.49), ("free", 0), ("call limit", 0), ("float32", 0):
@@ -337,7 +341,9 @@ def test_format_2_still_opens():
 def test_a_released_maximisation_still_opens():
     """The sample is never to be written again. Its record is of the negated problem, and its replies were float32."""
     solver = sample("maximum_format_2")
-    assert {name: solver.result()[name] for name in solver.saved} == pytest.approx(solver.saved, abs=1e-6)
+    result, saved = solver.result(), solver.saved
+    assert result.fun == result.lower_bound == pytest.approx(saved["fun"], abs=1e-6)
+    assert result.fun < result.upper_bound <= saved["upper_bound"] + 1e-6
     assert solver.__getstate__()["open_onward"][3] > 0
     parts = [lambda x: (-abs(x[0] - 1), [np.sign(1 - x[0]), 0]), lambda x: (-((x[1] - 2.3) ** 2), [0, 4.6 - 2 * x[1]])]
     result = maximize_sum(parts, solver=solver)

@@ -69,7 +69,7 @@ def test_cuts_keep_their_error():
     "task, reply",
     [
         ("minimize", lambda solver: solver.tell(1, TARGET, -1)),
-        ("minimize", lambda solver: solver.tell(np.float32(1), TARGET, -1e-9)),
+        ("minimize", lambda solver: solver.tell(np.float32(1), TARGET, -1e-5)),
         ("minimize", lambda solver: solver.tell(1, TARGET, np.nan)),
         ("minimize", lambda solver: solver.add_cut(Cut("outside", TARGET, 1, TARGET, 1))),
         ("saddle", lambda solver: solver.tell(normal=TARGET, error=1)),

@@ -164,7 +164,7 @@ LAST = spoiled(0) == 0
         ({"call": -1}, "nothing_asked", 1),
         ({"call": 2**64 + 1}, "nothing_asked", 1),
         ({"call": 2, "values": np.ones(7, np.float32)}, "nothing_asked", 1),
-        ({"errors": spoiled(-1e-9), "values": np.ones(7, np.float32)}, "invalid_error", 7),
+        ({"errors": spoiled(-1e-5), "values": np.ones(7, np.float32)}, "invalid_error", 7),
         ({"values": np.ones(8)}, "length_mismatch", None),
         ({"normals": np.ones((5, 7))}, "length_mismatch", None),
         ({"normals": scipy.sparse.eye(7)}, "length_mismatch", None),

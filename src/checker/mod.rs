@@ -12,7 +12,7 @@ mod region;
 #[cfg(test)]
 mod tests;
 
-pub use region::{Confined, Confinement, Region, Scope};
+pub use region::{Confined, Confinement, CutOffBox, Scope};
 
 use crate::rounding::{Enclosure, add_down, divide_down, length, two_sum};
 
@@ -72,6 +72,11 @@ pub struct Radius {
 }
 
 impl Bound {
+    /// A bound for the whole box that the checker proved before the run was saved, from cuts that may since have gone.
+    pub fn recalled(value: f64) -> Self {
+        Self { value, scope: Scope::Box }
+    }
+
     pub fn value(self) -> f64 {
         self.value
     }
@@ -149,7 +154,7 @@ impl<'s> Sum<'s> {
     }
 
     /// L, the least value of S on the region; and whether that needed the region.
-    fn least(&self, region: &Region<'_>) -> Option<(Enclosure, Scope)> {
+    fn least(&self, region: &CutOffBox<'_>) -> Option<(Enclosure, Scope)> {
         (self.is_valid && self.parts.are_equal() && self.slope.len() == region.n()).then_some(())?;
         let (mut least, mut is_cut) = (self.constant, false);
         for (variable, &slope) in self.slope.iter().enumerate() {
@@ -159,12 +164,12 @@ impl<'s> Sum<'s> {
     }
 
     /// The same for a sum of constraints alone, which is not positive anywhere on the set.
-    fn least_of_constraints(&self, region: &Region<'_>) -> Option<(Enclosure, Scope)> {
+    fn least_of_constraints(&self, region: &CutOffBox<'_>) -> Option<(Enclosure, Scope)> {
         self.least(region).filter(|_| self.objective.upper() == 0.0)
     }
 
     /// The bound L / W. Any `near` gives a true bound, and one near the result loses the fewest digits.
-    pub fn bound(&self, region: &Region<'_>, near: f64) -> Option<Bound> {
+    pub fn bound(&self, region: &CutOffBox<'_>, near: f64) -> Option<Bound> {
         let (mut least, scope) = self.least(region).filter(|_| self.objective.lower() > 0.0)?;
         least.add_multiple(-near, self.objective);
         let value = add_down(near, divide_down(least.lower(), self.objective.lower(), self.objective.upper()));
@@ -172,13 +177,13 @@ impl<'s> Sum<'s> {
     }
 
     /// The set is empty if L > 0.
-    pub fn emptiness(&self, region: &Region<'_>) -> Option<Empty> {
+    pub fn emptiness(&self, region: &CutOffBox<'_>) -> Option<Empty> {
         let (least, scope) = self.least_of_constraints(region)?;
         (least.lower() > 0.0).then_some(Empty { scope })
     }
 
     /// At the centre of a ball of radius r, each inequality has l + r |slope| <= allowance. So r <= -L / lengths.
-    pub fn radius(&self, region: &Region<'_>) -> Option<Radius> {
+    pub fn radius(&self, region: &CutOffBox<'_>) -> Option<Radius> {
         let (least, scope) = self.least_of_constraints(region)?;
         let (least, lengths) = (least.lower(), self.lengths.lower());
         let is_proof = lengths > 0.0 && !least.is_nan();

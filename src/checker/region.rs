@@ -14,19 +14,22 @@ pub enum Scope {
     Region,
 }
 
-/// The box `lower <= y <= upper`, where each bound that is more than `far` from the `centre` is moved in to within `radius` of it.
+/// The box `lower <= y <= upper`, where each bound that is more than `far` from the `centre` is moved in to within its
+/// variable's radius.
 #[derive(Clone, Copy)]
-pub struct Region<'a> {
+pub struct CutOffBox<'a> {
     pub lower: &'a [f64],
     pub upper: &'a [f64],
     /// A point of the box.
     pub centre: &'a [f64],
     pub far: f64,
+    /// No variable that has a far bound has a smaller radius than this. It is that of all if there are no `radii`.
     pub radius: f64,
+    pub radii: &'a [f64],
     pub confined: Option<Confined>,
 }
 
-impl Region<'_> {
+impl CutOffBox<'_> {
     pub fn n(&self) -> usize {
         self.lower.len()
     }
@@ -35,8 +38,9 @@ impl Region<'_> {
     #[inline]
     pub fn limits(&self, variable: usize) -> [(f64, bool); 2] {
         let (lower, centre, upper) = (self.lower[variable], self.centre[variable], self.upper[variable]);
-        let low = if centre - lower > self.far { add_down(centre, -self.radius).max(lower) } else { lower };
-        let high = if upper - centre > self.far { add_up(centre, self.radius).min(upper) } else { upper };
+        let radius = self.radii.get(variable).copied().unwrap_or(self.radius);
+        let low = if centre - lower > self.far { add_down(centre, -radius).max(lower) } else { lower };
+        let high = if upper - centre > self.far { add_up(centre, radius).min(upper) } else { upper };
         [(low, low != lower), (high, high != upper)]
     }
 
@@ -109,7 +113,7 @@ impl<'a> Confinement<'a> {
     }
 
     /// Closes the faces that `sum` rules out, and gives the proof once all are closed.
-    pub fn offer(&mut self, sum: &Sum<'_>, region: &Region<'_>) -> Option<Confined> {
+    pub fn offer(&mut self, sum: &Sum<'_>, region: &CutOffBox<'_>) -> Option<Confined> {
         if core::mem::replace(&mut self.radius, region.radius) != region.radius {
             self.is_closed.fill([false; 2]);
         }

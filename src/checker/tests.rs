@@ -18,8 +18,8 @@ fn term(role: Role, constant: f64, values: &[f64], weight: [f64; 2]) -> Term<'_>
     Term { role, constant: Enclosure::new(constant), slope, tail: &[], allowance: 0.0, weight }
 }
 
-fn region<'a>(lower: &'a [f64], upper: &'a [f64]) -> Region<'a> {
-    Region { lower, upper, centre: &[0.0; 4][..lower.len()], far: 1e14, radius: 1e3, confined: None }
+fn region<'a>(lower: &'a [f64], upper: &'a [f64]) -> CutOffBox<'a> {
+    CutOffBox { lower, upper, centre: &[0.0; 4][..lower.len()], far: 1e14, radius: 1e3, radii: &[], confined: None }
 }
 
 fn with_sum<R>(n: usize, parts: usize, terms: &[Term<'_>], work: impl FnOnce(&Sum<'_>) -> R) -> R {
@@ -35,7 +35,7 @@ fn bound(parts: usize, terms: &[Term<'_>]) -> Option<f64> {
 }
 
 /// L and W, and the weighted lengths from above.
-fn in_rationals(terms: &[Term<'_>], region: &Region<'_>) -> [BigRational; 3] {
+fn in_rationals(terms: &[Term<'_>], region: &CutOffBox<'_>) -> [BigRational; 3] {
     let ([mut least, mut objective, mut lengths], mut slope) = ([0.0; 3].map(exact), [0.0; 4].map(exact));
     for term in terms {
         let weight = exact(term.weight[0]) + exact(term.weight[1]);
@@ -161,6 +161,6 @@ fn rows_confine_the_set_only_once_every_face_is_closed() {
     );
     let confined = offer(-4.0, [1.0, 1e-3]);
     assert!(confined.is_some_and(|confined| (5.0..=1e3).contains(&confined.radius())));
-    let scope = |radius| Region { radius, confined, ..free }.scope(true);
+    let scope = |radius| CutOffBox { radius, confined, ..free }.scope(true);
     assert_eq!([scope(4.0), scope(1e3)], [Scope::Region, Scope::ConfinedSet]);
 }

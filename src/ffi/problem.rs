@@ -7,7 +7,8 @@ use core::ptr::with_exposed_provenance_mut;
 use super::result::volcut_result;
 use super::{pointer, sized};
 use crate::error::Error;
-use crate::solver::{Interrupt, Linear, Options, Problem};
+use crate::rows::KnownRows;
+use crate::solver::{Interrupt, Options, Problem};
 
 /// Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
 /// `x` is always inside the box. `normal` arrives zeroed and `*value` as NaN, so a value left unset is an error.
@@ -111,13 +112,13 @@ impl volcut_problem {
         let array = |first, len| unsafe { pointer::slice(first, len) };
         let rows = |count: usize, entries, rhs, starts: *const usize, columns: *const usize| -> Result<_, Error> {
             if count == 0 || starts.is_null() && columns.is_null() {
-                return Ok(Linear::dense(self.n, array(entries, count.saturating_mul(self.n))?, array(rhs, count)?));
+                return Ok(KnownRows::dense(self.n, array(entries, count.saturating_mul(self.n))?, array(rhs, count)?));
             }
             // SAFETY: the caller's contract.
             let starts = unsafe { pointer::slice(starts, count.saturating_add(1)) }?;
             // SAFETY: the caller's contract.
             let columns = unsafe { pointer::slice(columns, starts[count]) }?;
-            Ok(Linear::sparse(starts, columns, array(entries, columns.len())?, array(rhs, count)?))
+            Ok(KnownRows::sparse(starts, columns, array(entries, columns.len())?, array(rhs, count)?))
         };
         let mut problem = Problem::new(array(self.lower, self.n)?, array(self.upper, self.n)?);
         problem.inequalities = rows(

@@ -22,8 +22,8 @@ pub struct volcut_result {
     /// When minimising, the oracle's own value at the point plus any error that it stated, or +infinity if there is none.
     /// When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     pub value: f64,
-    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If `region` is finite,
-    /// the bound and the gap hold only there, and should not be shown without it.
+    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. It holds for the
+    /// whole problem, unless the status says IN_REGION.
     pub lower_bound: f64,
     /// A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     pub gap: f64,
@@ -31,7 +31,7 @@ pub struct volcut_result {
     pub calls: u64,
     /// While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
     pub radius: f64,
-    /// +infinity if the certificate covers the whole box. Otherwise it covers the box with each infinite bound replaced
+    /// +infinity unless the status says IN_REGION. Then the proof covers the box with each infinite bound replaced
     /// by one at this distance from the start (from the point of the box nearest to 0, if no start was given).
     pub region: f64,
     /// 1 if the bound leans on a face of the box, so that a larger box may hold a better point.

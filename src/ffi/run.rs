@@ -7,7 +7,7 @@ use super::problem::volcut_progress;
 use super::session::{Session, volcut_solver};
 use super::{codes, pointer};
 use crate::error::{Error, ErrorKind};
-use crate::solver::Normal;
+use crate::normal::Normal;
 
 /// A `volcut_oracle` or a `volcut_part_oracle` that is not null.
 #[derive(Clone, Copy)]

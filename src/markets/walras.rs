@@ -160,7 +160,7 @@ impl<'a> WalrasMarket<'a> {
         };
         if end == Status::Solved {
             gap = 0.0;
-        } else if end == Status::NotConvex || outcome.region.is_finite() || top < self.max_price {
+        } else if end == Status::NotConvex || outcome.status.is_regional() || top < self.max_price {
             gap = f64::INFINITY;
         }
         Ok(WalrasOutcome { status: end, gap, calls: auction.calls })

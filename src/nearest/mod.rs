@@ -10,8 +10,8 @@ mod tests;
 
 use crate::arena::Arena;
 use crate::linalg::{Team, VectorKernels};
+use crate::normal::Normal;
 use crate::rounding::{all_finite, length};
-use crate::solver::Normal;
 use crate::tuning::nearest::*;
 use basis::Basis;
 

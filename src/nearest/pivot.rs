@@ -2,8 +2,8 @@
 //! not negative.
 
 use super::{Entering, Nearest, Rows};
+use crate::normal::Normal;
 use crate::rounding::largest;
-use crate::solver::Normal;
 use crate::tuning::nearest::*;
 
 /// An active constraint whose multiplier reaches 0.

@@ -1,7 +1,7 @@
 //! Each answer is checked against its optimality conditions, or against Farkas's lemma.
 
 use super::*;
-use crate::solver::Normal;
+use crate::normal::Normal;
 use rand::{RngExt, SeedableRng};
 use std::vec;
 use std::vec::Vec;

@@ -77,8 +77,10 @@ impl<'a> Solver<'a> {
         let last_call = self.last_call();
         let linear = change.linear.map(|linear| scaled(self.sense.sign(), linear, self.negated));
         self.known.change(Change { linear, ..change })?;
-        (self.calls, self.has_query, self.stand_in) = (last_call, false, None);
-        self.with_search(|search, known| search.restart(known, last_call));
+        (self.calls, self.stand_in) = (last_call, None);
+        self.searches.dismiss();
+        self.choose_search();
+        self.conclude();
         Ok(())
     }
 }

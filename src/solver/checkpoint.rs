@@ -7,8 +7,7 @@ use crate::record::{self, Read, Reader, Writer, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
-const PROGRESS_LAYOUT: u32 = 3;
-const NO_PROGRESS: u32 = 0;
+const PROGRESS_LAYOUT: u32 = 4;
 
 impl<'a> Solver<'a> {
     /// The bytes that [`save`](Self::save) now needs.
@@ -53,7 +52,7 @@ impl<'a> Solver<'a> {
     }
 
     /// As [`new`](Self::new), but goes on from a record that [`save`](Self::save) wrote for the same problem. The record is
-    /// checked, and its bound is proved again.
+    /// checked, and its certificate is proved again.
     ///
     /// The options are these, and not the old run's. A run that had ended at a limit stays ended until
     /// [`resume`](Self::resume).
@@ -77,30 +76,26 @@ impl<'a> Solver<'a> {
         let from = &mut Reader::open(record)?;
         self.load_problem(problem, options)?;
         self.known.read_problem(from)?;
-        self.begin_search(problem, options)?;
+        self.begin_search(problem)?;
         Ok(self.read(from)?)
     }
 
     fn write(&self, to: &mut Writer<'_>) {
         self.known.write_problem(to);
         to.put((self.calls, self.known.is_asked()));
-        to.put((self.has_query, self.added));
+        to.put((self.known.purpose().is_some(), self.added));
         to.vector(self.known.query());
         self.known.write(to, self.last_call());
         to.put(self.stand_in.map(|new_cut| (new_cut.slot, new_cut.may_prove_alone)));
-        // A bound that was proved with no best point is proved again by a search that sets out afresh.
-        if self.search.has_begun() && !self.known.facts().has_reference() {
-            to.put(PROGRESS_LAYOUT);
-            self.search.write(to, &self.known);
-        } else {
-            to.put(NO_PROGRESS);
-        }
+        to.put(PROGRESS_LAYOUT);
+        self.known.write_progress(to);
+        self.searches.write(to, &self.known);
     }
 
     fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
-        let (is_asked, has_query);
+        let is_asked;
         (self.calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
-        (has_query, self.added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
+        (_, self.added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
         // Setting the search up changes the query, so that is set last.
         from.vector(self.normal, record::is_any)?;
         let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;
@@ -108,19 +103,18 @@ impl<'a> Solver<'a> {
         let stand_in = from.checked(|new_cut: Option<(usize, bool)>| new_cut.is_none_or(|(slot, _)| slot < slots))?;
         self.stand_in = stand_in.map(|(slot, may_prove_alone)| NewCut { slot, may_prove_alone });
 
-        let has_progress = from.get::<u32>()? == PROGRESS_LAYOUT
-            && self.search.has_begun()
-            && self.search.read(from, &mut self.known.access())?;
-        if has_progress {
+        let is_own_layout = from.get::<u32>()? == PROGRESS_LAYOUT;
+        let mut purpose = if is_own_layout { self.known.read_progress(from)? } else { None };
+        if is_own_layout && self.searches.read(from, &mut self.known.access())? {
             require(from.is_empty())?;
         } else {
-            let last_call = self.calls + u64::from(is_asked);
-            self.with_search(|search, known| search.restart(known, last_call));
-            self.search.postpone();
+            // The search proves what it can now, and sets out again once the recorded query is out of its way.
+            self.searches.dismiss();
+            self.choose_search();
+            self.searches.dismiss();
+            purpose = None;
         }
-        let may_ask = self.known.set_run(self.normal, is_asked, ending);
-        self.has_query = is_asked || has_query && may_ask && has_progress;
-        require(may_ask || !is_asked)
+        self.known.set_run(self.normal, is_asked, purpose, ending)
     }
 
     /// The points at which some parts of a sum have yet to answer, with their calls, in no order. After

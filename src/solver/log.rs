@@ -88,13 +88,9 @@ impl Entry {
     }
 
     fn line(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Outcome { calls, gap, radius, region, .. }, [value, bound]) = (self.outcome, self.bracket());
+        let (Outcome { calls, gap, radius, .. }, [value, bound]) = (self.outcome, self.bracket());
         let [gap, radius, seconds] = [gap, radius, self.seconds].map(|number| Digits(number, 3));
-        write!(f, "{calls:>8} {value:>17} {bound:>17} {gap:>10} {radius:>10} {seconds:>9}")?;
-        if region.is_finite() {
-            write!(f, "  proved only in the region within {} of the start", Digits(region, 3))?;
-        }
-        writeln!(f)
+        writeln!(f, "{calls:>8} {value:>17} {bound:>17} {gap:>10} {radius:>10} {seconds:>9}")
     }
 
     fn summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,8 +1,9 @@
 //! One ask/tell state machine for feasibility, minimisation and games.
 //!
-//! `knowledge` holds what is known and proves things from it. `method` only proposes points and weights. This module passes
-//! the caller's replies to the first, and asks the second for the next query.
+//! `knowledge` holds what is known and proves things from it. The `searches` only propose points and weights. `tell` passes
+//! the caller's replies to the first, and `ask` has the second find the next query.
 
+mod ask;
 mod change;
 mod checkpoint;
 mod interrupt;
@@ -10,22 +11,21 @@ mod knowledge;
 mod lifted;
 mod log;
 mod method;
-mod normal;
 mod options;
 mod outcome;
 mod parts;
 mod problem;
-mod repeats;
 mod reply;
 mod rise;
-mod rows;
 mod run;
 mod search;
+mod searches;
 mod sense;
 mod shape;
+mod tell;
 mod working;
 
-pub use normal::Normal;
+pub use crate::normal::Normal;
 pub use options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
@@ -38,11 +38,9 @@ use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use interrupt::Interrupt;
-use knowledge::{Access, Edge, Knowledge, Label, Limit, NewCut};
+use knowledge::{Knowledge, NewCut};
 use log::Log;
-use method::Method;
-#[cfg(feature = "ffi")]
-pub(crate) use rows::Linear;
+use searches::Searches;
 use sense::{Sense, scaled};
 pub(crate) use shape::Shape;
 
@@ -86,9 +84,7 @@ pub const fn workspace_bound(n: usize) -> usize {
 /// ```
 pub struct Solver<'a> {
     known: Knowledge<'a>,
-    search: Method<'a>,
-    /// The last point proposed is still to be answered.
-    has_query: bool,
+    searches: Searches<'a>,
     calls: u64,
     /// Cuts added since the last new query.
     added: usize,
@@ -139,7 +135,7 @@ impl<'a> Solver<'a> {
     /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
     pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
         self.load_problem(problem, options)?;
-        self.begin_search(problem, options)
+        self.begin_search(problem)
     }
 
     fn load_problem(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
@@ -152,28 +148,13 @@ impl<'a> Solver<'a> {
         if self.sense == Sense::Maximize { Task::Maximize } else { self.known.facts().task }
     }
 
-    fn begin_search(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
+    fn begin_search(&mut self, problem: &Problem<'a>) -> Result<(), Error> {
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
-        let is_cold = problem.start.is_none() && options.start_radius == 0.0;
         self.interrupt = problem.interrupt;
-        self.has_query = self.with_search(|search, known| search.begin(known, is_cold));
+        self.choose_search();
+        self.conclude();
         Ok(())
-    }
-
-    /// Lets the search work, for as long as the caller allows. If that ends first, the run does too, and this gives the default.
-    fn with_search<R: Default>(&mut self, mut work: impl FnMut(&mut Method<'a>, &mut Access<'_, 'a>) -> R) -> R {
-        let (alarm, interrupt, was_running) = (self.search.alarm(), self.interrupt, self.known.is_running());
-        let (poll, pass, mut result) = (|| interrupt.says_stop(), self.known.facts().entry_count(), R::default());
-        let (search, known) = (&mut self.search, &mut self.known.access());
-        if !alarm.during(interrupt.is_given().then_some(&poll), pass, &mut || result = work(search, known)) {
-            return result;
-        }
-        search.note_interruption();
-        if was_running {
-            self.known.note_interruption();
-        }
-        R::default()
     }
 
     /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need
@@ -182,8 +163,7 @@ impl<'a> Solver<'a> {
         let (sense, task) = Sense::split(task);
         Self {
             known: Knowledge::carve(arena, task, shape, &sense.options(options)),
-            search: Method::carve(arena, shape),
-            has_query: false,
+            searches: Searches::carve(arena, shape),
             calls: 0,
             added: 0,
             stand_in: None,
@@ -193,39 +173,6 @@ impl<'a> Solver<'a> {
             threads: Threads::Alone,
             interrupt: Interrupt::Never,
             log: Log::default(),
-        }
-    }
-
-    /// The point that the oracle should look at, or `None` once the run has ended. It is always inside the box, and it
-    /// stays the same until it is answered.
-    pub fn ask(&mut self) -> Option<&[f64]> {
-        self.advance();
-        if self.calls >= self.known.call_limit() {
-            self.end_early(Limit::Calls);
-        } else if self.known.is_running() && self.interrupt.says_stop() {
-            self.end_early(Limit::Interrupted);
-        }
-        if self.known.is_running() && !self.known.is_asked() {
-            if self.known.ask(self.calls + 1) {
-                (self.added, self.stand_in) = (0, None);
-                self.search.note_ask(self.calls + 1);
-            } else {
-                self.known.access().give_up();
-            }
-        }
-        self.known.is_running().then(|| self.known.query())
-    }
-
-    fn advance(&mut self) {
-        while !self.has_query {
-            let threads = self.threads;
-            self.has_query = self.with_search(|search, known| search.advance(known, threads));
-            let edge = self.known.test_edge();
-            if matches!(edge, Edge::Clear) {
-                return;
-            }
-            self.has_query = matches!(edge, Edge::Query);
-            self.search.withdraw_query(&mut self.known.access());
         }
     }
 
@@ -242,95 +189,6 @@ impl<'a> Solver<'a> {
         self.threads = threads;
     }
 
-    /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty. In a sum, this answers for
-    /// the whole objective at once.
-    ///
-    /// # Errors
-    /// Nothing was asked, or the reply is not valid. Nothing changes, and the same point can be answered again.
-    pub fn tell(&mut self, reply: Reply, normal: &[f64]) -> Result<(), Error> {
-        ErrorKind::NothingAsked.unless(self.known.is_asked())?;
-        if reply == Reply::Stop {
-            self.stop();
-            return Ok(());
-        }
-        let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
-        let label = Label { call: self.calls + 1, index: 0 };
-        let cut = told.map(|(kind, value, error)| self.sense.cut(Cut::new(kind, &[], value, normal).with_error(error)));
-        let new_cut = cut.map(|cut| self.known.learn_reply(cut.plain(self.negated), label));
-        let new_cut = new_cut.transpose()?.or(self.stand_in);
-        self.known.close_round(label.call);
-        self.move_on();
-        self.note_reply(label.call, new_cut);
-        Ok(())
-    }
-
-    fn note_reply(&mut self, call: u64, mut new_cut: Option<NewCut>) {
-        // A reply with no value is as good as undefined, unless its cut shows the point to be no better than the best.
-        let facts = self.known.facts();
-        let is_open =
-            |cut: Cut<'_>| cut.kind == CutKind::Minorant && (facts.best.is_none() || cut.value < facts.ceiling());
-        if let Some(minorant) = new_cut.take_if(|new_cut| is_open(facts.pool.get(new_cut.slot))) {
-            self.with_search(|search, known| search.note_cut(known, minorant));
-        }
-        if new_cut.is_none() {
-            self.known.learn_undefined();
-        }
-        self.with_search(|search, known| search.note_reply(known, call, new_cut));
-    }
-
-    fn move_on(&mut self) {
-        self.known.move_on();
-        (self.has_query, self.calls) = (false, self.calls + 1);
-    }
-
-    /// The number of the last point asked, counted from 1.
-    pub fn last_call(&self) -> u64 {
-        self.calls + u64::from(self.known.is_asked())
-    }
-
-    /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
-    ///
-    /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or
-    /// 32 points await replies. [`Outcome::status`] tells that from the end of the run.
-    pub fn ask_ahead(&mut self) -> Option<&[f64]> {
-        if self.known.is_asked() {
-            let (rounds, call) = (self.known.rounds(), self.last_call());
-            let ready = self.known.is_running() && self.known.facts().best.is_some() && call < self.known.call_limit();
-            (ready && rounds.answers(call) > 0 && rounds.can_open()).then_some(())?;
-            self.move_on();
-        }
-        self.ask()
-    }
-
-    /// Adds a cut at no cost in calls: a further cut of the current reply, or one from [`cuts`](Self::cuts) of an earlier
-    /// run. An inside cut whose point breaks the box or the known constraints counts as a minorant when minimising, and
-    /// is ignored otherwise.
-    ///
-    /// # Errors
-    /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
-    pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
-        let label = Label { call: self.last_call(), index: self.added + 1 };
-        if let Some(new_cut) = self.known.learn_cut(self.sense.cut(cut).plain(self.negated), label)? {
-            self.with_search(|search, known| search.note_cut(known, new_cut));
-            self.stand_in = Some(new_cut).filter(|_| self.known.is_best(new_cut)).or(self.stand_in);
-            self.has_query &= self.known.is_asked();
-        }
-        self.added += 1;
-        Ok(())
-    }
-
-    /// Ends a run that is still going, with [`Stopped`](crate::Status::Stopped) unless what is known already settles it.
-    pub fn stop(&mut self) {
-        self.end_early(Limit::Stopped);
-    }
-
-    fn end_early(&mut self, limit: Limit) {
-        if self.known.access().interrupt(limit) && self.has_query {
-            let calls = self.calls;
-            self.with_search(|search, known| search.prove_for_now(known, calls));
-        }
-    }
-
     /// Lets the run go on, with the gaps, the call limit, the targets and the least radius of `options`. The other
     /// options stay as they were. A run that is still settled under the new ones stays ended.
     ///
@@ -338,8 +196,10 @@ impl<'a> Solver<'a> {
     /// An option is out of range. Nothing changes.
     pub fn resume(&mut self, options: &Options) -> Result<(), Error> {
         options.check()?;
+        let status = self.known.status();
         self.known.resume(&self.sense.options(options));
-        self.search.resume(&mut self.known.access());
+        self.searches.resume(&mut self.known.access());
+        (self.known.status() != status).then(|| self.conclude());
         Ok(())
     }
 
@@ -374,9 +234,9 @@ impl<'a> Solver<'a> {
     /// Makes a newly carved solver go on with the run of an `old` one.
     pub(crate) fn take_over<'o: 'a>(&mut self, old: &Solver<'o>) {
         self.known.copy_from(&old.known);
-        self.search.copy_from(&old.search);
+        self.searches.copy_from(&old.searches);
         Solver { calls: self.calls, added: self.added, stand_in: self.stand_in, log: self.log, .. } = *old;
-        (self.has_query, self.threads, self.interrupt) = (old.known.is_asked(), old.threads, old.interrupt);
+        (self.threads, self.interrupt) = (old.threads, old.interrupt);
     }
 
     /// The best point: the one of best value, the one found, or in a game the certificate's average. If
@@ -387,13 +247,13 @@ impl<'a> Solver<'a> {
 
     /// The state of the run. It can be read at any time.
     pub fn outcome(&self) -> Outcome {
-        let Counters { steps, rank_changes, restarts } = self.search.counters();
+        let Counters { steps, rank_changes, restarts } = self.searches.counters();
         Outcome {
             calls: self.calls,
             newton_steps: steps,
             rank_changes,
             restarts,
-            working_set: self.search.len(),
+            working_set: self.searches.len(),
             ..self.sense.outcome(self.known.outcome())
         }
     }

@@ -88,6 +88,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The gap that solves a run with this best value.
+    pub(crate) fn tolerance(&self, value: f64) -> f64 {
+        self.abs_gap.max(self.rel_gap * value.abs())
+    }
+
     /// Checks the settings that do not depend on the problem.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let sizes = [self.abs_gap, self.rel_gap, self.min_radius, self.oracle_error, self.start_radius];

@@ -14,8 +14,8 @@ pub struct Outcome {
     /// When minimising, the oracle's own value at the point, with any error that the reply stated, or +infinity if there is none.
     /// When maximising, that error is subtracted, and none is -infinity. Otherwise NaN.
     pub value: f64,
-    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. If
-    /// [`region`](Self::region) is finite, the bound and the gap hold only there, and should not be shown without it.
+    /// When minimising, a proved bound below the optimum, or -infinity if there is none. Otherwise NaN. It holds
+    /// for the whole problem, unless the status says `InRegion`.
     pub lower_bound: f64,
     /// When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
     /// the value. Otherwise NaN.
@@ -24,7 +24,7 @@ pub struct Outcome {
     pub gap: f64,
     /// While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
     pub radius: f64,
-    /// +infinity if the certificate covers the whole box. Otherwise it covers the box with each infinite bound replaced
+    /// +infinity unless the status says `InRegion`. Then the proof covers the box with each infinite bound replaced
     /// by one at this distance from the start (from the point of the box nearest to 0, if no start was given).
     pub region: f64,
     /// Whether the bound leans on a face of the box, so that a larger box may hold a better point.

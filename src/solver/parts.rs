@@ -38,11 +38,6 @@ impl Solver<'_> {
             return Ok(());
         };
         if let Some(new_cut) = self.known.learn_part(reply)? {
-            if call > self.calls {
-                self.move_on()
-            } else {
-                self.has_query &= self.known.is_asked()
-            }
             self.note_reply(call, new_cut);
         }
         Ok(())

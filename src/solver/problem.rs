@@ -3,8 +3,8 @@
 use core::panic::RefUnwindSafe;
 
 use super::interrupt::Interrupt;
-use super::rows::Linear;
 use crate::error::{Error, ErrorKind};
+use crate::rows::KnownRows;
 
 /// What a [`Solver`](crate::Solver) is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +43,8 @@ pub struct Problem<'a> {
     pub(crate) lower: &'a [f64],
     pub(crate) upper: &'a [f64],
     pub(crate) start: Option<&'a [f64]>,
-    pub(crate) inequalities: Linear<'a>,
-    pub(crate) equalities: Linear<'a>,
+    pub(crate) inequalities: KnownRows<'a>,
+    pub(crate) equalities: KnownRows<'a>,
     /// Empty if there is none.
     pub(crate) linear: &'a [f64],
     pub(crate) interrupt: Interrupt<'a>,
@@ -57,8 +57,8 @@ impl<'a> Problem<'a> {
             lower,
             upper,
             start: None,
-            inequalities: Linear::default(),
-            equalities: Linear::default(),
+            inequalities: KnownRows::default(),
+            equalities: KnownRows::default(),
             linear: &[],
             interrupt: Interrupt::Never,
         }
@@ -73,13 +73,13 @@ impl<'a> Problem<'a> {
     /// Requires `matrix x <= rhs`. The matrix is row-major, with one row for each entry of `rhs`.
     #[must_use]
     pub fn with_inequalities(self, matrix: &'a [f64], rhs: &'a [f64]) -> Self {
-        Self { inequalities: Linear::dense(self.lower.len(), matrix, rhs), ..self }
+        Self { inequalities: KnownRows::dense(self.lower.len(), matrix, rhs), ..self }
     }
 
     /// Requires `matrix x = rhs`. The matrix is row-major, and its rows may be dependent.
     #[must_use]
     pub fn with_equalities(self, matrix: &'a [f64], rhs: &'a [f64]) -> Self {
-        Self { equalities: Linear::dense(self.lower.len(), matrix, rhs), ..self }
+        Self { equalities: KnownRows::dense(self.lower.len(), matrix, rhs), ..self }
     }
 
     /// As [`with_inequalities`](Self::with_inequalities), in compressed rows: row i has the `entries` from `starts[i]` up to
@@ -98,7 +98,7 @@ impl<'a> Problem<'a> {
         entries: &'a [f64],
         rhs: &'a [f64],
     ) -> Self {
-        Self { inequalities: Linear::sparse(starts, columns, entries, rhs), ..self }
+        Self { inequalities: KnownRows::sparse(starts, columns, entries, rhs), ..self }
     }
 
     /// As [`with_equalities`](Self::with_equalities), in the same compressed rows.
@@ -110,7 +110,7 @@ impl<'a> Problem<'a> {
         entries: &'a [f64],
         rhs: &'a [f64],
     ) -> Self {
-        Self { equalities: Linear::sparse(starts, columns, entries, rhs), ..self }
+        Self { equalities: KnownRows::sparse(starts, columns, entries, rhs), ..self }
     }
 
     /// Adds `linear.x` to an objective that has [`parts`](crate::Options::parts).

@@ -1,8 +1,9 @@
 //! What the oracle tells the solver.
 
-use super::normal::Normal;
+use super::knowledge::DISAGREEMENT;
 use super::sense::scaled;
 use crate::error::ErrorKind;
+use crate::normal::Normal;
 
 /// An oracle's answer about a point `x`. A vector, the normal, goes with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,12 +34,17 @@ impl Reply {
         match self {
             Self::Stop | Self::Undefined => Ok(None),
             Self::Inside(value) => Ok(Some((CutKind::Inside, value, 0.0))),
-            Self::Within { value, error } => Ok(Some((CutKind::Inside, value, error))),
+            Self::Within { value, error } => Ok(Some((CutKind::Inside, value, stated_error(value, error)))),
             Self::Outside(value) if value < 0.0 && value.is_finite() => Err(ErrorKind::NegativeViolation),
             Self::Outside(value) if value == 0.0 && is_flat() => Err(ErrorKind::ZeroNormal),
             Self::Outside(value) => Ok(Some((CutKind::Outside, value, 0.0))),
         }
     }
+}
+
+/// The error that goes with a `value`. One that is negative by no more than rounding, as a solver's gap can be, is 0.
+pub(crate) fn stated_error(value: f64, error: f64) -> f64 {
+    if error < 0.0 && -error < DISAGREEMENT * value.abs().max(1.0) { 0.0 } else { error }
 }
 
 /// A further cut of one part: `l(y) = value + normal.(y - point)`.

@@ -94,7 +94,7 @@ impl Solver<'_> {
             let told = self.tell(reply, normal);
             self.normal = normal;
             told.map_err(RunError::Solver)?;
-            self.advance();
+            self.find_query();
             if reply != Reply::Stop && progress(&self.outcome()).is_break() {
                 self.stop();
             }

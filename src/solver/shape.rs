@@ -4,6 +4,7 @@ use super::knowledge::HEADER_BYTES;
 use super::options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
 use super::working::WorkingSet;
 use crate::error::{Error, ErrorKind};
+use crate::tuning::method::LARGE_VARIABLES;
 
 /// Up to these counts memory is no concern. Beyond them the defaults grow more slowly with the number of variables.
 const PLENTY_OF_ROWS: usize = 1616;
@@ -67,7 +68,9 @@ impl Shape {
             return Ok(Self { n, working, cuts, parts, ..Self::default() }.of_sum(options));
         }
         let shape = Self { n, ..Self { cuts, ..Self::default() }.narrowed(working, options) };
-        Ok(Self { room: WorkingSet::room(shape, options), ..shape })
+        // Many known rows call for the lifted master, which a cap must not starve. It gets a share of the pool's size at most.
+        let lifted = if n >= LARGE_VARIABLES { (2 * MASTER_EACH).min(4 * cuts).saturating_mul(n) } else { 0 };
+        Ok(Self { room: WorkingSet::room(shape, options).max(lifted), ..shape })
     }
 
     fn of_sum(self, options: &Options) -> Self {

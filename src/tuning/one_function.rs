@@ -46,10 +46,22 @@ pub mod localiser {
     pub const PRESSED: f64 = 1.5;
 }
 
-/// Queries after undefined replies.
-pub mod query {
+/// The run's progress, by which both searches steer.
+pub mod progress {
     /// Calls in a row that the oracle may fail to evaluate.
     pub const MAX_FAILURES: u32 = 200;
+    /// Until there have been this many, every other query heads for the box's point nearest to 0.
+    pub const FALLBACKS: u32 = 40;
+    /// A run that stalls within this many calls of such a failure has the oracle to blame.
+    pub const LATELY: u64 = 10;
+    /// The best point is asked this many times for a more exact reply, unless the gap falls to `CLOSER` of what it was.
+    pub const MAX_REPEATS: u32 = 20;
+    pub const CLOSER: f64 = 0.99;
+    /// A separating cut is a near miss if it excludes its point by no more than this share of its terms.
+    pub const NEAR_MISS: f64 = 1e-13;
+    /// The steps are too short once this many in a row have each ended downhill, at this share of the slope before.
+    pub const FLATTENINGS: u32 = 3;
+    pub const FLATTER: f64 = 0.7;
 }
 
 /// When certificates are tried.
@@ -85,15 +97,10 @@ pub mod stall {
     pub const TOO_THIN: f64 = 0.01;
     /// Nor can a cut that passes this many widths from the centre at which it was made.
     pub const MISSED: f64 = 3.0;
-    /// The best point is asked this many times for a more exact reply, unless the gap falls to `CLOSER` of what it was.
-    pub const PATIENCE: u32 = 20;
-    pub const CLOSER: f64 = 0.99;
-    /// A separating cut is a near miss if it excludes its point by no more than this share of its terms.
-    pub const NEAR_MISS: f64 = 1e-13;
     /// The set is tested for an interior after 2n and this many near misses.
     pub const NEAR_MISSES: usize = 30;
     /// A stall from rounding ends the run once the gap is within this factor of what `f64` resolves.
-    pub const NEAR_RESOLUTION: f64 = 100.0;
+    pub const FINAL_GAP: f64 = 100.0;
 }
 
 /// The equalities.
@@ -206,6 +213,8 @@ pub mod proximity {
     pub const MOST_GROWTH: f64 = 10.0;
     /// After an exact step, t grows until |d|² / tv is below this, so that gentle slopes are followed too.
     pub const VERTEX: f64 = 1e-9;
+    /// On a slope that flattens as fast as the steps go, each is this many times as long as the last.
+    pub const OUTRUN: f64 = 3.0;
     /// The largest factor on t after a step that was too long.
     pub const SHRINK: f64 = 0.5;
     /// A step is solved again with a larger t while it is below this share of the wanted length.

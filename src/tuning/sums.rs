@@ -53,14 +53,19 @@ pub mod path {
 /// Which search a run uses.
 pub mod method {
     /// One function begins with the lifted master only if it has at least this many variables.
-    pub const LEAST_VARIABLES: usize = 100;
+    pub const LARGE_VARIABLES: usize = 100;
     /// One function begins with the lifted master only if its known rows times its variables are at least this many.
     pub const MANY_ROWS: usize = 10_000;
     /// One function that is not linear stays with the lifted master only if it has a known row for every so many variables.
     /// The other method's active sets would take twenty times as long on such a program.
     pub const VARIABLES_PER_ROW: usize = 3;
-    /// A run goes on with the paper's method after this many steps in which the gap has not fallen tenfold. One function
-    /// that is not linear does so after this many calls in all.
+    /// It does so for this many calls.
+    pub const FIRST_CALLS: u64 = 100;
+    /// A working set is no way to a first point that this many known rows decide.
+    pub const MANY_BINDING_ROWS: usize = 100;
+    /// A function counts as linear while its slopes agree to this share of each entry.
+    pub const SAME_SLOPE: f64 = 1e-9;
+    /// A run goes on with the paper's method after this many steps in which the gap has not fallen tenfold.
     pub const SLOW_CALLS: usize = 100;
 }
 
@@ -69,14 +74,14 @@ pub mod lifted {
     /// On the diagonal of the Newton system, this value takes a row or a height out of it.
     pub const ABSENT: f64 = 1e250;
     /// The most master problems that are solved for one query.
-    pub const ATTEMPTS: usize = 50;
+    pub const MAX_MASTERS: usize = 50;
     /// The search gives up after this many replies in a row that improved neither the best value nor the model.
-    pub const MAX_IDLE_CALLS: u32 = 30;
+    pub const MAX_FRUITLESS_CALLS: u32 = 30;
 
     /// The barrier weight of the trust region's faces, where any other inequality has 1. It saves about 3% of the passes.
     pub const FACE_WEIGHT: f64 = 10.0;
     /// The first iterate is this share of the frame's width inside each bound and each inequality.
-    pub const INSIDE: f64 = 0.1;
+    pub const FIRST_DEPTH: f64 = 0.1;
 
     /// A path has stalled after this many Newton steps without progress.
     pub const PATIENCE: u32 = 12;
@@ -99,11 +104,11 @@ pub mod lifted {
     /// A cut is active if its multiplier is at least this share of the mean in its part.
     pub const ACTIVE: f64 = 0.3;
     /// A constraint is active if its slack is at most this share of the row's range in the frame.
-    pub const TIGHT: f64 = 0.01;
+    pub const ACTIVE_SLACK: f64 = 0.01;
 
     /// An error is negligible if it is this share of the goal: the duality gap of a proof, or a query's miss of the
     /// constraints times their multipliers.
-    pub const NEGLIGIBLE: f64 = 1e-3;
+    pub const ACCURACY: f64 = 1e-3;
     /// The relative duality gap at which an iterate is as good as a vertex.
     pub const VERTEX_GAP: f64 = 1e-8;
     /// On the central path, a term of the dual bound that is 0 at the optimum is about μ. It is taken as not 0 if it is this
@@ -126,8 +131,11 @@ pub mod lifted {
 
     /// The set is sought up to this many times as far away as the furthest violated row.
     pub const MOST_STRETCH: f64 = 1e10;
-    /// The test for a bounded set is skipped if its solves, one for each free variable, would read more entries than this.
-    pub const BOUNDED_WORK: f64 = 1e9;
+    /// The test for a bounded set takes a solve for each free variable. If those read more entries than this, it waits until the
+    /// run has ended with a proof that needs it...
+    pub const CHEAP_PROOF: f64 = 1e6;
+    /// ...and if more than this, it is skipped.
+    pub const COSTLY_PROOF: f64 = 1e9;
 }
 
 /// The trust radius of the lifted master, and the share of the model's gap that a step leaves open. ρ is a step's actual
@@ -159,5 +167,5 @@ pub mod steering {
     pub const PENALTY: f64 = 10.0;
     /// After a poor step or an undefined reply, the radius becomes this share of the step's length. Never shrinking takes a
     /// fifth more passes.
-    pub const SHRINK: f64 = 0.8;
+    pub const RADIUS_SHRINK: f64 = 0.8;
 }

@@ -59,7 +59,8 @@ fn every_reported_bound_follows_exactly_from_the_replies() {
         // A bound must hold for a run that was cut short, too.
         planted.options.max_calls = if seed % 3 == 0 { 15 } else { planted.options.max_calls };
         let run = planted.run();
-        if run.terms.is_empty() || planted.n() > 12 {
+        let is_unproved = run.outcome.gap.is_infinite() && run.outcome.radius.is_infinite();
+        if is_unproved || planted.n() > 12 {
             continue;
         }
         let (outcome, [least, objective, lengths]) = (run.outcome, evaluate(&planted, &run));

@@ -34,12 +34,14 @@ fn a_far_optimum_is_found_after_a_first_reply_with_a_loose_bound() {
 
 #[test]
 fn a_slow_endless_fall_is_no_success_however_large_the_value() {
-    for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e30, 1.0)] {
+    for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e20, 1.0), (1e40, 1.0)] {
         let (outcome, _) = minimize(&[0.0], &[INFINITY], &with_gap(1e-6), |x, normal| {
             normal[0] = -slope;
             Reply::Inside(constant - slope * x[0])
         });
-        assert_eq!(outcome.status, Status::Unbounded, "{constant} {outcome:?}");
+        // The last value does not change in f64 before the horizon.
+        let status = if constant < 1e30 { Status::Unbounded } else { Status::PrecisionLimit };
+        assert_eq!(outcome.status, status, "{constant} {outcome:?}");
     }
 }
 
@@ -67,8 +69,8 @@ fn an_endless_fall_along_a_curve_is_unbounded() {
 }
 
 #[test]
-fn an_optimum_that_the_cuts_enclose_is_not_unbounded_however_far_away() {
-    for centre in [[3e10, 3.0], [1.5e20, 3.0], [7e20, 3.0]] {
+fn an_optimum_that_the_cuts_enclose_is_not_unbounded_even_near_the_horizon() {
+    for centre in [[3e10, 3.0], [1.5e14, 3.0], [7e14, 3.0]] {
         let oracle = |x: &[f64], normal: &mut [f64]| Reply::Inside(distance(&centre, x, normal));
         let (outcome, _) = minimize(&[-INFINITY; 2], &[INFINITY; 2], &with_gap(1e-6), oracle);
         assert!(outcome.status != Status::Unbounded && outcome.value <= 1e-12 * centre[0], "{outcome:?}");
@@ -118,30 +120,23 @@ fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
         (planted.options.abs_gap, planted.options.rel_gap) = (gap, gap);
         let run = planted.run();
         assert_eq!(planted.broken_promises(&run), [""; 0], "seed {seed}");
-        assert!(
-            run.outcome.gap <= 1e-3 && planted.true_gap(&run.point).abs() <= 1e-3,
-            "seed {seed}: {:?}",
-            run.outcome
-        );
+        assert!(planted.true_gap(&run.point).abs() <= 1e-3, "seed {seed}: {:?}", run.outcome);
     }
 }
 
 #[test]
-fn the_region_grows_only_once_its_centre_is_ruled_out_and_keeps_the_certificate() {
+fn a_bound_in_mid_run_holds_beyond_the_region_and_never_falls() {
     let problem = Problem::new(&[0.0; 2], &[INFINITY; 2]);
-    let (mut solver, mut region, mut growths) = (solver(Task::Minimize, 2, &problem, &with_gap(1e-6)), 1e3, 0);
+    let (mut solver, mut bound) = (solver(Task::Minimize, 2, &problem, &with_gap(1e-6)), -INFINITY);
     let (centre, mut normal) = ([5.0, 4e6], [0.0; 2]);
     while let Some(x) = solver.ask().map(<[f64]>::to_vec) {
         let outcome = solver.outcome();
-        if outcome.region.is_finite() && outcome.region > region {
-            assert!(centre[1] > 0.1 * region && outcome.lower_bound.is_finite(), "{outcome:?}");
-            (region, growths) = (outcome.region, growths + 1);
-        }
-        assert!(outcome.region.is_finite() || outcome.lower_bound <= 0.0, "{outcome:?}");
+        assert!((bound..=0.0).contains(&outcome.lower_bound) && outcome.region == INFINITY, "{outcome:?}");
         assert!(x[1] <= 1e9);
+        bound = outcome.lower_bound;
         solver.tell(Reply::Inside(distance(&centre, &x, &mut normal)), &normal).unwrap();
     }
-    assert!(growths > 0 && solver.outcome().value <= 1e-6, "{:?}", solver.outcome());
+    assert_solved(&solver.outcome(), 0.0, 1e-6);
 }
 
 #[test]

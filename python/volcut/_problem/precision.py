@@ -47,8 +47,8 @@ class Rounding(NamedTuple):
         return cls(own + 2 * rise, own + rise, rise) if np.isfinite(own + rise) else cls()
 
     def added_to(self, error: float) -> float:
-        """A stated error, with all this rounding. A negative one is left for the library to refuse."""
-        return error + sum(self) if error >= 0 else -np.inf
+        """A stated error, with all this rounding. One that is negative by more is left for the library to refuse."""
+        return max(error, 0.0) + sum(self) if error >= -self.above else -np.inf
 
 
 def warn_if_narrow(what: str, *reply: object, stacklevel: int = 3) -> None:

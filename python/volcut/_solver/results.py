@@ -70,7 +70,7 @@ class Result(_Outcome):
     radius: float
     """While no point is known, the set holds no ball of a larger radius than this. Otherwise it is inf."""
     region: float
-    """If this is finite, the proved bound, `gap` and `radius` hold only within this distance of the start."""
+    """Under a status that ends in `IN_REGION`, the proof holds only within this distance of the start. Else inf."""
     box_binds: bool
     """Whether the bound rests on a face of the box, so that a larger box may hold a better point."""
     disagreement: float

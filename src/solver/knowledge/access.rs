@@ -3,8 +3,10 @@
 use core::ops::Deref;
 
 use super::combination::Combination;
-use super::ending::{Ending, Limit};
-use super::{Knowledge, Row};
+use super::ending::Limit;
+use super::query::{Purpose, Query};
+use super::{Facts, Knowledge, Row};
+use crate::tuning::master::LOOSENINGS;
 
 /// Reads what is known, proposes points and weights, and says which cuts are worth keeping. It cannot add or change a cut, the
 /// box or a status that claims anything. So a fault in a search costs calls, never truth.
@@ -32,40 +34,63 @@ impl<'a> Access<'_, 'a> {
 
     /// Takes `x` as the next query, and says whether the oracle may be asked there. An open query cannot be changed.
     pub fn propose(&mut self, x: &[f64]) -> bool {
-        if self.is_asked {
-            return false;
-        }
-        self.0.query.copy_from_slice(x);
-        self.0.may_ask = self.facts.domain.admits(x);
-        if self.may_ask {
-            self.0.cover(x);
-        }
-        self.may_ask
+        self.0.propose(Purpose::Step, |_, to| to.copy_from_slice(x))
     }
 
-    /// Takes the start as the last point considered.
-    pub fn consider_start(&mut self) {
-        if !self.is_asked {
-            self.0.query.copy_from_slice(self.0.facts.domain.origin);
-            self.0.may_ask = false;
+    /// Takes a proposed query as the search's first.
+    pub fn call_start(&mut self) {
+        if let Query::Proposed(purpose) = &mut self.0.query {
+            *purpose = Purpose::Start;
+        }
+    }
+
+    /// See [`Knowledge::review_start`].
+    pub fn review_start(&mut self) {
+        self.0.review_start();
+    }
+
+    /// Drops a query that the caller has not seen.
+    pub fn withdraw(&mut self) {
+        self.0.withdraw();
+    }
+
+    /// Forgets what an earlier search has proposed and tried. The start becomes the last point considered.
+    pub fn begin_search(&mut self) {
+        self.withdraw();
+        self.drop_reference();
+        self.0.facts.loosening = 0.0;
+        if !self.is_asked() {
+            self.0.considered.copy_from_slice(self.0.facts.domain.origin);
         }
     }
 
     /// With no best point, lets bounds be proved about the query in its place, and says so. No bound will be above `value`.
     pub fn refer_to_query(&mut self, value: f64) -> bool {
-        self.0.refer_to_query(value)
+        let Knowledge { facts, query, considered, is_restriction, .. } = &mut *self.0;
+        let is_valid =
+            *query != Query::None && !*is_restriction && value.is_finite() && facts.refer_to(considered, value);
+        is_valid.then(|| self.0.check_again()).is_some()
     }
 
-    /// Undoes `refer_to_query`, and forgets the bound that was proved there.
+    /// Undoes `refer_to_query`.
     pub fn drop_reference(&mut self) {
-        self.0.drop_reference();
+        self.0.facts.drop_reference();
+    }
+
+    /// Lets the separating cuts give way a little more, and says whether they could. They leave no point, but not by the margin that
+    /// shows the set to be empty. So it is for the oracle to say.
+    pub fn loosen_cuts(&mut self) -> bool {
+        let applies = self.facts.anchor_cut().is_none() && self.facts.has_separators();
+        let Facts { loosening, .. } = &mut self.0.facts;
+        let next = LOOSENINGS.into_iter().find(|&share| applies && share > *loosening);
+        next.map(|share| *loosening = share).is_some()
     }
 
     /// Notes that a cut is still wanted.
     pub fn touch(&mut self, row: Row) {
         match row {
             Row::Cut(slot) => self.0.facts.pool.touch(slot),
-            Row::Part(place) => self.0.facts.parts.store.touch(place),
+            Row::Part(id) => self.0.facts.parts.store.touch(id),
             _ => {}
         }
     }
@@ -105,19 +130,8 @@ impl<'a> Access<'_, 'a> {
         self.0.judge();
     }
 
-    /// Ends a run that is still going, and says whether it was.
-    pub fn interrupt(&mut self, limit: Limit) -> bool {
-        let was_running = self.is_running();
-        if was_running {
-            self.0.ending = Ending::Limit(limit);
-        }
-        was_running
-    }
-
-    /// Ends a run that can get no further.
-    pub fn give_up(&mut self) {
-        if self.is_running() {
-            self.0.ending = self.verdict().ending_at_stall();
-        }
+    /// Ends a run that is still going, at a limit that claims nothing.
+    pub fn end(&mut self, limit: Limit) {
+        self.0.end(limit);
     }
 }

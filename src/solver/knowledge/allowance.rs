@@ -11,10 +11,10 @@
 //! A known row is a constraint that was made at 0. `docs/trust.md` has the argument.
 
 use super::facts::Facts;
-use super::parts::Record;
+use super::parts::StoredCut;
 use super::row::Row;
-use super::tolerances::{FIRST_RADIUS, ROW_TOLERANCE};
-use crate::solver::normal::Normal;
+use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, ROW_TOLERANCE};
+use crate::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::Cut;
 
@@ -33,30 +33,56 @@ pub fn rounding_for_storage(slope: Normal<'_>, point: &[f64]) -> f64 {
 impl Facts<'_> {
     /// The allowance of a cut or a known row.
     pub fn allowance(&self, row: Row) -> f64 {
-        let Some(best) = self.best_cut() else {
-            // The search may have strayed far along a slab, and left the set behind.
-            let rounding = |y| self.evaluate(row, y).1;
-            return rounding(self.domain.origin).max(self.latest_point().map_or(0.0, rounding));
-        };
-        let (value, rounding) = self.evaluate(row, best.point);
+        let (value, rounding) = self.anchor_cut().map_or_else(
+            || {
+                // The search may have strayed far along a slab, and left the set behind.
+                let rounding = |y| self.evaluate(row, y).1;
+                (0.0, rounding(self.domain.origin).max(self.latest_point().map_or(0.0, rounding)))
+            },
+            |anchor| self.evaluate(row, anchor.point),
+        );
         rounding
-            + match (row, self.record(row)) {
+            + match (row, self.stored(row)) {
                 (Row::Cut(slot), _) if self.is_objective(row) => self.noise.of_whole(self.pool.magnitude(slot)),
-                (_, Some(record)) if !record.separates() => self.noise.of_part(record.magnitude()),
-                _ => 2.0 * (if row.is_equality() { value.abs() } else { value } - rounding).max(0.0),
+                (_, Some(cut)) if !cut.separates() => self.noise.of_part(cut.magnitude()),
+                _ if self.best().is_some() => {
+                    2.0 * (if row.is_equality() { value.abs() } else { value } - rounding).max(0.0)
+                }
+                _ if self.loosening > 0.0 && self.separates(row) => self.loosening * self.terms(row),
+                _ => 0.0,
             }
     }
 
-    /// The allowance in a proof that the set is empty. There y may be anywhere in a box of the usual size, and a known row
-    /// has the tolerance to which points must meet it.
+    /// The allowance in a proof that the set is empty. There y may be anywhere in a box of the usual size, and each constraint has
+    /// the tolerance to which points must meet a known row. An oracle that solves a linear program can miss a face by that much.
     pub fn allowance_for_emptiness(&self, row: Row) -> f64 {
-        let Some((slope, _)) = self.affine(row).filter(|_| self.separates(row)) else {
-            return self.allowance(row) + ROW_TOLERANCE * self.row_size(row);
-        };
         let units = if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 };
-        let point = row.slot().map_or(&*self.domain.origin, |slot| self.pool.get(slot).point);
-        let terms = self.domain.row_size(slope, point).max(units * self.domain.change(slope));
-        self.allowance(row) + rounding_share(slope.entries().count()) * terms
+        let across_box =
+            |(slope, _): (Normal<'_>, _)| rounding_share(slope.entries().count()) * units * self.domain.change(slope);
+        let rounding = self.affine(row).filter(|_| self.separates(row)).map_or(0.0, across_box);
+        self.allowance(row) + rounding + ROW_TOLERANCE * self.terms(row)
+    }
+
+    /// The allowance in a bound. Where separating cuts leave no room, any bound follows from them. So until a point shows that
+    /// there is some, they give way as they do for emptiness.
+    pub fn allowance_for_bound(&self, row: Row) -> f64 {
+        if self.best().is_none() && self.separates(row) {
+            self.allowance_for_emptiness(row)
+        } else {
+            self.allowance(row)
+        }
+    }
+
+    /// The size of a constraint's terms where the search now is, or for a separating cut where it was made if that is more.
+    pub fn terms(&self, row: Row) -> f64 {
+        let Some((slope, constant)) = self.affine(row) else { return 0.0 };
+        let as_made = match (row.slot().map(|slot| self.pool.get(slot)), self.stored(row)) {
+            (Some(cut), _) => cut.value.abs() + cut.size(),
+            (_, stored) => stored.map_or(0.0, StoredCut::magnitude),
+        };
+        let near = self.anchor_cut().map_or(&*self.domain.origin, |best| best.point);
+        let least = if self.separates(row) { least_terms(slope) } else { 0.0 };
+        self.domain.terms(slope, near).max(constant.nearest().abs()).max(as_made).max(least)
     }
 
     /// l(y), less the best value for a cut of the whole objective; and its rounding.
@@ -101,7 +127,13 @@ impl Facts<'_> {
 
     /// The constant of a part's objective cut, less its noise.
     #[inline]
-    pub fn net_constant(&self, record: Record<'_>) -> f64 {
-        record.constant() - self.noise.of_part(record.magnitude())
+    pub fn net_constant(&self, stored: StoredCut<'_>) -> f64 {
+        stored.constant() - self.noise.of_part(stored.magnitude())
     }
+}
+
+/// The least that the terms of a separating cut count as. An oracle's error is absolute too, unless its cuts are tiny however large
+/// the variables are.
+pub(super) fn least_terms(slope: Normal<'_>) -> f64 {
+    (INFORMATIVE_WIDTH * slope.length()).min(1.0)
 }

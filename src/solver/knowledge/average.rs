@@ -36,7 +36,7 @@ impl<'a> Averager<'a> {
     /// gap is decided near the solution, and a far field, which may be huge, is forgotten. The exception is a variable
     /// far from 0, whose last digit is too coarse for any such allowance.
     pub fn note_field(&mut self, facts: &Facts<'_>, cut: Cut<'_>) {
-        let curved = facts.best_cut().is_some_and(|last| {
+        let curved = facts.anchor_cut().is_some_and(|last| {
             let terms = (0..cut.point.len()).map(|j| (cut.normal[j] - last.normal[j]) * (cut.point[j] - last.point[j]));
             terms.clone().sum::<f64>() > CURVED * terms.map(f64::abs).sum::<f64>()
         });

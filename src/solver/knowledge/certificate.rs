@@ -1,18 +1,19 @@
 //! The best proof so far, with the weights behind it.
 //!
-//! Its cuts are always kept, so it can be checked again and exported. If memory is so short that one has to make way, the
-//! certificate is forgotten.
+//! Its cuts are kept, so it can be checked again and exported. If memory is so short that one has to make way, the
+//! certificate is forgotten, and only its bound stays.
 
 use super::average::Averager;
 use super::combination::{Combination, Weights};
 use super::facts::Facts;
-use super::growth::write_outward_slope;
+use super::outward::Outward;
 use super::proof::Proof;
 use super::row::Row;
 use crate::arena::{Arena, Growing, copy_start, plain_struct};
 use crate::checker::Scope;
 use crate::omit::HAS_UNBOUNDED;
 use crate::rounding::Enclosure;
+use crate::solver::options::Options;
 use crate::solver::outcome::{Source, Term};
 use crate::solver::problem::Task;
 
@@ -32,13 +33,10 @@ pub struct Certificate<'a> {
     pub average: &'a mut [f64],
     /// The slope of the weighted sum. Its entries are the multipliers of the box's faces.
     pub slope: &'a mut [f64],
-    /// Its entries that fall towards far bounds, and so need the region, apart from those that have cancelled to rounding.
-    pub outward_slope: &'a mut [f64],
-    /// How far those lower the level for each unit that the region grows.
-    pub outward_rate: f64,
+    pub outward: Outward<'a>,
     pub averager: Averager<'a>,
     /// First the parts' own objective cuts, part by part; then the totals; then the linear term and all others.
-    pub tags: Growing<'a, u64>,
+    tags: Growing<'a, u64>,
     weights: Growing<'a, [f64; 2]>,
     entries: Growing<'a, Entry>,
     /// The counts of the first two kinds.
@@ -48,18 +46,16 @@ pub struct Certificate<'a> {
 
 impl<'a> Certificate<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize, capacity: usize) -> Self {
-        let ([average, slope, outward_slope], averager) =
-            (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
+        let ([average, slope], averager) = (core::array::from_fn(|_| arena.take(n)), Averager::carve(arena, n));
         let (tags, weights) = (Growing::carve(arena, capacity), Growing::carve(arena, capacity));
         let entries = Growing::carve(arena, capacity);
         Self {
             proof: Proof::None,
-            outward_rate: 0.0,
             own: 0,
             totals: 0,
             average,
             slope,
-            outward_slope,
+            outward: Outward::carve(arena, n),
             averager,
             tags,
             weights,
@@ -69,11 +65,10 @@ impl<'a> Certificate<'a> {
 
     /// Takes a certificate for the same problem, which has no more room than this.
     pub fn copy_from(&mut self, other: &Certificate<'_>) {
-        (self.proof, self.outward_rate, self.own, self.totals) =
-            (other.proof, other.outward_rate, other.own, other.totals);
+        (self.proof, self.own, self.totals) = (other.proof, other.own, other.totals);
         self.average.copy_from_slice(other.average);
         self.slope.copy_from_slice(other.slope);
-        self.outward_slope.copy_from_slice(other.outward_slope);
+        self.outward.copy_from(&other.outward);
         self.averager.copy_from(&other.averager, <[f64]>::copy_from_slice);
         self.tags.copy_from(&other.tags);
         self.weights.copy_from(&other.weights);
@@ -81,7 +76,8 @@ impl<'a> Certificate<'a> {
     }
 
     pub fn forget(&mut self) {
-        (self.proof, self.outward_rate, self.own, self.totals) = (Proof::None, 0.0, 0, 0);
+        (self.proof, self.own, self.totals) = (Proof::None, 0, 0);
+        self.outward.clear();
         self.tags.truncate(0);
         self.weights.truncate(0);
         self.entries.truncate(0);
@@ -99,20 +95,20 @@ impl<'a> Certificate<'a> {
         &self.entries
     }
 
-    /// Checks `draft`, and keeps it if it [beats](Proof::beats) the `rival`. Gives its proof, and says whether it was kept.
+    /// Checks `draft`, and keeps it if its proof `is_better`. Gives that proof, and says whether it was kept.
     pub fn offer(
         &mut self,
-        facts: &Facts<'_>,
+        (facts, options): (&Facts<'_>, &Options),
         draft: Weights<'_>,
         slope: &mut [Enclosure],
-        (rival, enough): (Proof, f64),
+        is_better: impl Fn(Proof) -> bool,
     ) -> (Proof, bool) {
-        let (mut proof, scale) = facts.check(draft, slope);
-        if proof.beats(rival, enough) {
+        let (mut proof, scale) = facts.check(draft, &facts.domain.cut_off(), slope);
+        if is_better(proof) {
             proof = averaged(&mut self.averager, facts, draft, proof);
         }
         let rows = draft.iter().filter(|&(row, _)| facts.affine(row).is_some());
-        if !proof.beats(rival, enough) || rows.clone().count() > self.tags.capacity() {
+        if !is_better(proof) || rows.clone().count() > self.tags.capacity() {
             return (proof, false);
         }
         self.forget();
@@ -122,7 +118,7 @@ impl<'a> Certificate<'a> {
                 .for_each(|(row, weight)| self.push(row, weight));
         }
         self.count_kinds(facts);
-        self.describe(facts, proof, slope, scale);
+        self.describe((facts, options), proof, slope, scale);
         (proof, true)
     }
 
@@ -142,31 +138,34 @@ impl<'a> Certificate<'a> {
     }
 
     /// Checks the weights again, because the allowances or the region have changed. `slope` is left with their sum's.
-    pub fn check_again(&mut self, facts: &Facts<'_>, slope: &mut [Enclosure]) {
+    pub fn check_again(&mut self, (facts, options): (&Facts<'_>, &Options), slope: &mut [Enclosure]) {
         let weights = Weights { tags: &self.tags, weights: &self.weights };
-        let (proof, scale) = facts.check(weights, slope);
+        let (proof, scale) = facts.check(weights, &facts.domain.cut_off(), slope);
         match averaged(&mut self.averager, facts, weights, proof) {
             Proof::None => self.forget(),
-            proof => self.describe(facts, proof, slope, scale),
+            proof => self.describe((facts, options), proof, slope, scale),
         }
     }
 
     /// Records what the weights have just been found to prove.
-    fn describe(&mut self, facts: &Facts<'_>, proof: Proof, slope: &[Enclosure], scale: f64) {
+    fn describe(&mut self, (facts, options): (&Facts<'_>, &Options), proof: Proof, slope: &[Enclosure], scale: f64) {
         let weights = Weights { tags: &self.tags, weights: &self.weights };
         self.entries.truncate(0);
         for (row, _) in weights.iter() {
-            let (label, constant) = (facts.label(row), facts.record(row).map_or(0.0, |record| record.constant()));
-            let is_empty = matches!(proof, Proof::Empty(_));
-            let allowance = if is_empty { facts.allowance_for_emptiness(row) } else { facts.allowance(row) };
+            let (label, constant) = (facts.label(row), facts.stored(row).map_or(0.0, |stored| stored.constant()));
+            let allowance = match proof {
+                Proof::Bound(_) => facts.allowance_for_bound(row),
+                Proof::Empty(_) => facts.allowance_for_emptiness(row),
+                _ => facts.allowance(row),
+            };
             self.entries.push(Entry { call: label.call, index: label.index as u64, constant, allowance });
         }
-        (self.proof, self.outward_rate) = (proof, 0.0);
-        if HAS_UNBOUNDED && proof.scope() == Scope::Region {
-            write_outward_slope(facts, weights, slope, self.outward_slope);
-            self.outward_rate = self.outward_slope.iter().map(|slope| slope.abs()).sum::<f64>() / scale;
-        }
+        self.proof = proof;
         self.slope.iter_mut().zip(slope).for_each(|(to, slope)| *to = slope.nearest());
+        self.outward.clear();
+        if HAS_UNBOUNDED && proof.scope() == Scope::Region {
+            self.outward.measure(facts, options, weights, self.slope, scale);
+        }
         self.average.copy_from_slice(self.averager.point);
     }
 

@@ -1,20 +1,20 @@
-//! Takes another box, other known rows or another linear term. Every cut stays, and all that was concluded from them goes.
+//! Takes another box, other known rows or another linear term. Every cut stays, and the certificate is checked again.
 
 use super::recession::Descent;
-use super::tolerances::{FAR, FIRST_REGION};
-use super::{Ending, Facts, Knowledge};
+use super::tolerances::{FAR, FIRST_REGION, SEARCH_REGION};
+use super::{Ending, Facts, Knowledge, Progress, Query, Row};
 use crate::error::{Error, ErrorKind};
 use crate::rounding::{Enclosure, largest};
+use crate::rows::KnownRows;
 use crate::solver::problem::Task;
 use crate::solver::reply::CutKind;
-use crate::solver::rows::Linear;
 
 /// What is `None` stays as it is. The rest has been checked.
 #[derive(Default)]
 pub struct Change<'c, 'a> {
     pub bounds: Option<[&'c [f64]; 2]>,
     /// The inequalities and the equalities.
-    pub rows: Option<[Linear<'a>; 2]>,
+    pub rows: Option<[KnownRows<'a>; 2]>,
     /// An empty one is 0.
     pub linear: Option<&'c [f64]>,
 }
@@ -30,62 +30,63 @@ impl<'a> Knowledge<'a> {
     /// # Errors
     /// With the new linear term, a cut would overflow. Nothing changes.
     pub fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
-        change.linear.into_iter().try_for_each(|linear| self.facts.set_linear(linear))?;
-        // The search goes on from the best point, unless that has run away.
-        let domain = &self.facts.domain;
-        let best = self.facts.best_cut().map(|best| best.point).filter(|x| !domain.has_run_away(x, FIRST_REGION));
-        self.query.copy_from_slice(best.unwrap_or(domain.origin));
+        let has_new_linear = change.linear.map_or(Ok(false), |linear| self.facts.set_linear(linear))?;
+        let (is_proved, facts) = (self.status().rests_on_certificate(), &mut self.facts);
+        let (domain, near) = (&facts.domain, FIRST_REGION * facts.domain.magnitude());
+        // The old rows may be gone, and so cannot be compared with the new.
+        let is_narrower = |[lower, upper]: [&[f64]; 2]| {
+            (0..domain.n()).all(|j| domain.lower[j] <= lower[j] && upper[j] <= domain.upper[j])
+        };
+        let is_tightened =
+            !has_new_linear && change.bounds.is_none_or(is_narrower) && (change.rows.is_none() || !domain.has_rows());
+        self.floor = self.floor.filter(|_| is_tightened);
 
-        let facts = &mut self.facts;
+        // The search goes on from the best point, unless that is far out. If it has run away, so have the points on its way.
+        let best = facts.best().map(|slot| facts.pool.get(slot).point);
+        let flight = best.map_or(0.0, |x| domain.flight(x));
+        self.considered.copy_from_slice(best.filter(|_| flight <= near.min(SEARCH_REGION)).unwrap_or(domain.origin));
+        for slot in 0..if !is_proved && flight > domain.runaway() { facts.pool.len() } else { 0 } {
+            if facts.domain.flight(facts.pool.get(slot).point) > near {
+                facts.pool.disown_point(slot);
+            }
+        }
+
         if let Some([lower, upper]) = change.bounds {
             facts.domain.lower.copy_from_slice(lower);
             facts.domain.upper.copy_from_slice(upper);
         }
         change.rows.into_iter().for_each(|rows| [facts.domain.inequalities, facts.domain.equalities] = rows);
-        facts.domain.set_start(|j| self.query[j], self.options.start_radius, facts.task != Task::Minimize);
+        facts.domain.set_start(|j| self.considered[j], self.options.start_radius, facts.task != Task::Minimize);
         facts.choose_best();
-        self.certificate.forget();
-        self.pin_certificate();
+        self.considered.copy_from_slice(facts.domain.origin);
         self.confinement.forget();
         self.rounds.close_all();
-        self.query.copy_from_slice(self.facts.domain.origin);
-        (self.may_ask, self.is_asked, self.has_asked_edge, self.ending) = (false, false, false, Ending::Running);
+        (self.query, self.progress, self.ending) = (Query::None, Progress::default(), Ending::Running);
+        self.has_asked_edge = false;
         self.cover_best();
-        self.judge();
+
+        let is_there = |(row, _)| matches!(row, Row::Part(_)) || self.facts.has(row);
+        if self.facts.task != Task::Minimize || !self.certificate.weights().iter().all(is_there) {
+            self.certificate.forget();
+        }
+        self.check_again();
+        self.pin_certificate();
+        // The known rows may yet be shown to keep the set in the region.
+        if !self.verdict().is_regional() {
+            self.judge();
+        }
         Ok(())
-    }
-
-    /// See [`Facts::reference`].
-    pub(super) fn refer_to_query(&mut self, value: f64) -> bool {
-        let is_valid = self.may_ask
-            && !self.is_restriction
-            && self.facts.best.is_none()
-            && self.facts.task == Task::Minimize
-            && value.is_finite();
-        if is_valid {
-            self.certificate.forget();
-            self.facts.set_reference(self.query, value);
-        }
-        is_valid
-    }
-
-    /// Until there is a best point, the certificate is then about the set again.
-    pub(super) fn drop_reference(&mut self) {
-        if self.facts.take_reference() {
-            self.certificate.forget();
-        }
     }
 }
 
 impl Facts<'_> {
     /// Sorts the inside replies by whether the domain admits their points, and finds the best of those that it does.
     fn choose_best(&mut self) {
-        self.take_reference();
         for slot in (0..self.pool.len()).rev() {
             let is_excluded = self.pool.was_inside(slot) && !self.domain.admits(self.pool.get(slot).point);
             self.pool.set_excluded(slot, is_excluded);
             // Only a minimisation has any use for a cut that was made outside the set.
-            if is_excluded && self.task != Task::Minimize {
+            if self.pool.get(slot).kind == CutKind::Minorant && self.task != Task::Minimize {
                 self.pool.remove(slot);
             }
         }
@@ -97,12 +98,13 @@ impl Facts<'_> {
         self.pool.set_in_use(core::iter::empty());
     }
 
-    /// Adds the change of the linear term to every cut of the whole objective. The parts' own cuts do not hold that term.
-    fn set_linear(&mut self, new: &[f64]) -> Result<(), Error> {
+    /// Adds the change of the linear term to every cut of the whole objective. The parts' own cuts do not hold that term. Says
+    /// whether it has changed.
+    fn set_linear(&mut self, new: &[f64]) -> Result<bool, Error> {
         let Self { pool, totals, parts, .. } = self;
         let (old, entry) = (&*parts.linear, |j: usize| new.get(j).copied().unwrap_or(0.0));
         if (0..old.len()).all(|j| old[j] == entry(j)) {
-            return Ok(());
+            return Ok(false);
         }
         let size = (largest(old) + largest(new)) * old.len() as f64;
         let mut cuts = (0..pool.len()).map(|slot| pool.get(slot));
@@ -121,6 +123,6 @@ impl Facts<'_> {
             });
         }
         parts.linear.iter_mut().enumerate().for_each(|(j, to)| *to = entry(j));
-        Ok(())
+        Ok(true)
     }
 }

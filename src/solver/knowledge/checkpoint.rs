@@ -2,7 +2,8 @@
 //! go to the checker again.
 
 use super::parts::LAST_CALL;
-use super::{Ending, Knowledge, Limit, Row};
+use super::{Ending, Knowledge, Limit, Purpose, Query, Row};
+use crate::checker::Bound;
 use crate::error::ErrorKind;
 use crate::record::{Checksum, Read, Reader, Writer, is_size, recorded_enum, require};
 use crate::solver::problem::Task;
@@ -76,12 +77,12 @@ impl Knowledge<'_> {
 
     /// The region and the certificate's weights. A part's cut is named by its part and its label, since places are not kept.
     pub fn write_weights(&self, to: &mut Writer<'_>) {
-        to.put((self.facts.domain.region(), self.has_asked_edge));
+        to.put((self.facts.domain.least_radius(), self.has_asked_edge));
         to.put(self.certificate.len());
         for (row, weight) in self.certificate.weights().iter() {
-            let record = self.facts.record(row);
-            to.put((record.map_or(row, |record| Row::Part(record.part())).tag(), weight));
-            record.into_iter().for_each(|record| to.put(record.label()));
+            let stored = self.facts.stored(row);
+            to.put((stored.map_or(row, |stored| Row::Part(stored.part())).tag(), weight));
+            stored.into_iter().for_each(|stored| to.put(stored.label()));
         }
     }
 
@@ -89,7 +90,7 @@ impl Knowledge<'_> {
     pub fn read_weights(&mut self, from: &mut Reader<'_>) -> Read<()> {
         let (region, has_asked_edge) = from.checked(|(region, _): (f64, bool)| region >= 0.0)?;
         let (facts, certificate) = (&mut self.facts, &mut self.certificate);
-        facts.domain.set_region(region.max(facts.domain.region()));
+        facts.domain.widen_to(region);
         certificate.forget();
         self.cover_best();
         let (facts, certificate) = (&mut self.facts, &mut self.certificate);
@@ -108,17 +109,45 @@ impl Knowledge<'_> {
         Ok(())
     }
 
-    /// Sets the last point considered and the ending, and says whether that point may be asked.
-    pub fn set_run(&mut self, query: &[f64], is_asked: bool, limit: Option<Limit>) -> bool {
+    /// What the fixed part of a record lacks: each variable's radius, of which that holds the least, the floor, the progress and
+    /// the query's purpose.
+    pub fn write_progress(&self, to: &mut Writer<'_>) {
         let domain = &self.facts.domain;
-        self.query.copy_from_slice(if domain.box_holds(query) { query } else { domain.origin });
-        (self.may_ask, self.is_asked) = (domain.admits(query), is_asked);
+        to.vector_of(domain.n(), &|j| if domain.radius(j) > domain.least_radius() { domain.radius(j) } else { 0.0 });
+        to.put(self.floor.map(Bound::value));
+        to.put(((self.facts.has_new_scale, self.progress), self.purpose()));
+    }
+
+    /// Returns the purpose. Pass that to `set_run`.
+    pub fn read_progress(&mut self, from: &mut Reader<'_>) -> Read<Option<Purpose>> {
+        let domain = &mut self.facts.domain;
+        let radii = from.entries(domain.n(), |radius| (0.0..f64::INFINITY).contains(&radius))?;
+        radii.for_each(|(j, radius)| domain.region.radii[j] = domain.radius(j).max(radius));
+        domain.widen_to(0.0);
+        self.check_again();
+        self.floor =
+            from.checked(|floor: Option<f64>| floor.is_none_or(|floor| floor < f64::INFINITY))?.map(Bound::recalled);
+        (self.facts.has_new_scale, self.progress) = from.get()?;
+        from.get()
+    }
+
+    /// Sets the last point considered, the query and the ending.
+    pub fn set_run(&mut self, x: &[f64], is_asked: bool, purpose: Option<Purpose>, limit: Option<Limit>) -> Read<()> {
+        let domain = &self.facts.domain;
+        self.considered.copy_from_slice(if domain.box_holds(x) { x } else { domain.origin });
+        self.query = match purpose {
+            _ if is_asked => {
+                require(domain.may_have_admitted(x)).map(|()| Query::Asked(purpose.unwrap_or(Purpose::Check)))?
+            }
+            Some(purpose) if domain.admits(x) => Query::Proposed(purpose),
+            _ => Query::None,
+        };
         self.ending = limit.map_or(Ending::Running, Ending::Limit);
         self.judge();
         // A radius ends a run at the limit of rounding only once the search has given up.
-        if limit == Some(Limit::Precision) && self.facts.best.is_none() && !self.status().rests_on_certificate() {
+        if limit == Some(Limit::Precision) && self.facts.best().is_none() && !self.status().rests_on_certificate() {
             self.ending = self.verdict().ending_at_stall();
         }
-        self.may_ask
+        Ok(())
     }
 }

@@ -4,8 +4,8 @@
 //! proves nothing to the caller: its weights count only once they are offered to the whole.
 
 use super::{Ending, Facts, Knowledge, NewCut};
+use crate::rows::KnownRows;
 use crate::solver::reply::{Cut, CutKind};
-use crate::solver::rows::Linear;
 use crate::status::Status;
 
 /// Some variables, with all others held.
@@ -51,19 +51,21 @@ impl<'a> Knowledge<'a> {
             facts.pool.copy_cut(&from.pool, slot, from.pool.get(slot), <[f64]>::copy_from_slice);
             from.totals.tail(slot).into_iter().for_each(|tail| facts.pool.count_tail(slot, tail));
         }
+        facts.steepest.copy_from_slice(from.steepest);
+        facts.typical.copy_from_slice(from.typical);
+        facts.has_new_scale = from.has_new_scale;
         facts.totals.copy_from(&from.totals);
         facts.parts.copy_from(&from.parts);
         facts.copy_findings(from);
-        from.best_cut()
-            .filter(|_| from.has_reference())
-            .into_iter()
-            .for_each(|at| facts.set_reference(at.point, at.value));
+        from.anchor_cut().into_iter().for_each(|at| _ = facts.refer_to(at.point, at.value));
         self.rounds.copy_from(&other.rounds);
         self.certificate.copy_from(&other.certificate);
+        self.floor = other.floor;
         self.pin_certificate();
-        self.query.copy_from_slice(other.query);
-        (self.box_binds, self.may_ask, self.is_asked) = (other.box_binds, other.may_ask, other.is_asked);
+        self.considered.copy_from_slice(other.considered);
+        Knowledge { box_binds: self.box_binds, query: self.query, progress: self.progress, .. } = *other;
         self.has_asked_edge = other.has_asked_edge;
+        self.withdraw();
         self.ending = if other.status() == Status::WorkingSetLimit { Ending::Running } else { other.ending };
     }
 
@@ -72,36 +74,45 @@ impl<'a> Knowledge<'a> {
         &mut self,
         whole: &Knowledge<'_>,
         to: Restriction<'_>,
-        [inequalities, equalities]: [Linear<'a>; 2],
+        [inequalities, equalities]: [KnownRows<'a>; 2],
     ) {
         let (facts, from) = (&mut self.facts, &whole.facts);
         facts.domain.copy_box(&from.domain, |picked, all| to.gather(picked, all));
         (facts.domain.inequalities, facts.domain.equalities) = (inequalities, equalities);
         (0..from.pool.len()).for_each(|slot| to.copy_cut(facts, from, slot));
         facts.pool.copy_retention(&from.pool);
-        to.gather(self.query, to.held);
+        to.gather(self.considered, to.held);
         self.is_restriction = true;
         self.copy_findings(whole, to);
+    }
+
+    /// Takes over how `whole` has fared.
+    pub fn copy_progress(&mut self, whole: &Knowledge<'_>) {
+        self.progress = whole.progress;
     }
 
     /// Takes in the cut that `whole` has just learned.
     pub fn restrict_new_cut(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>, new_cut: NewCut) -> NewCut {
         let (facts, from, slot) = (&mut self.facts, &whole.facts, new_cut.slot);
-        let first = facts.best.is_none() && from.best.is_some();
+        let first = facts.best().is_none() && from.best().is_some();
         to.copy_cut(facts, from, slot);
-        if facts.pool.leave_proof(slot) || first {
+        if facts.pool.leave_proof(slot) {
             self.certificate.forget();
         }
         let measures = self.facts.noise.measures();
         self.copy_findings(whole, to);
-        self.check_again_unless(measures);
+        self.check_again_unless(measures, first);
         NewCut { may_prove_alone: first || self.facts.pool.length(slot) == 0.0, ..new_cut }
     }
 
     fn copy_findings(&mut self, whole: &Knowledge<'_>, to: Restriction<'_>) {
         self.facts.copy_findings(&whole.facts);
-        if whole.facts.domain.region() > self.facts.domain.region() {
-            self.set_region(whole.facts.domain.region());
+        let (widest, domain, from) = (self.facts.domain.widest_radius(), &mut self.facts.domain, &whole.facts);
+        self.facts.steepest.iter_mut().zip(to.variables).for_each(|(most, &j)| *most = from.steepest(j));
+        let radius = |k: usize| from.domain.radius(to.variables[k]);
+        if (0..domain.n()).any(|k| radius(k) > domain.radius(k)) {
+            domain.set_radii(|domain, k| domain.radius(k).max(radius(k)));
+            self.note_growth(widest);
         }
         self.certificate.averager.copy_from(&whole.certificate.averager, |picked, all| to.gather(picked, all));
     }

@@ -32,6 +32,16 @@ pub enum Limit {
     Interrupted,
 }
 
+/// Why a search can get no further.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stall {
+    Rounding,
+    /// The separating cuts leave no room, and the oracle refuses the points on them.
+    NoInterior,
+    /// The workspace is too small.
+    NoRoom,
+}
+
 impl Ending {
     pub fn status(self) -> Status {
         let by_scope = |scope, whole, regional| if scope == Scope::Region { regional } else { whole };

@@ -12,7 +12,7 @@ use crate::solver::problem::Task;
 /// that is never gross.
 pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noise {
     let mut noise = facts.noise;
-    let Some(best) = facts.best.filter(|_| facts.task == Task::Minimize) else { return noise };
+    let Some(best) = facts.best().filter(|_| facts.task == Task::Minimize) else { return noise };
     let (point, own_rounding) = (facts.pool.get(best).point, facts.pool.rounding_at_point(best));
     let mut note = |excess: f64, magnitude: f64, call| {
         let (magnitude, calls) = (magnitude.max(facts.pool.magnitude(best)), [call, facts.pool.label(best).call]);
@@ -24,10 +24,10 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
         if let Some(slot) = row.slot() {
             let (value, rounding) = facts.evaluate(row, point);
             note(value - rounding, facts.pool.magnitude(slot), facts.pool.label(slot).call);
-        } else if let Some(record) = facts.record(row) {
+        } else if let Some(stored) = facts.stored(row) {
             let (value, rounding) = facts.evaluate(row, point);
             excess.add(weight * (value - 2.0 * (rounding + f64::EPSILON * value.abs())));
-            (magnitude, latest) = (magnitude + weight * record.magnitude(), latest.max(record.label().call));
+            (magnitude, latest) = (magnitude + weight * stored.magnitude(), latest.max(stored.label().call));
         } else if row == Row::Linear {
             excess.add_multiple(weight, Enclosure::dot(facts.parts.linear, point));
             excess.add_product(-weight, facts.ceiling());
@@ -43,7 +43,7 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
 /// How far the bound is above the best value, or above 0 in a game. The conflict names the call with the largest weight.
 pub fn bound_above_best(facts: &Facts<'_>, certificate: &Certificate<'_>) -> Option<Conflict> {
     let size = certificate.proof.level() - facts.ceiling();
-    let best = facts.best.filter(|_| size > facts.noise.floor)?;
+    let best = facts.best().filter(|_| size > facts.noise.floor)?;
     let terms = (0..certificate.term_count(facts)).map(|k| certificate.term(facts, k));
     let heaviest = terms.filter(|term| term.call > 0).max_by(|a, b| a.weight.total_cmp(&b.weight));
     let calls = [heaviest.map_or(0, |term| term.call), facts.pool.label(best).call];

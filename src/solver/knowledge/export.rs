@@ -5,7 +5,7 @@ use core::fmt::{Display, Formatter, Result};
 use super::certificate::Entry;
 use super::proof::Proof;
 use super::{Knowledge, Row};
-use crate::checker::Scope;
+use crate::checker::{Bound, Scope};
 use crate::solver::outcome::Source;
 use crate::solver::problem::Task;
 use crate::solver::sense::Sense;
@@ -32,7 +32,9 @@ fn write_numbers(f: &mut Formatter<'_>, name: &str, numbers: &[f64]) -> Result {
 
 impl Knowledge<'_> {
     pub fn write_certificate(&self, f: &mut Formatter<'_>, sense: Sense) -> Result {
-        let (facts, proof, outcome) = (&self.facts, self.certificate.proof, self.outcome());
+        let (facts, outcome, verdict) = (&self.facts, self.outcome(), self.verdict());
+        let is_shown = outcome.status.is_regional() || !verdict.is_regional();
+        let proof = if is_shown { self.certificate.proof } else { Proof::None };
         // A file has the earliest version that can hold it, so that the most checkers can read it.
         let version = if sense == Sense::Maximize { "2, \"sense\": \"maximize\"" } else { "1" };
         write!(f, "{{\"format\": \"volcut certificate\", \"version\": {version},\n\"claim\": ")?;
@@ -42,7 +44,8 @@ impl Knowledge<'_> {
             Proof::Radius(_) => write!(f, "\"radius\", \"radius\": {}", Number(outcome.radius)),
             Proof::Bound(_) if facts.task == Task::Saddle => write!(f, "\"gap\", \"gap\": {}", Number(outcome.gap)),
             Proof::Bound(_) => {
-                let [bound, value] = [outcome.lower_bound, outcome.value].map(|number| Number(sense.value(number)));
+                let bound = verdict.bound().map_or(f64::NEG_INFINITY, Bound::value);
+                let [bound, value] = [bound, outcome.value].map(|number| Number(sense.value(number)));
                 write!(f, "\"bound\", \"bound\": {bound}, \"value\": {value}")
             }
         }?;
@@ -89,7 +92,7 @@ impl Knowledge<'_> {
         };
         write!(f, ", \"allowance\": {}, \"value\": {}", Number(entry.allowance), Number(sense.value(value)))?;
         row.slot().into_iter().try_for_each(|slot| write_numbers(f, "point", self.facts.pool.get(slot).point))?;
-        if term.slope.values.len() != self.query.len() || !term.slope.indices.is_empty() {
+        if term.slope.values.len() != self.considered.len() || !term.slope.indices.is_empty() {
             write_list(f, "indices", term.slope.indices.iter())?;
         }
         let in_sense = |&entry: &f64| Number(sense.value(entry));

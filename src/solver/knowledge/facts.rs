@@ -2,21 +2,32 @@
 
 use super::domain::Domain;
 use super::noise::{Conflict, Noise};
-use super::parts::{Parts, Record, Total, Totals};
+use super::parts::{Parts, StoredCut, Total, Totals};
 use super::pool::{Accuracy, Label, Pool};
 use super::recession::Descent;
 use super::row::Row;
-use super::tolerances::SAMPLE;
+use super::tolerances::{SAMPLE, TERM_BALANCE};
 use crate::arena::Arena;
 use crate::error::ErrorKind;
+use crate::normal::Normal;
 use crate::omit::HAS_PARTS;
 use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::{Enclosure, add_down};
-use crate::solver::normal::Normal;
 use crate::solver::outcome::Source;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::solver::shape::Shape;
+
+/// The point at which allowances are taken, and from whose value a gap is measured.
+#[derive(Clone, Copy, PartialEq)]
+enum Anchor {
+    None,
+    /// After a change of the problem there may be no best point, though the cuts prove a bound. A point of the box and the known
+    /// rows then stands in for it, with this value of the cuts. Nothing is claimed of that point.
+    Reference(f64),
+    /// The slot of the best inside reply; in a game, of the latest.
+    Best(usize),
+}
 
 pub struct Facts<'a> {
     pub task: Task,
@@ -24,21 +35,32 @@ pub struct Facts<'a> {
     pub pool: Pool<'a>,
     pub totals: Totals<'a>,
     pub parts: Parts<'a>,
-    /// The slot of the best inside reply; in a game, of the latest.
-    pub best: Option<usize>,
-    /// After a change of the problem there may be no best point, though the cuts prove a bound. A point of the box and the known
-    /// rows then stands in for it, with the value that the cuts have there. Allowances are taken at that point, and nothing is
-    /// claimed of it.
-    reference: (&'a mut [f64], Option<f64>),
+    anchor: Anchor,
+    /// The point of a reference.
+    reference: &'a mut [f64],
     pub noise: Noise,
+    /// Each variable's largest term in any reply of the objective, before the parts' terms cancel.
+    pub(super) steepest: &'a mut [f64],
+    /// The same for the replies that were the best in their time, and so were not made absurdly far away.
+    pub(super) typical: &'a mut [f64],
+    /// One of those is of another order than when the units were last looked at.
+    pub(super) has_new_scale: bool,
     /// The [`largest_term`](Cut::largest_term) of the best reply. In a game it is the least so far, since
     /// a far query says nothing of what can be resolved near the solution.
     pub best_term: f64,
     pub descent: Descent,
+    /// While no point is known, the share of their terms by which the separating cuts give way, so that they leave one to ask about.
+    pub(super) loosening: f64,
     /// The slot of the last cut learned.
     latest: usize,
     /// Where the next sample of kept cuts begins.
     cursor: usize,
+}
+
+impl Anchor {
+    fn at(best: Option<usize>) -> Self {
+        best.map_or(Self::None, Self::Best)
+    }
 }
 
 impl<'a> Facts<'a> {
@@ -49,11 +71,15 @@ impl<'a> Facts<'a> {
             pool: Pool::carve(arena, shape.cuts, shape.n),
             totals: Totals::carve(arena, shape.cuts, shape.n, shape.parts),
             parts: Parts::carve(arena, shape),
-            best: None,
-            reference: (arena.take(shape.n), None),
+            anchor: Anchor::None,
+            reference: arena.take(shape.n),
+            steepest: arena.take(shape.n),
+            typical: arena.take(shape.n),
+            has_new_scale: false,
             best_term: 0.0,
             noise: Noise::default(),
             descent: Descent::default(),
+            loosening: 0.0,
             latest: 0,
             cursor: 0,
         }
@@ -61,35 +87,53 @@ impl<'a> Facts<'a> {
 
     /// Takes what `other` makes of its cuts, which have the same slots here.
     pub(super) fn copy_findings(&mut self, other: &Facts<'_>) {
-        (self.best, self.noise, self.descent) = (other.best, other.noise, other.descent);
-        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit).min(other.best_term));
-        (self.latest, self.cursor) = (other.latest, other.cursor);
+        (self.anchor, self.noise, self.descent) = (Anchor::at(other.best()), other.noise, other.descent);
+        self.best_term = self.anchor_cut().map_or(0.0, |best| best.largest_term(self.domain.unit).min(other.best_term));
+        (self.latest, self.cursor, self.loosening) = (other.latest, other.cursor, other.loosening);
+    }
+
+    /// The slot of the best point's cut.
+    pub fn best(&self) -> Option<usize> {
+        if let Anchor::Best(slot) = self.anchor { Some(slot) } else { None }
     }
 
     /// That of the best point; or the reference, with no slope.
-    pub fn best_cut(&self) -> Option<Cut<'_>> {
-        let reference = || self.reference.1.map(|value| Cut::new(CutKind::Minorant, self.reference.0, value, &[]));
-        self.best.map(|slot| self.pool.get(slot)).or_else(reference)
+    pub fn anchor_cut(&self) -> Option<Cut<'_>> {
+        match self.anchor {
+            Anchor::None => None,
+            Anchor::Reference(value) => Some(Cut::new(CutKind::Minorant, self.reference, value, &[])),
+            Anchor::Best(slot) => Some(self.pool.get(slot)),
+        }
     }
 
     pub fn has_reference(&self) -> bool {
-        self.reference.1.is_some()
+        matches!(self.anchor, Anchor::Reference(_))
     }
 
-    pub(super) fn set_reference(&mut self, point: &[f64], value: f64) {
-        self.reference.0.copy_from_slice(point);
-        (self.reference.1, self.noise.best_magnitude) = (Some(value), value.abs());
+    /// Takes a point as the reference, and says so, if this is a minimisation with no best point.
+    pub(super) fn refer_to(&mut self, point: &[f64], value: f64) -> bool {
+        let is_wanted = self.best().is_none() && self.task == Task::Minimize;
+        if is_wanted {
+            self.reference.copy_from_slice(point);
+            (self.anchor, self.noise.best_magnitude) = (Anchor::Reference(value), value.abs());
+        }
+        is_wanted
     }
 
-    /// Drops the reference, and says whether there was one.
-    pub(super) fn take_reference(&mut self) -> bool {
-        self.reference.1.take().is_some()
+    pub(super) fn drop_reference(&mut self) {
+        self.anchor = Anchor::at(self.best());
+    }
+
+    pub fn has_separators(&self) -> bool {
+        self.parts.store.has_separators() || self.pool.newest_separator().is_some()
     }
 
     /// Takes another best cut, when the slots may have changed.
     pub(super) fn reset_best(&mut self, best: Option<usize>) {
-        (self.best, self.latest, self.cursor) = (best, self.latest.min(self.pool.len().saturating_sub(1)), 0);
-        self.best_term = self.best_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        (self.anchor, self.latest, self.cursor) =
+            (Anchor::at(best), self.latest.min(self.pool.len().saturating_sub(1)), 0);
+        self.best_term = self.anchor_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        self.has_new_scale = true;
         self.noise.best_magnitude = best.map_or(0.0, |best| self.pool.magnitude(best));
     }
 
@@ -102,7 +146,7 @@ impl<'a> Facts<'a> {
 
     /// The height of the ceiling: the best value, or 0 in a game.
     pub fn ceiling(&self) -> f64 {
-        self.best_cut().map_or(0.0, |cut| cut.upper())
+        self.anchor_cut().map_or(0.0, |cut| cut.upper())
     }
 
     /// The point of the last cut learned.
@@ -115,9 +159,9 @@ impl<'a> Facts<'a> {
         let (len, accuracy) = (self.pool.len(), total.map_or_else(|| self.accuracy_of(cut), Accuracy::of_total));
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
         if cut.kind == CutKind::Inside {
-            self.noise.note_inside(&self.domain, cut, self.best.is_none());
+            self.noise.note_inside(&self.domain, cut, self.best().is_none());
         }
-        for slot in sample.chain(self.best) {
+        for slot in sample.chain(self.best()) {
             let magnitude = accuracy.magnitude.max(self.pool.magnitude(slot));
             let pair = Conflict { size: 0.0, magnitude, calls: [label.call, self.pool.label(slot).call] };
             self.noise.compare(self.task, &self.domain, [cut, self.pool.get(slot)], pair, harmless);
@@ -125,18 +169,49 @@ impl<'a> Facts<'a> {
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
         let sharper = self.sharpen(cut);
-        let slot = self.pool.insert(sharper.unwrap_or(cut), label, accuracy, self.best);
+        let slot = self.pool.insert(sharper.unwrap_or(cut), label, accuracy, self.best());
         self.latest = slot;
         self.totals.set(slot, total);
         total.into_iter().for_each(|total| self.pool.count_tail(slot, total.tail));
         if cut.kind == CutKind::Inside
-            && (self.task != Task::Minimize || self.best.is_none() || cut.upper() < self.ceiling() || sharper.is_some())
+            && (self.task != Task::Minimize
+                || self.best().is_none()
+                || cut.upper() < self.ceiling()
+                || sharper.is_some())
         {
-            let most = if self.task == Task::Saddle && self.best.is_some() { self.best_term } else { f64::INFINITY };
-            (self.best, self.best_term) = (Some(slot), cut.largest_term(self.domain.unit).min(most));
+            let most = if self.task == Task::Saddle && self.best().is_some() { self.best_term } else { f64::INFINITY };
+            (self.anchor, self.best_term) = (Anchor::Best(slot), cut.largest_term(self.domain.unit).min(most));
             self.noise.best_magnitude = accuracy.magnitude;
         }
+        self.note_slope(slot, self.best() == Some(slot));
         slot
+    }
+
+    fn note_slope(&mut self, slot: usize, is_typical: bool) {
+        let [steepest, typical] = [&mut self.steepest, &mut self.typical].map(core::mem::take);
+        let mut is_new = false;
+        if let Some((entries, scale)) = self.magnitudes(Row::Cut(slot)).filter(|_| !self.pool.separates(slot)) {
+            entries.zip(steepest, |most, g| *most = most.max(scale * g.abs()));
+            is_typical.then(|| {
+                entries.zip(typical, |most, g| {
+                    (is_new, *most) = (is_new || scale * g.abs() > TERM_BALANCE * *most, most.max(scale * g.abs()))
+                })
+            });
+        }
+        (self.steepest, self.typical, self.has_new_scale) = (steepest, typical, self.has_new_scale || is_new);
+    }
+
+    /// Rescales the units by the objective's slopes, and says whether any changed.
+    pub(super) fn rescale(&mut self) -> bool {
+        let (typical, linear) = (&*self.typical, &*self.parts.linear);
+        self.best().is_some()
+            && core::mem::take(&mut self.has_new_scale)
+            && self.domain.rescale(|j| typical[j] + linear.get(j).map_or(0.0, |cost| cost.abs()))
+    }
+
+    /// A variable's largest term in the objective's slope, wherever the oracle has been asked.
+    pub fn steepest(&self, variable: usize) -> f64 {
+        self.steepest[variable] + self.parts.linear.get(variable).map_or(0.0, |cost| cost.abs())
     }
 
     fn accuracy_of(&self, cut: Cut<'_>) -> Accuracy {
@@ -145,7 +220,7 @@ impl<'a> Facts<'a> {
 
     /// Joins a reply at the best point with the ceiling already known there, if it raises the value but cannot lower that.
     fn sharpen<'c>(&self, cut: Cut<'c>) -> Option<Cut<'c>> {
-        let (best, ceiling) = (self.best_cut()?, self.ceiling());
+        let (best, ceiling) = (self.anchor_cut()?, self.ceiling());
         let value = cut.value.min(ceiling);
         let joined = Cut { value, error: add_down(ceiling, -value), ..cut };
         let raises = cut.kind == CutKind::Inside && value > best.value && cut.upper() >= ceiling;
@@ -154,9 +229,10 @@ impl<'a> Facts<'a> {
 
     /// Stores a point of the set when there is no objective, as a cut with no slope.
     pub(super) fn learn_point(&mut self, point: &[f64], label: Label) -> usize {
-        let slot = self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, Accuracy::default(), self.best);
-        self.best_term = 0.0;
-        *self.best.insert(slot)
+        let slot =
+            self.pool.insert(Cut::new(CutKind::Inside, point, 0.0, &[]), label, Accuracy::default(), self.best());
+        (self.anchor, self.best_term) = (Anchor::Best(slot), 0.0);
+        slot
     }
 
     /// Whether a row that was read from a record names something that exists. A part's cut is not named by a row there.
@@ -172,8 +248,8 @@ impl<'a> Facts<'a> {
     }
 
     /// The stored cut that a row stands for, if it is a part's.
-    pub fn record(&self, row: Row) -> Option<Record<'_>> {
-        if HAS_PARTS && let Row::Part(place) = row { self.parts.store.get(place) } else { None }
+    pub fn stored(&self, row: Row) -> Option<StoredCut<'_>> {
+        if HAS_PARTS && let Row::Part(id) = row { self.parts.store.get(id) } else { None }
     }
 
     /// Whether a row's weight counts towards the objective's. In a sum the linear term's does, and stands for all the parts.
@@ -183,7 +259,7 @@ impl<'a> Facts<'a> {
 
     /// Whether a row is a separating cut.
     pub fn separates(&self, row: Row) -> bool {
-        row.slot().is_some_and(|slot| self.pool.separates(slot)) || self.record(row).is_some_and(Record::separates)
+        row.slot().is_some_and(|slot| self.pool.separates(slot)) || self.stored(row).is_some_and(StoredCut::separates)
     }
 
     /// Whether a row is a separating cut or a known row.
@@ -196,7 +272,7 @@ impl<'a> Facts<'a> {
         match row {
             Row::Cut(slot) => self.pool.label(slot),
             Row::Inequality(index) | Row::Equality(index) => Label { call: 0, index },
-            _ => self.record(row).map(Record::label).unwrap_or_default(),
+            _ => self.stored(row).map(StoredCut::label).unwrap_or_default(),
         }
     }
 
@@ -212,7 +288,7 @@ impl<'a> Facts<'a> {
 
     /// The part that a cut is from.
     pub fn part(&self, row: Row) -> Option<usize> {
-        row.slot().map_or_else(|| self.record(row).map(Record::part), |slot| self.totals.part(slot))
+        row.slot().map_or_else(|| self.stored(row).map(StoredCut::part), |slot| self.totals.part(slot))
     }
 
     /// The slope and the value at 0 of the affine function that a row stands for, unless it is a face or the ceiling.
@@ -220,7 +296,7 @@ impl<'a> Facts<'a> {
         match row {
             Row::Cut(slot) => Some((Normal::Dense(self.pool.normals().row(slot)), self.pool.offset(slot))),
             Row::Linear => Some((Normal::Dense(self.parts.linear), Enclosure::default())),
-            Row::Part(_) => self.record(row).map(|record| (record.slope(), Enclosure::new(record.constant()))),
+            Row::Part(_) => self.stored(row).map(|stored| (stored.slope(), Enclosure::new(stored.constant()))),
             _ => self.domain.row(row).map(|(slope, rhs)| (slope, Enclosure::new(-rhs))),
         }
     }
@@ -232,16 +308,6 @@ impl<'a> Facts<'a> {
             || Some((self.affine(row)?.0, 1.0)),
             |errors| Some((Normal::Dense(errors), 1.0 / f64::EPSILON)),
         )
-    }
-
-    /// Where the search now is: the best point, or else the start.
-    fn near(&self) -> &[f64] {
-        self.best_cut().map_or(self.domain.origin, |best| best.point)
-    }
-
-    /// The size of a known row's terms where the search now is; 0 for other rows.
-    pub fn row_size(&self, row: Row) -> f64 {
-        self.domain.row(row).map_or(0.0, |(slope, rhs)| self.domain.row_size(slope, self.near()).max(rhs.abs()))
     }
 
     /// The Euclidean length of a separating cut's or an inequality's slope; 0 for other rows.
@@ -263,7 +329,7 @@ impl<'a> Facts<'a> {
                 to.put([self.pool.rounding_at_point(slot), self.pool.magnitude(slot)]);
             }
         }
-        to.put((self.best, ([self.latest, self.cursor], (self.best_term, self.descent))));
+        to.put((self.best(), ([self.latest, self.cursor], (self.best_term, self.descent))));
         self.noise.write(to);
     }
 
@@ -275,7 +341,7 @@ impl<'a> Facts<'a> {
         for _ in 0..len {
             let slot = self.pool.read_cut(from)?;
             let (cut, is_minimising) = (self.pool.get(slot), self.task == Task::Minimize);
-            require(cut.kind != CutKind::Inside || self.domain.admits(cut.point))?;
+            require(cut.kind != CutKind::Inside || self.domain.may_have_admitted(cut.point))?;
             require(
                 is_minimising
                     || cut.error == 0.0
@@ -287,12 +353,13 @@ impl<'a> Facts<'a> {
                 self.pool.count_tail(slot, self.totals.tail(slot).unwrap_or_default());
             }
             self.pool.set_accuracy(slot, accuracy);
+            self.note_slope(slot, true);
         }
         let is_inside = |slot: usize| slot < len && self.pool.get(slot).kind == CutKind::Inside;
-        self.best = from.checked(|best: Option<usize>| best.is_none_or(is_inside))?;
+        self.anchor = Anchor::at(from.checked(|best: Option<usize>| best.is_none_or(is_inside))?);
         [self.latest, self.cursor] = from.checked(|slots: [usize; 2]| slots.iter().all(|&slot| slot < len.max(1)))?;
         (self.best_term, self.descent) = (from.size()?, from.get()?);
-        self.noise.best_magnitude = self.best.map_or(0.0, |best| self.pool.magnitude(best));
+        self.noise.best_magnitude = self.best().map_or(0.0, |best| self.pool.magnitude(best));
         self.noise.read(from)
     }
 }

@@ -3,10 +3,10 @@
 use super::parts::{Keep, PartReply, Rounds, Total};
 use super::recession::Descent;
 use super::{Knowledge, Label};
-use crate::arena::{Arena, Growing};
+use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::solver::problem::Task;
-use crate::solver::reply::{Cut, CutKind, PartCut};
+use crate::solver::reply::{Cut, CutKind, PartCut, stated_error};
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
@@ -18,38 +18,24 @@ pub struct NewCut {
 }
 
 impl Knowledge<'_> {
-    /// Opens the query as this `call`, and says so, unless it is not a point of the box and the known rows.
-    pub fn ask(&mut self, call: u64) -> bool {
-        if self.may_ask {
-            self.rounds.open(call, self.query, self.facts.parts.linear);
-            self.facts.parts.store.set_clock(call);
-        }
-        self.is_asked = self.may_ask;
-        self.is_asked
-    }
-
-    /// Frees the query for the next point. Parts may still answer at the old one.
-    pub fn move_on(&mut self) {
-        self.is_asked = false;
-    }
-
     /// Checks and stores a cut that was made at the query.
     pub fn learn_reply(&mut self, cut: Cut<'_>, label: Label) -> Result<NewCut, Error> {
-        let query = core::mem::take(&mut self.query);
+        let query = core::mem::take(&mut self.considered);
         let new_cut = self.learn(Cut { point: query, ..cut }, None, label);
-        self.query = query;
+        self.considered = query;
         new_cut
     }
 
     /// Checks and stores a cut that was made anywhere, unless it says nothing about this problem.
     pub fn learn_cut(&mut self, mut cut: Cut<'_>, label: Label) -> Result<Option<NewCut>, Error> {
         let minimising = self.facts.task == Task::Minimize;
-        ErrorKind::LengthMismatch.unless(cut.point.len() == self.query.len())?;
+        ErrorKind::LengthMismatch.unless(cut.point.len() == self.considered.len())?;
         ErrorKind::InvalidCut.unless_all(cut.point, |x| x.is_finite())?;
         ErrorKind::InvalidCut.unless(minimising || cut.kind != CutKind::Minorant)?;
         if cut.kind == CutKind::Inside && !self.facts.domain.admits(cut.point) {
             cut.kind = CutKind::Minorant;
         }
+        cut.error = stated_error(cut.value, cut.error);
         (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
     }
 
@@ -76,21 +62,23 @@ impl Knowledge<'_> {
         if inside && task == Task::Saddle {
             self.certificate.averager.note_field(&self.facts, cut);
         }
-        self.drop_reference();
-        let (first, tolerance) = (inside && self.facts.best.is_none(), self.verdict().tolerance());
-        let measures = self.facts.noise.measures();
+        self.facts.drop_reference();
+        self.note_new_cut();
+        let (first, tolerance) = (inside && self.facts.best().is_none(), self.verdict().tolerance());
+        let (measures, before) = (self.facts.noise.measures(), self.facts.best());
         self.facts.pool.spares_proof |= !self.is_running();
         let slot = self.facts.learn(cut, total, label, tolerance);
-        if self.facts.pool.leave_proof(slot) || first {
-            self.certificate.forget();
+        self.progress.note_cut(&self.facts, slot, before);
+        if self.facts.pool.leave_proof(slot) {
+            self.retire_certificate();
         }
         if first {
             self.facts.descent = Descent::starting_at(cut.upper());
         }
-        if self.facts.best == Some(slot) {
+        if self.facts.best() == Some(slot) {
             self.cover(cut.point);
         }
-        self.check_again_unless(measures);
+        self.check_again_unless(measures, first);
         Ok(NewCut { slot, may_prove_alone: first || self.facts.pool.length(slot) == 0.0 })
     }
 
@@ -113,21 +101,22 @@ impl Knowledge<'_> {
     /// Takes a part's reply. If it was the last at its point, returns the cut that all of them add up to.
     pub fn learn_part(&mut self, reply: PartReply<'_>) -> Result<Option<Option<NewCut>>, Error> {
         let is_last = self.store(|known, keep| known.facts.parts.tell(&mut known.rounds, reply, keep))?;
+        if reply.cut.is_some_and(|(cut, _)| cut.kind == CutKind::Outside) {
+            self.note_new_cut();
+        }
         Ok(is_last.then(|| self.learn_total(reply.call)))
     }
 
     pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
-        self.store(|known, keep| known.facts.parts.add(call, part, cut, keep))
+        self.store(|known, keep| known.facts.parts.add(call, part, cut, keep)).map(|()| self.note_new_cut())
     }
 
-    /// Runs `insert` on the store, which may move or drop the certificate's cuts.
-    fn store<R>(&mut self, insert: impl FnOnce(&mut Self, &mut Keep<'_>) -> R) -> R {
-        let mut tags = core::mem::replace(&mut self.certificate.tags, Growing::carve(&mut Arena::measuring(), 0));
-        let mut keep = Keep { tags: &mut tags, is_final: !self.is_running(), has_lost: false, noise: self.facts.noise };
-        let (result, has_lost) = (insert(self, &mut keep), keep.has_lost);
-        self.certificate.tags = tags;
-        if has_lost {
-            self.certificate.forget();
+    /// Runs `insert` on the store, which may have to drop a cut of the certificate.
+    fn store<R>(&mut self, insert: impl FnOnce(&mut Self, &mut Keep) -> R) -> R {
+        let mut keep = Keep { is_final: !self.is_running(), has_lost: false, noise: self.facts.noise };
+        let result = insert(self, &mut keep);
+        if keep.has_lost {
+            self.retire_certificate();
         }
         result
     }

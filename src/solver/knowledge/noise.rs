@@ -1,9 +1,10 @@
 //! Compares replies with each other. A small disagreement is the oracle's noise, and a gross one disproves convexity.
 
+use super::allowance::least_terms;
 use super::domain::Domain;
 use super::tolerances::*;
+use crate::normal::Normal;
 use crate::record::{Read, Reader, Writer, is_size, recorded};
-use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 
@@ -125,9 +126,10 @@ impl Noise {
                 }
             } else if cut.value + rise > ORACLE_TOLERANCE * (size + cut.value.abs()) {
                 let (excess, near) = (cut.value + rise, domain.size(cut.normal, other.point));
-                if excess > ORACLE_TOLERANCE * near {
-                    self.set.widen(Conflict { size: excess, ..pair });
+                if excess <= ORACLE_TOLERANCE * near.max(least_terms(Normal::Dense(cut.normal))) {
+                    continue;
                 }
+                self.set.widen(Conflict { size: excess, ..pair });
                 if excess > GROSS_SEPARATION * near.max(size + cut.value.abs()) {
                     self.gross.get_or_insert_default().widen(Conflict { size: excess, ..pair });
                 }

@@ -128,6 +128,11 @@ impl<'a> Pool<'a> {
         self.touches[slot]
     }
 
+    /// Makes an inside cut a minorant for good.
+    pub fn disown_point(&mut self, slot: usize) {
+        (self.touches[slot], self.errors[slot]) = (false, 0.0);
+    }
+
     pub fn set_excluded(&mut self, slot: usize, is_excluded: bool) {
         self.excluded[slot] = is_excluded;
     }

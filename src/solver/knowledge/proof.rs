@@ -4,7 +4,7 @@ use super::allowance::rounding_share;
 use super::combination::Weights;
 use super::facts::Facts;
 use super::row::Row;
-use crate::checker::{Bound, Empty, Radius, Role, Scope, Slope, Sum, Term};
+use crate::checker::{Bound, CutOffBox, Empty, Radius, Role, Scope, Slope, Sum, Term};
 use crate::rounding::Enclosure;
 
 /// What the checker has made of some weights.
@@ -38,7 +38,10 @@ impl Proof {
 
     /// What it leaves open: the gap without the best reply's noise on either side, or with no point yet a radius.
     pub fn shortfall(self, facts: &Facts<'_>) -> f64 {
-        (facts.ceiling() - self.level()) - facts.noise.at_best()
+        match self {
+            Self::Bound(_) if facts.anchor_cut().is_none() => f64::INFINITY,
+            _ => (facts.ceiling() - self.level()) - facts.noise.at_best(),
+        }
     }
 
     /// The same, but no stronger than `level`.
@@ -46,11 +49,18 @@ impl Proof {
         if let Self::Bound(bound) = self { Self::Bound(bound.at_most(level)) } else { self }
     }
 
-    /// Among proofs that reach the level `enough`, one for the whole box is the better.
-    pub(super) fn beats(self, other: Self, enough: f64) -> bool {
+    /// The bound, if it holds for the whole problem.
+    pub(super) fn global_bound(self) -> Option<Bound> {
+        if let Self::Bound(bound) = self { Some(bound).filter(|_| bound.scope() != Scope::Region) } else { None }
+    }
+
+    /// Among proofs that reach the level `enough`, one for the whole box is the better. Short of that level, a proof for the whole
+    /// problem is the better if it reaches `shown`.
+    pub(super) fn beats(self, other: Self, [enough, shown]: [f64; 2]) -> bool {
         let rank = |proof: Self| {
-            let is_whole = proof.scope() == Scope::Box;
-            (proof.level() >= enough && is_whole, proof.level(), is_whole)
+            let (level, is_whole) = (proof.level(), proof.scope() == Scope::Box);
+            let can_be_shown = proof.global_bound().is_some() && level >= shown;
+            (level >= enough && is_whole, level >= enough || can_be_shown, level, is_whole)
         };
         rank(self) > rank(other)
     }
@@ -60,10 +70,10 @@ impl Facts<'_> {
     /// The term that a row stands for, with no allowance. Faces and the ceiling have none.
     pub(super) fn term(&self, row: Row, weight: [f64; 2]) -> Option<Term<'_>> {
         let (slope, constant) = self.affine(row)?;
-        let role = match (row, self.record(row)) {
+        let role = match (row, self.stored(row)) {
             (Row::Linear, _) => Role::Linear,
             (Row::Equality(_), _) => Role::Equality,
-            (_, Some(record)) if !record.separates() => Role::Part(record.part()),
+            (_, Some(stored)) if !stored.separates() => Role::Part(stored.part()),
             _ if self.is_objective(row) => Role::Objective,
             _ => Role::Inequality,
         };
@@ -99,19 +109,19 @@ impl Facts<'_> {
         sum
     }
 
-    /// What the weights prove, and the [scale](Sum::scale) of their sum. `slope` is left with the sum's.
-    pub(super) fn check(&self, weights: Weights<'_>, slope: &mut [Enclosure]) -> (Proof, f64) {
-        let (region, ceiling) = (self.domain.cut_off(), self.ceiling());
-        let sum = self.sum(weights, slope, Self::allowance);
-        let scale = sum.scale();
-        if self.best_cut().is_some() {
-            // The allowances hold at the best point. The rounding on the way on from there is taken as a share of the gap.
+    /// What the weights prove on a `region`, and the [scale](Sum::scale) of their sum. `slope` is left with the sum's.
+    pub(super) fn check(&self, weights: Weights<'_>, region: &CutOffBox<'_>, slope: &mut [Enclosure]) -> (Proof, f64) {
+        let is_bound = self.anchor_cut().is_some() || weights.iter().any(|(row, _)| self.is_objective(row));
+        let sum = self.sum(weights, slope, if is_bound { Self::allowance_for_bound } else { Self::allowance });
+        let (scale, ceiling) = (sum.scale(), self.ceiling());
+        if is_bound {
+            // The allowances hold at the anchor. The rounding on the way on from there is taken as a share of the gap.
             let onward = |bound: Bound| rounding_share(region.n()) * (ceiling - bound.value()).abs();
-            let bound = sum.bound(&region, ceiling).map(|bound| bound.lowered(onward(bound)));
+            let bound = sum.bound(region, ceiling).map(|bound| bound.lowered(onward(bound)));
             return (bound.map_or(Proof::None, Proof::Bound), scale);
         }
-        let (radius, seems_empty) = (sum.radius(&region).map(Proof::Radius), sum.emptiness(&region).is_some());
-        let empty = seems_empty.then(|| self.sum(weights, slope, Self::allowance_for_emptiness).emptiness(&region));
+        let (radius, seems_empty) = (sum.radius(region).map(Proof::Radius), sum.emptiness(region).is_some());
+        let empty = seems_empty.then(|| self.sum(weights, slope, Self::allowance_for_emptiness).emptiness(region));
         (empty.flatten().map(Proof::Empty).or(radius).unwrap_or(Proof::None), scale)
     }
 }

@@ -2,13 +2,15 @@
 
 use super::Verdict;
 use super::facts::Facts;
-use super::tolerances::{CANCELLED, SETTLED_SHARE};
+use super::row::Row;
+use super::tolerances::{BLOCKING, SETTLED_SHARE, TINY};
+use crate::normal::Normal;
 use crate::record::recorded;
 use crate::solver::problem::Task;
 use crate::solver::reply::Cut;
 
 impl Verdict<'_, '_> {
-    /// Whether no certificate holds beyond the region, the best point is this `distance` from the start, and the objective seems to
+    /// Whether no certificate holds beyond the region, the best point is this `distance` from the start towards an infinite bound, and the objective seems to
     /// fall without end that way.
     ///
     /// The value must have kept its pace over so many `growths` of the region, which tells -log x from 1 / x. And no cut may rise
@@ -17,26 +19,33 @@ impl Verdict<'_, '_> {
         let Facts { task, domain, descent, .. } = self.facts;
         let falls = |best: Cut<'_>| match task {
             // A game has no value, so its field must point away from the start.
-            Task::Saddle => best.rise(domain.origin).0 > CANCELLED * best.size(),
-            _ => descent.streak >= growths && !rises_beyond(self.facts, best),
+            Task::Saddle => best.rise(domain.origin).0 > TINY * best.size(),
+            _ => descent.streak.max(descent.after_growth(best).streak) >= growths && !ends_beyond(self.facts, best),
         };
-        (self.certificate.outward_rate > 0.0 || self.shortfall() == f64::INFINITY)
-            && self.facts.best_cut().is_some_and(|best| domain.has_run_away(best.point, distance) && falls(best))
+        (self.certificate.outward.cost > 0.0 || self.shortfall() == f64::INFINITY)
+            && self.facts.anchor_cut().is_some_and(|best| domain.flight(best.point) > distance && falls(best))
     }
 }
 
-/// Whether a cut shows that f(x + d) > f(x), where x is the `best` point and d = x - start.
+/// Whether a cut shows that f(x + d) > f(x), or a constraint shuts x + d out, where x is the `best` point and d = x - start.
 ///
 /// It must show that whether or not the variables that have settled take their steps. Otherwise they would hide a slow fall: in
 /// |x1 - 5| - log x0, the whole of d adds 5 and takes away only log 2, however large x0 is.
-fn rises_beyond(facts: &Facts<'_>, best: Cut<'_>) -> bool {
-    let steps = || best.point.iter().zip(&*facts.domain.origin).map(|(x, start)| x - start);
-    let settled = SETTLED_SHARE * steps().map(f64::abs).fold(0.0, f64::max);
-    let least_rise = |(d, g): (f64, &f64)| if d.abs() > settled { g * d } else { (g * d).min(0.0) };
-    let mut cuts = (0..facts.pool.len()).filter(|&slot| !facts.pool.separates(slot)).map(|slot| facts.pool.get(slot));
-    cuts.any(|cut| {
-        let further: f64 = steps().zip(cut.normal).map(least_rise).sum();
-        cut.value + cut.rise(best.point).0 + further > best.upper()
+fn ends_beyond(facts: &Facts<'_>, best: Cut<'_>) -> bool {
+    let step = |j: usize| best.point[j] - facts.domain.origin[j];
+    let longest = (0..best.point.len()).map(|j| step(j).abs()).fold(0.0, f64::max);
+    let least_rise = |slope: Normal<'_>, share: f64| -> f64 {
+        let rises = slope.entries().map(|(j, g)| (step(j).abs() > share * longest, g * step(j)));
+        rises.map(|(is_moving, rise)| if is_moving { rise } else { rise.min(0.0) }).sum()
+    };
+    (0..facts.pool.len()).map(Row::Cut).chain(facts.domain.rows()).any(|row| {
+        let Some((slope, _)) = facts.affine(row) else { return false };
+        let value = facts.evaluate(row, best.point).0;
+        if facts.is_objective(row) {
+            return value + least_rise(slope, SETTLED_SHARE) > 0.0;
+        }
+        // A point that slides along a constraint has come nearer to it only by what it had to spare at the start.
+        value.min(0.0) + least_rise(slope, BLOCKING) > BLOCKING * slope.size(best.point)
     })
 }
 

@@ -40,7 +40,7 @@ pub enum Row {
     Equality(usize),
     /// The linear term of a sum.
     Linear,
-    /// A part's cut, by its place in the store.
+    /// A part's cut, by its identity in the store.
     Part(usize),
 }
 
@@ -62,7 +62,7 @@ impl Row {
             Self::Inequality(row) => (3, row),
             Self::Equality(row) => (4, row),
             Self::Linear => (5, 0),
-            Self::Part(place) => (6, place),
+            Self::Part(id) => (6, id),
         };
         (index as u64) << 3 | kind
     }

@@ -26,8 +26,14 @@ pub const FIRST_REGION: f64 = 1e3;
 pub const REGION_GROWTH: f64 = 100.0;
 /// It grows once this share of it, about its centre, is known to hold no solution.
 pub const INNER_SHARE: f64 = 0.1;
+/// When one variable's radius grows, the others' follow, up to this multiple of it in their own units.
+pub const FOLLOWING: f64 = 100.0;
 /// It grows no further than this in search of a first point.
 pub const SEARCH_REGION: f64 = 1e12;
+/// Linear programming solvers take a number of this size as infinite, and so does the region with such a bound...
+pub const INFINITE: f64 = 1e20;
+/// ...and no query towards an infinite bound passes this.
+pub const LARGEST_QUERY: f64 = 1e15;
 /// A box wider than this says nothing about where the solution is.
 pub const INFORMATIVE_WIDTH: f64 = 1e7;
 /// The first trust radius, as a share of the box's width.
@@ -36,7 +42,9 @@ pub const FIRST_RADIUS: f64 = 0.004;
 pub const ROW_BALANCE: f64 = 100.0;
 /// ...in this many passes over the rows, and to no less than this share, since a tiny entry may be only rounding.
 pub const SCALING_PASSES: usize = 4;
-pub const LEAST_SCALING: f64 = 1e-6;
+pub const LEAST_SCALING: f64 = 1e-12;
+/// The objective's terms are brought within this factor of their geometric mean, if they are typically further from it.
+pub const TERM_BALANCE: f64 = 10.0;
 /// The share of the size of its terms by which a point may miss a known constraint.
 pub const ROW_TOLERANCE: f64 = 1e-10;
 
@@ -49,13 +57,19 @@ pub const CURVED: f64 = 0.1;
 /// A variable is far from 0 at this many times the width of its range.
 pub const OFF_CENTRE: f64 = 16.0;
 
-/// A slope has cancelled once it is this share of the largest terms that had to cancel...
-pub const CANCELLED: f64 = 1e-13;
-/// ...and this share of its own variable's. Rounding leaves about 1e-13, and a smooth function's true slope can be 1e-8 of them.
-pub const OWN_CANCELLED: f64 = 1e-10;
-/// A best point this far towards an infinite bound ends the run as unbounded...
-pub const RUNAWAY: f64 = 1e20;
+/// The share of a sum's terms that is lost in its last digits.
+pub const LAST_DIGITS: f64 = 16.0 * f64::EPSILON;
+/// The share of its largest terms by which an oracle's slope may miss 0 where it should cancel.
+pub const TINY: f64 = 1e-12;
+/// A slope that changes the value by no more than this over `max(1, |start|)` may be what is left of terms that cancel.
+pub const LEVEL: f64 = 1e-11;
+/// The values do not heed such a slope if they disagree by as much as it costs over this factor.
+pub const UNHEEDED: f64 = 10.0;
+/// A best point this share of the way to the horizon ends the run as unbounded...
+pub const RUNAWAY: f64 = 0.5;
 /// ...and so does a stall this far out.
 pub const STALLED_RUNAWAY: f64 = 1e9;
 /// In such a run, a variable may have settled if it has moved only this share of the furthest one's distance.
-pub const SETTLED_SHARE: f64 = 1e-9;
+pub const SETTLED_SHARE: f64 = 1e-7;
+/// A constraint is in its way only if it would be missed by this share of its terms, in variables that have moved this share as far.
+pub const BLOCKING: f64 = 1e-3;

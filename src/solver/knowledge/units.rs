@@ -1,13 +1,18 @@
 //! Each variable's *unit*: its first trust radius, which serves as its scale.
 //!
-//! It comes from the variable's bounds. Where those say nothing, as with x >= 0, it is a guess from the start, which the known rows
-//! then correct: if a term |a_j| unit_j dwarfs the geometric mean of its row's, that unit shrinks. No unit grows, since a step that is
-//! too short soon lengthens, whereas one that is too long may go where the oracle is wrong. Without this, about one linear program
-//! in 300 of the soak's is left unproved.
+//! It comes from the variable's bounds. Where those say nothing, as with x >= 0, it is a guess from the start, which is corrected
+//! in two ways.
+//!
+//! - By the known rows: if a term |a_j| unit_j dwarfs the geometric mean of its row's, that unit shrinks. Without this, about one
+//!   linear program in 300 of the soak's is left unproved.
+//! - By the objective: if its terms |g_j| unit_j at the best points are of very different sizes, the guessed units bring them
+//!   together. So a run takes about the same course whatever units the caller chose.
 
-use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, LEAST_SCALING, MIN_WIDTH, ROW_BALANCE, SCALING_PASSES};
+use super::tolerances::{
+    FIRST_RADIUS, INFORMATIVE_WIDTH, LEAST_SCALING, MIN_WIDTH, ROW_BALANCE, SCALING_PASSES, TERM_BALANCE, TINY,
+};
+use crate::normal::Normal;
 use crate::rounding::rough_log;
-use crate::solver::normal::Normal;
 
 /// Whether a variable's bounds say anything of its scale.
 pub fn is_informative(low: f64, high: f64) -> bool {
@@ -29,12 +34,20 @@ pub fn admissible(radius: f64, [low, high]: [f64; 2], start: f64) -> f64 {
     if width < MIN_WIDTH { 0.0 } else { radius.max(1e-9 * start.abs()).max(MIN_WIDTH).min(width) }
 }
 
-/// The least that the rows may make of a guessed unit. Infinity if the bounds give the unit.
-pub fn least(bounds @ [low, high]: [f64; 2], start: f64) -> f64 {
-    if is_informative(low, high) {
-        return f64::INFINITY;
-    }
+/// The least that the rows may make of a unit.
+pub fn least(bounds: [f64; 2], start: f64) -> f64 {
     admissible(LEAST_SCALING * guess(bounds, start, false), bounds, start)
+}
+
+/// If the terms `slope(j)` times unit j are of very different sizes, gives the range into which they should be brought.
+pub fn balanced_terms(units: &[f64], slope: impl Fn(usize) -> f64) -> Option<[f64; 2]> {
+    let terms = units.iter().enumerate().map(|(j, unit)| slope(j) * unit);
+    let largest = terms.clone().fold(0.0, f64::max);
+    let terms = terms.filter(|&term| term > TINY * largest);
+    let mean = geometric_mean(terms.clone());
+    let spread = geometric_mean(terms.map(|term| (term / mean).max(mean / term)));
+    (mean.is_finite() && (spread > TERM_BALANCE || largest > ROW_BALANCE * ROW_BALANCE * mean))
+        .then(|| [mean / TERM_BALANCE, mean * TERM_BALANCE])
 }
 
 /// Shrinks the `units` whose terms dwarf the others in a row, but unit j not below `least(j)`.
@@ -84,10 +97,10 @@ mod tests {
     }
 
     #[test]
-    fn a_unit_that_the_bounds_give_stays() {
-        let mut units = [1.0; 2];
-        balance(&mut units, [Normal::Dense(&[1.0, 1e9])].into_iter(), |_| least([0.0, 250.0], 0.0));
-        assert_eq!(units, [1.0; 2]);
+    fn only_terms_of_very_different_sizes_are_brought_together() {
+        assert_eq!(balanced_terms(&[1.0; 3], |j| [0.3, 0.0, 20.0][j]), None);
+        let [low, high] = balanced_terms(&[1.0, 10.0], |j| [1e-6, 1e3][j]).unwrap();
+        assert!(low < 0.1 && 0.1 < high && high < 101.0 * low, "{low} {high}");
     }
 
     #[test]

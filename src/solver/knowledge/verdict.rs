@@ -4,7 +4,7 @@ use super::certificate::Certificate;
 use super::ending::{Ending, Limit};
 use super::facts::Facts;
 use super::proof::Proof;
-use super::tolerances::{NEAR_RESOLUTION, RUNAWAY, STALLED_RUNAWAY, WITHIN_ERROR};
+use super::tolerances::{NEAR_RESOLUTION, RUNAWAY, WITHIN_ERROR};
 use crate::checker::{Bound, Scope};
 use crate::rounding::{add_down, add_up, largest};
 use crate::solver::options::Options;
@@ -15,28 +15,48 @@ use crate::solver::problem::Task;
 pub struct Verdict<'k, 'a> {
     pub(super) facts: &'k Facts<'a>,
     pub(super) certificate: &'k Certificate<'a>,
+    pub(super) floor: Option<Bound>,
     pub(super) options: &'k Options,
     /// The last point considered.
     pub(super) query: &'k [f64],
 }
 
+/// The stronger of two bounds.
+pub(super) fn higher(a: Option<Bound>, b: Option<Bound>) -> Option<Bound> {
+    a.into_iter().chain(b).max_by(|a, b| a.value().total_cmp(&b.value()))
+}
+
 impl Verdict<'_, '_> {
-    /// The certificate's bound, less the oracle's stated error. It is never above what the best reply allows.
+    /// The certificate's bound, which may hold only on the region.
     pub fn bound(&self) -> Option<Bound> {
-        let (Proof::Bound(bound), noise) = (self.certificate.proof, &self.facts.noise) else { return None };
-        // Even an excess too small to report shows the replies to be that far off.
-        let excess = (-self.shortfall() - 2.0 * noise.error()).max(0.0);
-        Some(bound.at_most(add_down(self.facts.ceiling(), -noise.at_best())).lowered(noise.stated + excess))
+        if let Proof::Bound(bound) = self.certificate.proof { Some(self.net(bound)) } else { None }
     }
 
-    pub fn gap(&self) -> f64 {
+    /// The best bound that holds for the whole problem.
+    pub fn global_bound(&self) -> Option<Bound> {
+        higher(self.certificate.proof.global_bound(), self.floor).map(|bound| self.net(bound))
+    }
+
+    /// A bound less the oracle's stated error. It is never above what the best reply allows.
+    fn net(&self, bound: Bound) -> Bound {
+        let noise = &self.facts.noise;
+        if self.facts.best().is_none() {
+            return bound.lowered(noise.stated);
+        }
+        // Even an excess too small to report shows the replies to be that far off.
+        let excess = (-Proof::Bound(bound).shortfall(self.facts) - 2.0 * noise.error()).max(0.0);
+        bound.at_most(add_down(self.facts.ceiling(), -noise.at_best())).lowered(noise.stated + excess)
+    }
+
+    /// The gap that a bound leaves.
+    pub fn gap(&self, bound: Option<Bound>) -> f64 {
         let is_minimising = self.facts.task == Task::Minimize;
         let value = if is_minimising { add_up(self.facts.ceiling(), self.facts.noise.error()) } else { 0.0 };
-        self.bound().map_or(f64::INFINITY, |bound| add_up(value, -bound.value()) + 0.0)
+        bound.map_or(f64::INFINITY, |bound| add_up(value, -bound.value()) + 0.0)
     }
 
     pub fn tolerance(&self) -> f64 {
-        self.options.abs_gap.max(self.options.rel_gap * self.facts.ceiling().abs())
+        self.options.tolerance(self.facts.ceiling())
     }
 
     /// What the certificate leaves open: the gap before the oracle's error, or the radius.
@@ -44,18 +64,32 @@ impl Verdict<'_, '_> {
         self.certificate.proof.shortfall(self.facts)
     }
 
-    /// The shortfall that would end the run: the gap asked for less the noise, or with no point yet the least radius.
+    /// The shortfall to aim at: the gap asked for less the noise, or with no point yet the least radius. A target bound may call
+    /// for less, unless it has been reached on the region, where it counts for nothing.
     pub fn goal(&self) -> f64 {
-        let (ceiling, error) = (self.facts.ceiling(), self.facts.noise.error());
-        let noise = if self.facts.task == Task::Minimize { 2.0 * error } else { error };
-        match (self.facts.best_cut(), self.facts.task) {
-            (None, _) => self.options.min_radius,
-            (_, Task::Minimize) => self.gap_goal(noise).max(ceiling - error - self.options.target_bound),
-            _ => self.gap_goal(noise),
+        let is_in_vain = self.is_regional() && self.shortfall() <= self.target_goal();
+        if is_in_vain { self.gap_goal() } else { self.enough() }
+    }
+
+    /// The shortfall that ends the run, if its proof is for the whole problem.
+    pub(super) fn enough(&self) -> f64 {
+        self.gap_goal().max(self.target_goal())
+    }
+
+    fn target_goal(&self) -> f64 {
+        let has_target = self.facts.task == Task::Minimize && self.facts.anchor_cut().is_some();
+        if has_target {
+            self.facts.ceiling() - self.facts.noise.error() - self.options.target_bound
+        } else {
+            f64::NEG_INFINITY
         }
     }
 
-    fn gap_goal(&self, noise: f64) -> f64 {
+    fn gap_goal(&self) -> f64 {
+        if self.facts.anchor_cut().is_none() {
+            return self.options.min_radius;
+        }
+        let noise = self.facts.noise.error() * if self.facts.task == Task::Minimize { 2.0 } else { 1.0 };
         if noise < self.tolerance() { self.tolerance() - noise } else { 0.1 * noise }
             .max(self.resolution())
             .max(self.reply_floor())
@@ -64,7 +98,7 @@ impl Verdict<'_, '_> {
     /// The least shortfall that means anything in `f64`.
     pub fn resolution(&self) -> f64 {
         let unit = &*self.facts.domain.unit;
-        let Some(best) = self.facts.best_cut() else {
+        let Some(best) = self.facts.anchor_cut() else {
             return f64::EPSILON * largest(self.query).max(largest(unit));
         };
         f64::EPSILON * (2.0 * best.value.abs()).max(0.25 * self.facts.best_term)
@@ -77,7 +111,7 @@ impl Verdict<'_, '_> {
 
     /// A shortfall that is mostly the error that the best reply stated.
     fn reply_floor(&self) -> f64 {
-        (1.0 + WITHIN_ERROR) * self.facts.best_cut().map_or(0.0, |best| best.error)
+        (1.0 + WITHIN_ERROR) * self.facts.anchor_cut().map_or(0.0, |best| best.error)
     }
 
     /// With no point yet, the radius at which the search ends, at the latest when it stalls.
@@ -93,21 +127,19 @@ impl Verdict<'_, '_> {
     /// How the run ends, if what is known settles it.
     pub(super) fn ending(&self) -> Option<Ending> {
         let (shortfall, options, noise) = (self.shortfall(), self.options, &self.facts.noise);
-        let Some(best) = self.facts.best_cut() else {
+        let is_minimising = self.facts.task == Task::Minimize;
+        let meets_target =
+            |bound: &Bound| is_minimising && bound.value() >= options.target_bound && !self.is_regional();
+        let Some(best) = self.facts.best().map(|slot| self.facts.pool.get(slot)) else {
             return match self.certificate.proof {
                 Proof::Empty(empty) => Some(Ending::Infeasible(empty)),
                 Proof::Radius(radius) if options.min_radius > 0.0 && radius.value() <= options.min_radius => {
                     Some(Ending::NoBall(radius))
                 }
-                _ => None,
+                _ => self.bound().filter(meets_target).map(Ending::TargetBound),
             };
         };
-        let (gap, is_minimising) = (self.gap(), self.facts.task == Task::Minimize);
-        let meets_target =
-            |bound: &Bound| is_minimising && bound.value() >= options.target_bound && !self.is_regional();
-        if self.facts.has_reference() {
-            return self.bound().filter(meets_target).map(Ending::TargetBound);
-        }
+        let gap = self.gap(self.bound());
         let is_mostly_error =
             gap - shortfall.max(0.0) >= 0.99 * self.tolerance() && shortfall <= WITHIN_ERROR * noise.error();
         let needs_region = self.depends_on_region();
@@ -120,10 +152,10 @@ impl Verdict<'_, '_> {
             Ending::TargetValue
         } else if let Some(bound) = self.bound().filter(meets_target) {
             Ending::TargetBound(bound)
-        } else if self.seems_unbounded(RUNAWAY, 1) {
+        } else if self.seems_unbounded(RUNAWAY * self.facts.domain.horizon(), 1) {
             Ending::Limit(Limit::Unbounded)
         } else if needs_region {
-            return None;
+            (!self.may_grow()).then(|| self.ending_at_stall())?
         } else if noise.error() > 0.0 && is_mostly_error {
             self.noise_or(if noise.stated > 0.0 { Limit::OracleError } else { Limit::Precision })
         } else if shortfall <= self.resolution() {
@@ -138,11 +170,16 @@ impl Verdict<'_, '_> {
         self.certificate.proof.scope() == Scope::Region
     }
 
+    /// Whether a run that can get no further is so far out, and still falling, that it counts as unbounded.
+    pub(super) fn has_run_away(&self) -> bool {
+        self.seems_unbounded(self.facts.domain.runaway(), 2)
+    }
+
     /// How a run ends that can get no further.
     pub(super) fn ending_at_stall(&self) -> Ending {
         match self.certificate.proof {
             Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
-            _ if self.seems_unbounded(STALLED_RUNAWAY, 2) => Ending::Limit(Limit::Unbounded),
+            _ if self.has_run_away() => Ending::Limit(Limit::Unbounded),
             _ if self.awaits_precision() => Ending::Limit(Limit::OracleError),
             _ => self.noise_or(Limit::Precision),
         }
@@ -152,7 +189,7 @@ impl Verdict<'_, '_> {
     pub fn depends_on_box(&self, point: &[f64]) -> bool {
         let (domain, slope) = (&self.facts.domain, &*self.certificate.slope);
         let gap = self.shortfall().max(self.resolution());
-        self.facts.best.is_some()
+        self.facts.best().is_some()
             && point.iter().enumerate().any(|(j, x)| {
                 let size = x.abs().max((x - domain.origin[j]).abs()).max(domain.unit[j]);
                 domain.unit[j] > 0.0 && slope[j].abs() * size > 100.0 * gap

@@ -4,35 +4,38 @@
 //! that rises towards the far bound of each variable that has one, and is 0 along each free variable. Since the weights are positive,
 //! a small change of them gives it a slope of either sign along any one free variable.
 
+use core::ops::Range;
+
 use super::Context;
 use super::master::Master;
 use super::stall::StallTest;
 use super::weights::Weights;
 use crate::solver::knowledge::{Combination, Domain, Face, Row};
-use crate::tuning::lifted::{BOUNDED_WORK, FEASIBLE, RESCALE, VERTEX_GAP};
+use crate::tuning::lifted::{FEASIBLE, RESCALE, VERTEX_GAP};
+
+/// Whether the known rows may bound the set, and the entries that the test would read are in the range `work`.
+pub fn is_worth_testing(domain: &Domain<'_>, work: Range<f64>) -> bool {
+    let entries = domain.inequalities.entry_count() + domain.equalities.entry_count() + domain.n();
+    let is_affordable = |free: usize| free <= domain.row_count() && work.contains(&(free as f64 * entries as f64));
+    crate::omit::HAS_UNBOUNDED && domain.may_be_confined() && is_affordable(count_far(domain, 2))
+}
 
 impl Context<'_, '_, '_> {
-    pub(super) fn prove_bounded(&mut self) {
-        if self.scoped(|context| context.try_proving_bounded(true)).is_none() {
-            self.scoped(|context| context.try_proving_bounded(false));
-        }
+    /// Says whether the rows fitted.
+    pub(super) fn prove_bounded(&mut self) -> bool {
+        [true, false].into_iter().any(|all| self.scoped(|context| context.try_proving_bounded(all)).is_some())
     }
 
     /// With `all` the known rows, or else the selection. Gives `None` if they do not fit.
     fn try_proving_bounded(&mut self, all: bool) -> Option<()> {
         let facts = self.known.facts();
         let (domain, free) = (&facts.domain, count_far(&facts.domain, 2));
-        if free > domain.row_count() {
-            return Some(());
-        }
         let room = (&mut self.arena, self.kernels.alarm);
         let mut master = match all {
             true => Master::of_recession(room, facts, (domain.rows(), self.selection)),
             false => Master::of_recession(room, facts, (self.selection.rows(domain), self.selection)),
         }?;
-        let work = free as f64 * (master.path.program.matrix.entries.len() + domain.n()) as f64;
-        if master.variables.len() < free + count_far(domain, 1) || work > BOUNDED_WORK || !self.is_pointed(&mut master)
-        {
+        if master.variables.len() < free + count_far(domain, 1) || !self.is_pointed(&mut master) {
             return Some(());
         }
         let mut weights = Weights::carve(&mut self.arena, &master, self.known.facts())?;
@@ -87,7 +90,8 @@ impl Context<'_, '_, '_> {
                     tilted.adjust(i, level.weights[i][1] - face.sign() * step * change);
                 }
                 self.known.offer_confinement(tilted);
-                if !self.known.is_confined_by(face) {
+                if !self.known.is_confined_by(face) || self.kernels.alarm.allows_entries(changes.len() + cols).is_none()
+                {
                     return;
                 }
             }
@@ -97,7 +101,6 @@ impl Context<'_, '_, '_> {
 
 /// The variables that have this many far bounds.
 fn count_far(domain: &Domain<'_>, ends: usize) -> usize {
-    let far =
-        |variable: usize| [false, true].into_iter().filter(|&upper| domain.is_far(Face { variable, upper })).count();
+    let far = |variable: usize| domain.far_ends(variable).into_iter().filter(|&is_far| is_far).count();
     (0..domain.n()).filter(|&variable| far(variable) == ends).count()
 }

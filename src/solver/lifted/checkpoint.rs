@@ -1,14 +1,13 @@
 //! Writes what the lifted master keeps between calls to a record, and reads it back.
 
-use super::{Lifted, State};
+use super::{LiftedSearch, State};
 use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
 use crate::solver::options::MAX_OPEN_POINTS;
 
-recorded!(State: steering, prediction, repeats, needs_aggregates, milestone, slow_calls, window, widest, is_out_of_room,
-    start_pending, concluded, failures, idle_calls, near_misses, proved_at, columns, steps);
+recorded!(State: steering, prediction, needs_aggregates, milestone, slow_calls, window, widest, idle_calls, columns, steps);
 
-impl Lifted<'_> {
+impl LiftedSearch<'_> {
     /// With the predictions of the points that `awaits` a reply.
     pub fn write(&self, to: &mut Writer<'_>, awaits: impl Fn(u64) -> bool) {
         to.put(self.state);

@@ -42,7 +42,7 @@ impl Context<'_, '_, '_> {
     pub(super) fn descend(&mut self) -> Result<bool, OutOfRoom> {
         let first_radius = self.state.steering.radius;
         let (mut goal_share, mut stalled_at) = (PROOF_LEVEL, f64::INFINITY);
-        for _ in 0..ATTEMPTS {
+        for _ in 0..MAX_MASTERS {
             // The radius stays below any at which a path has stalled.
             let radius = self.state.steering.radius;
             let may_grow = 2.0 * RESCALE * radius < stalled_at;
@@ -52,7 +52,7 @@ impl Context<'_, '_, '_> {
                 Next::Again => {}
                 Next::Enlarge => self.state.steering.radius *= RESCALE,
                 Next::Retreat => (stalled_at, self.state.steering.radius) = (radius, radius / (RESCALE * RESCALE)),
-                Next::Tighten if goal_share > RESCALE * NEGLIGIBLE => goal_share /= RESCALE,
+                Next::Tighten if goal_share > RESCALE * ACCURACY => goal_share /= RESCALE,
                 Next::Tighten | Next::End => break,
             }
         }
@@ -99,18 +99,18 @@ impl Context<'_, '_, '_> {
                 return self.take_step(master, bound);
             }
         }
-        let bound = self.converge(master, bound, (NEGLIGIBLE * goal).min(VERTEX_GAP * range));
+        let bound = self.converge(master, bound, (ACCURACY * goal).min(VERTEX_GAP * range));
         let binds = bound.trust_term > SIGNIFICANT * master.path.gap(self.kernels).max(f64::EPSILON * range);
         // Across a larger trust region, the rounding of the cuts would hide the goal.
         let may_grow = may_grow && RESCALE * f64::EPSILON * range < goal && master.has_trust_face();
         if end == PathEnd::NoDescent && binds && may_grow {
             return Some(Next::Enlarge);
         }
-        let (region, allowance) = (self.known.facts().domain.region(), master.insignificant(self.kernels));
+        let (region, allowance) = (self.known.facts().domain.region_changes(), master.insignificant(self.kernels));
         let is_proved = prove(&mut self.arena, master, &mut self.known, self.kernels, [goal, allowance])?;
         Some(match end {
             _ if !self.known.is_running() => Next::End,
-            _ if self.known.facts().domain.region() > region => Next::Again,
+            _ if self.known.facts().domain.region_changes() != region => Next::Again,
             _ if is_proved => Next::End,
             PathEnd::Stalled => Next::Retreat,
             _ if may_grow && bound.trust_term > 0.0 => Next::Enlarge,
@@ -177,7 +177,7 @@ impl Context<'_, '_, '_> {
     /// Proposes the iterate, unless it violates rows that the master lacks.
     fn take_step(&mut self, master: &mut Master<'_>, bound: DualBound) -> Option<Next> {
         let in_master = master.value(self.known.facts());
-        master.project(self.known.facts(), self.kernels, NEGLIGIBLE * self.known.verdict().goal());
+        master.project(self.known.facts(), self.kernels, ACCURACY * self.known.verdict().goal());
         self.keep_active(master);
         let (height, lacks_cuts) = self.evaluate(master.point, in_master * (1.0 - MODEL_ERROR))?;
         // Where memory limits the window, any step that all the cuts expect to descend will do.
@@ -188,7 +188,7 @@ impl Context<'_, '_, '_> {
         if self.add_violated(master) || lacks_cuts {
             return Some(Next::Again);
         }
-        let Some(best) = self.known.facts().best_cut() else { return Some(Next::End) };
+        let Some(best) = self.known.facts().anchor_cut() else { return Some(Next::End) };
         self.state.prediction = Prediction {
             call: 0,
             best: best.value,

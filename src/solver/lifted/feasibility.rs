@@ -20,12 +20,13 @@ impl Context<'_, '_, '_> {
     /// Proposes a point that no known row and no separating cut rules out, and says so. If there is none, the run may end.
     pub(super) fn find_feasible(&mut self) -> Result<bool, OutOfRoom> {
         let (margin, mut stretch) = (PROOF_LEVEL * self.known.verdict().goal(), 1.0);
-        for _ in 0..ATTEMPTS {
+        for _ in 0..MAX_MASTERS {
             match self.scoped(|context| context.find_nearest(margin, stretch)).ok_or(OutOfRoom)? {
                 _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
                 Next::Enlarge if stretch < MOST_STRETCH => stretch *= RESCALE * RESCALE,
+                _ if self.known.is_running() && self.known.loosen_cuts() => stretch = 1.0,
                 _ => break,
             }
         }
@@ -35,15 +36,15 @@ impl Context<'_, '_, '_> {
     /// The path starts `stretch` times as far out as the furthest row is. Where rows meet at a sharp angle, the set is further.
     fn find_nearest(&mut self, margin: f64, stretch: f64) -> Option<Next> {
         let (facts, target) = (self.known.facts(), self.arena.try_take::<f64>(self.known.query().len())?);
-        let has_separators = facts.parts.store.has_separators() || facts.pool.newest_separator().is_some();
         // From the last query, the frame shrinks with the violations, and so resolves a set that is tiny beside the box.
-        let is_deep = facts.pool.newest_separator().is_some_and(|cut| cut.value > 0.0) && self.state.failures == 0;
+        let is_deep =
+            facts.pool.newest_separator().is_some_and(|cut| cut.value > 0.0) && self.known.progress().failures == 0;
         if is_deep {
             target.copy_from_slice(self.known.query())
         } else {
             self.write_target(target)
         }
-        if !has_separators && facts.domain.miss(target) <= NEAR_ENOUGH {
+        if !facts.has_separators() && facts.domain.miss(target) <= NEAR_ENOUGH {
             return Some(if self.known.propose(target) { Next::Ask } else { Next::End });
         }
         let distance = Some(distance(facts, self.selection, target))
@@ -67,7 +68,10 @@ impl Context<'_, '_, '_> {
 
     /// The start. After undefined replies, a random point ever further from it.
     fn write_target(&self, target: &mut [f64]) {
-        let (domain, failures) = (&self.known.facts().domain, self.state.failures);
+        let (domain, failures) = (&self.known.facts().domain, self.known.progress().failures);
+        if domain.write_fallback(failures, target) {
+            return;
+        }
         let (mut rng, radius) =
             (Xoshiro256PlusPlus::seed_from_u64(failures.into()), libm::pow(BLIND_GROWTH, failures.into()) - 1.0);
         for (j, x) in target.iter_mut().enumerate() {

@@ -7,7 +7,7 @@ use crate::solver::knowledge::{Domain, Face};
 use crate::tuning::trust::MIN_SHARE;
 
 plain_struct! {
-    /// One variable's place in the frame.
+    /// One variable's id in the frame.
     pub struct Axis {
         pub centre: f64,
         /// The bounds on its move. They are equal if it does not move.

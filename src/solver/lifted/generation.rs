@@ -4,15 +4,15 @@ use super::Context;
 use super::master::Master;
 use super::rows::{find_highest, height_of, height_of_sum};
 use crate::solver::knowledge::Row;
-use crate::tuning::lifted::{ACTIVE, TIGHT};
+use crate::tuning::lifted::{ACTIVE, ACTIVE_SLACK};
 
 impl Context<'_, '_, '_> {
-    /// Marks the references, the tight constraints and the cuts with large multipliers as active. When memory is short, only a
+    /// Marks the leaders, the tight constraints and the cuts with large multipliers as active. When memory is short, only a
     /// multiplier above its part's mean is large.
     pub(super) fn keep_active(&mut self, master: &Master<'_>) {
-        master.references.iter().for_each(|&place| self.activate(Row::Part(place as usize)));
-        master.aggregate_reference.into_iter().chain(master.tight_constraints()).for_each(|row| self.activate(row));
-        self.state.needs_aggregates = master.aggregate_reference != Some(Row::Linear);
+        master.leaders.iter().for_each(|&id| self.activate(Row::Part(id as usize)));
+        master.aggregate_leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.activate(row));
+        self.state.needs_aggregates = master.aggregate_leader != Some(Row::Linear);
         for rows in (0..master.heights()).map(|height| master.group(height)) {
             let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
             for row in rows.filter(|&i| master.path.multipliers[i] >= least).map(|i| master.row(i)) {
@@ -31,14 +31,14 @@ impl Context<'_, '_, '_> {
     /// The highest cuts become active.
     pub(super) fn evaluate(&mut self, x: &[f64], level: f64) -> Option<(f64, bool)> {
         let parts = self.known.facts().parts.len();
-        let (values, places) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
-        let has_references = find_highest(self.known.facts(), x, values, places);
+        let (values, ids) = (self.arena.try_take(parts)?, self.arena.try_take(parts)?);
+        let has_leaders = find_highest(self.known.facts(), x, values, ids);
         let (mut height, mut is_new) = (f64::NEG_INFINITY, false);
-        if has_references {
+        if has_leaders {
             let store = &self.known.facts().parts.store;
             height = height_of_sum(self.known.facts(), values, x);
-            is_new = height > level && places.iter().any(|&place| store.age(store.at(place as usize)) > 0);
-            places.iter().for_each(|&place| self.known.touch(Row::Part(place as usize)));
+            is_new = height > level && ids.iter().any(|&id| store.age(store.at(id as usize)) > 0);
+            ids.iter().for_each(|&id| self.known.touch(Row::Part(id as usize)));
         }
         let of_parts = height.max(level);
         for slot in 0..self.known.facts().pool.len() {
@@ -74,6 +74,6 @@ impl Context<'_, '_, '_> {
 impl Master<'_> {
     /// The equalities, and the other constraints that are much nearer to the iterate than the frame is wide.
     fn tight_constraints(&self) -> impl Iterator<Item = Row> {
-        (0..self.constraints()).filter(|&i| self.path.slacks[i] <= TIGHT * self.lengths[i]).map(|i| self.row(i))
+        (0..self.constraints()).filter(|&i| self.path.slacks[i] <= ACTIVE_SLACK * self.lengths[i]).map(|i| self.row(i))
     }
 }

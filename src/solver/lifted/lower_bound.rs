@@ -3,26 +3,27 @@
 use super::master::Master;
 use super::proof::{offer, prove};
 use super::{Context, OutOfRoom};
-use crate::tuning::lifted::{ALLOWANCE, ATTEMPTS, MODEL_ERROR, NEGLIGIBLE, WIDE};
+use crate::tuning::lifted::{ACCURACY, ALLOWANCE, MAX_MASTERS, MODEL_ERROR, WIDE};
 
 impl Context<'_, '_, '_> {
     /// Solves one master problem roughly, for a run that ends early.
-    pub(super) fn prove_for_now(&mut self) {
-        _ = self.with_master(self.state.steering.radius.max(WIDE), |context, master| {
+    pub(super) fn prove_for_now(&mut self) -> Result<bool, OutOfRoom> {
+        self.with_master(self.state.steering.radius.max(WIDE), |context, master| {
             let goal = context.known.verdict().goal();
             master.start();
-            let (_, bound) = context.follow(master, NEGLIGIBLE, goal);
-            let bound = context.converge(master, bound, NEGLIGIBLE * goal.max(-bound.in_frame));
+            let (_, bound) = context.follow(master, ACCURACY, goal);
+            let bound = context.converge(master, bound, ACCURACY * goal.max(-bound.in_frame));
             context.prove_within(master, -bound.in_frame * (1.0 + MODEL_ERROR))
-        });
+        })
     }
 
-    /// Minimises all the cuts on the set of a changed problem, once its first query has been proposed.
+    /// Minimises all the cuts on the set of a changed problem, and proposes their minimiser. With no best point,
+    /// a query must have been proposed.
     pub(super) fn bound_by_cuts(&mut self) -> Result<bool, OutOfRoom> {
-        if self.known.facts().best.is_none() && !self.scoped(|context| context.refer_to_query()).ok_or(OutOfRoom)? {
+        if self.known.facts().best().is_none() && !self.scoped(|context| context.refer_to_query()).ok_or(OutOfRoom)? {
             return Ok(false);
         }
-        for _ in 0..ATTEMPTS {
+        for _ in 0..MAX_MASTERS {
             let lacks_rows = self.with_master(WIDE, |context, master| context.prove_unless_rows_lack(master))?;
             if !lacks_rows || self.kernels.alarm.has_rung() {
                 break;
@@ -35,14 +36,18 @@ impl Context<'_, '_, '_> {
     fn prove_unless_rows_lack(&mut self, master: &mut Master<'_>) -> Option<bool> {
         let goal = self.known.verdict().tolerance().max(self.known.verdict().resolution());
         master.start();
-        let (_, bound) = self.follow(master, NEGLIGIBLE, goal);
-        let bound = self.converge(master, bound, NEGLIGIBLE * goal);
+        let (_, bound) = self.follow(master, ACCURACY, goal);
+        let bound = self.converge(master, bound, ACCURACY * goal);
         master.write_point(&self.known.facts().domain);
         self.keep_active(master);
         let (_, lacks_cuts) = self.evaluate(master.point, master.value(self.known.facts()) + ALLOWANCE * goal)?;
         let lacks_rows = self.add_violated(master) || lacks_cuts;
         if !lacks_rows {
+            master.project(self.known.facts(), self.kernels, ACCURACY * goal);
             self.prove_within(master, ALLOWANCE * goal - bound.in_frame)?;
+            if self.known.facts().domain.admits(master.point) {
+                self.known.propose(master.point);
+            }
         }
         Some(lacks_rows)
     }

@@ -28,11 +28,11 @@ pub struct Master<'s> {
     pub variables: &'s [u32],
     /// For each of those: how far the box goes on beyond its lower and its upper bound here, or infinity towards a far bound.
     pub beyond: &'s [[f64; 2]],
-    /// The reference of the aggregate cuts, if there is an objective. It is the linear term, which stands for the sum of the
+    /// The leader of the aggregate cuts, if there is an objective. It is the linear term, which stands for the sum of the
     /// parts' models, unless some part has no cut. Then it is the highest aggregate.
-    pub aggregate_reference: Option<Row>,
-    /// The place of each part's reference, if every part has one.
-    pub references: &'s [u32],
+    pub aggregate_leader: Option<Row>,
+    /// The id of each part's leader, if every part has one.
+    pub leaders: &'s [u32],
     /// The objective where every column is 0.
     base: f64,
     /// What the variables that are not columns add to the objective, and to every dual bound.
@@ -58,17 +58,17 @@ impl<'s> Master<'s> {
         radius: f64,
         window: u32,
     ) -> Option<Self> {
-        let (centre, parts) = (facts.best_cut()?.point, facts.parts.len());
+        let (centre, parts) = (facts.anchor_cut()?.point, facts.parts.len());
         let axes = frame(arena, &facts.domain, centre, radius, Bounds::TrustRegion)?;
-        let (references, cost) = (arena.try_take(parts)?, arena.try_take(centre.len())?);
+        let (leaders, cost) = (arena.try_take(parts)?, arena.try_take(centre.len())?);
         let mut scratch = arena.scope();
         let values = scratch.try_take(parts)?;
-        let (aggregate_reference, references, base) = if find_highest(facts, centre, values, references) {
+        let (aggregate_leader, leaders, base) = if find_highest(facts, centre, values, leaders) {
             cost.copy_from_slice(facts.parts.linear);
-            for &place in &*references {
-                facts.parts.store.at(place as usize).slope().add_to(&facts.domain.kernels, cost, 1.0);
+            for &id in &*leaders {
+                facts.parts.store.at(id as usize).slope().add_to(&facts.domain.kernels, cost, 1.0);
             }
-            (Row::Linear, &*references, height_of_sum(facts, values, centre))
+            (Row::Linear, &*leaders, height_of_sum(facts, values, centre))
         } else {
             let slots = (0..facts.pool.len()).filter(|&slot| !facts.pool.separates(slot));
             let heights = slots.map(|slot| (slot, height_of(facts, slot, centre)));
@@ -81,12 +81,12 @@ impl<'s> Master<'s> {
             facts,
             axes,
             (selection.rows(&facts.domain), selection),
-            Content::Objective { references, window },
+            Content::Objective { leaders, window },
         )?;
-        let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_reference);
+        let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_leader);
         let has_aggregate_height = rows.add_aggregate_cuts(facts, centre, others, (cost, base));
         let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
-        Some(Self { aggregate_reference: Some(aggregate_reference), references, has_aggregate_height, base, ..master })
+        Some(Self { aggregate_leader: Some(aggregate_leader), leaders, has_aggregate_height, base, ..master })
     }
 
     /// The point nearest to `target`, in units, that is `margin` inside the constraints. It is about `distance` units away.
@@ -180,8 +180,8 @@ impl<'s> Master<'s> {
             has_aggregate_height: false,
             variables,
             beyond,
-            aggregate_reference: None,
-            references: &[],
+            aggregate_leader: None,
+            leaders: &[],
             base: 0.0,
             idle,
             point,

@@ -26,25 +26,22 @@ mod steering;
 mod tests;
 mod weights;
 
-use super::knowledge::{Access, Limit, NewCut};
+pub use bounded::is_worth_testing;
+
+use super::knowledge::{Access, Knowledge, NewCut, Purpose, Stall};
 use super::options::MAX_OPEN_POINTS;
-use super::repeats::Repeats;
 use super::reply::{Cut, CutKind};
-use super::search::may_be_better;
 use super::shape::Shape;
 use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
-use crate::omit::HAS_UNBOUNDED;
 use crate::threads::Threads;
 use crate::tuning::factor::PANEL;
-use crate::tuning::lifted::{FIRST_WINDOW, MAX_IDLE_CALLS, PROGRESS};
-use crate::tuning::query::MAX_FAILURES;
-use crate::tuning::stall::NEAR_MISS;
+use crate::tuning::lifted::{FIRST_WINDOW, MAX_FRUITLESS_CALLS, PROGRESS};
 use crate::tuning::start::RADIUS;
 use selection::Selection;
 use steering::{Prediction, Steering};
 
-pub struct Lifted<'a> {
+pub struct LiftedSearch<'a> {
     selection: Selection<'a>,
     /// Those of the points that await replies.
     predictions: &'a mut [Prediction],
@@ -57,7 +54,6 @@ struct State {
     steering: Steering,
     /// That of the last point proposed. Its decrease is 0 unless that was a step.
     prediction: Prediction,
-    repeats: Repeats,
     /// The parts' stored cuts do not imply the aggregate cuts, so each new aggregate is a row at once.
     needs_aggregates: bool,
     /// The model's gap on the whole box when it last fell tenfold, and the steps since. With no point yet, the distance to the
@@ -68,19 +64,8 @@ struct State {
     window: u32,
     /// The window that memory allows. It halves when a master does not fit, and grows by one with each point.
     widest: u32,
-    /// The last master did not fit.
-    is_out_of_room: bool,
-    /// The first query has been proposed, and not answered.
-    start_pending: bool,
-    /// The certificate that ended the run is from a master that was solved to its end.
-    concluded: bool,
-    /// Replies in a row that were undefined, and that improved neither the best value nor the model.
-    failures: u32,
+    /// Replies in a row that improved neither the best value nor the model.
     idle_calls: u32,
-    /// Queries that the oracle refused by no more than rounding.
-    near_misses: usize,
-    /// The calls when the run was last cut short.
-    proved_at: u64,
     /// The variables of the last master, and the Newton steps of all.
     columns: usize,
     steps: u64,
@@ -91,19 +76,12 @@ impl State {
         Self {
             steering: Steering::new(1.0, false),
             prediction: Prediction::default(),
-            repeats: Repeats::default(),
             needs_aggregates: false,
             milestone: f64::INFINITY,
             slow_calls: 0,
             window: FIRST_WINDOW,
             widest: u32::MAX,
-            is_out_of_room: false,
-            start_pending: false,
-            concluded: false,
-            failures: 0,
             idle_calls: 0,
-            near_misses: 0,
-            proved_at: 0,
             columns: 0,
             steps: 0,
         }
@@ -134,32 +112,9 @@ impl Context<'_, '_, '_> {
         let Self { state, selection, known, kernels, arena } = self;
         work(&mut Context { state, selection, known: known.reborrow(), kernels, arena: arena.scope() })
     }
-
-    /// Works until there is a new query, and says so, or until the run has ended or can get no further.
-    fn find_query(&mut self) -> Result<bool, OutOfRoom> {
-        if core::mem::take(&mut self.state.start_pending)
-            && may_be_better(&self.known)
-            && !self.known.facts().parts.store.has_separators()
-        {
-            return Ok(true);
-        }
-        self.state.prediction = Prediction::default();
-        if self.known.facts().best.is_none() {
-            return self.find_feasible();
-        }
-        let repeat = |context: &mut Self| {
-            let point = context.arena.scope().try_take(context.known.query().len()).ok_or(OutOfRoom)?;
-            Ok(context.state.repeats.propose(&mut context.known, point))
-        };
-        if repeat(self)? {
-            return Ok(true);
-        }
-        self.state.concluded = true;
-        Ok(self.known.is_running() && (self.descend()? || repeat(self)?))
-    }
 }
 
-impl<'a> Lifted<'a> {
+impl<'a> LiftedSearch<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool, alarm: Alarm<'a>) -> Self {
         let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
         let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
@@ -174,7 +129,8 @@ impl<'a> Lifted<'a> {
     /// Forgets all but the cuts and the steering, at this call.
     pub fn restart(&mut self, known: &Access<'_, '_>, last_call: u64) {
         let facts = known.facts();
-        self.state = State { steps: self.state.steps, steering: self.state.steering, ..State::new() };
+        self.state = State { steps: self.state.steps, steering: self.state.steering.for_new_problem(), ..State::new() };
+        self.selection.begin(&facts.domain);
         self.predictions.fill(Prediction::default());
         self.selection.note_ask(last_call);
         (0..facts.pool.len()).for_each(|slot| self.selection.set_active(slot, !facts.totals.is_sum(slot)));
@@ -182,11 +138,11 @@ impl<'a> Lifted<'a> {
 
     /// Proves what the cuts alone allow.
     pub fn bound_by_cuts(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
-        self.run(known, (room, Threads::Alone), |context| context.bound_by_cuts());
+        _ = self.run(known, (room, Threads::Alone), |context| context.bound_by_cuts());
     }
 
     /// Goes on from where `other` is.
-    pub fn copy_from(&mut self, other: &Lifted<'_>) {
+    pub fn copy_from(&mut self, other: &LiftedSearch<'_>) {
         self.selection.copy_from(&other.selection);
         self.predictions.copy_from_slice(other.predictions);
         self.state = State { widest: u32::MAX, ..other.state };
@@ -197,28 +153,18 @@ impl<'a> Lifted<'a> {
         (self.state.columns, self.state.steps)
     }
 
-    /// The last steps in a row at which the model was exact.
-    pub fn exact_steps(&self) -> u32 {
-        self.state.steering.exact_steps
-    }
-
     /// The steps since the gap last fell tenfold.
     pub fn slow_calls(&self) -> usize {
         self.state.slow_calls
     }
 
-    /// Whether it has stopped for want of memory, or of a defined reply.
-    pub fn lacks_room_or_reply(&self) -> bool {
-        self.state.is_out_of_room || self.state.failures > 0
-    }
-
-    /// Runs `work` in the `room`, with the help of the caller's threads. Gives false if the room is too small.
+    /// Runs `work` in the `room`, with the help of the caller's threads.
     fn run(
         &mut self,
         known: &mut Access<'_, 'a>,
         (mut room, threads): (Arena<'_>, Threads<'_>),
         work: impl FnOnce(&mut Context<'_, '_, '_>) -> Result<bool, OutOfRoom> + Send,
-    ) -> bool {
+    ) -> Result<bool, OutOfRoom> {
         let facts = known.facts();
         let mut kernels = Kernels::carve(&mut room, facts.domain.n().max(facts.parts.len().min(PANEL)));
         kernels.set_vectors(facts.domain.kernels);
@@ -236,120 +182,89 @@ impl<'a> Lifted<'a> {
                 })
             });
         }
-        self.state =
-            if self.alarm.has_rung() { before } else { State { is_out_of_room: result.is_err(), ..self.state } };
-        result.unwrap_or(false)
+        self.state = if self.alarm.has_rung() { before } else { self.state };
+        result
     }
 
     /// Tests whether the known rows bound the set.
     pub fn prove_bounded(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
-        let domain = &known.facts().domain;
-        self.selection.begin(domain);
-        if HAS_UNBOUNDED && domain.may_be_confined() {
-            self.run(known, (room, Threads::Alone), |context| {
-                context.prove_bounded();
-                Ok(false)
-            });
+        _ = self.run(known, (room, Threads::Alone), |context| Ok(context.prove_bounded()));
+    }
+
+    /// With no best point, proposes the point of the known rows nearest to the start.
+    pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
+        if known.facts().best().is_none() {
+            _ = self.run(known, (room, Threads::Alone), |context| context.find_feasible());
+        }
+        let (facts, domain) = (known.facts(), &known.facts().domain);
+        if facts.pool.len() == 0 {
+            let radius = (RADIUS * domain.distance(known.query(), domain.origin)).max(1.0);
+            self.state.steering = Steering::new(radius, facts.parts.len() > 0 && !domain.has_hint);
         }
     }
 
-    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. The start is `cold` if the
-    /// caller has said nothing of where the solution is.
-    pub fn begin(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, cold: bool) -> bool {
-        known.consider_start();
-        self.state.start_pending = self.run(known, (room, Threads::Alone), |context| context.find_feasible());
-        let domain = &known.facts().domain;
-        let radius = (RADIUS * domain.distance(known.query(), domain.origin)).max(1.0);
-        if known.facts().pool.len() == 0 {
-            self.state.steering = Steering::new(radius, cold);
+    /// Works until there is a new query, or the run has ended.
+    pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> Result<(), Stall> {
+        let find_query = |context: &mut Context<'_, '_, '_>| match context.known.facts().best() {
+            None => context.find_feasible(),
+            Some(_) => context.descend(),
+        };
+        self.state.prediction = Prediction::default();
+        if self.state.idle_calls <= MAX_FRUITLESS_CALLS {
+            self.run(known, (room, threads), find_query).map_err(|OutOfRoom| Stall::NoRoom)?;
         }
-        self.state.start_pending
-    }
-
-    /// Works until there is a new query, and says so. Otherwise the run has ended, or this search can get no further.
-    pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> bool {
-        known.is_running()
-            && self.state.idle_calls <= MAX_IDLE_CALLS
-            && self.run(known, (room, threads), |context| context.find_query())
-    }
-
-    /// Ends a run that this search can take no further.
-    pub fn give_up(&self, known: &mut Access<'_, '_>) {
-        if self.state.is_out_of_room {
-            known.interrupt(Limit::WorkingSet);
-        } else if self.state.failures > 0 {
-            known.interrupt(Limit::OracleFailed);
-        } else if self.state.near_misses > 0 && self.state.idle_calls > 0 {
-            known.interrupt(Limit::NoInterior);
-        } else {
-            known.give_up();
+        match known.progress().near_misses {
+            _ if !known.lacks_query() => Ok(()),
+            1.. if self.state.idle_calls > 0 => Err(Stall::NoInterior),
+            _ => Err(Stall::Rounding),
         }
     }
 
-    /// Notes that a point has been asked: the last that was proposed, unless that `is_withdrawn`.
-    pub fn note_ask(&mut self, call: u64, is_withdrawn: bool) {
-        let prediction = if is_withdrawn { Prediction::default() } else { self.state.prediction };
+    pub fn note_ask(&mut self, call: u64, purpose: Purpose) {
+        let prediction = if purpose == Purpose::Step { self.state.prediction } else { Prediction::default() };
         self.predictions[call as usize % MAX_OPEN_POINTS] = Prediction { call, ..prediction };
-        (self.state.start_pending, self.state.widest) = (false, self.state.widest.saturating_add(1));
+        self.state.widest = self.state.widest.saturating_add(1);
         self.selection.note_ask(call);
     }
 
     /// Takes note of a new cut. If that ends the run, one more master is solved to its end, so that the certificate's
     /// weights recover an accurate primal solution.
     pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, new_cut: NewCut) {
-        let (facts, slot) = (known.facts(), new_cut.slot);
+        let (facts, slot, was_proved) = (known.facts(), new_cut.slot, known.status().rests_on_certificate());
         if new_cut.may_prove_alone && known.is_best(new_cut) {
             (self.state.milestone, self.state.slow_calls) = (f64::INFINITY, 0);
         }
         let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
         self.selection.set_active(slot, is_own_separator || self.state.needs_aggregates || facts.parts.len() == 0);
         known.judge();
-        self.conclude(known, room);
-    }
-
-    fn conclude(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
-        let is_due = known.status().rests_on_certificate() && known.facts().best.is_some();
-        if !core::mem::replace(&mut self.state.concluded, is_due) && is_due {
-            self.run(known, (room, Threads::Alone), |context| context.descend());
+        if !was_proved && known.status().rests_on_certificate() && known.facts().best().is_some() {
+            _ = self.run(known, (room, Threads::Alone), |context| context.descend());
         }
     }
 
-    /// Takes note of the answer to `call`, which has no cut if it was undefined.
-    pub fn note_reply(&mut self, known: &mut Access<'_, 'a>, mut room: Arena<'_>, call: u64, new_cut: Option<NewCut>) {
-        let (state, facts) = (&mut self.state, known.facts());
+    /// Steers by the answer to `call`, which has no cut if it was undefined.
+    pub fn review(&mut self, known: &Knowledge<'_>, call: u64, new_cut: Option<NewCut>) {
+        let (state, facts, progress) = (&mut self.state, known.facts(), known.progress());
         let cut = new_cut.map(|new_cut| facts.pool.get(new_cut.slot));
         let prediction = Some(self.predictions[call as usize % MAX_OPEN_POINTS])
             .filter(|prediction| prediction.call == call && prediction.decrease > 0.0);
-        prediction.into_iter().for_each(|prediction| state.steering.review(prediction, cut));
-        state.failures = if cut.is_some() { 0 } else { state.failures + 1 };
+        prediction.into_iter().for_each(|prediction| state.steering.review(prediction, cut, progress.is_flattening()));
         if let Some(cut) = cut {
-            let is_near_miss = cut.kind == CutKind::Outside
-                && cut.value > 0.0
-                && cut.value <= NEAR_MISS * facts.domain.size(cut.normal, cut.point);
-            let is_idle =
-                is_near_miss || prediction.is_some_and(|prediction| improves_nothing(prediction, cut, facts.ceiling()));
-            state.near_misses += usize::from(is_near_miss);
+            let is_idle = progress.has_just_missed()
+                || prediction.is_some_and(|prediction| improves_nothing(prediction, cut, facts.ceiling()));
             state.idle_calls = if is_idle { state.idle_calls + 1 } else { 0 };
         }
-        if state.failures >= MAX_FAILURES {
-            known.interrupt(Limit::OracleFailed);
-        }
-        self.state.concluded &= !known.is_running();
-        new_cut.into_iter().for_each(|new_cut| self.note_cut(known, room.scope(), new_cut));
     }
 
     /// Proves what the cuts allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, calls: u64) {
-        if core::mem::replace(&mut self.state.proved_at, calls) != calls && known.facts().best.is_some() {
-            self.run(known, (room, Threads::Alone), |context| {
-                context.prove_for_now();
-                Ok(false)
-            });
+    pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
+        if known.facts().best().is_some() {
+            _ = self.run(known, (room, Threads::Alone), |context| context.prove_for_now());
         }
     }
 
     pub fn resume(&mut self) {
-        (self.state.failures, self.state.idle_calls) = (0, 0);
+        self.state.idle_calls = 0;
     }
 }
 

@@ -5,8 +5,8 @@
 
 use super::master::Master;
 use crate::linalg::Kernels;
+use crate::normal::Normal;
 use crate::solver::knowledge::{Facts, Row};
-use crate::solver::normal::Normal;
 use crate::tuning::lifted::{ABSENT, PROGRESS, PROJECTIONS, SPREAD};
 use crate::tuning::master::MARGIN;
 use crate::tuning::start::NEAR_ENOUGH;
@@ -17,7 +17,7 @@ impl Master<'_> {
     pub fn project(&mut self, facts: &Facts<'_>, kernels: &mut Kernels<'_>, allowance: f64) -> f64 {
         self.write_point(&facts.domain);
         let price: f64 =
-            (0..self.constraints()).map(|i| self.path.multipliers[i].abs() * facts.row_size(self.row(i))).sum();
+            (0..self.constraints()).map(|i| self.path.multipliers[i].abs() * facts.terms(self.row(i))).sum();
         let (mut miss, mut before, mut rounds) = (self.write_excesses(facts), f64::INFINITY, 0..PROJECTIONS);
         while (miss > NEAR_ENOUGH || miss * price > allowance && miss < PROGRESS * before) && rounds.next().is_some() {
             self.write_metric(facts, miss);
@@ -42,7 +42,10 @@ impl Master<'_> {
         for i in 0..self.constraints() {
             let row = self.row(i);
             let Some((slope, offset)) = facts.affine(row) else { continue };
-            let (mut excess, size) = (slope.add_product(offset, self.point).nearest(), self.size(slope));
+            let (mut excess, size) = (
+                slope.add_product(offset, self.point).nearest(),
+                self.size(slope).min(facts.domain.terms(slope, self.point)),
+            );
             // On a separating cut itself, rounding would put half the queries outside.
             excess += if matches!(row, Row::Equality(_) | Row::Inequality(_)) {
                 0.0

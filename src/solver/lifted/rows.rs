@@ -1,14 +1,14 @@
 //! Gathers the rows of a master problem from the known rows, the separating cuts and the objective's cuts.
 //!
-//! Each part's highest cut at the centre is its *reference*, and goes into the objective. The part's height is measured from
+//! Each part's highest cut at the centre is its *leader*, and goes into the objective. The part's height is measured from
 //! that cut, so it is a variable u >= 0 with a cost of 1, and every other cut gives a row
 //!
 //! ```text
-//! (slope - reference's slope).d - u <= how far the cut is below the reference at the centre.
+//! (slope - leader's slope).d - u <= how far the cut is below the leader at the centre.
 //! ```
 //!
 //! A part with one cut thus needs no row, and a row has entries only where two cuts differ. The aggregate cuts, which bound the
-//! whole objective, are treated in the same way, as one more part whose reference is the parts' own model.
+//! whole objective, are treated in the same way, as one more part whose leader is the parts' own model.
 //! So their rows hold every height.
 
 use core::ops::Range;
@@ -18,32 +18,32 @@ use super::selection::Selection;
 use crate::arena::{Arena, Growing};
 use crate::interior::NONE;
 use crate::linalg::Alarm;
+use crate::normal::Normal;
 use crate::rounding::Enclosure;
-use crate::solver::knowledge::{Facts, Record, Row};
-use crate::solver::normal::Normal;
+use crate::solver::knowledge::{Facts, Row, StoredCut};
 
 /// What a master problem is to hold.
 #[derive(Clone, Copy)]
 pub enum Content<'c> {
     /// The objective. A part's cut is left out if it has not been active within the last `window` points.
-    Objective { references: &'c [u32], window: u32 },
+    Objective { leaders: &'c [u32], window: u32 },
     /// The set alone, with its inequalities and separating cuts moved in by a distance.
     Set { margin: f64 },
     /// The known rows, with a right-hand side of 0.
     Recession,
 }
 
-/// Writes the value at `x` and the place of each part's highest cut, and says whether every part has one.
-pub fn find_highest(facts: &Facts<'_>, x: &[f64], values: &mut [f64], places: &mut [u32]) -> bool {
+/// Writes the value at `x` and the id of each part's highest cut, and says whether every part has one.
+pub fn find_highest(facts: &Facts<'_>, x: &[f64], values: &mut [f64], ids: &mut [u32]) -> bool {
     values.fill(f64::NEG_INFINITY);
-    places.fill(NONE);
-    for (place, record) in facts.parts.store.all().filter(|(_, record)| !record.separates()) {
-        let (value, part) = (facts.net_constant(record) + record.slope().dot(&facts.domain.kernels, x), record.part());
+    ids.fill(NONE);
+    for (id, stored) in facts.parts.store.all().filter(|(_, stored)| !stored.separates()) {
+        let (value, part) = (facts.net_constant(stored) + stored.slope().dot(&facts.domain.kernels, x), stored.part());
         if value >= values[part] {
-            (values[part], places[part]) = (value, place as u32);
+            (values[part], ids[part]) = (value, id as u32);
         }
     }
-    !places.is_empty() && !places.contains(&NONE)
+    !ids.is_empty() && !ids.contains(&NONE)
 }
 
 /// The rows so far. The equalities come first, then the other constraints, and then the rows of each height in turn.
@@ -93,14 +93,14 @@ impl<'s> Rows<'s> {
             separators(facts, selection).try_for_each(|row| rows.add_constraint(facts, alarm, row, content))?;
         }
         rows.groups.push(rows.rhs.len() as u32);
-        if let Content::Objective { references, window } = content {
-            for (part, &place) in references.iter().enumerate() {
-                let (reference, height) = (facts.parts.store.at(place as usize), rows.heights());
-                for (other, cut) in facts.parts.store.records(part) {
-                    if other != place as usize && is_recent(facts, cut, window) {
-                        alarm.allows_entries(cut.len() + reference.len())?;
-                        rows.write(height..height + 1, cut.slope(), reference.slope());
-                        let slack = (facts.net_constant(reference) - facts.net_constant(cut)) - rows.open.at_centre;
+        if let Content::Objective { leaders, window } = content {
+            for (part, &id) in leaders.iter().enumerate() {
+                let (leader, height) = (facts.parts.store.at(id as usize), rows.heights());
+                for (other, cut) in facts.parts.store.cuts_of(part) {
+                    if other != id as usize && is_recent(facts, cut, window) {
+                        alarm.allows_entries(cut.len() + leader.len())?;
+                        rows.write(height..height + 1, cut.slope(), leader.slope());
+                        let slack = (facts.net_constant(leader) - facts.net_constant(cut)) - rows.open.at_centre;
                         rows.close(Row::Part(other), slack, true);
                     }
                 }
@@ -124,16 +124,15 @@ impl<'s> Rows<'s> {
             .chain(separators(facts, selection))
             .filter_map(|row| facts.affine(row))
             .for_each(|(slope, _)| count(slope.len()));
-        if let Content::Objective { references, window } = content {
+        if let Content::Objective { leaders, window } = content {
             let store = &facts.parts.store;
-            for (place, cut) in store.all().filter(|&(_, cut)| !references.is_empty() && is_recent(facts, cut, window))
-            {
-                let reference = references[cut.part()] as usize;
-                if place != reference {
-                    count(1 + n.min(cut.len() + store.at(reference).len()));
+            for (id, cut) in store.all().filter(|&(_, cut)| !leaders.is_empty() && is_recent(facts, cut, window)) {
+                let leader = leaders[cut.part()] as usize;
+                if id != leader {
+                    count(1 + n.min(cut.len() + store.at(leader).len()));
                 }
             }
-            aggregate_cuts(facts, selection, window).for_each(|_| count(n + references.len() + 1));
+            aggregate_cuts(facts, selection, window).for_each(|_| count(n + leaders.len() + 1));
         }
         u32::try_from(entries.max(rows + n + parts + 2)).ok()?;
         let mut all = Self {
@@ -156,7 +155,7 @@ impl<'s> Rows<'s> {
         self.groups.len() as u32 - 1
     }
 
-    /// Adds these aggregate cuts, and says whether any became a row. Their reference has this `slope`, and this
+    /// Adds these aggregate cuts, and says whether any became a row. Their leader has this `slope`, and this
     /// `height` above the best value at the centre.
     pub fn add_aggregate_cuts(
         &mut self,
@@ -192,14 +191,14 @@ impl<'s> Rows<'s> {
         Some(())
     }
 
-    /// Begins a row: `slope - reference` on the variables that move, less these `heights`.
-    fn write(&mut self, heights: Range<u32>, slope: Normal<'_>, reference: Normal<'_>) {
+    /// Begins a row: `slope - leader` on the variables that move, less these `heights`.
+    fn write(&mut self, heights: Range<u32>, slope: Normal<'_>, leader: Normal<'_>) {
         for height in heights {
             self.columns.push(height);
             self.entries.push(-1.0);
         }
         let mut open = OpenRow::default();
-        for_each_difference(slope, reference, |j, entry| {
+        for_each_difference(slope, leader, |j, entry| {
             let Axis { centre, bounds, radius, .. } = self.axes[j];
             open.at_centre += entry * centre;
             if bounds[0] < bounds[1] {
@@ -234,16 +233,15 @@ impl<'s> Rows<'s> {
     }
 }
 
-fn is_recent(facts: &Facts<'_>, cut: Record<'_>, window: u32) -> bool {
+fn is_recent(facts: &Facts<'_>, cut: StoredCut<'_>, window: u32) -> bool {
     !cut.separates() && facts.parts.store.age(cut) <= window
 }
 
 /// The separating cuts that are rows.
 pub fn separators<'f>(facts: &'f Facts<'_>, selection: &'f Selection<'_>) -> impl Iterator<Item = Row> + 'f {
-    let (store, slots) = (&facts.parts.store, 0..facts.pool.len());
-    let of_parts = store.all().take_while(|_| store.has_separators()).filter(|(_, cut)| cut.separates());
+    let (of_parts, slots) = (facts.parts.store.separators(), 0..facts.pool.len());
     let of_pool = slots.filter(|&slot| facts.pool.separates(slot) && selection.holds(slot, u32::MAX));
-    of_parts.map(|(place, _)| Row::Part(place)).chain(of_pool.map(Row::Cut))
+    of_parts.map(|(id, _)| Row::Part(id)).chain(of_pool.map(Row::Cut))
 }
 
 /// The slots of the aggregate cuts that are rows.

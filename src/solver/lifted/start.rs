@@ -2,7 +2,7 @@
 
 use super::master::Master;
 use crate::interior::Path;
-use crate::tuning::lifted::{FACE_WEIGHT, INSIDE, TIGHT};
+use crate::tuning::lifted::{ACTIVE_SLACK, FACE_WEIGHT, FIRST_DEPTH};
 
 impl Master<'_> {
     /// Starts near the centre, with multipliers that meet the dual constraints. Returns about how much the objective can change
@@ -32,7 +32,7 @@ impl Master<'_> {
         path.slacks[rows..].fill(1.0);
         for ((column, _, axis), beyond) in columns.zip(self.beyond) {
             let [lower, upper] = axis.bounds;
-            let margin = INSIDE * (upper - lower).min(2.0 * axis.radius);
+            let margin = FIRST_DEPTH * (upper - lower).min(2.0 * axis.radius);
             path.x[column] = 0.0_f64.max(lower + margin).min(upper - margin);
             for ((side, bound), beyond) in path.faces(column).into_iter().zip(axis.bounds).zip(beyond) {
                 if bound.is_finite() {
@@ -60,7 +60,7 @@ impl Master<'_> {
             .map(|(column, _, axis)| reduced_costs[column].abs() * (axis.bounds[1] - axis.bounds[0]))
             .sum();
         let spread: f64 = (self.constraints()..residuals.len())
-            .map(|i| multipliers[i] * (residuals[i].abs() + TIGHT * self.lengths[i]))
+            .map(|i| multipliers[i] * (residuals[i].abs() + ACTIVE_SLACK * self.lengths[i]))
             .sum();
         Some(across.max(spread)).filter(|&range| range > 0.0).unwrap_or(1.0)
     }
@@ -90,7 +90,7 @@ impl Master<'_> {
     fn place_constraints(&mut self, mu: f64) {
         let (inequalities, heights, path) =
             (self.path.program.equalities..self.constraints(), self.heights(), &mut self.path);
-        inequalities.clone().for_each(|i| path.slacks[i] = path.residuals[i].max(2.0 * INSIDE * self.lengths[i]));
+        inequalities.clone().for_each(|i| path.slacks[i] = path.residuals[i].max(2.0 * FIRST_DEPTH * self.lengths[i]));
         let [lower, upper] = path.faces(0).map(|first| first + heights..first + path.x.len());
         for side in inequalities.chain(lower).chain(upper) {
             path.multipliers[side] = mu * path.weights[side] / path.slacks[side];

@@ -4,7 +4,7 @@
 use crate::arena::plain_struct;
 use crate::record::recorded;
 use crate::solver::reply::{Cut, CutKind};
-use crate::tuning::lifted::VERTEX_GAP;
+use crate::tuning::lifted::{VERTEX_GAP, WIDE};
 use crate::tuning::ratio::{EXACT, SERIOUS};
 use crate::tuning::steering::*;
 
@@ -28,36 +28,38 @@ pub struct Steering {
     /// In units.
     pub radius: f64,
     pub gap_share: f64,
-    /// The last steps in a row at which the model was exact.
-    pub exact_steps: u32,
     /// The last step met a penalty.
     met_penalty: bool,
 }
 
 recorded!(Prediction: call, best, decrease, trust_share, radius, length);
-recorded!(Steering: radius, gap_share, exact_steps, met_penalty);
+recorded!(Steering: radius, gap_share, met_penalty);
 
 impl Steering {
     /// A `cold` start is one of which the caller has said nothing. The first step from it goes to a vertex far away.
     pub fn new(radius: f64, cold: bool) -> Self {
         let (radius, gap_share) = if cold { (radius.max(COLD_RADIUS), VERTEX_GAP) } else { (radius, FIRST_SHARE) };
-        Self { radius, gap_share, exact_steps: 0, met_penalty: false }
+        Self { radius, gap_share, met_penalty: false }
+    }
+
+    /// The same for a changed problem. A radius that has grown with an endless fall says nothing of that.
+    pub fn for_new_problem(self) -> Self {
+        Self { radius: self.radius.min(WIDE), ..self }
     }
 
     /// Adapts to the reply at a step, which has no cut if it was undefined. Replies may come late, so each changes the radius
     /// that its own step had, and counts only if that moves the present radius in the same direction.
-    pub fn review(&mut self, step: Prediction, cut: Option<Cut<'_>>) {
-        let shrunk = self.radius.min(SHRINK * step.length.min(step.radius));
+    pub fn review(&mut self, step: Prediction, cut: Option<Cut<'_>>, is_flattening: bool) {
+        let shrunk = self.radius.min(RADIUS_SHRINK * step.length.min(step.radius));
         let Some(cut) = cut else {
             self.radius = shrunk;
             return;
         };
         // ρ, the actual over the predicted decrease. A separating cut says nothing of the objective's model.
         let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.decrease };
-        self.exact_steps = if ratio > EXACT { self.exact_steps + 1 } else { 0 };
         // One cut usually describes a penalty, so the radius is too large only if the next step meets one too.
         let is_first_penalty = !core::mem::replace(&mut self.met_penalty, ratio < -PENALTY) && self.met_penalty;
-        if ratio > SERIOUS && step.trust_share > BINDING {
+        if (ratio > SERIOUS || is_flattening) && step.trust_share > BINDING {
             let factor = if ratio > EXACT { EXACT_GROWTH } else { GROWTH };
             self.radius = self.radius.max(factor * step.radius);
         } else if ratio < -POOR && !is_first_penalty {

@@ -16,7 +16,7 @@ use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::tuning::lifted::{INACTIVE, PATIENCE, VERTEX_GAP};
-use crate::tuning::steering::{FIRST_SHARE, GROWTH, MOST_SHARE, SHARE_RISE, SHRINK};
+use crate::tuning::steering::{FIRST_SHARE, GROWTH, MOST_SHARE, RADIUS_SHRINK, SHARE_RISE};
 use crate::{Cut, CutKind, Normal, Options, PartCut, Problem, Reply, Solver, Task};
 
 const INF: f64 = f64::INFINITY;
@@ -39,21 +39,23 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// A step across a binding trust region of this radius, which predicts a decrease from 10 to 9, is answered with `value`.
 fn reply(steering: &mut Steering, radius: f64, value: f64) {
     let step = Prediction { call: 1, best: 10.0, decrease: 1.0, trust_share: 1.0, radius, length: radius };
-    steering.review(step, Some(Cut::new(CutKind::Inside, &[], value, &[])));
+    steering.review(step, Some(Cut::new(CutKind::Inside, &[], value, &[])), false);
 }
 
 #[test]
 fn the_radius_and_the_gap_share_follow_the_ratio_of_actual_to_predicted_decrease() {
-    for (value, radius, gap_share) in
-        [(9.25, GROWTH, 0.25 * MOST_SHARE), (9.625, 1.0, 0.625 * MOST_SHARE), (11.0, SHRINK, FIRST_SHARE + SHARE_RISE)]
-    {
+    for (value, radius, gap_share) in [
+        (9.25, GROWTH, 0.25 * MOST_SHARE),
+        (9.625, 1.0, 0.625 * MOST_SHARE),
+        (11.0, RADIUS_SHRINK, FIRST_SHARE + SHARE_RISE),
+    ] {
         let mut steering = Steering::new(1.0, false);
         reply(&mut steering, 1.0, value);
-        assert_eq!((steering.radius, steering.gap_share, steering.exact_steps), (radius, gap_share, 0));
+        assert_eq!((steering.radius, steering.gap_share), (radius, gap_share));
     }
     let mut steering = Steering::new(1.0, false);
     reply(&mut steering, 1.0, 9.0);
-    assert!(steering.radius > GROWTH && steering.gap_share <= VERTEX_GAP && steering.exact_steps == 1);
+    assert!(steering.radius > GROWTH && steering.gap_share <= VERTEX_GAP);
 }
 
 #[test]
@@ -63,12 +65,12 @@ fn only_a_second_penalty_in_a_row_shrinks_the_radius() {
         reply(&mut steering, 1.0, value);
         steering.radius
     });
-    assert_eq!(radii, [1.0, 1.0, 1.0, SHRINK]);
+    assert_eq!(radii, [1.0, 1.0, 1.0, RADIUS_SHRINK]);
 }
 
 #[test]
 fn late_replies_to_steps_of_one_radius_change_it_once() {
-    for (value, radius) in [(9.25, GROWTH), (11.0, SHRINK)] {
+    for (value, radius) in [(9.25, GROWTH), (11.0, RADIUS_SHRINK)] {
         let mut steering = Steering::new(1.0, false);
         (0..5).for_each(|_| reply(&mut steering, 1.0, value));
         assert_eq!(steering.radius, radius);

@@ -17,20 +17,20 @@ use crate::tuning::lifted::{ABSENT, FAINT, TILT};
 const GRIDS: [f64; 2] = [f64::EPSILON, f64::EPSILON / (1_u64 << 38) as f64];
 
 pub struct Weights<'s> {
-    /// The constraints, and then the groups: the aggregate cuts, and each part's. A group begins with its reference.
+    /// The constraints, and then the groups: the aggregate cuts, and each part's. A group begins with its leader.
     pub draft: Combination<'s>,
     /// The first term of each group, and the end of the last.
     groups: &'s [u32],
-    /// The term of each row, and then that of each height's reference.
+    /// The term of each row, and then that of each height's leader.
     terms: &'s [u32],
 }
 
 impl<'s> Weights<'s> {
     pub fn carve(arena: &mut Arena<'s>, master: &Master<'_>, facts: &Facts<'_>) -> Option<Self> {
-        let (rows, parts) = (master.path.rows(), master.references.len());
+        let (rows, parts) = (master.path.rows(), master.leaders.len());
         let mut draft = Combination::carve(arena, rows + parts + 1);
         let (groups, terms) = (
-            arena.take(if master.aggregate_reference.is_some() { parts + 2 } else { 0 }),
+            arena.take(if master.aggregate_leader.is_some() { parts + 2 } else { 0 }),
             arena.try_take(rows + master.heights())?,
         );
         let add = |draft: &mut Combination<'_>, term: Option<&mut u32>, row: Row| {
@@ -39,17 +39,17 @@ impl<'s> Weights<'s> {
         };
         (0..master.constraints()).for_each(|i| add(&mut draft, Some(&mut terms[i]), master.row(i)));
         let mut heights = (0..master.heights() - usize::from(master.has_aggregate_height)).peekable();
-        let of_parts = master.references.iter().enumerate().map(|(part, &place)| {
+        let of_parts = master.leaders.iter().enumerate().map(|(part, &id)| {
             let is_own = |&height: &usize| {
-                facts.record(master.row(master.group(height).start)).is_some_and(|cut| cut.part() == part)
+                facts.stored(master.row(master.group(height).start)).is_some_and(|cut| cut.part() == part)
             };
-            (Row::Part(place as usize), heights.next_if(is_own))
+            (Row::Part(id as usize), heights.next_if(is_own))
         });
         let aggregates =
-            master.aggregate_reference.map(|row| (row, master.has_aggregate_height.then(|| master.heights() - 1)));
-        for (group, (reference, height)) in aggregates.into_iter().chain(of_parts).enumerate() {
+            master.aggregate_leader.map(|row| (row, master.has_aggregate_height.then(|| master.heights() - 1)));
+        for (group, (leader, height)) in aggregates.into_iter().chain(of_parts).enumerate() {
             groups[group] = draft.len as u32;
-            add(&mut draft, height.map(|height| &mut terms[rows + height]), reference);
+            add(&mut draft, height.map(|height| &mut terms[rows + height]), leader);
             height
                 .into_iter()
                 .flat_map(|height| master.group(height))
@@ -131,8 +131,8 @@ impl<'s> Weights<'s> {
         }
         system.factor(kernels);
         system.solve(kernels, 0.0);
-        let of_references = (0..heights).map(|height| -system.diagonal[height] * system.vector[height]);
-        for (side, change) in system.vector[cols..].iter().copied().chain(of_references).enumerate() {
+        let of_leaders = (0..heights).map(|height| -system.diagonal[height] * system.vector[height]);
+        for (side, change) in system.vector[cols..].iter().copied().chain(of_leaders).enumerate() {
             let term = self.terms[side] as usize;
             let before = self.draft.weights[term][0];
             if side < program.equalities || before > 0.0 {

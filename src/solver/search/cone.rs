@@ -3,8 +3,8 @@
 use super::subspace::Subspace;
 use crate::linalg::Team;
 use crate::nearest::Rows;
+use crate::normal::Normal;
 use crate::solver::knowledge::{Facts, Row};
-use crate::solver::normal::Normal;
 
 pub enum Cone<'f, 'a> {
     /// Directions that leave every inequality that is tight at a point, unless it is constant on the subspace.

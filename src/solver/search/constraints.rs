@@ -2,9 +2,9 @@
 
 use crate::linalg::Team;
 use crate::nearest::Rows;
+use crate::normal::Normal;
 use crate::rounding::Enclosure;
 use crate::solver::knowledge::{Facts, Row};
-use crate::solver::normal::Normal;
 
 /// How the constraints are moved from where they were given.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +57,11 @@ impl Rows for Constraints<'_, '_> {
         let terms = || slope.entries().fold(rhs.abs(), |sum, (j, a)| sum + (a * x[j]).abs());
         let size = if self.shift.strict { terms().min(size) } else { size };
         excess.add_product(-1.0, rhs);
-        (excess.nearest() + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * size }, size)
+        (
+            excess.nearest()
+                + if row.is_equality() { 0.0 } else { inwards() - self.shift.loosening * facts.domain.terms(slope, x) },
+            size,
+        )
     }
 
     fn band(&self) -> f64 {

@@ -23,10 +23,10 @@ enum Stage {
     /// No point of the set is known, so the polytope is in x alone.
     Flat,
     /// It is in the epigraph, (x, height).
-    Lifted,
+    Epigraph,
 }
 
-recorded_enum!(Stage: Unbuilt, Flat, Lifted);
+recorded_enum!(Stage: Unbuilt, Flat, Epigraph);
 
 pub struct Localiser<'a> {
     polytope: Polytope<'a>,
@@ -90,7 +90,7 @@ impl<'a> Localiser<'a> {
     /// Weights the ceiling if the search `is_fast`, which pushes the centre towards lower values. Otherwise the centre is the plain one.
     pub fn set_ceiling_weight(&mut self, facts: &Facts<'_>, is_fast: bool) {
         let for_game = if facts.task == Task::Saddle { GAME_WEIGHT_PER_CUT * self.cuts().count() as f64 } else { 0.0 };
-        self.ceiling_weight = if is_fast && facts.best.is_some() { CEILING_WEIGHT + for_game } else { 0.0 };
+        self.ceiling_weight = if is_fast && facts.best().is_some() { CEILING_WEIGHT + for_game } else { 0.0 };
     }
 
     /// The slots of the cuts that are rows.
@@ -125,7 +125,7 @@ impl<'a> Localiser<'a> {
 
     /// Whether the polytope's rows and multipliers suit the facts.
     pub fn is_current(&self, facts: &Facts<'_>) -> bool {
-        self.stage == if facts.best.is_some() { Stage::Lifted } else { Stage::Flat }
+        self.stage == if facts.best().is_some() { Stage::Epigraph } else { Stage::Flat }
     }
 
     /// The centre's x.
@@ -137,13 +137,13 @@ impl<'a> Localiser<'a> {
     pub fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<bool, NotDefinite> {
         let (current, is_new) = (self.is_current(known.facts()), self.stage == Stage::Unbuilt);
         if self.stage == Stage::Unbuilt {
-            if known.facts().best.is_none() {
+            if known.facts().best().is_none() {
                 known.set_in_use(core::iter::empty());
             }
-            self.build(known.facts(), known.facts().best_cut().map_or(known.query(), |best| best.point))?;
+            self.build(known.facts(), known.facts().anchor_cut().map_or(known.query(), |best| best.point))?;
         }
         let facts = known.facts();
-        if let Some(best) = facts.best {
+        if let Some(best) = facts.best() {
             if facts.task == Task::Minimize {
                 self.trust.centre_on(facts.pool.get(best).point);
             }
@@ -200,7 +200,7 @@ impl<'a> Localiser<'a> {
         self.polytope
             .set_extra_weight(self.polytope.len().saturating_sub(1), self.ceiling_weight.max(f64::MIN_POSITIVE));
         self.polytope.start()?;
-        self.stage = Stage::Lifted;
+        self.stage = Stage::Epigraph;
         Ok(())
     }
 
@@ -332,7 +332,7 @@ impl<'a> Localiser<'a> {
         for slot in (0..facts.pool.len()).filter(|&slot| !facts.pool.in_use(slot)) {
             let (cut, offset) = (facts.pool.get(slot), facts.pool.offset(slot).nearest());
             let above = if cut.kind == CutKind::Outside { 0.0 } else { height };
-            let usable = cut.kind == CutKind::Outside || self.stage == Stage::Lifted;
+            let usable = cut.kind == CutKind::Outside || self.stage == Stage::Epigraph;
             if usable && offset + kernels.dot(cut.normal, self.centre()) > above - 1e-13 * (offset.abs() + above.abs())
             {
                 consider(self, Row::Cut(slot), facts.pool.length(slot));
@@ -361,8 +361,8 @@ impl<'a> Localiser<'a> {
         (self.stage, self.ceiling_weight) = (Stage::Unbuilt, extra_weight);
         if stage != Stage::Unbuilt {
             let (dim, mut is_sound) = (
-                self.subspace.freedom() + usize::from(stage == Stage::Lifted),
-                facts.best.is_some() || stage == Stage::Flat,
+                self.subspace.freedom() + usize::from(stage == Stage::Epigraph),
+                facts.best().is_some() || stage == Stage::Flat,
             );
             for _ in 0..self.polytope.read_frame(from, dim)? {
                 let side = from.checked(|side: SavedSide| facts.has(Row::from_tag(side.tag)))?;

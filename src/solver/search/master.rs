@@ -32,12 +32,18 @@ pub struct Master<'a> {
     /// The work of all solves so far.
     work: f64,
     /// The active set was lost in a checkpoint. Finding it again does not count as work, so a loaded run takes the same steps.
-    is_cold: bool,
+    has_lost_active_set: bool,
 }
 
 impl<'a> Master<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self { nearest: Nearest::carve(arena, n + 1), loosening: 0.0, objective: false, work: 0.0, is_cold: false }
+        Self {
+            nearest: Nearest::carve(arena, n + 1),
+            loosening: 0.0,
+            objective: false,
+            work: 0.0,
+            has_lost_active_set: false,
+        }
     }
 
     /// Starts from an empty active set.
@@ -115,7 +121,7 @@ impl<'a> Master<'a> {
         loop {
             let rows = Constraints { facts, shift: Shift { loosening: self.loosening, ..shift }, objective };
             let ending = self.nearest.solve(&rows, TOLERANCE, work_limit - self.work);
-            self.work += if core::mem::take(&mut self.is_cold) { 0.0 } else { self.nearest.work() };
+            self.work += if core::mem::take(&mut self.has_lost_active_set) { 0.0 } else { self.nearest.work() };
             let rows_alone = || self.nearest.rows_at_fault().all(|tag| Row::from_tag(tag).slot().is_none());
             match LOOSENINGS.into_iter().find(|&share| share > self.loosening) {
                 Some(share) if ending == Ending::Empty && shift.radius == 0.0 && rows_alone() => self.loosening = share,
@@ -147,7 +153,7 @@ impl<'a> Master<'a> {
     pub fn lacks_interior(&mut self, facts: &Facts<'_>) -> bool {
         let (shift, from) = (
             Shift { margin: INTERIOR, ..Shift::default() },
-            facts.best_cut().map_or(&*facts.domain.origin, |best| best.point),
+            facts.anchor_cut().map_or(&*facts.domain.origin, |best| best.point),
         );
         // Known rows that clash in their last digits say nothing of the oracle's set.
         facts.task != Task::FindPoint
@@ -215,6 +221,6 @@ impl<'a> Master<'a> {
 
     /// Notes that the run has been loaded from a record, which holds no active set.
     pub fn note_loaded(&mut self) {
-        self.is_cold = true;
+        self.has_lost_active_set = true;
     }
 }

@@ -19,12 +19,9 @@ mod subspace;
 mod trust;
 mod weights;
 
-pub use start::may_be_better;
-
-use super::knowledge::{Access, Combination, Facts, Knowledge, Limit, NewCut, Row};
+use super::knowledge::{Access, Combination, Facts, Knowledge, NewCut, Row, Stall};
 use super::options::Options;
 use super::problem::Task;
-use super::repeats::Repeats;
 use super::reply::CutKind;
 use super::shape::Shape;
 use crate::arena::Arena;
@@ -34,6 +31,7 @@ use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer, recorded};
 use crate::threads::Threads;
+use crate::tuning::stall::NEAR_MISSES;
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, RESIZE};
 use constraints::Shift;
@@ -42,7 +40,7 @@ use master::Master;
 use model::{ModelSteps, Trial};
 use prover::Prover;
 use query::QueryPicker;
-use stall::{Stall, StallMonitor};
+use stall::{Breakdown, StallMonitor};
 use step::StepLength;
 
 /// The step lengths that one search passes on to the next, when the working set or the workspace changes.
@@ -52,10 +50,9 @@ pub struct WarmStart {
     picker: QueryPicker,
     step: StepLength,
     trust_size: f64,
-    proved_at: u64,
 }
 
-recorded!(WarmStart: model, picker, step, trust_size, proved_at);
+recorded!(WarmStart: model, picker, step, trust_size);
 
 pub struct Search<'a> {
     localiser: Localiser<'a>,
@@ -65,17 +62,10 @@ pub struct Search<'a> {
     picker: QueryPicker,
     step: StepLength,
     stalls: StallMonitor,
-    repeats: Repeats,
     /// The slot of the last reply's cut, until it becomes a row.
     fresh: Option<usize>,
-    /// The first query has been proposed, and not answered.
-    start_pending: bool,
-    /// The count of calls at the last `prove_for_now`.
-    proved_at: u64,
-    /// `conclude` has dealt with the proof that ended the run.
-    concluded: bool,
-    /// The radius of the region, when the last query was sought.
-    region: f64,
+    /// The region's changes, when the last query was sought.
+    region: u64,
     /// Where a query is composed.
     point: &'a mut [f64],
 }
@@ -88,15 +78,11 @@ impl<'a> Search<'a> {
             prover: Prover::carve(arena, shape),
             master: Master::carve(arena, n),
             model: ModelSteps::new(n, 1.0),
-            picker: QueryPicker::new(),
+            picker: QueryPicker::default(),
             step: StepLength::FULL,
             stalls: StallMonitor::default(),
-            repeats: Repeats::default(),
             fresh: None,
-            concluded: false,
-            start_pending: false,
-            proved_at: 0,
-            region: 0.0,
+            region: 0,
             point: arena.take(n),
         }
     }
@@ -109,9 +95,9 @@ impl<'a> Search<'a> {
         self.localiser.subspace_mut().alarm = alarm;
     }
 
-    /// Proposes the point of the known rows nearest to the start, and says whether it may be asked. If it
-    /// `tests_bounded`, it first tests whether the rows bound the set.
-    pub fn begin(&mut self, known: &mut Access<'_, '_>, tests_bounded: bool) -> bool {
+    /// Proposes the point of the known rows nearest to the start. If it `tests_bounded`,
+    /// it first tests whether the rows bound the set.
+    pub fn begin(&mut self, known: &mut Access<'_, '_>, tests_bounded: bool) {
         self.master.reset(&known.facts().domain);
         if HAS_UNBOUNDED && HAS_CONSTRAINTS && tests_bounded && known.facts().domain.may_be_confined() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
@@ -121,28 +107,26 @@ impl<'a> Search<'a> {
         let radius = (RADIUS * domain.distance(self.point, domain.origin)).max(1.0);
         self.model = ModelSteps::new(domain.n(), radius);
         self.localiser.trust_mut().set_size(radius);
-        self.start_pending = known.propose(self.point);
-        self.start_pending
+        known.propose(self.point);
+        known.call_start();
     }
 
     pub fn warm_start(&self) -> WarmStart {
-        let Self { step, proved_at, .. } = *self;
         let (model, trust_size) = (self.model.carried_over(), self.localiser.trust().size());
-        WarmStart { model, picker: self.picker, step, trust_size, proved_at }
+        WarmStart { model, picker: self.picker, step: self.step, trust_size }
     }
 
     /// Goes on from where another search was, in place of asking about the start.
-    pub fn adopt(&mut self, warm_start: WarmStart) {
-        WarmStart { model: self.model, picker: self.picker, step: self.step, proved_at: self.proved_at, .. } =
-            warm_start;
+    pub fn adopt(&mut self, known: &mut Access<'_, '_>, warm_start: WarmStart) {
+        WarmStart { model: self.model, picker: self.picker, step: self.step, .. } = warm_start;
         self.localiser.trust_mut().set_size(warm_start.trust_size);
-        self.start_pending = false;
+        known.withdraw();
     }
 
     /// The multipliers behind the query that has just been found.
     pub fn multipliers(&mut self, known: &mut Access<'_, '_>) -> Option<&Combination<'a>> {
         if self.model.is_stepping() {
-            let total = if known.facts().best.is_some() { self.master.objective_weight(known.facts()) } else { 1.0 };
+            let total = if known.facts().best().is_some() { self.master.objective_weight(known.facts()) } else { 1.0 };
             (total > 0.0).then(|| self.prover.weights_mut().of_master(&self.master, total))
         } else {
             self.localiser.is_current(known.facts()).then(|| self.localiser.duals().0.central_multipliers())?;
@@ -168,61 +152,46 @@ impl<'a> Search<'a> {
         self.localiser.kernels_mut().alarm
     }
 
-    /// Works until there is a new query, and says so, or until the run has ended or is interrupted.
-    fn advance(&mut self, known: &mut Access<'_, '_>) -> bool {
-        while known.is_running() {
-            match self.find_query(known) {
-                _ if self.alarm().has_rung() => return false,
-                Ok(true) => return true,
-                Ok(false) => {}
-                Err(stall) => self.recover(known, stall),
+    /// Works until there is a new query, or the run has ended or is interrupted, or the next query is not for a search to choose.
+    pub fn advance(&mut self, known: &mut Access<'_, '_>, threads: Threads<'_>) -> Result<(), Stall> {
+        let (crew, mut result) = (self.localiser.kernels_mut().crew, Ok(()));
+        known.review_start();
+        self.check_interior(known)?;
+        crew.lead(threads, || {
+            while result.is_ok() && known.lacks_query() && !known.verdict().awaits_precision() {
+                match self.find_query(known) {
+                    _ if self.alarm().has_rung() => break,
+                    Ok(()) if known.verdict().depends_on_region() => break,
+                    Ok(()) => {}
+                    Err(breakdown) => result = self.recover(known, breakdown),
+                }
             }
-        }
-        self.conclude(known);
-        false
+        });
+        result
     }
 
-    /// As `advance`, with the help of the caller's threads.
-    pub fn advance_with(&mut self, known: &mut Access<'_, '_>, threads: Threads<'_>) -> bool {
-        let (crew, mut found) = (self.localiser.kernels_mut().crew, false);
-        crew.lead(threads, || found = self.advance(known));
-        found
-    }
-
-    /// One call of the method, in the order of `docs/method.md`. False if it must go round again.
-    fn find_query(&mut self, known: &mut Access<'_, '_>) -> Result<bool, Stall> {
-        if core::mem::replace(&mut self.region, known.facts().domain.region()) != self.region {
+    /// One call of the method, in the order of `docs/method.md`. It may propose nothing, and have to go round again.
+    fn find_query(&mut self, known: &mut Access<'_, '_>) -> Result<(), Breakdown> {
+        if core::mem::replace(&mut self.region, known.facts().domain.region_changes()) != self.region {
             self.prover.reset();
             self.model.forget_estimate();
             self.stalls.new_window();
         }
-        if self.fresh.is_some() || self.picker.has_just_failed() {
+        let has_failed = known.progress().failures > 0;
+        if self.fresh.is_some() || has_failed {
             self.prepare(known)?;
             self.cut(known)?;
         }
-        if self.start_pending && known.options().target_bound.is_finite() {
-            self.bound_by_cuts(known);
-            if !known.is_running() {
-                return Ok(false);
-            }
+        if !has_failed {
+            self.model.propose(known, &mut self.master, &mut self.prover);
         }
-        if core::mem::take(&mut self.start_pending) && start::may_be_better(known)
-            || self.repeats.propose(known, self.point)
-        {
-            return Ok(true);
-        }
-        if !self.picker.has_just_failed() && self.model.propose(known, &mut self.master, &mut self.prover) {
-            return Ok(true);
-        }
-        if !known.is_running() || self.alarm().has_rung() {
-            return Ok(false);
+        if !known.lacks_query() || self.alarm().has_rung() {
+            return Ok(());
         }
         self.prepare(known)?;
         self.recentre_and_prove(known)?;
-        if !known.is_running() || self.alarm().has_rung() || self.localiser.drop_and_restore(known)? {
-            return Ok(false);
-        }
-        self.ask(known)
+        let is_needless = !known.is_running() || self.alarm().has_rung() || known.verdict().depends_on_region();
+        if is_needless || self.localiser.drop_and_restore(known)? { Ok(()) } else { self.ask(known) }
     }
 
     /// Proves the goal if the cuts allow it before the first query is asked. With no best point, that query stands in for one.
@@ -230,7 +199,7 @@ impl<'a> Search<'a> {
         if known.facts().task != Task::Minimize || known.facts().pool.len() == 0 {
             return;
         }
-        if known.facts().best.is_none()
+        if known.facts().best().is_none()
             && self.master.project(known.facts(), known.query(), Shift::default()) == Ending::Found
             && known.facts().domain.admits(self.master.point())
             && known.propose(self.master.point())
@@ -241,12 +210,9 @@ impl<'a> Search<'a> {
         }
         self.prover.try_level(known, &mut self.master, 1.0);
         self.conclude(known);
-        if known.is_running() {
-            known.drop_reference();
-        }
     }
 
-    fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
+    fn prepare(&mut self, known: &mut Access<'_, '_>) -> Result<(), Breakdown> {
         *self.localiser.settings_mut() = self.stalls.settings(known.options());
         self.localiser.set_ceiling_weight(known.facts(), self.stalls.is_fast());
         if self.localiser.prepare(known)? {
@@ -257,17 +223,17 @@ impl<'a> Search<'a> {
     }
 
     /// Adds the cut from the last query at the centre, and adapts the step length and the trust region to it.
-    fn cut(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
+    fn cut(&mut self, known: &mut Access<'_, '_>) -> Result<(), Breakdown> {
         let facts = known.facts();
         let Some(slot) = self.fresh.take().filter(|&slot| !facts.pool.in_use(slot)) else {
-            if self.picker.has_just_failed() {
-                let factor = if facts.best.is_some() { self.step.retreat() } else { BLIND_GROWTH };
+            if known.progress().failures > 0 {
+                let factor = if facts.best().is_some() { self.step.retreat() } else { BLIND_GROWTH };
                 self.resize_trust(known, factor);
             }
             return Ok(());
         };
-        let should_cut = self.step.share >= 1.0 && facts.best != Some(slot);
-        let factor = facts.best_cut().map_or(1.0, |best| self.step.review(facts.pool.get(slot), best.point));
+        let should_cut = self.step.share >= 1.0 && facts.best() != Some(slot);
+        let factor = facts.anchor_cut().map_or(1.0, |best| self.step.review(facts.pool.get(slot), best.point));
         let follows_valley =
             factor == 1.0 && self.damps_steps(facts) && self.localiser.trust_mut().take_long_move(&facts.domain);
         self.resize_trust(known, if follows_valley { RESIZE } else { factor });
@@ -276,7 +242,7 @@ impl<'a> Search<'a> {
         self.stalls.note_call(known.facts().pool.get(slot), known.facts().domain.unit, placement, should_cut)
     }
 
-    fn recentre_and_prove(&mut self, known: &mut Access<'_, '_>) -> Result<(), Stall> {
+    fn recentre_and_prove(&mut self, known: &mut Access<'_, '_>) -> Result<(), Breakdown> {
         let mut needed = self.stalls.steps_needed();
         while needed > 0 && known.is_running() && !self.alarm().stops_pass() {
             let inside = self.localiser.step(known.facts())?;
@@ -293,20 +259,20 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn ask(&mut self, known: &mut Access<'_, '_>) -> Result<bool, Stall> {
+    fn ask(&mut self, known: &mut Access<'_, '_>) -> Result<(), Breakdown> {
         let facts = known.facts();
         if self.damps_steps(facts) {
             self.step.predict(facts.ceiling(), self.localiser.height());
         } else {
             self.step = StepLength::FULL;
         }
-        self.picker.choose(facts, &mut self.localiser, self.step.share, self.point);
-        if self.master.propose(known, self.point) { Ok(true) } else { Err(Stall::Rounding) }
+        self.picker.choose(known, &mut self.localiser, self.step.share, self.point);
+        if self.master.propose(known, self.point) { Ok(()) } else { Err(Breakdown::Rounding) }
     }
 
     /// Whether queries stop short of the centre, with the trust region sized by their success.
     fn damps_steps(&self, facts: &Facts<'_>) -> bool {
-        facts.task == Task::Minimize && facts.best.is_some() && self.stalls.is_fast()
+        facts.task == Task::Minimize && facts.best().is_some() && self.stalls.is_fast()
     }
 
     fn resize_trust(&mut self, known: &Knowledge<'_>, factor: f64) {
@@ -320,18 +286,16 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// After a stall: tries the centre and the master for a proof, and then goes on with safer settings or ends the run. If the cause
+    /// After a stall: tries the centre and the master for a proof, and then goes on with safer settings if any are left. If the cause
     /// was rounding, the next polytope is built from the kept cuts.
-    fn recover(&mut self, known: &mut Access<'_, '_>, stall: Stall) {
+    fn recover(&mut self, known: &mut Access<'_, '_>, stall: Breakdown) -> Result<(), Stall> {
         // The centre's multipliers may soon be lost, and they show which held variables should join a working set.
         if known.is_running() && self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }
         // If the cuts allow the wanted decrease, the trust region must reach it. In a smaller one the replies' errors can hide every slope.
-        if known.is_running()
-            && self.prover.try_master(known, &mut self.master) == Ending::Found
-            && let Some(best) = known.facts().best_cut()
-        {
+        let may_descend = known.is_running() && self.prover.try_master(known, &mut self.master) == Ending::Found;
+        if may_descend && let Some(best) = known.facts().anchor_cut() {
             let (distance, trust) =
                 (known.facts().domain.distance(self.master.point(), best.point), self.localiser.trust_mut());
             trust.set_size(trust.size().max(RESIZE * distance));
@@ -344,42 +308,38 @@ impl<'a> Search<'a> {
             self.master.reset(&known.facts().domain);
         }
         if !known.is_running() {
-            return;
+            return Ok(());
         }
         let (facts, verdict) = (known.facts(), known.verdict());
         // With no point yet, a tiny radius is no limit: known constraints may leave no interior and still be met.
         let at_the_limit =
-            facts.best.is_some() && StallMonitor::is_final(stall, verdict.shortfall(), verdict.resolution());
-        let hopeless = at_the_limit || !self.stalls.escalate(stall, verdict.shortfall());
-        if hopeless && self.picker.has_failed_lately() {
-            known.interrupt(Limit::OracleFailed);
-        } else if hopeless && !at_the_limit && facts.best.is_some() && self.master.lacks_interior(facts) {
-            known.interrupt(Limit::NoInterior);
-        } else if hopeless {
-            known.give_up();
+            facts.best().is_some() && StallMonitor::is_final(stall, verdict.shortfall(), verdict.resolution());
+        // Where the cuts leave no interior, there is no centre. Model steps need none, and the oracle may have a tolerance.
+        if (may_descend || facts.has_separators()) && !at_the_limit {
+            self.model = ModelSteps::new(self.point.len(), self.localiser.trust().size());
+            self.stalls.excuse(known.progress().gains);
         }
-        if stall == Stall::Rounding {
+        let is_hopeless = at_the_limit || !self.stalls.escalate(stall, verdict.shortfall());
+        let lacks_interior =
+            is_hopeless && !at_the_limit && facts.best().is_some() && self.master.lacks_interior(facts);
+        if stall == Breakdown::Rounding {
             known.set_in_use(core::iter::empty());
             self.localiser.discard();
         }
+        if is_hopeless { Err(if lacks_interior { Stall::NoInterior } else { Stall::Rounding }) } else { Ok(()) }
     }
 
-    /// Ends the run if the oracle keeps refusing points by a rounding error, and its cuts leave no room to do better.
-    fn check_interior(&mut self, known: &mut Access<'_, '_>, slot: usize) {
-        let (facts, cut) = (known.facts(), known.facts().pool.get(slot));
-        if cut.kind == CutKind::Outside
-            && self.stalls.note_refusal(cut.value, facts.domain.size(cut.normal, cut.point), cut.point.len())
-            && self.master.lacks_interior(facts)
-        {
-            known.interrupt(Limit::NoInterior);
-        }
+    /// Gives up if the oracle keeps refusing points by a rounding error, and its cuts leave no room to do better. Such a run would
+    /// otherwise take 3.6 times the calls.
+    fn check_interior(&mut self, known: &Knowledge<'_>) -> Result<(), Stall> {
+        let (progress, period) = (known.progress(), NEAR_MISSES + 2 * self.point.len());
+        let is_due = progress.has_just_missed() && progress.near_misses.is_multiple_of(period);
+        if is_due && self.master.lacks_interior(known.facts()) { Err(Stall::NoInterior) } else { Ok(()) }
     }
 
-    /// Tries to make a proof that ends the run hold on the whole box.
+    /// Tries to make the last proof of a run hold on the whole box.
     pub fn conclude(&mut self, known: &mut Access<'_, '_>) {
-        if !core::mem::replace(&mut self.concluded, known.status().rests_on_certificate()) && self.concluded {
-            open::tilt(known, &mut self.master, self.prover.weights_mut(), self.point);
-        }
+        open::tilt(known, &mut self.master, self.prover.weights_mut(), self.point);
     }
 
     /// Takes note of a new cut, and proves at once what needs no polytope.
@@ -389,30 +349,33 @@ impl<'a> Search<'a> {
             self.prover.try_row(known, &mut self.localiser, Row::Cut(new_cut.slot));
         }
         known.judge();
-        self.conclude(known);
     }
 
     /// Takes note of the answer to the query, which has no cut if it was undefined.
     pub fn note_reply(&mut self, known: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
         let trial = self.model.take_trial();
         let at_centre = trial.is_none() && self.localiser.is_built();
-        self.start_pending = false;
-        self.picker.note_reply(new_cut.is_some());
-        trial.into_iter().for_each(|trial| self.review_step(known.facts(), trial, new_cut));
+        trial.into_iter().for_each(|trial| self.review_step(known, trial, new_cut));
         if let Some(new_cut) = new_cut {
-            self.fresh = Some(new_cut.slot).filter(|_| at_centre);
+            // A first point that was found far from the centre gets a polytope of its own.
+            let (facts, is_first) = (known.facts(), new_cut.may_prove_alone && known.is_best(new_cut));
+            if is_first
+                && at_centre
+                && !self.localiser.trust().contains(&facts.domain, facts.pool.get(new_cut.slot).point)
+            {
+                self.localiser.discard();
+            }
+            self.fresh = Some(new_cut.slot).filter(|_| at_centre && self.localiser.is_built());
             self.note_cut(known, new_cut);
-            self.check_interior(known, new_cut.slot);
-        } else if self.picker.has_given_up() {
-            known.interrupt(Limit::OracleFailed);
         }
     }
 
     /// Adapts to a model step's reply. If the best point has left the trust region, the next polytope is built around it, which
     /// saves 10% of the calls of such a run.
-    fn review_step(&mut self, facts: &Facts<'_>, trial: Trial, new_cut: Option<NewCut>) {
-        self.model.review(facts, trial, new_cut.map(|new_cut| facts.pool.get(new_cut.slot)));
-        if let Some(best) = facts.best_cut()
+    fn review_step(&mut self, known: &Knowledge<'_>, trial: Trial, new_cut: Option<NewCut>) {
+        let facts = known.facts();
+        self.model.review(known, trial, new_cut.map(|new_cut| facts.pool.get(new_cut.slot)));
+        if let Some(best) = facts.anchor_cut()
             && (!self.localiser.is_built() || !self.localiser.trust_mut().contains(&facts.domain, best.point))
         {
             self.localiser.discard();
@@ -425,29 +388,25 @@ impl<'a> Search<'a> {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);
         }
-        let new_calls = calls.saturating_sub(core::mem::replace(&mut self.proved_at, calls));
-        self.model.prove_for_now(known, &mut self.master, &mut self.prover, new_calls);
-        self.conclude(known);
+        self.model.prove_for_now(known, &mut self.master, &mut self.prover, calls);
     }
 
     pub fn resume(&mut self) {
         self.prover.reset();
-        self.picker.note_reply(true);
-        self.concluded = false;
     }
 
-    pub fn write(&self, to: &mut Writer<'_>) {
-        to.put((self.model, (self.picker, (self.step, (self.stalls, self.repeats)))));
-        to.put((self.fresh, ([self.start_pending, self.concluded], (self.proved_at, self.region))));
+    pub fn write(&self, to: &mut Writer<'_>, known: &Knowledge<'_>) {
+        to.put((self.model, (self.picker, (self.step, self.stalls))));
+        to.put((self.fresh, self.region == known.facts().domain.region_changes()));
         self.prover.write(to);
         self.localiser.write(to);
     }
 
     /// After `begin`.
     pub fn read(&mut self, from: &mut Reader<'_>, known: &Knowledge<'_>) -> Read<()> {
-        (self.model, (self.picker, (self.step, (self.stalls, self.repeats)))) = from.get()?;
+        (self.model, (self.picker, (self.step, self.stalls))) = from.get()?;
         self.fresh = from.checked(|slot: Option<usize>| slot.is_none_or(|slot| known.facts().has(Row::Cut(slot))))?;
-        ([self.start_pending, self.concluded], (self.proved_at, self.region)) = from.get()?;
+        self.region = if from.get()? { known.facts().domain.region_changes() } else { u64::MAX };
         self.master.note_loaded();
         self.prover.read(from)?;
         *self.localiser.settings_mut() = self.stalls.settings(known.options());

@@ -8,9 +8,9 @@ use super::master::{Master, Step};
 use super::prover::Prover;
 use super::proximity::Proximity;
 use crate::nearest::Ending;
+use crate::normal::Normal;
 use crate::record::recorded;
-use crate::solver::knowledge::{Access, Facts, Row};
-use crate::solver::normal::Normal;
+use crate::solver::knowledge::{Access, Facts, Knowledge, Row};
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::master::MARGIN;
@@ -85,7 +85,7 @@ impl ModelSteps {
 
     /// Proposes a step if one is due, and says whether it may be asked. The run may end instead.
     pub fn propose(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, prover: &mut Prover<'_>) -> bool {
-        let (has_point, n) = (known.facts().best.is_some(), known.query().len());
+        let (has_point, n) = (known.facts().best().is_some(), known.query().len());
         if !self.budget.allows_step() || !known.is_running() || has_point && known.facts().task != Task::Minimize {
             return false;
         }
@@ -93,8 +93,10 @@ impl ModelSteps {
         let step = if has_point { self.descend(known, master, prover) } else { approach(known, master, prover) };
         master.slots().for_each(|slot| known.touch(Row::Cut(slot)));
         let work = master.work() - work_before;
-        let step = step.filter(|_| known.is_running() && master.point() != known.query() && master.propose_own(known));
-        let (best, error) = known.facts().best_cut().map_or((0.0, 0.0), |best| (best.value, best.error));
+        let step = step.filter(|_| {
+            known.is_running() && Some(master.point()) != known.facts().latest_point() && master.propose_own(known)
+        });
+        let (best, error) = known.facts().anchor_cut().map_or((0.0, 0.0), |best| (best.value, best.error));
         self.trial = step.map(|step| Trial { step: Step { decrease: step.decrease - error, ..step }, best, work });
         if self.trial.is_none() {
             self.budget.note_step(work, 0.0, n);
@@ -112,7 +114,7 @@ impl ModelSteps {
     ) -> Option<Step> {
         let (goal, facts) = (known.verdict().goal(), known.facts());
         if self.proximity.t == 0.0 {
-            let (slope, domain) = (facts.best_cut()?.normal, &facts.domain);
+            let (slope, domain) = (facts.anchor_cut()?.normal, &facts.domain);
             let largest = slope.iter().zip(&*domain.unit).map(|(g, unit)| (g * unit).abs()).fold(0.0, f64::max);
             self.proximity.begin(largest, domain.change(Normal::Dense(slope)));
         }
@@ -123,7 +125,9 @@ impl ModelSteps {
                 self.tried_at = estimate;
                 prover.weights_mut().try_master(known, master, false, goal);
             }
-            if step.decrease > goal || !known.is_running() {
+            // A target bound that is the optimum itself can be neither passed by a step nor proved.
+            let is_at_target = attempt > 1 && step.decrease > known.verdict().tolerance().max(PROOF_LEVEL * goal);
+            if step.decrease > goal || is_at_target || !known.is_running() {
                 self.budget.note_gap(estimate.min(known.verdict().shortfall()), known.query().len());
                 return Some(step);
             }
@@ -162,18 +166,20 @@ impl ModelSteps {
     }
 
     /// Adapts to the reply at a step, which has no cut if it was undefined.
-    pub fn review(&mut self, facts: &Facts<'_>, Trial { step, best, work }: Trial, cut: Option<Cut<'_>>) {
+    pub fn review(&mut self, known: &Knowledge<'_>, Trial { step, best, work }: Trial, cut: Option<Cut<'_>>) {
+        let facts = known.facts();
         // A separating cut says nothing of the objective's model.
         let objective = cut.filter(|cut| cut.kind != CutKind::Outside && self.proximity.t > 0.0);
         let ratio = objective.map_or(0.0, |cut| (best - cut.value) / step.decrease);
         self.budget.note_step(work, ratio, facts.domain.n());
-        match (cut, facts.best_cut()) {
+        match (cut, facts.anchor_cut()) {
             (None, _) => {
                 self.budget.exhaust();
                 self.proximity.shorten(step, 1.0);
             }
             (Some(cut), Some(best)) => {
                 self.proximity.update(step, ratio, best.value - cut.value - cut.rise(best.point).0);
+                known.progress().is_flattening().then(|| self.proximity.outrun(step));
             }
             (_, None) => {}
         }
@@ -188,7 +194,7 @@ fn solve(
     goal: f64,
     work_limit: f64,
 ) -> Option<Step> {
-    let (from, mut margin) = (facts.best_cut().filter(|_| proximity.t.is_normal())?.point, MARGIN);
+    let (from, mut margin) = (facts.anchor_cut().filter(|_| proximity.t.is_normal())?.point, MARGIN);
     for attempt in 0..ATTEMPTS {
         match master.proximal(facts, from, (proximity.t, proximity.decrease.max(goal)), margin, work_limit) {
             Ok(step) if step.decrease > goal && attempt < ATTEMPTS / 2 && proximity.lengthen(step) => {}
@@ -219,6 +225,12 @@ fn approach(known: &mut Access<'_, '_>, master: &mut Master<'_>, prover: &mut Pr
     let inside = Shift { margin: MARGIN, radius: PROOF_LEVEL * known.verdict().goal(), ..Shift::default() };
     project(known.facts(), master, inside).or_else(|| {
         prover.try_master(known, master);
-        known.is_running().then(|| project(known.facts(), master, Shift::default()))?
+        while known.is_running() {
+            let step = project(known.facts(), master, Shift::default());
+            if step.is_some() || !known.loosen_cuts() {
+                return step;
+            }
+        }
+        None
     })
 }

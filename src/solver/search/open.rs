@@ -9,15 +9,10 @@ use crate::solver::knowledge::{Access, Domain, Face, Facts, Row};
 use crate::tuning::model::ATTEMPTS;
 use crate::tuning::start::TIGHT;
 
-/// Whether the variable's lower and upper bounds are far.
-fn open_ends(domain: &Domain<'_>, variable: usize) -> [bool; 2] {
-    [false, true].map(|upper| domain.is_far(Face { variable, upper }))
-}
-
 /// Writes the row that asks for a move along any of the variables that are open at one end.
 fn half_open(domain: &Domain<'_>, extra: &mut [f64]) {
     for (j, entry) in extra.iter_mut().enumerate() {
-        let [down, up] = open_ends(domain, j);
+        let [down, up] = domain.far_ends(j);
         *entry = if down == up { 0.0 } else { (f64::from(down) - f64::from(up)) / domain.unit[j] };
     }
 }
@@ -27,7 +22,7 @@ fn half_open(domain: &Domain<'_>, extra: &mut [f64]) {
 fn find_ray(facts: &Facts<'_>, master: &mut Master<'_>, extra: &[f64], cuts: usize) -> Ending {
     let nearest = master.nearest_mut();
     for j in 0..extra.len() {
-        let [down, up] = open_ends(&facts.domain, j).map(|open| if open { f64::INFINITY } else { 0.0 });
+        let [down, up] = facts.domain.far_ends(j).map(|open| if open { f64::INFINITY } else { 0.0 });
         nearest.set_range(j, Range { lower: -down, upper: up, target: 0.0 });
     }
     nearest.set_range(extra.len(), Range::fixed(0.0));
@@ -47,7 +42,7 @@ pub fn enclose(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mu
     half_open(&known.facts().domain, extra);
     let mut bounded = extra.iter().all(|&entry| entry == 0.0) || close(known, extra);
     for face in Face::all(extra.len()) {
-        if bounded && open_ends(&known.facts().domain, face.variable) == [true; 2] {
+        if bounded && known.facts().domain.far_ends(face.variable) == [true; 2] {
             extra.fill(0.0);
             extra[face.variable] = face.sign() / known.facts().domain.unit[face.variable];
             bounded = close(known, extra);
@@ -65,13 +60,13 @@ pub fn tilt(known: &mut Access<'_, '_>, master: &mut Master<'_>, weights: &mut W
     let domain = &known.facts().domain;
     let falls = |j: usize, upper| if upper { -known.slope()[j].lower() } else { known.slope()[j].upper() };
     let steepest = |j: usize| {
-        let [down, up] = open_ends(domain, j);
+        let [down, up] = domain.far_ends(j);
         [(down, false), (up, true)]
             .map(|(open, upper)| if open { falls(j, upper) } else { 0.0 })
             .into_iter()
             .fold(0.0, f64::max)
     };
-    if (0..extra.len()).any(|j| open_ends(domain, j) == [true; 2] && steepest(j) > 0.0) {
+    if (0..extra.len()).any(|j| domain.far_ends(j) == [true; 2] && steepest(j) > 0.0) {
         return;
     }
     let amount = 2.0 * (0..extra.len()).map(|j| steepest(j) * domain.unit[j]).fold(0.0, f64::max);

@@ -53,7 +53,7 @@ impl<'a> Prover<'a> {
 
     /// Tries a certificate of one row.
     pub fn try_row(&mut self, known: &mut Access<'_, '_>, localiser: &mut Localiser<'_>, row: Row) {
-        if known.facts().task != Task::FindPoint || known.facts().best.is_none() {
+        if known.facts().task != Task::FindPoint || known.facts().best().is_none() {
             self.weights.try_row(known, localiser.duals().1, row);
             known.judge();
         }
@@ -101,7 +101,7 @@ impl<'a> Prover<'a> {
     /// The same, once, at this `share` of the wanted gap. With no point yet, it asks for a ball of that radius.
     pub fn try_level(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, share: f64) -> Ending {
         let (facts, goal) = (known.facts(), known.verdict().goal());
-        let ending = match facts.best_cut() {
+        let ending = match facts.anchor_cut() {
             Some(best) => master.level(facts, best.point, share * goal),
             None => master.project(facts, facts.domain.origin, Shift { radius: share * goal, ..Shift::default() }),
         };
@@ -110,7 +110,7 @@ impl<'a> Prover<'a> {
                 known,
                 master,
                 true,
-                if known.facts().best_cut().is_some() { goal } else { f64::MIN },
+                if known.facts().anchor_cut().is_some() { goal } else { f64::MIN },
             );
         }
         ending

@@ -75,6 +75,11 @@ impl Proximity {
         }
     }
 
+    /// Makes the next step longer than this one, however much flatter the objective has become.
+    pub fn outrun(&mut self, step: Step) {
+        self.wanted_length = self.wanted_length.max(OUTRUN * step.length);
+    }
+
     /// Multiplies t by `factor`, or by `SHRINK` if that is less. At a vertex t can be far above square / decrease, which is about
     /// the least that gives the same step. So it first comes down to where it matters.
     pub fn shorten(&mut self, step: Step, factor: f64) {

@@ -7,16 +7,16 @@ use crate::solver::options::Options;
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::stall::*;
 
-/// Why the search cannot go on as it is.
+/// Why the polytope cannot go on as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stall {
+pub enum Breakdown {
     /// The barrier value has stopped rising: rows come and go for nothing.
     Cycling,
     /// Rounding has overtaken the polytope.
     Rounding,
 }
 
-impl From<crate::linalg::NotDefinite> for Stall {
+impl From<crate::linalg::NotDefinite> for Breakdown {
     fn from(_: crate::linalg::NotDefinite) -> Self {
         Self::Rounding
     }
@@ -62,12 +62,12 @@ pub struct StallMonitor {
     futile_restarts: u32,
     /// The gap at the last stall that had halved it.
     gap: Option<f64>,
-    /// Queries that the oracle refused by no more than rounding.
-    near_misses: usize,
+    /// The run's gains at the last stall.
+    gains: u64,
 }
 
 recorded_enum!(Mode: Fast, Steady, Vaidya);
-recorded!(StallMonitor: mode, window, outside_steps, was_central_cut, idle_calls, futile_restarts, gap, near_misses);
+recorded!(StallMonitor: mode, window, outside_steps, was_central_cut, idle_calls, futile_restarts, gap, gains);
 
 impl StallMonitor {
     /// Starts a new window, because the polytope has grown on purpose.
@@ -91,7 +91,7 @@ impl StallMonitor {
 
     /// Notes a Newton step. The method cycles if the volume has hardly fallen over a window of them, and ending that halves the
     /// calls of such a run.
-    pub fn note_step(&mut self, inside: bool, n: usize, log_volume: f64) -> Result<(), Stall> {
+    pub fn note_step(&mut self, inside: bool, n: usize, log_volume: f64) -> Result<(), Breakdown> {
         self.outside_steps = if inside { 0 } else { self.outside_steps + 1 };
         if self.window.0 == 0 {
             self.window.1 = log_volume;
@@ -103,38 +103,37 @@ impl StallMonitor {
             self.window.0 = 0;
             let least_rate = if self.mode == Mode::Vaidya { 0.002 } else { 0.02 };
             if log_volume > self.window.1 - least_rate * length as f64 {
-                return Err(Stall::Cycling);
+                return Err(Breakdown::Cycling);
             }
         }
-        if self.outside_steps > MAX_OUTSIDE_STEPS { Err(Stall::Rounding) } else { Ok(()) }
+        if self.outside_steps > MAX_OUTSIDE_STEPS { Err(Breakdown::Rounding) } else { Ok(()) }
     }
 
     /// Notes where a reply's cut met the polytope. It `should_cut` if it was made at the centre and is not the best.
     /// Giving up a polytope that its cuts no longer shrink saves 20 to 40% of the calls of a run at the limit of rounding.
-    pub fn note_call(&mut self, cut: Cut<'_>, unit: &[f64], at: Placement, should_cut: bool) -> Result<(), Stall> {
+    pub fn note_call(&mut self, cut: Cut<'_>, unit: &[f64], at: Placement, should_cut: bool) -> Result<(), Breakdown> {
         self.was_central_cut = cut.kind == CutKind::Outside && cut.value == 0.0;
         let too_thin = at.width <= TOO_THIN * f64::EPSILON * cut.largest_term(unit);
         let idle = too_thin || should_cut && at.slack > MISSED * at.width;
         self.idle_calls = if idle { self.idle_calls + 1 } else { 0 };
-        if self.idle_calls > MAX_IDLE_CALLS { Err(Stall::Rounding) } else { Ok(()) }
-    }
-
-    /// Counts a refusal whose `violation` is rounding beside the `size` of its terms, and says whether there have been so
-    /// many that the set may have no interior. Such a run would otherwise take 3.6 times the calls.
-    pub fn note_refusal(&mut self, violation: f64, size: f64, n: usize) -> bool {
-        let near = violation > 0.0 && violation <= NEAR_MISS * size;
-        self.near_misses += usize::from(near);
-        near && self.near_misses.is_multiple_of(NEAR_MISSES + 2 * n)
+        if self.idle_calls > MAX_IDLE_CALLS { Err(Breakdown::Rounding) } else { Ok(()) }
     }
 
     /// Whether a stall with this `gap` is all that `f64` allows, where the least gap that means anything is `resolution`.
     /// Further restarts would take 1.6 times the calls, and prove no more.
-    pub fn is_final(stall: Stall, gap: f64, resolution: f64) -> bool {
-        stall == Stall::Rounding && gap <= NEAR_RESOLUTION * resolution
+    pub fn is_final(stall: Breakdown, gap: f64, resolution: f64) -> bool {
+        stall == Breakdown::Rounding && gap <= FINAL_GAP * resolution
+    }
+
+    /// Holds no stall against the search if the run has had more `gains` since the last.
+    pub fn excuse(&mut self, gains: u64) {
+        if core::mem::replace(&mut self.gains, gains) != gains {
+            self.futile_restarts = 0;
+        }
     }
 
     /// Moves to safer settings after a stall that left `gap` open. False if nothing is left to try.
-    pub fn escalate(&mut self, stall: Stall, gap: f64) -> bool {
+    pub fn escalate(&mut self, stall: Breakdown, gap: f64) -> bool {
         self.new_window();
         // Rounding can leave a gap below 0, which would be less than half of itself at every stall.
         let gap = gap.max(0.0);
@@ -144,8 +143,8 @@ impl StallMonitor {
         }
         self.futile_restarts += 1;
         self.mode = match (stall, self.mode) {
-            (Stall::Rounding, mode) if progressed => mode,
-            (Stall::Cycling, Mode::Steady | Mode::Vaidya) | (_, Mode::Vaidya) => Mode::Vaidya,
+            (Breakdown::Rounding, mode) if progressed => mode,
+            (Breakdown::Cycling, Mode::Steady | Mode::Vaidya) | (_, Mode::Vaidya) => Mode::Vaidya,
             _ => Mode::Steady,
         };
         self.futile_restarts <= MAX_FUTILE_RESTARTS
@@ -160,7 +159,7 @@ mod tests {
     fn stalls_that_leave_the_same_gap_end_the_run() {
         for gap in [f64::INFINITY, 1.0, 0.0, -5e-18] {
             let mut stalls = StallMonitor::default();
-            let restarts = (0..100).take_while(|_| stalls.escalate(Stall::Rounding, gap)).count();
+            let restarts = (0..100).take_while(|_| stalls.escalate(Breakdown::Rounding, gap)).count();
             assert_eq!(restarts, MAX_FUTILE_RESTARTS as usize, "{gap}");
         }
     }
@@ -168,6 +167,6 @@ mod tests {
     #[test]
     fn stalls_that_halve_the_gap_do_not() {
         let mut stalls = StallMonitor::default();
-        assert!((0..100).all(|k| stalls.escalate(Stall::Rounding, libm::pow(0.4, f64::from(k)))));
+        assert!((0..100).all(|k| stalls.escalate(Breakdown::Rounding, libm::pow(0.4, f64::from(k)))));
     }
 }

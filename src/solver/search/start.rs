@@ -7,8 +7,7 @@ use super::subspace::Subspace;
 use super::weights::Weights;
 use crate::nearest::{Ending, Range};
 use crate::omit::HAS_CONSTRAINTS;
-use crate::solver::knowledge::{Access, Face, Facts, Knowledge, Row};
-use crate::solver::reply::CutKind;
+use crate::solver::knowledge::{Access, Face, Facts, Row};
 use crate::tuning::start::*;
 
 /// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
@@ -27,14 +26,6 @@ pub fn prepare(
         _ => {}
     }
     subspace.complete(known.facts().domain.unit);
-}
-
-/// Whether the cuts that were added before the first call allow the first point to be better than their best.
-pub fn may_be_better(known: &Knowledge<'_>) -> bool {
-    let level = known.facts().best.map_or(f64::INFINITY, |_| known.facts().ceiling() - known.verdict().goal());
-    known
-        .cuts()
-        .all(|cut| cut.value + cut.rise(known.query()).0 <= if cut.kind == CutKind::Outside { 0.0 } else { level })
 }
 
 /// Writes the point nearest to the start that meets the known rows, or else the start.

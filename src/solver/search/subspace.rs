@@ -5,9 +5,9 @@
 
 use crate::arena::Arena;
 use crate::linalg::{Alarm, MatMut, Matrix, Triangle, VectorKernels};
+use crate::normal::Normal;
 use crate::rounding::{Enclosure, length};
 use crate::solver::knowledge::{Domain, Row};
-use crate::solver::normal::Normal;
 use crate::tuning::nearest::DEPENDENT;
 use crate::tuning::subspace::*;
 use rand_core::{Rng, SeedableRng};

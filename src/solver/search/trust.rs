@@ -2,9 +2,9 @@
 //! never enters a certificate.
 
 use crate::arena::Arena;
+use crate::normal::Normal;
 use crate::record::{Read, Reader, Writer, is_any};
 use crate::solver::knowledge::{Domain, Face, Facts};
-use crate::solver::normal::Normal;
 use crate::solver::problem::Task;
 use crate::solver::reply::Cut;
 use crate::tuning::trust::*;
@@ -71,7 +71,7 @@ impl<'a> Trust<'a> {
     pub fn is_at_rounding(&self, facts: &Facts<'_>, gap: f64) -> bool {
         let change = |best: Cut<'_>| facts.domain.change(Normal::Dense(best.normal));
         facts.task == Task::Minimize
-            && facts.best_cut().is_some_and(|best| f64::EPSILON * self.size * change(best) > gap)
+            && facts.anchor_cut().is_some_and(|best| f64::EPSILON * self.size * change(best) > gap)
     }
 
     /// Whether some face is short of the box.

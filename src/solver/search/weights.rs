@@ -42,7 +42,7 @@ impl<'a> Weights<'a> {
                 }
                 row => {
                     cuts += side.multiplier * side.slack;
-                    let share = if facts.best.is_some() {
+                    let share = if facts.best().is_some() {
                         f64::from(facts.is_objective(row))
                     } else {
                         facts.separating_length(row)
@@ -60,7 +60,7 @@ impl<'a> Weights<'a> {
         // Faces and equalities alone bound no radius, but a negative sum still shows that they contradict each other.
         let finish = |sum: f64| match total > 0.0 {
             true => ceiling + sum / total,
-            false if sum < 0.0 && facts.best.is_none() => sum,
+            false if sum < 0.0 && facts.best().is_none() => sum,
             false => f64::INFINITY,
         };
         Estimate { global: finish(cuts + to_box), local: finish(cuts + faces) }
@@ -113,7 +113,7 @@ impl<'a> Weights<'a> {
         let (facts, rows) = (known.facts(), || polytope.tags().iter().map(|&tag| Row::from_tag(tag)).enumerate());
         let objective: f64 =
             rows().filter(|&(_, row)| facts.is_objective(row)).map(|(i, _)| polytope.trial_multiplier(i)).sum();
-        let total = if facts.best.is_some() { objective } else { 1.0 };
+        let total = if facts.best().is_some() { objective } else { 1.0 };
         if total <= 0.0 {
             return None;
         }
@@ -144,7 +144,7 @@ impl<'a> Weights<'a> {
 
     /// Tries the master's multipliers. If they show it to be `empty`, they are refined to leave no more than `enough` open.
     pub fn try_master(&mut self, known: &mut Access<'_, '_>, master: &mut Master<'_>, empty: bool, enough: f64) {
-        let total = if known.facts().best_cut().is_some() { master.objective_weight(known.facts()) } else { 1.0 };
+        let total = if known.facts().anchor_cut().is_some() { master.objective_weight(known.facts()) } else { 1.0 };
         if total > 0.0 {
             let (mut left, mut rounds) = (known.offer(self.of_master(master, total)), 0..REFINEMENTS);
             while empty && left > enough && rounds.next().is_some() {

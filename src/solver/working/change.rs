@@ -5,25 +5,26 @@ use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
 use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
-use crate::solver::knowledge::{Access, Knowledge, Limit, NewCut};
+use crate::solver::knowledge::{Access, Knowledge, NewCut, Stall};
+use crate::solver::method::is_large;
 use crate::solver::problem::Task;
-use crate::status::Status;
 use crate::tuning::working::SPARSE;
 
 impl WorkingSet<'_> {
     /// Whether a working set is worth trying, although there is room for all variables to move.
     pub(super) fn should_narrow(&self, whole: &Knowledge<'_>) -> bool {
         let facts = whole.facts();
-        let (x, slope) = (base(whole), facts.best_cut().map_or(&[][..], |best| best.normal));
+        let (x, slope) = (base(whole), facts.anchor_cut().map_or(&[][..], |best| best.normal));
         HAS_WORKING_SET
             && facts.task == Task::Minimize
             && !self.state.has_widened
             && is_sparse(&facts.domain, x, slope)
-            && (facts.best.is_some() || facts.pool.len() == 0 && !self.state.has_begun && facts.domain.admits(x))
+            && (facts.best().is_some()
+                || facts.pool.len() == 0 && !self.state.has_begun && (facts.domain.admits(x) || is_large(facts)))
     }
 
-    /// Chooses a working set from the best cut alone, when no search has multipliers to offer, and says whether the start is proposed.
-    pub(super) fn start_over(&mut self, whole: &mut Access<'_, '_>) -> bool {
+    /// Chooses a working set from the best cut alone, when no search has multipliers to offer.
+    pub(super) fn start_over(&mut self, whole: &mut Access<'_, '_>) -> Result<(), Stall> {
         if !HAS_WORKING_SET || self.shape.holds_all() && !self.should_narrow(whole) {
             return self.rebuild(whole, false);
         }
@@ -39,7 +40,7 @@ impl WorkingSet<'_> {
     }
 
     /// Lets the chosen variables join, and those that are pressed against a bound leave if they may.
-    pub(super) fn change(&mut self, whole: &mut Access<'_, '_>, may_leave: bool) -> bool {
+    pub(super) fn change(&mut self, whole: &mut Access<'_, '_>, may_leave: bool) -> Result<(), Stall> {
         let (domain, x) = (&whole.facts().domain, base(whole));
         self.prices.apply(domain, &mut self.columns, x, may_leave);
         if !(0..x.len()).any(|j| self.columns.is_working(j)) {
@@ -51,47 +52,38 @@ impl WorkingSet<'_> {
         self.rebuild(whole, !too_wide)
     }
 
-    /// Replaces the search with one on the columns if `narrow`, or else on all variables. Says whether it proposes the start.
-    pub(super) fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> bool {
+    /// Replaces the search with one on the columns if `narrow`, or else on all variables.
+    pub(super) fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> Result<(), Stall> {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
         let (warm_start, counters) = (self.warm_start(), self.counters());
         let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
         let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
         if !self.stage.replace(&|arena| Stage::carve(arena, task, shape, rows, &options)) {
             self.state.is_outdated = true;
-            return narrow && self.fall_back(whole, Status::WorkingSetLimit);
+            return if narrow { self.fall_back(whole, Stall::NoRoom) } else { Err(Stall::NoRoom) };
         }
-        let State { tests_bounded, has_begun, .. } = self.state;
-        let (ceiling, awaits_reply) = (whole.facts().ceiling(), has_begun);
-        self.state = State { is_outdated: false, ceiling, longest_move: 0.0, awaits_reply, counters, ..self.state };
+        let (ceiling, has_begun) = (whole.facts().ceiling(), self.state.has_begun);
+        self.state =
+            State { is_outdated: false, ceiling, longest_move: 0.0, awaits_reply: has_begun, counters, ..self.state };
         self.stage
             .lend(self.alarm.0, |stage, shared| stage.search.set_kernels(whole.facts().domain.kernels, Alarm(shared)));
         if narrow {
             self.stage.with(|stage| stage.narrow.iter_mut().for_each(|narrow| narrow.load(whole, &self.columns)));
         }
         self.search(whole, |search, known| {
-            // What bounds a restriction need not bound the whole.
-            let proposed = search.begin(known, tests_bounded && !narrow);
-            warm_start.filter(|_| has_begun).into_iter().for_each(|warm_start| search.adopt(warm_start));
-            if let Some(slot) = known.facts().best {
+            // What bounds a restriction need not bound the whole, and a large problem is for the lifted master to test.
+            search.begin(known, !narrow && !is_large(known.facts()));
+            warm_start.filter(|_| has_begun).into_iter().for_each(|warm_start| search.adopt(known, warm_start));
+            if let Some(slot) = known.facts().best() {
                 search.note_cut(known, NewCut { slot, may_prove_alone: true });
             }
-            proposed
-        })
+        });
+        Ok(())
     }
 
-    /// Moves all the variables if there is room for that, or else ends the run. Says whether the start is proposed.
-    pub(super) fn fall_back(&mut self, whole: &mut Access<'_, '_>, status: Status) -> bool {
-        if self.shape.holds_all() {
-            self.state.has_widened = true;
-            return self.rebuild(whole, false);
-        }
-        match status {
-            Status::WorkingSetLimit => _ = whole.interrupt(Limit::WorkingSet),
-            Status::OracleFailed => _ = whole.interrupt(Limit::OracleFailed),
-            Status::NoInterior => _ = whole.interrupt(Limit::NoInterior),
-            _ => whole.give_up(),
-        }
-        false
+    /// Moves all the variables if there is room for that, or else stalls.
+    pub(super) fn fall_back(&mut self, whole: &mut Access<'_, '_>, stall: Stall) -> Result<(), Stall> {
+        self.state.has_widened |= self.shape.holds_all();
+        if self.shape.holds_all() { self.rebuild(whole, false) } else { Err(stall) }
     }
 }

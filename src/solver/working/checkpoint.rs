@@ -2,21 +2,24 @@
 
 use super::{State, WorkingSet};
 use crate::record::{Read, Reader, Writer, recorded};
-use crate::solver::knowledge::Access;
+use crate::solver::knowledge::{Access, Knowledge};
 use crate::solver::search::WarmStart;
 
-recorded!(State: tests_bounded, has_begun, is_outdated, has_widened, ceiling, longest_move, awaits_reply, counters);
+recorded!(State: has_begun, is_outdated, has_widened, ceiling, longest_move, awaits_reply, counters);
 
 impl WorkingSet<'_> {
-    pub fn write(&self, to: &mut Writer<'_>) {
+    pub fn write(&self, to: &mut Writer<'_>, whole: &Knowledge<'_>) {
         self.columns.write(to);
         if self.state.is_outdated {
             return to.put((State { counters: self.counters(), ..self.state }, self.warm_start()));
         }
         to.put((self.state, self.is_narrow()));
         self.stage.read(|stage| {
-            stage.narrow.iter().for_each(|narrow| narrow.known.write_weights(to));
-            stage.search.write(to);
+            stage.narrow.iter().for_each(|narrow| {
+                narrow.known.write_weights(to);
+                narrow.known.write_progress(to);
+            });
+            stage.search.write(to, stage.narrow.as_ref().map_or(whole, |narrow| &narrow.known));
         });
     }
 
@@ -35,8 +38,8 @@ impl WorkingSet<'_> {
         // A search in all the variables that has just begun needs no rebuilding.
         let is_ready = !is_narrow && !self.is_narrow() && !self.state.is_outdated;
         if fits && !is_ready {
-            (self.state.tests_bounded, self.state.has_begun) = (false, false);
-            self.rebuild(whole, is_narrow);
+            self.state.has_begun = false;
+            _ = self.rebuild(whole, is_narrow);
         }
         if !fits || self.state.is_outdated || self.is_narrow() != is_narrow {
             return Ok(false);
@@ -45,7 +48,8 @@ impl WorkingSet<'_> {
         self.pass_limits_on(whole);
         let read = self.stage.with(|stage| {
             let Some(narrow) = &mut stage.narrow else { return Some(stage.search.read(from, whole)) };
-            Some(narrow.known.read_weights(from).and_then(|()| stage.search.read(from, &narrow.known)))
+            let known = narrow.known.read_weights(from).and_then(|()| narrow.known.read_progress(from));
+            Some(known.and_then(|_| stage.search.read(from, &narrow.known)))
         });
         read.transpose().map(|read| read.is_some())
     }

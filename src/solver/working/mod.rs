@@ -10,7 +10,9 @@ mod pricing;
 mod review;
 mod stage;
 
-use super::knowledge::{Access, Knowledge, NewCut};
+pub use pricing::is_sparse;
+
+use super::knowledge::{Access, Knowledge, Limit, NewCut, Stall};
 use super::options::Options;
 use super::problem::Task;
 use super::search::{Search, WarmStart};
@@ -19,7 +21,6 @@ use crate::arena::{Arena, Reusable};
 use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
-use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::working::{LEAST_ROWS, ROWS};
 use columns::Columns;
@@ -39,8 +40,6 @@ pub struct WorkingSet<'a> {
 
 #[derive(Clone, Copy, Default)]
 struct State {
-    /// The search should test whether the known rows bound the set, since the lifted master has not.
-    tests_bounded: bool,
     /// Some query has been answered.
     has_begun: bool,
     /// The stage no longer suits what is known, and hears nothing until it is replaced.
@@ -75,6 +74,11 @@ impl<'a> WorkingSet<'a> {
             warm_start: None,
             alarm,
         }
+    }
+
+    /// A large sum has no room for this method.
+    pub fn has_room(&self) -> bool {
+        self.shape.n > 0
     }
 
     /// Lends the search's memory to another method, before `begin`.
@@ -126,44 +130,43 @@ impl<'a> WorkingSet<'a> {
         if self.state.is_outdated { R::default() } else { self.stage.with(|stage| stage.run(whole, work)) }
     }
 
-    /// Proposes the first point, and says whether it may be asked. If it `tests_bounded`, it first tests whether the known rows bound the set.
-    pub fn begin(&mut self, whole: &mut Access<'_, '_>, tests_bounded: bool) -> bool {
-        self.state = State { tests_bounded, is_outdated: true, counters: self.state.counters, ..State::default() };
+    /// Proposes the first point.
+    pub fn begin(&mut self, whole: &mut Access<'_, '_>) {
+        self.state = State { is_outdated: true, counters: self.state.counters, ..State::default() };
         self.columns.begin(&whole.facts().domain, whole.facts().pool.len() > 0);
-        whole.consider_start();
-        self.start_over(whole) && (!self.is_narrow() || self.propose(whole))
+        if self.start_over(whole).is_ok() && self.is_narrow() {
+            self.propose(whole);
+        }
     }
 
-    /// Works until there is a new query, and says so, or until the run has ended.
-    pub fn advance(&mut self, whole: &mut Access<'_, '_>, threads: Threads<'_>) -> bool {
-        while whole.is_running() && (self.state.is_outdated || self.is_narrow()) {
-            if self.alarm.stops_pass() {
-                return false;
-            } else if !HAS_WORKING_SET || self.state.is_outdated {
-                self.start_over(whole);
-            } else if !self.search(whole, |search, known| search.advance_with(known, threads)) {
-                if self.alarm.has_rung() {
-                    return false;
-                }
-                self.after_restriction(whole);
-            } else if !self.price(whole) && whole.is_running() {
+    /// Works until there is a new query, or the run has ended, or the next query is not for a search to choose.
+    pub fn advance(&mut self, whole: &mut Access<'_, '_>, threads: Threads<'_>) -> Result<(), Stall> {
+        self.search(whole, |_, known| known.withdraw());
+        while whole.is_running() && !whole.verdict().awaits_precision() && !self.alarm.stops_pass() {
+            if self.state.is_outdated {
+                self.start_over(whole)?;
+                continue;
+            }
+            let stall = self.search(whole, |search, known| search.advance(known, threads).err());
+            if !self.is_narrow() || self.alarm.has_rung() {
+                return stall.map_or(Ok(()), Err);
+            } else if !self.search(whole, |_, known| known.is_running() && known.purpose().is_some()) {
+                self.after_restriction(whole, stall.unwrap_or(Stall::Rounding))?;
+            } else if !self.price(whole)? && whole.is_running() {
                 if self.propose(whole) {
-                    return true;
+                    break;
                 }
-                self.fall_back(whole, Status::PrecisionLimit);
+                self.fall_back(whole, Stall::Rounding)?;
             }
         }
-        if self.is_narrow() {
-            self.conclude(whole);
-            return false;
-        }
-        self.search(whole, |search, known| search.advance_with(known, threads))
+        Ok(())
     }
 
     /// Takes the restriction's query as that of the whole, and says whether it may be asked.
     fn propose(&mut self, whole: &mut Access<'_, '_>) -> bool {
         self.stage.with(|stage| {
-            stage.narrow.as_ref().is_some_and(|narrow| whole.propose(self.columns.scatter(narrow.known.query())))
+            let narrow = stage.narrow.as_ref().filter(|narrow| narrow.known.purpose().is_some());
+            narrow.is_some_and(|narrow| whole.propose(self.columns.scatter(narrow.known.query())))
         })
     }
 
@@ -186,10 +189,9 @@ impl<'a> WorkingSet<'a> {
     fn reconsider(&mut self, whole: &mut Access<'_, '_>, new_cut: Option<NewCut>) {
         let is_best = new_cut.is_some_and(|new_cut| whole.is_best(new_cut));
         if self.is_narrow() {
-            self.conclude(whole);
             // The first set was chosen with no cut to go by.
             self.state.is_outdated |= is_best && new_cut.is_some_and(|new_cut| new_cut.may_prove_alone)
-                || self.shape.holds_all() && whole.facts().best.is_none();
+                || self.shape.holds_all() && whole.facts().best().is_none();
         } else {
             self.state.is_outdated |= is_best
                 && whole.is_running()
@@ -211,8 +213,8 @@ impl<'a> WorkingSet<'a> {
         self.search(whole, |search, known| {
             search.note_reply(known, restricted);
             // No working variable can do anything about a separating cut that has no slope in them.
-            if is_narrow && known.facts().best.is_none() && restricted.is_some_and(|cut| cut.may_prove_alone) {
-                known.give_up();
+            if is_narrow && known.facts().best().is_none() && restricted.is_some_and(|cut| cut.may_prove_alone) {
+                known.end(Limit::Precision);
             }
         });
         self.reconsider(whole, new_cut);
@@ -220,7 +222,10 @@ impl<'a> WorkingSet<'a> {
 
     /// Proves what the multipliers allow now, for a run that ends early with a query open.
     pub fn prove_for_now(&mut self, whole: &mut Access<'_, '_>, calls: u64) {
-        self.search(whole, |search, known| search.prove_for_now(known, calls));
+        self.search(whole, |search, known| {
+            known.end(Limit::Stopped);
+            search.prove_for_now(known, calls);
+        });
         if self.is_narrow() {
             self.lift_certificate(whole);
         }

@@ -13,12 +13,12 @@ pub struct Prices<'a> {
 
 /// The point at which variables are held: the best, or else the last that was considered.
 pub fn base<'k>(whole: &'k Knowledge<'_>) -> &'k [f64] {
-    whole.facts().best_cut().map_or(whole.query(), |best| best.point)
+    whole.facts().anchor_cut().map_or(whole.query(), |best| best.point)
 }
 
 /// The slope of the best cut, or else of the newest separating one, or else zeros.
 pub fn leading_slope<'f>(facts: &'f Facts<'_>) -> impl Iterator<Item = f64> + 'f {
-    let slope = facts.best_cut().or(facts.pool.newest_separator()).map_or(&[][..], |cut| cut.normal);
+    let slope = facts.anchor_cut().or(facts.pool.newest_separator()).map_or(&[][..], |cut| cut.normal);
     slope.iter().copied().chain(core::iter::repeat(0.0))
 }
 

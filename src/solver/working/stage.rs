@@ -2,13 +2,13 @@
 
 use super::columns::Columns;
 use crate::arena::{Arena, Tenant};
+use crate::normal::Normal;
 use crate::omit::HAS_WORKING_SET;
 use crate::rounding::Enclosure;
+use crate::rows::KnownRows;
 use crate::solver::knowledge::{Access, Combination, Knowledge, Row};
-use crate::solver::normal::Normal;
 use crate::solver::options::Options;
 use crate::solver::problem::Task;
-use crate::solver::rows::Linear;
 use crate::solver::search::Search;
 use crate::solver::shape::Shape;
 
@@ -27,7 +27,7 @@ pub struct Stage<'m> {
 pub struct Narrow<'m> {
     pub known: Knowledge<'m>,
     /// Weights on the rows of the whole.
-    pub lifted: Combination<'m>,
+    pub weights: Combination<'m>,
     /// The tag in the whole of each known row, the inequalities first.
     origins: &'m mut [u64],
     /// Room for those rows, until `load` hands it over.
@@ -40,7 +40,7 @@ impl<'m> Stage<'m> {
     pub fn carve(arena: &mut Arena<'m>, task: Task, shape: Shape, rows: Option<usize>, options: &Options) -> Self {
         let narrow = rows.map(|rows| Narrow {
             known: Knowledge::carve(arena, task, shape, options),
-            lifted: Combination::carve(arena, shape.terms),
+            weights: Combination::carve(arena, shape.terms),
             origins: arena.take(rows),
             matrix: arena.take(rows.saturating_mul(shape.n)),
             rhs: arena.take(rows),
@@ -57,6 +57,7 @@ impl<'m> Stage<'m> {
         let Some(Narrow { known, .. }) = self.narrow.as_mut().filter(|_| HAS_WORKING_SET) else {
             return work(&mut self.search, whole);
         };
+        known.copy_progress(whole);
         let result = work(&mut self.search, &mut known.access());
         whole.keep_as(known);
         result
@@ -92,20 +93,24 @@ impl Narrow<'_> {
             (self.origins[i], inequalities) = (row.tag(), inequalities + usize::from(!row.is_equality()));
         }
         let (matrices, sides) = (matrix.split_at(inequalities * k), all_rhs.split_at(inequalities));
-        self.known.restrict(whole, to, [Linear::dense(k, matrices.0, sides.0), Linear::dense(k, matrices.1, sides.1)]);
+        self.known.restrict(
+            whole,
+            to,
+            [KnownRows::dense(k, matrices.0, sides.0), KnownRows::dense(k, matrices.1, sides.1)],
+        );
     }
 
-    /// Takes these weights on the restriction's rows as `lifted`.
+    /// Takes these weights on the restriction's rows as `weights`.
     pub fn lift(&mut self, draft: &Combination<'_>) {
-        self.lifted.len = draft.len;
-        self.lifted.tags[..draft.len].copy_from_slice(&draft.tags[..draft.len]);
-        self.lifted.weights[..draft.len].copy_from_slice(&draft.weights[..draft.len]);
+        self.weights.len = draft.len;
+        self.weights.tags[..draft.len].copy_from_slice(&draft.tags[..draft.len]);
+        self.weights.weights[..draft.len].copy_from_slice(&draft.weights[..draft.len]);
         self.rename_rows();
     }
 
     /// The same for the restriction's certificate, if it has one.
     pub fn lift_certificate(&mut self) -> bool {
-        let copied = self.known.copy_certificate(&mut self.lifted);
+        let copied = self.known.copy_certificate(&mut self.weights);
         if copied {
             self.rename_rows();
         }
@@ -114,11 +119,11 @@ impl Narrow<'_> {
 
     /// Offers the restriction the certificate of the whole. A known row that it lacks is constant and met there, and so is left out.
     pub fn restrict_certificate(&mut self, whole: &Knowledge<'_>) {
-        if !whole.copy_certificate(&mut self.lifted) {
+        if !whole.copy_certificate(&mut self.weights) {
             return;
         }
         let (inequalities, equalities) = self.origins.split_at(self.known.facts().domain.inequalities.len());
-        let Combination { len, tags, weights } = &mut self.lifted;
+        let Combination { len, tags, weights } = &mut self.weights;
         for (tag, weight) in tags[..*len].iter_mut().zip(weights.iter_mut()) {
             let row = match Row::from_tag(*tag) {
                 Row::Inequality(_) => inequalities.binary_search(tag).map(Row::Inequality),
@@ -130,12 +135,12 @@ impl Narrow<'_> {
                 Err(_) => *weight = [0.0; 2],
             }
         }
-        self.known.access().offer(&self.lifted);
+        self.known.access().offer(&self.weights);
     }
 
     fn rename_rows(&mut self) {
         let inequalities = self.known.facts().domain.inequalities.len();
-        for tag in &mut self.lifted.tags[..self.lifted.len] {
+        for tag in &mut self.weights.tags[..self.weights.len] {
             *tag = match Row::from_tag(*tag) {
                 Row::Inequality(i) => self.origins[i],
                 Row::Equality(i) => self.origins[inequalities + i],

@@ -12,7 +12,7 @@ const CONSTRAINT_TOLERANCE: f64 = 1e-9;
 
 /// A cut that owns its arrays.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Record {
+pub struct OwnedCut {
     pub kind: CutKind,
     pub point: Vec<f64>,
     pub value: f64,
@@ -20,7 +20,7 @@ pub struct Record {
     pub error: f64,
 }
 
-impl Record {
+impl OwnedCut {
     pub fn cut(&self) -> Cut<'_> {
         Cut::new(self.kind, &self.point, self.value, &self.normal).with_error(self.error)
     }
@@ -46,17 +46,17 @@ pub struct Run {
     pub point: Vec<f64>,
     pub terms: Vec<Term>,
     /// For each call, the reply and then its further cuts.
-    pub replies: Vec<Vec<Record>>,
+    pub replies: Vec<Vec<OwnedCut>>,
 }
 
 impl Run {
-    pub fn of(solver: &Solver<'_>, replies: Vec<Vec<Record>>) -> Self {
+    pub fn of(solver: &Solver<'_>, replies: Vec<Vec<OwnedCut>>) -> Self {
         let (point, terms) = (solver.point().to_vec(), solver.certificate().collect());
         Self { outcome: solver.outcome(), point, terms, replies }
     }
 
     /// The cut behind an objective or a separating term.
-    pub fn cut_of(&self, term: &Term) -> &Record {
+    pub fn cut_of(&self, term: &Term) -> &OwnedCut {
         &self.replies[term.call as usize - 1][term.part.map_or(term.index, |part| 1 + part)]
     }
 
@@ -82,7 +82,7 @@ impl Planted {
     }
 
     /// Answers one query, and says whether there was one.
-    pub fn step(&self, solver: &mut Solver<'_>, replies: &mut Vec<Vec<Record>>) -> Result<bool, Error> {
+    pub fn step(&self, solver: &mut Solver<'_>, replies: &mut Vec<Vec<OwnedCut>>) -> Result<bool, Error> {
         let Some(x) = solver.ask() else { return Ok(false) };
         let mut cuts = self.oracle(x);
         self.inexact.loosen(&mut cuts[0], replies.len());
@@ -188,9 +188,10 @@ impl Planted {
         let queries = || run.replies.iter().map(|cuts| &cuts[0]);
         let inside = || queries().filter(|reply| reply.kind == CutKind::Inside);
         let solved = matches!(status, Status::Solved | Status::SolvedInRegion);
-        // A success must not depend on where the region ends.
-        let covered =
-            solved || self.region_holds_answer(outcome.region) && (self.is_bounded || outcome.region.is_infinite());
+        // Only a proof that no point or ball is in the region may depend on where that ends.
+        let covered = solved || self.region_holds_answer(outcome.region);
+        let is_regional =
+            matches!(status, Status::SolvedInRegion | Status::InfeasibleInRegion | Status::NoBallInRegion);
         let mut promises = vec![
             ("asked outside the box", queries().all(|reply| self.in_box(&reply.point))),
             ("asked off a known constraint", queries().all(|reply| self.meets_constraints(&reply.point))),
@@ -201,7 +202,7 @@ impl Planted {
             ("a term names the wrong reply", run.terms.iter().all(|term| run.matches(term))),
             ("asked far beyond the data", queries().flat_map(|reply| &reply.point).all(|x| x.abs() <= self.farthest)),
             ("false Unbounded", status != Status::Unbounded || !self.is_bounded),
-            ("bound on an unbounded problem", self.is_bounded || !covered || outcome.lower_bound == f64::NEG_INFINITY),
+            ("bound on an unbounded problem", self.is_bounded || outcome.lower_bound == f64::NEG_INFINITY),
             ("false NoInterior", status != Status::NoInterior || !self.walls.is_empty()),
             ("a part's weights do not add up", self.parts_are_whole(run)),
             ("false NotConvex", status != Status::NotConvex),
@@ -213,10 +214,7 @@ impl Planted {
                 status != Status::InfeasibleInRegion || !covered || self.inner_radius.is_none(),
             ),
             ("radius too small", !covered || self.inner_radius.is_none_or(|radius| radius <= outcome.radius)),
-            (
-                "status hides a region",
-                outcome.region.is_infinite() || !matches!(status, Status::Solved | Status::Infeasible | Status::NoBall),
-            ),
+            ("status hides a region", outcome.region.is_finite() == is_regional),
             (
                 "NoBall above the radius asked",
                 !matches!(status, Status::NoBall | Status::NoBallInRegion)
@@ -227,8 +225,8 @@ impl Planted {
         if outcome.has_point {
             let (rounding, options) = (self.rounding_near_answer(), &self.options);
             // A sum is recorded as a range, for its rounding.
-            let in_range = |reply: &Record| (reply.value..=reply.value + reply.error).contains(&outcome.value);
-            let gives = |reply: &Record| if options.parts > 0 { in_range(reply) } else { reply.gives(outcome.value) };
+            let in_range = |reply: &OwnedCut| (reply.value..=reply.value + reply.error).contains(&outcome.value);
+            let gives = |reply: &OwnedCut| if options.parts > 0 { in_range(reply) } else { reply.gives(outcome.value) };
             let own = || inside().filter(|reply| reply.point == run.point);
             promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
             promises.extend(match self.task {
@@ -242,7 +240,7 @@ impl Planted {
                         ),
                         (
                             "bound above the optimum",
-                            !covered || outcome.lower_bound - self.optimum <= rounding + self.unseen_error(run),
+                            outcome.lower_bound - self.optimum <= rounding + self.unseen_error(run),
                         ),
                         ("gap below value - bound", outcome.gap >= outcome.value - outcome.lower_bound),
                         ("false Solved", !solved || outcome.gap <= tolerance),
@@ -253,7 +251,7 @@ impl Planted {
                     let units = self.displacement(&run.point).iter().fold(1.0, |most: f64, d| most.max(d.abs()));
                     let true_gap = self.true_gap(&run.point) - units * rounding;
                     vec![
-                        ("true gap is larger", !covered || true_gap <= outcome.gap),
+                        ("true gap is larger", true_gap <= outcome.gap),
                         ("false Solved", !solved || outcome.gap <= options.abs_gap),
                     ]
                 }

@@ -5,11 +5,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use volcut::{Normal, Options, Outcome, Reply, Solver, Source, Status, Task, Term};
 
-use super::audit::{Record, Run, saved};
+use super::audit::{OwnedCut, Run, saved};
 use super::shapes::{dot, dot_size};
 use super::{Dice, Inexact, Planted};
 
 pub const CHANGES: usize = 4;
+/// The gaps are this many times those of a planted problem.
+const LOOSER: f64 = 100.0;
 
 /// What came of a sequence.
 #[derive(Debug, Default)]
@@ -67,7 +69,7 @@ impl Planted {
             stages.push(stages[stages.len() - 1].changed(self, &mut dice));
         }
         let mut options = self.options;
-        (options.abs_gap, options.rel_gap) = (100.0 * options.abs_gap, 100.0 * options.rel_gap);
+        (options.abs_gap, options.rel_gap) = (LOOSER * options.abs_gap, LOOSER * options.rel_gap);
         let interrupter = Interrupter::new(seed);
         let should_stop = || interrupter.says_stop();
         let finish = |solver: &mut Solver<'_>, stage: &Self, calls: u64| {
@@ -175,7 +177,7 @@ impl Planted {
     }
 
     /// The reply of the one function, or those of the parts.
-    fn replies_at(&self, x: &[f64]) -> Vec<Record> {
+    fn replies_at(&self, x: &[f64]) -> Vec<OwnedCut> {
         match self.options.parts {
             0 => vec![self.oracle(x).swap_remove(0)],
             parts => (0..parts).map(|part| self.part_reply(part, x)).collect(),
@@ -200,6 +202,16 @@ impl Planted {
         Some((value, 1e-12 * size))
     }
 
+    /// Whether the changed solver's bound has not fallen since the change, and is as high as the fresh solver's, to within the gap,
+    /// if it claims success. Disagreeing replies lower a bound, and rightly.
+    fn bounds_are_tight(&self, [at_once, changed, fresh]: &[Run; 3]) -> bool {
+        let Outcome { value, lower_bound, status, has_point, .. } = changed.outcome;
+        let gap = LOOSER * self.options.abs_gap.max(self.options.rel_gap * value.abs());
+        let is_below = |other: &Run, slack: f64| lower_bound < other.outcome.lower_bound.min(value) - slack;
+        let is_solved = matches!(status, Status::Solved | Status::SolvedInRegion);
+        !has_point || !(is_below(at_once, gap) || is_solved && is_below(fresh, 2.0 * gap))
+    }
+
     /// Between the changed solver's state at once and at its end, and the fresh solver's.
     fn contradictions(&self, stage: &Self, stages: &[Self], runs: &[Run; 3]) -> Vec<&'static str> {
         let (outcomes, changed, x) = (runs.each_ref().map(|run| run.outcome), runs[1].outcome, &runs[1].point);
@@ -218,13 +230,13 @@ impl Planted {
                 let slack = self.options.abs_gap + self.options.rel_gap * value.abs() + self.rounding_at(x);
                 proof.outcome.lower_bound <= value + stage.worth_of_misses(&proof.terms, x) + slack
             };
-            let holds =
-                |proof: &Run| proof.outcome.region.is_finite() || runs.iter().all(|found| is_below(proof, found));
+            let holds = |proof: &Run| runs.iter().all(|found| is_below(proof, found));
             // Adding and taking away the other stages' linear terms rounds too, which may raise the value but never lower it.
             let shifts: f64 = stages.iter().map(|other| 4.0 * f64::EPSILON * dot_size(other.linear(), x)).sum();
             let is_own =
                 |(value, rounding): (f64, f64)| (-rounding..=rounding + shifts).contains(&(changed.value - value));
             promises.push(("bound above a value", runs.iter().all(holds)));
+            promises.push(("bound too low", self.bounds_are_tight(runs)));
             promises
                 .push(("value is not the oracle's", !changed.has_point || self.value_in(stage, x).is_some_and(is_own)));
         }

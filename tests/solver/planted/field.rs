@@ -4,7 +4,7 @@ use volcut::{CutKind, Task};
 
 use super::objectives::Twist::*;
 use super::shapes::{Loss, Part, Plane, Wall, add_to, dot, dot_size, times};
-use super::{Dice, Planted, Record};
+use super::{Dice, OwnedCut, Planted};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Inexact {
@@ -36,7 +36,7 @@ impl Inexact {
     }
 
     /// Adds the error that depends on the number of `earlier` calls.
-    pub fn loosen(self, reply: &mut Record, earlier: usize) {
+    pub fn loosen(self, reply: &mut OwnedCut, earlier: usize) {
         if let Self::Fading { error, calls, share_below } = self
             && earlier < calls
             && reply.kind == CutKind::Inside

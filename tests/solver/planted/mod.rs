@@ -17,7 +17,7 @@ mod sums;
 mod wide;
 
 #[allow(unused_imports, reason = "the soak does not save by itself")]
-pub use audit::{Record, Run, saved};
+pub use audit::{OwnedCut, Run, saved};
 #[allow(unused_imports, reason = "only the soak counts the runs")]
 pub use changes::CHANGES;
 pub use dice::Dice;
@@ -297,21 +297,21 @@ impl Planted {
         (value + dot(&self.slope, d), field)
     }
 
-    fn objective_cut(&self, kind: CutKind, x: &[f64]) -> Record {
+    fn objective_cut(&self, kind: CutKind, x: &[f64]) -> OwnedCut {
         let (excess, field) = self.evaluate(&self.displacement(x));
         let value = if self.task == Task::Minimize { self.optimum + self.scale * excess } else { 0.0 };
         let (value, error) = self.inexact.spoil(x, value, self.scale * excess);
-        Record { kind, point: x.to_vec(), value, normal: self.per_unit(&times(self.scale, &field)), error }
+        OwnedCut { kind, point: x.to_vec(), value, normal: self.per_unit(&times(self.scale, &field)), error }
     }
 
     /// The reply at `x`, and then any further cuts.
-    pub fn oracle(&self, x: &[f64]) -> Vec<Record> {
+    pub fn oracle(&self, x: &[f64]) -> Vec<OwnedCut> {
         let d = self.displacement(x);
         let mut violated: Vec<_> = self.walls.iter().filter_map(|wall| wall.violated(&d)).collect();
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
         let separate = |(violation, normal): &(f64, Vec<f64>)| {
             let value = if self.central_cuts && normal.iter().any(|&g| g != 0.0) { 0.0 } else { *violation };
-            Record { kind: CutKind::Outside, point: x.to_vec(), value, normal: self.per_unit(normal), error: 0.0 }
+            OwnedCut { kind: CutKind::Outside, point: x.to_vec(), value, normal: self.per_unit(normal), error: 0.0 }
         };
         let mut cuts: Vec<_> = violated.iter().take(if self.several_cuts { 4 } else { 1 }).map(separate).collect();
         if cuts.is_empty() {

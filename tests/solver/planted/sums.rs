@@ -4,7 +4,7 @@ use volcut::{CutKind, Normal, Solver};
 
 use super::objectives::Twist::*;
 use super::shapes::{Part, add_to, dot, times};
-use super::{Dice, Planted, Record};
+use super::{Dice, OwnedCut, Planted};
 
 #[derive(Clone, Debug, Default)]
 pub struct Split {
@@ -18,7 +18,7 @@ pub struct Split {
 
 /// The caller's side of a run.
 pub struct Caller {
-    pub replies: Vec<Vec<Record>>,
+    pub replies: Vec<Vec<OwnedCut>>,
     /// The calls and the parts that have yet to answer.
     waiting: Vec<(u64, usize)>,
     dice: Dice,
@@ -54,7 +54,7 @@ impl Planted {
     }
 
     /// The last part is a constant.
-    pub(super) fn part_reply(&self, part: usize, x: &[f64]) -> Record {
+    pub(super) fn part_reply(&self, part: usize, x: &[f64]) -> OwnedCut {
         let (d, mut normal) = (self.displacement(x), vec![0.0; self.n()]);
         let mut own_walls = self.walls.iter().skip(part).step_by(self.options.parts);
         let (kind, value) = match (own_walls.find_map(|wall| wall.violated(&d)), self.parts.get(part)) {
@@ -68,7 +68,7 @@ impl Planted {
         let tilt = self.split.tilts.get(part).map_or(&[][..], Vec::as_slice);
         add_to(&mut normal, 1.0, tilt);
         let (value, _) = self.inexact.spoil(x, value + dot(tilt, &d), 0.0);
-        Record { kind, point: x.to_vec(), value, normal: self.per_unit(&normal), error: 0.0 }
+        OwnedCut { kind, point: x.to_vec(), value, normal: self.per_unit(&normal), error: 0.0 }
     }
 
     /// Gives one part's reply, and says whether there was any to give. Each call's records are what its parts add up to, and
@@ -104,7 +104,7 @@ impl Planted {
         Caller { replies: Vec::new(), waiting: Vec::new(), dice: Dice::new(self.split.seed) }
     }
 
-    fn records_at(&self, x: &[f64]) -> Vec<Record> {
+    fn records_at(&self, x: &[f64]) -> Vec<OwnedCut> {
         let parts: Vec<_> = (0..self.options.parts).map(|part| self.part_reply(part, x)).collect();
         let outside = parts.iter().any(|record| record.kind == CutKind::Outside);
         let terms = || parts.iter().map(|record| record.value).chain(self.linear().iter().zip(x).map(|(c, x)| c * x));
@@ -113,7 +113,7 @@ impl Planted {
         let rounding = f64::EPSILON * size * (parts.len() + self.n()) as f64;
         let kind = if outside { CutKind::Outside } else { CutKind::Inside };
         let whole =
-            Record { kind, point: x.to_vec(), value: value - rounding, normal: times(0.0, x), error: 2.0 * rounding };
+            OwnedCut { kind, point: x.to_vec(), value: value - rounding, normal: times(0.0, x), error: 2.0 * rounding };
         [vec![whole], parts].concat()
     }
 }

@@ -8,7 +8,7 @@ mod store;
 mod totals;
 
 pub use rounds::{Rounds, Total};
-pub use store::{Keep, Record, Store};
+pub use store::{Keep, Store, StoredCut};
 pub use totals::Totals;
 
 use super::allowance::rounding_for_storage;
@@ -39,6 +39,12 @@ fn stamp_of(Label { call, index }: Label) -> Read<Stamp> {
 
 fn first_stamp(call: u64) -> Stamp {
     (call as Stamp) << INDEX_BITS
+}
+
+/// The [`StoredCut::magnitude`] of a cut that was made at `point`.
+fn magnitude(cut: PartCut<'_>, point: &[f64]) -> f64 {
+    let terms = if cut.kind == CutKind::Outside && !point.is_empty() { cut.normal.size(point) } else { 0.0 };
+    (cut.value.abs() + terms).min(f64::MAX)
 }
 
 /// A part's reply at the point with the number `call`.
@@ -105,41 +111,47 @@ impl<'a> Parts<'a> {
     }
 
     /// Takes a part's reply. Says whether every part has now answered.
-    pub fn tell(&mut self, rounds: &mut Rounds<'_>, reply: PartReply<'_>, keep: &mut Keep<'_>) -> Result<bool, Error> {
+    pub fn tell(&mut self, rounds: &mut Rounds<'_>, reply: PartReply<'_>, keep: &mut Keep) -> Result<bool, Error> {
         let ((round, value), PartReply { call, part, cut }) = (self.check(rounds, reply)?, reply);
         if let Some((cut, error)) = cut {
-            self.store.insert(part, PartCut { value, ..cut }, cut.value.abs(), first_stamp(call), keep);
+            self.store.insert(
+                part,
+                PartCut { value, ..cut },
+                magnitude(cut, rounds.point(round)),
+                first_stamp(call),
+                keep,
+            );
             rounds.add(round, part, cut, error);
         }
         Ok(rounds.note_answer(round, part, cut.is_some()))
     }
 
     /// Stores a further cut of a part, as one that came with `call`.
-    pub fn add(&mut self, call: u64, part: usize, cut: PartCut<'_>, keep: &mut Keep<'_>) -> Result<(), Error> {
+    pub fn add(&mut self, call: u64, part: usize, cut: PartCut<'_>, keep: &mut Keep) -> Result<(), Error> {
         ErrorKind::IndexOutOfRange.unless_at(part < self.len(), part)?;
         ErrorKind::LengthMismatch.unless_at(cut.point.is_empty() || cut.point.len() == self.linear.len(), part)?;
         ErrorKind::InvalidCut.unless_at(cut.point.iter().all(|x| x.is_finite()), part)?;
         let stamp = self.added[part].max(first_stamp(call)).wrapping_add(1);
         ErrorKind::TooManyRows.unless_at(label_of(stamp).call == call, part)?;
         let value = self.value_at_zero(part, cut)?;
-        self.store.insert(part, PartCut { point: &[], value, ..cut }, cut.value.abs(), stamp, keep);
+        self.store.insert(part, PartCut { point: &[], value, ..cut }, magnitude(cut, cut.point), stamp, keep);
         self.added[part] = stamp;
         Ok(())
     }
 
     /// The kind and the value at 0 of a part's `index`-th stored cut. Its slope is written to `normal`.
     pub fn stored(&self, part: usize, index: usize, normal: &mut [f64]) -> Option<(CutKind, f64)> {
-        let (_, record) = (part < self.len()).then(|| self.store.records(part).nth(index))??;
+        let (_, stored) = (part < self.len()).then(|| self.store.cuts_of(part).nth(index))??;
         normal.fill(0.0);
-        record.slope().zip(normal, |to, g| *to += g);
-        Some((if record.separates() { CutKind::Outside } else { CutKind::Minorant }, record.constant()))
+        stored.slope().zip(normal, |to, g| *to += g);
+        Some((if stored.separates() { CutKind::Outside } else { CutKind::Minorant }, stored.constant()))
     }
 
-    /// The place of a part's cut with this label.
+    /// The identity of a part's cut with this label.
     pub fn find(&self, part: usize, label: Label) -> Option<usize> {
         (part < self.len())
-            .then(|| self.store.records(part).find(|(_, record)| record.label() == label))?
-            .map(|(place, _)| place)
+            .then(|| self.store.cuts_of(part).find(|(_, stored)| stored.label() == label))?
+            .map(|(id, _)| id)
     }
 
     /// The store, and how many cuts each part has had added since the last call.

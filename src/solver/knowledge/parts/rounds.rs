@@ -226,7 +226,7 @@ impl<'a> Rounds<'a> {
         for round in 0..from.checked(|count: usize| count <= self.tallies.len())? {
             let call = from.checked(|call| (1..=last_call).contains(&call) && self.find(call).is_none())?;
             let point = core::mem::take(&mut self.normal);
-            let is_read = from.vector(point, f64::is_finite).and_then(|()| require(domain.admits(point)));
+            let is_read = from.vector(point, f64::is_finite).and_then(|()| require(domain.may_have_admitted(point)));
             self.open(call, point, linear);
             self.normal = point;
             is_read?;

@@ -1,12 +1,12 @@
 //! The known rows, in the caller's arrays.
 
-use super::normal::Normal;
 use crate::error::{Error, ErrorKind};
 use crate::linalg::VectorKernels;
+use crate::normal::Normal;
 
 /// A matrix, dense or in compressed rows, and a right-hand side for each row.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Linear<'a> {
+pub struct KnownRows<'a> {
     /// The columns, if it is dense.
     n: usize,
     /// Where each row's entries start, and each entry's column.
@@ -15,7 +15,7 @@ pub struct Linear<'a> {
     pub rhs: &'a [f64],
 }
 
-impl<'a> Linear<'a> {
+impl<'a> KnownRows<'a> {
     pub fn dense(n: usize, entries: &'a [f64], rhs: &'a [f64]) -> Self {
         Self { n, pattern: None, entries, rhs }
     }
