@@ -10,6 +10,8 @@ from pathlib import Path
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds
 from scipy.sparse import csr_array, eye, kron, vstack
 
 sys.path.append(str(Path(__file__).parents[1] / "examples/benders"))
@@ -19,6 +21,7 @@ from benders_master import Master, extensive_optimum
 from benders_peers import Exhausted, Meter
 from branching import branch_and_bound
 from command_line import at_least, parser_with_options
+from decomposition import master, tell
 from program import Array, Program, Stage
 
 INTEGRAL = 1e-6
@@ -55,45 +58,73 @@ def with_volcut(oracle: Meter) -> tuple[int, float]:
     return last.nodes, last.value
 
 
+def plain(oracle: Meter) -> tuple[int, float]:
+    """The textbook tree on one volcut solver. Each node is solved to the gap, unless the incumbent prunes it."""
+    program, order = oracle.program, itertools.count()
+    solver = master(program, oracle.gap, parts=len(program.scenarios), linear=program.first.cost)
+    integers, best, nodes = np.array(program.integers), inf, 0
+    queue = [(-inf, 0, program.first.lower, program.first.upper)]
+    while queue and queue[0][0] < cutoff(best, oracle.gap):
+        _, _, lower, upper = heapq.heappop(queue)
+        solver.set_bounds(Bounds(lower, upper))
+        solver.resume(target_bound=cutoff(best, oracle.gap))
+        while (x := solver.ask()) is not None:
+            tell(solver, program, oracle(x))
+        nodes, result = nodes + 1, solver.result()
+        if result.has_point and fractions(result.x, integers).max() <= INTEGRAL:
+            best = min(best, result.fun)
+        elif result.has_point and result.lower_bound < cutoff(best, oracle.gap):
+            for box in children(result.x, integers, lower, upper):
+                heapq.heappush(queue, (result.lower_bound, -next(order), *box))
+    return nodes, best
+
+
+def cutoff(value: float, gap: float) -> float:
+    """The bound that is within the gap of a value."""
+    return value - gap * max(1.0, abs(value)) if value < inf else inf
+
+
+def fractions(x: Array, integers: NDArray[np.intp]) -> Array:
+    distances: Array = np.abs(x[integers] - x[integers].round())
+    return distances
+
+
+def children(x: Array, integers: NDArray[np.intp], lower: Array, upper: Array) -> list[tuple[Array, Array]]:
+    """The boxes below and above the most fractional variable."""
+    variable, below, above = integers[fractions(x, integers).argmax()], upper.copy(), lower.copy()
+    below[variable], above[variable] = np.floor(x[variable]), np.ceil(x[variable])
+    return [(lower, below), (above, upper)]
+
+
 def textbook(oracle: Meter, is_lazy: bool) -> tuple[int, float]:
     """Best bound first, on the most fractional variable. Each node's relaxation is solved by multi-cut Kelley steps.
 
     A lazy tree does that only at the root, and otherwise calls the oracle only at integer points.
     """
     program, order = oracle.program, itertools.count()
-    master, integers, best, nodes = Master(program, multi=True), np.array(program.integers), inf, 0
-
-    def tolerance(value: float) -> float:
-        return oracle.gap * max(1.0, abs(value)) if value < inf else 0.0
-
-    def fractions(x: Array) -> Array:
-        distances: Array = np.abs(x[integers] - x[integers].round())
-        return distances
+    model, integers, best, nodes = Master(program, multi=True), np.array(program.integers), inf, 0
 
     queue = [(-inf, 0, program.first.lower, program.first.upper)]
-    while queue and queue[0][0] < best - tolerance(best):
+    while queue and queue[0][0] < cutoff(best, oracle.gap):
         _, _, lower, upper = heapq.heappop(queue)
         nodes, reached, at = nodes + 1, inf, lower
         while True:
-            bound, x = master.minimise_in(lower, upper)
-            if bound >= best - tolerance(best) or reached - bound <= tolerance(reached):
+            bound, x = model.minimise_in(lower, upper)
+            is_integral = fractions(x, integers).max() <= INTEGRAL
+            if bound >= cutoff(min(best, reached), oracle.gap) or (is_lazy and nodes > 1 and not is_integral):
                 break
-            if is_lazy and nodes > 1 and fractions(x).max() > INTEGRAL:
-                break
-            master.learn(x, oracle(x))
+            model.learn(x, oracle(x))
             reached, at = min((reached, at), (oracle.latest, x), key=lambda pair: pair[0])
-            best = min(best, oracle.latest) if fractions(x).max() <= INTEGRAL else best
-        if bound < best - tolerance(best):
-            x = x if fractions(x).max() > INTEGRAL else at
-            variable, below, above = integers[fractions(x).argmax()], upper.copy(), lower.copy()
-            below[variable], above[variable] = np.floor(x[variable]), np.ceil(x[variable])
-            heapq.heappush(queue, (bound, -next(order), lower, below))
-            heapq.heappush(queue, (bound, -next(order), above, upper))
+            best = min(best, oracle.latest) if is_integral else best
+        if bound < cutoff(best, oracle.gap):
+            for box in children(at if is_integral else x, integers, lower, upper):
+                heapq.heappush(queue, (bound, -next(order), *box))
     return nodes, best
 
 
 METHODS: dict[str, Callable[[Meter], tuple[int, float]]] = {
     "volcut": with_volcut,
+    "plain": plain,
     "textbook": lambda oracle: textbook(oracle, is_lazy=False),
     "lazy": lambda oracle: textbook(oracle, is_lazy=True),
 }

@@ -7,11 +7,11 @@ use ellalgo_rs::cutting_plane::{CutStatus, SearchSpace, SingleCut};
 use ellalgo_rs::ell::Ell;
 use volcut::Reply;
 
-use crate::meter::{Cost, Meter, Record};
+use crate::meter::{Cost, Meter, OwnedCut};
 use crate::problems::{Case, Setup};
 
 /// Runs until the goal, the time limit or a failed cut. `None` unless the problem is feasible and has a finite box.
-pub fn run(case: &mut Case, time: Duration) -> Option<(Record, Cost)> {
+pub fn run(case: &mut Case, time: Duration) -> Option<(OwnedCut, Cost)> {
     if !case.setup.is_finite_box() || case.optimum.is_infinite() {
         return None;
     }

@@ -22,7 +22,7 @@ impl Cost {
 
 /// What a solver did on one problem.
 #[derive(Default)]
-pub struct Record {
+pub struct OwnedCut {
     /// The cost of first bringing the best value to the goal.
     pub reached: Option<Cost>,
     /// Each call that improved the best value, with that value.
@@ -35,14 +35,14 @@ pub struct Meter<'a> {
     began: Instant,
     calls: u64,
     in_oracle: Duration,
-    pub record: Record,
+    pub record: OwnedCut,
 }
 
 impl<'a> Meter<'a> {
     /// Starts the clock.
     pub fn new(case: &'a mut Case) -> Self {
         let (goal, oracle) = (case.goal(), &mut case.oracle);
-        Self { oracle, goal, began: Instant::now(), calls: 0, in_oracle: Duration::ZERO, record: Record::default() }
+        Self { oracle, goal, began: Instant::now(), calls: 0, in_oracle: Duration::ZERO, record: OwnedCut::default() }
     }
 
     pub fn call(&mut self, x: &[f64], normal: &mut [f64]) -> Reply {

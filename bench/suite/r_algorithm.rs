@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use volcut::Reply;
 
-use crate::meter::{Meter, Record};
+use crate::meter::{Meter, OwnedCut};
 use crate::problems::{Case, Setup, add_scaled, dot};
 
 /// Pairs of a dilation and of the factor that shrinks the step after a line search of one step.
@@ -13,12 +13,12 @@ const SETTINGS: [(f64, f64); 4] = [(3.0, 0.95), (2.0, 0.95), (3.0, 1.0), (2.0, 1
 const GROWTH: f64 = 1.1;
 
 /// The run with the fewest calls among the settings, which share the time limit. `None` if the problem has constraints.
-pub fn best_run(case: &mut Case, time: Duration) -> Option<Record> {
+pub fn best_run(case: &mut Case, time: Duration) -> Option<OwnedCut> {
     if case.separates || !case.setup.is_finite_box() {
         return None;
     }
     let setup = case.setup.clone();
-    let mut best = Record::default();
+    let mut best = OwnedCut::default();
     for (dilation, shrinking) in SETTINGS {
         let max_calls = best.reached.map_or(u64::MAX, |cost| cost.calls);
         let time = time / SETTINGS.len() as u32;

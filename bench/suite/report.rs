@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use crate::meter::{Cost, Record};
+use crate::meter::{Cost, OwnedCut};
 use crate::problems::catalog::Stated;
 use crate::solve::Run;
 
@@ -14,12 +14,12 @@ pub struct Row {
     pub optimum: f64,
     pub stated: Option<Stated>,
     pub run: Run,
-    pub r_algorithm: Option<Record>,
-    pub ellalgo: Option<(Record, Cost)>,
+    pub r_algorithm: Option<OwnedCut>,
+    pub ellalgo: Option<(OwnedCut, Cost)>,
 }
 
 impl Row {
-    fn peers(&self) -> impl Iterator<Item = (&'static str, &Record)> {
+    fn peers(&self) -> impl Iterator<Item = (&'static str, &OwnedCut)> {
         let records = [self.r_algorithm.as_ref(), self.ellalgo.as_ref().map(|(record, _)| record)];
         ["r-algorithm", "ellalgo"].into_iter().zip(records).filter_map(|(name, record)| Some((name, record?)))
     }

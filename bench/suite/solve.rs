@@ -2,11 +2,11 @@
 
 use volcut::{Error, Options, Outcome, Solver, Status, Task};
 
-use crate::meter::{Cost, Meter, Record};
+use crate::meter::{Cost, Meter, OwnedCut};
 use crate::problems::Case;
 
 pub struct Run {
-    pub record: Record,
+    pub record: OwnedCut,
     /// The cost of proving each gap in turn, as far as they were proved.
     pub proofs: Vec<Cost>,
     /// Each call after which the lower bound rose, with that bound.
