@@ -52,7 +52,7 @@ static void bad_problems(void) {
     REFUSES_PROBLEM(VOLCUT_ERROR_INVALID_INEQUALITY, 0, problem.inequality_count = 1, problem.inequality_matrix = high,
                     problem.inequality_rhs = with_nan + 4);
 
-    const size_t impossible[] = {0, VOLCUT_MAX_VARIABLES + 1, SIZE_MAX / 8 + 1, SIZE_MAX / N + 1, SIZE_MAX};
+    const size_t impossible[] = {0, VOLCUT_MAX_WIDE_VARIABLES + 1, SIZE_MAX / 8 + 1, SIZE_MAX / N + 1, SIZE_MAX};
     for (size_t k = 0; k < COUNT(impossible); k++) {
         CHECK(volcut_workspace_size(impossible[k], NULL) == 0);
         REFUSES_PROBLEM(VOLCUT_ERROR_DIMENSION, -1, problem.n = impossible[k]);

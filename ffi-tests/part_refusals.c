@@ -93,7 +93,8 @@ static void bad_problems(void) {
     volcut_problem problem = sum_problem(0), whole = problem_with(NULL, NULL);
     size_t size = volcut_sum_workspace_size(&problem, NULL);
     CHECK(volcut_sum_workspace_size(&whole, NULL) == volcut_workspace_size(N, NULL) && volcut_sum_workspace_size(NULL, NULL) == 0);
-    check_problem_is_refused(VOLCUT_TASK_MINIMIZE, problem, size - 1, VOLCUT_ERROR_WORKSPACE_TOO_SMALL, -1);
+    check_problem_is_refused(VOLCUT_TASK_MINIMIZE, problem, volcut_least_workspace_size(&problem, NULL) - 1,
+                             VOLCUT_ERROR_WORKSPACE_TOO_SMALL, -1);
     check_problem_is_refused(VOLCUT_TASK_SADDLE, problem, size, VOLCUT_ERROR_INVALID_OPTION, -1);
     problem.linear = (double[]){0, NAN, 0};
     check_problem_is_refused(VOLCUT_TASK_MINIMIZE, problem, size, VOLCUT_ERROR_INVALID_LINEAR, 1);

@@ -64,7 +64,7 @@ static void any_budget_is_kept_and_gives_a_true_bound(void) {
         guarded_free(workspace);
     }
     CHECK(kept[0] == 0 && kept[1] > 0 && kept[2] > kept[1] && kept[3] >= kept[2]);
-    CHECK(sizes[2] - sizes[1] == budgets[2] - budgets[1]);
+    CHECK(sizes[2] - sizes[1] >= budgets[2] - budgets[1]);
 }
 
 /* Replies arrive in a random order, and the solver moves on whenever half a point's worth are left. */

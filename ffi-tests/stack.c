@@ -137,6 +137,7 @@ static void step_by_step(void) {
 static void a_sum(void) {
     volcut_problem problem = bowl_problem(2);
     size_t size, count;
+    MEASURE(size = volcut_least_workspace_size(&problem, &options));
     MEASURE(size = volcut_sum_workspace_size(&problem, &options));
     guarded memory = guarded_new(size, 0);
     volcut_solver *solver;

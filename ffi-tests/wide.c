@@ -44,9 +44,9 @@ static void check_optimum(volcut_result result, double optimum) {
     CHECK_NEAR(result.value, optimum, 1.01e-6);
 }
 
-static void a_cap_admits_more_variables(void) {
+static void a_cap_sizes_the_workspace_of_many_variables(void) {
     volcut_options options = capped(1), too_large = capped(VOLCUT_MAX_VARIABLES + 1);
-    CHECK(volcut_workspace_size(WIDE, NULL) == 0 && volcut_workspace_size(WIDE, &too_large) == 0);
+    CHECK(volcut_workspace_size(WIDE, NULL) > volcut_workspace_size(WIDE, &options) && volcut_workspace_size(WIDE, &too_large) == 0);
     CHECK(volcut_workspace_size(VOLCUT_MAX_WIDE_VARIABLES + 1, &options) == 0);
     CHECK(sizeof(size_t) < 8 || volcut_workspace_size(VOLCUT_MAX_WIDE_VARIABLES, &options) > 0);
 }
@@ -149,7 +149,7 @@ static void sparse_rows_hold_and_are_checked(void) {
 
 int main(void) {
     for (size_t j = 0; j < WIDE; j++) ones[j] = 1;
-    a_cap_admits_more_variables();
+    a_cap_sizes_the_workspace_of_many_variables();
     a_run_goes_on_beyond_its_cap();
     both_handles_take_the_open_reply();
     a_refused_move_changes_nothing();

@@ -259,6 +259,22 @@ void a_wide_run_goes_on_in_larger_workspaces() {
     refuses(VOLCUT_ERROR_LENGTH_MISMATCH, -1, [&] { Solver(VOLCUT_TASK_MINIMIZE, problem); });
 }
 
+void a_large_sum_begins_small_and_keeps_every_cut() {
+    constexpr std::size_t n = 900;
+    Problem problem(std::vector<double>(n, 0), std::vector<double>(n, 1));
+    problem.parts = n;
+    Solver solver(VOLCUT_TASK_MINIMIZE, problem);
+    const volcut::Result result = solver.run_parts([&](std::size_t part, const double *x, double *normal) {
+        double value = 0;
+        for (std::size_t j = 0; j < n; j++) normal[j] = 1.0 + (j + part) % 3, value += normal[j] * x[j];
+        return Reply::inside(value);
+    });
+    CHECK_CODE(result.status, VOLCUT_STATUS_SOLVED);
+    CHECK(result.workspace_used > 8 * n * n && result.value <= 1e-6);
+    Solver loaded(VOLCUT_TASK_MINIMIZE, problem, volcut::Options(), solver.save());
+    for (std::size_t part = 0; part < n; part += 50) CHECK(loaded.part_cuts(part).size() == 1);
+}
+
 void a_record_goes_on_and_a_damaged_one_throws() {
     Problem problem = square();
     problem.parts = 1;
@@ -323,4 +339,5 @@ int main() {
     a_part_may_be_sparse_inexact_and_late();
     errors_name_their_part();
     a_wide_run_goes_on_in_larger_workspaces();
+    a_large_sum_begins_small_and_keeps_every_cut();
 }

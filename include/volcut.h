@@ -440,9 +440,13 @@ typedef struct volcut_options {
     double drop_threshold;
     // The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
     // makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
-    // too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    // too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is as many as fit.
     // In a sum all variables move, and this only sets how many the workspace has room to couple densely.
     uint64_t max_working_set;
+    // 1 if you will move the run to a larger workspace whenever it wants one. It then never economises. Instead an ask, a reply,
+    // a cut or a run gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL and loses nothing. Pass the result's `workspace_wanted` bytes to
+    // volcut_solver_move, and call again. The size queries then give a small size to begin with. Markets ignore it. Default 0.
+    uint64_t growable;
 } volcut_options;
 
 // Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
@@ -502,6 +506,10 @@ typedef struct volcut_result {
     // When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
     // the value. Otherwise NaN.
     double upper_bound;
+    // The bytes of the workspace that the run has used.
+    uint64_t workspace_used;
+    // If the run has stopped for want of memory, the bytes to give volcut_solver_move. Otherwise 0.
+    uint64_t workspace_wanted;
 } volcut_result;
 
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
@@ -768,9 +776,11 @@ const char *volcut_error_message(int32_t error);
 // A static description of a status code. Never NULL, even for an unknown code.
 const char *volcut_status_message(int32_t status);
 
-// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
-// call that takes the workspace then says why. A problem with parts needs volcut_sum_workspace_size instead.
-size_t volcut_workspace_size(size_t n, const struct volcut_options *options);
+// The bytes of workspace that are recommended for `n` variables. A solver takes any number from volcut_least_workspace_size
+// up. It is 0 if `n` or the options are not valid, and the call that takes the workspace then says why. A problem with parts
+// has volcut_sum_workspace_size instead.
+size_t volcut_workspace_size(size_t n,
+                             const struct volcut_options *options);
 
 // Minimises a convex function over a convex set, and proves a lower bound.
 //
@@ -864,8 +874,8 @@ int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_o
 
 // Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
 // is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
-// again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
-// gives VOLCUT_ERROR_OVERLAP. The master of a sum uses any further bytes, so give it the same cap and twice the size.
+// again. Give it the result's `workspace_wanted` bytes, or the recommended size for a larger cap. A workspace that overlaps
+// the old one gives VOLCUT_ERROR_OVERLAP.
 //
 // The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
 // serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.
@@ -917,6 +927,11 @@ int32_t volcut_solver_log(struct volcut_solver *solver, double seconds, int32_t 
 
 // As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
 size_t volcut_sum_workspace_size(const struct volcut_problem *problem, const struct volcut_options *options);
+
+// The fewest bytes of workspace that a solver takes, with or without parts. Less than the recommended size may cost calls, or end
+// the run with VOLCUT_STATUS_WORKING_SET_LIMIT. The arguments are as for volcut_sum_workspace_size.
+size_t volcut_least_workspace_size(const struct volcut_problem *problem,
+                                   const struct volcut_options *options);
 
 // The number of the last point asked, counted from 1. It is 0 before the first ask, or if the handle is not valid.
 uint64_t volcut_solver_last_call(const struct volcut_solver *solver);
@@ -998,8 +1013,8 @@ int32_t volcut_solver_save(const struct volcut_solver *solver, void *buffer, siz
 // As volcut_solver_init, but goes on from a record that volcut_solver_save wrote for the same problem. The record is checked,
 // and its bound is proved again. It must lie outside the workspace, and is not needed afterwards.
 //
-// The options are these, and not the old run's. They must leave room for its cuts, so give at least its `max_working_set`
-// and `max_rows`. A run that had ended at a limit stays ended until volcut_solver_resume.
+// The options are these, and not the old run's. They and the workspace must leave room for its cuts, or the error is
+// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. A run that had ended at a limit stays ended until volcut_solver_resume.
 int32_t volcut_solver_load(int32_t task,
                            const struct volcut_problem *problem,
                            const struct volcut_options *options,

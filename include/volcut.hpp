@@ -8,6 +8,7 @@
 #ifndef VOLCUT_HPP
 #define VOLCUT_HPP
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstddef>
@@ -200,7 +201,8 @@ private:
 // switched off, they print its message and abort.
 class Solver {
 public:
-    // Allocates its own workspace.
+    // Allocates its own workspace. One that would be large begins small, and grows as the run needs. Any call that asks, or that
+    // passes a reply or a cut, may then throw bad_alloc, after which nothing is lost, and may change handle().
     Solver(std::int32_t task, Problem problem, const volcut_options &options = Options())
         : problem_(std::move(problem)) {
         init_owned(task, options, nullptr);
@@ -212,8 +214,7 @@ public:
         init_owned(task, options, &record);
     }
 
-    // Borrows a workspace of at least volcut_workspace_size bytes, or with parts volcut_sum_workspace_size, which must
-    // outlive it.
+    // Borrows a workspace of at least volcut_least_workspace_size bytes, which must outlive it.
     Solver(std::int32_t task, Problem problem, const volcut_options &options, void *workspace, std::size_t size)
         : problem_(std::move(problem)) {
         init(task, options, workspace, size, nullptr);
@@ -242,27 +243,27 @@ public:
     }
 
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
-    const double *ask() { return check(volcut_solver_ask(idle_handle(), query_.data())) ? query_.data() : nullptr; }
+    const double *ask() { return check(with_room(volcut_solver_ask, idle_handle(), query_.data())) ? query_.data() : nullptr; }
 
     // Answers the last ask. The normal has n entries, or is null where it is not read.
     void tell(Reply reply, const double *normal = nullptr) {
         if (reply.code != VOLCUT_REPLY_WITHIN && !detail::is_zero(reply.error)) fail(VOLCUT_ERROR_INVALID_ERROR);
         check(reply.code == VOLCUT_REPLY_WITHIN
-                  ? volcut_solver_tell_within(idle_handle(), nullptr, reply.value, reply.error, normal)
-                  : volcut_solver_tell(idle_handle(), reply.code, reply.value, normal));
+                  ? with_room(volcut_solver_tell_within, idle_handle(), nullptr, reply.value, reply.error, normal)
+                  : with_room(volcut_solver_tell, idle_handle(), reply.code, reply.value, normal));
     }
 
     // Adds a further cut of the current reply, or one of an earlier run. The oracle may call it.
     void add_cut(const Cut &cut) {
         require_lengths(cut.point.size() == n() && cut.normal.size() == n());
         check(cut.kind == VOLCUT_CUT_INSIDE
-                  ? volcut_solver_tell_within(handle(), cut.point.data(), cut.value, cut.error, cut.normal.data())
-                  : volcut_solver_add_cut(handle(), cut.kind, cut.point.data(), cut.value, cut.normal.data()));
+                  ? with_room(volcut_solver_tell_within, handle(), cut.point.data(), cut.value, cut.error, cut.normal.data())
+                  : with_room(volcut_solver_add_cut, handle(), cut.kind, cut.point.data(), cut.value, cut.normal.data()));
     }
 
     // As ask, but moves on from a point at which some parts have yet to answer. It is null too if it is better to wait.
     const double *ask_ahead() {
-        return check(volcut_solver_ask_ahead(idle_handle(), query_.data())) ? query_.data() : nullptr;
+        return check(with_room(volcut_solver_ask_ahead, idle_handle(), query_.data())) ? query_.data() : nullptr;
     }
 
     // The number of the last point asked, counted from 1.
@@ -285,7 +286,7 @@ public:
 
     // The same for any of the parts at once. The rows are taken whole or not at all.
     void tell_parts(std::uint64_t call, const volcut_replies &replies) {
-        const auto code = volcut_solver_tell_parts(idle_handle(), call, &replies, nullptr);
+        const auto code = with_room(volcut_solver_tell_parts, idle_handle(), call, &replies, nullptr);
         if (code < 0) fail(code, state().error_index);
     }
 
@@ -294,7 +295,7 @@ public:
         if ((!cut.point.empty() && cut.point.size() != n()) || cut.normal.size() != n())
             fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
         const volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.data());
-        check_part(volcut_solver_add_part_cuts(handle(), cut.point.empty() ? nullptr : cut.point.data(), &row, nullptr), part);
+        check_part(with_room(volcut_solver_add_part_cuts, handle(), cut.point.empty() ? nullptr : cut.point.data(), &row, nullptr), part);
     }
 
     // The cuts that are kept for a part. Their points are empty.
@@ -364,18 +365,14 @@ public:
         volcut_options options = options_;
         options.max_working_set = max_working_set;
         if (options.layered) options.layered = &layered_;
+        idle_handle();
         const std::size_t size = volcut_sum_workspace_size(&problem, &options);
-        std::unique_ptr<unsigned char[]> workspace(new unsigned char[size]);
-        move_to(max_working_set, workspace.get(), size);
-        owned_ = std::move(workspace);
+        grow(max_working_set, size + std::max<std::uint64_t>(size_, state().workspace_wanted));
     }
 
-    // The same in a borrowed workspace. The old one is no longer used, and handle() changes. The master of a sum uses any
-    // bytes beyond the size that it needs.
+    // The same in a borrowed workspace. The old one is no longer used, and handle() changes.
     void move_to(std::size_t max_working_set, void *workspace, std::size_t size) {
-        volcut_solver *moved = nullptr;
-        check(volcut_solver_move(idle_handle(), max_working_set, workspace, size, &moved));
-        handle_.reset(moved);
+        move_run(idle_handle(), max_working_set, workspace, size);
         owned_.reset();
     }
 
@@ -566,14 +563,45 @@ private:
         return starts.size() == rhs.size() + 1 && starts.back() == matrix.size() && columns.size() == matrix.size();
     }
 
-    void init_owned(std::int32_t task, const volcut_options &options, const std::vector<unsigned char> *record) {
+    void init_owned(std::int32_t task, volcut_options options, const std::vector<unsigned char> *record) {
         const volcut_problem given = view(problem_);
-        const std::size_t size = volcut_sum_workspace_size(&given, &options);
-        owned_.reset(new unsigned char[size]);
-        init(task, options, owned_.get(), size, record);
+        const std::size_t recommended = volcut_sum_workspace_size(&given, &options);
+        options.growable = 1;
+        std::size_t size = volcut_sum_workspace_size(&given, &options);
+        // A run whose recommended workspace is small stays there.
+        if (size == 0 || size == recommended) options.growable = 0, size = recommended;
+        for (;; size *= 2) {
+            owned_.reset();
+            owned_.reset(new unsigned char[size]);
+            if (init(task, options, owned_.get(), size, record)) return;
+        }
     }
 
-    void init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
+    // Calls the library, in a larger workspace for as long as the run wants one.
+    template <class Function, class... Arguments>
+    std::int32_t with_room(Function function, volcut_solver *solver, Arguments... arguments) {
+        for (;; solver = handle()) {
+            const std::int32_t code = function(solver, arguments...);
+            if (code != VOLCUT_ERROR_WORKSPACE_TOO_SMALL) return code;
+            grow(static_cast<std::size_t>(options_.max_working_set), state().workspace_wanted);
+        }
+    }
+
+    void grow(std::size_t max_working_set, std::uint64_t bytes) {
+        const auto size = static_cast<std::size_t>(std::min<std::uint64_t>(bytes, PTRDIFF_MAX));
+        std::unique_ptr<unsigned char[]> workspace(new unsigned char[size]);
+        move_run(handle(), max_working_set, workspace.get(), size);
+        owned_ = std::move(workspace);
+    }
+
+    void move_run(volcut_solver *solver, std::size_t max_working_set, void *workspace, std::size_t size) {
+        check(volcut_solver_move(solver, max_working_set, workspace, size, &solver));
+        handle_.reset(solver);
+        options_.max_working_set = max_working_set, size_ = size;
+    }
+
+    // False if the record needs a larger workspace.
+    bool init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
               const std::vector<unsigned char> *record) {
         if (problem_.maximize && task == VOLCUT_TASK_MINIMIZE) task = VOLCUT_TASK_MAXIMIZE;
         if (problem_.maximize && task != VOLCUT_TASK_MAXIMIZE) fail(VOLCUT_ERROR_UNKNOWN_TASK);
@@ -584,11 +612,13 @@ private:
         const auto code = record ? volcut_solver_load(task, &problem, &options, record->data(), record->size(), workspace,
                                                       size, &created, &index)
                                  : volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
+        if (code == VOLCUT_ERROR_WORKSPACE_TOO_SMALL && record && (options.growable || problem_.parts)) return false;
         if (code < 0) fail(code, index);
         handle_.reset(created);
         query_.resize(n());
-        options_ = options;
+        options_ = options, size_ = size;
         if (options.layered) layered_ = *options.layered;
+        return true;
     }
 
     std::size_t n() const noexcept { return problem_.lower.size(); }
@@ -635,6 +665,7 @@ private:
     // What sizes a workspace. The caller's layered options may be gone, so their pointer is never followed.
     volcut_options options_{};
     volcut_layered_options layered_{};
+    std::size_t size_ = 0;
     std::vector<double> query_;
     std::unique_ptr<Clock> clock_ = std::make_unique<Clock>();
     std::unique_ptr<unsigned char[]> owned_;

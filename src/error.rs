@@ -47,7 +47,7 @@ coded_enum! {
     ErrorKind {
         NullPointer = -1, "a required pointer is null or misaligned";
         StructSize = -2, "struct_size is too small, or the struct sets fields that this version does not know";
-        Dimension = -3, "a dimension is zero or above the largest supported; over 10,000 variables need max_working_set, except in a sum";
+        Dimension = -3, "a dimension is zero or above the largest supported, or its workspace is beyond the address space";
         LengthMismatch = -4, "an array has the wrong length";
         WorkspaceTooSmall = -5, "the workspace is too small";
         InvalidOption = -6, "an option is out of range, or C options were zeroed instead of set by volcut_options_init";

@@ -41,7 +41,7 @@ coded_enum! {
         /// The best point and the bound hold.
         NoInterior = 20, "the oracle's set seems to have no interior: give its equalities as known rows";
         /// The best point and the bound hold. Go on with [`Solver::move_to`](crate::Solver::move_to).
-        WorkingSetLimit = 21, "more variables need to move than max_working_set allows, or a sum needs more memory: go on in a larger workspace";
+        WorkingSetLimit = 21, "the run needs more memory, or more variables to move than max_working_set allows: go on in a larger workspace";
         /// By the function given to [`Problem::with_interrupt`](crate::Problem::with_interrupt). The best point and the bound hold.
         Interrupted = 22, "interrupted, or out of time";
     }

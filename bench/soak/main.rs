@@ -12,8 +12,8 @@ use volcut::{Outcome, Status};
 use watchdog::{Ending, argument};
 
 const USAGE: &str =
-    "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2] [--reload | --change]
-       cargo bench --bench soak -- --seed SEED [--trace] [--dump] [--reload | --change]
+    "usage: cargo bench --bench soak -- [--count 100000] [--first 0] [--family NAME] [--threads 2] [--reload | --change | --memory]
+       cargo bench --bench soak -- --seed SEED [--trace] [--dump] [--reload | --change | --memory]
        cargo bench --bench soak -- --game";
 /// The share of the well-posed problems that must be proved.
 const TARGET: f64 = 0.9999;
@@ -48,6 +48,11 @@ impl Verdict {
             .then_some("another status")
             .or(is_slower.then_some("over 1.2 times the calls plus 3"));
         Self { lag: lag.filter(|_| planted.well_posed), ..verdict }
+    }
+
+    fn in_little_memory(seed: u64) -> Self {
+        let planted = Planted::new(seed);
+        Self::of(&planted, &planted.run_in_little_memory(seed))
     }
 
     /// That of a run whose problem keeps changing. It is well-posed if fresh solvers settle every stage.
@@ -113,6 +118,7 @@ fn soak(family: &str) -> bool {
     let (job, runs): (fn(u64) -> Verdict, _) = match (flag("--reload"), flag("--change")) {
         (true, _) => (Verdict::of_reloaded, 2),
         (_, true) => (Verdict::of_changed, 1 + 2 * CHANGES as u32),
+        _ if flag("--memory") => (Verdict::in_little_memory, 2),
         _ => (Verdict::of_seed, 1),
     };
     watchdog::for_each_seed(seeds.collect(), argument("--threads").unwrap_or(2).max(1), runs, job, |seed, ending| {
@@ -164,6 +170,7 @@ fn show(seed: u64) -> bool {
     }
     let run = match options.parts {
         _ if flag("--reload") => planted.run_reloaded(),
+        _ if flag("--memory") => planted.run_in_little_memory(seed),
         0 => Run::of(&solver, replies),
         _ => planted.run(),
     };

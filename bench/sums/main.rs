@@ -1,9 +1,10 @@
-//! Sums of parts: passes beside ConicBundle, growth with the number of parts, large sparse sums, changed bounds, and
-//! workers that do not wait for each other.
+//! Sums of parts: passes beside ConicBundle, growth with the number of parts, large sparse sums, changed bounds, little
+//! memory, and workers that do not wait for each other.
 //!
-//! `cargo bench --bench sums -- DATA [passes|growth|sparse|changes|workers]` takes the suite's folder of public files.
+//! `cargo bench --bench sums -- DATA [passes|growth|sparse|changes|memory|workers]` takes the suite's folder of public files.
 
 mod changes;
+mod memory;
 #[path = "../problems/mod.rs"]
 mod problems;
 mod sparse;
@@ -34,10 +35,15 @@ fn catalog(data: &Path) -> Vec<(&'static str, u64, Result<Sum>)> {
     ]
 }
 
-/// Hands `job` a new solver for the sum, and returns its result with the size of the workspace.
-fn with_solver<T>(sum: &Sum, job: impl FnOnce(&mut Solver<'_>) -> T) -> (T, usize) {
+fn options_for(sum: &Sum) -> Options {
     let mut options = Options::default();
     (options.parts, options.max_calls) = (sum.parts, 2000);
+    options
+}
+
+/// Hands `job` a new solver for the sum, and returns its result with the size of the workspace.
+fn with_solver<T>(sum: &Sum, job: impl FnOnce(&mut Solver<'_>) -> T) -> (T, usize) {
+    let options = options_for(sum);
     let mut workspace = vec![0; volcut::workspace_size(sum.setup.n(), &options).expect("the sizes are valid")];
     let problem = sum.setup.problem().with_linear(&sum.linear);
     let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace).expect("the problem is valid");
@@ -144,6 +150,9 @@ fn main() {
     }
     if wanted("changes") {
         changes::report(data);
+    }
+    if wanted("memory") {
+        memory::report(data);
     }
     if wanted("workers") {
         waiting(data);

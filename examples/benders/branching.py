@@ -86,7 +86,7 @@ class _Tree:
         return solver.result()
 
     def _bound(self, result: volcut.Result) -> float:
-        self.in_region |= result.region < inf
+        self.in_region |= result.status in (volcut.Status.SOLVED_IN_REGION, volcut.Status.INFEASIBLE_IN_REGION)
         if result.status in (volcut.Status.INFEASIBLE, volcut.Status.INFEASIBLE_IN_REGION):
             return inf
         if not result.success:

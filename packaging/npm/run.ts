@@ -4,13 +4,13 @@ import { type CheckedProblem, type CheckedReply, VolcutError, nameOf } from "./i
 import { Library } from "./library.js";
 import type { OpenPoint, Options, Result } from "./types.js";
 
-const MAX_VARIABLES = 10_000;
+const MAX_VARIABLES = 10_000_000;
 const CLOCK = { size: 8, fields: { deadline: ["f64", 0] } } as const;
 
 function writeOptions(library: Library, { timeLimit: _, ...options }: Options): number {
   const address = library.take(OPTIONS.size);
   library.call("options_init", address, OPTIONS.size);
-  library.writeStruct(OPTIONS, address, options);
+  library.writeStruct(OPTIONS, address, { ...options, growable: 1 });
   return address;
 }
 
@@ -23,11 +23,26 @@ function workspaceSize({ n, parts, partMemory }: CheckedProblem, options: Option
   });
 }
 
+function outOfMemory(size: string): VolcutError {
+  return new VolcutError(`the run needs ${size}, which does not fit in WebAssembly's memory`, "workspace_too_small");
+}
+
+/** The address of a new workspace. */
+function takeWorkspace(library: Library, size: number): number {
+  try {
+    if (size < 2 ** 31) return library.take(size);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  throw outOfMemory(`a workspace of ${Math.ceil(size / 1e6)} MB`);
+}
+
 /** A volcut_solver handle. It trusts `Solver` to have checked the input. */
 export class Run {
   readonly #library: Library;
   readonly #problem: CheckedProblem;
-  readonly #handle: number;
+  readonly #cap: number;
+  #handle = 0;
   /** The address of the deadline. */
   readonly #clock: number;
 
@@ -44,24 +59,27 @@ export class Run {
       equalityMatrix: library.store(equalities.entries),
       equalityRhs: library.store(equalities.rhs),
     };
-    const [user, workspace] = [(this.#clock = library.store(Float64Array.of(deadline))), library.take(size)];
-    this.#handle = library.withScratch(() => {
-      const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
-      const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
-      const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
-      const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
-      const code = library.call(begin, problem.task, known, settings, ...source, workspace, size, handle, index);
-      const moving = Math.min(options.maxWorkingSet || n, n);
-      if (code === ERROR.dimension && size === 0 && n > 0 && moving <= MAX_VARIABLES)
-        throw new VolcutError(`the workspace for ${n} variables does not fit in WebAssembly's memory; set maxWorkingSet below ${moving}`, "dimension");
-      if (code < 0) throw this.#error(code, library.read("i64", index));
-      return library.read("u32", handle);
-    });
+    const user = (this.#clock = library.store(Float64Array.of(deadline)));
+    this.#cap = options.maxWorkingSet ?? 0;
+    // A record may need more than a new run does.
+    for (let bytes = size + 4 * (record?.length ?? 0); !this.#handle; bytes *= 2) {
+      const workspace = takeWorkspace(library, bytes);
+      library.withScratch(() => {
+        const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
+        const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
+        const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
+        const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
+        const code = library.call(begin, problem.task, known, settings, ...source, workspace, bytes, handle, index);
+        if (code === ERROR.dimension && n > 0 && n <= MAX_VARIABLES) throw outOfMemory("a workspace of over 2 GB");
+        if (code < 0 && code !== ERROR.workspace_too_small) throw this.#error(code, library.read("i64", index));
+        this.#handle = library.read("u32", handle);
+      });
+    }
   }
 
   ask(how: "ask" | "ask_ahead"): Float64Array | null {
     const [library, { n }] = [this.#library, this.#problem];
-    return library.withScratch(() => {
+    return this.#withRoom(() => {
       const x = library.take(8 * n);
       return this.#call(how, x) ? library.copy(Float64Array, x, n) : null;
     });
@@ -72,7 +90,7 @@ export class Run {
   }
 
   tell({ code, value, error, normal }: CheckedReply): void {
-    this.#library.withScratch(() => {
+    this.#withRoom(() => {
       const address = this.#library.store(normal);
       if (code === REPLY.inside) this.#offer("tell_within", 0, value, error, address);
       else this.#offer("tell", code, value, address);
@@ -81,7 +99,7 @@ export class Run {
 
   tellPart(call: number, part: number, { code, value, error, normal, indices }: CheckedReply): void {
     const library = this.#library;
-    library.withScratch(() => {
+    this.#withRoom(() => {
       const replies = library.struct(REPLIES, {
         count: 1,
         parts: library.store(Uint32Array.of(part)),
@@ -125,7 +143,7 @@ export class Run {
     const [library, { n }] = [this.#library, this.#problem];
     return library.withScratch(() => {
       const x = library.take(8 * n);
-      const { status, hasPoint, value, lowerBound, upperBound, gap, radius, region, boxBinds, calls, workingSet } = this.#state(x);
+      const { status, hasPoint, value, lowerBound, upperBound, gap, radius, region, boxBinds, calls, workingSet, workspaceUsed } = this.#state(x);
       return {
         status: nameOf(STATUS, status),
         message: library.text(library.call("status_message", status)),
@@ -140,6 +158,7 @@ export class Run {
         boxBinds: boxBinds !== 0,
         calls,
         workingSet,
+        workspaceUsed,
       };
     });
   }
@@ -155,6 +174,25 @@ export class Run {
       this.#call(name, buffer, size, 0);
       return library.copy(Uint8Array, buffer, size);
     });
+  }
+
+  /** Does `work` with scratch memory, in a larger workspace for as long as the run wants one. */
+  #withRoom<Value>(work: () => Value): Value {
+    const library = this.#library;
+    for (;;) {
+      try {
+        return library.withScratch(work);
+      } catch (error) {
+        if (!(error instanceof VolcutError && error.code === "workspace_too_small")) throw error;
+      }
+      const size = library.withScratch(() => this.#state(0).workspaceWanted);
+      const workspace = takeWorkspace(library, size);
+      library.withScratch(() => {
+        const moved = library.take(4);
+        this.#call("move", this.#cap, workspace, size, moved);
+        this.#handle = library.read("u32", moved);
+      });
+    }
   }
 
   #state(x: number) {

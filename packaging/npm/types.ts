@@ -49,8 +49,8 @@ export interface Limits {
   /** While no point is known, stop on proof that the set holds no ball of a larger radius. */
   minRadius?: number;
   /**
-   * The most variables that move at once, up to 10,000; the others rest. A larger problem needs it. If it proves too small,
-   * the run ends as "working_set_limit", and `resume` can raise it. The default, 0, is all of them. In a sum all variables
+   * The most variables that move at once, up to 10,000; the others rest. If it proves too small,
+   * the run ends as "working_set_limit", and `resume` can raise it. The default, 0, is as many as fit. In a sum all variables
    * move, and this sets how many there is room to couple densely.
    */
   maxWorkingSet?: number;
@@ -122,4 +122,6 @@ export interface Result {
   calls: number;
   /** The number of variables that now move. */
   workingSet: number;
+  /** The bytes of the workspace that the run has used. */
+  workspaceUsed: number;
 }

@@ -133,7 +133,7 @@ def test_a_tree_drops_no_node_that_is_not_settled(monkeypatch, capsys, fields):
 
 def test_every_tree_of_the_benchmark_meets_the_extensive_form():
     done = run(ROOT / "bench/benders_trees.py", "--sites", "8", "--check")
-    assert done.returncode == 0 and done.stdout.count("8 facilities") == 3 and "unfinished" not in done.stdout
+    assert done.returncode == 0 and done.stdout.count("8 facilities") == 4 and "unfinished" not in done.stdout
 
 
 def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):

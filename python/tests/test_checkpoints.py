@@ -52,15 +52,16 @@ def proved(solver, log, linear=0):
     return (constant - 4 * np.abs(slope).sum()) / (total or 1)
 
 
-def checked_reload(solver, log, linear=0):
+def checked_reload(solver, log, linear=0, is_forgetful=False):
     before, again = solver.result(), reload(solver)
     after = again.result()
     assert (after.nit, again.last_call, after.status) == (before.nit, solver.last_call, before.status)
     assert after.fun == before.fun and after.lower_bound == pytest.approx(before.lower_bound, abs=1e-12)
     assert not before.has_point or np.array_equal(after.x, before.x)
-    # A bound outlasts a certificate whose cuts have had to go.
-    if after.lower_bound > -np.inf and solver.certificate():
-        assert proved(again, log, linear) == pytest.approx(after.lower_bound, abs=1e-9)
+    if after.lower_bound > -np.inf and again.certificate():
+        excess = after.lower_bound - proved(again, log, linear)
+        # A bound outlasts a certificate whose cuts have had to make way.
+        assert excess >= -1e-9 and (excess <= 1e-9 or is_forgetful)
     return again
 
 
@@ -120,7 +121,7 @@ def test_a_sum_survives_with_points_open(every, part_memory):
             solver.add_cut(Cut(*log[2, call, 1], part=2))
             late.append((call, x))
         if call % every == 0:
-            solver = checked_reload(solver, log, problem.linear)
+            solver = checked_reload(solver, log, problem.linear, part_memory > 0)
         if x is None or len(late) > 2:
             with pytest.raises(Error, match="already"):
                 solver.tell_parts(0, np.zeros(5), parts=1, call=late[0][0])

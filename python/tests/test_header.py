@@ -103,4 +103,8 @@ def test_callback_prototypes(name, kind):
 
 
 def test_every_option_has_a_keyword():
-    assert {*options.Options.__annotations__, "struct_size"} == {"threads", "time_limit", *dict(abi.Options._fields_)}
+    assert {*options.Options.__annotations__, "struct_size", "growable"} == {
+        "threads",
+        "time_limit",
+        *dict(abi.Options._fields_),
+    }

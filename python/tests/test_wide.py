@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, linpro
 
 import volcut
 from volcut import Status
-from volcut._solver import engine, working_set
+from volcut._solver import engine
 
 N, MOVING = 10_001, 6
 BOX = Bounds(np.zeros(N), 1)
@@ -31,9 +31,9 @@ def share(part, x):
     return np.abs(x - TARGET) @ mine, distance(x)[1] * mine
 
 
-def finish(solver):
+def finish(solver, oracle=distance):
     while (x := solver.ask()) is not None:
-        solver.tell(*distance(x))
+        solver.tell(*oracle(x))
         assert solver.result().status != Status.WORKING_SET_LIMIT
     return solver.result()
 
@@ -42,10 +42,10 @@ def assert_solved(result):
     assert result.status == Status.SOLVED and result.lower_bound <= 0 <= result.fun <= 1e-6
 
 
-@pytest.fixture
-def tight(monkeypatch):
-    """A first cap that is too small."""
-    monkeypatch.setattr(working_set, "_LARGEST_FIRST_CAP", 2)
+def bowl(x):
+    """It takes dozens of calls, whose cuts outgrow the first workspace."""
+    offset = x - np.where(np.arange(N) < MOVING, np.arange(N) / 7, -1)
+    return (np.abs(offset) ** 1.5).sum() - (N - MOVING), 1.5 * np.sign(offset) * np.abs(offset) ** 0.5
 
 
 def refuse_memory(size):
@@ -66,18 +66,17 @@ def test_the_first_workspace_of_a_wide_run_is_modest(monkeypatch, parts):
     monkeypatch.setattr(engine, "workspace", refuse)
     with pytest.raises(MemoryError) as refusal:
         volcut.Solver("minimize", np.zeros(200_000), parts=parts, part_memory=10**7)
-    assert 10**8 < refusal.value.args[0] < 2.1 * 10**9
+    assert refusal.value.args[0] < 2000 * 200_000
 
 
 def test_up_to_ten_thousand_variables_start_in_the_middle():
     assert (volcut.Solver("minimize", bounds=[(0, 1)] * 1500).ask() == 0.5).all()
 
 
-def test_a_cap_stands_in_for_a_dense_workspace_that_cannot_be_had(monkeypatch, tight):
-    allocate = engine.workspace
-    monkeypatch.setattr(engine, "workspace", lambda size: (allocate if size < 10**8 else refuse_memory)(size))
-    result = volcut.minimize(lambda x: (x.sum(), np.ones(x.size)), jac=True, bounds=[(1, 2)] * 5000)
-    assert result.success and result.fun == 5000
+def test_a_sparse_solution_needs_no_dense_matrix_even_from_the_middle():
+    solver = volcut.Solver("minimize", bounds=[(0, 1)] * 5000)
+    assert_solved(finish(solver))
+    assert solver._engine._workspace.size < 5000**2
 
 
 @pytest.mark.parametrize(
@@ -99,10 +98,10 @@ def test_too_many_variables_are_refused_before_any_copy(problem):
         tracemalloc.stop()
 
 
-def test_minimize_grows(tight):
+def test_minimize_grows():
     seen = set()
     result = volcut.minimize(
-        distance, jac=True, bounds=BOX, callback=lambda intermediate_result: seen.add(intermediate_result.status)
+        bowl, jac=True, bounds=BOX, callback=lambda intermediate_result: seen.add(intermediate_result.status)
     )
     assert_solved(result)
     assert seen == {Status.RUNNING, Status.SOLVED}
@@ -116,8 +115,7 @@ def test_a_wide_sum_needs_no_option(threads):
         assert_solved(volcut.minimize_sum(parts, bounds=BOX, **settings))
 
 
-def test_the_workspace_of_a_sum_doubles_until_its_master_fits(monkeypatch):
-    monkeypatch.setattr(working_set, "if_needed", lambda problem, options: 1)
+def test_the_workspace_of_a_sum_grows_until_its_master_fits():
     n = 300
     rows = LinearConstraint(np.random.default_rng(0).uniform(1, 2, (n, n)), ub=n)
     solver = volcut.Solver("minimize", np.ones(n), bounds=[(0, 4)] * n, constraints=rows, parts=n, part_memory=200 * n)
@@ -125,35 +123,44 @@ def test_the_workspace_of_a_sum_doubles_until_its_master_fits(monkeypatch):
     while (x := solver.ask()) is not None:
         solver.tell_parts(np.abs(x - 0.5), scipy.sparse.diags(np.sign(x - 0.5)).tocsr())
     assert_solved(solver.result())
-    assert solver._engine._workspace.size >= 2 * first
+    assert first < solver.result().workspace_used <= solver._engine._workspace.size < 4 * solver.result().workspace_used
 
 
-def test_a_pickle_grows_and_remembers_that(tight):
+def test_no_cut_of_a_warm_start_makes_way():
+    rng, solver = np.random.default_rng(1), volcut.Solver("minimize", bounds=[(-1, 1)] * 900, parts=30)
+    for k in range(900):
+        part = k % 30 if k % 3 else None
+        solver.add_cut(volcut.Cut("minorant", np.zeros(900), -1.0, rng.normal(size=900), part=part))
+    assert len(solver.cuts()) == len(copy.copy(solver).cuts()) == 900
+
+
+def test_a_pickle_grows_and_keeps_every_cut():
     solver = volcut.Solver("minimize", bounds=BOX)
-    solver.tell(*distance(solver.ask()))
+    solver.tell(*bowl(solver.ask()))
     solver = pickle.loads(pickle.dumps(solver))
-    assert_solved(finish(solver))
-    assert len(copy.copy(solver).cuts()) == len(solver.cuts())
-    assert copy.copy(solver)._engine.cap == solver._engine.cap >= MOVING
+    assert_solved(finish(solver, bowl))
+    assert len(copy.copy(solver).cuts()) == len(solver.cuts()) == solver.result().nit
 
 
-def test_a_memory_error_loses_nothing(monkeypatch, tight):
-    expected = finish(volcut.Solver("minimize", bounds=BOX))
+def test_a_memory_error_loses_nothing(monkeypatch):
+    expected = finish(volcut.Solver("minimize", bounds=BOX), bowl)
     solver, stopped = (volcut.Solver("minimize", bounds=BOX) for _ in range(2))
     with monkeypatch.context() as patch:
+        for each in solver, stopped:
+            each.tell(*bowl(each.ask()))
         patch.setattr(engine, "workspace", refuse_memory)
         for each in solver, stopped:
             with pytest.raises(MemoryError):
-                finish(each)
+                finish(each, bowl)
     assert solver.result().status == Status.RUNNING and solver.result().fun < 0.5 * MOVING
-    assert_solved(finish(copy.copy(solver)))
-    result = finish(solver)
+    assert_solved(finish(copy.copy(solver), bowl))
+    result = finish(solver, bowl)
     assert (result.nit, result.fun) == (expected.nit, expected.fun)
 
     stopped.stop()
     assert stopped.ask() is None and stopped.result().status == Status.STOPPED
     stopped.resume()
-    assert_solved(finish(stopped))
+    assert_solved(finish(stopped, bowl))
 
 
 @pytest.mark.parametrize("restore", [lambda solver: solver, copy.copy])
@@ -173,7 +180,7 @@ def test_the_callers_cap_holds_until_it_is_raised(restore, cap):
     assert_solved(finish(solver))
 
 
-def test_the_cap_stays_within_max_rows(tight):
+def test_the_cap_stays_within_max_rows():
     result = volcut.minimize(distance, jac=True, bounds=BOX, max_rows=14)
     assert result.status == Status.WORKING_SET_LIMIT and result.working_set == 3
     with pytest.raises(volcut.Error, match="max_rows"):

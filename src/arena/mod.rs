@@ -77,6 +77,8 @@ pub struct Arena<'a> {
     capacity: usize,
     /// Saturates, so that an overflow is never forgotten.
     used: usize,
+    /// Where the most that it and its scopes have taken, or tried to take, is noted.
+    peak: Option<&'a mut usize>,
     memory: PhantomData<&'a mut [MaybeUninit<u8>]>,
 }
 
@@ -86,7 +88,7 @@ unsafe impl Send for Arena<'_> {}
 impl<'a> Arena<'a> {
     /// An arena with no memory, which only counts.
     pub fn measuring() -> Self {
-        Self { base: None, capacity: 0, used: 0, memory: PhantomData }
+        Self { base: None, capacity: 0, used: 0, peak: None, memory: PhantomData }
     }
 
     /// An arena over `bytes`, at any alignment.
@@ -102,7 +104,7 @@ impl<'a> Arena<'a> {
     pub unsafe fn from_raw(start: *mut u8, len: usize) -> Self {
         let skip = start.addr().wrapping_neg() % ALIGN;
         let base = if skip <= len { NonNull::new(start.wrapping_add(skip)) } else { None };
-        Self { base, capacity: len.saturating_sub(skip), used: 0, memory: PhantomData }
+        Self { base, capacity: len.saturating_sub(skip), used: 0, peak: None, memory: PhantomData }
     }
 
     /// The bytes that `carve` needs at the worst alignment, or `None` if no object can be so large.
@@ -110,6 +112,19 @@ impl<'a> Arena<'a> {
         let mut arena = Self::measuring();
         carve(&mut arena);
         arena.used.checked_add(ALIGN - 1).filter(|&size| isize::try_from(size).is_ok())
+    }
+
+    /// The bytes that have yet to be taken. What only saves time takes a small share of them at most.
+    pub fn left(&self) -> usize {
+        self.capacity.saturating_sub(self.used)
+    }
+
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
+    fn note_peak(&mut self) {
+        self.peak.iter_mut().for_each(|peak| **peak = self.used.max(**peak));
     }
 
     /// Whether every slice taken so far is real.
@@ -134,16 +149,25 @@ impl<'a> Arena<'a> {
 
     /// A list whose length is known only once `fill` has written it. It may use all the memory that is left.
     pub fn take_list<T: Plain>(&mut self, fill: impl FnOnce(&mut Growing<'_, T>) -> Option<()>) -> Option<&'a mut [T]> {
-        let capacity = self.capacity.saturating_sub(self.used).saturating_sub(ALIGN) / size_of::<T>();
+        let capacity = self.left().saturating_sub(ALIGN) / size_of::<T>();
+        let peak = self.peak.take();
         let mut list = Growing::carve(self, capacity);
-        self.fits().then(|| fill(&mut list))??;
-        self.used -= (capacity - list.len()) * size_of::<T>();
-        Some(list.into_slice())
+        let is_filled = self.fits() && fill(&mut list).is_some();
+        // A list that failed long before it was full did not fail for want of room.
+        let is_starved = !is_filled && 2 * list.len() >= capacity;
+        self.used = if is_starved {
+            self.used.max(self.capacity + 1)
+        } else {
+            self.used - (capacity - list.len()) * size_of::<T>()
+        };
+        self.peak = peak;
+        self.note_peak();
+        is_filled.then(|| list.into_slice())
     }
 
     /// The memory that is left, for slices that are given back when the borrow ends.
     pub fn scope(&mut self) -> Arena<'_> {
-        Arena { memory: PhantomData, ..*self }
+        Arena { peak: self.peak.as_deref_mut(), memory: PhantomData, ..*self }
     }
 
     /// As `take`, without touching the memory. Only initialised bytes may be written to it.
@@ -153,6 +177,7 @@ impl<'a> Arena<'a> {
         let align = if bytes < ALIGN { align_of::<T>() } else { ALIGN };
         let start = self.used.checked_next_multiple_of(align).unwrap_or(usize::MAX);
         self.used = start.saturating_add(bytes);
+        self.note_peak();
         match self.base {
             // SAFETY: `start..used` is inside the memory, aligned, and handed out only this once.
             Some(base) if self.used <= self.capacity => unsafe {

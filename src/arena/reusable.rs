@@ -19,6 +19,8 @@ type Carve<'c, T> = dyn for<'m> Fn(&mut Arena<'m>) -> <T as Tenant>::In<'m> + 'c
 pub struct Reusable<'a, T: Tenant> {
     tenant: Option<T::In<'static>>,
     memory: Memory<'a>,
+    /// The most bytes that a tenant has taken, and that a borrower has taken or tried to take.
+    peaks: [usize; 2],
 }
 
 /// An aligned `&'a mut [u8]`, kept raw because the tenant points into it.
@@ -34,7 +36,7 @@ impl<'a, T: Tenant> Reusable<'a, T> {
     pub fn carve(arena: &mut Arena<'a>, size: usize) -> Self {
         let bytes = arena.reserve::<u8>(size);
         let (len, start) = (bytes.len(), NonNull::from(bytes).cast());
-        Self { tenant: None, memory: Memory(start, len, PhantomData) }
+        Self { tenant: None, memory: Memory(start, len, PhantomData), peaks: [0; 2] }
     }
 
     /// The bytes that `carve` takes. Tenants are large, so this and `install` keep theirs in a frame of their own.
@@ -52,14 +54,26 @@ impl<'a, T: Tenant> Reusable<'a, T> {
     fn install(&mut self, carve: &Carve<'_, T>) {
         self.tenant = None;
         // SAFETY: the memory is ours for as long as the tenant can be reached, and the last tenant has just gone.
-        self.tenant = Some(carve(&mut unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) }));
+        let mut arena = unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) };
+        self.tenant = Some(carve(&mut arena));
+        self.peaks[0] = self.peaks[0].max(arena.used);
+    }
+
+    pub fn peaks(&self) -> [usize; 2] {
+        self.peaks
+    }
+
+    /// Goes on counting from the peaks of other memory.
+    pub fn recall_peaks(&mut self, peaks: [usize; 2]) {
+        self.peaks = peaks;
     }
 
     /// Ends the tenant, and lends its memory out.
     pub fn vacate(&mut self) -> Arena<'_> {
         self.tenant = None;
         // SAFETY: the tenant has gone, and no other can be installed during the borrow.
-        unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) }
+        let arena = unsafe { Arena::from_raw(self.memory.0.as_ptr(), self.memory.1) };
+        Arena { peak: Some(&mut self.peaks[1]), ..arena }
     }
 
     /// What `work` gives, or with no tenant the default.

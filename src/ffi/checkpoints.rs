@@ -39,8 +39,8 @@ pub unsafe extern "C" fn volcut_solver_save(
 /// As volcut_solver_init, but goes on from a record that volcut_solver_save wrote for the same problem. The record is checked,
 /// and its bound is proved again. It must lie outside the workspace, and is not needed afterwards.
 ///
-/// The options are these, and not the old run's. They must leave room for its cuts, so give at least its `max_working_set`
-/// and `max_rows`. A run that had ended at a limit stays ended until volcut_solver_resume.
+/// The options are these, and not the old run's. They and the workspace must leave room for its cuts, or the error is
+/// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. A run that had ended at a limit stays ended until volcut_solver_resume.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_load(
     task: i32,
@@ -69,6 +69,7 @@ pub unsafe extern "C" fn volcut_solver_load(
                 options,
                 workspace,
                 workspace_size,
+                record,
                 |new, problem, options| new.begin_from(problem, options, record),
             )?;
             pointer::write(solver, &[created])

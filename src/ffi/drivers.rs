@@ -7,16 +7,17 @@ use super::problem::volcut_problem;
 use super::result::volcut_result;
 use super::run::{self, Oracle};
 use super::session::{self, Session};
-use super::{code_with_host, handle, index_of, pointer, size_or_zero, sized};
+use super::{code_with_host, index_of, pointer, size_or_zero, sized};
 use crate::error::ErrorKind;
-use crate::solver::{Solver, Task};
+use crate::solver::{Solver, Task, workspace_size};
 
-/// The bytes of workspace that a solver needs for `n` variables. It is 0 if `n` or the options are not valid, and the
-/// call that takes the workspace then says why. A problem with parts needs volcut_sum_workspace_size instead.
+/// The bytes of workspace that are recommended for `n` variables. A solver takes any number from volcut_least_workspace_size
+/// up. It is 0 if `n` or the options are not valid, and the call that takes the workspace then says why. A problem with parts
+/// has volcut_sum_workspace_size instead.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_workspace_size(n: usize, options: *const volcut_options) -> usize {
     // SAFETY: the header's conventions.
-    size_or_zero(|| handle::workspace_size::<Session>(session::arena_size(n, &unsafe { read_options(options) }?)?))
+    size_or_zero(|| session::size(n, &unsafe { read_options(options) }?, workspace_size))
 }
 
 /// Minimises a convex function over a convex set, and proves a lower bound.
@@ -84,7 +85,7 @@ unsafe fn solve(
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
             ErrorKind::NullPointer.unless(problem.oracle.is_some())?;
-            Ok((problem, session::create(task, &problem, options, workspace, size, Solver::begin)?))
+            Ok((problem, session::create(task, &problem, options, workspace, size, &[], Solver::begin)?))
         });
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;

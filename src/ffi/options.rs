@@ -49,9 +49,13 @@ pub struct volcut_options {
     pub drop_threshold: f64,
     /// The most variables that move at once, up to VOLCUT_MAX_VARIABLES; the others rest, usually on a bound. Below n, it
     /// makes the workspace about 40n bytes for each, and a missing start the point of the box nearest to 0. If it proves
-    /// too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is all of them.
+    /// too small, the run ends with VOLCUT_STATUS_WORKING_SET_LIMIT. Markets ignore it. The default, 0, is as many as fit.
     /// In a sum all variables move, and this only sets how many the workspace has room to couple densely.
     pub max_working_set: u64,
+    /// 1 if you will move the run to a larger workspace whenever it wants one. It then never economises. Instead an ask, a reply,
+    /// a cut or a run gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL and loses nothing. Pass the result's `workspace_wanted` bytes to
+    /// volcut_solver_move, and call again. The size queries then give a small size to begin with. Markets ignore it. Default 0.
+    pub growable: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers and raw pointers, and the narrower ones in pairs.
@@ -80,6 +84,7 @@ impl Default for volcut_options {
             weight_band: marked(options.weight_band),
             drop_threshold: marked(options.drop_threshold),
             max_working_set: options.max_working_set as u64,
+            growable: options.growable.into(),
         }
     }
 }
@@ -133,6 +138,7 @@ pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Opti
         weight_band: options.weight_band + 0.0,
         drop_threshold: options.drop_threshold + 0.0,
         max_working_set: usize::try_from(options.max_working_set).unwrap_or(usize::MAX),
+        growable: options.growable != 0,
         ..Options::default()
     })
 }

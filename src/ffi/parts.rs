@@ -9,9 +9,9 @@ use super::problem::{volcut_part_oracle, volcut_problem, volcut_progress};
 use super::replies::volcut_replies;
 use super::run::{self, Oracle};
 use super::session::{self, Session, volcut_solver};
-use super::{code_of, code_with_host, handle, pointer, size_or_zero, sized};
-use crate::error::ErrorKind;
-use crate::solver::{CutKind, PartCut, Solver};
+use super::{code_of, code_with_host, pointer, size_or_zero, sized};
+use crate::error::{Error, ErrorKind};
+use crate::solver::{CutKind, Options, PartCut, Solver, least_workspace_size, workspace_size};
 
 /// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
 #[unsafe(no_mangle)]
@@ -19,10 +19,32 @@ pub unsafe extern "C" fn volcut_sum_workspace_size(
     problem: *const volcut_problem,
     options: *const volcut_options,
 ) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size_for(problem, options, workspace_size) }
+}
+
+/// The fewest bytes of workspace that a solver takes, with or without parts. Less than the recommended size may cost calls, or end
+/// the run with VOLCUT_STATUS_WORKING_SET_LIMIT. The arguments are as for volcut_sum_workspace_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_least_workspace_size(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+) -> usize {
+    // SAFETY: the header's conventions.
+    unsafe { size_for(problem, options, least_workspace_size) }
+}
+
+/// # Safety
+/// The header's conventions hold for both pointers.
+unsafe fn size_for(
+    problem: *const volcut_problem,
+    options: *const volcut_options,
+    query: fn(usize, &Options) -> Result<usize, Error>,
+) -> usize {
     size_or_zero(|| {
-        // SAFETY: the header's conventions.
+        // SAFETY: the caller's contract.
         let (problem, options) = unsafe { (sized::read(problem)?, read_options(options)?) };
-        handle::workspace_size::<Session>(session::arena_size(problem.n, &problem.with_parts(options))?)
+        session::size(problem.n, &problem.with_parts(options), query)
     })
 }
 

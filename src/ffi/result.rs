@@ -61,6 +61,10 @@ pub struct volcut_result {
     /// When maximising, this is the proved bound, above the optimum, and `lower_bound` is the value. When minimising, this is
     /// the value. Otherwise NaN.
     pub upper_bound: f64,
+    /// The bytes of the workspace that the run has used.
+    pub workspace_used: u64,
+    /// If the run has stopped for want of memory, the bytes to give volcut_solver_move. Otherwise 0.
+    pub workspace_wanted: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -95,13 +99,17 @@ impl Default for volcut_result {
             conflict_later: 0,
             working_set: 0,
             upper_bound: f64::INFINITY,
+            workspace_used: 0,
+            workspace_wanted: 0,
         }
     }
 }
 
 impl volcut_result {
-    pub(super) fn of(solver: &Solver<'_>, error_index: i64) -> Self {
+    /// The workspace has this `overhead` beside the solver's own bytes.
+    pub(super) fn of(solver: &Solver<'_>, error_index: i64, overhead: usize) -> Self {
         let outcome = solver.outcome();
+        let whole = |bytes: usize| if bytes > 0 { (bytes as u64).saturating_add(overhead as u64) } else { 0 };
         Self {
             struct_size: size_of::<Self>(),
             term_count: solver.certificate().len(),
@@ -126,6 +134,8 @@ impl volcut_result {
             conflict_later: outcome.conflict[1],
             working_set: outcome.working_set as u64,
             upper_bound: outcome.upper_bound,
+            workspace_used: whole(outcome.workspace_used),
+            workspace_wanted: whole(outcome.workspace_wanted),
         }
     }
 }

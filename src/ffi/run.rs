@@ -83,7 +83,7 @@ pub(super) unsafe fn run(
                 }
             }
         }
-        Ok(())
+        ErrorKind::WorkspaceTooSmall.unless(!reopen()?.solver.wants_memory())
     };
 
     // SAFETY: the caller's contract, and the reference ends before the first callback.

@@ -13,7 +13,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Options, Problem, Shape, Solver, Task, workspace_size};
+use crate::solver::{Cut, CutKind, Options, Problem, Shape, Solver, Task, least_workspace_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -35,6 +35,7 @@ pub(super) struct Session {
     pub runner: Option<usize>,
     error_index: i64,
     arena_size: usize,
+    overhead: usize,
 }
 
 impl Object for Session {
@@ -49,13 +50,22 @@ fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> ([&'
     (buffers, arena.take(size_of::<Solver<'_>>().div_ceil(size_of::<u64>())))
 }
 
-/// The bytes that a session takes from its arena.
-pub(super) fn arena_size(n: usize, options: &Options) -> Result<usize, Error> {
-    let solver = workspace_size(n, options)?;
-    Ok(solver.saturating_add(Arena::measure(|arena| carve_buffers(arena, n, options)).unwrap_or(usize::MAX)))
+/// The bytes of a workspace that are not the solver's own.
+fn overhead(n: usize, options: &Options) -> Result<usize, Error> {
+    handle::workspace_size::<Session>(Arena::measure(|arena| carve_buffers(arena, n, options)).unwrap_or(usize::MAX))
 }
 
-/// Begins a run in the workspace, with `begin`.
+/// The bytes of a workspace whose solver has those of a `query`.
+pub(super) fn size(
+    n: usize,
+    options: &Options,
+    query: fn(usize, &Options) -> Result<usize, Error>,
+) -> Result<usize, Error> {
+    let size = query(n, options)?.saturating_add(overhead(n, options)?);
+    ErrorKind::Dimension.unless(isize::try_from(size).is_ok()).map(|()| size)
+}
+
+/// Begins a run in the workspace, with `begin`, which reads the `record` unless that is empty.
 ///
 /// # Safety
 /// The header's conventions hold for every pointer.
@@ -65,14 +75,17 @@ pub(super) unsafe fn create(
     options: *const volcut_options,
     workspace: *mut c_void,
     size: usize,
+    record: &[u8],
     begin: impl FnOnce(&mut Solver<'static>, &Problem<'static>, &Options) -> Result<(), Error>,
 ) -> Result<*mut volcut_solver, Error> {
-    // SAFETY: the caller's contract; `arena_size` checks n before any array is read.
+    // SAFETY: the caller's contract; the size query checks n before any array is read.
     unsafe {
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
-        let arena_size = arena_size(n, &options)?;
+        self::size(n, &options, least_workspace_size)?;
         let problem = problem.view()?;
-        build_in(workspace, size, arena_size, (task, &options), Solver::shape_of(task, &problem, &options), |solver| {
+        let shape = |bytes| Solver::shape_within(bytes, n, &options, record);
+        build_in(workspace, size, (task, n, &options), &shape, |solver| {
+            Solver::check(task, &problem, &options)?;
             begin(solver, &problem, &options)
         })
     }
@@ -94,38 +107,30 @@ pub(super) unsafe fn move_to(
         let options = old.solver.options_with(max_working_set)?;
         pointer::check(workspace)?;
         ErrorKind::Overlap.unless(!handle::overlaps::<Session>(solver, old.arena_size, workspace, size))?;
-        build_in(
-            workspace,
-            size,
-            arena_size(old.n, &options)?,
-            (old.task, &options),
-            Shape::of(old.n, &options),
-            |solver| {
-                solver.take_over(old.solver);
-                Ok(())
-            },
-        )
+        let shape = |bytes| old.solver.shape_after_move(bytes, &options);
+        build_in(workspace, size, (old.task, old.n, &options), &shape, |solver| {
+            solver.take_over(old.solver);
+            Ok(())
+        })
     }
 }
 
-/// Makes a session around a new solver, which `set_up` is given. An error in the `shape` comes after the workspace's.
+/// Makes a session around a new solver, which has the `shape` for its bytes, and which `set_up` is given.
 ///
 /// # Safety
 /// As for [`handle::create`].
 unsafe fn build_in(
     workspace: *mut c_void,
     size: usize,
-    arena_size: usize,
-    (task, options): (Task, &Options),
-    shape: Result<Shape, Error>,
+    (task, n, options): (Task, usize, &Options),
+    shape: &dyn Fn(usize) -> Result<Shape, Error>,
     set_up: impl FnOnce(&mut Solver<'static>) -> Result<(), Error>,
 ) -> Result<*mut volcut_solver, Error> {
-    // Only a sum uses the bytes beyond those that it needs.
-    let surplus =
-        if options.parts > 0 { size.saturating_sub(handle::workspace_size::<Session>(arena_size)?) } else { 0 };
-    let arena_size = arena_size + surplus;
+    pointer::check(workspace)?;
+    let (size, overhead) = (size.min(isize::MAX as usize), overhead(n, options)?);
+    let shape = shape(size.saturating_sub(overhead))?;
+    let arena_size = shape.size(options) + overhead - handle::workspace_size::<Session>(0)?;
     let session = |arena: &mut Arena<'static>| {
-        let shape @ Shape { n, .. } = shape?.with_surplus(surplus);
         let ([x, normal, scratch], room) = carve_buffers(arena, n, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         let (x, normal, parts) = (x.as_mut_ptr(), normal.as_mut_ptr(), options.parts);
@@ -134,7 +139,7 @@ unsafe fn build_in(
         let solver = carve_into(solver, arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         set_up(solver)?;
-        Ok(Session { solver, task, n, parts, x, normal, scratch, runner: None, error_index: -1, arena_size })
+        Ok(Session { solver, task, n, parts, x, normal, scratch, runner: None, error_index: -1, arena_size, overhead })
     };
     // SAFETY: the caller's contract.
     unsafe { handle::create(workspace, size, arena_size, session) }
@@ -183,7 +188,7 @@ impl Session {
     }
 
     pub fn result(&self) -> volcut_result {
-        volcut_result::of(self.solver, self.error_index)
+        volcut_result::of(self.solver, self.error_index, self.overhead)
     }
 
     /// Passes a reply or a cut to the solver, and notes the index at fault. `normal` may be null where it is not read.
@@ -289,7 +294,8 @@ pub(super) unsafe fn ask(
     let asked = Host::enter(|_| unsafe {
         let session = Session::open_idle(solver)?;
         pointer::check(x)?;
-        next(session.solver).map_or(Ok(0), |query| pointer::write(x, query).map(|()| 1))
+        let asked = next(session.solver).map(|query| pointer::write(x, query).map(|()| 1));
+        asked.unwrap_or_else(|| ErrorKind::WorkspaceTooSmall.unless(!session.solver.wants_memory()).map(|()| 0))
     });
     asked.unwrap_or_else(|error| error.kind() as i32)
 }

@@ -32,7 +32,7 @@ pub unsafe extern "C" fn volcut_solver_init(
             pointer::write(solver, &[null_mut()])?;
             let task = Task::from_code(task).ok_or(ErrorKind::UnknownTask)?;
             let created =
-                session::create(task, &sized::read(problem)?, options, workspace, workspace_size, Solver::begin)?;
+                session::create(task, &sized::read(problem)?, options, workspace, workspace_size, &[], Solver::begin)?;
             pointer::write(solver, &[created])
         })
     }
@@ -141,8 +141,8 @@ pub unsafe extern "C" fn volcut_solver_resume(solver: *mut volcut_solver, option
 
 /// Goes on in another workspace, with a `max_working_set` that is no smaller, and sets `*moved` to the handle there. Nothing
 /// is lost, not even the points that await replies, and a run that ended with VOLCUT_STATUS_WORKING_SET_LIMIT is running
-/// again. The workspace needs the size for the run's first options with the new cap. One that overlaps the old workspace
-/// gives VOLCUT_ERROR_OVERLAP. The master of a sum uses any further bytes, so give it the same cap and twice the size.
+/// again. Give it the result's `workspace_wanted` bytes, or the recommended size for a larger cap. A workspace that overlaps
+/// the old one gives VOLCUT_ERROR_OVERLAP.
 ///
 /// The old handle stays as it was, a separate run, and its workspace can be freed. The arrays of the linear constraints
 /// serve both. After an error `*moved` is untouched, so `moved` may point to the old handle.

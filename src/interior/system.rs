@@ -31,6 +31,7 @@ impl<'a> System<'a> {
         let (factor, len) = (Factor::of(arena, alarm, matrix, equalities)?, matrix.cols + matrix.rows());
         let [diagonal, vector, residual, scales] = core::array::from_fn(|_| arena.take(len));
         let most_rounds = (ROUND_ENTRIES / len.max(1)).clamp(FEWEST_ROUNDS, MOST_ROUNDS).min(len + 1);
+        let most_rounds = most_rounds.min((arena.left() / (64 * len.max(1))).max(FEWEST_ROUNDS));
         let rounds = Growing::carve(arena, 2 * len * most_rounds);
         arena.fits().then_some(Self { matrix, factor, diagonal, vector, least_share: 1.0, residual, scales, rounds })
     }

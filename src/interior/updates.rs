@@ -42,6 +42,7 @@ impl<'a> Updates<'a> {
     /// For so many `positions`, and blocks of at most `rows` by `len`.
     pub fn carve(arena: &mut Arena<'a>, positions: usize, rows: usize, len: usize) -> Option<Self> {
         let depth = PANEL.min(positions).min(PANEL_ENTRIES / (len + PADDING) + 1);
+        let depth = depth.min(arena.left() / (64 * (len + PADDING + rows)) + 1);
         Some(Self {
             columns: arena.try_take(positions)?,
             own_columns: arena.try_take(len)?,

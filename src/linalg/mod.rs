@@ -54,6 +54,11 @@ impl<'a> Kernels<'a> {
         Self { team, packs: Packs::carve(arena, max_dim), leaf: arena.take(LEAF * LEAF) }
     }
 
+    /// Lets threads share the work on vectors of this length, however small the matrices are.
+    pub fn carve_crew(&mut self, arena: &mut Arena<'a>, len: usize) {
+        self.team.crew = Crew::carve(arena, len);
+    }
+
     /// Switches to the instruction set of `vectors`.
     pub fn set_vectors(&mut self, vectors: VectorKernels) {
         self.team.vectors = vectors;

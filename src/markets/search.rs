@@ -100,7 +100,8 @@ impl<'a> Search<'a> {
         let max_calls = options.max_calls.min(200 * n + 1000);
         let problem = Problem::new(self.lower, self.upper).with_start(self.start);
         let settings = Options { start_radius: 0.5, ..own_stopping_rules(options, 0.0, max_calls) };
-        Solver::shape_of(E::TASK, &problem, &settings)?;
+        settings.check()?;
+        Solver::check(E::TASK, &problem, &settings)?;
         options.kernels.choose()?;
 
         exponentiate(self.start, trial);

@@ -2,7 +2,7 @@
 
 use crate::arena::{Arena, Reusable, Tenant};
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Options, Problem, Shape, Solver, Task, workspace_size};
+use crate::solver::{MAX_VARIABLES, Options, Problem, Shape, Solver, Task, workspace_size};
 
 /// The solver's part of the workspace, which is not touched until a solver runs.
 pub struct SolverRoom<'a>(Reusable<'a, Vacant>);
@@ -17,6 +17,7 @@ impl<'a> SolverRoom<'a> {
     /// The bytes that `carve` needs. Measuring makes a solver, so it has a frame of its own.
     #[inline(never)]
     pub fn size(goods: usize, options: &Options) -> Result<usize, Error> {
+        ErrorKind::Dimension.unless(goods <= MAX_VARIABLES)?;
         workspace_size(goods, &every_price_moves(options))
     }
 
@@ -33,7 +34,8 @@ impl<'a> SolverRoom<'a> {
         options: &Options,
         work: &mut dyn FnMut(&mut Solver<'_>) -> T,
     ) -> Result<T, Error> {
-        let (shape, mut arena) = (Solver::shape_of(task, problem, options)?, self.0.vacate());
+        Solver::check(task, problem, options)?;
+        let (shape, mut arena) = (Shape::ample(problem.lower.len(), options)?, self.0.vacate());
         let mut solver = carve_solver(&mut arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         solver.begin(problem, options)?;
@@ -55,5 +57,5 @@ pub fn own_stopping_rules(options: &Options, abs_gap: f64, max_calls: u64) -> Op
 }
 
 fn every_price_moves(options: &Options) -> Options {
-    Options { max_working_set: 0, ..*options }
+    Options { max_working_set: 0, growable: false, ..*options }
 }

@@ -10,19 +10,20 @@ pub struct Basis<'a> {
     pub kernels: Team<'a>,
     /// It has a spare row, through which a variable comes or goes.
     q: Matrix<'a>,
-    /// Row i, from its diagonal on, starts the line of `dim - i` entries.
+    /// Row i, from its diagonal on, starts the line of `rows - i` entries.
     r: Triangle<'a>,
     /// R's spare row.
     spare: &'a mut [f64],
     len: usize,
+    rows: usize,
     dim: usize,
     overlap: &'a mut [f64],
 }
 
 impl<'a> Basis<'a> {
-    pub fn carve(arena: &mut Arena<'a>, dim: usize) -> Self {
-        let (q, r) = (Matrix::carve(arena, dim + 1, dim), Triangle::carve(arena, dim));
-        Self { kernels: Team::ALONE, q, r, spare: arena.take(dim), len: 0, dim, overlap: arena.take(dim) }
+    pub fn carve(arena: &mut Arena<'a>, dim: usize, rows: usize) -> Self {
+        let (q, r) = (Matrix::carve(arena, rows + 1, dim), Triangle::carve(arena, rows));
+        Self { kernels: Team::ALONE, q, r, spare: arena.take(rows), len: 0, rows, dim, overlap: arena.take(rows) }
     }
 
     pub fn len(&self) -> usize {
@@ -35,7 +36,7 @@ impl<'a> Basis<'a> {
 
     /// Row `i` of R, from its diagonal on.
     fn row(&self, i: usize) -> &[f64] {
-        &self.r.line(self.dim - i)[..self.len - i]
+        &self.r.line(self.rows - i)[..self.len - i]
     }
 
     /// Splits `vector` into Q'`inside` and a remainder, which replaces it and whose length is returned.
@@ -97,17 +98,17 @@ impl<'a> Basis<'a> {
     pub fn add_row(&mut self, remainder: &[f64], length: f64, inside: &[f64]) {
         self.write_spare(remainder, length);
         let k = self.len;
-        (0..k).for_each(|i| self.r.line_mut(self.dim - i)[k - i] = inside[i]);
-        self.r.line_mut(self.dim - k)[0] = length;
+        (0..k).for_each(|i| self.r.line_mut(self.rows - i)[k - i] = inside[i]);
+        self.r.line_mut(self.rows - k)[0] = length;
         self.len += 1;
     }
 
     pub fn remove_row(&mut self, row: usize) {
         let (k, dim) = (self.len, self.dim);
-        (0..row).for_each(|i| self.r.line_mut(dim - i).copy_within(row + 1 - i..k - i, row - i));
+        (0..row).for_each(|i| self.r.line_mut(self.rows - i).copy_within(row + 1 - i..k - i, row - i));
         self.len -= 1;
         for i in row..self.len {
-            let [upper, lower] = self.r.line_and_shorter(dim - i);
+            let [upper, lower] = self.r.line_and_shorter(self.rows - i);
             upper.copy_within(1..k - i, 0);
             let Some((c, s)) = givens(upper[0], lower[0]) else { continue };
             self.kernels.rotate(&mut upper[..self.len - i], lower, c, s);
@@ -151,7 +152,7 @@ impl<'a> Basis<'a> {
     fn rotate_with_spare(&mut self, i: usize, c: f64, s: f64) {
         let [x, y] = self.q.two_rows_mut(i, self.len, self.dim);
         self.kernels.rotate(x, y, c, s);
-        self.kernels.rotate(self.r.line_mut(self.dim - i), &mut self.spare[i..self.len], c, s);
+        self.kernels.rotate(self.r.line_mut(self.rows - i), &mut self.spare[i..self.len], c, s);
     }
 }
 

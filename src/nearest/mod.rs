@@ -102,10 +102,11 @@ pub struct Nearest<'a> {
 }
 
 impl<'a> Nearest<'a> {
-    pub fn carve(arena: &mut Arena<'a>, dim: usize) -> Self {
+    /// No more than so many `rows` can be active, up to `dim`. Any further one counts as dependent.
+    pub fn carve(arena: &mut Arena<'a>, dim: usize, rows: usize) -> Self {
         let [lower, upper, target, scale, point, side, bound_dual] = core::array::from_fn(|_| arena.take(dim));
         let [bound_rate, factor, dual, rate, direction, inside] = core::array::from_fn(|_| arena.take(dim));
-        let (basis, tags, blocked) = (Basis::carve(arena, dim), arena.take(dim), None);
+        let (basis, tags, blocked) = (Basis::carve(arena, dim, rows), arena.take(rows), None);
         Self {
             basis,
             lower,

@@ -36,7 +36,7 @@ fn warm_solves_of_degenerate_problems_end_with_a_proof() {
     for _ in 0..400 {
         let (dim, mut memory) = (rng.random_range(1..12), vec![0; 1 << 16]);
         let mut small = |most: i32| f64::from(rng.random_range(-most..=most));
-        let mut nearest = Nearest::carve(&mut Arena::new(&mut memory), dim);
+        let mut nearest = Nearest::carve(&mut Arena::new(&mut memory), dim, dim);
         nearest.reset(VectorKernels::PORTABLE, |j| 1.0 + j as f64);
         let mut table = Table((0..2 * dim).map(|i| ((0..dim).map(|_| small(1)).collect(), 0.0, i % 7 == 6)).collect());
         for _ in 0..5 {

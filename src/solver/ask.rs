@@ -3,12 +3,15 @@
 use super::Solver;
 use super::knowledge::{Access, Limit, Purpose, Stall};
 use super::searches::Searches;
+use super::shape::Amounts;
+use crate::error::Error;
 
 impl<'a> Solver<'a> {
     /// The point that the oracle should look at, or `None` once the run has ended. It is always inside the box, and it
-    /// stays the same until it is answered.
+    /// stays the same until it is answered. A [growable](crate::Options::growable) run also gives `None` until it is moved.
     pub fn ask(&mut self) -> Option<&[f64]> {
         self.find_query();
+        (!self.awaits_memory()).then_some(())?;
         if self.calls >= self.known.call_limit() {
             self.cut_short(Limit::Calls);
         } else if self.known.is_running() && self.interrupt.says_stop() {
@@ -30,7 +33,9 @@ impl<'a> Solver<'a> {
         if self.known.is_asked() {
             let (known, call) = (&self.known, self.last_call());
             let ready = known.is_running() && known.facts().best().is_some() && call < known.call_limit();
-            (ready && known.rounds().answers(call) > 0 && known.rounds().can_open()).then_some(())?;
+            (ready && known.rounds().answers(call) > 0).then_some(())?;
+            self.reserve(Amounts { points: 1, ..Amounts::default() }).ok()?;
+            self.known.rounds().can_open().then_some(())?;
             self.move_on();
         }
         self.ask()
@@ -44,13 +49,17 @@ impl<'a> Solver<'a> {
     /// Works until there is a query, or the run has ended. Each step does nothing once either is so.
     pub(super) fn find_query(&mut self) {
         self.review_start();
-        while self.known.lacks_query() {
+        while self.known.lacks_query() && self.reserve_for_query().is_ok() {
             self.choose_search();
             self.review_start();
             self.known.repeat_best();
             let stall = self.search();
-            if !self.test_edge() {
-                stall.into_iter().for_each(|stall| self.overcome(stall));
+            // A master that did not fit has left cuts out, and its work is done again after the move.
+            if self.known.is_running() && self.reserve(Amounts::default()).is_err() {
+                return;
+            }
+            if !self.test_edge() && stall.is_some_and(|stall| self.overcome(stall).is_err()) {
+                return;
             }
             self.conclude();
         }
@@ -88,15 +97,19 @@ impl<'a> Solver<'a> {
         self.known.test_edge().then(|| self.searches.resume(&mut self.known.access())).is_some()
     }
 
-    /// Hands a search that has stalled over to its safeguard, or else ends the run.
-    fn overcome(&mut self, stall: Stall) {
+    /// Hands a search that has stalled over to its safeguard, or else ends the run, unless it should move instead.
+    fn overcome(&mut self, stall: Stall) -> Result<(), Error> {
         if self.known.verdict().awaits_precision() && stall != Stall::NoRoom {
             self.known.repeat_best();
         } else if self.searches.has_safeguard(&self.known, stall) {
             self.known.call_for_safeguard();
         } else {
+            if stall == Stall::NoRoom {
+                self.reserve_past_limits()?;
+            }
             self.known.give_up(stall);
         }
+        Ok(())
     }
 
     /// Makes the most of the last proof, if the run has ended.

@@ -1,13 +1,14 @@
 //! Saves a run as a record, and goes on from one.
 
 use super::knowledge::NewCut;
+use super::shape::Amounts;
 use super::{Options, Problem, Solver, Task};
 use crate::error::{Error, ErrorKind};
 use crate::record::{self, Read, Reader, Writer, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
-const PROGRESS_LAYOUT: u32 = 4;
+const PROGRESS_LAYOUT: u32 = 5;
 
 impl<'a> Solver<'a> {
     /// The bytes that [`save`](Self::save) now needs.
@@ -58,8 +59,8 @@ impl<'a> Solver<'a> {
     /// [`resume`](Self::resume).
     ///
     /// # Errors
-    /// Those of `new`. The record is damaged, truncated, from a later format or for another problem. Or the options leave room
-    /// for fewer cuts than it has, which is [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall).
+    /// Those of `new`. The record is damaged, truncated, from a later format or for another problem. Or the workspace has room
+    /// for fewer cuts or open points than it has, which is [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall).
     pub fn load(
         task: Task,
         problem: &Problem<'a>,
@@ -67,7 +68,7 @@ impl<'a> Solver<'a> {
         workspace: &'a mut [u8],
         record: &[u8],
     ) -> Result<Self, Error> {
-        let mut solver = Self::in_workspace(task, problem, options, workspace)?;
+        let mut solver = Self::in_workspace(task, problem, options, workspace, record)?;
         solver.begin_from(problem, options, record).map(|()| solver)
     }
 
@@ -108,6 +109,7 @@ impl<'a> Solver<'a> {
         if is_own_layout && self.searches.read(from, &mut self.known.access())? {
             require(from.is_empty())?;
         } else {
+            self.reserve(Amounts::default()).map_err(|error| error.kind())?;
             // The search proves what it can now, and sets out again once the recorded query is out of its way.
             self.searches.dismiss();
             self.choose_search();
@@ -122,4 +124,15 @@ impl<'a> Solver<'a> {
     pub fn open_points(&self) -> impl Iterator<Item = (u64, &[f64])> {
         self.known.rounds().points()
     }
+}
+
+/// The cuts in the pool of a record, before there is a solver to read it.
+pub(super) fn cuts_in(record: &[u8], n: usize) -> Read<usize> {
+    let from = &mut Reader::open(record)?;
+    let skip_vector = |from: &mut Reader<'_>| from.entries(n, record::is_any).map(drop);
+    from.get::<(Task, ([usize; 2], u32))>()?;
+    (0..2).try_for_each(|_| skip_vector(from))?;
+    from.get::<((u64, bool), (bool, usize))>()?;
+    skip_vector(from)?;
+    from.checked(|cuts: usize| cuts <= record.len())
 }

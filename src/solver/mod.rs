@@ -6,6 +6,7 @@
 mod ask;
 mod change;
 mod checkpoint;
+mod division;
 mod interrupt;
 mod knowledge;
 mod lifted;
@@ -24,6 +25,7 @@ mod sense;
 mod shape;
 mod tell;
 mod working;
+mod workspace;
 
 pub use crate::normal::Normal;
 pub use options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
@@ -31,10 +33,11 @@ pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
 pub use reply::{Cut, CutKind, PartCut, Reply};
 pub use run::RunError;
+pub use workspace::{least_workspace_size, workspace_bound, workspace_size};
 
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, HAS_WORKING_SET, require};
+use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use interrupt::Interrupt;
@@ -42,27 +45,8 @@ use knowledge::{Knowledge, NewCut};
 use log::Log;
 use searches::Searches;
 use sense::{Sense, scaled};
-pub(crate) use shape::Shape;
-
-/// The bytes of workspace that [`Solver::new`] needs for `n` variables, at any alignment.
-///
-/// # Errors
-/// `n` is 0 or too large, or an option is out of range. Above [`MAX_VARIABLES`], set [`Options::max_working_set`].
-pub fn workspace_size(n: usize, options: &Options) -> Result<usize, Error> {
-    let shape = Shape::of(n, options)?;
-    Arena::measure(|arena| Solver::carve(arena, Task::Minimize, shape, options)).ok_or(ErrorKind::Dimension.into())
-}
-
-/// The bytes that a workspace has beyond its [`workspace_size`].
-fn surplus(workspace: &[u8], n: usize, options: &Options) -> Result<usize, Error> {
-    workspace.len().checked_sub(workspace_size(n, options)?).ok_or(ErrorKind::WorkspaceTooSmall.into())
-}
-
-/// A size that is enough for `n` variables in this and every later release, for arrays sized at compile time. It holds
-/// unless `max_rows`, `parts` or `max_working_set` is set, or the leverage mode is layered.
-pub const fn workspace_bound(n: usize) -> usize {
-    n.saturating_mul(n.saturating_mul(256).saturating_add(4096)).saturating_add(24_576)
-}
+pub(crate) use shape::{Amounts, Shape};
+use workspace::Memory;
 
 /// A run of the cutting plane method, in the caller's memory.
 ///
@@ -98,38 +82,41 @@ pub struct Solver<'a> {
     threads: Threads<'a>,
     interrupt: Interrupt<'a>,
     log: Log,
+    memory: Memory,
 }
 
 impl<'a> Solver<'a> {
-    /// Begins a run. The workspace may have any alignment and content, and needs [`workspace_size`] bytes.
+    /// Begins a run. The workspace may have any alignment and content, and any size from [`least_workspace_size`] up.
+    /// [`workspace_size`] recommends one.
     ///
     /// # Errors
     /// The problem or the options are not valid, or the workspace is too small.
     pub fn new(task: Task, problem: &Problem<'a>, options: &Options, workspace: &'a mut [u8]) -> Result<Self, Error> {
-        let mut solver = Self::in_workspace(task, problem, options, workspace)?;
+        let mut solver = Self::in_workspace(task, problem, options, workspace, &[])?;
         solver.begin(problem, options).map(|()| solver)
     }
 
-    /// A newly carved solver.
+    /// A newly carved solver, for a `record` unless that is empty.
     #[inline(always)]
     fn in_workspace(
         task: Task,
         problem: &Problem<'_>,
         options: &Options,
         workspace: &'a mut [u8],
+        record: &[u8],
     ) -> Result<Self, Error> {
-        let surplus = surplus(workspace, problem.lower.len(), options)?;
-        let (shape, mut arena) = (Self::shape_of(task, problem, options)?.with_surplus(surplus), Arena::new(workspace));
+        let shape = Self::shape_within(workspace.len(), problem.lower.len(), options, record)?;
+        Self::check(task, problem, options)?;
+        let mut arena = Arena::new(workspace);
         let solver = Self::carve(&mut arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits()).map(|()| solver)
     }
 
-    /// Checks a problem and its options.
-    pub(crate) fn shape_of(task: Task, problem: &Problem<'_>, options: &Options) -> Result<Shape, Error> {
-        let shape = Shape::of(problem.lower.len(), options)?;
+    /// Checks a problem, and that its options suit it.
+    pub(crate) fn check(task: Task, problem: &Problem<'_>, options: &Options) -> Result<(), Error> {
         problem.check()?;
         ErrorKind::InvalidOption.unless(options.parts == 0 || task.has_objective())?;
-        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty()).map(|()| shape)
+        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())
     }
 
     /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
@@ -140,7 +127,7 @@ impl<'a> Solver<'a> {
 
     fn load_problem(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
         let linear = scaled(self.sense.sign(), problem.linear, self.negated);
-        options.kernels.choose().map(|kernels| self.known.load(kernels, problem, linear))
+        options.kernels.choose().map(|kernels| self.known.load(kernels, problem, linear, self.memory.shape))
     }
 
     /// The task as the caller gave it.
@@ -160,7 +147,7 @@ impl<'a> Solver<'a> {
     /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need
     /// not be copied from one stack frame to the next.
     pub(crate) fn carve(arena: &mut Arena<'a>, task: Task, shape: Shape, options: &Options) -> Self {
-        let (sense, task) = Sense::split(task);
+        let ((sense, task), before) = (Sense::split(task), arena.used());
         Self {
             known: Knowledge::carve(arena, task, shape, &sense.options(options)),
             searches: Searches::carve(arena, shape),
@@ -173,6 +160,7 @@ impl<'a> Solver<'a> {
             threads: Threads::Alone,
             interrupt: Interrupt::Never,
             log: Log::default(),
+            memory: Memory { shape, bytes: arena.used().saturating_sub(before), wanted: None },
         }
     }
 
@@ -203,42 +191,6 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// The same run in another workspace, with a larger [`max_working_set`](Options::max_working_set). Nothing is lost, not
-    /// even an open query, and a run that ended as [`WorkingSetLimit`](crate::Status::WorkingSetLimit) goes on. The workspace needs the
-    /// [`workspace_size`] of the run's options with the new cap. The master of a sum uses any further bytes, so give it
-    /// the same cap and twice the size.
-    ///
-    /// # Errors
-    /// The cap is smaller than before or out of range, or the workspace is too small.
-    pub fn move_to<'b>(&self, max_working_set: usize, workspace: &'b mut [u8]) -> Result<Solver<'b>, Error>
-    where
-        'a: 'b,
-    {
-        let options = self.options_with(max_working_set)?;
-        let surplus = surplus(workspace, self.normal.len(), &options)?;
-        let (shape, mut arena) = (Shape::of(self.normal.len(), &options)?.with_surplus(surplus), Arena::new(workspace));
-        let mut new = Solver::carve(&mut arena, self.task(), shape, &options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        new.take_over(self);
-        Ok(new)
-    }
-
-    /// The run's options with a cap that is no smaller.
-    pub(crate) fn options_with(&self, max_working_set: usize) -> Result<Options, Error> {
-        let (n, old) = (self.normal.len(), self.known.options());
-        require(HAS_WORKING_SET)?;
-        let options = Options { max_working_set, ..self.sense.options(old) };
-        ErrorKind::InvalidOption.unless(Shape::of(n, &options)?.working >= Shape::of(n, old)?.working).map(|()| options)
-    }
-
-    /// Makes a newly carved solver go on with the run of an `old` one.
-    pub(crate) fn take_over<'o: 'a>(&mut self, old: &Solver<'o>) {
-        self.known.copy_from(&old.known);
-        self.searches.copy_from(&old.searches);
-        Solver { calls: self.calls, added: self.added, stand_in: self.stand_in, log: self.log, .. } = *old;
-        (self.threads, self.interrupt) = (old.threads, old.interrupt);
-    }
-
     /// The best point: the one of best value, the one found, or in a game the certificate's average. If
     /// [`Outcome::has_point`] is false, it is only the last point considered. It is always inside the box.
     pub fn point(&self) -> &[f64] {
@@ -254,6 +206,8 @@ impl<'a> Solver<'a> {
             rank_changes,
             restarts,
             working_set: self.searches.len(),
+            workspace_used: self.bytes_used(),
+            workspace_wanted: self.bytes_wanted(),
             ..self.sense.outcome(self.known.outcome())
         }
     }

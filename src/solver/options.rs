@@ -7,7 +7,7 @@ use crate::omit::{HAS_LAYERED, HAS_PARTS, HAS_WORKING_SET, require};
 
 /// The most variables that can move at once in one function. With more, it needs [`Options::max_working_set`].
 pub const MAX_VARIABLES: usize = 10_000;
-/// The largest number of variables, in a sum or given [`Options::max_working_set`].
+/// The largest number of variables.
 pub const MAX_WIDE_VARIABLES: usize = 10_000_000;
 
 /// The largest number of parts.
@@ -53,14 +53,18 @@ pub struct Options {
     /// The objective is a sum of this many parts, which answer one by one: see [`Solver::tell_part`](crate::Solver::tell_part).
     /// A game or a search for a point has none. The default, 0, is one function.
     pub parts: usize,
-    /// The bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. The default,
+    /// The most bytes of the workspace that keep the parts' cuts, shared by need. Too few cost calls, never truth. The default,
     /// 0, chooses.
     pub part_memory: usize,
     /// The most variables that the search moves at once, up to [`MAX_VARIABLES`]; the others rest, usually on a bound. Below n,
     /// it makes the workspace about 40n bytes for each. If it proves too small, the run ends as
-    /// [`WorkingSetLimit`](crate::Status::WorkingSetLimit). The default, 0, is all of them. In a sum all variables
+    /// [`WorkingSetLimit`](crate::Status::WorkingSetLimit). The default, 0, is as many as fit. In a sum all variables
     /// move, and this only sets how many the workspace has room to couple densely.
     pub max_working_set: usize,
+    /// The caller will move the run to a larger workspace whenever it wants one. It then never economises. Instead a reply or a cut
+    /// is refused as [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall), or `ask` gives `None` while the run is still going, and
+    /// [`workspace_wanted`](crate::Outcome::workspace_wanted) says what to give [`move_to`](crate::Solver::move_to). Default false.
+    pub growable: bool,
 }
 
 impl Default for Options {
@@ -83,6 +87,7 @@ impl Default for Options {
             parts: 0,
             part_memory: 0,
             max_working_set: 0,
+            growable: false,
         }
     }
 }
@@ -106,7 +111,7 @@ impl Options {
                 && (0.0..=0.3).contains(&self.drop_threshold),
         )?;
         require(HAS_LAYERED || self.leverage != LeverageMode::Layered)?;
-        require(HAS_WORKING_SET || self.max_working_set == 0)?;
+        require(HAS_WORKING_SET || self.max_working_set == 0 && !self.growable)?;
         require(HAS_PARTS || self.parts == 0)?;
         self.layered.check()
     }

@@ -46,6 +46,10 @@ pub struct Outcome {
     pub conflict: [u64; 2],
     /// The variables that the search now moves.
     pub working_set: usize,
+    /// The bytes of the workspace that the run has used.
+    pub workspace_used: usize,
+    /// If the run has stopped for want of memory, the bytes to give [`move_to`](crate::Solver::move_to). Otherwise 0.
+    pub workspace_wanted: usize,
 }
 
 /// Where the affine function `l` of a [`Term`] comes from.

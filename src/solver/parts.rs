@@ -37,6 +37,7 @@ impl Solver<'_> {
             self.stop();
             return Ok(());
         };
+        self.reserve_for([normal])?;
         if let Some(new_cut) = self.known.learn_part(reply)? {
             self.note_reply(call, new_cut);
         }
@@ -72,6 +73,7 @@ impl Solver<'_> {
         for (part, reply, normal) in replies.clone() {
             self.part_reply(call, part, reply, normal)?.map_or(Ok(()), |reply| self.known.check_in_batch(reply))?;
         }
+        self.reserve_for(replies.clone().map(|(_, _, normal)| normal))?;
         replies.try_for_each(|(part, reply, normal)| self.tell_part(call, part, reply, normal))
     }
 
@@ -103,6 +105,7 @@ impl Solver<'_> {
     /// There is no such part, the cut is not valid, or the part has had 4,095 cuts added since the last point. The error's
     /// index is the part, and nothing changes.
     pub fn add_part_cut(&mut self, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+        self.reserve_for([cut.normal])?;
         self.known.learn_part_cut(self.last_call(), part, self.sense.part_cut(cut))
     }
 

@@ -57,7 +57,7 @@ impl Solver<'_> {
                 }
             }
         }
-        Ok(self.outcome())
+        self.last_outcome()
     }
 
     /// As [`run`](Self::run), for an oracle that can fail. `progress` sees the outcome after each call, and can stop
@@ -99,6 +99,11 @@ impl Solver<'_> {
                 self.stop();
             }
         }
-        Ok(self.outcome())
+        self.last_outcome().map_err(RunError::Solver)
+    }
+
+    /// The outcome once `ask` has no point, unless that is because the run must move.
+    fn last_outcome(&self) -> Result<Outcome, Error> {
+        ErrorKind::WorkspaceTooSmall.unless(!self.wants_memory()).map(|()| self.outcome())
     }
 }

@@ -3,7 +3,7 @@
 use super::knowledge::{Access, Knowledge, NewCut, Purpose, Stall};
 use super::lifted::{LiftedSearch, is_worth_testing};
 use super::method::{Method, is_large};
-use super::shape::Shape;
+use super::shape::{Amounts, Shape};
 use super::working::WorkingSet;
 use crate::arena::Arena;
 use crate::linalg::Alarm;
@@ -45,6 +45,21 @@ impl<'a> Searches<'a> {
         self.volumetric.copy_from(&other.volumetric);
     }
 
+    /// The most bytes that a lifted master has taken or tried to take.
+    pub fn room_lent(&self) -> usize {
+        self.volumetric.room_peaks()[1]
+    }
+
+    pub fn room_used(&self) -> usize {
+        self.volumetric.room_peaks()[0].max(self.room_lent())
+    }
+
+    /// What a search has needed, which the workspace may not have.
+    pub fn needs(&self) -> Amounts {
+        let needs = self.volumetric.needs();
+        Amounts { room: needs.room.max(self.room_lent()), ..needs }
+    }
+
     pub fn alarm(&self) -> Alarm<'a> {
         self.alarm
     }
@@ -67,7 +82,8 @@ impl<'a> Searches<'a> {
     /// Puts the right search in charge, after this call. A new one proposes its start. On a new problem it also proves what the
     /// cuts alone say.
     pub fn set_up(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
-        let method = Method::choose(known.facts(), known.progress());
+        let method =
+            if self.volumetric.has_room() { Method::choose(known.facts(), known.progress()) } else { Method::Lifted };
         if self.in_charge == Some(method) || !known.is_running() {
             return;
         }
@@ -171,7 +187,9 @@ impl<'a> Searches<'a> {
             matches!(known.status(), Status::OracleErrorLimit | Status::NoiseLimit | Status::PrecisionLimit);
         match self.in_charge() {
             Some(Method::Volumetric) => self.volumetric.conclude(known),
-            Some(Method::Lifted) if has_stalled && known.verdict().is_regional() => self.prove_for_now(known, 1),
+            Some(Method::Lifted) if has_stalled && known.verdict().is_regional() && known.facts().best().is_some() => {
+                self.lifted.bound_by_cuts(known, self.volumetric.room_mut())
+            }
             _ => {}
         }
         if self.in_charge.is_some()

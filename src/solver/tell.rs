@@ -17,6 +17,7 @@ impl Solver<'_> {
             return Ok(());
         }
         let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
+        self.reserve_for([])?;
         let label = Label { call: self.calls + 1, index: 0 };
         let cut = told.map(|(kind, value, error)| self.sense.cut(Cut::new(kind, &[], value, normal).with_error(error)));
         let new_cut = cut.map(|cut| self.known.learn_reply(cut.plain(self.negated), label));
@@ -33,6 +34,7 @@ impl Solver<'_> {
     /// # Errors
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
+        self.reserve_for([])?;
         let (label, status) = (Label { call: self.last_call(), index: self.added + 1 }, self.known.status());
         if let Some(new_cut) = self.known.learn_cut(self.sense.cut(cut).plain(self.negated), label)? {
             self.with_searches(|searches, known| searches.note_cut(known, new_cut));

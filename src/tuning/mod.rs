@@ -3,6 +3,7 @@
 //! They change calls and time, never what a status means. The tolerances that a status promises are in
 //! `solver/knowledge/tolerances.rs`.
 
+pub mod memory;
 mod one_function;
 mod sums;
 

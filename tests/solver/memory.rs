@@ -1,7 +1,9 @@
 //! The workspace: its size, its alignment, and that solvers share nothing.
 
 use crate::*;
-use volcut::{ErrorKind, MAX_VARIABLES, workspace_bound, workspace_size};
+use volcut::{
+    ErrorKind, MAX_VARIABLES, MAX_WIDE_VARIABLES, Status, least_workspace_size, workspace_bound, workspace_size,
+};
 
 #[test]
 fn the_default_workspace_is_within_its_stated_limits() {
@@ -10,21 +12,44 @@ fn the_default_workspace_is_within_its_stated_limits() {
         assert!(size <= workspace_bound(n) && size <= 256 * n * n + 256 * 1024, "n = {n} needs {size} bytes");
         assert!(n < 1000 || size <= 120 * n * n, "n = {n} needs {size} bytes");
     }
-    for n in [0, MAX_VARIABLES + 1, usize::MAX] {
+    for n in [0, MAX_WIDE_VARIABLES + 1, usize::MAX] {
         assert_eq!(workspace_size(n, &Options::default()).unwrap_err().kind(), ErrorKind::Dimension);
     }
 }
 
 #[test]
-fn the_result_is_the_same_in_any_bytes_and_one_byte_less_is_refused() {
+fn the_result_is_the_same_in_any_bytes_and_less_than_the_least_is_refused() {
     let (problem, options) = (Problem::new(&LOWER, &UPPER), with_gap(1e-9));
     let (size, expected) = (workspace_size(3, &options).unwrap(), bowl_solver(&options).run(bowl));
     for offset in [0, 1, 7, 33, 63] {
         let mut memory = vec![3 * offset as u8; offset + size];
         assert_eq!(Solver::new(Task::Minimize, &problem, &options, &mut memory[offset..]).unwrap().run(bowl), expected);
-        let error = Solver::new(Task::Minimize, &problem, &options, &mut memory[offset + 1..]).err().unwrap();
+        let least = &mut memory[offset..][..least_workspace_size(3, &options).unwrap()];
+        assert!(Solver::new(Task::Minimize, &problem, &options, least).is_ok());
+        let error = Solver::new(Task::Minimize, &problem, &options, &mut least[1..]).err().unwrap();
         assert_eq!(error.kind(), ErrorKind::WorkspaceTooSmall);
     }
+}
+
+#[test]
+fn runs_from_any_size_of_workspace_keep_every_promise() {
+    for seed in planted::seeds("", 7000).take(6 * planted::FAMILIES.len()) {
+        let planted = planted::Planted::new(seed);
+        let run = planted.run_in_little_memory(seed);
+        assert_eq!(planted.broken_promises(&run), [""; 0], "seed {seed}");
+        assert!(!planted.well_posed || planted.is_proved(&run.outcome), "seed {seed}: {:?}", run.outcome);
+    }
+}
+
+#[test]
+fn a_sparse_solution_uses_no_square_matrix_even_from_the_middle() {
+    let (n, options) = (3000, Options::default());
+    let (lower, upper) = (vec![0.0; n], vec![1.0; n]);
+    let centre: Vec<_> = (0..n).map(|j| if j < 20 { 0.3 } else { -1.0 }).collect();
+    let mut workspace = vec![0; workspace_size(n, &options).unwrap()];
+    let mut solver = Solver::new(Task::Minimize, &Problem::new(&lower, &upper), &options, &mut workspace).unwrap();
+    let outcome = solver.run(|x, normal| Reply::Inside(distance(&centre, x, normal))).unwrap();
+    assert!(outcome.status == Status::Solved && outcome.workspace_used < n * n, "{outcome:?}");
 }
 
 #[test]

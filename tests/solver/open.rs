@@ -34,12 +34,12 @@ fn a_far_optimum_is_found_after_a_first_reply_with_a_loose_bound() {
 
 #[test]
 fn a_slow_endless_fall_is_no_success_however_large_the_value() {
-    for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e20, 1.0), (1e40, 1.0)] {
+    for (constant, slope) in [(0.0, 1e-12), (1e10, 1.0), (1e20, 1.0), (1e30, 1.0)] {
         let (outcome, _) = minimize(&[0.0], &[INFINITY], &with_gap(1e-6), |x, normal| {
             normal[0] = -slope;
             Reply::Inside(constant - slope * x[0])
         });
-        // The last value does not change in f64 before the horizon.
+        // The last value hardly changes in f64 before the horizon.
         let status = if constant < 1e30 { Status::Unbounded } else { Status::PrecisionLimit };
         assert_eq!(outcome.status, status, "{constant} {outcome:?}");
     }

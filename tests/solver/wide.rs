@@ -115,7 +115,10 @@ fn a_cap_that_is_too_small_leaves_a_true_bound_and_the_run_goes_on_in_a_larger_w
 
     let mut workspace = vec![0xff; workspace_size(300, &capped(50)).unwrap()];
     assert_eq!(small.move_to(3, &mut workspace).err().unwrap().kind(), ErrorKind::InvalidOption);
-    assert_eq!(small.move_to(51, &mut workspace).err().unwrap().kind(), ErrorKind::WorkspaceTooSmall);
+    assert_eq!(
+        small.move_to(50, &mut workspace[..workspace_size(300, &capped(3)).unwrap()]).err().unwrap().kind(),
+        ErrorKind::WorkspaceTooSmall
+    );
     let mut large = small.move_to(50, &mut workspace).unwrap();
     assert_eq!(large.outcome().status, Status::Running);
     assert!(large.cuts().eq(small.cuts()) && large.certificate().eq(small.certificate()));

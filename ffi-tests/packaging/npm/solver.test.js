@@ -78,8 +78,7 @@ test("bad problems and options are named", () => {
   assert.throws(() => new Solver({ ...cube(1), constraints: [] }), /constraints is not one of/);
   assert.throws(() => new Solver(cube(1), { abs_gap: 1 }), /abs_gap is not one of absGap/);
   for (const options of [{ absGap: -1 }, { maxCalls: -1 }, { maxCalls: 0.5 }]) assert.throws(() => new Solver(cube(1), options), VolcutError);
-  assert.throws(() => new Solver(cube(9000)), { code: "dimension", message: /does not fit .* maxWorkingSet below 9000/ });
-  assert.throws(() => new Solver(cube(10_001)), { code: "dimension", message: /over 10,000 variables need maxWorkingSet/ });
+  assert.throws(() => new Solver({ ...cube(4e6), parts: 10 }), { code: "workspace_too_small", message: /does not fit in WebAssembly's memory/ });
 });
 
 test("a wide run goes on with a larger working set", () => {
@@ -87,7 +86,8 @@ test("a wide run goes on with a larger working set", () => {
   const problem = { lower: new Float64Array(n), upper: new Float64Array(n).fill(1) };
   const offsets = (x) => x.map((entry, j) => entry - (j < 6 ? 0.5 : 0));
   const oracle = (x) => ({ value: offsets(x).reduce((sum, d) => sum + Math.abs(d), 0), gradient: offsets(x).map((d) => (d < 0 ? -1 : 1)) });
-  assert.throws(() => new Solver(problem), { code: "dimension" });
+  const unaided = new Solver(problem).run(oracle);
+  assert.ok(unaided.status === "solved" && unaided.workspaceUsed < 64e6);
   const solver = new Solver(problem, { maxWorkingSet: 2 });
   const limited = solver.run(oracle);
   assert.deepEqual([limited.status, limited.workingSet], ["working_set_limit", 2]);
@@ -95,6 +95,15 @@ test("a wide run goes on with a larger working set", () => {
   solver.resume({ maxWorkingSet: 20 });
   const { status, lowerBound, value } = solver.run(oracle);
   assert.ok(status === "solved" && lowerBound <= 0 && value <= 1e-6);
+});
+
+test("a sum grows in its replies, and keeps every cut", () => {
+  const [n, count] = [600, 900];
+  const slope = (k) => Float64Array.from({ length: n }, (_, j) => 1 + ((j * k) % 7));
+  const parts = Array.from({ length: count }, (_, k) => (x) => ({ value: slope(k).reduce((sum, g, j) => sum + g * x[j], 0), gradient: slope(k) }));
+  const solver = new Solver({ lower: new Float64Array(n), upper: new Float64Array(n).fill(1), parts: count });
+  const { status, value, workspaceUsed } = solver.runParts(parts);
+  assert.ok(status === "solved" && value <= 1e-6 && workspaceUsed > 8 * n * count);
 });
 
 test("a refused resume costs no memory", () => {

@@ -39,7 +39,7 @@ class Options(Sized):
         (c_double, "target_value target_bound min_radius oracle_error start_radius"),
         (c_uint64, "max_rows"),
         (c_double, "weight_band drop_threshold"),
-        (c_uint64, "max_working_set"),
+        (c_uint64, "max_working_set growable"),
     )
 
 
@@ -87,6 +87,7 @@ class Result(Sized):
         (c_double, "disagreement"),
         (c_uint64, "conflict_earlier conflict_later working_set"),
         (c_double, "upper_bound"),
+        (c_uint64, "workspace_used workspace_wanted"),
     )
 
 
@@ -187,6 +188,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_certificate_json": (c_int32, address, c_char_p, c_size_t, POINTER(c_size_t)),
     "solver_cut": (c_int32, address, c_size_t, POINTER(c_int32), address, POINTER(c_double), address),
     "solver_cut_error": (c_int32, address, c_size_t, POINTER(c_double)),
+    "least_workspace_size": (c_size_t, POINTER(Problem), _options),
     "sum_workspace_size": (c_size_t, POINTER(Problem), _options),
     "solver_last_call": (c_uint64, address),
     "solver_tell_parts": (c_int32, address, c_uint64, POINTER(Replies), POINTER(c_size_t)),

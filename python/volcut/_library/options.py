@@ -29,7 +29,7 @@ class Limits(TypedDict, total=False):
     min_radius: float
     """While no point of the set is known, stop on proof that it holds no ball of a larger radius than this."""
     max_working_set: int
-    """The most variables that move at once. By default the limit grows as the run needs."""
+    """The most variables that move at once. By default there is no limit but memory."""
     time_limit: float | None
     """Seconds from now, after which the run ends as `Status.INTERRUPTED`. A running oracle call is not cut short."""
 
@@ -84,11 +84,12 @@ def solver_options(options: Mapping[str, Any], problem: abi.Problem) -> abi.Opti
     """The struct for a problem of these sizes, filled a field at a time, so that a refusal can name the option."""
     struct = abi.Options()
     check(lib.volcut_options_init(struct, sizeof(struct)))
+    struct.growable = True
 
     def is_valid() -> bool:
         return bool(lib.volcut_sum_workspace_size(problem, struct))
 
-    # The valid ranges of n and of max_rows depend on max_working_set, so that is set first.
+    # The valid range of max_rows depends on max_working_set, so that is set first.
     struct.max_working_set = 1 if options.get("max_working_set") else 0
     rest_is_valid = is_valid()
     for name, value in sorted(options.items(), key=lambda option: option[0] != "max_working_set"):

@@ -90,7 +90,7 @@ class Solver:
         With `ahead`, a sum moves on from a point at which some parts have yet to answer; they can do so later. None
         may then also mean that it is better to wait, and the result's status is still `RUNNING`.
 
-        A large run may move to a larger workspace here. After a `MemoryError` nothing is lost, and you can ask again.
+        A run may move to a larger workspace here or in a reply. After a `MemoryError` nothing is lost: call again.
         """
         with self._lock:
             return self._engine.asked.copy() if self._engine.ask(ahead) else None
@@ -258,6 +258,7 @@ class Solver:
             box_binds=bool(state.box_binds),
             nit=state.calls,
             working_set=state.working_set,
+            workspace_used=state.workspace_used,
         )
 
     def certificate(self) -> list[Term]:

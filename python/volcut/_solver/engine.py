@@ -7,21 +7,20 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._library import abi, interrupt
 from .._library.abi import lib
 from .._library.arrays import Array, unsigned, workspace
-from .._library.codes import CUTS, LOG_SIZE, REPLIES, SOURCES, Error, Status, check, name_of
+from .._library.codes import CUTS, ERRORS, LOG_SIZE, MAX_VARIABLES, REPLIES, SOURCES, Error, Status, check, name_of
 from .._library.options import Options, solver_options
 from .._library.threads import Threads
 from .._problem.definition import Problem
-from . import working_set
 from .cuts import CheckedCut, Term
 from .parts import PartRows, check_part
 
 # How long a run that an exception has ended may go on improving its bound.
 _SECONDS_TO_STOP = 0.2
+_TOO_SMALL = ERRORS["workspace_too_small"]
 
 
 class Engine:
@@ -31,22 +30,11 @@ class Engine:
     updated before the call or in a `finally`, where it cannot be skipped.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        options: Mapping[str, Any],
-        cap: int = 0,
-        spare_bytes: int = 0,
-        record: bytes | None = None,
-    ) -> None:
-        """To go on from an earlier run of the problem, give its `cap`, `spare_bytes` and `record`."""
+    def __init__(self, problem: Problem, options: Mapping[str, Any], record: bytes | None = None) -> None:
+        """To go on from an earlier run of the problem, give its `record`."""
         if unknown := sorted(options.keys() - Options.__annotations__.keys()):
             raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(Options.__annotations__)}")
         self.problem, self.options = problem, dict(options)
-        # The workspace's bytes beyond those that it needs, which the master of a sum can use.
-        self.spare_bytes = spare_bytes
-        # The workspace's cap on the working set. Unless the options set it, it grows as the run needs.
-        self.cap = working_set.given(options) or cap or working_set.if_needed(problem, options)
         # A call, and how many cuts each part has had added since it was asked.
         self._added: tuple[int, Counter[int]] = 0, Counter()
         self.asked = np.zeros(problem.n)
@@ -58,20 +46,17 @@ class Engine:
         self._began, self._stop = monotonic(), interrupt.StopConditions(interrupt.deadline(options.get("time_limit")))
         self._poll = interrupt.poll(self._stop)
         self._threads = Threads(count, self._stop.raised) if count > 1 else None
-        try:
-            memory = self._allocate(self.cap, spare_bytes)
-        except MemoryError:
-            if self.cap:
-                raise
-            self.cap = working_set.first(problem, options)
-            memory = self._allocate(self.cap, spare_bytes)
-        self._workspace, self._handle, index = memory, c_void_p(), c_int64(-1)
+        self._handle, index = c_void_p(), c_int64(-1)
         struct, settings = problem.struct(), self._settings(options)
         struct.interrupt = self._poll
         begin, source = (
             (lib.volcut_solver_init, ()) if record is None else (lib.volcut_solver_load, (record, len(record)))
         )
-        code = begin(problem.task_code, struct, settings, *source, memory.ctypes.data, memory.size, self._handle, index)
+        size, code = lib.volcut_sum_workspace_size(struct, settings) + len(record or b""), _TOO_SMALL
+        while code == _TOO_SMALL:
+            memory = self._workspace = workspace(size)
+            code = begin(problem.task_code, struct, settings, *source, memory.ctypes.data, size, self._handle, index)
+            size *= 2
         check(code, index.value)
         self._reraise()
         if self._threads:
@@ -83,11 +68,7 @@ class Engine:
     def ask(self, ahead: bool) -> bool:
         """Puts the next point in `asked`, and returns whether there is one."""
         ask = lib.volcut_solver_ask_ahead if ahead else lib.volcut_solver_ask
-        while not self._call(ask, self.asked.ctypes.data):
-            if not self._must_grow(self._result()):
-                return False
-            self._grow()
-        return True
+        return bool(self._call(ask, self.asked.ctypes.data))
 
     def last_call(self) -> int:
         return self._call(lib.volcut_solver_last_call)
@@ -124,7 +105,7 @@ class Engine:
 
     def tell_parts(self, call: int, rows: PartRows) -> None:
         """The library takes all the rows or none."""
-        if (code := lib.volcut_solver_tell_parts(self._handle, call, rows.struct(), None)) < 0:
+        if (code := self._with_room(lib.volcut_solver_tell_parts, call, rows.struct(), None)) < 0:
             check_part(code, self._result().error_index)
         self._reraise()
 
@@ -138,7 +119,7 @@ class Engine:
     def add_part_cut(self, point: Array, row: PartRows) -> None:
         part, taken, added = int(row.parts[0]), c_size_t(), self.added()
         try:
-            code = lib.volcut_solver_add_part_cuts(self._handle, point.ctypes.data, row.struct(), taken)
+            code = self._with_room(lib.volcut_solver_add_part_cuts, point.ctypes.data, row.struct(), taken)
         finally:
             added[part] += taken.value
         check_part(code, part)
@@ -178,19 +159,18 @@ class Engine:
             self._stop.deadline = deadline
 
     def stop(self) -> None:
-        if self._must_grow(self._result()):
-            # The library has ended the run, but to the caller it is still going.
-            self._call(lib.volcut_solver_resume, self._settings(self.options))
         self._call(lib.volcut_solver_stop)
 
     def resume(self, limits: Mapping[str, Any]) -> None:
         options = {**self.options, **limits}
         deadline = interrupt.deadline(limits["time_limit"]) if "time_limit" in limits else self.deadline
-        settings, cap, n = self._settings(options), working_set.given(options), self.problem.n
-        if cap and min(cap, n) < (now := min(self.cap or n, n)):
-            raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
-        if cap and cap != self.cap:
-            self._move(cap, self.spare_bytes)
+        settings = self._settings(options)
+        if (cap := settings.max_working_set) != (before := self._settings(self.options).max_working_set):
+            n = self.problem.n
+            if min(cap or n, n) < (now := min(before or n, n)) and (before or n <= MAX_VARIABLES):
+                raise Error(f"max_working_set cannot fall from {now} to {cap}", "invalid_option")
+            first = lib.volcut_sum_workspace_size(self.problem.struct(), settings)
+            self._move(cap, self._workspace.size + first)
         self.options, self._stop.deadline = options, deadline
         self._call(lib.volcut_solver_resume, settings)
 
@@ -209,9 +189,7 @@ class Engine:
     def state(self) -> tuple[abi.Result, Array]:
         """The result, and its point."""
         x = np.empty(self.problem.n)
-        if self._must_grow(state := self._result(x.ctypes.data)):
-            state.status = Status.RUNNING
-        return state, x
+        return self._result(x.ctypes.data), x
 
     def terms(self) -> list[Term]:
         count = self._result().term_count
@@ -254,40 +232,29 @@ class Engine:
 
     def _settings(self, options: Mapping[str, Any]) -> abi.Options:
         fields = {name: options[name] for name in options if name not in ("threads", "time_limit")}
-        cap = working_set.given(options) or self.cap
-        return solver_options({**fields, "max_working_set": cap}, self.problem.struct())
+        return solver_options(fields, self.problem.struct())
 
-    def _allocate(self, cap: int, spare_bytes: int) -> NDArray[np.uint8]:
-        settings = self._settings({**self.options, "max_working_set": cap})
-        return workspace(lib.volcut_sum_workspace_size(self.problem.struct(), settings) + spare_bytes)
+    def _with_room(self, function: Any, *arguments: object) -> int:
+        """Calls the library, in a larger workspace for as long as it wants one."""
+        code: int
+        while (code := function(self._handle, *arguments)) == _TOO_SMALL:
+            self._move(self._settings(self.options).max_working_set, self._result().workspace_wanted)
+        return code
 
-    def _must_grow(self, state: abi.Result) -> bool:
-        """Whether the run has only outgrown a workspace whose size the caller left open."""
-        if state.status != Status.WORKING_SET_LIMIT or working_set.given(self.options):
-            return False
-        return self.problem.parts > 0 or working_set.after(self.cap, self.options) > self.cap
-
-    def _grow(self) -> None:
-        """Doubles the cap on the working set, or in a sum the workspace, since its master uses any spare bytes."""
-        if self.problem.parts:
-            self._move(self.cap, self.spare_bytes + self._workspace.size)
-        else:
-            self._move(working_set.after(self.cap, self.options), 0)
-
-    def _move(self, cap: int, spare_bytes: int) -> None:
+    def _move(self, cap: int, size: int) -> None:
         """Copies the run to a new workspace. The old one stays valid, so a MemoryError or Ctrl-C loses nothing."""
-        memory, moved = self._allocate(cap, spare_bytes), c_void_p()
-        self._call(lib.volcut_solver_move, cap, memory.ctypes.data, memory.size, moved)
-        self._handle, self._workspace, self.cap, self.spare_bytes = moved, memory, cap, spare_bytes
+        memory, moved = workspace(size), c_void_p()
+        check(lib.volcut_solver_move(self._handle, cap, memory.ctypes.data, size, moved))
+        self._handle, self._workspace = moved, memory
 
     def _offer(self, function: Any, *arguments: object) -> None:
         """Passes a reply or a cut. The index of a refusal is in the result."""
-        if (code := function(self._handle, *arguments)) < 0:
+        if (code := self._with_room(function, *arguments)) < 0:
             check(code, self._result().error_index)
         self._reraise()
 
     def _call(self, function: Any, *arguments: object) -> int:
-        code: int = function(self._handle, *arguments)
+        code = self._with_room(function, *arguments)
         self._reraise()
         check(code)
         return code

@@ -79,6 +79,8 @@ class Result(_Outcome):
     """The two calls that disagree by that much, or None."""
     working_set: int
     """The number of variables that now move."""
+    workspace_used: int
+    """The bytes of the workspace that the run has used."""
     nfev: int
     """The calls of `fun` in `minimize`, or of all the parts together in `minimize_sum`."""
     njev: int

@@ -6,6 +6,7 @@ use super::{Ending, Knowledge, Limit, Purpose, Query, Row};
 use crate::checker::Bound;
 use crate::error::ErrorKind;
 use crate::record::{Checksum, Read, Reader, Writer, is_size, recorded_enum, require};
+use crate::solver::options::MAX_OPEN_POINTS;
 use crate::solver::problem::Task;
 
 recorded_enum!(Task: FindPoint, Minimize, Saddle);
@@ -68,7 +69,12 @@ impl Knowledge<'_> {
         self.rounds.read(from, facts.parts.linear, &facts.domain, last_call)?;
         // A sum's open query has a round, and the next query must find room for one.
         let has_round = self.rounds.points().any(|(call, _)| call == last_call);
-        require(facts.parts.len() == 0 || if is_asked { has_round } else { self.rounds.can_open() })?;
+        require(
+            facts.parts.len() == 0 || if is_asked { has_round } else { self.rounds.points().count() < MAX_OPEN_POINTS },
+        )?;
+        if facts.parts.len() > 0 && !is_asked && !self.rounds.can_open() {
+            return Err(ErrorKind::WorkspaceTooSmall);
+        }
         from.vector(self.certificate.averager.steepest, is_size)?;
         self.ending = Ending::Running;
         self.read_weights(from)?;

@@ -68,8 +68,8 @@ impl<'a> Facts<'a> {
         Self {
             task,
             domain: Domain::carve(arena, shape.n),
-            pool: Pool::carve(arena, shape.cuts, shape.n),
-            totals: Totals::carve(arena, shape.cuts, shape.n, shape.parts),
+            pool: Pool::carve(arena, shape.has.cuts, shape.n),
+            totals: Totals::carve(arena, shape.has.cuts, shape.n, shape.parts),
             parts: Parts::carve(arena, shape),
             anchor: Anchor::None,
             reference: arena.take(shape.n),

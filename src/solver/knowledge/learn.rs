@@ -7,6 +7,7 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind, PartCut, stated_error};
+use crate::solver::shape::Shape;
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
@@ -123,7 +124,7 @@ impl Knowledge<'_> {
 
     /// Learns what the replies to `call` add up to. A sum that overflows gives no cut.
     fn learn_total(&mut self, call: u64) -> Option<NewCut> {
-        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0));
+        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), Shape::default()));
         let total = rounds.finish(call);
         let new_cut = total.and_then(|total| self.learn(total.cut, Some(&total), Label { call, index: 0 }).ok());
         self.rounds = rounds;

@@ -41,7 +41,7 @@ pub use domain::Domain;
 pub use ending::{Limit, Stall};
 pub use facts::Facts;
 pub use learn::NewCut;
-pub use parts::{HEADER_BYTES, PartReply, StoredCut};
+pub use parts::{HEADER_BYTES, PartReply, StoredCut, bytes_to_store};
 pub use pool::Label;
 pub use progress::Progress;
 pub use query::Purpose;
@@ -52,7 +52,7 @@ use super::options::{MAX_VARIABLES, Options};
 use super::outcome::{Outcome, Term};
 use super::problem::{Problem, Task};
 use super::reply::Cut;
-use super::shape::Shape;
+use super::shape::{Amounts, Shape};
 use crate::arena::Arena;
 use crate::checker::{Bound, Confinement};
 use crate::isa::KernelChoice;
@@ -96,8 +96,8 @@ impl<'a> Knowledge<'a> {
             options: *options,
             ending: Ending::Running,
             facts: Facts::carve(arena, task, shape),
-            rounds: Rounds::carve(arena, n, shape.parts),
-            certificate: Certificate::carve(arena, n, shape.terms),
+            rounds: Rounds::carve(arena, shape),
+            certificate: Certificate::carve(arena, n, shape.has.terms),
             floor: None,
             query: Query::None,
             considered: arena.take(n),
@@ -111,10 +111,9 @@ impl<'a> Knowledge<'a> {
     }
 
     /// `linear` stands for the problem's own term, which is in the caller's sense.
-    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>, linear: &[f64]) {
+    pub fn load(&mut self, kernels: VectorKernels, problem: &Problem<'a>, linear: &[f64], shape: Shape) {
         let facts = &mut self.facts;
-        let all_move =
-            self.slope.len() <= MAX_VARIABLES && !(1..self.slope.len()).contains(&self.options.max_working_set);
+        let all_move = shape.n <= MAX_VARIABLES && shape.holds_all();
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize, all_move);
         facts.noise.stated = self.options.oracle_error;
         facts.parts.load(linear);
@@ -168,6 +167,12 @@ impl<'a> Knowledge<'a> {
     /// Whether the new cut is that of the best point.
     pub fn is_best(&self, new_cut: NewCut) -> bool {
         self.facts.best() == Some(new_cut.slot)
+    }
+
+    /// How much it holds.
+    pub fn amounts(&self) -> Amounts {
+        let (cuts, store) = (self.facts.pool.len(), self.facts.parts.store.bytes());
+        Amounts { cuts, store, points: self.rounds.points().count(), terms: self.certificate.len(), room: 0 }
     }
 
     pub fn rounds(&self) -> &Rounds<'a> {
@@ -247,6 +252,8 @@ impl<'a> Knowledge<'a> {
             rank_changes: 0,
             restarts: 0,
             working_set: 0,
+            workspace_used: 0,
+            workspace_wanted: 0,
             kernels: KernelChoice::in_use(&facts.domain.kernels),
         }
     }

@@ -117,7 +117,7 @@ impl Context<'_, '_, '_> {
 impl<'a> LiftedSearch<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape, is_wanted: bool, alarm: Alarm<'a>) -> Self {
         let known_rows = 4 * shape.n + if shape.parts > 0 { 512 } else { 0 };
-        let [rows, slots, points] = if is_wanted { [known_rows, shape.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
+        let [rows, slots, points] = if is_wanted { [known_rows, shape.has.cuts, MAX_OPEN_POINTS] } else { [0; 3] };
         Self {
             selection: Selection::carve(arena, rows, slots),
             predictions: arena.take(points),
@@ -166,7 +166,10 @@ impl<'a> LiftedSearch<'a> {
         work: impl FnOnce(&mut Context<'_, '_, '_>) -> Result<bool, OutOfRoom> + Send,
     ) -> Result<bool, OutOfRoom> {
         let facts = known.facts();
-        let mut kernels = Kernels::carve(&mut room, facts.domain.n().max(facts.parts.len().min(PANEL)));
+        // In little room, the kernels' blocks take no more than about a sixteenth of it.
+        let most = if known.options().growable { usize::MAX } else { (room.left() / 256).isqrt() };
+        let order = facts.domain.n().max(facts.parts.len().min(PANEL));
+        let mut kernels = Kernels::carve(&mut room, if most < PANEL { order.min(most) } else { order });
         kernels.set_vectors(facts.domain.kernels);
         kernels.set_alarm(self.alarm);
         let (mut result, before) = (Err(OutOfRoom), self.state);

@@ -34,6 +34,8 @@ pub struct Localiser<'a> {
     ceiling_weight: f64,
     trust: Trust<'a>,
     subspace: Subspace<'a>,
+    /// Without this there is only the trust region.
+    has_room: bool,
     stage: Stage,
     /// The count of restarts when every slack was last taken from the original constraints.
     measured_at: u64,
@@ -43,15 +45,25 @@ pub struct Localiser<'a> {
 
 impl<'a> Localiser<'a> {
     pub fn carve(arena: &mut Arena<'a>, Shape { n, sides, rows, .. }: Shape, options: &Options) -> Self {
+        let dense = if sides > 0 { n } else { 0 };
+        let mut polytope = Polytope::carve(arena, sides, rows, dense + 1, options.leverage, &options.layered);
+        if dense < n {
+            polytope.kernels_mut().carve_crew(arena, n + 1);
+        }
         Self {
-            polytope: Polytope::carve(arena, sides, rows, n + 1, options.leverage, &options.layered),
+            polytope,
             ceiling_weight: 0.0,
             trust: Trust::carve(arena, n),
-            subspace: Subspace::carve(arena, n),
+            subspace: Subspace::carve(arena, dense),
+            has_room: sides > 0,
             stage: Stage::Unbuilt,
             measured_at: 0,
             normal: arena.take(n + 1),
         }
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.has_room || !crate::omit::HAS_WORKING_SET
     }
 
     pub fn kernels_mut(&mut self) -> &mut Kernels<'a> {
@@ -359,6 +371,7 @@ impl<'a> Localiser<'a> {
         self.trust.read(from)?;
         let (stage, (extra_weight, counters)) = from.get()?;
         (self.stage, self.ceiling_weight) = (Stage::Unbuilt, extra_weight);
+        crate::record::require(stage == Stage::Unbuilt || self.has_room())?;
         if stage != Stage::Unbuilt {
             let (dim, mut is_sound) = (
                 self.subspace.freedom() + usize::from(stage == Stage::Epigraph),

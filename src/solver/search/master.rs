@@ -36,9 +36,10 @@ pub struct Master<'a> {
 }
 
 impl<'a> Master<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
+    /// At most so many `rows` will be active at once.
+    pub fn carve(arena: &mut Arena<'a>, n: usize, rows: usize) -> Self {
         Self {
-            nearest: Nearest::carve(arena, n + 1),
+            nearest: Nearest::carve(arena, n + 1, rows),
             loosening: 0.0,
             objective: false,
             work: 0.0,

@@ -31,6 +31,7 @@ use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED};
 use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer, recorded};
 use crate::threads::Threads;
+use crate::tuning::memory::LIGHT_ROWS;
 use crate::tuning::stall::NEAR_MISSES;
 use crate::tuning::start::RADIUS;
 use crate::tuning::trust::{BLIND_GROWTH, RESIZE};
@@ -76,7 +77,7 @@ impl<'a> Search<'a> {
         Self {
             localiser: Localiser::carve(arena, shape, options),
             prover: Prover::carve(arena, shape),
-            master: Master::carve(arena, n),
+            master: Master::carve(arena, n, if shape.sides > 0 { n + 1 } else { LIGHT_ROWS }),
             model: ModelSteps::new(n, 1.0),
             picker: QueryPicker::default(),
             step: StepLength::FULL,
@@ -102,7 +103,8 @@ impl<'a> Search<'a> {
         if HAS_UNBOUNDED && HAS_CONSTRAINTS && tests_bounded && known.facts().domain.may_be_confined() {
             open::enclose(known, &mut self.master, self.prover.weights_mut(), self.point);
         }
-        start::prepare(known, &mut self.master, self.localiser.subspace_mut(), self.prover.weights_mut(), self.point);
+        let subspace = self.localiser.has_room().then(|| self.localiser.subspace_mut());
+        start::prepare(known, &mut self.master, subspace, self.prover.weights_mut(), self.point);
         let domain = &known.facts().domain;
         let radius = (RADIUS * domain.distance(self.point, domain.origin)).max(1.0);
         self.model = ModelSteps::new(domain.n(), radius);
@@ -144,6 +146,10 @@ impl<'a> Search<'a> {
         self.localiser.is_built()
     }
 
+    pub fn has_room_for_polytope(&self) -> bool {
+        self.localiser.has_room()
+    }
+
     pub fn counters(&self) -> Counters {
         self.localiser.counters()
     }
@@ -153,6 +159,7 @@ impl<'a> Search<'a> {
     }
 
     /// Works until there is a new query, or the run has ended or is interrupted, or the next query is not for a search to choose.
+    /// With no room for a polytope, it stalls when it needs one.
     pub fn advance(&mut self, known: &mut Access<'_, '_>, threads: Threads<'_>) -> Result<(), Stall> {
         let (crew, mut result) = (self.localiser.kernels_mut().crew, Ok(()));
         known.review_start();
@@ -162,6 +169,7 @@ impl<'a> Search<'a> {
                 match self.find_query(known) {
                     _ if self.alarm().has_rung() => break,
                     Ok(()) if known.verdict().depends_on_region() => break,
+                    Ok(()) if known.lacks_query() && !self.localiser.has_room() => result = Err(Stall::NoRoom),
                     Ok(()) => {}
                     Err(breakdown) => result = self.recover(known, breakdown),
                 }
@@ -178,14 +186,14 @@ impl<'a> Search<'a> {
             self.stalls.new_window();
         }
         let has_failed = known.progress().failures > 0;
-        if self.fresh.is_some() || has_failed {
+        if (self.fresh.is_some() || has_failed) && self.localiser.has_room() {
             self.prepare(known)?;
             self.cut(known)?;
         }
         if !has_failed {
             self.model.propose(known, &mut self.master, &mut self.prover);
         }
-        if !known.lacks_query() || self.alarm().has_rung() {
+        if !known.lacks_query() || self.alarm().has_rung() || !self.localiser.has_room() {
             return Ok(());
         }
         self.prepare(known)?;

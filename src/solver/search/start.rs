@@ -10,22 +10,24 @@ use crate::omit::HAS_CONSTRAINTS;
 use crate::solver::knowledge::{Access, Face, Facts, Row};
 use crate::tuning::start::*;
 
-/// Writes the first point, and sets the subspace up. If the known rows cannot be met, that is proved instead.
+/// Writes the first point, and sets any subspace up. If the known rows cannot be met, that is proved instead.
 pub fn prepare(
     known: &mut Access<'_, '_>,
     master: &mut Master<'_>,
-    subspace: &mut Subspace<'_>,
+    mut subspace: Option<&mut Subspace<'_>>,
     weights: &mut Weights<'_>,
     point: &mut [f64],
 ) {
     let has_rows = HAS_CONSTRAINTS && known.facts().domain.has_rows();
-    subspace.load(&known.facts().domain);
+    subspace.iter_mut().for_each(|subspace| subspace.load(&known.facts().domain));
     match first_point(known.facts(), master, point) {
-        Ok(()) if has_rows => hold_implied(known.facts(), master, subspace, point),
+        Ok(()) if has_rows && let Some(subspace) = &mut subspace => {
+            hold_implied(known.facts(), master, subspace, point)
+        }
         Err(Ending::Empty) => weights.try_master(known, master, true, f64::MIN),
         _ => {}
     }
-    subspace.complete(known.facts().domain.unit);
+    subspace.into_iter().for_each(|subspace| subspace.complete(known.facts().domain.unit));
 }
 
 /// Writes the point nearest to the start that meets the known rows, or else the start.

@@ -26,7 +26,7 @@ pub struct Weights<'a> {
 
 impl<'a> Weights<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
-        Self { draft: Combination::carve(arena, shape.terms), residual: arena.take(shape.n + 1) }
+        Self { draft: Combination::carve(arena, shape.has.terms), residual: arena.take(shape.n + 1) }
     }
 
     /// The gap is sum y s / W, where W is the weight of the objective's cuts. This takes A'y = 0 on trust, and so costs O(m).

@@ -1,14 +1,27 @@
 //! Changes of the working set, each of which replaces the search.
 
 use super::pricing::{base, is_off_bounds, is_sparse, leading_slope};
+use super::stage::Stages;
 use super::stage::{Stage, needed_rows};
 use super::{State, WorkingSet};
+use crate::arena::Reusable;
 use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
+use crate::solver::knowledge::Facts;
 use crate::solver::knowledge::{Access, Knowledge, NewCut, Stall};
 use crate::solver::method::is_large;
 use crate::solver::problem::Task;
+use crate::solver::shape::{Amounts, Shape};
+use crate::tuning::memory::LIGHT_ROWS;
+use crate::tuning::working::LEAST_VARIABLES;
 use crate::tuning::working::SPARSE;
+
+/// Whether a search in all the variables should do without a polytope for now. It then needs no n × n matrix, since the master
+/// has few rows that can be active. That may last until the best point is sparse, and a working set takes over.
+pub(super) fn has_few_rows(whole: &Knowledge<'_>) -> bool {
+    let Facts { domain, pool, .. } = whole.facts();
+    HAS_WORKING_SET && domain.n() >= LEAST_VARIABLES && pool.len() + domain.row_count() + 2 < LIGHT_ROWS
+}
 
 impl WorkingSet<'_> {
     /// Whether a working set is worth trying, although there is room for all variables to move.
@@ -56,11 +69,29 @@ impl WorkingSet<'_> {
     pub(super) fn rebuild(&mut self, whole: &mut Access<'_, '_>, narrow: bool) -> Result<(), Stall> {
         let (task, options, narrow) = (whole.facts().task, *whole.options(), HAS_WORKING_SET && narrow);
         let (warm_start, counters) = (self.warm_start(), self.counters());
-        let shape = self.shape.narrowed(if narrow { self.columns.len() } else { self.shape.n }, &options);
+        let k = if narrow { self.columns.len() } else { self.shape.n };
+        let is_light = !narrow && !self.state.needs_polytope && has_few_rows(whole);
+        let shape = self.shape.narrowed(k, &options);
+        let shape = if is_light { shape.without_polytope() } else { shape };
         let rows = narrow.then(|| needed_rows(whole, &self.columns).count());
-        if !self.stage.replace(&|arena| Stage::carve(arena, task, shape, rows, &options)) {
-            self.state.is_outdated = true;
-            return if narrow { self.fall_back(whole, Stall::NoRoom) } else { Err(Stall::NoRoom) };
+        let (Shape { has, most, .. }, [least, ample]) = (self.shape, Shape::cuts_for(k, k, &options));
+        let needs = Amounts {
+            // The pool grows as it fills, but each move ends the search, and one in all the variables is dear to begin again.
+            cuts: if least > most.cuts {
+                least
+            } else if is_light || narrow {
+                0
+            } else {
+                ample.min(most.cuts)
+            },
+            room: Reusable::<Stages>::size(&|arena| Stage::carve(arena, task, shape, rows, &options)),
+            ..Amounts::default()
+        };
+        self.needs = Amounts::default();
+        if needs.cuts > has.cuts || !self.stage.replace(&|arena| Stage::carve(arena, task, shape, rows, &options)) {
+            let may_grow = needs.cuts <= most.cuts && (needs.cuts > has.cuts || needs.room <= most.room);
+            (self.state.is_outdated, self.needs) = (true, if may_grow { needs } else { self.needs });
+            return if narrow && !may_grow { self.fall_back(whole, Stall::NoRoom) } else { Err(Stall::NoRoom) };
         }
         let (ceiling, has_begun) = (whole.facts().ceiling(), self.state.has_begun);
         self.state =

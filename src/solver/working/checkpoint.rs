@@ -5,7 +5,7 @@ use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::{Access, Knowledge};
 use crate::solver::search::WarmStart;
 
-recorded!(State: has_begun, is_outdated, has_widened, ceiling, longest_move, awaits_reply, counters);
+recorded!(State: has_begun, is_outdated, has_widened, needs_polytope, ceiling, longest_move, awaits_reply, counters);
 
 impl WorkingSet<'_> {
     pub fn write(&self, to: &mut Writer<'_>, whole: &Knowledge<'_>) {
@@ -35,10 +35,10 @@ impl WorkingSet<'_> {
         let is_narrow = from.get::<bool>()?;
         let fits =
             if is_narrow { (1..=self.shape.working).contains(&self.columns.len()) } else { self.shape.holds_all() };
-        // A search in all the variables that has just begun needs no rebuilding.
-        let is_ready = !is_narrow && !self.is_narrow() && !self.state.is_outdated;
+        // A search in all the variables that has just begun needs no rebuilding, if it has room for a polytope.
+        let is_ready = !is_narrow && !self.is_narrow() && !self.state.is_outdated && !self.lacks_polytope();
         if fits && !is_ready {
-            self.state.has_begun = false;
+            (self.state.has_begun, self.state.needs_polytope) = (false, state.needs_polytope);
             _ = self.rebuild(whole, is_narrow);
         }
         if !fits || self.state.is_outdated || self.is_narrow() != is_narrow {

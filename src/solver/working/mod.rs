@@ -16,13 +16,14 @@ use super::knowledge::{Access, Knowledge, Limit, NewCut, Stall};
 use super::options::Options;
 use super::problem::Task;
 use super::search::{Search, WarmStart};
-use super::shape::Shape;
+use super::shape::{Amounts, Shape};
 use crate::arena::{Arena, Reusable};
 use crate::linalg::Alarm;
 use crate::omit::HAS_WORKING_SET;
 use crate::polytope::Counters;
 use crate::threads::Threads;
 use crate::tuning::working::{LEAST_ROWS, ROWS};
+use change::has_few_rows;
 use columns::Columns;
 use pricing::Prices;
 use stage::{Stage, Stages};
@@ -33,6 +34,8 @@ pub struct WorkingSet<'a> {
     prices: Prices<'a>,
     shape: Shape,
     state: State,
+    /// What the last search needed, if it did not fit and the run may grow.
+    needs: Amounts,
     /// What the last search in an earlier workspace passed on.
     warm_start: Option<WarmStart>,
     alarm: Alarm<'a>,
@@ -46,6 +49,8 @@ struct State {
     is_outdated: bool,
     /// A working set has been tried, and had to give way to all the variables.
     has_widened: bool,
+    /// A search in all the variables has found that model steps will not do.
+    needs_polytope: bool,
     /// The ceiling when the set last changed. Variables leave only below it, so that they cannot come and go for ever.
     ceiling: f64,
     /// The longest move since then, in units.
@@ -66,11 +71,12 @@ impl<'a> WorkingSet<'a> {
 
     pub fn carve(arena: &mut Arena<'a>, shape: Shape, alarm: Alarm<'a>) -> Self {
         Self {
-            stage: Reusable::carve(arena, shape.room),
+            stage: Reusable::carve(arena, shape.has.room),
             columns: Columns::carve(arena, shape.n),
             prices: Prices::carve(arena, shape.n),
             shape,
             state: State { is_outdated: true, ..State::default() },
+            needs: Amounts::default(),
             warm_start: None,
             alarm,
         }
@@ -79,6 +85,15 @@ impl<'a> WorkingSet<'a> {
     /// A large sum has no room for this method.
     pub fn has_room(&self) -> bool {
         self.shape.n > 0
+    }
+
+    pub fn needs(&self) -> Amounts {
+        self.needs
+    }
+
+    /// The most bytes that a search has taken, and that another method has taken or tried to take.
+    pub fn room_peaks(&self) -> [usize; 2] {
+        self.stage.peaks()
     }
 
     /// Lends the search's memory to another method, before `begin`.
@@ -95,7 +110,10 @@ impl<'a> WorkingSet<'a> {
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &WorkingSet<'_>) {
         self.warm_start = other.warm_start();
-        self.columns.copy_from(&other.columns);
+        self.stage.recall_peaks(other.stage.peaks());
+        if other.has_room() {
+            self.columns.copy_from(&other.columns);
+        }
         self.state = State { is_outdated: true, counters: other.counters(), ..other.state };
     }
 
@@ -119,6 +137,10 @@ impl<'a> WorkingSet<'a> {
 
     fn is_narrow(&self) -> bool {
         HAS_WORKING_SET && self.stage.read(|stage| stage.narrow.is_some())
+    }
+
+    fn lacks_polytope(&self) -> bool {
+        HAS_WORKING_SET && self.stage.read(|stage| !stage.search.has_room_for_polytope())
     }
 
     /// Runs the search on its problem, unless it is outdated.
@@ -148,7 +170,9 @@ impl<'a> WorkingSet<'a> {
                 continue;
             }
             let stall = self.search(whole, |search, known| search.advance(known, threads).err());
-            if !self.is_narrow() || self.alarm.has_rung() {
+            if stall == Some(Stall::NoRoom) {
+                (self.state.needs_polytope, self.state.is_outdated) = (true, true);
+            } else if !self.is_narrow() || self.alarm.has_rung() {
                 return stall.map_or(Ok(()), Err);
             } else if !self.search(whole, |_, known| known.is_running() && known.purpose().is_some()) {
                 self.after_restriction(whole, stall.unwrap_or(Stall::Rounding))?;
@@ -193,10 +217,11 @@ impl<'a> WorkingSet<'a> {
             self.state.is_outdated |= is_best && new_cut.is_some_and(|new_cut| new_cut.may_prove_alone)
                 || self.shape.holds_all() && whole.facts().best().is_none();
         } else {
-            self.state.is_outdated |= is_best
-                && whole.is_running()
-                && !self.stage.read(|stage| stage.search.has_polytope())
-                && self.should_narrow(whole);
+            self.state.is_outdated |= self.lacks_polytope() && !has_few_rows(whole)
+                || is_best
+                    && whole.is_running()
+                    && !self.stage.read(|stage| stage.search.has_polytope())
+                    && self.should_narrow(whole);
         }
     }
 

@@ -40,7 +40,7 @@ impl<'m> Stage<'m> {
     pub fn carve(arena: &mut Arena<'m>, task: Task, shape: Shape, rows: Option<usize>, options: &Options) -> Self {
         let narrow = rows.map(|rows| Narrow {
             known: Knowledge::carve(arena, task, shape, options),
-            weights: Combination::carve(arena, shape.terms),
+            weights: Combination::carve(arena, shape.has.terms),
             origins: arena.take(rows),
             matrix: arena.take(rows.saturating_mul(shape.n)),
             rhs: arena.take(rows),

@@ -8,6 +8,7 @@ mod changes;
 mod dice;
 mod field;
 mod games;
+mod memory;
 mod objectives;
 mod open;
 mod sets;

@@ -104,7 +104,7 @@ impl Planted {
         Caller { replies: Vec::new(), waiting: Vec::new(), dice: Dice::new(self.split.seed) }
     }
 
-    fn records_at(&self, x: &[f64]) -> Vec<OwnedCut> {
+    pub(super) fn records_at(&self, x: &[f64]) -> Vec<OwnedCut> {
         let parts: Vec<_> = (0..self.options.parts).map(|part| self.part_reply(part, x)).collect();
         let outside = parts.iter().any(|record| record.kind == CutKind::Outside);
         let terms = || parts.iter().map(|record| record.value).chain(self.linear().iter().zip(x).map(|(c, x)| c * x));

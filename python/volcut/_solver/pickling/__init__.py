@@ -30,8 +30,6 @@ def write(run: Engine) -> Stored:
     # The state that only Python has. The library's record has its own checksum, which covers the problem too.
     settings = {
         "options": _plain(run.options),
-        "cap": run.cap,
-        "spare_bytes": run.spare_bytes,
         "part_memory": problem.part_memory,
         "added": dict(run.added()),
         # These two hold `Rounding.shift`. Their names are part of the format.
@@ -91,13 +89,12 @@ def _read(stored: Stored) -> Engine:
 
 
 def _load(problem: Problem, stored: Stored, record: bytes | None) -> Engine:
-    room = stored.get("cap", 0), stored.get("spare_bytes", 0)
     try:
-        return Engine(problem, stored["options"], *room, record)
+        return Engine(problem, stored["options"], record)
     except Error as error:
         if error.cause != "kernels_unavailable":
             raise
-        return Engine(problem, stored["options"] | {"kernels": "auto"}, *room, record)
+        return Engine(problem, stored["options"] | {"kernels": "auto"}, record)
 
 
 def _checksum(fields: Mapping[str, Any]) -> int:

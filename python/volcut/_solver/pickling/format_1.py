@@ -11,7 +11,7 @@ from zlib import crc32
 import numpy as np
 
 from ..._library.arrays import Array
-from ..._library.codes import Error, Status
+from ..._library.codes import Status
 from ..._problem.definition import Problem
 from ..engine import Engine
 from ..parts import PartRows
@@ -36,20 +36,9 @@ def read(stored: Stored, problem: Problem, load: Callable[[Problem, bytes | None
     identity = load(problem, None).record()[_HEADER : _HEADER + _IDENTITY]
     # The pickle's points met the rows to a tolerance in units that came from the box and the start alone.
     section = identity + _start_and_units(load(problem.with_constraints(None), None).record(), problem.n)
-    cuts = stored["cuts"]
-    while True:
-        body = section + b"".join(_run(stored, problem, cuts))
-        header = b"volcut\r\n" + pack("<IQ", 1, _HEADER + len(body) + 4)
-        try:
-            run = load(problem, b"".join(part + pack("<I", crc32(part)) for part in (header, body)))
-            break
-        except Error as error:
-            # A very wide sum has room for fewer cuts of the total than format 1 could hold. The parts' cuts imply
-            # them, so those with the highest values are dropped.
-            totals = sorted((cut for cut in cuts if cut[-1]), key=lambda cut: cut[2] + cut[4])
-            if error.cause != "workspace_too_small" or len(totals) < 2:
-                raise
-            cuts = [cut for cut in cuts if not cut[-1]] + totals[: len(totals) * 3 // 4]
+    body = section + b"".join(_run(stored, problem, stored["cuts"]))
+    header = b"volcut\r\n" + pack("<IQ", 1, _HEADER + len(body) + 4)
+    run = load(problem, b"".join(part + pack("<I", crc32(part)) for part in (header, body)))
     for call, _, shift, replies in stored["open"]:
         run.open_shifts[call] = shift
         if (rows := _rows(replies, problem.n)).parts.size:

@@ -8,7 +8,7 @@ mod store;
 mod totals;
 
 pub use rounds::{Rounds, Total};
-pub use store::{Keep, Store, StoredCut};
+pub use store::{Keep, Store, StoredCut, bytes_to_store};
 pub use totals::Totals;
 
 use super::allowance::rounding_for_storage;
@@ -64,9 +64,9 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    pub fn carve(arena: &mut Arena<'a>, Shape { n, parts, part_memory, .. }: Shape) -> Self {
+    pub fn carve(arena: &mut Arena<'a>, Shape { n, parts, has, .. }: Shape) -> Self {
         let n = if parts > 0 { n } else { 0 };
-        Self { linear: arena.take(n), added: arena.take(parts), store: Store::carve(arena, n, parts, part_memory) }
+        Self { linear: arena.take(n), added: arena.take(parts), store: Store::carve(arena, n, parts, has.store) }
     }
 
     pub fn load(&mut self, linear: &[f64]) {

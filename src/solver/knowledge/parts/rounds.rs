@@ -2,12 +2,13 @@
 
 use super::super::allowance::rounding_share;
 use super::super::domain::Domain;
-use crate::arena::{Arena, Growing, plain_struct};
+use crate::arena::{Arena, Growing, copy_start, plain_struct};
 use crate::error::{Error, ErrorKind};
 use crate::record::{Read, Reader, Writer, is_any, is_size, require};
 use crate::rounding::{Enclosure, add_up};
 use crate::solver::options::MAX_OPEN_POINTS;
 use crate::solver::reply::{Cut, CutKind, PartCut};
+use crate::solver::shape::Shape;
 
 plain_struct! {
     /// What the replies at one point add up to.
@@ -58,8 +59,8 @@ pub struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize) -> Self {
-        let (count, n) = if parts > 0 { (MAX_OPEN_POINTS, n) } else { (0, 0) };
+    pub fn carve(arena: &mut Arena<'a>, Shape { n, parts, has, .. }: Shape) -> Self {
+        let (count, n) = if parts > 0 { (has.points, n) } else { (0, 0) };
         let (points, slopes) = (Growing::carve(arena, count * n), Growing::carve(arena, count * n));
         let (errors, answered) = (Growing::carve(arena, count * n), Growing::carve(arena, count * parts));
         Self {
@@ -77,7 +78,7 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn copy_from(&mut self, other: &Rounds<'_>) {
-        self.tallies.copy_from_slice(other.tallies);
+        copy_start(self.tallies, other.tallies);
         self.points.copy_from(&other.points);
         self.slopes.copy_from(&other.slopes);
         self.errors.copy_from(&other.errors);
@@ -223,7 +224,11 @@ impl<'a> Rounds<'a> {
 
     pub fn read(&mut self, from: &mut Reader<'_>, linear: &[f64], domain: &Domain<'_>, last_call: u64) -> Read<()> {
         let (n, parts) = (self.normal.len(), self.parts);
-        for round in 0..from.checked(|count: usize| count <= self.tallies.len())? {
+        let count = from.checked(|count: usize| count <= MAX_OPEN_POINTS)?;
+        if count > self.tallies.len() {
+            return Err(ErrorKind::WorkspaceTooSmall);
+        }
+        for round in 0..count {
             let call = from.checked(|call| (1..=last_call).contains(&call) && self.find(call).is_none())?;
             let point = core::mem::take(&mut self.normal);
             let is_read = from.vector(point, f64::is_finite).and_then(|()| require(domain.may_have_admitted(point)));

@@ -53,6 +53,13 @@ const OLDEST: usize = 63;
 /// Eviction frees one word in this many, so that its cost is shared among many cuts.
 const SLICE: usize = 8;
 
+/// The most bytes that a cut with this normal takes in the log.
+pub fn bytes_to_store(normal: Normal<'_>, n: usize) -> usize {
+    let count = normal.entries().count();
+    let dense = if matches!(normal, Normal::Dense(_)) { n } else { n.max(2 * count) };
+    8 * (HEADER + if count.saturating_mul(SPARSE_COST) < n { 2 * count } else { dense })
+}
+
 #[derive(Clone, Copy)]
 pub struct StoredCut<'s>(&'s [f64]);
 
@@ -141,7 +148,11 @@ impl<'a> Store<'a> {
         self.heads.copy_from_slice(other.heads);
         self.places.copy_from(&other.places);
         (self.free, self.proofs) = (other.free, other.proofs);
-        Store { clock: self.clock, is_jammed: self.is_jammed, has_separators: self.has_separators, .. } = *other;
+        Store { clock: self.clock, has_separators: self.has_separators, .. } = *other;
+    }
+
+    pub fn bytes(&self) -> usize {
+        8 * self.words.len()
     }
 
     pub fn set_clock(&mut self, call: u64) {
