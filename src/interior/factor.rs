@@ -7,8 +7,9 @@ use super::NONE;
 use super::matrix::{Graph, Sparse, gather_dot};
 use super::shape::Shape;
 use super::updates::{Source, Target, Updates};
-use crate::arena::Arena;
+use crate::arena::{Arena, Growing};
 use crate::linalg::{Alarm, Kernels, MatMut, MatRef, VectorKernels, safe_pivot};
+use crate::tuning::factor::{ENTRY_COST, KERNEL_SPEED};
 
 pub struct Factor<'a> {
     matrix: Sparse<'a>,
@@ -17,7 +18,8 @@ pub struct Factor<'a> {
     offsets: &'a [u32],
     /// Where each entry of the matrix goes.
     places: &'a [u32],
-    blocks: &'a mut [f64],
+    /// Untouched until the first factorisation, which may never come.
+    blocks: Growing<'a, f64>,
     /// D, by position. Until a pivot is computed, its place has its sign and the sum of the magnitudes of its terms.
     pivots: &'a mut [f64],
     /// For each supernode: the first earlier one that is to be subtracted from it, the next in such a list, and how much of its
@@ -53,7 +55,7 @@ impl<'a> Factor<'a> {
             updates: Updates::carve(arena, len, widest, longest)?,
             vector: arena.try_take(len)?,
             line: arena.try_take(longest)?,
-            blocks: arena.try_take(offsets[count] as usize)?,
+            blocks: Some(Growing::carve(arena, offsets[count] as usize)).filter(|_| arena.fits())?,
             shape,
         })
     }
@@ -64,7 +66,8 @@ impl<'a> Factor<'a> {
         let (cols, mut least_share) = (self.matrix.cols, 1.0);
         let signed =
             |node: u32| if (node as usize) < cols { diagonal[node as usize] } else { -diagonal[node as usize] };
-        self.blocks.fill(0.0);
+        self.blocks.truncate(0);
+        self.blocks.reach(0, self.offsets[self.shape.supernodes()] as usize);
         self.places.iter().zip(self.matrix.entries).for_each(|(&place, &entry)| self.blocks[place as usize] = entry);
         self.pivots.iter_mut().zip(self.shape.nodes).for_each(|(to, &node)| *to = signed(node));
         self.links.fill([NONE, NONE, 0]);
@@ -93,28 +96,30 @@ impl<'a> Factor<'a> {
                 kernels.factor_quasi_definite(MatMut::new(block, rows, len, len), terms, &mut least_share);
                 scatter(pivots, first..first + rows, pattern, terms);
             }
-            self.enlist(supernode, pattern);
+            enlist(self.links, &self.shape, supernode, pattern);
         }
         least_share
+    }
+
+    /// About what a factorisation costs, in multiplications through an index.
+    pub fn cost(&self) -> u64 {
+        let of_supernode = |supernode: usize| {
+            let (_, rows, pattern) = self.shape.supernode(supernode);
+            let (rows, later) = (rows as u64, pattern.len() as u64);
+            let products = rows * (rows * rows / 3 + later * (rows + later)) / 2;
+            products / KERNEL_SPEED as u64 + ENTRY_COST * rows * (rows + later)
+        };
+        (0..self.shape.supernodes()).map(of_supernode).sum()
     }
 
     pub fn pivot(&self, node: usize) -> f64 {
         self.pivots[self.shape.positions[node] as usize]
     }
 
-    /// Puts a supernode on the list of the one that the `rest` of its pattern begins in.
-    #[inline]
-    fn enlist(&mut self, supernode: usize, rest: &[u32]) {
-        if let Some(&position) = rest.first() {
-            let owner = self.shape.owners[position as usize] as usize;
-            self.links[supernode][1] = core::mem::replace(&mut self.links[owner][0], supernode as u32);
-        }
-    }
-
     fn subtract_earlier(&mut self, kernels: &mut Kernels<'_>, supernode: usize) {
         let ((first, rows, pattern), mut next) = (self.shape.supernode(supernode), self.links[supernode][0]);
-        let (all, len) = (core::mem::take(&mut self.blocks), rows + pattern.len());
-        let (earlier, own) = all.split_at_mut(self.offsets[supernode] as usize);
+        let len = rows + pattern.len();
+        let (earlier, own) = self.blocks.split_at_mut(self.offsets[supernode] as usize);
         let mut target = Target { block: &mut own[..rows * len], rows, len };
         self.updates.begin(first..first + rows, pattern);
         while next != NONE {
@@ -133,11 +138,10 @@ impl<'a> Factor<'a> {
                 Source { entries, pivots: &self.pivots[from..from + depth], positions, inside },
             );
             self.links[source][2] += inside as u32;
-            self.enlist(source, &positions[inside..]);
+            enlist(self.links, &self.shape, source, &positions[inside..]);
             next = after;
         }
         self.updates.flush(kernels, &mut target);
-        self.blocks = all;
     }
 
     /// Overwrites a right-hand side, the columns' entries and then the rows', with the solution.
@@ -184,6 +188,15 @@ impl<'a> Factor<'a> {
             kernels.gemv(own, -1.0, block.block(0, rows, rows, pattern.len()), later, 1.0);
             kernels.solve_unit(own, block);
         }
+    }
+}
+
+/// Puts a supernode on the list of the one that the `rest` of its pattern begins in.
+#[inline]
+fn enlist(links: &mut [[u32; 3]], shape: &Shape<'_>, supernode: usize, rest: &[u32]) {
+    if let Some(&position) = rest.first() {
+        let owner = shape.owners[position as usize] as usize;
+        links[supernode][1] = core::mem::replace(&mut links[owner][0], supernode as u32);
     }
 }
 

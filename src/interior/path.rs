@@ -106,14 +106,15 @@ impl<'a> Path<'a> {
     pub fn step(&mut self, kernels: &mut Kernels<'_>, floor: f64) -> Option<()> {
         let (gap, total, first) = (self.gap(kernels), self.total_weight(), self.program.equalities);
         self.write_diagonal();
-        self.system.factor(kernels);
+        self.system.prepare(kernels);
         (!kernels.alarm.has_rung()).then_some(())?;
-        let vectors: &VectorKernels = kernels;
+        // A copy, since finding a direction may take a factorisation.
+        let vectors = &VectorKernels::clone(kernels);
         let (mut target, mut second_order) = (floor, 0.0);
         if gap > floor {
             // The predictor aims at μ = 0. If it would leave the share r of the gap, the corrector aims at r² of it.
             self.aim(vectors, 0.0, 0.0);
-            self.find_direction(vectors, gap / total);
+            self.find_direction(kernels, gap / total)?;
             let [primal, dual] = self.longest(vectors, 1.0);
             let [ds, dy] = [&self.slack_steps[first..], &self.multiplier_steps[first..]];
             let (with_y, with_s) =
@@ -122,7 +123,7 @@ impl<'a> Path<'a> {
             (target, second_order) = (floor.max(gap * (left * left).max(LEAST_CENTRING)), primal * dual);
         }
         self.aim(vectors, target / total, second_order);
-        self.find_direction(vectors, target / total);
+        self.find_direction(kernels, target / total)?;
         all_finite(self.system.vector).then_some(())?;
         let [primal, dual] = self.longest(vectors, 1.0 - (target / gap).min(BOUNDARY_MARGIN));
         vectors.axpy(self.x, primal, self.system.vector);
@@ -155,7 +156,8 @@ impl<'a> Path<'a> {
     }
 
     /// Newton's direction for the `aims` and the residuals, as accurately as a barrier parameter of `mu` needs.
-    fn find_direction(&mut self, kernels: &VectorKernels, mu: f64) {
+    /// Gives `None` if the caller has interrupted it.
+    fn find_direction(&mut self, kernels: &mut Kernels<'_>, mu: f64) -> Option<()> {
         let (rows, cols, first) = (self.rows(), self.x.len(), self.program.equalities);
         let ([s, y, aims], end) = ([&*self.slacks, &*self.multipliers, &*self.aims], rows + cols);
         let (in_columns, in_rows) = self.system.vector.split_at_mut(cols);
@@ -172,7 +174,7 @@ impl<'a> Path<'a> {
                 .zip(aims[first..].iter().zip(&y[first..]))
                 .for_each(|(to, (aim, y))| *to -= aim / y);
         });
-        self.system.solve(kernels, ACCURACY * mu);
+        self.system.find_direction(kernels, ACCURACY * mu)?;
         let ((dx, of_rows), ds, dy) =
             (self.system.vector.split_at(cols), &mut *self.slack_steps, &mut *self.multiplier_steps);
         kernels.widened(|| {
@@ -190,6 +192,7 @@ impl<'a> Path<'a> {
                 }
             }
         });
+        Some(())
     }
 
     /// The primal and the dual step that go this `share` of the way to the boundary, up to 1.

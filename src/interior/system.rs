@@ -3,6 +3,7 @@
 //! The factorisation squares the system's condition number, and so loses the directions in which the objective is nearly flat.
 //! Those are few. The generalised conjugate residual method, with the factor as its preconditioner, finds about one each round.
 
+use super::conjugate::Conjugate;
 use super::factor::Factor;
 use super::matrix::Sparse;
 use crate::arena::{Arena, Growing};
@@ -13,6 +14,8 @@ use crate::tuning::system::*;
 pub struct System<'a> {
     matrix: Sparse<'a>,
     factor: Factor<'a>,
+    /// Finds the directions of a path in place of the factor, until it first fails. Later systems are only harder.
+    conjugate: Option<Conjugate<'a>>,
     /// D for each column, and then R for each row.
     pub diagonal: &'a mut [f64],
     /// A right-hand side, and after `solve` the solution.
@@ -29,11 +32,45 @@ impl<'a> System<'a> {
     /// For a matrix whose first rows are `equalities`.
     pub fn carve(arena: &mut Arena<'a>, alarm: Alarm<'_>, matrix: Sparse<'a>, equalities: usize) -> Option<Self> {
         let (factor, len) = (Factor::of(arena, alarm, matrix, equalities)?, matrix.cols + matrix.rows());
+        let conjugate = match Conjugate::affordable_rounds(matrix, factor.cost()).filter(|_| equalities == 0) {
+            Some(rounds) => Some(Conjugate::carve(arena, matrix, rounds)?),
+            None => None,
+        };
         let [diagonal, vector, residual, scales] = core::array::from_fn(|_| arena.take(len));
         let most_rounds = (ROUND_ENTRIES / len.max(1)).clamp(FEWEST_ROUNDS, MOST_ROUNDS).min(len + 1);
         let most_rounds = most_rounds.min((arena.left() / (64 * len.max(1))).max(FEWEST_ROUNDS));
         let rounds = Growing::carve(arena, 2 * len * most_rounds);
-        arena.fits().then_some(Self { matrix, factor, diagonal, vector, least_share: 1.0, residual, scales, rounds })
+        arena.fits().then_some(Self {
+            matrix,
+            factor,
+            conjugate,
+            diagonal,
+            vector,
+            least_share: 1.0,
+            residual,
+            scales,
+            rounds,
+        })
+    }
+
+    /// Gets ready to `find_direction` with a new diagonal.
+    pub(super) fn prepare(&mut self, kernels: &mut Kernels<'_>) {
+        match &mut self.conjugate {
+            Some(conjugate) => conjugate.prepare(kernels, self.diagonal),
+            None => self.factor(kernels),
+        }
+    }
+
+    /// As `solve`, by the cheaper method. Gives `None` if the caller has interrupted it.
+    pub(super) fn find_direction(&mut self, kernels: &mut Kernels<'_>, enough: f64) -> Option<()> {
+        if let Some(conjugate) = &mut self.conjugate {
+            if conjugate.solve(kernels, self.diagonal, self.vector, enough).is_some() {
+                return Some(());
+            }
+            self.conjugate = None;
+            self.factor(kernels);
+        }
+        (!kernels.alarm.has_rung()).then(|| self.solve(kernels, enough))
     }
 
     pub fn factor(&mut self, kernels: &mut Kernels<'_>) {

@@ -6,6 +6,7 @@ use std::vec::Vec;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::conjugate::Conjugate;
 use super::factor::Factor;
 use super::{Path, Program, Sparse};
 use crate::arena::Arena;
@@ -43,7 +44,12 @@ impl Rows {
     }
 }
 
-/// Tall, wide, random, banded and in blocks, each with its count of equalities.
+/// Groups of rows that each begin with a column of their own, and share the other columns at random. The factor is dense.
+fn filling(rng: &mut Xoshiro256PlusPlus) -> Rows {
+    Rows::new(rng, 900, 1500, |i, j, draw| if j < 150 { j == i / 6 } else { draw < 0.008 })
+}
+
+/// Tall, wide, random, banded, in blocks and filling, each with its count of equalities.
 fn shapes(rng: &mut Xoshiro256PlusPlus) -> Vec<(Rows, usize)> {
     vec![
         (Rows::new(rng, 0, 3, |_, _, _| true), 0),
@@ -54,11 +60,12 @@ fn shapes(rng: &mut Xoshiro256PlusPlus) -> Vec<(Rows, usize)> {
         (Rows::new(rng, 400, 401, |i, j, _| j == i || j == i + 1), 150),
         (Rows::new(rng, 608, 400, |i, j, _| if i < 8 { j % 8 == i } else { (i - 8) / 30 == j / 20 }), 8),
         (Rows::new(rng, 400, 420, |i, j, draw| i / 20 == j / 15 || j >= 300 && draw < 0.3 && (j + i / 20) % 4 == 0), 0),
+        (filling(rng), 0),
     ]
 }
 
 fn with_kernels(work: impl FnOnce(&mut Arena<'_>, &mut Kernels<'_>)) {
-    let mut memory = vec![0xff; 1 << 24];
+    let mut memory = vec![0xff; 1 << 25];
     let mut arena = Arena::new(&mut memory);
     let mut kernels = Kernels::carve(&mut arena, 100);
     kernels.set_vectors(Isa::AUTOMATIC.into_iter().find_map(VectorKernels::new).unwrap());
@@ -88,6 +95,45 @@ fn a_solution_meets_its_system_in_every_shape() {
         }
         let size = crate::rounding::largest(&solved).max(1.0);
         assert!(product.iter().zip(&rhs).all(|(a, b)| (a - b).abs() < 1e-11 * size), "shape {number}");
+    }
+}
+
+#[test]
+fn conjugate_gradients_agree_with_the_factor_or_leave_the_vector_alone() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
+    // The second has a run of rows that is longer than a block, and the third has empty rows.
+    let long = Rows::new(&mut rng, 300, 400, |_, j, draw| j == 0 || draw < 0.02);
+    let thin = Rows::new(&mut rng, 200, 300, |_, _, draw| draw < 0.005);
+    for rows in [filling(&mut rng), long, thin] {
+        let matrix = rows.view();
+        let diagonal: Vec<f64> = (0..rows.cols + matrix.rows()).map(|_| rng.random_range(0.1..10.0)).collect();
+        let rhs: Vec<f64> = diagonal.iter().map(|_| rng.random_range(-1.0..1.0)).collect();
+        with_kernels(|arena, kernels| {
+            let (mut arena, mut exact) = (arena.scope(), rhs.clone());
+            let mut factor = Factor::of(&mut arena, Alarm::NONE, matrix, 0).unwrap();
+            factor.factor(kernels, &diagonal);
+            factor.solve(kernels, &mut exact);
+            // Enough rounds; too few; and an accuracy that only the updated residual reaches.
+            for (rounds, enough, is_solved) in [(200, 1e-18, true), (2, 1e-18, false), (2000, 1e-40, false)] {
+                let (mut conjugate, mut vector) = (Conjugate::carve(&mut arena, matrix, rounds).unwrap(), rhs.clone());
+                conjugate.prepare(kernels, &diagonal);
+                assert_eq!(conjugate.solve(kernels, &diagonal, &mut vector, enough).is_some(), is_solved);
+                let expected = if is_solved { &exact } else { &rhs };
+                assert!(vector.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-8));
+            }
+        });
+    }
+}
+
+#[test]
+fn conjugate_gradients_are_tried_only_if_the_factor_fills_in() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
+    let all = shapes(&mut rng);
+    for (number, (rows, _)) in all.iter().enumerate() {
+        with_kernels(|arena, _| {
+            let cost = Factor::of(&mut arena.scope(), Alarm::NONE, rows.view(), 0).unwrap().cost();
+            assert_eq!(Conjugate::affordable_rounds(rows.view(), cost).is_some(), number + 1 == all.len(), "{number}");
+        });
     }
 }
 

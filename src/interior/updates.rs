@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use crate::arena::Arena;
 use crate::linalg::{Kernels, MatMut, MatRef, PADDING, VectorKernels};
-use crate::tuning::factor::{KERNEL_SPEED, PANEL, PANEL_ENTRIES};
+use crate::tuning::factor::{CALL_COST, KERNEL_SPEED, PANEL, PANEL_ENTRIES};
 
 /// A row-major block of `rows` by `len`.
 pub struct Target<'t> {
@@ -71,7 +71,8 @@ impl<'a> Updates<'a> {
         // The cost of each way, in multiplications through an index. Entry by entry, the rows of a source are first combined
         // by a matrix-vector product. In the panel, each is spread out to the whole target.
         let entries = inside * (2 * len - inside) / 2;
-        let by_entries = entries + 2 * entries * (depth - 1) / KERNEL_SPEED;
+        let combining = if depth > 1 { 2 * entries * (depth - 1) / KERNEL_SPEED + CALL_COST * inside } else { 0 };
+        let by_entries = entries + combining;
         let by_panel = depth * (target.rows * (target.len + PADDING - target.rows / 2) / KERNEL_SPEED + len + inside);
         if by_panel < by_entries {
             self.gather(kernels, target, source)

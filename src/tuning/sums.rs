@@ -23,6 +23,10 @@ pub mod factor {
     pub const PANEL_ENTRIES: usize = 1 << 18;
     /// A dense matrix product does this many multiplications in the time of one through an index.
     pub const KERNEL_SPEED: usize = 12;
+    /// A matrix-vector product takes the time of this many multiplications through an index, however small it is.
+    pub const CALL_COST: usize = 60;
+    /// Clearing, scaling and solving with an entry of the factor take the time of this many multiplications through an index.
+    pub const ENTRY_COST: u64 = 6;
 }
 
 /// The iterative refinement of its solves.
@@ -37,6 +41,16 @@ pub mod system {
     pub const ROUND_ENTRIES: usize = 1 << 15;
     /// However large a system is, it may have this many rounds.
     pub const FEWEST_ROUNDS: usize = 4;
+}
+
+/// The conjugate gradients that stand in for a costly factor. Costs are in multiplications through an index.
+pub mod conjugate {
+    /// They are tried if a factorisation costs at least this many rounds.
+    pub const FEWEST_ROUNDS: usize = 60;
+    /// The most rows in a block of the preconditioner.
+    pub const BLOCK_ROWS: usize = 128;
+    /// What a round costs for each row, besides its entries.
+    pub const ROW_COST: usize = 40;
 }
 
 /// The Newton steps of the interior-point method.
