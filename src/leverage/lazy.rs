@@ -21,6 +21,10 @@ impl<'a> Lazy<'a> {
         self.projection.inverse()
     }
 
+    pub fn held_weights(&self) -> &[f64] {
+        self.projection.weights()
+    }
+
     pub fn restart_orthonormal(&mut self, tools: &mut Tools<'_>, rows: MatRef<'_>, weights: &[f64]) {
         self.projection.restart_orthonormal(rows.cols(), weights);
         self.len = rows.rows();

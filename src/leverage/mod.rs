@@ -100,4 +100,12 @@ impl<'a> Scores<'a> {
             Self::Layered(layered) => layered.inverse(),
         }
     }
+
+    /// Those weights V.
+    pub fn held_weights(&self) -> &[f64] {
+        match self {
+            Self::Lazy(lazy) => lazy.held_weights(),
+            Self::Layered(layered) => layered.held_weights(),
+        }
+    }
 }

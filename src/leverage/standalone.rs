@@ -224,7 +224,7 @@ impl<'a> LeverageScores<'a> {
         ErrorKind::LengthMismatch.unless(vector.len() == len)?;
         ErrorKind::NonFiniteVector.unless_all(&*vector, |entry| entry.is_finite())?;
         let (rows, weights) = (self.basis.rows.view(0, len), &self.relative[..len]);
-        let system = System { rows, weights, inverse: self.state.inverse(), low: 1.0 / self.ratio, high: self.ratio };
+        let system = System::new(rows, weights, self.state.inverse(), self.state.held_weights());
         // A vector near either end of the range would overflow or lose digits on the way.
         let unit = crate::rounding::largest(vector).max(f64::MIN_POSITIVE);
         let [side, solved] = &mut self.by_column;

@@ -74,6 +74,10 @@ impl<'a> Layered<'a> {
         self.layers[0].maintained.inverse()
     }
 
+    pub fn held_weights(&self) -> &[f64] {
+        self.layers[0].maintained.projection.weights()
+    }
+
     /// The paper's `Init`, for rows with A'WA = I.
     pub fn restart_orthonormal(&mut self, tools: &mut Tools<'_>, rows: MatRef<'_>, weights: &[f64]) {
         for layer in &mut self.layers {
