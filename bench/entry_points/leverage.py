@@ -1,10 +1,8 @@
-"""Times the default leverage scores beside SciPy's Cholesky from scratch, by CPU time. Arguments: shapes, as 900x30."""
+"""The default leverage scores beside SciPy's Cholesky from scratch. A shape is written as 900x30."""
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle
-from time import process_time
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,20 +10,11 @@ from scipy.linalg import cholesky, solve_triangular
 
 import volcut
 
+from .native import job
+from .timing import Case, seconds
+
 Array = NDArray[np.float64]
 SHAPES = ["60x6", "700x70", "300000x2", "150000x9", "80000x32", "12000x120", "6000x280", "900x600", "3000x1200"]
-
-
-def seconds(*works: Callable[[], object]) -> list[float]:
-    """The least time of each, over rounds in which they take turns."""
-    least, began, rounds = [np.inf] * len(works), process_time(), 0
-    while rounds < 3 or process_time() - began < 0.1 * len(works):
-        rounds += 1
-        for k, work in enumerate(works):
-            start = process_time()
-            work()
-            least[k] = min(least[k], process_time() - start)
-    return least
 
 
 def from_scratch(rows: Array, weights: Array) -> Array:
@@ -58,6 +47,29 @@ def most_followed(rows: Array, weights: Array, moved: Array) -> Array:
     return np.concatenate([moved[:followed], weights[followed:]])
 
 
+def cases(count: int) -> Iterator[Case]:
+    rng, dim = np.random.default_rng(count), 20
+    rows, weights, out = rng.normal(size=(count, dim)), rng.uniform(0.5, 2, count), np.ones(count)
+    both = np.stack([weights, weights * 1.3 ** rng.choice([-1, 1], count)])
+    construct = partial(volcut.LeverageScores, rows, weights, max_rows=count + 1)
+    scores, (scipy,) = construct(), seconds(partial(from_scratch, rows, weights))
+
+    def edit_row() -> Array:
+        scores.insert(rows[0], 1)
+        scores.set_weight(count, 2)
+        scores.delete(count)
+        return scores.scores()
+
+    def project() -> Array:
+        scaled = np.sqrt(weights)[:, None] * rows
+        return np.asarray(scaled @ np.linalg.solve(scaled.T @ scaled, out @ scaled))
+
+    yield Case("construct", job("construct_scores", count, dim, rows, weights), construct, "SciPy", scipy)
+    yield Case("move all weights", job("reweight", both, out), swinging(rows, both[0], both[1]), "SciPy", scipy)
+    yield Case("insert, weigh and delete a row", job("edit_row", rows[0], out), edit_row, "SciPy", scipy)
+    yield Case("`project`", job("project", out), partial(scores.project, out), "NumPy", seconds(project)[0])
+
+
 def report(count: int, dim: int) -> None:
     rng = np.random.default_rng(count)
     rows, weights = rng.normal(size=(count, dim)), rng.uniform(0.5, 2, count)
@@ -78,8 +90,8 @@ def report(count: int, dim: int) -> None:
     print(f"| {count:,} x {dim:,} | {1e3 * theirs:.3g} |", *(f"{share:.2f} |" for share in shares), flush=True)
 
 
-if __name__ == "__main__":
+def main(shapes: list[str]) -> None:
     print("| shape | SciPy, ms | construct | ill-conditioned | one weight | all, wildly | all, by 30% | switch |")
     print("|---|" + "--:|" * 7)
-    for shape in sys.argv[1:] or SHAPES:
+    for shape in shapes or SHAPES:
         report(*map(int, shape.split("x")))

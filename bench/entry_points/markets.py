@@ -1,20 +1,22 @@
-"""Times random markets beside Clarabel, by CPU time. Arguments: markets, as fisher:BUYERS:GOODS:LIKED:KIND.
+"""Random markets beside Clarabel. A market is written as fisher:BUYERS:GOODS:LIKED:KIND.
 
 Each buyer likes LIKED goods. In an exchange market each owns one unit of a good, and goods may have several owners.
 """
 
-import sys
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from time import process_time
 from typing import Any
 
 import clarabel
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 import volcut
+
+from .native import job
+from .timing import Case, Work, seconds
 
 Array = NDArray[np.float64]
 SIZES = ["10:10:10", "12:10:3", "110:110:110", "150:110:4", "3000:120:6", "220:220:220", "700:700:12", "2000:2000:5"]
@@ -55,12 +57,17 @@ class Market:
         agents, goods = self.utilities.shape
         return ones(np.arange(agents) % goods, goods).T
 
-    def with_volcut(self) -> Callable[[], volcut.MarketResult]:
+    def with_volcut(self) -> Work:
         is_dense = self.utilities.nnz == np.prod(self.utilities.shape)
         utilities, endowments = self.utilities.toarray() if is_dense else self.utilities, self.endowments()
-        if self.is_exchange:
-            return lambda: volcut.exchange(utilities, endowments)
-        return lambda: volcut.fisher(utilities, self.budgets)
+
+        def solve() -> None:
+            result = (
+                volcut.exchange(utilities, endowments) if self.is_exchange else volcut.fisher(utilities, self.budgets)
+            )
+            assert result.success, result.message
+
+        return solve
 
     def program(self) -> tuple[Any, ...]:
         """The costs, matrix, right-hand side and cones of a conic program for the equilibrium."""
@@ -93,14 +100,15 @@ class Market:
     def clarabel_seconds(self) -> tuple[float, str]:
         """With the faster of its linear solvers, at its default tolerance. Building the matrix is not timed."""
         (cost, matrix, rhs, cones), runs = self.program(), []
+        statuses: list[object] = []
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.time_limit = False, 1, LIMIT
         program = sp.csc_matrix((cost.size, cost.size)), cost, sp.csc_matrix(matrix), rhs, cones, settings
         for settings.direct_solve_method in "faer", "qdldl":
-            seconds, solution = timed(lambda: clarabel.DefaultSolver(*program).solve())
-            runs.append((seconds, str(solution.status)))
-            settings.time_limit = seconds
-            if seconds > LIMIT:
+            (time,) = seconds(lambda: statuses.append(clarabel.DefaultSolver(*program).solve().status))
+            runs.append((time, str(statuses[-1])))
+            settings.time_limit = time
+            if time > LIMIT:
                 break
         return min(runs)
 
@@ -110,20 +118,32 @@ def ones(rows: Any, height: int) -> Any:
     return sp.csr_array((np.ones(rows.size), (rows, np.arange(rows.size))), (height, rows.size))
 
 
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    """The least time of the runs that fit in a twentieth of a second, and the result."""
-    times: list[float] = []
-    while True:
-        start, result = process_time(), work()
-        times.append(process_time() - start)
-        if sum(times) > 0.05:
-            return min(times), result
+def cases(goods: int) -> Iterator[Case]:
+    """As many buyers as goods. Each likes five, or in the Walrasian market wants any one. That one is smaller."""
+    for kind in "fisher", "exchange":
+        market = Market.draw(f"{kind}:{goods}:{goods}:5")
+        table, budgets = market.utilities, [] if market.is_exchange else [market.budgets]
+        places, found = np.array([table.row, table.col], np.uintp), np.empty(goods + table.nnz)
+        in_c = job(kind, goods, table.nnz, table.data, places, *budgets, found)
+        yield Case(f"`{kind}`", in_c, market.with_volcut(), "Clarabel", market.clarabel_seconds()[0])
+    n, most = goods // 3, 100.0
+    values, supplies = np.random.default_rng(n).integers(100, size=(n, n)).astype(float), np.ones(n)
+
+    def demand(prices: Array) -> Any:
+        surplus = values - prices
+        return np.bincount(surplus.argmax(axis=1)[surplus.max(axis=1) > 0], minlength=n)
+
+    def walras() -> None:
+        assert volcut.walras(demand, supplies, max_price=most, gross_substitutes=True).success
+
+    in_c = job("walras", n, values, supplies, most, np.empty(n))
+    (theirs,) = seconds(lambda: linear_sum_assignment(-values))
+    yield Case("`walras`, a third the goods", in_c, walras, "SciPy's assignment", theirs)
 
 
 def report(name: str) -> None:
     market = Market.draw(name)
-    ours, result = timed(market.with_volcut())
-    assert result.success, f"{name}: {result.message}"
+    (ours,) = seconds(market.with_volcut())
     print(f"| {name} | {1e3 * ours:.3g} |", end=" ")
     if market.utilities.nnz > MAX_ENTRIES:
         print("| not run | |", flush=True)
@@ -132,7 +152,7 @@ def report(name: str) -> None:
         print(f"{1e3 * theirs:.4g} | {status} | {ours / theirs:.3f} |", flush=True)
 
 
-if __name__ == "__main__":
+def main(names: list[str]) -> None:
     print("| market | volcut, ms | Clarabel, ms | its status | ratio |\n|---|--:|--:|---|--:|")
-    for argument in sys.argv[1:] or MARKETS:
-        report(argument)
+    for name in names or MARKETS:
+        report(name)
