@@ -42,6 +42,11 @@ pub mod localiser {
     pub const CEILING_WEIGHT: f64 = 3.0;
     /// A game's ceiling never falls, so it gets this much more weight for each cut. That saves 15% of the calls at n = 100.
     pub const GAME_WEIGHT_PER_CUT: f64 = 0.2;
+    /// It also gets this much for each face of the box that the centre is near. That saves 60% of the calls of a matrix game.
+    /// More would save a few more calls, and take more time.
+    pub const GAME_WEIGHT_PER_FACE: f64 = 2.0;
+    /// Near is within this share of the trust radius. Counting every face costs a game with an interior solution a fifth more calls.
+    pub const NEAR_FACE: f64 = 1e-3;
     /// A face holds the centre back if its multiplier times the radius is this multiple of 1 plus the ceiling's extra weight.
     pub const PRESSED: f64 = 1.5;
 }

@@ -3,8 +3,8 @@
 use crate::*;
 use volcut::Status;
 
-/// Solves min over x, max over y of x'Ay on two simplices, checks the gap, and returns the strategies.
-fn play(a: &[&[f64]]) -> Vec<f64> {
+/// Solves min over x, max over y of x'Ay on two simplices, checks the gap, and returns the strategies and the calls.
+fn play(a: &[&[f64]]) -> (Vec<f64>, u64) {
     let (rows, cols) = (a.len(), a[0].len());
     let n = rows + cols;
     let sums: Vec<f64> = (0..2 * n).map(|at| f64::from((at < n) == (at % n < rows))).collect();
@@ -24,12 +24,12 @@ fn play(a: &[&[f64]]) -> Vec<f64> {
     let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
     let gap = -least(&at_answer[..rows]) - least(&at_answer[rows..]);
     assert!(outcome.status == Status::Solved && gap <= outcome.gap && outcome.gap <= 1e-9, "{gap} {outcome:?}");
-    solver.point().to_vec()
+    (solver.point().to_vec(), outcome.calls)
 }
 
 #[test]
 fn rock_paper_scissors_is_played_uniformly() {
-    let strategies = play(&[&[0.0, 1.0, -1.0], &[-1.0, 0.0, 1.0], &[1.0, -1.0, 0.0]]);
+    let (strategies, _) = play(&[&[0.0, 1.0, -1.0], &[-1.0, 0.0, 1.0], &[1.0, -1.0, 0.0]]);
     assert!(strategies.iter().all(|share| (share - 1.0 / 3.0).abs() < 1e-8), "{strategies:?}");
 }
 
@@ -37,8 +37,17 @@ fn rock_paper_scissors_is_played_uniformly() {
 fn a_face_of_solutions_does_not_stall_the_bound() {
     // Matching pennies, with each player's moves repeated.
     let (heads, tails) = (&[1.0, 1.0, -1.0, -1.0][..], &[-1.0, -1.0, 1.0, 1.0][..]);
-    let strategies = play(&[heads, heads, heads, tails]);
+    let (strategies, _) = play(&[heads, heads, heads, tails]);
     assert!((strategies[3] - 0.5).abs() < 1e-8 && (strategies[4] + strategies[5] - 0.5).abs() < 1e-8);
+}
+
+#[test]
+fn a_matrix_game_takes_few_calls_for_each_strategy() {
+    for seed in 0..3 {
+        let payoffs = planted::Dice::new(seed).rows(40, 40);
+        let (strategies, calls) = play(&payoffs.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        assert!(calls < 9 * strategies.len() as u64, "seed {seed}: {calls}");
+    }
 }
 
 #[test]

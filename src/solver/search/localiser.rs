@@ -101,8 +101,19 @@ impl<'a> Localiser<'a> {
 
     /// Weights the ceiling if the search `is_fast`, which pushes the centre towards lower values. Otherwise the centre is the plain one.
     pub fn set_ceiling_weight(&mut self, facts: &Facts<'_>, is_fast: bool) {
-        let for_game = if facts.task == Task::Saddle { GAME_WEIGHT_PER_CUT * self.cuts().count() as f64 } else { 0.0 };
+        let for_game = if facts.task == Task::Saddle { self.game_weight(facts) } else { 0.0 };
         self.ceiling_weight = if is_fast && facts.best().is_some() { CEILING_WEIGHT + for_game } else { 0.0 };
+    }
+
+    /// The ceiling must outweigh the cuts, and the faces of the box that hold the solution back.
+    fn game_weight(&self, facts: &Facts<'_>) -> f64 {
+        let is_near = |face: Face| {
+            let distance = (self.centre()[face.variable] - facts.domain.bound(face)).abs();
+            distance < NEAR_FACE * self.trust.radius(&facts.domain, face.variable)
+        };
+        let rows = self.polytope.tags().iter().map(|&tag| Row::from_tag(tag));
+        let faces = rows.filter(|&row| matches!(row, Row::Face(face) if is_near(face))).count();
+        GAME_WEIGHT_PER_CUT * self.cuts().count() as f64 + GAME_WEIGHT_PER_FACE * faces as f64
     }
 
     /// The slots of the cuts that are rows.
