@@ -22,6 +22,8 @@ import volcut
 
 def with_parts(oracle: Meter) -> float:
     *_, (_, result) = solve(oracle.program, oracle, oracle.gap)
+    # The meter sees a value only where one call has all the scenarios.
+    oracle.best = result.fun
     return proved(result)
 
 
@@ -52,14 +54,14 @@ METHODS: dict[str, Callable[[Meter], float]] = {
 
 @dataclass(frozen=True)
 class Score:
-    calls: int
+    calls: float
     own_seconds: float
     oracle_seconds: float
     is_cut_short: bool = False
     failure: str = ""
 
     def __str__(self) -> str:
-        return "fails" if self.failure else f"{'>' * self.is_cut_short}{self.calls}"
+        return "fails" if self.failure else f"{'>' * self.is_cut_short}{round(self.calls, 2):g}"
 
     def times(self) -> str:
         mark = ">" * self.is_cut_short

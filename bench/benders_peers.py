@@ -5,7 +5,7 @@ from time import perf_counter
 import numpy as np
 from benders_master import Master, nearest, summed_cut
 from program import Array, Program
-from recourse import Recourse, Replies
+from recourse import Indices, Recourse, Replies
 
 # The level lies this share of the gap above the bound.
 LEVEL = 0.3
@@ -16,22 +16,22 @@ class Exhausted(Exception):
 
 
 class Meter:
-    """The oracle of one run. It counts its calls and time, keeps the best value, and says if a bound is close."""
+    """The oracle of one run. It counts passes' worth and time, keeps the best value, and says if a bound is close."""
 
     def __init__(self, program: Program, gap: float, max_calls: int, max_seconds: float) -> None:
         self.program, self.gap = program, gap
-        self.calls, self.latest, self.best = 0, np.inf, np.inf
+        self.calls, self.latest, self.best = 0.0, np.inf, np.inf
         self.seconds = 0.0
         self._recourse = Recourse(program)
         self._max_calls, self._deadline = max_calls, perf_counter() + max_seconds
 
-    def __call__(self, x: Array) -> Replies:
+    def __call__(self, x: Array, scenarios: Indices | None = None) -> Replies:
         if self.calls >= self._max_calls or perf_counter() > self._deadline:
             raise Exhausted
         began = perf_counter()
-        replies = self._recourse(x)
-        self.calls += 1
-        self.latest = np.inf if replies.infeasible.any() else summed_cut(self.program, x, replies)[0]
+        replies = self._recourse(x, scenarios)
+        self.calls += (share := replies.scenarios.size / len(self.program.scenarios))
+        self.latest = np.inf if share < 1 or replies.infeasible.any() else summed_cut(self.program, x, replies)[0]
         self.best = min(self.best, self.latest)
         self.seconds += perf_counter() - began
         return replies

@@ -154,7 +154,7 @@ def main() -> int:
             except Exhausted:
                 pass
             seconds = f"{perf_counter() - began - oracle.seconds:.3g} | {oracle.seconds:.3g}"
-            print(f"| {name} | {method} | {cells[0]} | {oracle.calls} | {seconds} | {cells[1]} |", flush=True)
+            print(f"| {name} | {method} | {cells[0]} | {oracle.calls:.0f} | {seconds} | {cells[1]} |", flush=True)
         agrees &= not values or np.ptp(values) <= 2 * given.gap * max(1.0, abs(values[0]))
     if not agrees:
         print("The optimal values disagree.", file=sys.stderr)

@@ -40,7 +40,7 @@ def best_schedule(unit: Unit, price: np.ndarray) -> tuple[float, np.ndarray, flo
 
 
 parts = [partial(best_schedule, unit) for unit in units]
-dual = volcut.maximize_sum(parts, linear=demand, bounds=[(-500, 500)] * len(demand), history=True)
+dual = volcut.maximize_sum(parts, linear=demand, bounds=[(-500, 500)] * len(demand), batch=1, history=True)
 print(f"{dual.message}: {dual.fun:.0f} <= dual optimum <= {dual.upper_bound:.0f}")
 print("price  ", *(f"{price:6.1f}" for price in dual.x))
 

@@ -251,7 +251,73 @@ static void an_added_cut_is_made_at_its_point(void) {
     guarded_free(workspace);
 }
 
+static int32_t count_reports(void *user, const volcut_result *now) { return now->calls != ++*(uint64_t *)user; }
+
+static void batches_serve_a_loop_and_a_callback(uint64_t batch) {
+    volcut_problem problem = sum_problem(0);
+    volcut_options options = default_options();
+    options.batch = batch;
+    guarded workspace = guarded_new(volcut_sum_workspace_size(&problem, &options), 5);
+    volcut_solver *solver;
+    CHECK_OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, &options, workspace.bytes, workspace.size, &solver, NULL));
+    double x[N], allowed;
+    size_t parts[PARTS], count, fewest = PARTS;
+    uint64_t replies = 0, reports = 0;
+    while (volcut_solver_ask(solver, x) > 0) {
+        const uint64_t call = volcut_solver_last_call(solver);
+        CHECK_OK(volcut_solver_wanted_parts(solver, PARTS, parts, &count, &allowed));
+        CHECK(count > 0 && allowed > 0 && (call == 1) == (allowed == INFINITY));
+        for (size_t k = 0; k < count; k++) CHECK_OK(tell_spring(solver, call, parts[k], x));
+        replies += count, fewest = count < fewest ? count : fewest;
+    }
+    check_springs_are_solved(solver);
+    volcut_result result = {.struct_size = sizeof result};
+    CHECK_OK(volcut_solver_result(solver, NULL, &result));
+    CHECK(result.part_replies == replies && result.calls == replies / PARTS && (fewest < PARTS) == (batch > 0));
+    CHECK(volcut_solver_keeps(solver, result.best_call, 0, 0) == 1 && volcut_solver_keeps(solver, result.best_call, 0, 1) == 0);
+    CHECK_CODE(volcut_solver_set_batch(solver, 99, &count), batch ? VOLCUT_OK : VOLCUT_ERROR_INVALID_OPTION);
+    CHECK(count == PARTS);
+
+    CHECK_OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, &options, workspace.bytes, workspace.size, &solver, NULL));
+    CHECK_OK(volcut_solver_run_parts(solver, spring, count_reports, &reports));
+    check_springs_are_solved(solver);
+    CHECK(reports == result.calls);
+    guarded_free(workspace);
+}
+
+/* `user` holds the count to report. */
+static int32_t sparse_spring(void *user, size_t part, const double *x, size_t n, double *value, size_t *count, size_t *indices,
+                             double *entries) {
+    double normal[N];
+    spring(NULL, part, x, n, value, normal);
+    *count = *(size_t *)user, *indices = part % n, *entries = normal[part % n];
+    return VOLCUT_REPLY_INSIDE;
+}
+
+static void a_callback_and_the_kept_cuts_may_be_sparse(void) {
+    guarded workspace;
+    volcut_solver *solver = new_sum(0, &workspace);
+    CHECK_CODE(volcut_solver_run_sparse_parts(solver, sparse_spring, NULL, &(size_t){N + 1}), VOLCUT_ERROR_INVALID_SPARSE_INDEX);
+    CHECK_OK(volcut_solver_run_sparse_parts(solver, sparse_spring, NULL, &(size_t){1}));
+    check_springs_are_solved(solver);
+    static size_t counts[2], starts[MOST_CALLS + 1], indices[MOST_CALLS], count;
+    static double values[2][MOST_CALLS], entries[MOST_CALLS], normals[MOST_CALLS][N];
+    static int32_t kinds[2][MOST_CALLS];
+    CHECK_OK(volcut_solver_sparse_part_cuts(solver, 4, counts, kinds[0], values[0], starts, indices, entries));
+    CHECK_OK(volcut_solver_part_cuts(solver, 4, MOST_CALLS, kinds[1], values[1], *normals, &count));
+    CHECK(count > 1 && counts[0] == count && counts[1] == count);
+    for (size_t k = 0; k < count; k++) {
+        CHECK(kinds[0][k] == kinds[1][k] && values[0][k] == values[1][k] && starts[k + 1] == k + 1);
+        CHECK(indices[k] == 4 % N && entries[k] == normals[k][4 % N]);
+    }
+    guarded_free(workspace);
+}
+
 int main(void) {
+    a_callback_and_the_kept_cuts_may_be_sparse();
+    batches_serve_a_loop_and_a_callback(0);
+    batches_serve_a_loop_and_a_callback(5);
+    batches_serve_a_loop_and_a_callback(VOLCUT_BATCH_AUTO);
     any_budget_is_kept_and_gives_a_true_bound();
     stated_errors_add_to_the_value();
     an_added_cut_is_made_at_its_point();

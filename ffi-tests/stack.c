@@ -110,6 +110,12 @@ static volcut_solver *carry_on(volcut_solver *solver, volcut_problem problem, gu
     return solver;
 }
 
+static int32_t bowl_as_sparse_part(void *user, size_t part, const double *at, size_t size, double *value, size_t *count,
+                                   size_t *indices, double *entries) {
+    for (*count = 0; *count < size; ++*count) indices[*count] = *count, entries[*count] = 0;
+    return bowl_as_part(user, part, at, size, value, entries);
+}
+
 static void step_by_step(void) {
     volcut_problem problem = bowl_problem(0);
     guarded memory = guarded_new(volcut_workspace_size(n, &options), 0);
@@ -151,17 +157,21 @@ static void a_sum(void) {
     MEASURE(call = volcut_solver_last_call(solver));
     MEASURE_OK(volcut_solver_tell_parts(solver, call, &reply, NULL));
     MEASURE(volcut_solver_awaits(solver, call, 1) == 1);
+    MEASURE(volcut_solver_keeps(solver, call, 0, 0) == 1);
+    MEASURE_OK(volcut_solver_wanted_parts(solver, 0, NULL, &count, NULL));
+    MEASURE(volcut_solver_set_batch(solver, 0, NULL) == VOLCUT_ERROR_INVALID_OPTION);
     MEASURE(volcut_solver_open_point(solver, 0, &call, x, NULL) == 1);
     reply.parts = (size_t[]){1};
     MEASURE_OK(volcut_solver_tell_parts(solver, call, &reply, NULL));
     MEASURE(volcut_solver_ask_ahead(solver, x) == 1);
     MEASURE_OK(volcut_solver_part_cuts(solver, 1, 1, &kind, &value, normal, &count));
+    MEASURE_OK(volcut_solver_sparse_part_cuts(solver, 1, (size_t[2]){0}, NULL, NULL, NULL, NULL, NULL));
     MEASURE_OK(volcut_solver_add_part_cuts(solver, NULL, &reply, NULL));
     MEASURE_OK(volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL));
     CHECK(volcut_solver_last_call(solver) > 1);
     read_everything(solver);
     solver = carry_on(solver, problem, memory);
-    MEASURE_OK(volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL));
+    MEASURE_OK(volcut_solver_run_sparse_parts(solver, bowl_as_sparse_part, NULL, NULL));
     guarded_free(memory);
 }
 

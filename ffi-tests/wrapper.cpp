@@ -173,6 +173,41 @@ void a_sum_goes_on_after_a_part_throws_and_starts_another() {
     CHECK(warm.result().calls < reports);
 }
 
+void sparse_replies_and_cuts_serve_as_dense_ones_do() {
+    const auto oracle = [](std::size_t part, const double *x, volcut::SparseNormal &normal) {
+        double dense[2];
+        const Reply reply = part_of_sum(part, x, dense);
+        normal.add(part % 2, dense[part % 2]);
+        return reply;
+    };
+    Solver solver(VOLCUT_TASK_MINIMIZE, sum()), warm(VOLCUT_TASK_MINIMIZE, sum());
+    check_solved(solver.run_sparse_parts(oracle), 5.5);
+    for (std::size_t part = 0; part < 4; part++) {
+        for (const volcut::SparseCut &cut : solver.sparse_part_cuts(part)) warm.add_sparse_part_cut(part, cut);
+        CHECK(warm.part_cuts(part).back().normal == solver.part_cuts(part).front().normal);
+    }
+    check_solved(warm.run_sparse_parts(oracle, [](const volcut_result &) { return false; }), 5.5);
+    CHECK(warm.result().calls < solver.result().calls);
+}
+
+void a_sum_is_asked_in_batches() {
+    volcut::Options options;
+    options.batch = 2;
+    Solver solver(VOLCUT_TASK_MINIMIZE, sum(), options);
+    solver.set_batch(1);
+    for (const std::size_t count : {4u, 1u}) {
+        const double *x = solver.ask();
+        CHECK(solver.wanted_parts().size() == count && solver.allowed_error() > 0);
+        for (const std::size_t part : solver.wanted_parts()) {
+            double normal[2] = {};
+            solver.tell_part(solver.last_call(), part, part_of_sum(part, x, normal), normal);
+        }
+    }
+    std::uint64_t reports = 1;
+    check_solved(solver.run_parts(part_of_sum, [&](const volcut_result &now) { return now.calls != ++reports; }), 5.5);
+    CHECK(solver.last_call() > reports && solver.keeps(solver.result().best_call, 3));
+}
+
 void a_part_may_be_sparse_inexact_and_late() {
     Solver solver(VOLCUT_TASK_MINIMIZE, sum());
     auto tell = [&](std::uint64_t call, std::size_t part, const std::vector<double> &x) {
@@ -336,6 +371,8 @@ int main() {
 #endif
     errors_name_their_cause();
     a_sum_goes_on_after_a_part_throws_and_starts_another();
+    sparse_replies_and_cuts_serve_as_dense_ones_do();
+    a_sum_is_asked_in_batches();
     a_part_may_be_sparse_inexact_and_late();
     errors_name_their_part();
     a_wide_run_goes_on_in_larger_workspaces();

@@ -50,6 +50,9 @@
 // The most variables that can move at once in one function. With more, it needs the option `max_working_set`.
 #define VOLCUT_MAX_VARIABLES 10000
 
+// The option `batch` that lets the solver choose the size.
+#define VOLCUT_BATCH_AUTO 4294967295
+
 // The largest number of variables, in a sum or given `max_working_set`.
 #define VOLCUT_MAX_WIDE_VARIABLES 10000000
 
@@ -447,6 +450,9 @@ typedef struct volcut_options {
     // a cut or a run gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL and loses nothing. Pass the result's `workspace_wanted` bytes to
     // volcut_solver_move, and call again. The size queries then give a small size to begin with. Markets ignore it. Default 0.
     uint64_t growable;
+    // Ask only about this many of a sum's parts at a time, or VOLCUT_BATCH_AUTO: see volcut_solver_wanted_parts. Calls are
+    // then counted in passes' worth, as the parts' replies over their number. The default, 0, asks every part at every point.
+    uint64_t batch;
 } volcut_options;
 
 // Looks at the point `x`, fills in `*value` and `normal` as its reply needs, and returns a VOLCUT_REPLY_* code.
@@ -472,7 +478,7 @@ typedef struct volcut_result {
     double lower_bound;
     // A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     double gap;
-    // Oracle calls answered.
+    // Oracle calls answered. With the option `batch`, it is `part_replies` over the number of parts, rounded down.
     uint64_t calls;
     // While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
     double radius;
@@ -510,6 +516,10 @@ typedef struct volcut_result {
     uint64_t workspace_used;
     // If the run has stopped for want of memory, the bytes to give volcut_solver_move. Otherwise 0.
     uint64_t workspace_wanted;
+    // The replies of a sum's parts.
+    uint64_t part_replies;
+    // The number of the call at which the point got its value, or 0 if there is none.
+    uint64_t best_call;
 } volcut_result;
 
 // Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
@@ -615,6 +625,17 @@ typedef struct volcut_replies {
 
 // As volcut_oracle, for one part of a sum, counted from 0.
 typedef int32_t (*volcut_part_oracle)(void *user, size_t part, const double *x, size_t n, double *value, double *normal);
+
+// As volcut_part_oracle, with a sparse normal. It writes up to n variables to `indices`, their entries to `entries`, and their
+// number to `*count`, which arrives as 0.
+typedef int32_t (*volcut_sparse_part_oracle)(void *user,
+                                             size_t part,
+                                             const double *x,
+                                             size_t n,
+                                             double *value,
+                                             size_t *count,
+                                             size_t *indices,
+                                             double *entries);
 
 // One task of a volcut_parallel_for. It sets its thread's floating-point environment, and puts it back.
 typedef void (*volcut_task)(void *data, size_t index);
@@ -947,11 +968,35 @@ int32_t volcut_solver_tell_parts(struct volcut_solver *solver,
                                  const struct volcut_replies *replies,
                                  size_t *taken);
 
-// Returns 1 if a part has yet to answer at the point with the number `call`, and 0 if it has, or if there is no such part
-// or point.
+// Lists the parts that are to answer at the last point asked and have yet to, in increasing order. Once they have,
+// volcut_solver_ask gives the same point for more parts, or another. Without the option `batch`, all are wanted.
+//
+// `*count` gets their number, and the first `capacity` of them are written to `parts`. Unless it is NULL, `*allowed_error` gets
+// the error that each may state without holding the run back. That falls with the gap, and is infinite until there is a best point.
+int32_t volcut_solver_wanted_parts(const struct volcut_solver *solver,
+                                   size_t capacity,
+                                   size_t *parts,
+                                   size_t *count,
+                                   double *allowed_error);
+
+// Changes the size of the batches to come, in a run that began with the option `batch`. It must not be 0. Unless it is NULL,
+// `*size` gets the number of parts that a batch then has.
+int32_t volcut_solver_set_batch(struct volcut_solver *solver,
+                                uint64_t batch,
+                                size_t *size);
+
+// Returns 1 if a part is wanted, and has yet to answer, at the point with the number `call`. Otherwise it returns 0, also if
+// there is no such part or point.
 int32_t volcut_solver_awaits(const struct volcut_solver *solver,
                              uint64_t call,
                              size_t part);
+
+// Returns 1 if a term may yet name this cut of a part, or the result's `best_call` this reply. If it returns 0, the subproblem's
+// solution behind it can be freed.
+int32_t volcut_solver_keeps(const struct volcut_solver *solver,
+                            uint64_t call,
+                            size_t part,
+                            size_t index);
 
 // As volcut_solver_ask, but moves on from a point at which some parts have yet to answer. They can do so later.
 //
@@ -959,12 +1004,18 @@ int32_t volcut_solver_awaits(const struct volcut_solver *solver,
 // points await replies. The result's status tells that from the end of the run.
 int32_t volcut_solver_ask_ahead(struct volcut_solver *solver, double *x);
 
-// As volcut_solver_run for a sum: at each point it asks `oracle` about each part that has yet to answer there.
-// `progress` is called once for each point.
+// As volcut_solver_run for a sum: at each point it asks `oracle` about each wanted part.
+// `progress` is called whenever the result's `calls` has grown.
 int32_t volcut_solver_run_parts(struct volcut_solver *solver,
                                 volcut_part_oracle oracle,
                                 volcut_progress progress,
                                 void *user);
+
+// The same at the cost of each normal's entries, and not of n. A `*count` above n is a VOLCUT_ERROR_INVALID_SPARSE_INDEX.
+int32_t volcut_solver_run_sparse_parts(struct volcut_solver *solver,
+                                       volcut_sparse_part_oracle oracle,
+                                       volcut_progress progress,
+                                       void *user);
 
 // Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
 // that volcut_solver_part_cuts read from an earlier run. A NULL `point` stands for 0. With VOLCUT_CUT_OUTSIDE, l <= 0 on
@@ -990,6 +1041,18 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *values,
                                 double *normals,
                                 size_t *count);
+
+// As volcut_solver_part_cuts, with sparse rows. `counts[0]` gets the number of cuts, and `counts[1]` that of their entries. With a
+// NULL `starts`, nothing else is written. Otherwise `kinds` and `values` need room for the cuts, `starts` for one more, and
+// `indices` and `entries` for the entries, as in volcut_replies.
+int32_t volcut_solver_sparse_part_cuts(const struct volcut_solver *solver,
+                                       size_t part,
+                                       size_t *counts,
+                                       int32_t *kinds,
+                                       double *values,
+                                       size_t *starts,
+                                       size_t *indices,
+                                       double *entries);
 
 // Replaces the box, the known rows and the linear term with those of `problem`, and goes on with all the cuts. They
 // must hold on the new box too. `n` and `parts` must be as before, and the start and the callbacks are not used.

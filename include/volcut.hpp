@@ -103,6 +103,21 @@ struct Problem {
     double time_limit = std::numeric_limits<double>::max();
 };
 
+// Some variables, and their entries. Entries of the same variable add up.
+struct SparseNormal {
+    std::vector<std::size_t> indices;
+    std::vector<double> entries;
+
+    void add(std::size_t index, double entry) { indices.push_back(index), entries.push_back(entry); }
+};
+
+// A part's cut of a VOLCUT_CUT_* kind, with its value at 0.
+struct SparseCut {
+    std::int32_t kind;
+    double value;
+    SparseNormal normal;
+};
+
 // An oracle's answer: a VOLCUT_REPLY_* code, its value, and the error that VOLCUT_REPLY_WITHIN states.
 struct Reply {
     std::int32_t code;
@@ -233,13 +248,23 @@ public:
     }
 
     // As run, for a sum. At each point it calls `Reply oracle(std::size_t part, const double *x, double *normal)` for each
-    // part that has yet to answer there, and then `progress`.
+    // wanted part. It calls `progress` whenever the result's `calls` has grown.
     template <class Oracle, class Progress> Result run_parts(Oracle &&oracle, Progress &&progress) {
         return run_with([&](const double *, std::vector<double> &normal) { answer_parts(oracle, normal); }, &progress);
     }
 
     template <class Oracle> Result run_parts(Oracle &&oracle) {
         return run_with([&](const double *, std::vector<double> &normal) { answer_parts(oracle, normal); }, unwatched);
+    }
+
+    // The same at the cost of each normal's entries. `Reply oracle(std::size_t part, const double *x, SparseNormal &normal)`
+    // gets an empty normal.
+    template <class Oracle, class Progress> Result run_sparse_parts(Oracle &&oracle, Progress &&progress) {
+        return run_with([&](const double *x, std::vector<double> &) { answer_sparse_parts(oracle, x); }, &progress);
+    }
+
+    template <class Oracle> Result run_sparse_parts(Oracle &&oracle) {
+        return run_with([&](const double *x, std::vector<double> &) { answer_sparse_parts(oracle, x); }, unwatched);
     }
 
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
@@ -268,6 +293,32 @@ public:
 
     // The number of the last point asked, counted from 1.
     std::uint64_t last_call() const noexcept { return volcut_solver_last_call(handle()); }
+
+    // The parts that are to answer at the last point and have yet to. Once they have, ask gives the same point for more parts, or
+    // another. Without the option `batch`, all are wanted.
+    std::vector<std::size_t> wanted_parts() const {
+        std::vector<std::size_t> parts(problem_.parts);
+        std::size_t count = 0;
+        check(volcut_solver_wanted_parts(handle(), parts.size(), parts.data(), &count, nullptr));
+        parts.resize(count);
+        return parts;
+    }
+
+    // The error that each wanted part may state without holding the run back.
+    double allowed_error() const {
+        std::size_t count = 0;
+        double error = 0;
+        check(volcut_solver_wanted_parts(handle(), 0, nullptr, &count, &error));
+        return error;
+    }
+
+    // Changes the size of the batches to come, in a run that began with the option `batch`.
+    void set_batch(std::uint64_t batch) { check(volcut_solver_set_batch(handle(), batch, nullptr)); }
+
+    // Whether a term may yet name this cut of a part. If not, the subproblem's solution behind it can be freed.
+    bool keeps(std::uint64_t call, std::size_t part, std::size_t index = 0) const {
+        return check(volcut_solver_keeps(handle(), call, part, index)) > 0;
+    }
 
     bool awaits(std::uint64_t call, std::size_t part) const { return check(volcut_solver_awaits(handle(), call, part)) > 0; }
 
@@ -311,6 +362,32 @@ public:
             kept.push_back({kinds[k], {}, values[k], std::vector<double>(normal, normal + n())});
         }
         return kept;
+    }
+
+    // The same at the cost of their entries.
+    std::vector<SparseCut> sparse_part_cuts(std::size_t part) const {
+        std::size_t counts[2] = {};
+        check_part(volcut_solver_sparse_part_cuts(handle(), part, counts, nullptr, nullptr, nullptr, nullptr, nullptr), part);
+        std::vector<std::int32_t> kinds(counts[0]);
+        std::vector<double> values(counts[0]), entries(counts[1]);
+        std::vector<std::size_t> starts(counts[0] + 1), indices(counts[1]);
+        check(volcut_solver_sparse_part_cuts(handle(), part, counts, kinds.data(), values.data(), starts.data(), indices.data(),
+                                             entries.data()));
+        std::vector<SparseCut> kept(counts[0]);
+        for (std::size_t k = 0; k < counts[0]; k++) {
+            kept[k].kind = kinds[k], kept[k].value = values[k];
+            for (std::size_t at = starts[k]; at < starts[k + 1]; at++) kept[k].normal.add(indices[at], entries[at]);
+        }
+        return kept;
+    }
+
+    // Adds one of those.
+    void add_sparse_part_cut(std::size_t part, const SparseCut &cut) {
+        const std::size_t starts[] = {0, cut.normal.indices.size()};
+        if (starts[1] != cut.normal.entries.size()) fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
+        volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.entries.data());
+        row.starts = starts, row.indices = cut.normal.indices.data();
+        check_part(with_room(volcut_solver_add_part_cuts, handle(), nullptr, &row, nullptr), part);
     }
 
 #ifdef VOLCUT_HAS_THREAD_POOL
@@ -477,8 +554,9 @@ private:
     template <class Answer, class Progress> Result run_with(Answer answer, Progress *progress) {
         std::vector<double> normal;
         while (const double *x = ask()) {
+            const std::uint64_t calls = progress ? state().calls : 0;
             answer(x, normal);
-            if (!progress || state().calls < last_call()) continue;
+            if (!progress || state().calls == calls) continue;
             ask(); // Finding the next point brings the bound and the status up to date.
             const Result now = summary();
             if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
@@ -497,10 +575,23 @@ private:
         const std::uint64_t call = last_call();
         for (std::size_t part = 0; part < problem_.parts; part++) {
             const double *x = awaits(call, part) ? ask() : nullptr;
-            if (!x) continue;
+            if (!x || last_call() != call) continue;
             normal.assign(n(), 0);
             const Reply reply = call_back([&]() -> Reply { return oracle(part, x, normal.data()); });
             tell_part(call, part, reply, normal.data());
+        }
+    }
+
+    // Asking again would copy the point, so this does not do so between the parts.
+    template <class Oracle> void answer_sparse_parts(Oracle &oracle, const double *x) {
+        if (problem_.parts == 0) fail(VOLCUT_ERROR_INDEX_OUT_OF_RANGE);
+        const std::uint64_t call = last_call();
+        SparseNormal normal;
+        for (const std::size_t part : wanted_parts()) {
+            normal.indices.clear(), normal.entries.clear();
+            const Reply reply = call_back([&]() -> Reply { return oracle(part, x, normal); });
+            tell_part(call, part, reply, normal.indices, normal.entries);
+            if (reply.code == VOLCUT_REPLY_STOP || Clock::is_late(clock_.get())) return;
         }
     }
 

@@ -21,6 +21,12 @@ pub enum Normal<'a> {
 }
 
 impl<'a> Normal<'a> {
+    /// The first `count` entries of two arrays.
+    pub(crate) fn first(count: usize, indices: &'a [usize], values: &'a [f64]) -> Result<Self, ErrorKind> {
+        let (indices, values) = indices.get(..count).zip(values.get(..count)).ok_or(ErrorKind::LengthMismatch)?;
+        Ok(Self::Sparse { indices, values })
+    }
+
     /// The indices, which are empty if it is dense, and the values.
     fn arrays(self) -> (&'a [usize], &'a [f64]) {
         match self {

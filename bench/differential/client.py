@@ -61,6 +61,7 @@ class Client:
             self._solver = volcut.Solver(
                 "minimize" if variants.sign > 0 else "maximize",
                 parts=self._problem.parts if variants.is_sum else 0,
+                batch=variants.batch,
                 max_calls=calls,
                 target_bound=target,
                 **self._arguments(),
@@ -76,8 +77,9 @@ class Client:
             replies = self._replies(x)
             first = replies[0]
             if self._variants.is_sum:
-                values, normals, outside, errors = zip(*replies, strict=True)
-                solver.tell_parts(values, np.array(normals), outside, errors=errors)
+                parts = solver.wanted_parts()
+                values, normals, outside, errors = zip(*(replies[part] for part in parts), strict=True)
+                solver.tell_parts(values, np.array(normals), outside, errors=errors, parts=parts)
             elif first.outside:
                 solver.tell_outside(first.value, first.normal)
             elif np.isinf(first.value):

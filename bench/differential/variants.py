@@ -24,6 +24,8 @@ class Variants:
     """Each node stops after this many calls, and then goes on. With 0 it does not stop."""
     is_driven: bool
     """Whether `minimize` or one of its kin keeps the loop, with a history."""
+    batch: int | None
+    """How many of a sum's parts are asked at a time."""
 
     @classmethod
     def draw(cls, rng: np.random.Generator, problem: Problem, is_open: bool) -> "Variants":
@@ -44,6 +46,7 @@ class Variants:
             gap=DEFAULT_GAP if rng.random() < 0.9 else 1e-3,
             cut_short=int(30 ** rng.random()) if rng.random() < 0.5 else 0,
             is_driven=rng.random() < 0.15 and len(problem.nodes) == 1,
+            batch=int(problem.parts ** rng.random()) if rng.random() < 0.5 else None,
         )
 
     def box(self, node: Node) -> tuple[Array, Array]:
@@ -58,6 +61,7 @@ class Variants:
             "wide": np.isfinite(self.wide).any(),
             f"gap={self.gap:g}": self.gap != DEFAULT_GAP,
             f"cut={self.cut_short}": self.cut_short,
+            f"batch={self.batch}": self.is_sum and self.batch,
             "driven": self.is_driven,
         }
         return words + [word for word, applies in optional.items() if applies]

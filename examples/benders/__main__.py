@@ -32,12 +32,11 @@ def main() -> int:
 
 
 def show_passes(program: Program, gap: float) -> int:
-    print(f"\n{'call':>5}  {'infeasible':>10} {'lower bound':>17} {'best value':>17} {'gap':>9}")
+    print(f"\n{'solves':>7}  {'infeasible':>10} {'lower bound':>17} {'best value':>17} {'gap':>9}")
     for infeasible, result in solve(program, Recourse(program), gap):
         scope = f"  (in the region within {result.region:.3g} of 0)" if result.region < inf else ""
-        print(
-            f"{result.nit:5}  {infeasible:10} {result.lower_bound:17.10g} {result.fun:17.10g} {result.gap:9.2g}{scope}"
-        )
+        counts = f"{result.part_replies:7}  {infeasible:10}"
+        print(f"{counts} {result.lower_bound:17.10g} {result.fun:17.10g} {result.gap:9.2g}{scope}")
         sys.stdout.flush()
     print(f"\n{result.status.name}: {result.message}")
     if result.has_point:

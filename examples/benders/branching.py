@@ -2,14 +2,14 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
-from decomposition import master, tell
+from decomposition import Oracle, master, tell
 from program import Array, Program
-from recourse import Replies, SolveError
+from recourse import SolveError
 from scipy.optimize import Bounds
 
 import volcut
@@ -35,9 +35,11 @@ class Search:
 
 
 class _Tree:
-    def __init__(self, program: Program, oracle: Callable[[Array], Replies], gap: float) -> None:
+    def __init__(self, program: Program, oracle: Oracle, gap: float) -> None:
         self._program, self._oracle, self._gap = program, oracle, gap
-        self._solver = master(program, _NODE_GAP * gap, parts=len(program.scenarios), linear=program.first.cost)
+        self._solver = master(
+            program, _NODE_GAP * gap, parts=len(program.scenarios), linear=program.first.cost, batch="auto"
+        )
         self._integers = np.array(program.integers, dtype=int)
         self.value, self.passes, self.in_region = inf, 0, False
         self.x: Array | None = None
@@ -81,9 +83,10 @@ class _Tree:
         solver.set_bounds(Bounds(lower, upper))
         solver.resume(target_bound=cutoff, target_value=-inf if is_leaf or cutoff == inf else cutoff)
         while (x := solver.ask()) is not None:
-            tell(solver, self._program, self._oracle(x))
-            self.passes += 1
-        return solver.result()
+            tell(solver, self._program, self._oracle(x, solver.wanted_parts()))
+        result = solver.result()
+        self.passes = result.nit
+        return result
 
     def _bound(self, result: volcut.Result) -> float:
         self.in_region |= result.status in (volcut.Status.SOLVED_IN_REGION, volcut.Status.INFEASIBLE_IN_REGION)
@@ -94,7 +97,7 @@ class _Tree:
         return result.lower_bound
 
 
-def branch_and_bound(program: Program, oracle: Callable[[Array], Replies], gap: float) -> Iterator[Search]:
+def branch_and_bound(program: Program, oracle: Oracle, gap: float) -> Iterator[Search]:
     """Explores the node with the least bound first, and yields after each. The last has closed the gap."""
     tree, order, integers = _Tree(program, oracle, gap), itertools.count(), list(program.integers)
     lower, upper = program.first.lower.copy(), program.first.upper.copy()

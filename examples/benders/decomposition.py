@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 from program import Array, Program
-from recourse import Replies
+from recourse import Indices, Replies
 from scipy.optimize import Bounds, LinearConstraint
 
 import volcut
+
+Oracle = Callable[[Array, Indices], Replies]
 
 
 def master(program: Program, gap: float, **objective: Any) -> volcut.Solver:
@@ -26,21 +28,22 @@ def master(program: Program, gap: float, **objective: Any) -> volcut.Solver:
 
 def tell(solver: volcut.Solver, program: Program, replies: Replies) -> None:
     """A feasible scenario gives an optimality cut, and an infeasible one a feasibility cut."""
-    weights = np.where(replies.infeasible, 1.0, program.probabilities)
-    values = weights * replies.values
-    if not replies.infeasible[0]:
-        values[0] += program.constant
-    solver.tell_parts(values, weights[:, None] * replies.slopes, outside=replies.infeasible)
+    weights = np.where(replies.infeasible, 1.0, program.probabilities[replies.scenarios])
+    values = weights * replies.values + program.constant * ((replies.scenarios == 0) & ~replies.infeasible)
+    solver.tell_parts(values, weights[:, None] * replies.slopes, outside=replies.infeasible, parts=replies.scenarios)
 
 
-def solve(program: Program, oracle: Callable[[Array], Replies], gap: float) -> Iterator[tuple[int, volcut.Result]]:
-    """Yields the number of infeasible scenarios in each pass, with the result so far. The last is the final one."""
-    solver = master(program, gap, parts=len(program.scenarios), linear=program.first.cost)
-    x = solver.ask()
+def solve(program: Program, oracle: Oracle, gap: float) -> Iterator[tuple[int, volcut.Result]]:
+    """After each pass's worth of solves, yields how many were infeasible, and the result. The last is the final one."""
+    solver = master(program, gap, parts=len(program.scenarios), linear=program.first.cost, batch="auto")
+    x, passes, infeasible = solver.ask(), 0, 0
     if x is None:
         yield 0, solver.result()
     while x is not None:
-        tell(solver, program, replies := oracle(x))
+        tell(solver, program, replies := oracle(x, solver.wanted_parts()))
         # The solver works on the bound as it looks for the next point.
         x = solver.ask()
-        yield int(replies.infeasible.sum()), solver.result()
+        infeasible += int(replies.infeasible.sum())
+        if (result := solver.result()).nit > passes or x is None:
+            yield infeasible, result
+            passes, infeasible = result.nit, 0

@@ -8,6 +8,8 @@ from highspy import Highs, HighsModelStatus, HighsStatus
 from numpy.typing import NDArray
 from program import Array, Program, Stage
 
+Indices = NDArray[np.intp]
+
 
 class SolveError(Exception):
     """A program that HiGHS will not take, or that has no optimum although one is needed."""
@@ -15,22 +17,24 @@ class SolveError(Exception):
 
 @dataclass(frozen=True)
 class Replies:
-    """A value and a slope for each scenario: of its cost or, where it is `infeasible`, of its rows' least violation."""
+    """Values and slopes of some scenarios: of the cost or, where one is `infeasible`, of its rows' least violation."""
 
+    scenarios: Indices
     values: Array
     slopes: Array
     infeasible: NDArray[np.bool_]
 
 
 class Recourse:
-    """Call it with x for one pass over the scenarios."""
+    """Call it with x and some scenarios, or with x alone for one pass over all."""
 
     def __init__(self, program: Program) -> None:
         self._scenarios = [_Scenario(stage, number) for number, stage in enumerate(program.scenarios, 1)]
 
-    def __call__(self, x: Array) -> Replies:
-        values, slopes, infeasible = zip(*(scenario.reply(x) for scenario in self._scenarios), strict=True)
-        return Replies(np.array(values), np.array(slopes), np.array(infeasible))
+    def __call__(self, x: Array, scenarios: Indices | None = None) -> Replies:
+        scenarios = np.arange(len(self._scenarios)) if scenarios is None else scenarios
+        values, slopes, infeasible = zip(*(self._scenarios[index].reply(x) for index in scenarios), strict=True)
+        return Replies(scenarios, np.array(values), np.array(slopes), np.array(infeasible))
 
 
 class _Scenario:

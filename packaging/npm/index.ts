@@ -42,6 +42,19 @@ export class Solver {
     return this.#run.lastCall();
   }
 
+  /**
+   * The parts that are to answer at the last point and have yet to. Once they have, `ask` gives the same point for more parts, or
+   * another. Without the option `batch`, all are wanted.
+   */
+  wantedParts(): number[] {
+    return this.#run.wanted().parts;
+  }
+
+  /** The error that each wanted part may state without holding the run back. */
+  allowedError(): number {
+    return this.#run.wanted().error;
+  }
+
   /** Answers the last `ask`. In a sum, this answers for the whole objective. */
   tell(reply: Reply): void {
     this.#run.tell(readReply(reply, this.#problem, false));
@@ -71,8 +84,8 @@ export class Solver {
       throw new VolcutError(`there are ${parts.length} functions for ${this.#problem.parts} parts`, "length_mismatch");
     for (let x; (x = this.ask()); ) {
       const call = this.lastCall;
-      for (let part = 0; part < parts.length && this.#run.isRunning(); part++)
-        if (this.#run.awaits(call, part)) this.tellPart(part, parts[part](x), call);
+      for (const part of this.wantedParts())
+        if (this.#run.isRunning() && this.#run.awaits(call, part)) this.tellPart(part, parts[part](x), call);
     }
     return this.result();
   }

@@ -73,10 +73,12 @@ export function readProblem(problem: Problem) {
 export type CheckedProblem = ReturnType<typeof readProblem>;
 
 export function readOptions(options: Options): Options {
-  refuseUnknown(options, [...LIMITS, "oracleError", "startRadius"]);
-  for (const [name, value] of Object.entries(options)) if (value !== undefined) scalar(value, name);
+  refuseUnknown(options, [...LIMITS, "oracleError", "startRadius", "batch"]);
+  const numbers = { ...options, batch: options.batch === "auto" ? undefined : options.batch };
+  for (const [name, value] of Object.entries(numbers)) if (value !== undefined) scalar(value, name);
   const maxCalls = options.maxCalls === undefined ? undefined : Math.min(options.maxCalls, Number.MAX_SAFE_INTEGER);
   whole(maxCalls ?? 0, "maxCalls", "invalid_option", 2 ** 53);
+  whole(numbers.batch ?? 0, "batch", "invalid_option");
   whole(options.maxWorkingSet ?? 0, "maxWorkingSet", "invalid_option");
   if (!((options.timeLimit ?? 0) >= 0)) throw new VolcutError("timeLimit must not be negative", "invalid_option");
   return { ...options, maxCalls };

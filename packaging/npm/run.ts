@@ -5,12 +5,13 @@ import { Library } from "./library.js";
 import type { OpenPoint, Options, Result } from "./types.js";
 
 const MAX_VARIABLES = 10_000_000;
+const BATCH_AUTO = 0xffff_ffff;
 const CLOCK = { size: 8, fields: { deadline: ["f64", 0] } } as const;
 
-function writeOptions(library: Library, { timeLimit: _, ...options }: Options): number {
+function writeOptions(library: Library, { timeLimit: _, batch, ...options }: Options): number {
   const address = library.take(OPTIONS.size);
   library.call("options_init", address, OPTIONS.size);
-  library.writeStruct(OPTIONS, address, { ...options, growable: 1 });
+  library.writeStruct(OPTIONS, address, { ...options, growable: 1, batch: batch === "auto" ? BATCH_AUTO : batch });
   return address;
 }
 
@@ -122,6 +123,15 @@ export class Run {
     return this.#call("awaits", BigInt(call), part) === 1;
   }
 
+  wanted(): { parts: number[]; error: number } {
+    const [library, { parts }] = [this.#library, this.#problem];
+    return library.withScratch(() => {
+      const [list, count, error] = [library.take(4 * parts), library.take(4), library.take(8)];
+      this.#call("wanted_parts", parts, list, count, error);
+      return { parts: [...library.copy(Int32Array, list, library.read("u32", count))], error: library.read("f64", error) };
+    });
+  }
+
   openPoints(): OpenPoint[] {
     const [library, { n, parts }, found] = [this.#library, this.#problem, [] as OpenPoint[]];
     library.withScratch(() => {
@@ -143,7 +153,7 @@ export class Run {
     const [library, { n }] = [this.#library, this.#problem];
     return library.withScratch(() => {
       const x = library.take(8 * n);
-      const { status, hasPoint, value, lowerBound, upperBound, gap, radius, region, boxBinds, calls, workingSet, workspaceUsed } = this.#state(x);
+      const { status, hasPoint, value, lowerBound, upperBound, gap, radius, region, boxBinds, calls, partReplies, workingSet, workspaceUsed } = this.#state(x);
       return {
         status: nameOf(STATUS, status),
         message: library.text(library.call("status_message", status)),
@@ -157,6 +167,7 @@ export class Run {
         region,
         boxBinds: boxBinds !== 0,
         calls,
+        partReplies,
         workingSet,
         workspaceUsed,
       };

@@ -61,6 +61,8 @@ export interface Options extends Limits {
   oracleError?: number;
   /** About how far, in each variable, the solution is from the start. It is only a hint. */
   startRadius?: number;
+  /** How many of a sum's parts are asked at a time: see `Solver.wantedParts`. Calls are then counted in passes' worth. The default, 0, is all. */
+  batch?: number | "auto";
 }
 
 /** What the oracle says of a point x. */
@@ -120,6 +122,8 @@ export interface Result {
   /** Whether the bound leans on a face of the box, so that a larger box may hold a better point. */
   boxBinds: boolean;
   calls: number;
+  /** The replies of a sum's parts. */
+  partReplies: number;
   /** The number of variables that now move. */
   workingSet: number;
   /** The bytes of the workspace that the run has used. */

@@ -41,6 +41,18 @@ class Fatal:
         return self.part(x)
 
 
+@dataclass
+class Counting:
+    """A part whose solution is its process, and how often this copy of it has been called."""
+
+    part: Pieces
+    calls: int = 0
+
+    def __call__(self, x):
+        self.calls += 1
+        return *self.part(x)[:3], [os.getpid(), self.calls]
+
+
 def busy(part, mark, seconds, x):
     """The folder `mark` exists while the part runs."""
     mark.mkdir()

@@ -117,7 +117,7 @@ def show_tree_with_nodes_ending(monkeypatch, **fields):
 
 @pytest.mark.parametrize("status", ["SOLVED", "SOLVED_IN_REGION", "INFEASIBLE", "INFEASIBLE_IN_REGION"])
 def test_a_tree_claims_no_more_than_its_nodes(monkeypatch, capsys, status):
-    show_tree_with_nodes_ending(monkeypatch, status=volcut.Status[status])
+    show_tree_with_nodes_ending(monkeypatch, status=volcut.Status[status], region=9 if "REGION" in status else np.inf)
     assert f"\n{status}:" in capsys.readouterr().out
 
 
@@ -145,7 +145,7 @@ def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):
     "old, new, message",
     [
         ("1800", "18OO", r"power\.cor:33: '18OO' is not a number"),
-        ("\nRHS", "\n GIFT COST -1\nRHS", "scenario 1"),
+        ("\nRHS", "\n GIFT COST -1\nRHS", r"scenario \d as: Unbounded"),
         ("\nRHS", "\n GIFT NIGHT 1e-9\nRHS", "above 1e-9"),
         ("\nRHS", "\n GIFT NIGHT 1e15\nRHS", "below 1e15"),
     ],

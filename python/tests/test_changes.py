@@ -85,9 +85,9 @@ def negated(part):
 
 
 def test_a_maximisation_mirrors_the_minimisation(capsys):
-    low = minimize_sum(SUM.parts, **SUM.problem)
+    low = minimize_sum(SUM.parts, **SUM.problem, batch=2)
     parts = [negated(part) for part in SUM.parts]
-    high = maximize_sum(parts, linear=-SUM.linear, bounds=SUM.bounds, history=True, disp=True)
+    high = maximize_sum(parts, linear=-SUM.linear, bounds=SUM.bounds, batch=2, history=True, disp=True)
     assert (high.fun, high.lower_bound, high.upper_bound) == (-low.fun, -low.fun, -low.lower_bound)
     assert high.history["upper_bound"][-1] == high.upper_bound and np.array_equal(high.solutions, low.solutions)
     lines = capsys.readouterr().err.splitlines()

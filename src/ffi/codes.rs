@@ -8,6 +8,9 @@ use crate::solver::{CutKind, Reply, Source, Task};
 /// The most variables that can move at once in one function. With more, it needs the option `max_working_set`.
 #[allow(dead_code, reason = "only C reads it")]
 pub const VOLCUT_MAX_VARIABLES: usize = 10000;
+/// The option `batch` that lets the solver choose the size.
+pub const VOLCUT_BATCH_AUTO: u64 = 0xFFFF_FFFF;
+
 /// The largest number of variables, in a sum or given `max_working_set`.
 #[allow(dead_code, reason = "only C reads it")]
 pub const VOLCUT_MAX_WIDE_VARIABLES: usize = 10000000;
@@ -130,4 +133,9 @@ pub(super) fn reply(code: i32, [value, error]: [f64; 2]) -> Result<Reply, Error>
         VOLCUT_REPLY_WITHIN => Ok(Reply::Within { value, error }),
         _ => Err(ErrorKind::UnknownReply.into()),
     }
+}
+
+/// The size of a batch, or the solver's code for VOLCUT_BATCH_AUTO.
+pub(super) fn batch(batch: u64) -> usize {
+    if batch == VOLCUT_BATCH_AUTO { crate::AUTO_BATCH } else { batch.min(VOLCUT_BATCH_AUTO - 1) as usize }
 }

@@ -56,6 +56,9 @@ pub struct volcut_options {
     /// a cut or a run gives VOLCUT_ERROR_WORKSPACE_TOO_SMALL and loses nothing. Pass the result's `workspace_wanted` bytes to
     /// volcut_solver_move, and call again. The size queries then give a small size to begin with. Markets ignore it. Default 0.
     pub growable: u64,
+    /// Ask only about this many of a sum's parts at a time, or VOLCUT_BATCH_AUTO: see volcut_solver_wanted_parts. Calls are
+    /// then counted in passes' worth, as the parts' replies over their number. The default, 0, asks every part at every point.
+    pub batch: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers and raw pointers, and the narrower ones in pairs.
@@ -85,6 +88,7 @@ impl Default for volcut_options {
             drop_threshold: marked(options.drop_threshold),
             max_working_set: options.max_working_set as u64,
             growable: options.growable.into(),
+            batch: options.batch as u64,
         }
     }
 }
@@ -139,6 +143,7 @@ pub(super) unsafe fn read_options(options: *const volcut_options) -> Result<Opti
         drop_threshold: options.drop_threshold + 0.0,
         max_working_set: usize::try_from(options.max_working_set).unwrap_or(usize::MAX),
         growable: options.growable != 0,
+        batch: codes::batch(options.batch),
         ..Options::default()
     })
 }

@@ -2,10 +2,10 @@
 
 use core::ffi::c_void;
 
-use super::codes::{Coded, VOLCUT_CUT_INSIDE};
+use super::codes::{self, Coded, VOLCUT_CUT_INSIDE};
 use super::environment::Host;
 use super::options::{read_options, volcut_options};
-use super::problem::{volcut_part_oracle, volcut_problem, volcut_progress};
+use super::problem::{volcut_part_oracle, volcut_problem, volcut_progress, volcut_sparse_part_oracle};
 use super::replies::volcut_replies;
 use super::run::{self, Oracle};
 use super::session::{self, Session, volcut_solver};
@@ -79,13 +79,64 @@ pub unsafe extern "C" fn volcut_solver_tell_parts(
     })
 }
 
-/// Returns 1 if a part has yet to answer at the point with the number `call`, and 0 if it has, or if there is no such part
-/// or point.
+/// Lists the parts that are to answer at the last point asked and have yet to, in increasing order. Once they have,
+/// volcut_solver_ask gives the same point for more parts, or another. Without the option `batch`, all are wanted.
+///
+/// `*count` gets their number, and the first `capacity` of them are written to `parts`. Unless it is NULL, `*allowed_error` gets
+/// the error that each may state without holding the run back. That falls with the gap, and is infinite until there is a best point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_wanted_parts(
+    solver: *const volcut_solver,
+    capacity: usize,
+    parts: *mut usize,
+    count: *mut usize,
+    allowed_error: *mut f64,
+) -> i32 {
+    // SAFETY: the header's conventions. Only the first `capacity` entries of `parts` are written.
+    code_of(|| unsafe {
+        let solver = &Session::open(solver)?.solver;
+        pointer::check_array(parts, capacity)?;
+        pointer::write(count, &[solver.wanted_parts().count()])?;
+        pointer::write_optional(allowed_error, &[solver.allowed_error()])?;
+        let mut wanted = solver.wanted_parts().take(capacity).enumerate();
+        wanted.try_for_each(|(place, part)| pointer::write(parts.add(place), &[part]))
+    })
+}
+
+/// Changes the size of the batches to come, in a run that began with the option `batch`. It must not be 0. Unless it is NULL,
+/// `*size` gets the number of parts that a batch then has.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_set_batch(solver: *mut volcut_solver, batch: u64, size: *mut usize) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe {
+        let solver = &mut Session::open(solver)?.solver;
+        solver.set_batch(codes::batch(batch))?;
+        pointer::write_optional(size, &[solver.batch()])
+    })
+}
+
+/// Returns 1 if a part is wanted, and has yet to answer, at the point with the number `call`. Otherwise it returns 0, also if
+/// there is no such part or point.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_awaits(solver: *const volcut_solver, call: u64, part: usize) -> i32 {
     // SAFETY: the header's conventions.
     let awaits = Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.solver.awaits(call, part)));
     awaits.map_or_else(|error| error.kind() as i32, i32::from)
+}
+
+/// Returns 1 if a term may yet name this cut of a part, or the result's `best_call` this reply. If it returns 0, the subproblem's
+/// solution behind it can be freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_keeps(
+    solver: *const volcut_solver,
+    call: u64,
+    part: usize,
+    index: usize,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    let keeps =
+        Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.solver.keeps(call, part, index)));
+    keeps.map_or_else(|error| error.kind() as i32, i32::from)
 }
 
 /// As volcut_solver_ask, but moves on from a point at which some parts have yet to answer. They can do so later.
@@ -98,8 +149,8 @@ pub unsafe extern "C" fn volcut_solver_ask_ahead(solver: *mut volcut_solver, x: 
     unsafe { session::ask(solver, x, Solver::ask_ahead) }
 }
 
-/// As volcut_solver_run for a sum: at each point it asks `oracle` about each part that has yet to answer there.
-/// `progress` is called once for each point.
+/// As volcut_solver_run for a sum: at each point it asks `oracle` about each wanted part.
+/// `progress` is called whenever the result's `calls` has grown.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_run_parts(
     solver: *mut volcut_solver,
@@ -109,6 +160,18 @@ pub unsafe extern "C" fn volcut_solver_run_parts(
 ) -> i32 {
     // SAFETY: the header's conventions.
     code_with_host(|host| unsafe { run::run(host, solver, oracle.map(Oracle::Parts), progress, user) })
+}
+
+/// The same at the cost of each normal's entries, and not of n. A `*count` above n is a VOLCUT_ERROR_INVALID_SPARSE_INDEX.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_run_sparse_parts(
+    solver: *mut volcut_solver,
+    oracle: volcut_sparse_part_oracle,
+    progress: volcut_progress,
+    user: *mut c_void,
+) -> i32 {
+    // SAFETY: the header's conventions.
+    code_with_host(|host| unsafe { run::run(host, solver, oracle.map(Oracle::SparseParts), progress, user) })
 }
 
 /// Adds cuts l(y) = value + normal.(y - point) of parts, at no cost in calls: further cuts of their replies, or those
@@ -169,5 +232,49 @@ pub unsafe extern "C" fn volcut_solver_part_cuts(
             index += 1;
         }
         pointer::write(count, &[index])
+    })
+}
+
+/// As volcut_solver_part_cuts, with sparse rows. `counts[0]` gets the number of cuts, and `counts[1]` that of their entries. With a
+/// NULL `starts`, nothing else is written. Otherwise `kinds` and `values` need room for the cuts, `starts` for one more, and
+/// `indices` and `entries` for the entries, as in volcut_replies.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_sparse_part_cuts(
+    solver: *const volcut_solver,
+    part: usize,
+    counts: *mut usize,
+    kinds: *mut i32,
+    values: *mut f64,
+    starts: *mut usize,
+    indices: *mut usize,
+    entries: *mut f64,
+) -> i32 {
+    // SAFETY: the header's conventions, and the room that is asked for above.
+    code_of(|| unsafe {
+        let Session { solver, parts, .. } = Session::open(solver)?;
+        ErrorKind::IndexOutOfRange.unless(part < *parts)?;
+        let cuts = || (0..).map_while(|index| solver.sparse_part_cut(part, index));
+        let sizes = cuts().fold([0, 0], |[rows, all], (.., normal)| [rows + 1, all + normal.count()]);
+        pointer::write(counts, &sizes)?;
+        if starts.is_null() {
+            return Ok(());
+        }
+        pointer::check_array(kinds, sizes[0])?;
+        pointer::check_array(values, sizes[0])?;
+        pointer::check_array(indices, sizes[1])?;
+        pointer::check_array(entries, sizes[1])?;
+        pointer::write(starts, &[0])?;
+        let mut place = 0;
+        for (row, (kind, value, normal)) in cuts().enumerate() {
+            for (j, g) in normal {
+                pointer::write(indices.add(place), &[j])?;
+                pointer::write(entries.add(place), &[g])?;
+                place += 1;
+            }
+            pointer::write(kinds.add(row), &[kind.code()])?;
+            pointer::write(values.add(row), &[value])?;
+            pointer::write(starts.add(row + 1), &[place])?;
+        }
+        Ok(())
     })
 }

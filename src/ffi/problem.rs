@@ -28,6 +28,21 @@ pub type volcut_part_oracle = Option<
     ) -> i32,
 >;
 
+/// As volcut_part_oracle, with a sparse normal. It writes up to n variables to `indices`, their entries to `entries`, and their
+/// number to `*count`, which arrives as 0.
+pub type volcut_sparse_part_oracle = Option<
+    unsafe extern "C" fn(
+        user: *mut c_void,
+        part: usize,
+        x: *const f64,
+        n: usize,
+        value: *mut f64,
+        count: *mut usize,
+        indices: *mut usize,
+        entries: *mut f64,
+    ) -> i32,
+>;
+
 /// Sees the state of the run after each oracle call. Returns 0 to go on, and anything else to stop.
 pub type volcut_progress = Option<unsafe extern "C" fn(user: *mut c_void, result: *const volcut_result) -> i32>;
 

@@ -27,7 +27,7 @@ pub struct volcut_result {
     pub lower_bound: f64,
     /// A proved bound on the point's excess over the optimum, or on its duality gap in a game; else +infinity.
     pub gap: f64,
-    /// Oracle calls answered.
+    /// Oracle calls answered. With the option `batch`, it is `part_replies` over the number of parts, rounded down.
     pub calls: u64,
     /// While no point is known: the set holds no ball of a larger radius than this. Otherwise +infinity.
     pub radius: f64,
@@ -65,6 +65,10 @@ pub struct volcut_result {
     pub workspace_used: u64,
     /// If the run has stopped for want of memory, the bytes to give volcut_solver_move. Otherwise 0.
     pub workspace_wanted: u64,
+    /// The replies of a sum's parts.
+    pub part_replies: u64,
+    /// The number of the call at which the point got its value, or 0 if there is none.
+    pub best_call: u64,
 }
 
 // SAFETY: `repr(C)`, with only numbers, and the narrower ones in pairs.
@@ -97,6 +101,8 @@ impl Default for volcut_result {
             disagreement: 0.0,
             conflict_earlier: 0,
             conflict_later: 0,
+            part_replies: 0,
+            best_call: 0,
             working_set: 0,
             upper_bound: f64::INFINITY,
             workspace_used: 0,
@@ -132,6 +138,8 @@ impl volcut_result {
             disagreement: outcome.disagreement,
             conflict_earlier: outcome.conflict[0],
             conflict_later: outcome.conflict[1],
+            part_replies: outcome.part_replies,
+            best_call: outcome.best_call,
             working_set: outcome.working_set as u64,
             upper_bound: outcome.upper_bound,
             workspace_used: whole(outcome.workspace_used),

@@ -1,5 +1,6 @@
 //! The loop that calls back into C.
 
+use core::cell::Cell;
 use core::ffi::c_void;
 
 use super::environment::Host;
@@ -9,11 +10,15 @@ use super::{codes, pointer};
 use crate::error::{Error, ErrorKind};
 use crate::normal::Normal;
 
-/// A `volcut_oracle` or a `volcut_part_oracle` that is not null.
+type SparseOracle =
+    unsafe extern "C" fn(*mut c_void, usize, *const f64, usize, *mut f64, *mut usize, *mut usize, *mut f64) -> i32;
+
+/// A `volcut_oracle`, a `volcut_part_oracle` or a `volcut_sparse_part_oracle` that is not null.
 #[derive(Clone, Copy)]
 pub(super) enum Oracle {
     Whole(unsafe extern "C" fn(*mut c_void, *const f64, usize, *mut f64, *mut f64) -> i32),
     Parts(unsafe extern "C" fn(*mut c_void, usize, *const f64, usize, *mut f64, *mut f64) -> i32),
+    SparseParts(SparseOracle),
 }
 
 /// Calls the oracle until the run ends. Fails with `InvalidHandle` if a callback reuses the workspace.
@@ -36,15 +41,21 @@ pub(super) unsafe fn run(
         let session = unsafe { Session::open(solver) }?;
         ErrorKind::InvalidHandle.unless(session.runner == runner).map(|()| session)
     };
+    let copied = Cell::new(0);
     // Gets one reply at the point that is asked, unless the run has ended.
     let answer = |call: u64, part: usize| {
-        let Session { solver: inner, n, x, normal, .. } = reopen()?;
-        let (n, x, normal, mut value) = (*n, *x, *normal, [f64::NAN; 2]);
+        let Session { solver: inner, n, x, normal, indices, .. } = reopen()?;
+        let (n, x, normal, indices, mut value) = (*n, *x, *normal, *indices, [f64::NAN; 2]);
         let Some(query) = inner.ask() else { return Ok(()) };
-        // SAFETY: both buffers hold n values, and the oracle is the caller's contract.
+        // SAFETY: the buffers hold n values, and the oracle is the caller's contract.
         unsafe {
-            pointer::write(x, query)?;
-            normal.write_bytes(0, n);
+            // A sparse reply must not cost n, so the point is copied once for all the parts.
+            if !matches!(oracle, Oracle::SparseParts(_)) {
+                pointer::write(x, query)?;
+                normal.write_bytes(0, n);
+            } else if copied.replace(call) != call {
+                pointer::write(x, query)?;
+            }
             match oracle {
                 Oracle::Whole(oracle) => {
                     let reply = host.call_back(|| oracle(user, x, n, value.as_mut_ptr(), normal));
@@ -57,15 +68,25 @@ pub(super) unsafe fn run(
                         solver.tell_part(call, part, reply, Normal::Dense(normal))
                     })
                 }
+                Oracle::SparseParts(oracle) => {
+                    let mut count = 0;
+                    let reply = host
+                        .call_back(|| oracle(user, part, x, n, value.as_mut_ptr(), &raw mut count, indices, normal));
+                    reopen()?.offer(normal, |solver, entries| {
+                        let reply = codes::reply(reply, value).map_err(|error| error.kind().at(part))?;
+                        let normal = Normal::first(count, core::slice::from_raw_parts(indices, n), entries);
+                        solver.tell_part(call, part, reply, normal.map_err(|_| ErrorKind::InvalidSparseIndex.at(part))?)
+                    })
+                }
             }
         }
     };
     let call_until_ended = || {
         while reopen()?.solver.ask().is_some() {
-            let call = reopen()?.solver.last_call();
-            if let Oracle::Parts(_) = oracle {
+            let (call, calls) = (reopen()?.solver.last_call(), reopen()?.solver.outcome().calls);
+            if !matches!(oracle, Oracle::Whole(_)) {
                 for part in 0..reopen()?.parts {
-                    if reopen()?.solver.awaits(call, part) {
+                    if reopen()?.solver.last_call() == call && reopen()?.solver.wants(part) {
                         answer(call, part)?;
                     }
                 }
@@ -73,7 +94,7 @@ pub(super) unsafe fn run(
                 answer(call, 0)?;
             }
             let session = reopen()?;
-            if let Some(progress) = progress.filter(|_| session.solver.outcome().calls == call) {
+            if let Some(progress) = progress.filter(|_| session.solver.outcome().calls > calls) {
                 // Finding the next point brings the bound and the status up to date.
                 session.solver.ask();
                 let result = session.result();

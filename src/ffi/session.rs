@@ -29,6 +29,8 @@ pub(super) struct Session {
     /// The oracle's `x` and `normal`. They are raw and apart from the solver, since C holds them while it calls back in.
     pub x: *mut f64,
     pub normal: *mut f64,
+    /// The variables of a part's sparse normal.
+    pub indices: *mut usize,
     /// Room for a normal of a part's cut, while the oracle may be using its own.
     pub scratch: &'static mut [f64],
     /// Identifies the run that is calling back, by an address in its stack frame.
@@ -44,8 +46,9 @@ impl Object for Session {
 }
 
 /// The buffers, and room for the solver itself.
-fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> ([&'a mut [f64]; 3], &'a mut [u64]) {
-    let buffers = [n, n, if options.parts > 0 { n } else { 0 }].map(|len| arena.take(len));
+fn carve_buffers<'a>(arena: &mut Arena<'a>, n: usize, options: &Options) -> ([&'a mut [f64]; 4], &'a mut [u64]) {
+    let of_sum = if options.parts > 0 { n } else { 0 };
+    let buffers = [n, n, of_sum, of_sum].map(|len| arena.take(len));
     const { assert!(align_of::<Solver<'_>>() <= align_of::<u64>()) };
     (buffers, arena.take(size_of::<Solver<'_>>().div_ceil(size_of::<u64>())))
 }
@@ -131,15 +134,29 @@ unsafe fn build_in(
     let shape = shape(size.saturating_sub(overhead))?;
     let arena_size = shape.size(options) + overhead - handle::workspace_size::<Session>(0)?;
     let session = |arena: &mut Arena<'static>| {
-        let ([x, normal, scratch], room) = carve_buffers(arena, n, options);
+        let ([x, normal, scratch, indices], room) = carve_buffers(arena, n, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        let indices = indices.as_mut_ptr().cast();
         let (x, normal, parts) = (x.as_mut_ptr(), normal.as_mut_ptr(), options.parts);
         // SAFETY: the room has a solver's size and alignment, and C's workspace need not stay initialised.
         let solver = unsafe { &mut *room.as_mut_ptr().cast::<MaybeUninit<Solver<'static>>>() };
         let solver = carve_into(solver, arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
         set_up(solver)?;
-        Ok(Session { solver, task, n, parts, x, normal, scratch, runner: None, error_index: -1, arena_size, overhead })
+        Ok(Session {
+            solver,
+            task,
+            n,
+            parts,
+            x,
+            normal,
+            indices,
+            scratch,
+            runner: None,
+            error_index: -1,
+            arena_size,
+            overhead,
+        })
     };
     // SAFETY: the caller's contract.
     unsafe { handle::create(workspace, size, arena_size, session) }

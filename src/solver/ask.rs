@@ -8,11 +8,13 @@ use crate::error::Error;
 
 impl<'a> Solver<'a> {
     /// The point that the oracle should look at, or `None` once the run has ended. It is always inside the box, and it
-    /// stays the same until it is answered. A [growable](crate::Options::growable) run also gives `None` until it is moved.
+    /// stays the same until it is answered: in a sum, by the [`wanted_parts`](Self::wanted_parts). A
+    /// [growable](crate::Options::growable) run also gives `None` until it is moved.
     pub fn ask(&mut self) -> Option<&[f64]> {
+        self.review_batches();
         self.find_query();
         (!self.awaits_memory()).then_some(())?;
-        if self.calls >= self.known.call_limit() {
+        if !self.known.allows_call_after(self.calls) {
             self.cut_short(Limit::Calls);
         } else if self.known.is_running() && self.interrupt.says_stop() {
             self.cut_short(Limit::Interrupted);
@@ -21,6 +23,10 @@ impl<'a> Solver<'a> {
         if let Some(purpose) = self.known.ask(self.calls + 1) {
             (self.added, self.stand_in) = (0, None);
             self.searches.note_ask(self.calls + 1, purpose);
+            if self.known.has_batches() {
+                let forecast = self.searches.forecast(&self.known, self.calls + 1);
+                self.known.begin_visit(self.calls + 1, forecast);
+            }
         }
         Some(self.known.query())
     }
@@ -28,14 +34,19 @@ impl<'a> Solver<'a> {
     /// As [`ask`](Self::ask), but moves on from a point at which some parts have yet to answer. They can do so later.
     ///
     /// It gives `None` too if it is better to wait: there is no best point yet, no part has answered at the last point, or
-    /// 32 points await replies. [`Outcome::status`](crate::Outcome::status) tells that from the end of the run.
+    /// 32 points await replies. [`Outcome::status`](crate::Outcome::status) tells that from the end of the run. With a
+    /// [`batch`](crate::Options::batch), it may give the same point, with more parts wanted.
     pub fn ask_ahead(&mut self) -> Option<&[f64]> {
-        if self.known.is_asked() {
+        self.review_late_batches();
+        if self.known.is_asked() && !self.want_ahead() {
             let (known, call) = (&self.known, self.last_call());
-            let ready = known.is_running() && known.facts().best().is_some() && call < known.call_limit();
+            let ready = known.is_running() && known.facts().best().is_some() && known.allows_call_after(call);
             (ready && known.rounds().answers(call) > 0).then_some(())?;
             self.reserve(Amounts { points: 1, ..Amounts::default() }).ok()?;
             self.known.rounds().can_open().then_some(())?;
+            if self.known.is_at_centre(call) {
+                self.known.keep_as_centre(call);
+            }
             self.move_on();
         }
         self.ask()
@@ -53,6 +64,7 @@ impl<'a> Solver<'a> {
             self.choose_search();
             self.review_start();
             self.known.repeat_best();
+            self.known.value_centre();
             let stall = self.search();
             // A master that did not fit has left cuts out, and its work is done again after the move.
             if self.known.is_running() && self.reserve(Amounts::default()).is_err() {

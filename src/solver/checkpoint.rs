@@ -90,6 +90,7 @@ impl<'a> Solver<'a> {
         to.put(self.stand_in.map(|new_cut| (new_cut.slot, new_cut.may_prove_alone)));
         to.put(PROGRESS_LAYOUT);
         self.known.write_progress(to);
+        self.known.write_batches(to);
         self.searches.write(to, &self.known);
     }
 
@@ -106,7 +107,10 @@ impl<'a> Solver<'a> {
 
         let is_own_layout = from.get::<u32>()? == PROGRESS_LAYOUT;
         let mut purpose = if is_own_layout { self.known.read_progress(from)? } else { None };
-        if is_own_layout && self.searches.read(from, &mut self.known.access())? {
+        // Unless the record says otherwise, every call was a pass.
+        self.known.count_replies(self.calls.saturating_mul(self.known.facts().parts.len() as u64));
+        let is_readable = is_own_layout && self.known.read_batches(from, self.calls + u64::from(is_asked))?;
+        if is_readable && self.searches.read(from, &mut self.known.access())? {
             require(from.is_empty())?;
         } else {
             self.reserve(Amounts::default()).map_err(|error| error.kind())?;

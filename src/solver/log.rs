@@ -39,9 +39,12 @@ impl Solver<'_> {
         };
         let sizes =
             [facts.domain.n(), facts.domain.inequalities.len(), facts.domain.equalities.len(), facts.parts.len()];
+        let has_batches = self.known.has_batches();
         let entry = match is_negated && self.task() == Task::Minimize {
-            true => Entry { task: Task::Maximize, sizes, outcome: Sense::Maximize.outcome(outcome), seconds },
-            false => Entry { task: self.task(), sizes, outcome, seconds },
+            true => {
+                Entry { task: Task::Maximize, sizes, outcome: Sense::Maximize.outcome(outcome), seconds, has_batches }
+            }
+            false => Entry { task: self.task(), sizes, outcome, seconds, has_batches },
         };
         fmt::from_fn(move |f| {
             if !old.has_header {
@@ -61,6 +64,7 @@ struct Entry {
     sizes: [usize; 4],
     outcome: Outcome,
     seconds: f64,
+    has_batches: bool,
 }
 
 impl Entry {
@@ -77,7 +81,13 @@ impl Entry {
         for (count, names) in self.sizes.into_iter().zip(names).filter(|&(count, _)| count > 0) {
             write!(f, ", {count} {}", names[usize::from(count > 1)])?;
         }
-        writeln!(f, "\n{:>8} {:>17} {bound:>17} {:>10} {:>10} {:>9}", "calls", "value", "gap", "radius", "seconds")
+        write!(f, "\n{:>8} {:>17} {bound:>17} {:>10} {:>10} {:>9}", "calls", "value", "gap", "radius", "seconds")?;
+        self.end_line(f, "replies")
+    }
+
+    /// A run with batches has one more column.
+    fn end_line(&self, f: &mut fmt::Formatter<'_>, replies: impl Display) -> fmt::Result {
+        if self.has_batches { writeln!(f, " {replies:>10}") } else { writeln!(f) }
     }
 
     /// The value and the proved bound.
@@ -90,7 +100,8 @@ impl Entry {
     fn line(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Outcome { calls, gap, radius, .. }, [value, bound]) = (self.outcome, self.bracket());
         let [gap, radius, seconds] = [gap, radius, self.seconds].map(|number| Digits(number, 3));
-        writeln!(f, "{calls:>8} {value:>17} {bound:>17} {gap:>10} {radius:>10} {seconds:>9}")
+        write!(f, "{calls:>8} {value:>17} {bound:>17} {gap:>10} {radius:>10} {seconds:>9}")?;
+        self.end_line(f, self.outcome.part_replies)
     }
 
     fn summary(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,6 +4,7 @@
 //! the caller's replies to the first, and `ask` has the second find the next query.
 
 mod ask;
+mod batches;
 mod change;
 mod checkpoint;
 mod division;
@@ -28,7 +29,7 @@ mod working;
 mod workspace;
 
 pub use crate::normal::Normal;
-pub use options::{MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
+pub use options::{AUTO_BATCH, MAX_VARIABLES, MAX_WIDE_VARIABLES, Options};
 pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
 pub use reply::{Cut, CutKind, PartCut, Reply};
@@ -201,7 +202,7 @@ impl<'a> Solver<'a> {
     pub fn outcome(&self) -> Outcome {
         let Counters { steps, rank_changes, restarts } = self.searches.counters();
         Outcome {
-            calls: self.calls,
+            calls: self.known.passes().unwrap_or(self.calls),
             newton_steps: steps,
             rank_changes,
             restarts,

@@ -10,6 +10,9 @@ pub const MAX_VARIABLES: usize = 10_000;
 /// The largest number of variables.
 pub const MAX_WIDE_VARIABLES: usize = 10_000_000;
 
+/// The [`Options::batch`] that lets the solver choose the size.
+pub const AUTO_BATCH: usize = usize::MAX;
+
 /// The largest number of parts.
 pub(crate) const MAX_PARTS: usize = 10_000_000;
 /// The most points that can await parts' replies at once.
@@ -65,6 +68,10 @@ pub struct Options {
     /// is refused as [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall), or `ask` gives `None` while the run is still going, and
     /// [`workspace_wanted`](crate::Outcome::workspace_wanted) says what to give [`move_to`](crate::Solver::move_to). Default false.
     pub growable: bool,
+    /// Ask only about this many of a sum's parts at a time, or [`AUTO_BATCH`]: see
+    /// [`Solver::wanted_parts`](crate::Solver::wanted_parts). Calls are then counted in passes' worth, as the parts' replies over
+    /// their number. The default, 0, asks every part at every point.
+    pub batch: usize,
 }
 
 impl Default for Options {
@@ -88,6 +95,7 @@ impl Default for Options {
             part_memory: 0,
             max_working_set: 0,
             growable: false,
+            batch: 0,
         }
     }
 }

@@ -29,8 +29,12 @@ pub struct Outcome {
     pub region: f64,
     /// Whether the bound leans on a face of the box, so that a larger box may hold a better point.
     pub box_binds: bool,
-    /// Oracle calls answered.
+    /// Oracle calls answered. With a [`batch`](crate::Options::batch), it is `part_replies` over the number of parts, rounded down.
     pub calls: u64,
+    /// The replies of a sum's parts.
+    pub part_replies: u64,
+    /// The number of the call at which the point got its value, or 0 if there is none.
+    pub best_call: u64,
     /// Newton steps towards the volumetric centre.
     pub newton_steps: u64,
     /// Rank-one changes of the maintained inverses.

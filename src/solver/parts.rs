@@ -1,7 +1,7 @@
 //! The replies and the cuts of a sum's parts.
 
-use super::knowledge::PartReply;
-use super::{Normal, PartCut, Reply, Solver};
+use super::knowledge::{Label, PartReply};
+use super::{CutKind, Normal, PartCut, Reply, Solver};
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_PARTS, require};
 
@@ -92,9 +92,15 @@ impl Solver<'_> {
         Ok((reply != Reply::Stop).then_some(PartReply { call, part, cut }))
     }
 
-    /// Whether a part has yet to answer at the point with the number `call`.
+    /// Whether a part is wanted, and has yet to answer, at the point with the number `call`.
     pub fn awaits(&self, call: u64, part: usize) -> bool {
-        self.known.rounds().awaiting(call, part).is_ok()
+        self.known.rounds().wants(call, part)
+    }
+
+    /// Whether a [`Term`](crate::Term) may yet name this cut of a part, or [`Outcome::best_call`](crate::Outcome::best_call) this
+    /// reply. If not, the subproblem's solution behind it can be freed.
+    pub fn keeps(&self, call: u64, part: usize, index: usize) -> bool {
+        self.known.keeps(part, Label { call, index })
     }
 
     /// Adds a cut of one part at no cost in calls: a further one of its reply, or one from [`part_cut`](Self::part_cut) of
@@ -112,10 +118,22 @@ impl Solver<'_> {
     /// The `index`-th cut that is kept for a part, or `None` beyond the last. Its normal is written to `normal`, which has
     /// an entry for each variable.
     pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
-        let (kind, value) =
-            (normal.len() == self.point().len()).then(|| self.known.facts().parts.stored(part, index, normal))??;
+        let (kind, value, entries) =
+            self.sparse_part_cut(part, index).filter(|_| normal.len() == self.point().len())?;
+        normal.fill(0.0);
+        entries.for_each(|(j, g)| normal[j] += g);
+        Some(PartCut::new(kind, &[], value, Normal::Dense(normal)))
+    }
+
+    /// The same cut at the cost of its entries: its kind, its value at 0, and the variables and entries of its normal. Entries of
+    /// the same variable add up.
+    pub fn sparse_part_cut(
+        &self,
+        part: usize,
+        index: usize,
+    ) -> Option<(CutKind, f64, impl Iterator<Item = (usize, f64)> + Clone)> {
+        let (kind, value, slope) = self.known.facts().parts.stored(part, index)?;
         let sign = self.sense.sign_of(kind);
-        normal.iter_mut().for_each(|entry| *entry *= sign);
-        Some(PartCut::new(kind, &[], sign * value, Normal::Dense(normal)))
+        Some((kind, sign * value, slope.entries().map(move |(j, g)| (j, sign * g))))
     }
 }

@@ -5,6 +5,7 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::{Normal, Outcome, Reply, Solver};
+use crate::arena::as_indices_mut;
 use crate::error::{Error, ErrorKind};
 
 /// Why [`Solver::try_run`] returned early. The solver keeps what it has learned, and can run again.
@@ -38,21 +39,51 @@ impl Solver<'_> {
         self.try_run(infallible, |_| ControlFlow::Continue(())).map_err(|RunError::Solver(error)| error)
     }
 
-    /// As [`run`](Self::run) for a sum: at each point it asks `oracle(part, x, normal)` for each part in turn.
+    /// As [`run`](Self::run) for a sum: at each point it asks `oracle(part, x, normal)` for each wanted part in turn.
     ///
     /// # Errors
     /// Those of [`tell_part`](Self::tell_part). The run can go on from the part that was refused.
     pub fn run_parts(&mut self, mut oracle: impl FnMut(usize, &[f64], &mut [f64]) -> Reply) -> Result<Outcome, Error> {
+        self.answer_parts(|part, x, _, normal| {
+            normal.fill(0.0);
+            (oracle(part, x, normal), None)
+        })
+    }
+
+    /// As [`run_parts`](Self::run_parts), at the cost of each normal's entries. `oracle(part, x, indices, values)` writes those to the
+    /// start of two arrays that have room for n, and returns its reply and their number.
+    ///
+    /// # Errors
+    /// Those of `run_parts`. A number above n is a [`LengthMismatch`](ErrorKind::LengthMismatch).
+    pub fn run_sparse_parts(
+        &mut self,
+        mut oracle: impl FnMut(usize, &[f64], &mut [usize], &mut [f64]) -> (Reply, usize),
+    ) -> Result<Outcome, Error> {
+        self.answer_parts(|part, x, indices, values| {
+            let (reply, count) = oracle(part, x, indices, values);
+            (reply, Some(count))
+        })
+    }
+
+    /// The oracle gives the number of its entries if they are sparse.
+    fn answer_parts(
+        &mut self,
+        mut oracle: impl FnMut(usize, &[f64], &mut [usize], &mut [f64]) -> (Reply, Option<usize>),
+    ) -> Result<Outcome, Error> {
         ErrorKind::IndexOutOfRange.unless_at(self.known.facts().parts.len() > 0, 0)?;
         while self.ask().is_some() {
             let call = self.last_call();
             for part in 0..self.known.facts().parts.len() {
-                if self.known.is_running() && self.awaits(call, part) {
-                    let normal = core::mem::take(&mut self.normal);
-                    normal.fill(0.0);
-                    let reply = oracle(part, self.known.query(), normal);
-                    let told = self.tell_part(call, part, reply, Normal::Dense(normal));
-                    self.normal = normal;
+                if self.known.is_running() && self.wants(part) {
+                    // A part's reply is negated as it is read, so that room is free.
+                    let [words, values] = [&mut self.negated, &mut self.normal].map(core::mem::take);
+                    let indices = &mut as_indices_mut(words)[..values.len()];
+                    let (reply, count) = oracle(part, self.known.query(), indices, values);
+                    let normal = count.map_or(Ok(Normal::Dense(values)), |count| Normal::first(count, indices, values));
+                    let told = normal
+                        .map_err(|kind| kind.at(part))
+                        .and_then(|normal| self.tell_part(call, part, reply, normal));
+                    (self.negated, self.normal) = (words, values);
                     told?;
                 }
             }

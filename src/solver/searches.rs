@@ -1,6 +1,6 @@
 //! The two searches, which share their memory. Each step goes to the one that is in charge.
 
-use super::knowledge::{Access, Knowledge, NewCut, Purpose, Stall};
+use super::knowledge::{Access, Forecast, Knowledge, NewCut, Purpose, Stall};
 use super::lifted::{LiftedSearch, is_worth_testing};
 use super::method::{Method, is_large};
 use super::shape::{Amounts, Shape};
@@ -150,6 +150,18 @@ impl<'a> Searches<'a> {
         self.call = if purpose == Purpose::Check { self.call } else { call };
         if self.in_charge() == Some(Method::Lifted) {
             self.lifted.note_ask(call, purpose);
+        }
+    }
+
+    /// What the model says of the point that has just been asked, unless the search needs its value.
+    pub fn forecast(&self, known: &Knowledge<'_>, call: u64) -> Option<Forecast> {
+        (self.in_charge() == Some(Method::Lifted)).then(|| self.lifted.forecast(known, call))?
+    }
+
+    /// Takes note of the estimated value of a point at which only some parts were asked.
+    pub fn note_estimate(&mut self, call: u64, estimate: f64) {
+        if self.in_charge() == Some(Method::Lifted) {
+            self.lifted.note_estimate(call, estimate);
         }
     }
 

@@ -182,4 +182,34 @@ pub mod steering {
     /// After a poor step or an undefined reply, the radius becomes this share of the step's length. Never shrinking takes a
     /// fifth more passes.
     pub const RADIUS_SHRINK: f64 = 0.8;
+
+    /// `GROWTH` for a ρ that is estimated from a batch.
+    pub const BATCH_GROWTH: f64 = 1.7;
+    /// Such a ρ shrinks the radius by this power of the factor that a pass would.
+    pub const BATCH_SHRINK: f64 = 0.25;
+}
+
+/// Batches of parts. A part's *miss* is its reply less its model's value at that point.
+pub mod batches {
+    /// Unless the caller gives its size, a batch has this many times the square root of the number of parts...
+    pub const ROOTS: f64 = 2.0;
+    /// ...but a pass's worth is between these numbers of batches. Each may cost a master.
+    pub const FEWEST_BATCHES: usize = 8;
+    pub const MOST_BATCHES: usize = 32;
+    /// A part's weight is its score over the mean, plus this. So one whose model has always been right is still asked.
+    pub const LEAST_WEIGHT: f64 = 0.2;
+    /// The miss of a part that refuses a point. It dwarfs any other.
+    pub const REFUSAL: f64 = 1e290;
+    /// Misses that add up to this share of the goal change no score.
+    pub const NEGLIGIBLE_MISS: f64 = 1e-3;
+    /// A point may end the run if its predicted decrease is below this many goals...
+    pub const NEAR_END: f64 = 10.0;
+    /// ...and the misses are estimated to add up to less than this many.
+    pub const HARMLESS_MISS: f64 = 2.0;
+    /// The centre gets its value after this many passes' worth of replies, so that a run that is cut short has a recent best point.
+    pub const PASSES_BETWEEN_VALUES: u64 = 4;
+    /// Every point gets its value once the gap has not fallen tenfold in this many passes' worth.
+    pub const SLOW_PASSES: usize = 30;
+    /// The parts' stated errors may add up to this share of the gap.
+    pub const ERROR_SHARE: f64 = 0.1;
 }

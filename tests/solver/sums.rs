@@ -207,3 +207,69 @@ fn a_batch_is_taken_whole_or_not_at_all() {
     assert_eq!(solver.outcome().calls, 1);
     assert_solved(&problem.solve(&mut solver), problem.optimum(), 1e-7);
 }
+
+impl Newsvendor {
+    fn in_batches(&self, batch: usize) -> (Problem<'static>, Options) {
+        let mut options = with_gap(1e-9);
+        (options.parts, options.batch) = (self.demands.len(), batch);
+        (Problem::new(&[0.0; 2], OPEN).with_linear(&[1.0; 2]), options)
+    }
+}
+
+#[test]
+fn a_batch_of_any_size_gives_the_optimum() {
+    let sum = Newsvendor::new(61);
+    for batch in [1, 7, 61, 1000, volcut::AUTO_BATCH] {
+        let (problem, options) = sum.in_batches(batch);
+        let outcome = sum.solve(&mut solver(Task::Minimize, 2, &problem, &options));
+        assert_solved(&outcome, sum.optimum(), 1e-7);
+        assert_eq!(outcome.calls, outcome.part_replies / 61);
+    }
+}
+
+#[test]
+fn only_a_run_with_batches_can_resize_them() {
+    let sum = Newsvendor::new(60);
+    assert_eq!(sum.solver(0, OPEN).set_batch(5).map_err(|error| error.kind()), Err(ErrorKind::InvalidOption));
+    let (problem, options) = sum.in_batches(3);
+    let mut solver = solver(Task::Minimize, 2, &problem, &options);
+    assert!(solver.set_batch(0).is_err() && solver.set_batch(5).is_ok());
+    for count in [60, 5] {
+        let (x, parts) = (solver.ask().unwrap().to_vec(), solver.wanted_parts().collect::<Vec<_>>());
+        assert_eq!(parts.len(), count);
+        let call = solver.last_call();
+        parts.into_iter().for_each(|part| sum.tell(&mut solver, call, part, &x));
+    }
+}
+
+#[test]
+fn a_record_loads_with_batches_or_without() {
+    let sum = Newsvendor::new(60);
+    for [before, after] in [[7, 0], [0, 7], [7, 20]] {
+        let (problem, mut options) = sum.in_batches(before);
+        options.max_calls = 3;
+        let mut first = solver(Task::Minimize, 2, &problem, &options);
+        assert_eq!(sum.solve(&mut first).part_replies, 180);
+        let (_, options) = sum.in_batches(after);
+        let mut workspace = vec![0; volcut::workspace_size(2, &options).unwrap()];
+        let record = crate::planted::saved(&first);
+        let mut second = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &record).unwrap();
+        assert_eq!(second.outcome().part_replies, 180);
+        second.resume(&options).unwrap();
+        assert_solved(&sum.solve(&mut second), sum.optimum(), 1e-7);
+    }
+}
+
+#[test]
+fn a_sparse_closure_runs_as_a_dense_one() {
+    let sum = Newsvendor::new(10);
+    let mut solver = sum.solver(0, OPEN);
+    let refused = solver.run_sparse_parts(|_, _, _, _| (Reply::Inside(0.0), 3));
+    assert_eq!(refused.map_err(|error| error.kind()).err(), Some(ErrorKind::LengthMismatch));
+    let outcome = solver.run_sparse_parts(|part, x, indices, values| {
+        indices.copy_from_slice(&[0, 1]);
+        (sum.part(part, x, values), 2)
+    });
+    let dense = sum.solve(&mut sum.solver(0, OPEN));
+    assert_eq!(outcome.map(|outcome| (outcome.value, outcome.calls)), Ok((dense.value, dense.calls)));
+}

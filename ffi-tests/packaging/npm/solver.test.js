@@ -150,6 +150,20 @@ test("a sum with a linear term is solved, and its certificate names the parts", 
   assert.equal(minimizeSum([() => "stop", () => assert.fail("called after the stop")], cube(1)).status, "stopped");
 });
 
+test("a sum is asked in batches", () => {
+  for (const batch of [1, "auto"]) {
+    const solver = new Solver({ ...cube(4), parts: 4 }, { batch });
+    for (const count of [4, 1]) {
+      const [x, wanted] = [solver.ask(), solver.wantedParts()];
+      assert.ok(wanted.length === count && solver.allowedError() > 0);
+      for (const part of wanted) solver.tellPart(part, parts[part](x));
+    }
+    assert.equal(solver.result().partReplies, 5);
+    assertProves(solver.runParts(parts), 1);
+  }
+  assert.throws(() => new Solver({ ...cube(4), parts: 4 }, { batch: -1 }), { code: "invalid_option" });
+});
+
 test("a record keeps the points that await parts", () => {
   const problem = { ...cube(4), parts: 4 };
   const solver = new Solver(problem);

@@ -39,7 +39,7 @@ class Options(Sized):
         (c_double, "target_value target_bound min_radius oracle_error start_radius"),
         (c_uint64, "max_rows"),
         (c_double, "weight_band drop_threshold"),
-        (c_uint64, "max_working_set growable"),
+        (c_uint64, "max_working_set growable batch"),
     )
 
 
@@ -87,7 +87,7 @@ class Result(Sized):
         (c_double, "disagreement"),
         (c_uint64, "conflict_earlier conflict_later working_set"),
         (c_double, "upper_bound"),
-        (c_uint64, "workspace_used workspace_wanted"),
+        (c_uint64, "workspace_used workspace_wanted part_replies best_call"),
     )
 
 
@@ -192,6 +192,9 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "sum_workspace_size": (c_size_t, POINTER(Problem), _options),
     "solver_last_call": (c_uint64, address),
     "solver_tell_parts": (c_int32, address, c_uint64, POINTER(Replies), POINTER(c_size_t)),
+    "solver_wanted_parts": (c_int32, address, c_size_t, address, POINTER(c_size_t), POINTER(c_double)),
+    "solver_set_batch": (c_int32, address, c_uint64, POINTER(c_size_t)),
+    "solver_keeps": (c_int32, address, c_uint64, c_size_t, c_size_t),
     "solver_awaits": (c_int32, address, c_uint64, c_size_t),
     "solver_ask_ahead": (c_int32, address, address),
     "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),

@@ -6,6 +6,7 @@ from enum import IntEnum
 from .abi import lib
 
 MAX_VARIABLES, MAX_WIDE_VARIABLES = 10_000, 10_000_000
+BATCH_AUTO = 0xFFFF_FFFF
 LOG_SIZE = 1024
 REPLIES = {"inside": 1, "outside": 2, "undefined": 3, "stop": 4, "within": 5}
 TASKS = {"minimize": 1, "find_point": 2, "saddle": 3, "maximize": 4}

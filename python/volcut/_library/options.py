@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict
 from . import abi
 from .abi import lib
 from .arrays import scalar, unsigned
-from .codes import KERNELS, LEVERAGE, Error, check, code_of
+from .codes import BATCH_AUTO, KERNELS, LEVERAGE, Error, check, code_of
 
 Mode = Literal["lazy", "exact", "layered"]
 Kernels = Literal["auto", "portable", "avx2", "neon", "avx512"]
@@ -53,11 +53,20 @@ class Options(Limits, total=False):
     """A row's weight is refreshed when its logarithm has drifted by more than this, which is at most 2."""
     drop_threshold: float
     """A row is dropped when its leverage score is below this, which is at most 0.3."""
+    batch: int | Literal["auto"] | None
+    """How many of a sum's parts are asked at a time: see `Solver.wanted_parts`. Calls then count passes' worth.
+    None asks every part at every point. That is the default of a `Solver`, and "auto" is that of `minimize_sum`."""
     threads: int
     """How many threads share the solver's own matrix work. The default is 1."""
 
 
 _CHOICES = {"leverage": LEVERAGE, "mode": LEVERAGE, "kernels": KERNELS}
+
+
+def batch_code(batch: Any) -> int:
+    if isinstance(batch, str):
+        return code_of({"auto": BATCH_AUTO}, batch, "batch")
+    return 0 if batch is None else min(unsigned(batch, "batch", "invalid_option"), BATCH_AUTO - 1)
 
 
 def fill(struct: Structure, options: Mapping[str, Any]) -> None:
@@ -68,6 +77,8 @@ def fill(struct: Structure, options: Mapping[str, Any]) -> None:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(kinds)}")
         if name in _CHOICES:
             value = code_of(_CHOICES[name], value, name)
+        elif name == "batch":
+            value = batch_code(value)
         elif name == "layered":
             layered = abi.LayeredOptions()
             check(lib.volcut_layered_options_init(layered, sizeof(layered)))

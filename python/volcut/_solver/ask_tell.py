@@ -16,7 +16,7 @@ from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
 from . import pickling
 from .cuts import CheckedCut, Cut, Term
 from .engine import Engine
-from .parts import PartRows, charge_rounding, check_part, indices, part_error, replies
+from .parts import Indices, PartRows, charge_rounding, check_part, indices, part_error, replies
 from .recovery import Solutions, averages
 from .results import Result, disagreement, status_fields
 
@@ -101,6 +101,26 @@ class Solver:
         with self._lock:
             return self._engine.last_call()
 
+    def wanted_parts(self) -> Indices:
+        """The parts that are to answer at the last point and have yet to, in increasing order.
+
+        Once they have, `ask` gives the same point for more parts, or another. Without `batch`, all are wanted.
+
+        >>> solver = Solver("minimize", bounds=[(0, 900)], parts=101, batch="auto")
+        >>> while (x := solver.ask()) is not None:  # The median of 0, 1, ..., 100.
+        ...     parts = solver.wanted_parts()
+        ...     solver.tell_parts(abs(x - parts), np.sign(x - parts)[:, None], parts=parts)
+        >>> solver.result().x.round(1)
+        array([50.])
+        """
+        with self._lock:
+            return self._engine.wanted()[0]
+
+    def allowed_error(self) -> float:
+        """The error that each wanted part may state without holding the run back. It is inf until there is a point."""
+        with self._lock:
+            return self._engine.wanted()[1]
+
     def tell(self, value: ArrayLike | None = None, normal: ArrayLike | None = None, error: float = 0.0) -> None:
         """Says that the point x is in the set.
 
@@ -159,16 +179,19 @@ class Solver:
         if (epsilon := epsilon_of(values, normals)) and rows.outside.any():
             warn_if_narrow("a separating cut", values, normals)
         with self._lock:
-            engine = self._engine
             # ctypes would wrap a number that is out of range round to one that may have been asked.
-            call = engine.last_call() if call is None else min(max(operator.index(call), 0), 2**63)
-            if not (epsilon or call in engine.open_shifts) or call not in engine.open_calls():
-                engine.tell_parts(call, rows)
-                return
-            point = engine.open_point(call)
-            shift = charge_rounding(rows, epsilon, point, self._worse) if epsilon else 0.0
+            call = self._engine.last_call() if call is None else min(max(operator.index(call), 0), 2**63)
+            self._tell_rows(call, rows, epsilon)
+
+    def _tell_rows(self, call: int, rows: PartRows, epsilon: float) -> None:
+        engine = self._engine
+        if not (epsilon or call in engine.open_shifts) or call not in engine.open_calls():
             engine.tell_parts(call, rows)
-            engine.note_parts_shift(call, point, shift)
+            return
+        point = engine.open_point(call)
+        shift = charge_rounding(rows, epsilon, point, self._worse) if epsilon else 0.0
+        engine.tell_parts(call, rows)
+        engine.note_parts_shift(call, point, shift)
 
     def add_cut(self, cut: Cut) -> None:
         """Adds a further cut of the current reply, or one of an earlier run's `cuts`, at no cost in calls."""
@@ -257,6 +280,7 @@ class Solver:
             region=state.region,
             box_binds=bool(state.box_binds),
             nit=state.calls,
+            **({"part_replies": state.part_replies} if self._parts else {}),
             working_set=state.working_set,
             workspace_used=state.workspace_used,
         )

@@ -12,11 +12,12 @@ from .._library import abi, interrupt
 from .._library.abi import lib
 from .._library.arrays import Array, unsigned, workspace
 from .._library.codes import CUTS, ERRORS, LOG_SIZE, MAX_VARIABLES, REPLIES, SOURCES, Error, Status, check, name_of
-from .._library.options import Options, solver_options
+from .._library.options import Options, batch_code, solver_options
 from .._library.threads import Threads
 from .._problem.definition import Problem
 from .cuts import CheckedCut, Term
-from .parts import PartRows, check_part
+from .parts import Indices, PartRows, check_part
+from .solutions import KeptSolutions
 
 # How long a run that an exception has ended may go on improving its bound.
 _SECONDS_TO_STOP = 0.2
@@ -37,6 +38,7 @@ class Engine:
         self.problem, self.options = problem, dict(options)
         # A call, and how many cuts each part has had added since it was asked.
         self._added: tuple[int, Counter[int]] = 0, Counter()
+        self.solutions = KeptSolutions()
         self.asked = np.zeros(problem.n)
         # The best point and its `Rounding.shift`, if its reply had less than double precision.
         self.shift: tuple[Array, float] | None = None
@@ -62,7 +64,10 @@ class Engine:
         if self._threads:
             self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
         # A record may have a point that awaits its reply. Asking for that changes nothing.
-        if self.last_call() > (state := self._result()).calls and state.status == Status.RUNNING:
+        if problem.parts:
+            if (call := self.last_call()) in self.open_calls():
+                self.asked = self.open_point(call)
+        elif self.last_call() > (state := self._result()).calls and state.status == Status.RUNNING:
             self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
 
     def ask(self, ahead: bool) -> bool:
@@ -73,8 +78,32 @@ class Engine:
     def last_call(self) -> int:
         return self._call(lib.volcut_solver_last_call)
 
-    def awaits(self, call: int, part: int) -> bool:
-        return bool(self._call(lib.volcut_solver_awaits, call, part))
+    def awaited(self, call: int) -> list[int]:
+        """The parts that are wanted at a point."""
+        flags = np.zeros(self.problem.parts, np.int32)
+        if call in (calls := self.open_calls()):
+            self._call(lib.volcut_solver_open_point, calls.index(call), None, None, flags.ctypes.data)
+        parts: list[int] = np.flatnonzero(flags).tolist()
+        return parts
+
+    def keeps(self, call: int, part: int, index: int) -> bool:
+        return bool(self._call(lib.volcut_solver_keeps, call, part, index))
+
+    def counts(self) -> abi.Result:
+        """The result, for its counts alone."""
+        return self._result()
+
+    def wanted(self) -> tuple[Indices, float]:
+        """The wanted parts, and the error that each may state."""
+        parts, count, error = np.empty(self.problem.parts, np.intp), c_size_t(), c_double()
+        self._call(lib.volcut_solver_wanted_parts, parts.size, parts.ctypes.data, count, error)
+        return parts[: count.value].copy(), error.value
+
+    def set_batch(self, batch: object) -> int:
+        """Returns the number of parts that a batch then has."""
+        size = c_size_t()
+        self._call(lib.volcut_solver_set_batch, batch_code(batch), size)
+        return size.value
 
     def open_calls(self) -> list[int]:
         """The calls at which some parts have yet to answer, in the library's order."""

@@ -45,7 +45,7 @@ class _Outcome(OptimizeResult):
     status: Status
     """How the run ended, or `Status.RUNNING`."""
     nit: int
-    """The oracle calls that were answered. In a sum, a call is one point for all the parts."""
+    """The oracle calls that were answered. In a sum, a call is a pass's worth: a reply for each of the parts."""
 
     def __init__(self, *items: Any, **fields: object) -> None:
         self.update(*items, **fields)
@@ -81,12 +81,16 @@ class Result(_Outcome):
     """The number of variables that now move."""
     workspace_used: int
     """The bytes of the workspace that the run has used."""
+    part_replies: int
+    """Only in a sum: the replies of its parts."""
     nfev: int
     """The calls of `fun` in `minimize`, or of all the parts together in `minimize_sum`."""
     njev: int
     """The subgradients that `minimize` has evaluated."""
     solutions: list[Array | None] | None
     """From `minimize_sum`: each part's solutions, averaged as by `Solver.average`. None if no part gave any."""
+    best_solutions: list[Array | None] | None
+    """From `minimize_sum`: each part's own solution at `x`. None if no part gave any."""
     failures: list[tuple[int, int, str]]
     """From `minimize_sum`: the part, the call and a description, for each evaluation that failed."""
     history: NDArray[np.void]

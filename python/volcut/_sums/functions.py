@@ -1,7 +1,6 @@
 """`minimize_sum` and `maximize_sum`."""
 
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
@@ -14,8 +13,8 @@ from .._problem.constraints import Box, Constraints
 from .._problem.definition import Task
 from .._solver.ask_tell import Solver
 from .._solver.results import Result
-from .scheduler import Schedule, Scheduler
-from .workers import Part
+from .jobs import Part
+from .scheduler import Executors, Schedule
 
 
 def minimize_sum(
@@ -27,12 +26,13 @@ def minimize_sum(
     constraints: Constraints = None,
     part_memory: int = 0,
     solver: Solver | None = None,
-    executor: Executor | None = None,
+    executor: Executors = None,
     wait_for: float = 0.75,
     overlap: bool | None = None,
     retries: int = 5,
     timeout: float | None = None,
     max_running: int | None = None,
+    inexact: bool = False,
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
@@ -42,13 +42,18 @@ def minimize_sum(
     """Minimises linear @ x plus a sum of convex parts, and proves a lower bound. Constraints must be linear.
 
     `part(x)` returns `(value, subgradient)`. It may add an error, as for `Solver.tell`, and then a solution: an array,
-    which the result's `solutions` averages with the certificate's weights. Outside its domain it returns
-    `Cut("outside", x, violation, normal)`, perhaps with a `ray`. A list of replies gives several cuts, and the first
-    is the answer.
+    which the result's `solutions` averages with the certificate's weights, and its `best_solutions` has as it was at
+    `x`. Outside its domain it returns `Cut("outside", x, violation, normal)`, perhaps with a `ray`. A list of replies
+    gives several cuts, and the first is the answer. With `inexact`, the call is `part(x, error)`, where that much error
+    would do.
 
-    The parts run on `executor`, or else one by one. Once the share `wait_for` of a point's parts are in and the rest
-    lag, the run moves on, and takes their replies when they come. `overlap` lets a part run at two points at once; by
-    default it may, except on a ThreadPoolExecutor, where the calls would share its state.
+    At most points only a batch of the parts is called. Its size follows the clock, so for a run that is the same every
+    time, give `batch` a number, or None for all the parts.
+
+    The parts run on `executor`, or else one by one. Given a list of executors, part k stays on the one at k modulo
+    their number, and a process keeps the part's state between calls. Once the share `wait_for` of a batch is in and the
+    rest lag, the run moves on, and takes their replies when they come. `overlap` lets a part run at two points at once;
+    by default it may, except on a ThreadPoolExecutor or a list, where the calls would share its state.
 
     A call that raises, loses its worker or has not answered `timeout` seconds after it was submitted is tried again,
     and then the run tries another point. The result lists these `failures`. After `retries` of one part in a row, the
@@ -64,7 +69,7 @@ def minimize_sum(
     array([2.])
     """
     problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
-    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running)
+    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running, inexact)
     return _solve("minimize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
 
 
@@ -77,12 +82,13 @@ def maximize_sum(
     constraints: Constraints = None,
     part_memory: int = 0,
     solver: Solver | None = None,
-    executor: Executor | None = None,
+    executor: Executors = None,
     wait_for: float = 0.75,
     overlap: bool | None = None,
     retries: int = 5,
     timeout: float | None = None,
     max_running: int | None = None,
+    inexact: bool = False,
     callback: Callback | None = None,
     disp: bool = False,
     history: bool = False,
@@ -98,7 +104,7 @@ def maximize_sum(
     6.0
     """
     problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
-    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running)
+    schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running, inexact)
     return _solve("maximize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
 
 
@@ -118,6 +124,7 @@ def _solve(
     if not functions:
         raise Error("a sum needs at least one part", "invalid_option")
     if solver is None:
+        options.setdefault("batch", "auto")
         solver = Solver(task, parts=len(functions), **problem, **options)
     elif options or problem.pop("part_memory") or any(each is not None for each in problem.values()):
         raise TypeError("with a solver, the problem and the options are that solver's")
@@ -126,21 +133,20 @@ def _solve(
     elif solver._parts != len(functions):
         raise Error(f"the solver has {solver._parts} parts, not {len(functions)}", "length_mismatch")
 
-    workers = schedule.workers(functions)
-    scheduler = Scheduler(solver, workers, schedule)
+    feeder = schedule.feeder(solver, functions)
     progress.begin(solver)
     try:
-        scheduler.begin()
-        while scheduler.is_running:
-            scheduler.step()
-            if progress.is_watched and not progress.step(scheduler.result()):
+        feeder.begin()
+        while feeder.is_running:
+            feeder.step()
+            if progress.is_watched and not progress.step(feeder.result()):
                 break
         solver.stop()
         # The caller may go on to use a part that must not run twice at once.
-        workers.close(wait=not schedule.overlap)
+        feeder.close(wait=not schedule.overlap)
     except BaseException as error:
         solver._engine.stop_soon()
-        workers.close(wait=False)
-        attach(error, progress.finish(scheduler.result(is_final=True)))
+        feeder.close(wait=False)
+        attach(error, progress.finish(feeder.result(is_final=True)))
         raise
-    return progress.finish(scheduler.result(is_final=True))
+    return progress.finish(feeder.result(is_final=True))

@@ -5,7 +5,8 @@ import inspect
 from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import suppress
+from functools import partial
 from math import inf
 from queue import Empty, SimpleQueue
 from time import monotonic
@@ -13,55 +14,26 @@ from typing import Any
 from uuid import uuid4
 
 from .._library.arrays import Array
+from .jobs import Job, Part
 
-Part = Callable[[Array], Any]
 # Where a wait cannot be interrupted, this is how long a Ctrl-C may go unseen.
 _LONGEST_WAIT = 1.0
 
 
-@dataclass(eq=False)
-class Job:
-    """One part at one point. It ends with a `reply` or a `failure`."""
-
-    part: int
-    call: int
-    point: Array
-    # The part's failures in a row when this began, and whether one of them was at this point.
-    earlier_failures: int
-    is_retry: bool
-    reply: Any = None
-    failure: Exception | None = None
-    is_overdue: bool = False
+# In a worker's process: the run whose parts are pinned here, and those parts.
+_pinned: dict[str, dict[int, Part]] = {}
 
 
-def _evaluate(part: Part, point: Array, ticket: str) -> Any:
+def _evaluate(part: Part, point: Array, arguments: tuple[float, ...], ticket: str) -> Any:
     """The ticket keeps an executor that remembers results, as Dask does, from answering a retry with the failure."""
-    return part(point.copy())
+    return part(point.copy(), *arguments)
 
 
-class InPlace:
-    """Runs each job when it is waited for, on the caller's thread."""
-
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self._parts = parts
-        self._jobs: OrderedDict[Job, None] = OrderedDict()
-
-    def submit(self, job: Job) -> None:
-        self._jobs[job] = None
-
-    def cancel(self, job: Job) -> None:
-        del self._jobs[job]
-
-    def wait(self, until: float) -> Job | None:
-        job, _ = self._jobs.popitem(last=False)
-        try:
-            job.reply = self._parts[job.part](job.point.copy())
-        except Exception as error:  # noqa: BLE001
-            job.failure = error
-        return job
-
-    def close(self, wait: bool) -> None:
-        self._jobs.clear()
+def _first_copy(run: str, index: int, part: Part, *arguments: Any) -> Any:
+    """Calls the copy of a part that reached this process first, with whatever state that has built up."""
+    if run not in _pinned:
+        _pinned.clear()
+    return _pinned.setdefault(run, {}).setdefault(index, part)(*arguments)
 
 
 class Workers:
@@ -71,6 +43,9 @@ class Workers:
     """
 
     def __init__(self, parts: Sequence[Part], executor: Executor, timeout: float, max_running: int | None) -> None:
+        # The number of workers, if it is known. The usual pools have no public way to read it.
+        self.count: int | None = max_running or getattr(executor, "_max_workers", None)
+        self.on_end: Callable[[], None] = lambda: None
         self._parts, self._timeout, self._max_running = parts, timeout, max_running
         self._executor = self._given = executor
         # A pool of p processes gets 2 p + 1 jobs and begins them in order, so if it breaks, only the first p can have
@@ -107,6 +82,12 @@ class Workers:
             self._given_up.add(job)
             if not self._processes and not self._max_running:
                 self._futures[job].cancel()
+
+    def deadline(self) -> float:
+        return next(iter(self._deadlines.values()), inf)
+
+    def is_busy(self) -> bool:
+        return bool(self._deadlines or self._queue or self._crashed)
 
     def wait(self, until: float) -> Job | None:
         """The next job to end, or None if there is none by the time `until`."""
@@ -150,7 +131,7 @@ class Workers:
             if wanted and (is_barred or len(self._futures) >= self._most):
                 return
             try:
-                future = self._executor.submit(_evaluate, self._parts[job.part], job.point, uuid4().hex)
+                future = self._executor.submit(_evaluate, self._parts[job.part], job.point, job.arguments, uuid4().hex)
             except BrokenExecutor as error:
                 self._replace(error)
                 continue
@@ -158,7 +139,11 @@ class Workers:
             self._futures[job], self._isolated = future, job if job.part in self._to_isolate else None
             self._to_isolate.discard(job.part)
             self._deadlines.setdefault(job, monotonic() + self._timeout)
-            future.add_done_callback(lambda ended, job=job: self._ended.put((job, ended)))  # type: ignore[misc]
+            future.add_done_callback(partial(self._note_end, job))
+
+    def _note_end(self, job: Job, future: Future[Any]) -> None:
+        self._ended.put((job, future))
+        self.on_end()
 
     def _collect(self, job: Job, future: Future[Any]) -> bool:
         """Reads the outcome of a future into its job, and returns whether the job is still wanted."""
@@ -198,6 +183,40 @@ class Workers:
         # These classes have no public way to read their settings.
         settings, names = vars(self._executor), inspect.signature(pool).parameters
         self._executor = pool(**{name: settings[f"_{name}"] for name in names if f"_{name}" in settings})
+
+
+class PinnedWorkers:
+    """Runs part k on executor k modulo their number. A process keeps its first copy of each part."""
+
+    def __init__(self, parts: Sequence[Part], executors: Sequence[Executor], timeout: float, most: int | None) -> None:
+        run = uuid4().hex
+        pinned = [partial(_first_copy, run, index, part) for index, part in enumerate(parts)]
+        self._all = [Workers(pinned if _pool_class(each) else parts, each, timeout, most) for each in executors]
+        self.count: int | None = sum(workers.count or 1 for workers in self._all)
+        self._ends: SimpleQueue[None] = SimpleQueue()
+        for workers in self._all:
+            workers.on_end = partial(self._ends.put, None)
+
+    def submit(self, job: Job) -> None:
+        self._all[job.part % len(self._all)].submit(job)
+
+    def cancel(self, job: Job) -> None:
+        self._all[job.part % len(self._all)].cancel(job)
+
+    def wait(self, until: float) -> Job | None:
+        while True:
+            for workers in self._all:
+                if workers.is_busy() and (job := workers.wait(-inf)):
+                    return job
+            if (now := monotonic()) >= until:
+                return None
+            soonest = min(until, now + _LONGEST_WAIT, *(workers.deadline() for workers in self._all))
+            with suppress(Empty):
+                self._ends.get(timeout=max(soonest - now, 0))
+
+    def close(self, wait: bool) -> None:
+        for workers in self._all:
+            workers.close(wait)
 
 
 def _pool_class(executor: Executor) -> Any:

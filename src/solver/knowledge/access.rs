@@ -37,6 +37,21 @@ impl<'a> Access<'_, 'a> {
         self.0.propose(Purpose::Step, |_, to| to.copy_from_slice(x))
     }
 
+    /// Takes the centre as the next query, for the parts that have yet to answer there.
+    pub fn propose_centre(&mut self) -> bool {
+        self.0.propose_centre(Purpose::Step)
+    }
+
+    /// Takes the model's `value` at the centre, which is a lower bound on its own.
+    pub fn raise_centre(&mut self, value: f64) {
+        self.0.raise_centre(value);
+    }
+
+    /// Makes the best point the centre again.
+    pub fn drop_centre(&mut self) {
+        self.0.drop_centre();
+    }
+
     /// Takes a proposed query as the search's first.
     pub fn call_start(&mut self) {
         if let Query::Proposed(purpose) = &mut self.0.query {
@@ -58,6 +73,7 @@ impl<'a> Access<'_, 'a> {
     pub fn begin_search(&mut self) {
         self.withdraw();
         self.drop_reference();
+        self.drop_centre();
         self.0.facts.loosening = 0.0;
         if !self.is_asked() {
             self.0.considered.copy_from_slice(self.0.facts.domain.origin);

@@ -200,6 +200,19 @@ impl<'a> Certificate<'a> {
         Term { source, call, index: index as usize, weight, weight_tail, part }
     }
 
+    /// Whether a term has this label for a part's own cut. The store may since have given that cut the label of a later twin.
+    pub fn names(&self, facts: &Facts<'_>, part: usize, label: super::Label) -> bool {
+        let part_of = |tag: &u64| facts.part(Row::from_tag(*tag));
+        let (own, len) = (self.tags.get(..self.own).unwrap_or_default(), self.len());
+        let span =
+            own.partition_point(|tag| part_of(tag) < Some(part))..own.partition_point(|tag| part_of(tag) <= Some(part));
+        let separators = self.own..if facts.parts.store.has_separators() { len } else { 0 };
+        span.chain(separators).any(|k| {
+            let Entry { call, index, .. } = self.entries[k];
+            (call, index as usize) == (label.call, label.index) && part_of(&self.tags[k]) == Some(part)
+        })
+    }
+
     /// The entry behind one of the parts' terms, and the part if that entry is a total. A part's own terms come before its share of
     /// the totals, so own entry k is term number k + part * totals.
     fn find_among_parts(&self, facts: &Facts<'_>, number: usize) -> (usize, Option<usize>) {

@@ -61,6 +61,7 @@ impl<'a> Knowledge<'a> {
         self.considered.copy_from_slice(facts.domain.origin);
         self.confinement.forget();
         self.rounds.close_all();
+        self.batches.clear();
         (self.query, self.progress, self.ending) = (Query::None, Progress::default(), Ending::Running);
         self.has_asked_edge = false;
         self.cover_best();

@@ -59,6 +59,7 @@ impl<'a> Knowledge<'a> {
         facts.copy_findings(from);
         from.anchor_cut().into_iter().for_each(|at| _ = facts.refer_to(at.point, at.value));
         self.rounds.copy_from(&other.rounds);
+        self.batches.copy_from(&other.batches);
         self.certificate.copy_from(&other.certificate);
         self.floor = other.floor;
         self.pin_certificate();

@@ -7,7 +7,6 @@ use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind, PartCut, stated_error};
-use crate::solver::shape::Shape;
 
 /// What a new cut changed.
 #[derive(Clone, Copy)]
@@ -85,6 +84,10 @@ impl Knowledge<'_> {
 
     /// Gives up the parts' replies at a point, because it has been answered as a whole.
     pub fn close_round(&mut self, call: u64) {
+        self.count_replies(self.rounds.unanswered(call).count() as u64);
+        if self.has_batches() {
+            self.end_visit(call);
+        }
         self.rounds.close(call);
     }
 
@@ -101,7 +104,12 @@ impl Knowledge<'_> {
 
     /// Takes a part's reply. If it was the last at its point, returns the cut that all of them add up to.
     pub fn learn_part(&mut self, reply: PartReply<'_>) -> Result<Option<Option<NewCut>>, Error> {
-        let is_last = self.store(|known, keep| known.facts.parts.tell(&mut known.rounds, reply, keep))?;
+        let checked = self.facts.parts.check(&self.rounds, reply)?;
+        self.count_replies(1);
+        if self.has_batches() {
+            self.note_part(reply);
+        }
+        let is_last = self.store(|known, keep| known.facts.parts.tell(&mut known.rounds, reply, checked, keep));
         if reply.cut.is_some_and(|(cut, _)| cut.kind == CutKind::Outside) {
             self.note_new_cut();
         }
@@ -123,11 +131,14 @@ impl Knowledge<'_> {
     }
 
     /// Learns what the replies to `call` add up to. A sum that overflows gives no cut.
-    fn learn_total(&mut self, call: u64) -> Option<NewCut> {
-        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), Shape::default()));
+    pub fn learn_total(&mut self, call: u64) -> Option<NewCut> {
+        if self.has_batches() {
+            self.end_visit(call);
+        }
+        let mut rounds = core::mem::replace(&mut self.rounds, Rounds::carve(&mut Arena::measuring(), 0, 0, 0));
         let total = rounds.finish(call);
         let new_cut = total.and_then(|total| self.learn(total.cut, Some(&total), Label { call, index: 0 }).ok());
         self.rounds = rounds;
-        new_cut
+        new_cut.inspect(|new_cut| self.note_total(call, new_cut.slot))
     }
 }

@@ -6,6 +6,7 @@
 mod access;
 mod allowance;
 mod average;
+mod batches;
 mod certificate;
 mod change;
 mod checkpoint;
@@ -34,6 +35,7 @@ mod units;
 mod verdict;
 
 pub use access::Access;
+pub use batches::{Forecast, Sequel};
 pub use change::Change;
 pub use combination::Combination;
 pub use copy::Restriction;
@@ -59,6 +61,7 @@ use crate::isa::KernelChoice;
 use crate::linalg::VectorKernels;
 use crate::rounding::Enclosure;
 use crate::status::Status;
+use batches::Batches;
 use certificate::Certificate;
 use ending::Ending;
 use parts::{LAST_CALL, Rounds};
@@ -72,6 +75,7 @@ pub struct Knowledge<'a> {
     facts: Facts<'a>,
     /// Taken out while a cut that borrows from it is learned.
     rounds: Rounds<'a>,
+    batches: Batches<'a>,
     certificate: Certificate<'a>,
     /// The best bound for the whole problem that has outlasted its certificate. That gave way to one for the region or for
     /// emptiness, or lost a cut for want of memory.
@@ -96,7 +100,8 @@ impl<'a> Knowledge<'a> {
             options: *options,
             ending: Ending::Running,
             facts: Facts::carve(arena, task, shape),
-            rounds: Rounds::carve(arena, shape),
+            rounds: Rounds::carve(arena, n, shape.parts, shape.has.points),
+            batches: Batches::carve(arena, n, if options.batch > 0 { shape.parts } else { 0 }, shape.has.points),
             certificate: Certificate::carve(arena, n, shape.has.terms),
             floor: None,
             query: Query::None,
@@ -179,9 +184,9 @@ impl<'a> Knowledge<'a> {
         &self.rounds
     }
 
-    /// The most calls that the run may make.
-    pub fn call_limit(&self) -> u64 {
-        self.options.max_calls.min(if self.options.parts > 0 { LAST_CALL } else { u64::MAX })
+    /// Whether the run may go on after so many points.
+    pub fn allows_call_after(&self, points: u64) -> bool {
+        self.passes().unwrap_or(points) < self.options.max_calls && (self.options.parts == 0 || points < LAST_CALL)
     }
 
     /// The slope of the last combination that was aggregated or offered.
@@ -248,6 +253,12 @@ impl<'a> Knowledge<'a> {
             disagreement: facts.noise.worst().size,
             conflict: facts.noise.worst().calls,
             calls: 0,
+            part_replies: self.replies(),
+            best_call: facts
+                .best()
+                .map(|slot| facts.pool.label(slot))
+                .filter(|label| label.index == 0)
+                .map_or(0, |label| label.call),
             newton_steps: 0,
             rank_changes: 0,
             restarts: 0,

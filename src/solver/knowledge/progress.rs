@@ -51,6 +51,11 @@ impl Progress {
         (self.failures, self.gains) = (0, self.gains.saturating_add(is_gain.into()));
     }
 
+    /// Takes note of a point at which only some parts were asked.
+    pub(super) fn note_estimate(&mut self) {
+        (self.calls, self.failures) = (self.calls.saturating_add(1), 0);
+    }
+
     /// Takes note of the cut in this `slot`, which came when the best was in the slot `before`.
     pub(super) fn note_cut(&mut self, facts: &Facts<'_>, slot: usize, before: Option<usize>) {
         let pool = &facts.pool;
@@ -70,7 +75,7 @@ impl Progress {
         self.missed_at == Some(self.calls)
     }
 
-    pub(super) fn has_failed_lately(&self) -> bool {
+    pub fn has_failed_lately(&self) -> bool {
         self.failed_at.is_some_and(|call| self.calls.saturating_sub(call) < LATELY)
     }
 

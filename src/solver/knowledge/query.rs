@@ -82,13 +82,22 @@ impl Knowledge<'_> {
         }
         let (facts, x) = (&self.facts, &*self.considered);
         let level = facts.best().map_or(f64::INFINITY, |_| facts.ceiling() - self.verdict().goal());
-        let limit = |kind| if kind == CutKind::Outside { 0.0 } else { level };
-        let value = |(_, cut): (_, super::StoredCut<'_>)| cut.constant() + cut.slope().dot(&facts.domain.kernels, x);
-        if self.cuts().any(|cut| cut.value + cut.rise(x).0 > limit(cut.kind))
-            || facts.parts.store.separators().map(value).any(|value| value > 0.0)
+        if self.cuts().any(|cut| cut.kind != CutKind::Outside && cut.value + cut.rise(x).0 > level)
+            || self.is_separated(x)
         {
             self.withdraw();
         }
+    }
+
+    /// Whether a separating cut excludes `x`.
+    pub fn is_separated(&self, x: &[f64]) -> bool {
+        let facts = &self.facts;
+        self.cuts().any(|cut| cut.kind == CutKind::Outside && cut.value + cut.rise(x).0 > 0.0)
+            || facts
+                .parts
+                .store
+                .separators()
+                .any(|(_, cut)| cut.constant() + cut.slope().dot(&facts.domain.kernels, x) > 0.0)
     }
 
     /// Proposes the best point again if only a more exact reply can close the gap, and ends a run whose replies get no better.

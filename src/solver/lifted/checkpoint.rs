@@ -5,7 +5,7 @@ use crate::record::{Read, Reader, Writer, recorded};
 use crate::solver::knowledge::Access;
 use crate::solver::options::MAX_OPEN_POINTS;
 
-recorded!(State: steering, prediction, needs_aggregates, milestone, slow_calls, window, widest, idle_calls, columns, steps);
+recorded!(State: steering, prediction, needs_aggregates, milestone, slow_calls, passes, window, widest, idle_calls, columns, steps);
 
 impl LiftedSearch<'_> {
     /// With the predictions of the points that `awaits` a reply.

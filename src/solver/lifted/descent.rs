@@ -1,8 +1,10 @@
-//! One step from the best point: down the central path of the cutting-plane model, in the trust region.
+//! One step from the centre: down the central path of the cutting-plane model, in the trust region.
 //!
-//! The model's *gap* is the best value less the model's minimum in the trust region. An iterate's predicted decrease bounds it
+//! The model's *gap* is the best value, or the model's own at an estimated centre, less its minimum in the trust region.
+//! An iterate's predicted decrease bounds it
 //! from below, and the dual bound of its multipliers from above.
 
+use super::centre::Centre;
 use super::master::{DualBound, Master};
 use super::proof::{offer, prove};
 use super::stall::StallTest;
@@ -39,14 +41,16 @@ pub(super) enum Next {
 
 impl Context<'_, '_, '_> {
     /// Proposes a step and says so, or proves that none is worth taking. It may also fail to do either.
-    pub(super) fn descend(&mut self) -> Result<bool, OutOfRoom> {
+    pub(super) fn descend(&mut self, centre: Centre) -> Result<bool, OutOfRoom> {
         let first_radius = self.state.steering.radius;
         let (mut goal_share, mut stalled_at) = (PROOF_LEVEL, f64::INFINITY);
         for _ in 0..MAX_MASTERS {
             // The radius stays below any at which a path has stalled.
             let radius = self.state.steering.radius;
             let may_grow = 2.0 * RESCALE * radius < stalled_at;
-            match self.with_master(radius, |context, master| context.solve(master, goal_share, may_grow))? {
+            match self
+                .with_master(centre, radius, |context, master| context.solve(master, centre, goal_share, may_grow))?
+            {
                 _ if self.kernels.alarm.has_rung() => break,
                 Next::Ask => return Ok(true),
                 Next::Again => {}
@@ -63,14 +67,17 @@ impl Context<'_, '_, '_> {
     /// Builds the master of the cuts and gives it to `work`. If either runs out of room, the window of cuts is halved.
     pub(super) fn with_master<R>(
         &mut self,
+        centre: Centre,
         radius: f64,
         work: impl Fn(&mut Context<'_, '_, '_>, &mut Master<'_>) -> Option<R>,
     ) -> Result<R, OutOfRoom> {
         loop {
             let window = self.state.window.min(self.state.widest);
             let done = self.scoped(|context| {
+                let (point, _) = centre.locate(&context.known)?;
                 let (facts, room) = (context.known.facts(), (&mut context.arena, context.kernels.alarm));
-                let mut master = Master::of_model(room, facts, context.selection, radius, window)?;
+                let mut master =
+                    Master::of_model(room, facts, context.selection, (point, centre.level()), radius, window)?;
                 context.state.columns = master.variables.len();
                 work(context, &mut master)
             });
@@ -83,7 +90,7 @@ impl Context<'_, '_, '_> {
     }
 
     /// Takes a step if the model's gap is above this share of the goal, and otherwise tries to prove the best point optimal.
-    fn solve(&mut self, master: &mut Master<'_>, goal_share: f64, may_grow: bool) -> Option<Next> {
+    fn solve(&mut self, master: &mut Master<'_>, centre: Centre, goal_share: f64, may_grow: bool) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
         let (end, bound) = self.follow(master, self.state.steering.gap_share, goal_share * goal);
         if self.kernels.alarm.has_rung() {
@@ -91,12 +98,12 @@ impl Context<'_, '_, '_> {
         }
         if end == PathEnd::Descent {
             // This gives the caller a lower bound during the run, and may end it a pass sooner.
-            if bound.gap_on_box() < WORTH_PROVING * self.known.verdict().shortfall() {
+            if bound.gap_on_box() - centre.level() < WORTH_PROVING * self.known.verdict().shortfall() {
                 offer(&mut self.arena, master, &mut self.known)?;
             }
             // The proof that ends a run is taken on to a vertex, so that its weights recover an accurate primal solution.
             if self.known.is_running() {
-                return self.take_step(master, bound);
+                return self.take_step(master, centre, bound);
             }
         }
         let bound = self.converge(master, bound, (ACCURACY * goal).min(VERTEX_GAP * range));
@@ -105,6 +112,13 @@ impl Context<'_, '_, '_> {
         let may_grow = may_grow && RESCALE * f64::EPSILON * range < goal && master.has_trust_face();
         if end == PathEnd::NoDescent && binds && may_grow {
             return Some(Next::Enlarge);
+        }
+        // No proof can close the gap until the centre has its value.
+        if centre != Centre::Best && self.known.is_running() {
+            offer(&mut self.arena, master, &mut self.known)?;
+            if self.known.is_running() {
+                return Some(Next::End);
+            }
         }
         let (region, allowance) = (self.known.facts().domain.region_changes(), master.insignificant(self.kernels));
         let is_proved = prove(&mut self.arena, master, &mut self.known, self.kernels, [goal, allowance])?;
@@ -175,11 +189,12 @@ impl Context<'_, '_, '_> {
     }
 
     /// Proposes the iterate, unless it violates rows that the master lacks.
-    fn take_step(&mut self, master: &mut Master<'_>, bound: DualBound) -> Option<Next> {
+    fn take_step(&mut self, master: &mut Master<'_>, centre: Centre, bound: DualBound) -> Option<Next> {
         let in_master = master.value(self.known.facts());
         master.project(self.known.facts(), self.kernels, ACCURACY * self.known.verdict().goal());
         self.keep_active(master);
-        let (height, lacks_cuts) = self.evaluate(master.point, in_master * (1.0 - MODEL_ERROR))?;
+        let (height, lacks_cuts) = self.evaluate(master.point, centre.level() + in_master * (1.0 - MODEL_ERROR))?;
+        let height = height - centre.level();
         // Where memory limits the window, any step that all the cuts expect to descend will do.
         let lacks_cuts = lacks_cuts && (self.state.window <= self.state.widest || height >= 0.0);
         if lacks_cuts {
@@ -188,19 +203,26 @@ impl Context<'_, '_, '_> {
         if self.add_violated(master) || lacks_cuts {
             return Some(Next::Again);
         }
-        let Some(best) = self.known.facts().anchor_cut() else { return Some(Next::End) };
+        let (Some(best), Some((from, value))) = (self.known.facts().anchor_cut(), centre.locate(&self.known)) else {
+            return Some(Next::End);
+        };
+        let (unseen, stated) = match centre {
+            Centre::Best => (0.0, best.error),
+            Centre::Estimated(level) => (value - (best.upper() + level), 0.0),
+        };
         self.state.prediction = Prediction {
             call: 0,
-            best: best.value,
-            decrease: -height - best.error,
+            best: value,
+            decrease: unseen - height - stated,
+            unseen,
             trust_share: bound.trust_term / -bound.in_frame,
             radius: self.state.steering.radius,
-            length: self.known.facts().domain.distance(master.point, best.point),
+            length: self.known.facts().domain.distance(master.point, from),
         };
         if !(height < 0.0 && self.known.propose(master.point)) {
             return Some(Next::Retreat);
         }
-        self.state.note_progress(bound.gap_on_box());
+        self.state.note_progress(bound.gap_on_box() - centre.level(), self.known.passes());
         Some(Next::Ask)
     }
 }

@@ -59,7 +59,7 @@ impl Context<'_, '_, '_> {
             return Some(Next::Again);
         }
         if miss <= FEASIBLE && self.known.propose(master.point) {
-            self.state.note_progress(distance);
+            self.state.note_progress(distance, self.known.passes());
             return Some(Next::Ask);
         }
         self.prove_empty(&mut master)?;

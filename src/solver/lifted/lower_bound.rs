@@ -1,5 +1,6 @@
 //! Proves the best lower bound that the cuts allow, when no step is wanted: for a run that ends early, or a changed problem.
 
+use super::centre::Centre;
 use super::master::Master;
 use super::proof::{offer, prove};
 use super::{Context, OutOfRoom};
@@ -8,7 +9,7 @@ use crate::tuning::lifted::{ACCURACY, ALLOWANCE, MAX_MASTERS, MODEL_ERROR, WIDE}
 impl Context<'_, '_, '_> {
     /// Solves one master problem roughly, for a run that ends early.
     pub(super) fn prove_for_now(&mut self) -> Result<bool, OutOfRoom> {
-        self.with_master(self.state.steering.radius.max(WIDE), |context, master| {
+        self.with_master(Centre::Best, self.state.steering.radius.max(WIDE), |context, master| {
             let goal = context.known.verdict().goal();
             master.start();
             let (_, bound) = context.follow(master, ACCURACY, goal);
@@ -24,7 +25,8 @@ impl Context<'_, '_, '_> {
             return Ok(false);
         }
         for _ in 0..MAX_MASTERS {
-            let lacks_rows = self.with_master(WIDE, |context, master| context.prove_unless_rows_lack(master))?;
+            let lacks_rows =
+                self.with_master(Centre::Best, WIDE, |context, master| context.prove_unless_rows_lack(master))?;
             if !lacks_rows || self.kernels.alarm.has_rung() {
                 break;
             }

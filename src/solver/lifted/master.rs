@@ -49,16 +49,17 @@ struct Objective<'s> {
 
 /// Each constructor gives `None` if the master does not fit in the arena, or if the caller has interrupted it.
 impl<'s> Master<'s> {
-    /// Minimises the model within `radius` units of the best point. The model has the cuts that were active within the last
-    /// `window` points.
+    /// Minimises the model within `radius` units of the `centre`, with values measured from `level` above the best value. The model
+    /// has the cuts that were active within the last `window` points.
     pub fn of_model(
         (arena, alarm): (&mut Arena<'s>, Alarm<'_>),
         facts: &Facts<'_>,
         selection: &Selection<'_>,
+        (centre, level): (&[f64], f64),
         radius: f64,
         window: u32,
     ) -> Option<Self> {
-        let (centre, parts) = (facts.anchor_cut()?.point, facts.parts.len());
+        let parts = facts.parts.len();
         let axes = frame(arena, &facts.domain, centre, radius, Bounds::TrustRegion)?;
         let (leaders, cost) = (arena.try_take(parts)?, arena.try_take(centre.len())?);
         let mut scratch = arena.scope();
@@ -86,7 +87,13 @@ impl<'s> Master<'s> {
         let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_leader);
         let has_aggregate_height = rows.add_aggregate_cuts(facts, centre, others, (cost, base));
         let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
-        Some(Self { aggregate_leader: Some(aggregate_leader), leaders, has_aggregate_height, base, ..master })
+        Some(Self {
+            aggregate_leader: Some(aggregate_leader),
+            leaders,
+            has_aggregate_height,
+            base: base - level,
+            ..master
+        })
     }
 
     /// The point nearest to `target`, in units, that is `margin` inside the constraints. It is about `distance` units away.

@@ -3,11 +3,12 @@
 //! One central path gives both the query and the certificate. Each master problem is built anew, in scratch memory, from the cuts
 //! as they were given. Between calls the search keeps only a few numbers, and which rows were active.
 //!
-//! `frame`, `selection` and `rows` build a `master`, and `start` gives its first iterate. `descent` follows its path to a query, which
+//! `frame`, `selection` and `rows` build a `master`, and `start` gives its first iterate. `descent` follows its path from a `centre` to a query, which
 //! `project` and `generation` check, and whose reply `steering` learns from. `proof` and `weights` turn multipliers into a
 //! certificate. `feasibility`, `bounded` and `lower_bound` put the same master to other uses.
 
 mod bounded;
+mod centre;
 mod checkpoint;
 mod descent;
 mod feasibility;
@@ -28,16 +29,18 @@ mod weights;
 
 pub use bounded::is_worth_testing;
 
-use super::knowledge::{Access, Knowledge, NewCut, Purpose, Stall};
+use super::knowledge::{Access, Forecast, Knowledge, NewCut, Purpose, Stall};
 use super::options::MAX_OPEN_POINTS;
 use super::reply::{Cut, CutKind};
 use super::shape::Shape;
 use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
 use crate::threads::Threads;
+use crate::tuning::batches::SLOW_PASSES;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{FIRST_WINDOW, MAX_FRUITLESS_CALLS, PROGRESS};
 use crate::tuning::start::RADIUS;
+use centre::Centre;
 use selection::Selection;
 use steering::{Prediction, Steering};
 
@@ -60,6 +63,8 @@ struct State {
     /// furthest separating cut stands for the gap.
     milestone: f64,
     slow_calls: usize,
+    /// With batches, a step counts only if the replies have reached another pass's worth since the last.
+    passes: Option<u64>,
     /// The master holds the cuts that were active within the last so many points.
     window: u32,
     /// The window that memory allows. It halves when a master does not fit, and grows by one with each point.
@@ -79,6 +84,7 @@ impl State {
             needs_aggregates: false,
             milestone: f64::INFINITY,
             slow_calls: 0,
+            passes: None,
             window: FIRST_WINDOW,
             widest: u32::MAX,
             idle_calls: 0,
@@ -88,9 +94,13 @@ impl State {
     }
 
     /// Notes a step that leaves this `gap`.
-    fn note_progress(&mut self, gap: f64) {
-        (self.milestone, self.slow_calls) =
-            if 10.0 * gap < self.milestone { (gap, 0) } else { (self.milestone, self.slow_calls + 1) };
+    fn note_progress(&mut self, gap: f64, passes: Option<u64>) {
+        let counts = core::mem::replace(&mut self.passes, passes) != passes || passes.is_none();
+        (self.milestone, self.slow_calls) = if 10.0 * gap < self.milestone {
+            (gap, 0)
+        } else {
+            (self.milestone, self.slow_calls + usize::from(counts))
+        };
     }
 }
 
@@ -210,7 +220,7 @@ impl<'a> LiftedSearch<'a> {
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> Result<(), Stall> {
         let find_query = |context: &mut Context<'_, '_, '_>| match context.known.facts().best() {
             None => context.find_feasible(),
-            Some(_) => context.descend(),
+            Some(_) => context.step(),
         };
         self.state.prediction = Prediction::default();
         if self.state.idle_calls <= MAX_FRUITLESS_CALLS {
@@ -230,6 +240,25 @@ impl<'a> LiftedSearch<'a> {
         self.selection.note_ask(call);
     }
 
+    fn prediction(&self, call: u64) -> Option<Prediction> {
+        Some(self.predictions[call as usize % MAX_OPEN_POINTS]).filter(|prediction| prediction.call == call)
+    }
+
+    /// Batches rest on the parts' models. Where those do not serve, or the run is slow, every point gets its value.
+    pub fn forecast(&self, known: &Knowledge<'_>, call: u64) -> Option<Forecast> {
+        let State { needs_aggregates, slow_calls, idle_calls, .. } = self.state;
+        let is_smooth =
+            !needs_aggregates && slow_calls < SLOW_PASSES && idle_calls == 0 && !known.progress().has_failed_lately();
+        let Prediction { best, decrease, unseen, .. } = self.prediction(call).filter(|_| is_smooth)?;
+        let is_step = decrease > 0.0 || known.purpose() == Some(Purpose::Step) && known.is_at_centre(call);
+        is_step.then_some(Forecast { value: best - decrease, decrease: decrease - unseen })
+    }
+
+    pub fn note_estimate(&mut self, call: u64, estimate: f64) {
+        let step = self.prediction(call).filter(|prediction| prediction.decrease > 0.0);
+        step.into_iter().for_each(|step| self.state.steering.review_estimate(step, estimate));
+    }
+
     /// Takes note of a new cut. If that ends the run, one more master is solved to its end, so that the certificate's
     /// weights recover an accurate primal solution.
     pub fn note_cut(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, new_cut: NewCut) {
@@ -241,16 +270,15 @@ impl<'a> LiftedSearch<'a> {
         self.selection.set_active(slot, is_own_separator || self.state.needs_aggregates || facts.parts.len() == 0);
         known.judge();
         if !was_proved && known.status().rests_on_certificate() && known.facts().best().is_some() {
-            _ = self.run(known, (room, Threads::Alone), |context| context.descend());
+            _ = self.run(known, (room, Threads::Alone), |context| context.descend(Centre::Best));
         }
     }
 
     /// Steers by the answer to `call`, which has no cut if it was undefined.
     pub fn review(&mut self, known: &Knowledge<'_>, call: u64, new_cut: Option<NewCut>) {
+        let prediction = self.prediction(call).filter(|prediction| prediction.decrease > 0.0);
         let (state, facts, progress) = (&mut self.state, known.facts(), known.progress());
         let cut = new_cut.map(|new_cut| facts.pool.get(new_cut.slot));
-        let prediction = Some(self.predictions[call as usize % MAX_OPEN_POINTS])
-            .filter(|prediction| prediction.call == call && prediction.decrease > 0.0);
         prediction.into_iter().for_each(|prediction| state.steering.review(prediction, cut, progress.is_flattening()));
         if let Some(cut) = cut {
             let is_idle = progress.has_just_missed()

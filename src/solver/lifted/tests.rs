@@ -177,8 +177,15 @@ impl Planes {
     fn master(&self, radius: f64) -> (Master<'static>, Kernels<'static>) {
         let mut arena = arena();
         let (selection, kernels) = (Selection::carve(&mut arena, 1, 8), Kernels::carve(&mut arena, N));
-        let mut master =
-            Master::of_model((&mut arena, Alarm::NONE), self.known().facts(), &selection, radius, u32::MAX).unwrap();
+        let mut master = Master::of_model(
+            (&mut arena, Alarm::NONE),
+            self.known().facts(),
+            &selection,
+            (self.known().point(), 0.0),
+            radius,
+            u32::MAX,
+        )
+        .unwrap();
         master.start();
         (master, kernels)
     }

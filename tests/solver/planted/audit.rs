@@ -192,11 +192,15 @@ impl Planted {
         let covered = solved || self.region_holds_answer(outcome.region);
         let is_regional =
             matches!(status, Status::SolvedInRegion | Status::InfeasibleInRegion | Status::NoBallInRegion);
+        let calls = match self.options.batch {
+            0 => run.replies.len() as u64,
+            _ => outcome.part_replies / self.options.parts as u64,
+        };
         let mut promises = vec![
             ("asked outside the box", queries().all(|reply| self.in_box(&reply.point))),
             ("asked off a known constraint", queries().all(|reply| self.meets_constraints(&reply.point))),
             ("point outside the box", self.in_box(&run.point)),
-            ("wrong count of calls", outcome.calls == run.replies.len() as u64),
+            ("wrong count of calls", outcome.calls == calls),
             ("too many calls", outcome.calls <= self.options.max_calls),
             ("wrong has_point", outcome.has_point == inside().next().is_some()),
             ("a term names the wrong reply", run.terms.iter().all(|term| run.matches(term))),

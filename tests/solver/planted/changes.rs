@@ -82,7 +82,7 @@ impl Planted {
         comparison.broken.extend(finish(&mut live, self, dice.pick(&[0, 1, 5, u64::MAX, u64::MAX])));
 
         for (stage, workspace) in stages[1..].iter().zip(workspaces) {
-            let (before, problem) = (live.last_call(), stage.problem().with_interrupt(&should_stop));
+            let problem = stage.problem().with_interrupt(&should_stop);
             live.set_problem(&problem).expect("the problem is valid");
             let at_once = Run::of(&live, Vec::new());
             if dice.chance(0.2) {
@@ -96,7 +96,7 @@ impl Planted {
             let runs = [at_once, Run::of(&live, Vec::new()), Run::of(&fresh, Vec::new())];
             comparison.broken.extend(self.contradictions(stage, &stages, &runs));
             let (mut changed, fresh) = (live.outcome(), fresh.outcome());
-            changed.calls -= before;
+            changed.calls -= runs[0].outcome.calls;
             comparison.outcomes.push([changed, fresh]);
         }
         comparison
@@ -154,7 +154,7 @@ impl Planted {
                 let cut = self.oracle(&x).swap_remove(0);
                 solver.tell(cut.reply(), &cut.normal).expect("the reply is valid");
             }
-            for part in 0..options.parts {
+            for part in solver.wanted_parts().collect::<Vec<_>>() {
                 let cut = self.part_reply(part, &x);
                 solver
                     .tell_part(solver.last_call(), part, cut.reply(), Normal::Dense(&cut.normal))

@@ -39,7 +39,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 48] = [
+pub const FAMILIES: [(&str, Build); 52] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -88,10 +88,14 @@ pub const FAMILIES: [(&str, Build); 48] = [
     ("open-relative-noise", Planted::relative_noise),
     ("open-cancelling", Planted::cancelling_parts),
     ("open-semidefinite", Planted::matrix_inequality),
+    ("batches-in-turn", |p, dice| p.in_batches(dice, "sum-in-turn")),
+    ("batches-late", |p, dice| p.in_batches(dice, "sum-late")),
+    ("batches-sparse", |p, dice| p.in_batches(dice, "sparse-sum")),
+    ("batches-cancelling", |p, dice| p.in_batches(dice, "open-cancelling")),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
-const BLOCKS: [std::ops::Range<usize>; 7] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..44, 44..FAMILIES.len()];
+const BLOCKS: [std::ops::Range<usize>; 8] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..44, 44..48, 48..FAMILIES.len()];
 
 pub fn family_of(seed: u64) -> usize {
     let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];
@@ -167,11 +171,12 @@ impl Planted {
     /// A problem of the named family in `n` variables, with the default modes.
     pub fn of(family: &str, n: usize, seed: u64) -> Self {
         let mut planted = Self::blank(n);
-        FAMILIES.iter().find(|(name, _)| *name == family).expect("the family exists").1(
-            &mut planted,
-            &mut Dice::new(seed),
-        );
+        planted.build(family, &mut Dice::new(seed));
         planted
+    }
+
+    fn build(&mut self, family: &str, dice: &mut Dice) {
+        FAMILIES.iter().find(|(name, _)| *name == family).expect("the family exists").1(self, dice);
     }
 
     fn blank(n: usize) -> Self {

@@ -21,6 +21,8 @@ pub struct Caller {
     pub replies: Vec<Vec<OwnedCut>>,
     /// The calls and the parts that have yet to answer.
     waiting: Vec<(u64, usize)>,
+    /// The points at which each part has answered.
+    answered: Vec<Vec<Vec<f64>>>,
     dice: Dice,
 }
 
@@ -31,6 +33,13 @@ impl Planted {
         let twists: Vec<_> = twists.into_iter().filter(|_| dice.chance(0.15)).collect();
         self.minimise(dice, &twists);
         self.split_into_parts(dice, late);
+    }
+
+    /// A sum of the named family, whose parts are asked in batches.
+    pub(super) fn in_batches(&mut self, dice: &mut Dice, family: &str) {
+        self.build(family, dice);
+        let size = dice.count(1..=self.options.parts);
+        self.options.batch = dice.pick(&[volcut::AUTO_BATCH, size]);
     }
 
     /// Each row of a sum of losses becomes a part, and each wall belongs to one of the parts.
@@ -76,13 +85,18 @@ impl Planted {
     pub(super) fn step_in_parts(
         &self,
         solver: &mut Solver<'_>,
-        Caller { replies, waiting, dice }: &mut Caller,
+        Caller { replies, waiting, answered, dice }: &mut Caller,
     ) -> bool {
         let current = waiting.iter().any(|&(call, _)| call == solver.last_call());
         let due = !current || self.split.late && dice.chance(1.0 / self.options.parts as f64);
         if due && let Some(x) = solver.ask_ahead().map(<[f64]>::to_vec) {
-            replies.push(self.records_at(&x));
-            waiting.extend((0..self.options.parts).map(|part| (solver.last_call(), part)));
+            let call = solver.last_call();
+            if call > replies.len() as u64 {
+                replies.push(self.records_at(&x));
+            }
+            assert_eq!(x, replies[call as usize - 1][0].point);
+            waiting.retain(|&(other, _)| other != call);
+            waiting.extend((0..self.options.parts).filter(|&part| solver.awaits(call, part)).map(|part| (call, part)));
         }
         if waiting.is_empty() {
             return false;
@@ -97,11 +111,28 @@ impl Planted {
             Normal::Sparse { indices: &indices, values: &values }
         };
         solver.tell_part(call, part, record.reply(), normal).expect("the reply is valid");
+        if self.options.batch > 0 {
+            let records = &mut replies[call as usize - 1];
+            answered[part].push(records[0].point.clone());
+            let is_whole = solver.open_points().all(|(open, _)| open != call);
+            if is_whole && records[1..].iter().all(|record| record.kind == CutKind::Inside) {
+                assert!(
+                    answered.iter().all(|points| points.contains(&records[0].point)),
+                    "a part is left out of a value"
+                );
+                records[0].kind = CutKind::Inside;
+            }
+        }
         true
     }
 
     pub(super) fn caller(&self) -> Caller {
-        Caller { replies: Vec::new(), waiting: Vec::new(), dice: Dice::new(self.split.seed) }
+        Caller {
+            replies: Vec::new(),
+            waiting: Vec::new(),
+            answered: vec![vec![]; self.options.parts],
+            dice: Dice::new(self.split.seed),
+        }
     }
 
     pub(super) fn records_at(&self, x: &[f64]) -> Vec<OwnedCut> {
@@ -111,7 +142,9 @@ impl Planted {
         let (value, size) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
         // The error is that of this plain sum, which the solver's need not share.
         let rounding = f64::EPSILON * size * (parts.len() + self.n()) as f64;
-        let kind = if outside { CutKind::Outside } else { CutKind::Inside };
+        // With batches, a point has no value until every part has answered there.
+        let inside = if self.options.batch > 0 { CutKind::Minorant } else { CutKind::Inside };
+        let kind = if outside { CutKind::Outside } else { inside };
         let whole =
             OwnedCut { kind, point: x.to_vec(), value: value - rounding, normal: times(0.0, x), error: 2.0 * rounding };
         [vec![whole], parts].concat()

@@ -38,6 +38,8 @@ def write(run: Engine) -> Stored:
         # For a person who inspects the pickle. Loading works these out again.
         "summary": {name: getattr(state, name) for name in ("status", "calls", "value", "lower_bound", "region")},
     }
+    if run.solutions:
+        settings["solutions"] = run.solutions.write(write_floats)
     return {
         "format": FORMAT,
         "written_by": abi.version(),
@@ -85,6 +87,8 @@ def _read(stored: Stored) -> Engine:
     run.added().update(stored["added"])
     run.shift = (run.state()[1], stored["onward"]) if stored["onward"] else None
     run.open_shifts = {call: shift for call, shift in stored["open_onward"].items() if shift}
+    if "solutions" in names:
+        run.solutions.read(stored["solutions"], read_floats)
     return run
 
 

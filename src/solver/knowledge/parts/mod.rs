@@ -3,11 +3,13 @@
 //! Each part's cuts go to the store, and certificates weigh them one by one. The replies at one point are also added up, in a
 //! round. Their total goes to the pool, where it gives the point its value and outlasts a store that is too small.
 
+mod ranking;
 mod rounds;
 mod store;
 mod totals;
 
-pub use rounds::{Rounds, Total};
+pub use ranking::Ranking;
+pub use rounds::{Rounds, Total, Visit};
 pub use store::{Keep, Store, StoredCut, bytes_to_store};
 pub use totals::Totals;
 
@@ -16,6 +18,7 @@ use super::noise::Noise;
 use super::pool::Label;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::normal::Normal;
 use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::Enclosure;
 use crate::solver::reply::{CutKind, PartCut};
@@ -110,9 +113,15 @@ impl<'a> Parts<'a> {
         Ok((round, self.value_at_zero(part, PartCut { point: rounds.point(round), ..cut })?))
     }
 
-    /// Takes a part's reply. Says whether every part has now answered.
-    pub fn tell(&mut self, rounds: &mut Rounds<'_>, reply: PartReply<'_>, keep: &mut Keep) -> Result<bool, Error> {
-        let ((round, value), PartReply { call, part, cut }) = (self.check(rounds, reply)?, reply);
+    /// Takes a part's reply, with what `check` gave for it. Says whether every part has now answered.
+    pub fn tell(
+        &mut self,
+        rounds: &mut Rounds<'_>,
+        reply: PartReply<'_>,
+        checked: (usize, f64),
+        keep: &mut Keep,
+    ) -> bool {
+        let ((round, value), PartReply { call, part, cut }) = (checked, reply);
         if let Some((cut, error)) = cut {
             self.store.insert(
                 part,
@@ -123,7 +132,7 @@ impl<'a> Parts<'a> {
             );
             rounds.add(round, part, cut, error);
         }
-        Ok(rounds.note_answer(round, part, cut.is_some()))
+        rounds.note_answer(round, part, cut.is_some())
     }
 
     /// Stores a further cut of a part, as one that came with `call`.
@@ -139,12 +148,10 @@ impl<'a> Parts<'a> {
         Ok(())
     }
 
-    /// The kind and the value at 0 of a part's `index`-th stored cut. Its slope is written to `normal`.
-    pub fn stored(&self, part: usize, index: usize, normal: &mut [f64]) -> Option<(CutKind, f64)> {
+    /// The kind, the value at 0 and the slope of a part's `index`-th stored cut.
+    pub fn stored(&self, part: usize, index: usize) -> Option<(CutKind, f64, Normal<'_>)> {
         let (_, stored) = (part < self.len()).then(|| self.store.cuts_of(part).nth(index))??;
-        normal.fill(0.0);
-        stored.slope().zip(normal, |to, g| *to += g);
-        Some((if stored.separates() { CutKind::Outside } else { CutKind::Minorant }, stored.constant()))
+        Some((if stored.separates() { CutKind::Outside } else { CutKind::Minorant }, stored.constant(), stored.slope()))
     }
 
     /// The identity of a part's cut with this label.

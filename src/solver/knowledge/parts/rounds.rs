@@ -4,11 +4,29 @@ use super::super::allowance::rounding_share;
 use super::super::domain::Domain;
 use crate::arena::{Arena, Growing, copy_start, plain_struct};
 use crate::error::{Error, ErrorKind};
-use crate::record::{Read, Reader, Writer, is_any, is_size, require};
+use crate::record::{Read, Reader, Writer, is_any, is_size, recorded, require};
 use crate::rounding::{Enclosure, add_up};
 use crate::solver::options::MAX_OPEN_POINTS;
 use crate::solver::reply::{Cut, CutKind, PartCut};
-use crate::solver::shape::Shape;
+
+/// A part's state in a round. A spare part may answer, but nothing waits for it.
+const WANTED: u8 = 0;
+const ANSWERED: u8 = 1;
+const SPARE: u8 = 2;
+
+plain_struct! {
+    /// How the replies since a point was asked compare with the model.
+    pub struct Visit {
+        /// Those of the [`Forecast`](super::super::Forecast), or NaN if there was none.
+        pub value: f64,
+        pub decrease: f64,
+        /// The sums of the parts' misses, and of their weights in the ranking.
+        pub missed: f64,
+        pub weight: f64,
+    }
+}
+
+recorded!(Visit: value, decrease, missed, weight);
 
 plain_struct! {
     /// What the replies at one point add up to.
@@ -16,6 +34,8 @@ plain_struct! {
         /// 0 if the round is not open.
         pub call: u64,
         pub answers: u64,
+        pub spare: u64,
+        pub visit: Visit,
         pub value: Enclosure,
         /// The sum of the magnitudes of the parts' values.
         pub magnitude: f64,
@@ -49,7 +69,7 @@ pub struct Rounds<'a> {
     points: Growing<'a, f64>,
     slopes: Growing<'a, Enclosure>,
     errors: Growing<'a, f64>,
-    answered: Growing<'a, bool>,
+    states: Growing<'a, u8>,
     /// The number of the batch of replies that is being checked, and of the last one that named each part.
     batch: u64,
     named: &'a mut [u64],
@@ -59,17 +79,18 @@ pub struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    pub fn carve(arena: &mut Arena<'a>, Shape { n, parts, has, .. }: Shape) -> Self {
-        let (count, n) = if parts > 0 { (has.points, n) } else { (0, 0) };
+    /// With room for `count` points.
+    pub fn carve(arena: &mut Arena<'a>, n: usize, parts: usize, count: usize) -> Self {
+        let (count, n) = if parts > 0 { (count, n) } else { (0, 0) };
         let (points, slopes) = (Growing::carve(arena, count * n), Growing::carve(arena, count * n));
-        let (errors, answered) = (Growing::carve(arena, count * n), Growing::carve(arena, count * parts));
+        let (errors, states) = (Growing::carve(arena, count * n), Growing::carve(arena, count * parts));
         Self {
             parts,
             tallies: arena.take(count),
             points,
             slopes,
             errors,
-            answered,
+            states,
             batch: 0,
             named: arena.take(parts),
             normal: arena.take(n),
@@ -82,7 +103,7 @@ impl<'a> Rounds<'a> {
         self.points.copy_from(&other.points);
         self.slopes.copy_from(&other.slopes);
         self.errors.copy_from(&other.errors);
-        self.answered.copy_from(&other.answered);
+        self.states.copy_from(&other.states);
     }
 
     /// The round that is open for `call`. A call of 0 finds a free one.
@@ -98,16 +119,118 @@ impl<'a> Rounds<'a> {
     /// Begins to gather the replies at a point, from the `linear` term.
     pub fn open(&mut self, call: u64, point: &[f64], linear: &[f64]) {
         let (Some(round), n) = (self.find(0), point.len()) else { return };
-        self.tallies[round] = Tally { call, value: Enclosure::dot(linear, point), ..Tally::default() };
+        let visit = Visit { value: f64::NAN, decrease: f64::NAN, ..Visit::default() };
+        self.tallies[round] = Tally { call, visit, value: Enclosure::dot(linear, point), ..Tally::default() };
         self.points.reach(round * n, n).copy_from_slice(point);
         self.slopes.reach(round * n, n).iter_mut().zip(linear).for_each(|(sum, &cost)| *sum = Enclosure::new(cost));
         self.errors.reach(round * n, n).fill(0.0);
-        self.answered.reach(round * self.parts, self.parts).fill(false);
+        self.states.reach(round * self.parts, self.parts).fill(WANTED);
+    }
+
+    /// Makes the round of `call`, which need not be open, a copy of the `other`'s round of the call `from`.
+    pub fn copy_round(&mut self, call: u64, other: &Rounds<'_>, from: u64) {
+        let (Some(round), Some(from)) = (self.find(call).or(self.find(0)), other.find(from)) else { return };
+        let (n, parts) = (self.normal.len(), self.parts);
+        self.tallies[round] = Tally { call, ..other.tallies[from] };
+        self.points.reach(round * n, n).copy_from_slice(other.point(from));
+        self.slopes.reach(round * n, n).copy_from_slice(&other.slopes[from * n..][..n]);
+        self.errors.reach(round * n, n).copy_from_slice(&other.errors[from * n..][..n]);
+        self.states.reach(round * parts, parts).copy_from_slice(&other.states[from * parts..][..parts]);
+    }
+
+    pub fn rename(&mut self, old: u64, call: u64) {
+        self.find(old).into_iter().for_each(|round| self.tallies[round].call = call);
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(u64) -> bool) {
+        self.tallies.iter_mut().filter(|tally| tally.call > 0 && !keep(tally.call)).for_each(|tally| tally.call = 0);
+    }
+
+    fn tally(&self, call: u64) -> Option<&Tally> {
+        self.find(call).filter(|_| call > 0).map(|round| &self.tallies[round])
+    }
+
+    /// The parts whose state at an open point passes a test.
+    fn parts_that(&self, call: u64, test: fn(u8) -> bool) -> impl Iterator<Item = usize> + Clone {
+        let round = self.find(call).filter(|_| call > 0);
+        let states = round.map_or(&[][..], |round| &self.states[round * self.parts..][..self.parts]);
+        (0..states.len()).filter(move |&part| test(states[part]))
+    }
+
+    pub fn wanted(&self, call: u64) -> impl Iterator<Item = usize> {
+        self.parts_that(call, |state| state == WANTED)
+    }
+
+    pub fn spare(&self, call: u64) -> impl Iterator<Item = usize> {
+        self.parts_that(call, |state| state == SPARE)
+    }
+
+    pub fn unanswered(&self, call: u64) -> impl Iterator<Item = usize> {
+        self.parts_that(call, |state| state != ANSWERED)
+    }
+
+    pub fn wants(&self, call: u64, part: usize) -> bool {
+        self.awaiting(call, part).is_ok_and(|round| self.states[round * self.parts + part] == WANTED)
+    }
+
+    /// How many parts are wanted at an open point.
+    pub fn pending(&self, call: u64) -> u64 {
+        self.tally(call).map_or(0, |tally| self.parts as u64 - tally.answers - tally.spare)
+    }
+
+    /// Makes every part spare that has yet to answer.
+    pub fn begin_visit(&mut self, call: u64, visit: Visit) {
+        let Some(round) = self.find(call) else { return };
+        let (tally, states) = (&mut self.tallies[round], &mut self.states[round * self.parts..][..self.parts]);
+        states.iter_mut().filter(|state| **state == WANTED).for_each(|state| *state = SPARE);
+        (tally.visit, tally.spare) = (visit, self.parts as u64 - tally.answers);
+    }
+
+    /// Wants a part, unless it has answered.
+    pub fn want(&mut self, call: u64, part: usize) {
+        self.awaiting(call, part).into_iter().for_each(|round| self.set_state(round, part, WANTED));
+    }
+
+    fn set_state(&mut self, round: usize, part: usize, state: u8) {
+        let old = core::mem::replace(&mut self.states[round * self.parts + part], state);
+        self.tallies[round].spare -= u64::from(old == SPARE);
+    }
+
+    pub fn visit(&self, call: u64) -> Option<Visit> {
+        self.tally(call).map(|tally| tally.visit)
+    }
+
+    pub fn note_miss(&mut self, call: u64, miss: f64, weight: f64) {
+        let Some(round) = self.find(call) else { return };
+        let visit = &mut self.tallies[round].visit;
+        (visit.missed, visit.weight) = (visit.missed + miss, visit.weight + weight);
+    }
+
+    pub fn is_separated(&self, call: u64) -> bool {
+        self.tally(call).is_some_and(|tally| tally.separators > 0)
+    }
+
+    /// Whether the replies so far leave the point no value.
+    pub fn is_refused(&self, call: u64) -> bool {
+        self.tally(call).is_some_and(|tally| tally.separators + tally.undefined > 0)
+    }
+
+    /// Whether every reply so far is inside, and has stated no error.
+    pub fn is_exact(&self, call: u64) -> bool {
+        !self.is_refused(call) && self.tally(call).is_some_and(|tally| tally.error == 0.0)
+    }
+
+    /// Adds an exact reply, if its call is open.
+    pub fn add_exact(&mut self, call: u64, part: usize, cut: PartCut<'_>) {
+        if let Ok(round) = self.awaiting(call, part) {
+            self.add(round, part, cut, 0.0);
+            self.note_answer(round, part, true);
+        }
     }
 
     /// Gives up a point, because it has been answered as a whole.
     pub fn close(&mut self, call: u64) {
-        self.find(call).into_iter().for_each(|round| self.tallies[round].call = 0);
+        self.rename(call, 0);
     }
 
     pub fn close_all(&mut self) {
@@ -116,13 +239,13 @@ impl<'a> Rounds<'a> {
 
     /// The parts that have answered at an open point.
     pub fn answers(&self, call: u64) -> u64 {
-        self.find(call).map_or(0, |round| self.tallies[round].answers)
+        self.tally(call).map_or(0, |tally| tally.answers)
     }
 
     /// The round in which `part` has yet to answer `call`.
     pub fn awaiting(&self, call: u64, part: usize) -> Result<usize, Error> {
         ErrorKind::IndexOutOfRange.unless_at(part < self.parts, part)?;
-        let round = self.find(call).filter(|&round| call > 0 && !self.answered[round * self.parts + part]);
+        let round = self.find(call).filter(|&round| call > 0 && self.states[round * self.parts + part] != ANSWERED);
         round.ok_or(ErrorKind::RepeatedReply.at(part))
     }
 
@@ -138,6 +261,10 @@ impl<'a> Rounds<'a> {
     /// The calls and the points of the open rounds.
     pub fn points(&self) -> impl Iterator<Item = (u64, &[f64])> {
         self.open_rounds().map(|round| (self.tallies[round].call, self.point(round)))
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = u64> {
+        self.points().map(|(call, _)| call)
     }
 
     fn open_rounds(&self) -> impl Iterator<Item = usize> + Clone {
@@ -176,13 +303,13 @@ impl<'a> Rounds<'a> {
 
     /// Notes that a part has answered, and says whether all have.
     pub(super) fn note_answer(&mut self, round: usize, part: usize, is_defined: bool) -> bool {
+        self.set_state(round, part, ANSWERED);
         let tally = &mut self.tallies[round];
-        self.answered[round * self.parts + part] = true;
         (tally.answers, tally.undefined) = (tally.answers + 1, tally.undefined + u64::from(!is_defined));
         tally.answers == self.parts as u64
     }
 
-    /// Closes a point at which every part has answered. Its total is the deepest separating cut, or else the sum, unless a part
+    /// Closes a point at which every part has answered, or that one has refused. Its total is the deepest separating cut, or else the sum, unless a part
     /// was undefined.
     pub fn finish(&mut self, call: u64) -> Option<Total<'_>> {
         let (round, n) = (self.find(call)?, self.normal.len());
@@ -209,9 +336,7 @@ impl<'a> Rounds<'a> {
             to.put(tally.call);
             to.vector(self.point(round));
             to.put(tally.answers);
-            (0..self.parts)
-                .filter(|part| self.answered[round * self.parts + part])
-                .for_each(|part| to.put(part as u32));
+            self.parts_that(tally.call, |state| state == ANSWERED).for_each(|part| to.put(part as u32));
             if tally.answers > 0 {
                 to.put((tally.value.split(), [tally.magnitude, tally.error, tally.depth]));
                 to.put([tally.undefined, tally.separators, tally.deepest]);
@@ -222,9 +347,28 @@ impl<'a> Rounds<'a> {
         }
     }
 
+    /// What `write` leaves out: each point's visit, and the parts that are wanted there.
+    pub fn write_visits(&self, to: &mut Writer<'_>) {
+        for Tally { call, visit, .. } in self.open_rounds().map(|round| self.tallies[round]) {
+            to.put((visit, self.pending(call)));
+            self.wanted(call).for_each(|part| to.put(part as u32));
+        }
+    }
+
+    pub fn read_visits(&mut self, from: &mut Reader<'_>) -> Read<()> {
+        for round in 0..self.open_rounds().count() {
+            let call = self.tallies[round].call;
+            self.begin_visit(call, from.get()?);
+            for _ in 0..from.get::<u64>()? {
+                self.want(call, from.get::<u32>()? as usize);
+            }
+        }
+        Ok(())
+    }
+
     pub fn read(&mut self, from: &mut Reader<'_>, linear: &[f64], domain: &Domain<'_>, last_call: u64) -> Read<()> {
         let (n, parts) = (self.normal.len(), self.parts);
-        let count = from.checked(|count: usize| count <= MAX_OPEN_POINTS)?;
+        let count = from.checked(|count: usize| count <= MAX_OPEN_POINTS.max(self.tallies.len()))?;
         if count > self.tallies.len() {
             return Err(ErrorKind::WorkspaceTooSmall);
         }

@@ -1,0 +1,88 @@
+"""What the two ways to run a sum's parts have in common: asking the solver, and sizing its batches."""
+
+from abc import ABC, abstractmethod
+from math import ceil
+from time import monotonic
+
+from .._library.arrays import Array
+from .._solver.ask_tell import Solver
+from .._solver.results import Result
+from .jobs import Failures
+from .replies import ReplyReader
+
+# A batch is to take this many times as long as the solver takes to find a point.
+_PARTS_OVER_SOLVER = 2.0
+# The share of a measured time that is left after the next measurement.
+_MEMORY = 0.8
+
+
+class Feeder(ABC):
+    """Feeds a solver with its parts' replies. The solver's open points are the only list of what is left to do."""
+
+    def __init__(self, solver: Solver, failures: Failures, workers: int, inexact: bool) -> None:
+        self.is_running = False
+        self._solver, self._engine, self._failures = solver, solver._engine, failures
+        self._replies, self._evaluations, self._inexact = ReplyReader(solver), 0, inexact
+        self._worker_count = workers
+        self._least_batch = self._engine.set_batch("auto") if self._engine.options.get("batch") == "auto" else 0
+        # Fading sums: the solver's seconds and the points that it found, and the parts' seconds and their replies.
+        self._own, self._points_found, self._theirs, self._answered = 0.0, 0.0, 0.0, 0.0
+        # When the solver last found a point, and the evaluations and its own seconds since.
+        self._found_at, self._evaluations_then, self._seconds_asking = monotonic(), 0, 0.0
+
+    @abstractmethod
+    def begin(self) -> None:
+        """Takes up the first point, and whatever an earlier run of the solver left unanswered."""
+
+    @abstractmethod
+    def _advance(self) -> None:
+        """Gets some replies, or else the next point."""
+
+    @abstractmethod
+    def close(self, wait: bool) -> None:
+        """Cancels what has not begun. With `wait`, lets the rest end."""
+
+    def step(self) -> None:
+        """Goes on until the solver has counted another call, or the run has ended."""
+        calls = self._calls()
+        while self.is_running and self._calls() == calls:
+            self._advance()
+
+    def result(self, is_final: bool = False) -> Result:
+        result = self._solver.result()
+        result.update(nfev=self._evaluations, failures=list(self._failures.all))
+        if is_final:
+            result.update(solutions=self._replies.averages(), best_solutions=self._replies.at_best())
+        return result
+
+    def _calls(self) -> int:
+        with self._solver._lock:
+            return int(self._engine.counts().calls)
+
+    def _arguments(self) -> tuple[float, ...]:
+        return (self._solver.allowed_error(),) if self._inexact else ()
+
+    def _ask_solver(self, ahead: bool = False) -> dict[int, Array] | None:
+        """The open points by call, the oldest first, or None if the solver gives no point."""
+        with self._solver._lock:
+            call, began = self._engine.last_call(), monotonic()
+            if not self._engine.ask(ahead):
+                return None
+            self._seconds_asking += monotonic() - began
+            points = {each: self._engine.open_point(each) for each in sorted(self._engine.open_calls())}
+            if (last := self._engine.last_call()) > call:
+                self._resize_batch()
+                self._replies.open(last, points)
+            return points
+
+    def _resize_batch(self) -> None:
+        """The least size, in whole rounds of the workers, at which the solver's time is small beside the parts'."""
+        now, answered = monotonic(), self._evaluations - self._evaluations_then
+        if self._least_batch and answered:
+            self._own, self._points_found = _MEMORY * self._own + self._seconds_asking, _MEMORY * self._points_found + 1
+            self._theirs = _MEMORY * self._theirs + now - self._found_at - self._seconds_asking
+            self._answered = _MEMORY * self._answered + answered
+            per_part = max(self._theirs, 1e-9) / self._answered
+            size = max(self._least_batch, _PARTS_OVER_SOLVER * self._own / self._points_found / per_part)
+            self._engine.set_batch(ceil(size / self._worker_count) * self._worker_count)
+        self._found_at, self._evaluations_then, self._seconds_asking = now, self._evaluations, 0.0
