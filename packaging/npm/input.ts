@@ -36,6 +36,7 @@ export function vector(values: Vector, length: number, what: string): Float64Arr
 }
 
 export function refuseUnknown(given: object, known: string[]): void {
+  if (Symbol.iterator in Object(given)) throw new TypeError(`give ${known[0]} and the rest as a plain object, not as a Map or a list`);
   const unknown = Object.keys(given).find((name) => !known.includes(name));
   if (unknown !== undefined) throw new TypeError(`${unknown} is not one of ${known.join(", ")}`);
 }

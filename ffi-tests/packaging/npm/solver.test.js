@@ -77,6 +77,7 @@ test("bad problems and options are named", () => {
   assert.throws(() => new Solver({ ...cube(2), equalities: { matrix: [[1]], rhs: [0] } }), /row 0 of the equalities/);
   assert.throws(() => new Solver({ ...cube(1), constraints: [] }), /constraints is not one of/);
   assert.throws(() => new Solver(cube(1), { abs_gap: 1 }), /abs_gap is not one of absGap/);
+  assert.throws(() => new Solver(cube(1), new Map([["absGap", 1]])), /plain object/);
   for (const options of [{ absGap: -1 }, { maxCalls: -1 }, { maxCalls: 0.5 }]) assert.throws(() => new Solver(cube(1), options), VolcutError);
   assert.throws(() => new Solver({ ...cube(4e6), parts: 10 }), { code: "workspace_too_small", message: /does not fit in WebAssembly's memory/ });
 });
