@@ -74,7 +74,7 @@ impl Knowledge<'_> {
 
     /// The same for the best point, while there is no certificate to check again.
     pub(super) fn cover_best(&mut self) {
-        let (best, Facts { domain, pool, .. }) = (self.facts.best(), &mut self.facts);
+        let (best, Facts { domain, pool, .. }) = (self.facts.best().filter(|_| HAS_UNBOUNDED), &mut self.facts);
         best.iter().for_each(|&slot| _ = domain.widen_to_hold(pool.get(slot).point));
     }
 
