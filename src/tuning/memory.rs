@@ -43,3 +43,5 @@ pub const SHARES_OF_A_FUNCTION: Amounts = Amounts { cuts: 45, store: 0, points: 
 /// A search in all the variables needs no polytope, and nothing of size n × n, while its model steps succeed and it has fewer
 /// cuts and known rows than this.
 pub const LIGHT_ROWS: usize = 64;
+/// With fewer variables than this those matrices take a few megabytes, which is not worth beginning the search twice.
+pub const LIGHT_VARIABLES: usize = 400;

@@ -12,15 +12,14 @@ use crate::solver::knowledge::{Access, Knowledge, NewCut, Stall};
 use crate::solver::method::is_large;
 use crate::solver::problem::Task;
 use crate::solver::shape::{Amounts, Shape};
-use crate::tuning::memory::LIGHT_ROWS;
-use crate::tuning::working::LEAST_VARIABLES;
+use crate::tuning::memory::{LIGHT_ROWS, LIGHT_VARIABLES};
 use crate::tuning::working::SPARSE;
 
 /// Whether a search in all the variables should do without a polytope for now. It then needs no n × n matrix, since the master
 /// has few rows that can be active. That may last until the best point is sparse, and a working set takes over.
 pub(super) fn has_few_rows(whole: &Knowledge<'_>) -> bool {
     let Facts { domain, pool, .. } = whole.facts();
-    HAS_WORKING_SET && domain.n() >= LEAST_VARIABLES && pool.len() + domain.row_count() + 2 < LIGHT_ROWS
+    HAS_WORKING_SET && domain.n() >= LIGHT_VARIABLES && pool.len() + domain.row_count() + 2 < LIGHT_ROWS
 }
 
 impl WorkingSet<'_> {
