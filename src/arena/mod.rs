@@ -119,6 +119,7 @@ impl<'a> Arena<'a> {
         self.capacity.saturating_sub(self.used)
     }
 
+    /// The bytes that have been taken.
     pub fn used(&self) -> usize {
         self.used
     }
