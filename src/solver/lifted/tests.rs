@@ -38,7 +38,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// A step across a binding trust region of this radius, which predicts a decrease from 10 to 9, is answered with `value`.
 fn reply(steering: &mut Steering, radius: f64, value: f64) {
-    let step = Prediction { call: 1, best: 10.0, decrease: 1.0, trust_share: 1.0, radius, length: radius };
+    let step = Prediction { call: 1, best: 10.0, decrease: 1.0, trust_share: 1.0, radius, length: radius, unseen: 0.0 };
     steering.review(step, Some(Cut::new(CutKind::Inside, &[], value, &[])), false);
 }
 
