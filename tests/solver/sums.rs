@@ -244,17 +244,17 @@ fn only_a_run_with_batches_can_resize_them() {
 
 #[test]
 fn a_record_loads_with_batches_or_without() {
-    let sum = Newsvendor::new(60);
+    let sum = Newsvendor::new(61);
     for [before, after] in [[7, 0], [0, 7], [7, 20]] {
         let (problem, mut options) = sum.in_batches(before);
         options.max_calls = 3;
         let mut first = solver(Task::Minimize, 2, &problem, &options);
-        assert_eq!(sum.solve(&mut first).part_replies, 180);
+        assert_eq!(sum.solve(&mut first).part_replies, 183);
         let (_, options) = sum.in_batches(after);
         let mut workspace = vec![0; volcut::workspace_size(2, &options).unwrap()];
         let record = crate::planted::saved(&first);
         let mut second = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &record).unwrap();
-        assert_eq!(second.outcome().part_replies, 180);
+        assert_eq!(second.outcome().part_replies, 183);
         second.resume(&options).unwrap();
         assert_solved(&sum.solve(&mut second), sum.optimum(), 1e-7);
     }
