@@ -107,7 +107,9 @@ impl Knowledge<'_> {
 
     /// Ends the run if what is known settles it.
     pub fn judge(&mut self) {
-        // A cut added after the end can outdate the certificate that ended the run.
+        // A cut added after the end can outdate the certificate that ended the run. A search that has given up is not set going
+        // again by a proof that is as good, since it would only give up once more.
+        let has_given_up = matches!(self.ending, Ending::NoBall(_));
         if self.status().rests_on_certificate() {
             self.ending = Ending::Running;
         }
@@ -122,11 +124,14 @@ impl Knowledge<'_> {
             self.certificate.forget();
             (self.floor, self.ending) = (None, Ending::NotConvex);
         } else if let Some(ending) = self.verdict().ending() {
-            self.ending = ending;
+            let before = core::mem::replace(&mut self.ending, ending);
             if self.facts.best().is_none() && self.status().is_regional() {
                 self.widen_emptiness();
-                self.ending = self.verdict().ending().unwrap_or(Ending::Running);
+                self.ending = self.verdict().ending().unwrap_or(before);
             }
+        }
+        if has_given_up && self.is_running() && self.facts.best().is_none() {
+            self.ending = self.verdict().ending_at_stall();
         }
         self.box_binds = self.verdict().depends_on_box(self.point());
     }

@@ -65,18 +65,19 @@ impl Domain<'_> {
     }
 
     pub(super) fn set_radii(&mut self, radius: impl Fn(&Self, usize) -> f64) {
-        let (mut least, mut widest) = (f64::INFINITY, 0.0_f64);
+        let (mut least, mut widest, mut has_changed) = (f64::INFINITY, 0.0_f64, false);
         for variable in 0..self.n() {
             let radius = radius(self, variable);
             self.region.radii[variable] = radius;
             let limits = self.cut_off().limits(variable).map(|(limit, _)| limit);
+            has_changed |= self.region.limits[2 * variable..][..2] != limits;
             self.region.limits[2 * variable..][..2].copy_from_slice(&limits);
             if self.far_ends(variable) != [false; 2] {
                 (least, widest) = (least.min(radius), widest.max(radius));
             }
         }
         (self.region.least, self.region.widest) = (least.min(widest), widest);
-        self.region.changes += 1;
+        self.region.changes += u64::from(has_changed);
     }
 
     /// Makes each radius at least this.
@@ -137,7 +138,7 @@ impl Domain<'_> {
         self.region.widest
     }
 
-    /// How often the region has been set.
+    /// How often the region has moved. A search counts no stall across a move, so setting it to what it was must not count.
     pub fn region_changes(&self) -> u64 {
         self.region.changes
     }
