@@ -37,7 +37,7 @@ class Progress:
         self._callback = callback
         self._wants_result = callback is not None and _wants_result(callback)
         self._disp, self._certificate = disp, certificate
-        self._history: list[tuple[float, ...]] | None = [] if history else None
+        self._history: dict[int, tuple[float, ...]] | None = {} if history else None
 
     def begin(self, solver: Solver) -> None:
         self._solver = solver
@@ -48,7 +48,8 @@ class Progress:
     def step(self, result: Result) -> bool:
         """Reports the state after an oracle call, and returns whether to go on."""
         if self._history is not None:
-            self._history.append(self._row(result))
+            # A sum that is asked in batches may end within a pass, which then has one row.
+            self._history[result.nit] = self._row(result)
         self._print()
         if self._callback is not None:
             try:
@@ -64,11 +65,11 @@ class Progress:
         if self._certificate:
             result["certificate_json"] = self._solver.certificate_json()
         if self._history is not None:
-            if self._history and self._history[-1][0] == result.nit:
+            if result.nit in self._history:
                 # Stopping can still tighten the bound.
-                self._history[-1] = self._row(result)
+                self._history[result.nit] = self._row(result)
             kinds = [(name, np.int64 if name == "nit" else float) for name in self._columns]
-            result["history"] = np.array(self._history, dtype=kinds)
+            result["history"] = np.array(list(self._history.values()), dtype=kinds)
         self._print()
         return result
 
