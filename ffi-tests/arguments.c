@@ -112,7 +112,8 @@ static void bad_outputs_and_workspaces(void) {
     CHECK_CODE(volcut_saddle(&problem, NULL, space.bytes, space.size, x, NULL), VOLCUT_ERROR_NULL_POINTER);
     CHECK_CODE(volcut_minimize(&problem, NULL, space.bytes, space.size, x, &unsized), VOLCUT_ERROR_STRUCT_SIZE);
     CHECK_CODE(volcut_minimize(&problem, NULL, space.bytes, 0, x, &result), VOLCUT_ERROR_WORKSPACE_TOO_SMALL);
-    CHECK_CODE(volcut_minimize(&problem, NULL, space.bytes, space.size - 1, x, &result), VOLCUT_ERROR_WORKSPACE_TOO_SMALL);
+    size_t least = volcut_least_workspace_size(&problem, NULL);
+    CHECK_CODE(volcut_minimize(&problem, NULL, space.bytes, least - 1, x, &result), VOLCUT_ERROR_WORKSPACE_TOO_SMALL);
     CHECK_CODE(volcut_solver_init(0, &problem, NULL, space.bytes, space.size, &solver, NULL), VOLCUT_ERROR_UNKNOWN_TASK);
     CHECK_CODE(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, NULL, space.bytes, space.size, NULL, NULL),
                VOLCUT_ERROR_NULL_POINTER);
