@@ -59,6 +59,7 @@ impl Shape {
         let most = if HAS_WORKING_SET || options.parts > 0 { MAX_WIDE_VARIABLES } else { MAX_VARIABLES };
         ErrorKind::Dimension.unless((1..=most).contains(&n))?;
         options.check()?;
+        ErrorKind::Dimension.unless(options.parts == 0 || isize::try_from(options.part_memory).is_ok())?;
         let working = Self::widest(n, options);
         let has_rows = (2 * working + 8..=100 * MAX_VARIABLES).contains(&options.max_rows);
         ErrorKind::InvalidOption.unless(options.max_rows == 0 || has_rows)?;

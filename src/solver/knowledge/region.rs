@@ -232,6 +232,11 @@ impl Domain<'_> {
         open.map(|j| self.excursion(j, x[j])).fold(0.0, f64::max)
     }
 
+    /// Whether `x` has gone no further towards an infinite bound than the origin's own size.
+    pub fn is_nearby(&self, x: &[f64]) -> bool {
+        self.flight(x) <= self.region.magnitude
+    }
+
     /// A point that has gone this far towards an infinite bound may have run away.
     pub(super) fn runaway(&self) -> f64 {
         (STALLED_RUNAWAY * self.region.magnitude).min(RUNAWAY * self.horizon())

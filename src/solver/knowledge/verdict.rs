@@ -34,7 +34,9 @@ impl Verdict<'_, '_> {
 
     /// The best bound that holds for the whole problem.
     pub fn global_bound(&self) -> Option<Bound> {
-        higher(self.certificate.proof.global_bound(), self.floor).map(|bound| self.net(bound))
+        // Of two bounds above the best value the higher is lowered more, so they are compared net.
+        let [own, floor] = [self.certificate.proof.global_bound(), self.floor].map(|bound| Some(self.net(bound?)));
+        higher(own, floor)
     }
 
     /// A bound less the oracle's stated error. It is never above what the best reply allows.

@@ -47,7 +47,9 @@ impl Context<'_, '_, '_> {
         if !lacks_rows {
             master.project(self.known.facts(), self.kernels, ACCURACY * goal);
             self.prove_within(master, ALLOWANCE * goal - bound.in_frame)?;
-            if self.known.facts().domain.admits(master.point) {
+            // Along a ray of solutions the minimiser is far out for no reason, and each change would set out from further.
+            let domain = &self.known.facts().domain;
+            if domain.admits(master.point) && domain.is_nearby(master.point) {
                 self.known.propose(master.point);
             }
         }
