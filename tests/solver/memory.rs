@@ -54,20 +54,25 @@ fn a_sparse_solution_uses_no_square_matrix_even_from_the_middle() {
 
 #[test]
 fn a_dense_run_claims_its_matrices_late_and_can_be_saved_on_either_side() {
-    let (n, options) = (400, with_gap(1e-3));
+    let (n, options) = (400, with_gap(1e-12));
     let (lower, upper, ones) = (vec![0.0; n], vec![1.0; n], vec![1.0; n]);
     let centre: Vec<_> = (0..n).map(|j| 0.1 + 0.8 * (j * j % 101) as f64 / 101.0).collect();
     let total = [centre.iter().sum()];
     let problem = Problem::new(&lower, &upper).with_equalities(&ones, &total);
     let (mut workspace, mut used) = (vec![0; workspace_size(n, &options).unwrap()], Vec::new());
     let mut record = planted::saved(&Solver::new(Task::Minimize, &problem, &options, &mut workspace).unwrap());
-    for max_calls in [1, 30, 61, 62, 90, 20_000] {
+    for max_calls in [1, 30, 61, 62, 90, 120] {
         let mut solver = Solver::load(Task::Minimize, &problem, &options, &mut workspace, &record).unwrap();
         let mut limits = options;
         limits.max_calls = max_calls;
         solver.resume(&limits).unwrap();
-        let outcome = solver.run(|x, normal| Reply::Inside(distance(&centre, x, normal))).unwrap();
-        assert!(outcome.lower_bound <= 1e-9 && (max_calls < 100 || outcome.status == Status::Solved), "{outcome:?}");
+        let outcome = solver.run(|x, normal| {
+            let offsets = || x.iter().zip(&centre).map(|(x, centre)| x - centre);
+            normal.iter_mut().zip(offsets()).for_each(|(slope, d)| *slope = 1.25 * d.signum() * d.abs().powf(0.25));
+            Reply::Inside(offsets().map(|d| d.abs().powf(1.25)).sum())
+        });
+        let outcome = outcome.unwrap();
+        assert!(outcome.lower_bound <= 1e-9 && outcome.calls == max_calls, "{outcome:?}");
         used.push(outcome.workspace_used);
         record = planted::saved(&solver);
     }

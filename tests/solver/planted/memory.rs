@@ -1,6 +1,6 @@
 //! A run that begins in a workspace of a random size, from the least up, and moves whenever it wants a larger one.
 
-use volcut::{Error, ErrorKind, Normal, Options, Solver, Status, least_workspace_size, workspace_size};
+use volcut::{CutKind, Error, ErrorKind, Normal, Options, Solver, Status, least_workspace_size, workspace_size};
 
 use super::audit::{OwnedCut, Run};
 use super::{Dice, Planted};
@@ -58,21 +58,34 @@ impl Planted {
         let solver = Solver::new(self.task, &self.problem(), &options, &mut first).expect("any size will do");
         let (mut mover, mut replies) = (Mover { solver, options, size, spare: spare.iter_mut() }, Vec::new());
         while let Some(x) = mover.ask() {
-            let mut cuts: Vec<OwnedCut> = if options.parts > 0 { self.records_at(&x) } else { self.oracle(&x) };
-            if options.parts == 0 {
-                self.inexact.loosen(&mut cuts[0], replies.len());
-                mover.offer(|solver| solver.tell(cuts[0].reply(), &cuts[0].normal));
+            if options.parts > 0 {
+                self.answer_parts(&mut mover, &x, &mut replies);
+                continue;
             }
-            let call = mover.solver.last_call();
-            for (part, cut) in cuts[1..].iter().enumerate() {
-                mover.offer(|solver| match options.parts {
-                    0 => solver.add_cut(cut.cut()),
-                    _ => solver.tell_part(call, part, cut.reply(), Normal::Dense(&cut.normal)),
-                });
-            }
+            let mut cuts = self.oracle(&x);
+            self.inexact.loosen(&mut cuts[0], replies.len());
+            mover.offer(|solver| solver.tell(cuts[0].reply(), &cuts[0].normal));
+            cuts[1..].iter().for_each(|cut| mover.offer(|solver| solver.add_cut(cut.cut())));
             replies.push(cuts);
         }
         assert!(!matches!(mover.solver.outcome().status, Status::WorkingSetLimit | Status::Running));
         Run::of(&mover.solver, replies)
+    }
+
+    /// Answers for the parts that are wanted at `x`. With batches, that may be the last point again.
+    fn answer_parts(&self, mover: &mut Mover<'_>, x: &[f64], replies: &mut Vec<Vec<OwnedCut>>) {
+        let call = mover.solver.last_call();
+        if call > replies.len() as u64 {
+            replies.push(self.records_at(x));
+        }
+        let (whole, parts) = replies[call as usize - 1].split_first_mut().expect("the sum comes first");
+        for (part, cut) in parts.iter().enumerate() {
+            if mover.solver.awaits(call, part) {
+                mover.offer(|solver| solver.tell_part(call, part, cut.reply(), Normal::Dense(&cut.normal)));
+            }
+        }
+        if whole.kind != CutKind::Outside && mover.solver.open_points().all(|(open, _)| open != call) {
+            whole.kind = CutKind::Inside;
+        }
     }
 }
