@@ -44,7 +44,7 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// As [`tell_part`](Self::tell_part) for any of the parts, in a batch that is taken whole or not at all. It goes through the
+    /// As [`tell_part`](Self::tell_part) for any of the parts, in a list that is taken whole or not at all. It goes through the
     /// `replies` twice.
     ///
     /// ```
@@ -62,16 +62,16 @@ impl Solver<'_> {
     /// ```
     ///
     /// # Errors
-    /// Those of `tell_part`, or the batch names a part twice. The error's index is the first part at fault, and nothing changes.
+    /// Those of `tell_part`, or the list names a part twice. The error's index is the first part at fault, and nothing changes.
     pub fn tell_parts<'n>(
         &mut self,
         call: u64,
         replies: impl IntoIterator<Item = (usize, Reply, Normal<'n>), IntoIter: Clone>,
     ) -> Result<(), Error> {
         let mut replies = replies.into_iter();
-        self.known.begin_batch();
+        self.known.begin_list();
         for (part, reply, normal) in replies.clone() {
-            self.part_reply(call, part, reply, normal)?.map_or(Ok(()), |reply| self.known.check_in_batch(reply))?;
+            self.part_reply(call, part, reply, normal)?.map_or(Ok(()), |reply| self.known.check_in_list(reply))?;
         }
         self.reserve_for(replies.clone().map(|(_, _, normal)| normal))?;
         replies.try_for_each(|(part, reply, normal)| self.tell_part(call, part, reply, normal))

@@ -91,15 +91,14 @@ impl Knowledge<'_> {
         self.rounds.close(call);
     }
 
-    /// Begins to check a batch of parts' replies at one point.
-    pub fn begin_batch(&mut self) {
-        self.rounds.begin_batch();
+    /// Begins to check a list of parts' replies at one point.
+    pub fn begin_list(&mut self) {
+        self.facts.parts.begin_list();
     }
 
-    /// Checks that `learn_part` will take this reply after the batch's earlier ones.
-    pub fn check_in_batch(&mut self, reply: PartReply<'_>) -> Result<(), Error> {
-        self.facts.parts.check(&self.rounds, reply)?;
-        self.rounds.name_in_batch(reply.part)
+    /// Checks that `learn_part` will take this reply after the list's earlier ones.
+    pub fn check_in_list(&mut self, reply: PartReply<'_>) -> Result<(), Error> {
+        self.facts.parts.check_in_list(&self.rounds, reply)
     }
 
     /// Takes a part's reply. If it was the last at its point, returns the cut that all of them add up to.

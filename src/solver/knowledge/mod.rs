@@ -4,6 +4,7 @@
 //! Weights go to the [`checker`](crate::checker), and each cut goes with the [`allowance`] for the oracle's error.
 
 mod access;
+mod advice;
 mod allowance;
 mod average;
 mod batches;

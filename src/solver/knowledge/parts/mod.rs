@@ -3,12 +3,10 @@
 //! Each part's cuts go to the store, and certificates weigh them one by one. The replies at one point are also added up, in a
 //! round. Their total goes to the pool, where it gives the point its value and outlasts a store that is too small.
 
-mod ranking;
 mod rounds;
 mod store;
 mod totals;
 
-pub use ranking::Ranking;
 pub use rounds::{Rounds, Total, Visit};
 pub use store::{Keep, Store, StoredCut, bytes_to_store};
 pub use totals::Totals;
@@ -64,12 +62,16 @@ pub struct Parts<'a> {
     pub store: Store<'a>,
     /// The stamp of each part's last added cut.
     added: &'a mut [Stamp],
+    /// The number of the list of replies that is being checked, and of the last one that named each part.
+    list: u64,
+    named: &'a mut [u64],
 }
 
 impl<'a> Parts<'a> {
     pub fn carve(arena: &mut Arena<'a>, Shape { n, parts, has, .. }: Shape) -> Self {
         let n = if parts > 0 { n } else { 0 };
-        Self { linear: arena.take(n), added: arena.take(parts), store: Store::carve(arena, n, parts, has.store) }
+        let (linear, added, named) = (arena.take(n), arena.take(parts), arena.take(parts));
+        Self { linear, added, list: 0, named, store: Store::carve(arena, n, parts, has.store) }
     }
 
     pub fn load(&mut self, linear: &[f64]) {
@@ -111,6 +113,17 @@ impl<'a> Parts<'a> {
         let Some((cut, error)) = cut else { return Ok((round, 0.0)) };
         ErrorKind::InvalidError.unless_at(error >= 0.0, part)?;
         Ok((round, self.value_at_zero(part, PartCut { point: rounds.point(round), ..cut })?))
+    }
+
+    pub fn begin_list(&mut self) {
+        self.list += 1;
+    }
+
+    /// Checks a reply, and that the list has not named its part before.
+    pub fn check_in_list(&mut self, rounds: &Rounds<'_>, reply: PartReply<'_>) -> Result<(), Error> {
+        self.check(rounds, reply)?;
+        let last = core::mem::replace(&mut self.named[reply.part], self.list);
+        ErrorKind::RepeatedReply.unless_at(last != self.list, reply.part)
     }
 
     /// Takes a part's reply, with what `check` gave for it. Says whether every part has now answered.
