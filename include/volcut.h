@@ -1077,7 +1077,8 @@ int32_t volcut_solver_save(const struct volcut_solver *solver, void *buffer, siz
 // and its bound is proved again. It must lie outside the workspace, and is not needed afterwards.
 //
 // The options are these, and not the old run's. They and the workspace must leave room for its cuts, or the error is
-// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. A run that had ended at a limit stays ended until volcut_solver_resume.
+// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. If the options are `growable`, `*error_index` is then the size to try next. A run that
+// had ended at a limit stays ended until volcut_solver_resume.
 int32_t volcut_solver_load(int32_t task,
                            const struct volcut_problem *problem,
                            const struct volcut_options *options,

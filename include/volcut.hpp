@@ -216,7 +216,7 @@ private:
 // switched off, they print its message and abort.
 class Solver {
 public:
-    // Allocates its own workspace. One that would be large begins small, and grows as the run needs. Any call that asks, or that
+    // Allocates its own workspace. It begins small, and grows as the run needs. Any call that asks, or that
     // passes a reply or a cut, may then throw bad_alloc, after which nothing is lost, and may change handle().
     Solver(std::int32_t task, Problem problem, const volcut_options &options = Options())
         : problem_(std::move(problem)) {
@@ -656,16 +656,12 @@ private:
 
     void init_owned(std::int32_t task, volcut_options options, const std::vector<unsigned char> *record) {
         const volcut_problem given = view(problem_);
-        const std::size_t recommended = volcut_sum_workspace_size(&given, &options);
         options.growable = 1;
         std::size_t size = volcut_sum_workspace_size(&given, &options);
-        // A run whose recommended workspace is small stays there.
-        if (size == 0 || size == recommended) options.growable = 0, size = recommended;
-        for (;; size *= 2) {
+        do {
             owned_.reset();
             owned_.reset(new unsigned char[size]);
-            if (init(task, options, owned_.get(), size, record)) return;
-        }
+        } while ((size = init(task, options, owned_.get(), size, record)));
     }
 
     // Calls the library, in a larger workspace for as long as the run wants one.
@@ -691,9 +687,9 @@ private:
         options_.max_working_set = max_working_set, size_ = size;
     }
 
-    // False if the record needs a larger workspace.
-    bool init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
-              const std::vector<unsigned char> *record) {
+    // Returns 0, or the size to try next if the record needs a larger workspace.
+    std::size_t init(std::int32_t task, const volcut_options &options, void *workspace, std::size_t size,
+                     const std::vector<unsigned char> *record) {
         if (problem_.maximize && task == VOLCUT_TASK_MINIMIZE) task = VOLCUT_TASK_MAXIMIZE;
         if (problem_.maximize && task != VOLCUT_TASK_MAXIMIZE) fail(VOLCUT_ERROR_UNKNOWN_TASK);
         set_time_limit(problem_.time_limit);
@@ -703,13 +699,13 @@ private:
         const auto code = record ? volcut_solver_load(task, &problem, &options, record->data(), record->size(), workspace,
                                                       size, &created, &index)
                                  : volcut_solver_init(task, &problem, &options, workspace, size, &created, &index);
-        if (code == VOLCUT_ERROR_WORKSPACE_TOO_SMALL && record && (options.growable || problem_.parts)) return false;
+        if (code == VOLCUT_ERROR_WORKSPACE_TOO_SMALL && index > 0) return static_cast<std::size_t>(index);
         if (code < 0) fail(code, index);
         handle_.reset(created);
         query_.resize(n());
         options_ = options, size_ = size;
         if (options.layered) layered_ = *options.layered;
-        return true;
+        return 0;
     }
 
     std::size_t n() const noexcept { return problem_.lower.size(); }

@@ -109,7 +109,7 @@ impl Error {
         self.kind
     }
 
-    /// The variable, row, part or agent at fault, counted from 0, if there is one.
+    /// The variable, row, part or agent at fault, counted from 0, if there is one. See also [`Solver::load`](crate::Solver::load).
     pub fn index(&self) -> Option<usize> {
         self.index
     }

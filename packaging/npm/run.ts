@@ -62,8 +62,7 @@ export class Run {
     };
     const user = (this.#clock = library.store(Float64Array.of(deadline)));
     this.#cap = options.maxWorkingSet ?? 0;
-    // A record may need more than a new run does.
-    for (let bytes = size + 4 * (record?.length ?? 0); !this.#handle; bytes *= 2) {
+    for (let bytes = size; !this.#handle; ) {
       const workspace = takeWorkspace(library, bytes);
       library.withScratch(() => {
         const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
@@ -73,7 +72,8 @@ export class Run {
         const code = library.call(begin, problem.task, known, settings, ...source, workspace, bytes, handle, index);
         if (code === ERROR.dimension && n > 0 && n <= MAX_VARIABLES) throw outOfMemory("a workspace of over 2 GB");
         if (code < 0 && code !== ERROR.workspace_too_small) throw this.#error(code, library.read("i64", index));
-        this.#handle = library.read("u32", handle);
+        // A record may need more than a new run does, and the index is then the size to try next.
+        [this.#handle, bytes] = [library.read("u32", handle), library.read("i64", index)];
       });
     }
   }

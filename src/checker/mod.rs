@@ -190,9 +190,9 @@ impl<'s> Sum<'s> {
         is_proof.then(|| Radius { value: 0.0 - divide_down(least.min(0.0), lengths, lengths), scope })
     }
 
-    /// About what L is divided by: W, or with no objective the lengths.
+    /// About what L is divided by: W, or with no objective the lengths, or 1 for a sum of equalities.
     pub fn scale(&self) -> f64 {
-        if self.objective.nearest() > 0.0 { self.objective.nearest() } else { self.lengths.nearest() }
+        [self.objective.nearest(), self.lengths.nearest()].into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0)
     }
 }
 

@@ -40,7 +40,8 @@ pub unsafe extern "C" fn volcut_solver_save(
 /// and its bound is proved again. It must lie outside the workspace, and is not needed afterwards.
 ///
 /// The options are these, and not the old run's. They and the workspace must leave room for its cuts, or the error is
-/// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. A run that had ended at a limit stays ended until volcut_solver_resume.
+/// VOLCUT_ERROR_WORKSPACE_TOO_SMALL. If the options are `growable`, `*error_index` is then the size to try next. A run that
+/// had ended at a limit stays ended until volcut_solver_resume.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_load(
     task: i32,
@@ -63,15 +64,8 @@ pub unsafe extern "C" fn volcut_solver_load(
                 || ends_before(workspace.addr(), workspace_size, record.addr());
             ErrorKind::Overlap.unless(is_apart)?;
             let record = pointer::slice(record.cast::<u8>(), record_size)?;
-            let created = session::create(
-                task,
-                &sized::read(problem)?,
-                options,
-                workspace,
-                workspace_size,
-                record,
-                |new, problem, options| new.begin_from(problem, options, record),
-            )?;
+            let created =
+                session::create(task, &sized::read(problem)?, options, workspace, workspace_size, Some(record))?;
             pointer::write(solver, &[created])
         })
     }

@@ -9,7 +9,7 @@ use super::run::{self, Oracle};
 use super::session::{self, Session};
 use super::{code_with_host, index_of, pointer, size_or_zero, sized};
 use crate::error::ErrorKind;
-use crate::solver::{Solver, Task, workspace_size};
+use crate::solver::{Task, workspace_size};
 
 /// The bytes of workspace that are recommended for `n` variables. A solver takes any number from volcut_least_workspace_size
 /// up. It is 0 if `n` or the options are not valid, and the call that takes the workspace then says why. A problem with parts
@@ -85,7 +85,7 @@ unsafe fn solve(
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
             ErrorKind::NullPointer.unless(problem.oracle.is_some())?;
-            Ok((problem, session::create(task, &problem, options, workspace, size, &[], Solver::begin)?))
+            Ok((problem, session::create(task, &problem, options, workspace, size, None)?))
         });
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;

@@ -104,7 +104,7 @@ pub(super) unsafe fn run(
                 }
             }
         }
-        ErrorKind::WorkspaceTooSmall.unless(!reopen()?.solver.wants_memory())
+        reopen()?.solver.check_memory()
     };
 
     // SAFETY: the caller's contract, and the reference ends before the first callback.

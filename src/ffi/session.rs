@@ -13,7 +13,7 @@ use super::result::volcut_result;
 use super::{index_of, pointer, sized};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::solver::{Cut, CutKind, Options, Problem, Shape, Solver, Task, least_workspace_size};
+use crate::solver::{Cut, CutKind, Options, Record, Shape, Solver, Task, least_workspace_size, with_next_size};
 
 /// A run of the cutting plane method, inside its workspace.
 pub struct volcut_solver {
@@ -68,7 +68,7 @@ pub(super) fn size(
     ErrorKind::Dimension.unless(isize::try_from(size).is_ok()).map(|()| size)
 }
 
-/// Begins a run in the workspace, with `begin`, which reads the `record` unless that is empty.
+/// Begins a run in the workspace, or goes on from a `record`.
 ///
 /// # Safety
 /// The header's conventions hold for every pointer.
@@ -78,19 +78,20 @@ pub(super) unsafe fn create(
     options: *const volcut_options,
     workspace: *mut c_void,
     size: usize,
-    record: &[u8],
-    begin: impl FnOnce(&mut Solver<'static>, &Problem<'static>, &Options) -> Result<(), Error>,
+    record: Option<&[u8]>,
 ) -> Result<*mut volcut_solver, Error> {
     // SAFETY: the caller's contract; the size query checks n before any array is read.
     unsafe {
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         self::size(n, &options, least_workspace_size)?;
         let problem = problem.view()?;
-        let shape = |bytes| Solver::shape_within(bytes, n, &options, record);
-        build_in(workspace, size, (task, n, &options), &shape, |solver| {
+        let opened = record.map(Record::open).transpose()?;
+        let shape = |bytes| Solver::shape_within(bytes, n, &options, opened.as_ref());
+        let created = build_in(workspace, size, (task, n, &options), &shape, |solver| {
             Solver::check(task, &problem, &options)?;
-            begin(solver, &problem, &options)
-        })
+            solver.begin(&problem, &options, opened.as_ref())
+        });
+        created.map_err(|error| record.map_or(error, |record| with_next_size(error, &options, size, record)))
     }
 }
 
@@ -312,7 +313,7 @@ pub(super) unsafe fn ask(
         let session = Session::open_idle(solver)?;
         pointer::check(x)?;
         let asked = next(session.solver).map(|query| pointer::write(x, query).map(|()| 1));
-        asked.unwrap_or_else(|| ErrorKind::WorkspaceTooSmall.unless(!session.solver.wants_memory()).map(|()| 0))
+        asked.unwrap_or_else(|| session.solver.check_memory().map(|()| 0))
     });
     asked.unwrap_or_else(|error| error.kind() as i32)
 }

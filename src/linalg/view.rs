@@ -17,9 +17,13 @@ impl<'a> Matrix<'a> {
 
     /// How far apart to put rows of `cols` entries.
     pub fn stride_for(cols: usize) -> usize {
-        // Rows start on a vector. That is AVX-512's where it may be in use, but for short rows, which it would pad by much, and for
-        // those of the largest workspaces, whose size is promised.
-        let step = if cfg!(target_arch = "x86_64") && (64..=1000).contains(&cols) { 8 } else { 4 };
+        // Rows start on a vector, unless they are shorter than one. That is AVX-512's where it may be in use, but for short rows,
+        // which it would pad by much, and for those of the largest workspaces, whose size is promised.
+        let step = match cols {
+            1..4 => 1,
+            64..=1000 if cfg!(target_arch = "x86_64") => 8,
+            _ => 4,
+        };
         let stride = cols.checked_next_multiple_of(step).unwrap_or(usize::MAX);
         // Rows a large power of two apart would all compete for the same cache sets.
         if stride.is_multiple_of(64) { stride.saturating_add(step) } else { stride }

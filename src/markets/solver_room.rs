@@ -38,7 +38,7 @@ impl<'a> SolverRoom<'a> {
         let (shape, mut arena) = (Shape::ample(problem.lower.len(), options)?, self.0.vacate());
         let mut solver = carve_solver(&mut arena, task, shape, options);
         ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.begin(problem, options)?;
+        solver.begin(problem, options, None)?;
         Ok(work(&mut solver))
     }
 }

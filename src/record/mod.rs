@@ -93,6 +93,12 @@ impl<'r> Reader<'r> {
         self.entries(values.len(), is_valid).map(|entries| entries.for_each(|(j, value)| values[j] = value))
     }
 
+    /// Passes over a vector of `n`, and gives a reader of it.
+    pub fn skip_vector(&mut self, n: usize) -> Read<Self> {
+        let before = *self;
+        self.entries(n, is_any).map(|_| before)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -124,21 +124,18 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// Makes the most of the last proof, if the run has ended.
+    /// Proves all that the cuts allow, if the run has ended.
     pub(super) fn conclude(&mut self) {
+        if let Some(calls) = self.known.note_proof() {
+            self.with_searches(|searches, known| searches.prove_for_now(known, calls));
+        }
         if !self.known.is_running() {
             self.with_searches(Searches::conclude);
         }
     }
 
     fn cut_short(&mut self, limit: Limit) {
-        if self.known.end(limit) {
-            if self.known.purpose().is_some() {
-                let calls = self.known.note_proof();
-                self.with_searches(|searches, known| searches.prove_for_now(known, calls));
-            }
-            self.conclude();
-        }
+        self.known.end(limit).then(|| self.conclude());
     }
 
     /// Lets the searches work, for as long as the caller allows. If that ends first, the run does too, and this gives the default.

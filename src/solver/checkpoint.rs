@@ -1,7 +1,8 @@
 //! Saves a run as a record, and goes on from one.
 
-use super::knowledge::NewCut;
+use super::knowledge::{NewCut, RecordedProblem};
 use super::shape::Amounts;
+use super::workspace::with_next_size;
 use super::{Options, Problem, Solver, Task};
 use crate::error::{Error, ErrorKind};
 use crate::record::{self, Read, Reader, Writer, require};
@@ -9,6 +10,30 @@ use crate::record::{self, Read, Reader, Writer, require};
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
 const PROGRESS_LAYOUT: u32 = 5;
+
+/// A record whose checksums hold, read as far as it takes to divide a workspace for it.
+pub(crate) struct Record<'r> {
+    pub(super) len: usize,
+    pub(super) problem: RecordedProblem<'r>,
+    calls: u64,
+    is_asked: bool,
+    added: usize,
+    query: Reader<'r>,
+    /// Those of the pool, with which the `rest` begins.
+    pub(super) cuts: usize,
+    rest: Reader<'r>,
+}
+
+impl<'r> Record<'r> {
+    pub fn open(bytes: &'r [u8]) -> Read<Self> {
+        let (mut from, len) = (Reader::open(bytes)?, bytes.len());
+        let problem = RecordedProblem::read(&mut from)?;
+        let (calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
+        let (_, added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
+        let (query, rest) = (from.skip_vector(problem.n())?, from);
+        Ok(Self { len, problem, calls, is_asked, added, query, cuts: from.checked(|cuts: usize| cuts <= len)?, rest })
+    }
+}
 
 impl<'a> Solver<'a> {
     /// The bytes that [`save`](Self::save) now needs.
@@ -60,7 +85,8 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     /// Those of `new`. The record is damaged, truncated, from a later format or for another problem. Or the workspace has room
-    /// for fewer cuts or open points than it has, which is [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall).
+    /// for fewer cuts or open points than it has, which is [`WorkspaceTooSmall`](ErrorKind::WorkspaceTooSmall). If the run is
+    /// [`growable`](Options::growable), that error's index is the size to try next.
     pub fn load(
         task: Task,
         problem: &Problem<'a>,
@@ -68,17 +94,9 @@ impl<'a> Solver<'a> {
         workspace: &'a mut [u8],
         record: &[u8],
     ) -> Result<Self, Error> {
-        let mut solver = Self::in_workspace(task, problem, options, workspace, record)?;
-        solver.begin_from(problem, options, record).map(|()| solver)
-    }
-
-    /// Sets a newly carved solver up from a record.
-    pub(crate) fn begin_from(&mut self, problem: &Problem<'a>, options: &Options, record: &[u8]) -> Result<(), Error> {
-        let from = &mut Reader::open(record)?;
-        self.load_problem(problem, options)?;
-        self.known.read_problem(from)?;
-        self.begin_search(problem)?;
-        Ok(self.read(from)?)
+        let bytes = workspace.len();
+        Self::in_workspace(task, problem, options, workspace, Some(&Record::open(record)?))
+            .map_err(|error| with_next_size(error, options, bytes, record))
     }
 
     fn write(&self, to: &mut Writer<'_>) {
@@ -94,12 +112,11 @@ impl<'a> Solver<'a> {
         self.searches.write(to, &self.known);
     }
 
-    fn read(&mut self, from: &mut Reader<'_>) -> Read<()> {
-        let is_asked;
-        (self.calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
-        (_, self.added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
+    pub(super) fn read(&mut self, record: &Record<'_>) -> Read<()> {
+        let (from, is_asked) = (&mut { record.rest }, record.is_asked);
+        (self.calls, self.added) = (record.calls, record.added);
         // Setting the search up changes the query, so that is set last.
-        from.vector(self.normal, record::is_any)?;
+        { record.query }.vector(self.normal, record::is_any)?;
         let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;
         let slots = self.known.facts().pool.len();
         let stand_in = from.checked(|new_cut: Option<(usize, bool)>| new_cut.is_none_or(|(slot, _)| slot < slots))?;
@@ -128,15 +145,4 @@ impl<'a> Solver<'a> {
     pub fn open_points(&self) -> impl Iterator<Item = (u64, &[f64])> {
         self.known.rounds().points()
     }
-}
-
-/// The cuts in the pool of a record, before there is a solver to read it.
-pub(super) fn cuts_in(record: &[u8], n: usize) -> Read<usize> {
-    let from = &mut Reader::open(record)?;
-    let skip_vector = |from: &mut Reader<'_>| from.entries(n, record::is_any).map(drop);
-    from.get::<(Task, ([usize; 2], u32))>()?;
-    (0..2).try_for_each(|_| skip_vector(from))?;
-    from.get::<((u64, bool), (bool, usize))>()?;
-    skip_vector(from)?;
-    from.checked(|cuts: usize| cuts <= record.len())
 }

@@ -171,7 +171,7 @@ impl Shape {
 }
 
 /// Whether the structures get shares of the workspace.
-pub fn is_shared_out(options: &Options) -> bool {
+fn is_shared_out(options: &Options) -> bool {
     HAS_PARTS && options.parts > 0 || HAS_WORKING_SET && options.growable
 }
 

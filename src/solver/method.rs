@@ -20,8 +20,10 @@ pub enum Method {
 recorded_enum!(Method: Lifted, Volumetric);
 
 impl Method {
-    pub fn choose(facts: &Facts<'_>, progress: &Progress) -> Self {
-        let is_lifted = is_large(facts) && !progress.needs_safeguard && lifts_function(facts, progress);
+    /// A large sum has no room for the paper's method, and so no safeguard.
+    pub fn choose(facts: &Facts<'_>, progress: &Progress, has_safeguard: bool) -> Self {
+        let is_lifted =
+            !has_safeguard || is_large(facts) && !progress.needs_safeguard && lifts_function(facts, progress);
         if is_lifted { Self::Lifted } else { Self::Volumetric }
     }
 }

@@ -41,6 +41,7 @@ use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, require};
 use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
+pub(crate) use checkpoint::Record;
 pub(crate) use interrupt::Interrupt;
 use knowledge::{Knowledge, NewCut};
 use log::Log;
@@ -48,6 +49,8 @@ use searches::Searches;
 use sense::{Sense, scaled};
 pub(crate) use shape::{Amounts, Shape};
 use workspace::Memory;
+#[cfg(feature = "ffi")]
+pub(crate) use workspace::with_next_size;
 
 /// A run of the cutting plane method, in the caller's memory.
 ///
@@ -93,24 +96,24 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// The problem or the options are not valid, or the workspace is too small.
     pub fn new(task: Task, problem: &Problem<'a>, options: &Options, workspace: &'a mut [u8]) -> Result<Self, Error> {
-        let mut solver = Self::in_workspace(task, problem, options, workspace, &[])?;
-        solver.begin(problem, options).map(|()| solver)
+        Self::in_workspace(task, problem, options, workspace, None)
     }
 
-    /// A newly carved solver, for a `record` unless that is empty.
+    /// A new run, or that of a `record`.
     #[inline(always)]
     fn in_workspace(
         task: Task,
-        problem: &Problem<'_>,
+        problem: &Problem<'a>,
         options: &Options,
         workspace: &'a mut [u8],
-        record: &[u8],
+        record: Option<&Record<'_>>,
     ) -> Result<Self, Error> {
         let shape = Self::shape_within(workspace.len(), problem.lower.len(), options, record)?;
         Self::check(task, problem, options)?;
         let mut arena = Arena::new(workspace);
-        let solver = Self::carve(&mut arena, task, shape, options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits()).map(|()| solver)
+        let mut solver = Self::carve(&mut arena, task, shape, options);
+        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
+        solver.begin(problem, options, record).map(|()| solver)
     }
 
     /// Checks a problem, and that its options suit it.
@@ -120,29 +123,27 @@ impl<'a> Solver<'a> {
         ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())
     }
 
-    /// Sets a newly carved solver up. It keeps no reference to the problem's box or start.
-    pub(crate) fn begin(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
-        self.load_problem(problem, options)?;
-        self.begin_search(problem)
-    }
-
-    fn load_problem(&mut self, problem: &Problem<'a>, options: &Options) -> Result<(), Error> {
+    /// Sets a newly carved solver up, from a `record` if there is one. It keeps no reference to the problem's box or start.
+    pub(crate) fn begin(
+        &mut self,
+        problem: &Problem<'a>,
+        options: &Options,
+        record: Option<&Record<'_>>,
+    ) -> Result<(), Error> {
         let linear = scaled(self.sense.sign(), problem.linear, self.negated);
-        options.kernels.choose().map(|kernels| self.known.load(kernels, problem, linear, self.memory.shape))
-    }
-
-    /// The task as the caller gave it.
-    fn task(&self) -> Task {
-        if self.sense == Sense::Maximize { Task::Maximize } else { self.known.facts().task }
-    }
-
-    fn begin_search(&mut self, problem: &Problem<'a>) -> Result<(), Error> {
+        self.known.load(options.kernels.choose()?, problem, linear, self.memory.shape);
+        record.map_or(Ok(()), |record| self.known.read_problem(record.problem))?;
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
         self.interrupt = problem.interrupt;
         self.choose_search();
         self.conclude();
-        Ok(())
+        Ok(record.map_or(Ok(()), |record| self.read(record))?)
+    }
+
+    /// The task as the caller gave it.
+    fn task(&self) -> Task {
+        if self.sense == Sense::Maximize { Task::Maximize } else { self.known.facts().task }
     }
 
     /// Once the arena is seen to fit, `begin` or `take_over`. These steps are apart so that a solver, which is large, need

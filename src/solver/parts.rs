@@ -33,13 +33,19 @@ impl Solver<'_> {
     /// There is no such part or point, the part has answered there, or the reply is not valid. The error's index is the
     /// part, and nothing changes.
     pub fn tell_part(&mut self, call: u64, part: usize, reply: Reply, normal: Normal<'_>) -> Result<(), Error> {
-        let Some(reply) = self.part_reply(call, part, reply, normal)? else {
+        let reply = self.part_reply(call, part, reply, normal)?;
+        self.reserve_for(reply.map(|_| normal))?;
+        self.take_reply(reply)
+    }
+
+    /// Learns a reply for which there is room, or stops if it is `None`.
+    fn take_reply(&mut self, reply: Option<PartReply<'_>>) -> Result<(), Error> {
+        let Some(reply) = reply else {
             self.stop();
             return Ok(());
         };
-        self.reserve_for([normal])?;
         if let Some(new_cut) = self.known.learn_part(reply)? {
-            self.note_reply(call, new_cut);
+            self.note_reply(reply.call, new_cut);
         }
         Ok(())
     }
@@ -74,7 +80,7 @@ impl Solver<'_> {
             self.part_reply(call, part, reply, normal)?.map_or(Ok(()), |reply| self.known.check_in_list(reply))?;
         }
         self.reserve_for(replies.clone().map(|(_, _, normal)| normal))?;
-        replies.try_for_each(|(part, reply, normal)| self.tell_part(call, part, reply, normal))
+        replies.try_for_each(|(part, reply, normal)| self.take_reply(self.part_reply(call, part, reply, normal)?))
     }
 
     /// A part's reply as it is learned, or `None` if it says to stop.

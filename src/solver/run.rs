@@ -135,6 +135,6 @@ impl Solver<'_> {
 
     /// The outcome once `ask` has no point, unless that is because the run must move.
     fn last_outcome(&self) -> Result<Outcome, Error> {
-        ErrorKind::WorkspaceTooSmall.unless(!self.wants_memory()).map(|()| self.outcome())
+        self.check_memory().map(|()| self.outcome())
     }
 }

@@ -10,7 +10,6 @@ use crate::linalg::Alarm;
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS};
 use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer};
-use crate::status::Status;
 use crate::threads::Threads;
 use crate::tuning::lifted::{CHEAP_PROOF, COSTLY_PROOF};
 use crate::tuning::method::{LARGE_VARIABLES, SLOW_CALLS};
@@ -82,8 +81,7 @@ impl<'a> Searches<'a> {
     /// Puts the right search in charge, after this call. A new one proposes its start. On a new problem it also proves what the
     /// cuts alone say.
     pub fn set_up(&mut self, known: &mut Access<'_, 'a>, last_call: u64) {
-        let method =
-            if self.volumetric.has_room() { Method::choose(known.facts(), known.progress()) } else { Method::Lifted };
+        let method = Method::choose(known.facts(), known.progress(), self.volumetric.has_room());
         if self.in_charge == Some(method) || !known.is_running() {
             return;
         }
@@ -183,10 +181,12 @@ impl<'a> Searches<'a> {
         new_cut.into_iter().for_each(|new_cut| self.note_cut(known, new_cut));
     }
 
-    /// Proves what the multipliers allow now, for a run that is cut short so many `calls` after this was last done.
+    /// Proves what the multipliers allow now, for a run that meets a limit so many `calls` after this was last done.
     pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, calls: u64) {
         match self.in_charge() {
-            Some(Method::Lifted) if calls > 0 => self.lifted.prove_for_now(known, self.volumetric.room_mut()),
+            Some(Method::Lifted) if calls > 0 && known.facts().best().is_some() => {
+                self.lifted.bound_by_cuts(known, self.volumetric.room_mut())
+            }
             Some(Method::Volumetric) => self.volumetric.prove_for_now(known, calls),
             _ => {}
         }
@@ -194,15 +194,8 @@ impl<'a> Searches<'a> {
 
     /// Tries to free the last proof of a run from the region.
     pub fn conclude(&mut self, known: &mut Access<'_, 'a>) {
-        // A run that is cut short has just tried.
-        let has_stalled =
-            matches!(known.status(), Status::OracleErrorLimit | Status::NoiseLimit | Status::PrecisionLimit);
-        match self.in_charge() {
-            Some(Method::Volumetric) => self.volumetric.conclude(known),
-            Some(Method::Lifted) if has_stalled && known.verdict().is_regional() && known.facts().best().is_some() => {
-                self.lifted.bound_by_cuts(known, self.volumetric.room_mut())
-            }
-            _ => {}
+        if self.in_charge() == Some(Method::Volumetric) {
+            self.volumetric.conclude(known);
         }
         if self.in_charge.is_some()
             && is_large(known.facts())

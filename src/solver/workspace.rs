@@ -1,7 +1,6 @@
 //! How large a workspace should be, how much of it a run uses, and the move to a larger one.
 
-use super::checkpoint::cuts_in;
-use super::division::is_shared_out;
+use super::checkpoint::Record;
 use super::knowledge::bytes_to_store;
 use super::options::Options;
 use super::shape::{Amounts, Shape};
@@ -29,6 +28,12 @@ pub fn least_workspace_size(n: usize, options: &Options) -> Result<usize, Error>
     addressable(Shape::least(n, options)?.size(options))
 }
 
+/// Gives an error of loading a `record` in so many `bytes` the size to try next, if the run is growable and more would help.
+pub(crate) fn with_next_size(error: Error, options: &Options, bytes: usize, record: &[u8]) -> Error {
+    let would_help = options.growable && error.kind() == ErrorKind::WorkspaceTooSmall;
+    if would_help { error.kind().at(bytes.saturating_add(record.len()).saturating_mul(2)) } else { error }
+}
+
 fn addressable(size: usize) -> Result<usize, Error> {
     ErrorKind::Dimension.unless(size < usize::MAX).map(|()| size)
 }
@@ -51,10 +56,15 @@ pub(super) struct Memory {
 
 impl<'a> Solver<'a> {
     /// The shape of a new run in so many `bytes`. It holds the pool of any `record`, and if it is growable all the parts' cuts too.
-    pub(crate) fn shape_within(bytes: usize, n: usize, options: &Options, record: &[u8]) -> Result<Shape, Error> {
+    pub(crate) fn shape_within(
+        bytes: usize,
+        n: usize,
+        options: &Options,
+        record: Option<&Record<'_>>,
+    ) -> Result<Shape, Error> {
         let most = Shape::ample(n, options)?.most.store;
-        let store = if options.growable { most.min(record.len().saturating_mul(2)) } else { 0 };
-        let cuts = if is_shared_out(options) { cuts_in(record, n).unwrap_or(0) } else { 0 };
+        let (cuts, len) = record.map_or((0, 0), |record| (record.cuts, record.len));
+        let store = if options.growable { most.min(len.saturating_mul(2)) } else { 0 };
         let shape = Shape::within(bytes, n, options, Shape::default(), Amounts { cuts, store, ..Amounts::default() })?;
         ErrorKind::WorkspaceTooSmall.unless(shape.has.store >= store).map(|()| shape)
     }
@@ -125,14 +135,15 @@ impl<'a> Solver<'a> {
         HAS_WORKING_SET && self.known.options().growable
     }
 
-    /// Whether the run is still going, and waits to be moved.
-    pub(crate) fn wants_memory(&self) -> bool {
-        HAS_WORKING_SET && self.memory.wanted.is_some() && self.known.is_running()
+    /// Fails if the run is still going, and waits to be moved.
+    pub(crate) fn check_memory(&self) -> Result<(), Error> {
+        ErrorKind::WorkspaceTooSmall
+            .unless(!(HAS_WORKING_SET && self.memory.wanted.is_some() && self.known.is_running()))
     }
 
     /// Whether it has no query until then.
     pub(super) fn awaits_memory(&self) -> bool {
-        self.wants_memory() && !self.known.is_asked()
+        self.check_memory().is_err() && !self.known.is_asked()
     }
 
     /// Refuses to go on if the run is growable, and would have to economise in order to hold `more` than it does.

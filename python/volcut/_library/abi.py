@@ -188,7 +188,6 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_certificate_json": (c_int32, address, c_char_p, c_size_t, POINTER(c_size_t)),
     "solver_cut": (c_int32, address, c_size_t, POINTER(c_int32), address, POINTER(c_double), address),
     "solver_cut_error": (c_int32, address, c_size_t, POINTER(c_double)),
-    "least_workspace_size": (c_size_t, POINTER(Problem), _options),
     "sum_workspace_size": (c_size_t, POINTER(Problem), _options),
     "solver_last_call": (c_uint64, address),
     "solver_tell_parts": (c_int32, address, c_uint64, POINTER(Replies), POINTER(c_size_t)),

@@ -54,11 +54,11 @@ class Engine:
         begin, source = (
             (lib.volcut_solver_init, ()) if record is None else (lib.volcut_solver_load, (record, len(record)))
         )
-        size, code = lib.volcut_sum_workspace_size(struct, settings) + len(record or b""), _TOO_SMALL
+        size, code = lib.volcut_sum_workspace_size(struct, settings), _TOO_SMALL
         while code == _TOO_SMALL:
             memory = self._workspace = workspace(size)
             code = begin(problem.task_code, struct, settings, *source, memory.ctypes.data, size, self._handle, index)
-            size *= 2
+            size = index.value
         check(code, index.value)
         self._reraise()
         if self._threads:
@@ -67,7 +67,7 @@ class Engine:
         if problem.parts:
             if (call := self.last_call()) in self.open_calls():
                 self.asked = self.open_point(call)
-        elif self.last_call() > (state := self._result()).calls and state.status == Status.RUNNING:
+        elif self.last_call() > (state := self.result()).calls and state.status == Status.RUNNING:
             self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
 
     def ask(self, ahead: bool) -> bool:
@@ -88,10 +88,6 @@ class Engine:
 
     def keeps(self, call: int, part: int, index: int) -> bool:
         return bool(self._call(lib.volcut_solver_keeps, call, part, index))
-
-    def counts(self) -> abi.Result:
-        """The result, for its counts alone."""
-        return self._result()
 
     def wanted(self) -> tuple[Indices, float]:
         """The wanted parts, and the error that each may state."""
@@ -135,7 +131,7 @@ class Engine:
     def tell_parts(self, call: int, rows: PartRows) -> None:
         """The library takes all the rows or none."""
         if (code := self._with_room(lib.volcut_solver_tell_parts, call, rows.struct(), None)) < 0:
-            check_part(code, self._result().error_index)
+            check_part(code, self.result().error_index)
         self._reraise()
 
     def add(self, cut: CheckedCut) -> None:
@@ -218,10 +214,10 @@ class Engine:
     def state(self) -> tuple[abi.Result, Array]:
         """The result, and its point."""
         x = np.empty(self.problem.n)
-        return self._result(x.ctypes.data), x
+        return self.result(x.ctypes.data), x
 
     def terms(self) -> list[Term]:
-        count = self._result().term_count
+        count = self.result().term_count
         found = (abi.Term * (count + 1))(abi.Term())
         self._call(lib.volcut_solver_terms, 0, count, found)
         terms = []
@@ -238,7 +234,7 @@ class Engine:
 
     def cuts(self) -> list[CheckedCut]:
         cuts, kind, value, error = [], c_int32(), c_double(), c_double()
-        for position in range(self._result().cut_count):
+        for position in range(self.result().cut_count):
             point, normal = np.empty(self.problem.n), np.empty(self.problem.n)
             self._call(lib.volcut_solver_cut, position, kind, point.ctypes.data, value, normal.ctypes.data)
             self._call(lib.volcut_solver_cut_error, position, error)
@@ -267,7 +263,7 @@ class Engine:
         """Calls the library, in a larger workspace for as long as it wants one."""
         code: int
         while (code := function(self._handle, *arguments)) == _TOO_SMALL:
-            self._move(self._settings(self.options).max_working_set, self._result().workspace_wanted)
+            self._move(self._settings(self.options).max_working_set, self.result().workspace_wanted)
         return code
 
     def _move(self, cap: int, size: int) -> None:
@@ -279,7 +275,7 @@ class Engine:
     def _offer(self, function: Any, *arguments: object) -> None:
         """Passes a reply or a cut. The index of a refusal is in the result."""
         if (code := self._with_room(function, *arguments)) < 0:
-            check(code, self._result().error_index)
+            check(code, self.result().error_index)
         self._reraise()
 
     def _call(self, function: Any, *arguments: object) -> int:
@@ -293,7 +289,7 @@ class Engine:
         if raised := self._stop.raised:
             error = raised[0]
             raised.clear()
-            if self._result().status == Status.INTERRUPTED:
+            if self.result().status == Status.INTERRUPTED:
                 lib.volcut_solver_resume(self._handle, self._settings(self.options))
             raise error
 
@@ -305,7 +301,8 @@ class Engine:
         self._call(function, buffer, size, None)
         return buffer.raw
 
-    def _result(self, x: int | None = None) -> abi.Result:
+    def result(self, x: int | None = None) -> abi.Result:
+        """Its point is written to the address `x`."""
         state = abi.Result()
         self._call(lib.volcut_solver_result, x, state)
         return state

@@ -57,7 +57,7 @@ class Feeder(ABC):
 
     def _calls(self) -> int:
         with self._solver._lock:
-            return int(self._engine.counts().calls)
+            return int(self._engine.result().calls)
 
     def _arguments(self) -> tuple[float, ...]:
         return (self._solver.allowed_error(),) if self._inexact else ()

@@ -74,7 +74,7 @@ class ReplyReader:
     def at_best(self) -> list[Array | None] | None:
         """Each part's own solution at the best point."""
         with self._solver._lock:
-            call = self._solver._engine.counts().best_call
+            call = self._solver._engine.result().best_call
         found = [self._solutions.get(part, call, 0) for part in range(self._solver._parts if self._solutions else 0)]
         return [None if solution is None else solution.copy() for solution in found] or None
 

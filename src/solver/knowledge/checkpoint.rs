@@ -12,9 +12,31 @@ use crate::solver::problem::Task;
 recorded_enum!(Task: FindPoint, Minimize, Saddle);
 recorded_enum!(Limit: Calls, Stopped, Precision, OracleError, Noise, OracleFailed, NoInterior, WorkingSet, Unbounded, Interrupted);
 
+/// The task, the sizes, and a checksum of the box, the known rows and the linear term. A row may be dense or sparse.
+type Identity = (Task, ([usize; 2], u32));
+
+/// What `write_problem` wrote.
+#[derive(Clone, Copy)]
+pub struct RecordedProblem<'r> {
+    identity: Identity,
+    origin: Reader<'r>,
+    unit: Reader<'r>,
+}
+
+impl<'r> RecordedProblem<'r> {
+    pub fn read(from: &mut Reader<'r>) -> Read<Self> {
+        let identity @ (_, ([n, _], _)) = from.get::<Identity>()?;
+        Ok(Self { identity, origin: from.skip_vector(n)?, unit: from.skip_vector(n)? })
+    }
+
+    pub fn n(&self) -> usize {
+        let (_, ([n, _], _)) = self.identity;
+        n
+    }
+}
+
 impl Knowledge<'_> {
-    /// The task, the sizes, and a checksum of the box, the known rows and the linear term. A row may be dense or sparse.
-    fn identity(&self) -> (Task, ([usize; 2], u32)) {
+    fn identity(&self) -> Identity {
         let (domain, parts) = (&self.facts.domain, &self.facts.parts);
         let checksum = Checksum::of(&mut |_| (), &|to| {
             [&*domain.lower, domain.upper, parts.linear].into_iter().flatten().for_each(|entry| to.put(entry + 0.0));
@@ -34,13 +56,13 @@ impl Knowledge<'_> {
     }
 
     /// Checks that the record is of this problem, and takes its start and its units.
-    pub fn read_problem(&mut self, from: &mut Reader<'_>) -> Read<()> {
-        if from.get::<(Task, _)>()? != self.identity() {
+    pub fn read_problem(&mut self, mut recorded: RecordedProblem<'_>) -> Read<()> {
+        if recorded.identity != self.identity() {
             return Err(ErrorKind::ForeignRecord);
         }
         let domain = &mut self.facts.domain;
-        from.vector(domain.origin, f64::is_finite)?;
-        from.vector(domain.unit, |unit| (0.0..f64::INFINITY).contains(&unit))?;
+        recorded.origin.vector(domain.origin, f64::is_finite)?;
+        recorded.unit.vector(domain.unit, |unit| (0.0..f64::INFINITY).contains(&unit))?;
         require(domain.box_holds(domain.origin))?;
         domain.fit_region();
         Ok(())
@@ -53,11 +75,7 @@ impl Knowledge<'_> {
         self.rounds.write(to);
         to.vector(self.certificate.averager.steepest);
         self.write_weights(to);
-        to.put(match self.ending {
-            Ending::Limit(limit) => Some(limit),
-            Ending::NoBall(_) => Some(Limit::Precision),
-            _ => None,
-        });
+        to.put(self.ending.limit());
     }
 
     /// Returns the limit at which the run had ended, if it had. Pass that to `set_run`.
@@ -150,10 +168,6 @@ impl Knowledge<'_> {
         };
         self.ending = limit.map_or(Ending::Running, Ending::Limit);
         self.judge();
-        // A radius ends a run at the limit of rounding only once the search has given up.
-        if limit == Some(Limit::Precision) && self.facts.best().is_none() && !self.status().rests_on_certificate() {
-            self.ending = self.verdict().ending_at_stall();
-        }
         Ok(())
     }
 }

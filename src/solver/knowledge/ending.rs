@@ -43,6 +43,15 @@ pub enum Stall {
 }
 
 impl Ending {
+    /// The limit that the run is at, whatever its certificate proves. A search that has found no ball has done what it can.
+    pub fn limit(self) -> Option<Limit> {
+        match self {
+            Self::Limit(limit) => Some(limit),
+            Self::NoBall(_) => Some(Limit::Precision),
+            _ => None,
+        }
+    }
+
     pub fn status(self) -> Status {
         let by_scope = |scope, whole, regional| if scope == Scope::Region { regional } else { whole };
         match self {

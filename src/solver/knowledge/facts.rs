@@ -203,15 +203,14 @@ impl<'a> Facts<'a> {
 
     /// Rescales the units by the objective's slopes, and says whether any changed.
     pub(super) fn rescale(&mut self) -> bool {
-        let (typical, linear) = (&*self.typical, &*self.parts.linear);
         self.best().is_some()
             && core::mem::take(&mut self.has_new_scale)
-            && self.domain.rescale(|j| typical[j] + linear.get(j).map_or(0.0, |cost| cost.abs()))
+            && self.domain.rescale(|j| self.typical[j] + self.parts.cost(j).abs())
     }
 
     /// A variable's largest term in the objective's slope, wherever the oracle has been asked.
     pub fn steepest(&self, variable: usize) -> f64 {
-        self.steepest[variable] + self.parts.linear.get(variable).map_or(0.0, |cost| cost.abs())
+        self.steepest[variable] + self.parts.cost(variable).abs()
     }
 
     fn accuracy_of(&self, cut: Cut<'_>) -> Accuracy {

@@ -38,6 +38,7 @@ mod verdict;
 pub use access::Access;
 pub use batches::{Forecast, Sequel};
 pub use change::Change;
+pub use checkpoint::RecordedProblem;
 pub use combination::Combination;
 pub use copy::Restriction;
 pub use domain::Domain;
@@ -165,9 +166,9 @@ impl<'a> Knowledge<'a> {
         self.progress.needs_safeguard = true;
     }
 
-    /// Notes that a proof is tried for a run that is cut short, and gives the calls since the last.
-    pub fn note_proof(&mut self) -> u64 {
-        self.progress.note_proof()
+    /// If the run has met a limit, notes that a last proof is tried, and gives the calls since the one before.
+    pub fn note_proof(&mut self) -> Option<u64> {
+        matches!(self.ending, Ending::Limit(_)).then(|| self.progress.note_proof())
     }
 
     /// Whether the new cut is that of the best point.

@@ -45,8 +45,6 @@ impl<'a> Outward<'a> {
         let (domain, has_value) = (&facts.domain, facts.anchor_cut().is_some());
         let (gap, value) = (options.tolerance(facts.ceiling()), facts.ceiling().abs());
         let lost = options.abs_gap.min(TINY * value.max(1.0)).max(UNHEEDED * facts.noise.objective.size);
-        // Equalities alone can prove that the set is empty, and have no scale.
-        let scale = if scale > 0.0 { scale } else { 1.0 };
         write_terms(facts, weights, self.slope);
         self.clear();
         for (variable, (entry, &slope)) in self.slope.iter_mut().zip(slope).enumerate() {

@@ -74,8 +74,7 @@ pub struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn carve(arena: &mut Arena<'a>, capacity: usize, n: usize) -> Self {
-        // Padding would be most of a very short row.
-        let stride = if n < 4 { n } else { Matrix::stride_for(n) };
+        let stride = Matrix::stride_for(n);
         let [normals, points] = core::array::from_fn(|_| Growing::carve(arena, capacity.saturating_mul(stride)));
         let [values, errors, lengths] = core::array::from_fn(|_| arena.take(capacity));
         let [separates, touches, excluded, in_use, in_proof] = core::array::from_fn(|_| arena.take(capacity));

@@ -24,7 +24,7 @@ pub struct Progress {
     flattenings: u32,
     /// The gap when a more exact reply last closed it further, and how often the best point has been asked since.
     repeats: (f64, u32),
-    /// The `calls` when a proof was last tried for a run that was cut short.
+    /// The `calls` when a proof was last tried at a limit.
     proved_at: u64,
     /// The lifted master has stopped gaining digits on this problem.
     pub needs_safeguard: bool,
@@ -92,7 +92,7 @@ impl Progress {
         self.repeats.1 > 0
     }
 
-    /// Notes that a proof is tried for a run that is cut short, and gives the calls since the last.
+    /// Notes that a proof is tried at a limit, and gives the calls since the last.
     pub(super) fn note_proof(&mut self) -> u64 {
         self.calls.saturating_sub(core::mem::replace(&mut self.proved_at, self.calls))
     }

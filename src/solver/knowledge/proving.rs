@@ -107,11 +107,10 @@ impl Knowledge<'_> {
 
     /// Ends the run if what is known settles it.
     pub fn judge(&mut self) {
-        // A cut added after the end can outdate the certificate that ended the run. A search that has given up is not set going
-        // again by a proof that is as good, since it would only give up once more.
-        let has_given_up = matches!(self.ending, Ending::NoBall(_));
+        // A cut added after the end can outdate the certificate that ended the run.
         if self.status().rests_on_certificate() {
-            self.ending = Ending::Running;
+            let limit = self.ending.limit().filter(|_| self.facts.best().is_none());
+            self.ending = limit.map_or(Ending::Running, Ending::Limit);
         }
         if let Some(conflict) = evidence::bound_above_best(&self.facts, &self.certificate) {
             let (harmless, measures) = (self.verdict().tolerance(), self.facts.noise.measures());
@@ -129,9 +128,8 @@ impl Knowledge<'_> {
                 self.widen_emptiness();
                 self.ending = self.verdict().ending().unwrap_or(before);
             }
-        }
-        if has_given_up && self.is_running() && self.facts.best().is_none() {
-            self.ending = self.verdict().ending_at_stall();
+        } else if self.ending.limit() == Some(Limit::Precision) {
+            self.ending = self.verdict().no_ball().unwrap_or(self.ending);
         }
         self.box_binds = self.verdict().depends_on_box(self.point());
     }

@@ -67,10 +67,11 @@ impl Verdict<'_, '_> {
     }
 
     /// The shortfall to aim at: the gap asked for less the noise, or with no point yet the least radius. A target bound may call
-    /// for less, unless it has been reached on the region, where it counts for nothing.
+    /// for less, unless it has been reached on the region, where it counts for nothing. The aim is that gap above the target, since
+    /// a target that is the optimum itself can be neither passed by a step nor proved.
     pub fn goal(&self) -> f64 {
-        let is_in_vain = self.is_regional() && self.shortfall() <= self.target_goal();
-        if is_in_vain { self.gap_goal() } else { self.enough() }
+        let (gap, target) = (self.gap_goal(), self.target_goal());
+        if self.is_regional() && self.shortfall() <= target { gap } else { gap.max(target - gap) }
     }
 
     /// The shortfall that ends the run, if its proof is for the whole problem.
@@ -135,9 +136,7 @@ impl Verdict<'_, '_> {
         let Some(best) = self.facts.best().map(|slot| self.facts.pool.get(slot)) else {
             return match self.certificate.proof {
                 Proof::Empty(empty) => Some(Ending::Infeasible(empty)),
-                Proof::Radius(radius) if options.min_radius > 0.0 && radius.value() <= options.min_radius => {
-                    Some(Ending::NoBall(radius))
-                }
+                Proof::Radius(_) if options.min_radius > 0.0 => self.no_ball(),
                 _ => self.bound().filter(meets_target).map(Ending::TargetBound),
             };
         };
@@ -179,12 +178,18 @@ impl Verdict<'_, '_> {
 
     /// How a run ends that can get no further.
     pub(super) fn ending_at_stall(&self) -> Ending {
-        match self.certificate.proof {
-            Proof::Radius(radius) if radius.value() <= self.least_radius() => Ending::NoBall(radius),
+        match self.no_ball() {
+            Some(ending) => ending,
             _ if self.has_run_away() => Ending::Limit(Limit::Unbounded),
             _ if self.awaits_precision() => Ending::Limit(Limit::OracleError),
             _ => self.noise_or(Limit::Precision),
         }
+    }
+
+    /// That ending, if the certificate shows the least radius.
+    pub(super) fn no_ball(&self) -> Option<Ending> {
+        let Proof::Radius(radius) = self.certificate.proof else { return None };
+        (radius.value() <= self.least_radius()).then_some(Ending::NoBall(radius))
     }
 
     /// Whether moving a face of the box out by the variable's own size would cost the bound far more than the gap.

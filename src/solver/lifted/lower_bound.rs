@@ -7,26 +7,16 @@ use super::{Context, OutOfRoom};
 use crate::tuning::lifted::{ACCURACY, ALLOWANCE, MAX_MASTERS, MODEL_ERROR, WIDE};
 
 impl Context<'_, '_, '_> {
-    /// Solves one master problem roughly, for a run that ends early.
-    pub(super) fn prove_for_now(&mut self) -> Result<bool, OutOfRoom> {
-        self.with_master(Centre::Best, self.state.steering.radius.max(WIDE), |context, master| {
-            let goal = context.known.verdict().goal();
-            master.start();
-            let (_, bound) = context.follow(master, ACCURACY, goal);
-            let bound = context.converge(master, bound, ACCURACY * goal.max(-bound.in_frame));
-            context.prove_within(master, -bound.in_frame * (1.0 + MODEL_ERROR))
-        })
-    }
-
-    /// Minimises all the cuts on the set of a changed problem, and proposes their minimiser. With no best point,
-    /// a query must have been proposed.
+    /// Minimises all the cuts, and proposes their minimiser if the run goes on. With no best point, a query
+    /// must have been proposed.
     pub(super) fn bound_by_cuts(&mut self) -> Result<bool, OutOfRoom> {
         if self.known.facts().best().is_none() && !self.scoped(|context| context.refer_to_query()).ok_or(OutOfRoom)? {
             return Ok(false);
         }
+        let radius = self.state.steering.radius.max(WIDE);
         for _ in 0..MAX_MASTERS {
             let lacks_rows =
-                self.with_master(Centre::Best, WIDE, |context, master| context.prove_unless_rows_lack(master))?;
+                self.with_master(Centre::Best, radius, |context, master| context.prove_unless_rows_lack(master))?;
             if !lacks_rows || self.kernels.alarm.has_rung() {
                 break;
             }
@@ -39,6 +29,8 @@ impl Context<'_, '_, '_> {
         let goal = self.known.verdict().tolerance().max(self.known.verdict().resolution());
         master.start();
         let (_, bound) = self.follow(master, ACCURACY, goal);
+        // A run that has ended needs only the first digits of its gap.
+        let goal = if self.known.is_running() { goal } else { goal.max(-MODEL_ERROR * bound.in_frame) };
         let bound = self.converge(master, bound, ACCURACY * goal);
         master.write_point(&self.known.facts().domain);
         self.keep_active(master);
@@ -49,7 +41,7 @@ impl Context<'_, '_, '_> {
             self.prove_within(master, ALLOWANCE * goal - bound.in_frame)?;
             // Along a ray of solutions the minimiser is far out for no reason, and each change would set out from further.
             let domain = &self.known.facts().domain;
-            if domain.admits(master.point) && domain.is_nearby(master.point) {
+            if self.known.is_running() && domain.admits(master.point) && domain.is_nearby(master.point) {
                 self.known.propose(master.point);
             }
         }

@@ -287,13 +287,6 @@ impl<'a> LiftedSearch<'a> {
         }
     }
 
-    /// Proves what the cuts allow now, for a run that ends early with a query open.
-    pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>) {
-        if known.facts().best().is_some() {
-            _ = self.run(known, (room, Threads::Alone), |context| context.prove_for_now());
-        }
-    }
-
     pub fn resume(&mut self) {
         self.state.idle_calls = 0;
     }

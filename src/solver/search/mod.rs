@@ -391,7 +391,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Proves what the multipliers allow now, for a run that ends early with a query open.
+    /// Proves what the multipliers allow now, for a run that has met a limit.
     pub fn prove_for_now(&mut self, known: &mut Access<'_, '_>, calls: u64) {
         if self.localiser.is_current(known.facts()) {
             self.prover.try_now(known, &mut self.localiser);

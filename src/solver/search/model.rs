@@ -125,9 +125,7 @@ impl ModelSteps {
                 self.tried_at = estimate;
                 prover.weights_mut().try_master(known, master, false, goal);
             }
-            // A target bound that is the optimum itself can be neither passed by a step nor proved.
-            let is_at_target = attempt > 1 && step.decrease > known.verdict().tolerance().max(PROOF_LEVEL * goal);
-            if step.decrease > goal || is_at_target || !known.is_running() {
+            if step.decrease > goal || !known.is_running() {
                 self.budget.note_gap(estimate.min(known.verdict().shortfall()), known.query().len());
                 return Some(step);
             }

@@ -245,7 +245,7 @@ impl<'a> WorkingSet<'a> {
         self.reconsider(whole, new_cut);
     }
 
-    /// Proves what the multipliers allow now, for a run that ends early with a query open.
+    /// Proves what the multipliers allow now, for a run that has met a limit.
     pub fn prove_for_now(&mut self, whole: &mut Access<'_, '_>, calls: u64) {
         self.search(whole, |search, known| {
             known.end(Limit::Stopped);

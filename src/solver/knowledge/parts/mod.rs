@@ -88,6 +88,11 @@ impl<'a> Parts<'a> {
         if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }
 
+    /// A variable's entry of the linear term.
+    pub fn cost(&self, variable: usize) -> f64 {
+        self.linear.get(variable).copied().unwrap_or(0.0)
+    }
+
     /// Checks a cut, and gives its value at 0, by which it is stored.
     fn value_at_zero(&self, part: usize, cut: PartCut<'_>) -> Result<f64, Error> {
         ErrorKind::NonFiniteValue.unless_at(cut.value.is_finite(), part)?;
