@@ -4,10 +4,8 @@ import argparse
 from pathlib import Path
 from time import process_time
 
-import highspy
-import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
-from scipy.sparse import csc_array
+from yardsticks.problems.highs import program_in, read_mps
 
 import volcut
 
@@ -16,26 +14,22 @@ FACTOR = 100
 
 
 def compare(path: Path) -> str:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("solve_relaxation", True)
-    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
+    try:
+        highs = read_mps(path)
+    except OSError:
         return f"{path.stem:12} cannot be read"
+    highs.setOptionValue("solve_relaxation", True)
     began = process_time()
     highs.run()
-    theirs, program = process_time() - began, highs.getLp()
-    optimum, cost, matrix = highs.getObjectiveValue() - program.offset_, np.array(program.col_cost_), program.a_matrix_
-    rows = csc_array((matrix.value_, matrix.index_, matrix.start_), (program.num_row_, program.num_col_))
+    theirs, optimum = process_time() - began, highs.getObjectiveValue() - highs.getLp().offset_
+    cost, lower, upper, rows = program_in(highs)
     began = process_time()
     result = volcut.minimize(
-        lambda x: (cost @ x, cost),
-        jac=True,
-        bounds=Bounds(program.col_lower_, program.col_upper_),
-        constraints=LinearConstraint(rows.tocsr(), program.row_lower_, program.row_upper_),
+        lambda x: (cost @ x, cost), jac=True, bounds=Bounds(lower, upper), constraints=LinearConstraint(*rows)
     )
     ours, error = process_time() - began, (result.fun - optimum) / max(abs(optimum), 1)
     return (
-        f"{path.stem:12} {program.num_row_:5} {program.num_col_:7} {result.nfev:5} {error:8.1e} {theirs:8.3f}"
+        f"{path.stem:12} {rows.lower.size:5} {cost.size:7} {result.nfev:5} {error:8.1e} {theirs:8.3f}"
         f" {ours:8.3f} {ours / (FACTOR * theirs + 1):9.2f}  {result.status.name}"
     )
 

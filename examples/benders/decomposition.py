@@ -26,11 +26,16 @@ def master(program: Program, gap: float, **objective: Any) -> volcut.Solver:
     )
 
 
-def tell(solver: volcut.Solver, program: Program, replies: Replies) -> None:
-    """A feasible scenario gives an optimality cut, and an infeasible one a feasibility cut."""
+def weighted(program: Program, replies: Replies) -> tuple[Array, Array]:
+    """The values and slopes of the parts. A scenario's cost counts with its probability."""
     weights = np.where(replies.infeasible, 1.0, program.probabilities[replies.scenarios])
     values = weights * replies.values + program.constant * ((replies.scenarios == 0) & ~replies.infeasible)
-    solver.tell_parts(values, weights[:, None] * replies.slopes, outside=replies.infeasible, parts=replies.scenarios)
+    return values, weights[:, None] * replies.slopes
+
+
+def tell(solver: volcut.Solver, program: Program, replies: Replies) -> None:
+    """A feasible scenario gives an optimality cut, and an infeasible one a feasibility cut."""
+    solver.tell_parts(*weighted(program, replies), outside=replies.infeasible, parts=replies.scenarios)
 
 
 def solve(program: Program, oracle: Oracle, gap: float) -> Iterator[tuple[int, volcut.Result]]:

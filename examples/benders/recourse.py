@@ -23,6 +23,7 @@ class Replies:
     values: Array
     slopes: Array
     infeasible: NDArray[np.bool_]
+    simplex_iterations: int = 0
 
 
 class Recourse:
@@ -34,7 +35,8 @@ class Recourse:
     def __call__(self, x: Array, scenarios: Indices | None = None) -> Replies:
         scenarios = np.arange(len(self._scenarios)) if scenarios is None else scenarios
         values, slopes, infeasible = zip(*(self._scenarios[index].reply(x) for index in scenarios), strict=True)
-        return Replies(scenarios, np.array(values), np.array(slopes), np.array(infeasible))
+        iterations = sum(self._scenarios[index].iterations for index in scenarios)
+        return Replies(scenarios, np.array(values), np.array(slopes), np.array(infeasible), iterations)
 
 
 class _Scenario:
@@ -44,10 +46,12 @@ class _Scenario:
         self._stage, self._number = stage, number
         self._cost = model_of(stage)
         self._violation: Highs | None = None
+        self.iterations = 0
+        """Those of the simplex method, for the latest reply."""
 
     def reply(self, x: Array) -> tuple[float, Array, bool]:
         used = self._stage.linking @ x
-        model = self._cost
+        model, self.iterations = self._cost, 0
         status = self._solve(model, used)
         if status != HighsModelStatus.kOptimal:
             model = self._violation = self._violation or _violation_model(self._stage)
@@ -61,7 +65,9 @@ class _Scenario:
         lower, upper = self._stage.row_lower - used, self._stage.row_upper - used
         status = model.changeRowsBounds(rows.size, rows, lower, upper)  # type: ignore[attr-defined, unused-ignore]
         _require(status, f"the rows' sides in scenario {self._number}: the decision takes one to 1e20 or beyond")
-        return optimise(model)
+        ending = optimise(model)
+        self.iterations += model.getInfo().simplex_iteration_count
+        return ending
 
 
 def _violation_model(stage: Stage) -> Highs:

@@ -1,4 +1,4 @@
-"""The Benders example and its benchmark, run as a user would."""
+"""The Benders example, run as a user would."""
 
 import re
 import runpy
@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 import volcut
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE, BENCHMARK = ROOT / "examples/benders", ROOT / "bench/benders.py"
+EXAMPLE = ROOT / "examples/benders"
 
 
 def run(*command):
@@ -131,11 +131,6 @@ def test_a_tree_drops_no_node_that_is_not_settled(monkeypatch, capsys, fields):
     assert "closed" not in capsys.readouterr().out
 
 
-def test_every_tree_of_the_benchmark_meets_the_extensive_form():
-    done = run(ROOT / "bench/benders_trees.py", "--sites", "8", "--check")
-    assert done.returncode == 0 and done.stdout.count("8 facilities") == 4 and "unfinished" not in done.stdout
-
-
 def test_feasibility_cuts_prove_that_a_budget_is_too_small(tmp_path):
     done = run(EXAMPLE, changed_default(tmp_path, "1800", "500"))
     assert done.returncode == 1 and "INFEASIBLE" in done.stdout and "Decision" not in done.stdout
@@ -157,19 +152,3 @@ def test_a_bad_problem_gets_one_line(tmp_path, old, new, message):
 
 def test_a_coefficient_of_zero_is_no_small_entry(tmp_path):
     assert run(EXAMPLE, changed_default(tmp_path, "\nRHS", "\n GIFT NIGHT 0\nRHS")).returncode == 0
-
-
-def test_every_method_of_the_benchmark_meets_the_extensive_form(tmp_path):
-    changed_default(tmp_path, "BUDGET    1800", "BUDGET 1000 COST -5000")
-    done = run(BENCHMARK, EXAMPLE / "default", tmp_path)
-    assert done.returncode == 0, done.stderr
-    table = [line.strip("| ").split("|")[3:] for line in done.stdout.splitlines()[2:5]]
-    first, second, means = np.array(table, dtype=float)
-    assert means == pytest.approx(np.sqrt(first * second), abs=0.051) and means.size == 6
-    seconds = np.array(re.findall(r"(\S+) \+ (\S+) \|", done.stdout.split("oracle")[1]), dtype=float).reshape(3, 12)
-    assert np.all(seconds > 0) and seconds[2] == pytest.approx(np.sqrt(seconds[0] * seconds[1]), rel=0.02)
-
-
-def test_the_benchmark_marks_a_run_that_it_cuts_short():
-    done = run(BENCHMARK, EXAMPLE / "default", "--methods", "level", "--max-calls", "2")
-    assert re.search(r"power .* >2 \|", done.stdout) and ">2.0" in done.stdout
