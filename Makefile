@@ -2,9 +2,9 @@
 # make install [PREFIX=..] [DESTDIR=..] install them, with the headers and the pkg-config and CMake files
 # make run [TSP=file]                  bound a travelling-salesman tour
 # make test                            the tests that need only cargo, C and C++ compilers, make and binutils
-# make test-packaging                  the tests that also need clang, cmake, pkg-config, valgrind and Open MPI
+# make test-packaging                  the tests that also need clang, cmake, pkg-config, valgrind, Open MPI and gfortran
 # make test-targets, make test-python  other processors, and the Python package
-# make test-platforms                  Windows, macOS, musl, soft float and the whole library as firmware
+# make test-platforms                  Windows, macOS, musl, soft float, the whole library as firmware, and Julia
 # make wheels, make npm                build packages for PyPI and npm into dist
 # make docs, make test-docs            build the manual and the references as a site, and test them
 # make header                          regenerate include/volcut.h

@@ -8,7 +8,7 @@ HELD_KARP_TEST := $(wildcard ffi-tests/held_karp.sh)
 
 PACKAGING_TESTS := $(addprefix test-packaging-,compilers cmake neighbours crate soft_float mpi)
 
-.PHONY: test test-rust test-c test-packaging test-valgrind $(PACKAGING_TESTS)
+.PHONY: test test-rust test-c test-packaging test-valgrind test-fortran $(PACKAGING_TESTS)
 
 test: test-rust test-c
 
@@ -25,10 +25,13 @@ test-c: $(C_TESTS) $(CXX_TESTS) $(C_EXAMPLES) $(if $(HELD_KARP_TEST),$(BUILD)/ex
 	CC="$(CC)" bash ffi-tests/abi/check.sh $(STAGE) $(BUILD)
 	bash ffi-tests/abi/version.sh $(STAGE)
 
-test-packaging: $(PACKAGING_TESTS) test-valgrind
+test-packaging: $(PACKAGING_TESTS) test-valgrind test-fortran
 
 $(PACKAGING_TESTS): test-packaging-%: $(LIBRARIES)
 	bash ffi-tests/packaging/$*.sh
+
+test-fortran: $(LIBRARIES)
+	bash ffi-tests/bindings/fortran.sh
 
 # The stack test reads below the stack pointer on purpose, and valgrind runs spinning threads one at a time.
 test-valgrind: $(filter-out %/stack %/threads %/thread_pool,$(C_TESTS) $(CXX_TESTS))

@@ -1,14 +1,17 @@
 PLATFORM_TESTS := $(addprefix test-platform-,windows macos linux_wheels soft_float firmware)
 
-.PHONY: test-targets test-platforms $(PLATFORM_TESTS) wheels npm
+.PHONY: test-targets test-platforms $(PLATFORM_TESTS) test-julia wheels npm
 
 test-targets: $(BUILD)/lib/libvolcut.a
 	bash ffi-tests/targets/run.sh $<
 
-test-platforms: $(PLATFORM_TESTS)
+test-platforms: $(PLATFORM_TESTS) test-julia
 
 $(PLATFORM_TESTS): test-platform-%:
 	bash ffi-tests/targets/$*.sh
+
+test-julia: $(LIBRARIES)
+	bash ffi-tests/bindings/julia.sh
 
 wheels:
 	bash ffi-tests/targets/wheels.sh dist

@@ -39,3 +39,8 @@ need_python_tools() {
     [ -e "$tools/venv/bin/pip" ] || python3 -m venv "$tools/venv"
     "$tools/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile "$@"
 }
+
+# Usage: need_conda_tool PACKAGE. The same for conda-forge, into $tools/conda/PACKAGE. It needs micromamba.
+need_conda_tool() {
+    [ -e "$tools/conda/$1/bin/$1" ] || micromamba create --yes --quiet --prefix "$tools/conda/$1" --channel conda-forge "$1"
+}
