@@ -17,4 +17,4 @@ stops_with() { ! ./test "$1" 2>said && grep -q "^volcut: .*$2" said || fail "the
 stops_with box '(at index 2)'
 stops_with column '(at index 3)'
 stops_with starts 'outside the entries'
-stops_with freed handle
+stops_with freed 'pointer is null'
