@@ -218,7 +218,7 @@
 // A sparse normal has an index beyond the last variable.
 #define VOLCUT_ERROR_INVALID_SPARSE_INDEX -26
 
-// The linear term has a NaN or an infinity, or the objective has no parts.
+// The linear term has a NaN or an infinity, or the run has no objective or no room for one.
 #define VOLCUT_ERROR_INVALID_LINEAR -27
 
 // A sparse row's columns do not increase or pass the last variable, or its start is out of order.
@@ -280,6 +280,12 @@
 
 // The limit on prices is not positive and finite.
 #define VOLCUT_ERROR_INVALID_PRICE_LIMIT -47
+
+// The quadratic term is negative or not finite, or the run has no objective or no room for one.
+#define VOLCUT_ERROR_INVALID_QUADRATIC -48
+
+// Cuts can be imported only before the first point is asked.
+#define VOLCUT_ERROR_ALREADY_ASKED -49
 
 // The library was built without what this call needs: see VOLCUT_OMIT.
 #define VOLCUT_ERROR_OMITTED -50
@@ -530,7 +536,7 @@ typedef int32_t (*volcut_progress)(void *user, const struct volcut_result *resul
 // environment, on any thread that the solver was lent, and must not use the solver's handle, throw or jump out.
 typedef int32_t (*volcut_interrupt)(void *user);
 
-// What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
+// What is known before the first oracle call. The box, the start and the known terms are copied. The arrays of the linear
 // constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
     size_t struct_size;
@@ -562,7 +568,8 @@ typedef struct volcut_problem {
     // The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
     // its bounds still hold. 0 chooses.
     size_t part_memory;
-    // The known linear term of a sum; or NULL.
+    // The known linear term, which the replies of one function or of a part leave out; or NULL. A problem that has one, or a
+    // quadratic term, needs a task with an objective, and has its size from volcut_sum_workspace_size.
     const double *linear;
     // Both NULL if `inequality_matrix` is dense. Otherwise it has only the entries of sparse rows: row k has those from
     // starts[k] up to, but not including, starts[k + 1]. Their columns are counted from 0, and increase along a row.
@@ -573,6 +580,13 @@ typedef struct volcut_problem {
     const size_t *equality_columns;
     // May be NULL. It and `user` must stay valid for as long as the solver is used.
     volcut_interrupt interrupt;
+    // The objective also has the term sum(quadratic[j] x[j]^2) / 2, which a maximisation subtracts. No entry is negative, and
+    // replies leave it out. The count is n, or 1 for the same entry in every variable, or 0 for no such term.
+    size_t quadratic_count;
+    const double *quadratic;
+    // If this is not 0, the known terms are the whole objective. The value and the normal of an inside reply are not read, and
+    // volcut_minimize needs no oracle unless it is to separate.
+    size_t has_no_function;
 } volcut_problem;
 
 // One term of a certificate: a weight on an affine function l.
@@ -644,6 +658,26 @@ typedef void (*volcut_task)(void *data, size_t index);
 // call that it began has returned. Tasks that are run in turn or not at all cost time, but change no result. It runs in
 // the default floating-point environment, and must not use the solver's handle, throw or jump out.
 typedef void (*volcut_parallel_for)(void *user, size_t count, volcut_task task, void *data);
+
+// Cuts l(y) = value + normal.y with sparse normals, one to a row, each with the reply that it came from.
+typedef struct volcut_cuts {
+    size_t struct_size;
+    // The number of rows, and that of their entries.
+    size_t count;
+    size_t entry_count;
+    // Each row's `part`, `call` and `index`, as in volcut_term. The part is -1 for one function, or for the whole of a sum.
+    int64_t *parts;
+    uint64_t *calls;
+    size_t *places;
+    // VOLCUT_CUT_OUTSIDE or VOLCUT_CUT_MINORANT.
+    int32_t *kinds;
+    double *values;
+    // It has `count` + 1 entries. Row k has the `indices` and `entries` from starts[k] up to, but not including, starts[k + 1].
+    // Entries of the same variable add up.
+    size_t *starts;
+    size_t *indices;
+    double *entries;
+} volcut_cuts;
 
 // The settings of a volcut_leverage. Call volcut_leverage_options_init, then change what you need.
 typedef struct volcut_leverage_options {
@@ -799,7 +833,7 @@ const char *volcut_status_message(int32_t status);
 
 // The bytes of workspace that are recommended for `n` variables. A solver takes any number from volcut_least_workspace_size
 // up. It is 0 if `n` or the options are not valid, and the call that takes the workspace then says why. A problem with parts
-// has volcut_sum_workspace_size instead.
+// or known terms has volcut_sum_workspace_size instead.
 size_t volcut_workspace_size(size_t n,
                              const struct volcut_options *options);
 
@@ -853,7 +887,7 @@ struct volcut_solver *volcut_solver_from_workspace(void *workspace, size_t works
 int32_t volcut_solver_ask(struct volcut_solver *solver, double *x);
 
 // Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
-// changed, and the same point can be answered again. In a sum, this answers for the whole objective at once.
+// changed, and the same point can be answered again. In a sum, this answers for the parts and the linear term at once.
 int32_t volcut_solver_tell(struct volcut_solver *solver,
                            int32_t reply,
                            double value,
@@ -946,7 +980,7 @@ int32_t volcut_solver_cut_error(const struct volcut_solver *solver, size_t index
 // VOLCUT_TASK_MAXIMIZE would.
 int32_t volcut_solver_log(struct volcut_solver *solver, double seconds, int32_t is_negated, char *buffer, size_t size);
 
-// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
+// As volcut_workspace_size, for a problem that may have parts or known terms. None of its arrays is read.
 size_t volcut_sum_workspace_size(const struct volcut_problem *problem, const struct volcut_options *options);
 
 // The fewest bytes of workspace that a solver takes, with or without parts. Less than the recommended size may cost calls, or end
@@ -1042,24 +1076,15 @@ int32_t volcut_solver_part_cuts(const struct volcut_solver *solver,
                                 double *normals,
                                 size_t *count);
 
-// As volcut_solver_part_cuts, with sparse rows. `counts[0]` gets the number of cuts, and `counts[1]` that of their entries. With a
-// NULL `starts`, nothing else is written. Otherwise `kinds` and `values` need room for the cuts, `starts` for one more, and
-// `indices` and `entries` for the entries, as in volcut_replies.
-int32_t volcut_solver_sparse_part_cuts(const struct volcut_solver *solver,
-                                       size_t part,
-                                       size_t *counts,
-                                       int32_t *kinds,
-                                       double *values,
-                                       size_t *starts,
-                                       size_t *indices,
-                                       double *entries);
-
-// Replaces the box, the known rows and the linear term with those of `problem`, and goes on with all the cuts. They
+// Replaces the box, the known rows and the known terms with those of `problem`, and goes on with all the cuts. They
 // must hold on the new box too. `n` and `parts` must be as before, and the start and the callbacks are not used.
 //
 // The best point becomes the best that is known in the new set, if any is. The bound and the status are proved again
 // from the cuts, so a node that those already prune costs no call. A point that awaits replies is given up, and counts
 // as a call.
+//
+// A run that is not growable has room for a quadratic term, or for a linear one with no parts, only if it began with one, which
+// may be all zeros.
 //
 // After an error nothing has changed, and the old rows' arrays are still in use. `error_index` may be NULL.
 int32_t volcut_solver_set_problem(struct volcut_solver *solver,
@@ -1089,7 +1114,7 @@ int32_t volcut_solver_load(int32_t task,
                            struct volcut_solver **solver,
                            int64_t *error_index);
 
-// Reads the `index`-th point at which some parts of a sum have yet to answer and returns 1, or returns 0 beyond the last.
+// Reads the `index`-th point that awaits a reply, or in a sum that of some part, and returns 1, or returns 0 beyond the last.
 // After volcut_solver_load, this says what work was left. `awaited` gets a 1 or a 0 for each part. Any output may be NULL.
 int32_t volcut_solver_open_point(const struct volcut_solver *solver,
                                  size_t index,
@@ -1107,6 +1132,20 @@ int32_t volcut_solver_set_threads(struct volcut_solver *solver,
                                   size_t count,
                                   volcut_parallel_for parallel_for,
                                   void *user);
+
+// Reads every cut that is kept, at the cost of its entries, and sets both counts. Totals of a sum's parts are left out.
+//
+// With a NULL `starts`, it sets only the counts. Otherwise they say how much room the arrays have, and too little is a
+// VOLCUT_ERROR_BUFFER_TOO_SMALL.
+int32_t volcut_solver_export_cuts(const struct volcut_solver *solver, struct volcut_cuts *cuts);
+
+// Adds cuts before the first ask, all or none, and lets the certificate name each as its row does. They must hold for this
+// problem. Points are numbered on from the latest of their calls, but the limit on calls and their count begin at 0.
+//
+// `error_index` gets the row at fault, and may be NULL.
+int32_t volcut_solver_import_cuts(struct volcut_solver *solver,
+                                  const struct volcut_cuts *cuts,
+                                  int64_t *error_index);
 
 // Fills in the defaults. Pass `sizeof *options` as `struct_size`.
 int32_t volcut_leverage_options_init(struct volcut_leverage_options *options, size_t struct_size);

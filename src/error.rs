@@ -71,7 +71,7 @@ coded_enum! {
         InvalidError = -24, "the stated error is negative or NaN, or the task has no objective";
         RepeatedReply = -25, "the part has already answered at that point";
         InvalidSparseIndex = -26, "a sparse normal has an index beyond the last variable";
-        InvalidLinear = -27, "the linear term has a NaN or an infinity, or the objective has no parts";
+        InvalidLinear = -27, "the linear term has a NaN or an infinity, or the run has no objective or no room for one";
         InvalidSparseRow = -28, "a sparse row's columns do not increase or pass the last variable, or its start is out of order";
         Overlap = -29, "the new workspace overlaps the old one, or the record";
         RankDeficient = -30, "the weighted matrix would not have full column rank";
@@ -83,7 +83,7 @@ coded_enum! {
         DamagedRecord = -36, "the record is damaged, or is not a record of volcut";
         TruncatedRecord = -37, "the record is cut short";
         NewerRecord = -38, "the record has a later format than this release reads";
-        ForeignRecord = -39, "the record is of another problem: the task, the box, the known rows, the parts or the linear term differ";
+        ForeignRecord = -39, "the record is of another problem: the task, the box, the known rows, the parts or the known terms differ";
         InvalidUtility = -40, "a utility is negative, NaN or infinite";
         InvalidBudget = -41, "a budget is negative, NaN or infinite";
         InvalidSupply = -42, "a supply is out of range";
@@ -92,6 +92,8 @@ coded_enum! {
         CannotSpendBudget = -45, "a buyer's spending limits add up to less than the budget";
         InvalidDemand = -46, "a demand is negative, fractional or not finite";
         InvalidPriceLimit = -47, "the limit on prices is not positive and finite";
+        InvalidQuadratic = -48, "the quadratic term is negative or not finite, or the run has no objective or no room for one";
+        AlreadyAsked = -49, "cuts can be imported only before the first point is asked";
         Omitted = -50, "the library was built without what this call needs: see VOLCUT_OMIT";
     }
 }

@@ -128,6 +128,17 @@ impl Enclosure {
         self.rounded += if is_rounded { factor.abs() * other.rounded + UNDERFLOW } else { 0.0 };
     }
 
+    /// Adds `a * x² / 2`.
+    pub fn add_half_square(&mut self, a: Self, x: f64) {
+        let mut product = Self::default();
+        product.add_multiple(x, a);
+        self.add_multiple(0.5 * x, product);
+    }
+
+    pub fn negated(self) -> Self {
+        Self { head: -self.head, tail: -self.tail, rounded: self.rounded }
+    }
+
     /// Close to the number.
     pub fn nearest(self) -> f64 {
         self.head + self.tail
@@ -148,7 +159,7 @@ impl Enclosure {
 
     /// Not below the number.
     pub fn upper(self) -> f64 {
-        -Self { head: -self.head, tail: -self.tail, rounded: self.rounded }.lower()
+        -self.negated().lower()
     }
 }
 

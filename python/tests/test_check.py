@@ -121,7 +121,7 @@ def test_a_stronger_claim_or_a_lost_term_is_refused(files, name):
 @pytest.mark.parametrize(
     ("name", "top", "term", "fault"),
     [
-        ("bound", {"version": 3}, {}, "version 3"),
+        ("bound", {"version": 4}, {}, "version 4"),
         ("bound", {"version": True}, {}, "no version True"),
         ("bound", {"version": 2}, {}, "lacks 'sense'"),
         ("maximum", {"version": 1}, {}, "version 1 has no sense"),

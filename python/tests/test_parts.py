@@ -217,7 +217,7 @@ def test_a_refused_cut_names_its_part(change, cause):
         ("saddle", {"parts": 2}, "only a minimisation"),
         ("minimize", {"parts": -1}, "parts"),
         ("minimize", {"parts": 10**9}, "parts"),
-        ("minimize", {"linear": [1]}, "no parts"),
+        ("saddle", {"linear": [1]}, "no objective"),
         ("minimize", {"parts": 2, "linear": [np.nan]}, "linear"),
         ("minimize", {"parts": 2, "linear": [1, 2]}, "linear"),
     ],

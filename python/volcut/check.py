@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 __all__ = ["check"]
 
-VERSION = 2
+VERSION = 3
 SOURCES = ("objective", "linear", "separator", "inequality", "equality")
+KNOWN_TERMS = ("linear", "quadratic")
 # The fields that only some claims have.
 CLAIMS = {"bound": {"bound", "value", "point"}, "gap": {"gap", "point"}, "radius": {"radius"}, "empty": set()}
 ZERO, LARGEST = Fraction(0), sys.float_info.max
@@ -137,9 +138,21 @@ def objective_weight(terms: list[Affine], parts: int) -> Fraction:
     return share + of_whole
 
 
-def least_of(terms: list[Affine], lower: list[Any], upper: list[Any]) -> tuple[Fraction, Fraction]:
-    """L, the least on the box of the weighted sum of the terms less their allowances; and the size of its summands."""
-    least, size, slope, sizes = ZERO, ZERO, [ZERO] * len(lower), [ZERO] * len(lower)
+def read_known_terms(file: Any, n: int, sign: int) -> tuple[list[Fraction], list[Fraction]]:
+    """The c and the q of a minimisation that no cut includes."""
+    linear, quadratic = (vector(file, name, n) if name in file else [ZERO] * n for name in KNOWN_TERMS)
+    require(min(quadratic) >= 0, "an entry of quadratic is negative")
+    return [sign * c for c in linear], quadratic
+
+
+def least_of(
+    terms: list[Affine], slope: list[Fraction], curvature: list[Fraction], lower: list[Any], upper: list[Any]
+) -> tuple[Fraction, Fraction]:
+    """L, the least on the box of slope.y + curvature.y^2 / 2 plus the weighted sum of the terms less their allowances.
+
+    It also gives the size of L's summands.
+    """
+    least, size, slope, sizes = ZERO, ZERO, list(slope), list(map(abs, slope))
     for term in terms:
         products = [g * term.point[j] for j, g in term.slope.items() if term.point]
         least += term.weight * (term.value - sum(products)) - abs(term.weight) * term.allowance
@@ -147,12 +160,12 @@ def least_of(terms: list[Affine], lower: list[Any], upper: list[Any]) -> tuple[F
         for j, g in term.slope.items():
             slope[j] += (product := term.weight * g)
             sizes[j] += abs(product)
-    for j, g in enumerate(slope):
+    for j, (g, q) in enumerate(zip(slope, curvature, strict=True)):
         require_at_most(lower[j], upper[j], f"the box is empty in variable {j}")
-        end = lower[j] if g > 0 else upper[j] if g < 0 else 0
+        end = min(max(-g / q, lower[j]), upper[j]) if q else lower[j] if g > 0 else upper[j] if g < 0 else 0
         if abs(end) == inf:
             require_at_most(abs(g), 0, f"the weighted sum falls without end along variable {j}", sizes[j])
-        least, size = least + g * end, size + sizes[j] * abs(end)
+        least, size = least + (g + q * end / 2) * end, size + sizes[j] * abs(end)
     return least, size
 
 
@@ -176,6 +189,7 @@ def read_sign(file: Any) -> int:
     require(1 <= version <= VERSION, f"it has version {version}, and this checker reads 1 to {VERSION}")
     # A checker of version 1 would pass over a sense, and so prove something else of the same file.
     require(version > 1 or "sense" not in file, "version 1 has no sense")
+    require(version > 2 or not file.keys() & KNOWN_TERMS, f"version {version} has no known terms")
     sense = field(file, "sense") if version > 1 else "minimize"
     require(sense in ("minimize", "maximize"), f"its sense is unknown: {sense!r}")
     return -1 if sense == "maximize" else 1
@@ -189,6 +203,9 @@ def check(file: Any) -> list[str]:
     require(n > 0, "it has no variables")
     require(error >= 0, "oracle_error is negative")
     require(claim != "gap" or (sign > 0 and not parts), "a game has no sense and no parts")
+    known = [name for name in KNOWN_TERMS if name in file]
+    require(claim != "gap" or not known, "a game has no known terms")
+    require(not parts or "linear" not in known, "a sum's linear term is among its terms")
     box = lower, upper = vector(file, "lower", n, -inf), vector(file, "upper", n, inf)
     assumed = []
     if (region := file.get("region")) is not None:
@@ -198,7 +215,9 @@ def check(file: Any) -> list[str]:
             assumed.append("the known rows keep the whole set in the region; the file leaves that proof out")
 
     terms = read_terms(file, n, parts, sign)
-    weight, (least, size) = objective_weight(terms, parts), least_of(terms, lower, upper)
+    weight = objective_weight(terms, parts)
+    slope, curvature = ([weight * entry for entry in known] for known in read_known_terms(file, n, sign))
+    least, size = least_of(terms, slope, curvature, lower, upper)
     require((weight > 0) == (claim in ("bound", "gap")), f"the objective's weight does not suit the claim {claim!r}")
     if stray := sorted(file.keys() & set().union(*CLAIMS.values()) - CLAIMS[claim]):
         raise ValueError(f"the claim {claim!r} leaves its {stray[0]} unchecked")
@@ -248,6 +267,8 @@ def check(file: Any) -> list[str]:
 
     if parts:
         assumed.append(f"the objective is a linear term plus {parts} part{'s' * (parts > 1)}")
+    if known:
+        assumed.append(f"the objective also has the file's {' and '.join(known)} term{'s' * (len(known) > 1)}")
     where = "on the whole box" if region is None else "only within the file's region of the box"
     counts = ", ".join(f"{count} {name}" for name, count in Counter(term.source for term in terms).items())
     largest = shown(max(term.allowance for term in terms))

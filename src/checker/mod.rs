@@ -8,6 +8,7 @@
 //! It makes no guess, and it trusts no weight: a list that is not a proof gives `None`. It depends on `rounding` alone.
 //! `docs/trust.md` has the argument.
 
+mod known_terms;
 mod region;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,7 @@ pub struct Slope<'a> {
 /// What is taken to be true of an affine function l, at every point y of the set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// l(y) - allowance <= f(y).
+    /// l(y) - allowance <= f(y). Here f lacks any terms that are given to [`Sum::add_known_terms`].
     Objective,
     /// f is l plus the sum of the parts.
     Linear,

@@ -71,7 +71,7 @@ pub unsafe extern "C" fn volcut_solver_load(
     }
 }
 
-/// Reads the `index`-th point at which some parts of a sum have yet to answer and returns 1, or returns 0 beyond the last.
+/// Reads the `index`-th point that awaits a reply, or in a sum that of some part, and returns 1, or returns 0 beyond the last.
 /// After volcut_solver_load, this says what work was left. `awaited` gets a 1 or a 0 for each part. Any output may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_open_point(

@@ -2,6 +2,7 @@
 
 use core::ffi::c_void;
 
+use super::codes::VOLCUT_REPLY_INSIDE;
 use super::options::{read_options, volcut_options};
 use super::problem::volcut_problem;
 use super::result::volcut_result;
@@ -13,7 +14,7 @@ use crate::solver::{Task, workspace_size};
 
 /// The bytes of workspace that are recommended for `n` variables. A solver takes any number from volcut_least_workspace_size
 /// up. It is 0 if `n` or the options are not valid, and the call that takes the workspace then says why. A problem with parts
-/// has volcut_sum_workspace_size instead.
+/// or known terms has volcut_sum_workspace_size instead.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_workspace_size(n: usize, options: *const volcut_options) -> usize {
     // SAFETY: the header's conventions.
@@ -68,6 +69,11 @@ pub unsafe extern "C" fn volcut_saddle(
     unsafe { solve(Task::Saddle, problem, options, workspace, workspace_size, x, result) }
 }
 
+/// The oracle of a problem that has neither a function nor a set of its own.
+extern "C" fn accept(_: *mut c_void, _: *const f64, _: usize, _: *mut f64, _: *mut f64) -> i32 {
+    VOLCUT_REPLY_INSIDE
+}
+
 /// # Safety
 /// The header's conventions hold for every pointer.
 unsafe fn solve(
@@ -84,13 +90,19 @@ unsafe fn solve(
         sized::check(result)?;
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
-            ErrorKind::NullPointer.unless(problem.oracle.is_some())?;
+            ErrorKind::NullPointer.unless(problem.oracle.is_some() || problem.has_no_function != 0)?;
             Ok((problem, session::create(task, &problem, options, workspace, size, None)?))
         });
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;
 
-        let ended = run::run(host, solver, problem.oracle.map(Oracle::Whole), problem.progress, problem.user);
+        let ended = run::run(
+            host,
+            solver,
+            Some(Oracle::Whole(problem.oracle.unwrap_or(accept))),
+            problem.progress,
+            problem.user,
+        );
         // If a callback reused the workspace, what is there now is not this problem's answer.
         if ended != Err(ErrorKind::InvalidHandle.into()) {
             let session = Session::open(solver)?;

@@ -59,7 +59,7 @@ pub const VOLCUT_ERROR_INVALID_ERROR: i32 = -24;
 pub const VOLCUT_ERROR_REPEATED_REPLY: i32 = -25;
 /// A sparse normal has an index beyond the last variable.
 pub const VOLCUT_ERROR_INVALID_SPARSE_INDEX: i32 = -26;
-/// The linear term has a NaN or an infinity, or the objective has no parts.
+/// The linear term has a NaN or an infinity, or the run has no objective or no room for one.
 pub const VOLCUT_ERROR_INVALID_LINEAR: i32 = -27;
 /// A sparse row's columns do not increase or pass the last variable, or its start is out of order.
 pub const VOLCUT_ERROR_INVALID_SPARSE_ROW: i32 = -28;
@@ -101,6 +101,10 @@ pub const VOLCUT_ERROR_CANNOT_SPEND_BUDGET: i32 = -45;
 pub const VOLCUT_ERROR_INVALID_DEMAND: i32 = -46;
 /// The limit on prices is not positive and finite.
 pub const VOLCUT_ERROR_INVALID_PRICE_LIMIT: i32 = -47;
+/// The quadratic term is negative or not finite, or the run has no objective or no room for one.
+pub const VOLCUT_ERROR_INVALID_QUADRATIC: i32 = -48;
+/// Cuts can be imported only before the first point is asked.
+pub const VOLCUT_ERROR_ALREADY_ASKED: i32 = -49;
 /// The library was built without what this call needs: see VOLCUT_OMIT.
 pub const VOLCUT_ERROR_OMITTED: i32 = -50;
 

@@ -37,6 +37,7 @@ mod changes;
 mod checkpoints;
 
 mod threads;
+mod transfer;
 
 mod leverage;
 

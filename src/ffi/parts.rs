@@ -13,7 +13,7 @@ use super::{code_of, code_with_host, pointer, size_or_zero, sized};
 use crate::error::{Error, ErrorKind};
 use crate::solver::{CutKind, Options, PartCut, Solver, least_workspace_size, workspace_size};
 
-/// As volcut_workspace_size, for a problem that may have parts. Only its `n`, `parts` and `part_memory` are read.
+/// As volcut_workspace_size, for a problem that may have parts or known terms. None of its arrays is read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_sum_workspace_size(
     problem: *const volcut_problem,
@@ -232,49 +232,5 @@ pub unsafe extern "C" fn volcut_solver_part_cuts(
             index += 1;
         }
         pointer::write(count, &[index])
-    })
-}
-
-/// As volcut_solver_part_cuts, with sparse rows. `counts[0]` gets the number of cuts, and `counts[1]` that of their entries. With a
-/// NULL `starts`, nothing else is written. Otherwise `kinds` and `values` need room for the cuts, `starts` for one more, and
-/// `indices` and `entries` for the entries, as in volcut_replies.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn volcut_solver_sparse_part_cuts(
-    solver: *const volcut_solver,
-    part: usize,
-    counts: *mut usize,
-    kinds: *mut i32,
-    values: *mut f64,
-    starts: *mut usize,
-    indices: *mut usize,
-    entries: *mut f64,
-) -> i32 {
-    // SAFETY: the header's conventions, and the room that is asked for above.
-    code_of(|| unsafe {
-        let Session { solver, parts, .. } = Session::open(solver)?;
-        ErrorKind::IndexOutOfRange.unless(part < *parts)?;
-        let cuts = || (0..).map_while(|index| solver.sparse_part_cut(part, index));
-        let sizes = cuts().fold([0, 0], |[rows, all], (.., normal)| [rows + 1, all + normal.count()]);
-        pointer::write(counts, &sizes)?;
-        if starts.is_null() {
-            return Ok(());
-        }
-        pointer::check_array(kinds, sizes[0])?;
-        pointer::check_array(values, sizes[0])?;
-        pointer::check_array(indices, sizes[1])?;
-        pointer::check_array(entries, sizes[1])?;
-        pointer::write(starts, &[0])?;
-        let mut place = 0;
-        for (row, (kind, value, normal)) in cuts().enumerate() {
-            for (j, g) in normal {
-                pointer::write(indices.add(place), &[j])?;
-                pointer::write(entries.add(place), &[g])?;
-                place += 1;
-            }
-            pointer::write(kinds.add(row), &[kind.code()])?;
-            pointer::write(values.add(row), &[value])?;
-            pointer::write(starts.add(row + 1), &[place])?;
-        }
-        Ok(())
     })
 }

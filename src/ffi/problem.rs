@@ -6,7 +6,7 @@ use core::ptr::with_exposed_provenance_mut;
 
 use super::result::volcut_result;
 use super::{pointer, sized};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::rows::KnownRows;
 use crate::solver::{Interrupt, Options, Problem};
 
@@ -60,7 +60,7 @@ fn poll([function, user]: [usize; 2]) -> bool {
     }
 }
 
-/// What is known before the first oracle call. The box, the start and `linear` are copied. The arrays of the linear
+/// What is known before the first oracle call. The box, the start and the known terms are copied. The arrays of the linear
 /// constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -94,7 +94,8 @@ pub struct volcut_problem {
     /// The bytes of the workspace that keep the parts' cuts, shared by need. With too few the run needs more calls, but
     /// its bounds still hold. 0 chooses.
     pub part_memory: usize,
-    /// The known linear term of a sum; or NULL.
+    /// The known linear term, which the replies of one function or of a part leave out; or NULL. A problem that has one, or a
+    /// quadratic term, needs a task with an objective, and has its size from volcut_sum_workspace_size.
     pub linear: *const f64,
     /// Both NULL if `inequality_matrix` is dense. Otherwise it has only the entries of sparse rows: row k has those from
     /// starts[k] up to, but not including, starts[k + 1]. Their columns are counted from 0, and increase along a row.
@@ -105,6 +106,13 @@ pub struct volcut_problem {
     pub equality_columns: *const usize,
     /// May be NULL. It and `user` must stay valid for as long as the solver is used.
     pub interrupt: volcut_interrupt,
+    /// The objective also has the term sum(quadratic[j] x[j]^2) / 2, which a maximisation subtracts. No entry is negative, and
+    /// replies leave it out. The count is n, or 1 for the same entry in every variable, or 0 for no such term.
+    pub quadratic_count: usize,
+    pub quadratic: *const f64,
+    /// If this is not 0, the known terms are the whole objective. The value and the normal of an inside reply are not read, and
+    /// volcut_minimize needs no oracle unless it is to separate.
+    pub has_no_function: usize,
 }
 
 // SAFETY: `repr(C)`, with only pointer-sized fields that are valid for any bytes.
@@ -113,9 +121,11 @@ unsafe impl sized::Growable for volcut_problem {
 }
 
 impl volcut_problem {
-    /// The options, with this problem's parts.
+    /// The options, with this problem's parts and room for its known terms. No array is read.
     pub(super) fn with_parts(&self, options: Options) -> Options {
-        Options { parts: self.parts, part_memory: self.part_memory, ..options }
+        let known_terms =
+            self.has_no_function != 0 || self.quadratic_count > 0 || self.parts == 0 && !self.linear.is_null();
+        Options { parts: self.parts, part_memory: self.part_memory, known_terms, ..options }
     }
 
     /// The checked problem. `n` must be known to be in range.
@@ -156,6 +166,9 @@ impl volcut_problem {
         if !self.linear.is_null() {
             problem = problem.with_linear(array(self.linear, self.n)?);
         }
+        ErrorKind::LengthMismatch.unless(self.quadratic_count <= self.n)?;
+        (problem.quadratic, problem.lacks_function) =
+            (array(self.quadratic, self.quadratic_count)?, self.has_no_function != 0);
         if let Some(function) = self.interrupt {
             let words = [(function as *const ()).expose_provenance(), self.user.expose_provenance()];
             problem.interrupt = Interrupt::Foreign(poll, words);

@@ -57,7 +57,7 @@ pub unsafe extern "C" fn volcut_solver_ask(solver: *mut volcut_solver, x: *mut f
 }
 
 /// Answers the last ask with a VOLCUT_REPLY_* code. `normal` may be NULL where it is not read. After an error nothing has
-/// changed, and the same point can be answered again. In a sum, this answers for the whole objective at once.
+/// changed, and the same point can be answered again. In a sum, this answers for the parts and the linear term at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_tell(
     solver: *mut volcut_solver,

@@ -2,9 +2,9 @@
 
 use super::knowledge::Change;
 use super::sense::scaled;
-use super::{Problem, Solver};
+use super::{Problem, Shape, Solver};
 use crate::error::{Error, ErrorKind};
-use crate::omit::{HAS_CONSTRAINTS, HAS_UNBOUNDED, require};
+use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_UNBOUNDED, require};
 
 impl<'a> Solver<'a> {
     /// Replaces the box, with a tighter or a looser one, and goes on with all the cuts. They must hold on the new box too.
@@ -40,18 +40,28 @@ impl<'a> Solver<'a> {
         self.change(Change { bounds: Some([lower, upper]), ..Change::default() })
     }
 
-    /// As [`set_bounds`](Self::set_bounds), for the linear term of a sum. An empty one is 0.
+    /// As [`set_bounds`](Self::set_bounds), for the linear term. An empty one is 0.
     ///
     /// # Errors
-    /// The term is not valid, or there are no parts. Nothing changes.
+    /// The term is not valid, or the run has no [room](crate::Options::known_terms) for it. Nothing changes.
     pub fn set_linear(&mut self, linear: &[f64]) -> Result<(), Error> {
         let domain = &self.known.facts().domain;
         self.check_change(&Problem::new(domain.lower, domain.upper).with_linear(linear))?;
         self.change(Change { linear: Some(linear), ..Change::default() })
     }
 
-    /// As [`set_bounds`](Self::set_bounds), for the box, the known rows and the linear term together. The problem's start and
-    /// interrupt are not used.
+    /// As [`set_linear`](Self::set_linear), for the [quadratic](Problem::with_quadratic) term.
+    ///
+    /// # Errors
+    /// Those of `set_linear`.
+    pub fn set_quadratic(&mut self, quadratic: &[f64]) -> Result<(), Error> {
+        let domain = &self.known.facts().domain;
+        self.check_change(&Problem::new(domain.lower, domain.upper).with_quadratic(quadratic))?;
+        self.change(Change { quadratic: Some(quadratic), ..Change::default() })
+    }
+
+    /// As [`set_bounds`](Self::set_bounds), for the box, the known rows and the known terms together. The rest of the problem is
+    /// not used.
     ///
     /// # Errors
     /// The problem is not valid, or has another number of variables. Nothing changes.
@@ -61,6 +71,7 @@ impl<'a> Solver<'a> {
             bounds: Some([problem.lower, problem.upper]),
             rows: Some([problem.inequalities, problem.equalities]),
             linear: Some(problem.linear),
+            quadratic: Some(problem.quadratic),
         })
     }
 
@@ -70,10 +81,27 @@ impl<'a> Solver<'a> {
         problem.check()?;
         require(HAS_CONSTRAINTS || problem.inequalities.len() + problem.equalities.len() == 0)?;
         require(HAS_UNBOUNDED || Change::has_no_far_bound(problem.lower, problem.upper))?;
-        ErrorKind::InvalidLinear.unless(facts.parts.len() > 0 || problem.linear.is_empty())
+        problem.check_terms(facts.task)
+    }
+
+    /// Refuses a term for which the workspace has no room. A growable run can take it once it has moved.
+    fn reserve_terms(&mut self, change: &Change<'_, '_>) -> Result<(), Error> {
+        let is_given = |term: Option<&[f64]>| term.is_some_and(|term| !term.is_empty());
+        let cause = match is_given(change.quadratic) {
+            true => ErrorKind::InvalidQuadratic,
+            false if is_given(change.linear) && self.known.facts().parts.len() == 0 => ErrorKind::InvalidLinear,
+            false => return Ok(()),
+        };
+        if self.memory.shape.has_known_terms {
+            return Ok(());
+        }
+        cause.unless(HAS_PARTS && self.is_growable())?;
+        self.known.want_known_terms();
+        self.grow_to(Some(Shape { has_known_terms: true, ..self.memory.shape }))
     }
 
     fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
+        self.reserve_terms(&change)?;
         let last_call = self.last_call();
         let linear = change.linear.map(|linear| scaled(self.sense.sign(), linear, self.negated));
         self.known.change(Change { linear, ..change })?;

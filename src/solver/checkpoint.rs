@@ -9,7 +9,7 @@ use crate::record::{self, Read, Reader, Writer, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
-const PROGRESS_LAYOUT: u32 = 5;
+const PROGRESS_LAYOUT: u32 = 6;
 
 /// A record whose checksums hold, read as far as it takes to divide a workspace for it.
 pub(crate) struct Record<'r> {
@@ -140,9 +140,10 @@ impl<'a> Solver<'a> {
         self.known.set_run(self.normal, is_asked, purpose, ending)
     }
 
-    /// The points at which some parts of a sum have yet to answer, with their calls, in no order. After
+    /// The points that await a reply, or in a sum that of some part, with their calls and in no order. After
     /// [`load`](Self::load), these and [`awaits`](Self::awaits) say what work was left.
     pub fn open_points(&self) -> impl Iterator<Item = (u64, &[f64])> {
-        self.known.rounds().points()
+        let is_open = self.known.facts().parts.len() == 0 && self.known.is_asked();
+        self.known.rounds().points().chain(is_open.then(|| (self.last_call(), self.known.query())))
     }
 }

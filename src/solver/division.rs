@@ -5,14 +5,14 @@
 //! like a sum, and then each structure doubles as it fills.
 
 use super::Solver;
+use super::method::may_lift;
 use super::options::{MAX_VARIABLES, Options};
 use super::problem::Task;
 use super::shape::{Amounts, SPARE_CUTS, Shape};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS, HAS_WORKING_SET};
+use crate::omit::{HAS_PARTS, HAS_WORKING_SET};
 use crate::tuning::memory::*;
-use crate::tuning::method::LARGE_VARIABLES;
 
 /// The room is a multiple of this, so that its size changes no padding.
 const BLOCK: usize = 64;
@@ -31,7 +31,7 @@ impl Shape {
     }
 
     fn bytes_each(self) -> Amounts {
-        let vectors = if self.parts > 0 { 4 } else { 2 };
+        let vectors = if self.parts > 0 { 4 } else { 2 } + usize::from(self.has_known_terms);
         let (cuts, points) = (8 * vectors * self.n + 120, 40 * self.n + self.parts + 100);
         Amounts { cuts, store: 1, points, terms: 56, room: 1 }
     }
@@ -89,13 +89,9 @@ impl Shape {
         let shape = if is_shared_out(options) {
             Self::shared_out(bytes, n, options, old, wanted)?
         } else {
-            // Many known rows call for the lifted master, which has use for any bytes that are left over.
+            // The lifted master has use for any bytes that are left over.
             let spare = |shape: Self| {
-                if HAS_CONSTRAINTS && n >= LARGE_VARIABLES {
-                    shape.with(shape.with_spare_room(bytes, options))
-                } else {
-                    shape
-                }
+                if may_lift(shape) { shape.with(shape.with_spare_room(bytes, options)) } else { shape }
             };
             Self::widest_within(bytes, Self::ample(n, options)?, options).map(spare)
         };

@@ -1,11 +1,13 @@
 //! Which search a run uses.
 //!
-//! A sum has the lifted master, and one function has the paper's method, on a working set. The exception is a function whose
-//! known rows are too many for that method's active sets. The lifted master has no guarantee of progress, so the paper's method is
-//! its safeguard: a run that stops gaining digits goes on with that, as one function, until its problem changes.
+//! A sum has the lifted master, and one function has the paper's method, on a working set. The exceptions are an objective of which
+//! the lifted master knows much exactly, and a function whose known rows are too many for the other's active sets. The lifted master
+//! has no guarantee of progress, so the paper's method is its safeguard: a run that stops gaining digits goes on with that, as one
+//! function, until its problem changes.
 
 use super::knowledge::{Facts, Progress};
 use super::problem::Task;
+use super::shape::Shape;
 use super::working::is_sparse;
 use crate::omit::{HAS_CONSTRAINTS, HAS_PARTS};
 use crate::record::recorded_enum;
@@ -22,10 +24,33 @@ recorded_enum!(Method: Lifted, Volumetric);
 impl Method {
     /// A large sum has no room for the paper's method, and so no safeguard.
     pub fn choose(facts: &Facts<'_>, progress: &Progress, has_safeguard: bool) -> Self {
-        let is_lifted =
-            !has_safeguard || is_large(facts) && !progress.needs_safeguard && lifts_function(facts, progress);
+        let is_suited = || is_mostly_known(facts) || is_large(facts) && lifts_function(facts, progress);
+        let is_lifted = !has_safeguard || !progress.needs_safeguard && is_suited();
         if is_lifted { Self::Lifted } else { Self::Volumetric }
     }
+}
+
+/// Whether a run of this shape may come to use the lifted master.
+pub fn may_lift(shape: Shape) -> bool {
+    (HAS_PARTS || HAS_CONSTRAINTS) && (shape.parts > 0 || shape.has_known_terms || shape.n >= SEPARATED_VARIABLES)
+}
+
+/// The steps without a digit after which the lifted master gives way. The paper's method takes about n for each, and can make no
+/// use of what is known of the objective.
+pub fn slow_calls(facts: &Facts<'_>) -> usize {
+    if is_mostly_known(facts) { SLOW_CALLS.max(facts.domain.n()) } else { SLOW_CALLS }
+}
+
+/// Whether the objective has a quadratic term or no function, or else seems linear and the work is to learn the set.
+fn is_mostly_known(facts: &Facts<'_>) -> bool {
+    let is_separated_linear = || {
+        let has_slope = (0..facts.pool.len()).any(|slot| !facts.pool.separates(slot));
+        facts.domain.n() >= SEPARATED_VARIABLES && !facts.is_curved && has_slope && facts.has_separators()
+    };
+    let terms = &facts.known_terms;
+    HAS_PARTS
+        && facts.task == Task::Minimize
+        && (terms.lacks_function || !terms.quadratic().is_empty() || is_separated_linear())
 }
 
 /// Whether the problem is a sum, or has many known rows.
@@ -49,19 +74,10 @@ fn lifts_function(facts: &Facts<'_>, progress: &Progress) -> bool {
     match facts.anchor_cut().filter(|_| facts.task == Task::Minimize && facts.best().is_some()) {
         _ if facts.task == Task::Saddle => false,
         // A linear program is what the lifted master solves in a few calls.
-        Some(best) if seems_linear(facts, best.normal) => !suits_working_set(best.point, best.normal),
+        Some(best) if !facts.is_curved && !facts.has_separators() => !suits_working_set(best.point, best.normal),
         Some(best) => {
             (rows_dominate || is_first && !domain.admits(domain.origin)) && !suits_working_set(best.point, &[])
         }
         None => is_first && !suits_working_set(domain.origin, &[]),
     }
-}
-
-/// Whether every cut has this slope.
-fn seems_linear(facts: &Facts<'_>, slope: &[f64]) -> bool {
-    let pool = &facts.pool;
-    (0..pool.len()).all(|slot| {
-        let mut entries = pool.get(slot).normal.iter().zip(slope);
-        !pool.separates(slot) && entries.all(|(a, b)| (a - b).abs() <= SAME_SLOPE * b.abs())
-    })
 }

@@ -25,6 +25,7 @@ mod searches;
 mod sense;
 mod shape;
 mod tell;
+mod transfer;
 mod working;
 mod workspace;
 
@@ -34,6 +35,7 @@ pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
 pub use reply::{Cut, CutKind, PartCut, Reply};
 pub use run::RunError;
+pub use transfer::Origin;
 pub use workspace::{least_workspace_size, workspace_bound, workspace_size};
 
 use crate::arena::Arena;
@@ -43,7 +45,7 @@ use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use checkpoint::Record;
 pub(crate) use interrupt::Interrupt;
-use knowledge::{Knowledge, NewCut};
+use knowledge::{Knowledge, Label, NewCut};
 use log::Log;
 use searches::Searches;
 use sense::{Sense, scaled};
@@ -108,6 +110,7 @@ impl<'a> Solver<'a> {
         workspace: &'a mut [u8],
         record: Option<&Record<'_>>,
     ) -> Result<Self, Error> {
+        let options = &problem.completed(options);
         let shape = Self::shape_within(workspace.len(), problem.lower.len(), options, record)?;
         Self::check(task, problem, options)?;
         let mut arena = Arena::new(workspace);
@@ -119,8 +122,9 @@ impl<'a> Solver<'a> {
     /// Checks a problem, and that its options suit it.
     pub(crate) fn check(task: Task, problem: &Problem<'_>, options: &Options) -> Result<(), Error> {
         problem.check()?;
-        ErrorKind::InvalidOption.unless(options.parts == 0 || task.has_objective())?;
-        ErrorKind::InvalidLinear.unless(options.parts > 0 || problem.linear.is_empty())
+        ErrorKind::InvalidOption.unless(task.has_objective() || options.parts == 0 && !problem.lacks_function)?;
+        ErrorKind::InvalidOption.unless(options.parts == 0 || !problem.lacks_function)?;
+        problem.check_terms(task)
     }
 
     /// Sets a newly carved solver up, from a `record` if there is one. It keeps no reference to the problem's box or start.
@@ -136,6 +140,11 @@ impl<'a> Solver<'a> {
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
         self.interrupt = problem.interrupt;
+        if problem.lacks_function && record.is_none() {
+            self.normal.fill(0.0);
+            let zero = Cut::new(CutKind::Minorant, self.normal, 0.0, self.normal);
+            self.known.learn_cut(zero, Label::default())?;
+        }
         self.choose_search();
         self.conclude();
         Ok(record.map_or(Ok(()), |record| self.read(record))?)
@@ -203,7 +212,7 @@ impl<'a> Solver<'a> {
     pub fn outcome(&self) -> Outcome {
         let Counters { steps, rank_changes, restarts } = self.searches.counters();
         Outcome {
-            calls: self.known.passes().unwrap_or(self.calls),
+            calls: self.known.calls_after(self.calls),
             newton_steps: steps,
             rank_changes,
             restarts,

@@ -72,6 +72,9 @@ pub struct Options {
     /// [`Solver::wanted_parts`](crate::Solver::wanted_parts). Calls are then counted in passes' worth, as the parts' replies over
     /// their number. The default, 0, asks every part at every point.
     pub batch: usize,
+    /// The workspace has room for a [quadratic](crate::Problem::with_quadratic) term, and for a linear one with no parts. A problem that
+    /// has either implies this. Set it for the size queries, or to add a term later to a run that is not growable. Default false.
+    pub known_terms: bool,
 }
 
 impl Default for Options {
@@ -96,6 +99,7 @@ impl Default for Options {
             max_working_set: 0,
             growable: false,
             batch: 0,
+            known_terms: false,
         }
     }
 }
@@ -120,7 +124,7 @@ impl Options {
         )?;
         require(HAS_LAYERED || self.leverage != LeverageMode::Layered)?;
         require(HAS_WORKING_SET || self.max_working_set == 0 && !self.growable)?;
-        require(HAS_PARTS || self.parts == 0)?;
+        require(HAS_PARTS || self.parts == 0 && !self.known_terms)?;
         self.layered.check()
     }
 }

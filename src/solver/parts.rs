@@ -1,7 +1,7 @@
 //! The replies and the cuts of a sum's parts.
 
 use super::knowledge::{Label, PartReply};
-use super::{CutKind, Normal, PartCut, Reply, Solver};
+use super::{Normal, PartCut, Reply, Solver};
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_PARTS, require};
 
@@ -118,28 +118,17 @@ impl Solver<'_> {
     /// index is the part, and nothing changes.
     pub fn add_part_cut(&mut self, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
         self.reserve_for([cut.normal])?;
-        self.known.learn_part_cut(self.last_call(), part, self.sense.part_cut(cut))
+        let label = self.known.facts().parts.next_label(self.last_call(), part)?;
+        self.known.learn_part_cut(label, part, self.sense.part_cut(cut))
     }
 
     /// The `index`-th cut that is kept for a part, or `None` beyond the last. Its normal is written to `normal`, which has
     /// an entry for each variable.
     pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
-        let (kind, value, entries) =
-            self.sparse_part_cut(part, index).filter(|_| normal.len() == self.point().len())?;
+        let stored = self.known.facts().parts.stored(part, index).filter(|_| normal.len() == self.point().len());
+        let cut = self.sense.part_cut(stored?);
         normal.fill(0.0);
-        entries.for_each(|(j, g)| normal[j] += g);
-        Some(PartCut::new(kind, &[], value, Normal::Dense(normal)))
-    }
-
-    /// The same cut at the cost of its entries: its kind, its value at 0, and the variables and entries of its normal. Entries of
-    /// the same variable add up.
-    pub fn sparse_part_cut(
-        &self,
-        part: usize,
-        index: usize,
-    ) -> Option<(CutKind, f64, impl Iterator<Item = (usize, f64)> + Clone)> {
-        let (kind, value, slope) = self.known.facts().parts.stored(part, index)?;
-        let sign = self.sense.sign_of(kind);
-        Some((kind, sign * value, slope.entries().map(move |(j, g)| (j, sign * g))))
+        cut.entries().for_each(|(j, g)| normal[j] += g);
+        Some(PartCut::new(cut.kind, &[], cut.value, Normal::Dense(normal)))
     }
 }

@@ -3,6 +3,7 @@
 use core::panic::RefUnwindSafe;
 
 use super::interrupt::Interrupt;
+use super::options::Options;
 use crate::error::{Error, ErrorKind};
 use crate::rows::KnownRows;
 
@@ -30,7 +31,7 @@ impl Task {
     }
 }
 
-/// A box, and optionally a start and linear constraints.
+/// A box, and optionally a start, linear constraints, and known terms of the objective.
 ///
 /// ```
 /// // The probability simplex in three variables, with x0 <= 2 x1.
@@ -47,6 +48,8 @@ pub struct Problem<'a> {
     pub(crate) equalities: KnownRows<'a>,
     /// Empty if there is none.
     pub(crate) linear: &'a [f64],
+    pub(crate) quadratic: &'a [f64],
+    pub(crate) lacks_function: bool,
     pub(crate) interrupt: Interrupt<'a>,
 }
 
@@ -60,6 +63,8 @@ impl<'a> Problem<'a> {
             inequalities: KnownRows::default(),
             equalities: KnownRows::default(),
             linear: &[],
+            quadratic: &[],
+            lacks_function: false,
             interrupt: Interrupt::Never,
         }
     }
@@ -113,10 +118,47 @@ impl<'a> Problem<'a> {
         Self { equalities: KnownRows::sparse(starts, columns, entries, rhs), ..self }
     }
 
-    /// Adds `linear.x` to an objective that has [`parts`](crate::Options::parts).
+    /// Adds `linear.x` to the objective. The replies of one function, or of a sum's parts, leave it out.
     #[must_use]
     pub fn with_linear(self, linear: &'a [f64]) -> Self {
         Self { linear, ..self }
+    }
+
+    /// Adds `½ Σ quadratic[j] x[j]²` to the objective, or subtracts that from one that is maximised. It has an entry for each
+    /// variable or one for all, and none is negative. Replies and cuts leave it out.
+    ///
+    /// ```
+    /// use volcut::{Options, Problem, Reply, Solver, Status, Task};
+    ///
+    /// // x² + |x - 3|, with no bounds.
+    /// let problem = Problem::new(&[f64::NEG_INFINITY], &[f64::INFINITY]).with_quadratic(&[2.0]);
+    /// let mut options = Options::default();
+    /// options.known_terms = true;
+    /// let mut workspace = vec![0; volcut::workspace_size(1, &options)?];
+    /// let outcome = Solver::new(Task::Minimize, &problem, &options, &mut workspace)?.run(|x, slope| {
+    ///     slope[0] = (x[0] - 3.0).signum();
+    ///     Reply::Inside((x[0] - 3.0).abs())
+    /// })?;
+    /// assert!(outcome.status == Status::Solved && (outcome.value - 2.75).abs() < 1e-5);
+    /// # Ok::<(), volcut::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_quadratic(self, quadratic: &'a [f64]) -> Self {
+        Self { quadratic, ..self }
+    }
+
+    /// Says that the linear and quadratic terms are the whole objective. The oracle only separates: the value and the normal of
+    /// an inside reply are not read.
+    #[must_use]
+    pub fn without_function(self) -> Self {
+        Self { lacks_function: true, ..self }
+    }
+
+    /// The options, with room for any known terms that this has.
+    pub(crate) fn completed(&self, options: &Options) -> Options {
+        let has_terms =
+            self.lacks_function || !self.quadratic.is_empty() || options.parts == 0 && !self.linear.is_empty();
+        Options { known_terms: options.known_terms || has_terms, ..*options }
     }
 
     /// Lets `should_stop` end the solver's own work, set-up included. It is polled at each `ask` and after every few
@@ -135,6 +177,12 @@ impl<'a> Problem<'a> {
         Self { interrupt: Interrupt::Rust(should_stop), ..self }
     }
 
+    /// Checks that a task can have its known terms.
+    pub(crate) fn check_terms(&self, task: Task) -> Result<(), Error> {
+        ErrorKind::InvalidLinear.unless(task.has_objective() || self.linear.is_empty())?;
+        ErrorKind::InvalidQuadratic.unless(task.has_objective() || self.quadratic.is_empty())
+    }
+
     /// Checks everything but the number of variables, which must be known to be positive.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let n = self.lower.len();
@@ -146,6 +194,8 @@ impl<'a> Problem<'a> {
         ErrorKind::InvalidStart.unless_all(self.start.unwrap_or_default(), |x| x.is_finite())?;
         ErrorKind::LengthMismatch.unless(self.linear.is_empty() || self.linear.len() == n)?;
         ErrorKind::InvalidLinear.unless_all(self.linear, |cost| cost.is_finite())?;
+        ErrorKind::LengthMismatch.unless(self.quadratic.len() <= 1 || self.quadratic.len() == n)?;
+        ErrorKind::InvalidQuadratic.unless_all(self.quadratic, |q| (0.0..f64::INFINITY).contains(q))?;
         self.inequalities.check(n, ErrorKind::InvalidInequality)?;
         self.equalities.check(n, ErrorKind::InvalidEquality)
     }

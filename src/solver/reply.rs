@@ -1,7 +1,6 @@
 //! What the oracle tells the solver.
 
 use super::knowledge::DISAGREEMENT;
-use super::sense::scaled;
 use crate::error::ErrorKind;
 use crate::normal::Normal;
 
@@ -47,7 +46,7 @@ pub(crate) fn stated_error(value: f64, error: f64) -> f64 {
     if error < 0.0 && -error < DISAGREEMENT * value.abs().max(1.0) { 0.0 } else { error }
 }
 
-/// A further cut of one part: `l(y) = value + normal.(y - point)`.
+/// A further cut of one part, or a cut that passes between runs: `l(y) = value + normal.(y - point)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PartCut<'a> {
@@ -59,9 +58,8 @@ pub struct PartCut<'a> {
     pub value: f64,
     /// Its slope.
     pub normal: Normal<'a>,
-    /// The slope is `normal` times this, which is 1 or -1. A sparse normal has no limit on its length, so there is no room for a
-    /// negated copy.
-    pub(crate) sign: f64,
+    /// The slope is `normal` times this. It is 1, except in the objective's cuts that a maximisation [exports](crate::Solver::export_cuts).
+    pub sign: f64,
 }
 
 impl<'a> PartCut<'a> {
@@ -70,8 +68,8 @@ impl<'a> PartCut<'a> {
         Self { kind, point, value, normal, sign: 1.0 }
     }
 
-    /// The entries of the slope that are not 0.
-    pub(crate) fn entries(self) -> impl Iterator<Item = (usize, f64)> + Clone {
+    /// The variables and entries of the slope that are not 0. Entries of the same variable add up.
+    pub fn entries(self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.normal.entries().map(move |(j, g)| (j, self.sign * g))
     }
 }
@@ -117,11 +115,6 @@ impl<'a> Cut<'a> {
     #[must_use]
     pub fn with_error(self, error: f64) -> Self {
         Self { error, ..self }
-    }
-
-    /// The same cut with a `sign` of 1. Its normal may be in `room`.
-    pub(crate) fn plain(self, room: &'a mut [f64]) -> Self {
-        Self { normal: scaled(self.sign, self.normal, room), sign: 1.0, ..self }
     }
 
     /// For an inside cut, the most that the objective can be at its point.

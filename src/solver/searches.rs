@@ -2,7 +2,7 @@
 
 use super::knowledge::{Access, Forecast, Knowledge, NewCut, Purpose, Stall};
 use super::lifted::{LiftedSearch, is_worth_testing};
-use super::method::{Method, is_large};
+use super::method::{Method, is_large, may_lift, slow_calls};
 use super::shape::{Amounts, Shape};
 use super::working::WorkingSet;
 use crate::arena::Arena;
@@ -12,7 +12,6 @@ use crate::polytope::Counters;
 use crate::record::{Read, Reader, Writer};
 use crate::threads::Threads;
 use crate::tuning::lifted::{CHEAP_PROOF, COSTLY_PROOF};
-use crate::tuning::method::{LARGE_VARIABLES, SLOW_CALLS};
 
 pub struct Searches<'a> {
     lifted: LiftedSearch<'a>,
@@ -27,7 +26,7 @@ pub struct Searches<'a> {
 impl<'a> Searches<'a> {
     pub fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
         let alarm = Alarm::carve(arena);
-        let lifted = LiftedSearch::carve(arena, shape, shape.parts > 0 || shape.n >= LARGE_VARIABLES, alarm);
+        let lifted = LiftedSearch::carve(arena, shape, may_lift(shape), alarm);
         let volumetric = WorkingSet::carve(arena, shape.of_one_function(), alarm);
         Self { lifted, volumetric, in_charge: None, call: 0, alarm }
     }
@@ -35,6 +34,11 @@ impl<'a> Searches<'a> {
     /// A build that has no large problem drops the lifted master.
     fn in_charge(&self) -> Option<Method> {
         self.in_charge.map(|method| if HAS_PARTS || HAS_CONSTRAINTS { method } else { Method::Volumetric })
+    }
+
+    /// Whether the lifted master is in charge, or at least tests whether the known rows bound the set.
+    fn uses_lifted(&self, known: &Knowledge<'_>) -> bool {
+        self.in_charge().is_some_and(|method| method == Method::Lifted || is_large(known.facts()))
     }
 
     /// Goes on from where `other` is.
@@ -88,7 +92,7 @@ impl<'a> Searches<'a> {
         let is_new = known.progress().calls == 0;
         (self.in_charge, self.call) = (Some(method), last_call);
         known.begin_search();
-        if is_large(known.facts()) {
+        if self.uses_lifted(known) {
             self.lifted.restart(known, last_call);
             if is_new && is_worth_testing(&known.facts().domain, 0.0..CHEAP_PROOF) {
                 self.lifted.prove_bounded(known, self.volumetric.room_mut());
@@ -121,14 +125,14 @@ impl<'a> Searches<'a> {
         known.drop_reference();
         match self.in_charge() {
             None => Ok(()),
-            Some(Method::Lifted) if self.is_slow() => Err(Stall::Rounding),
+            Some(Method::Lifted) if self.is_slow(known) => Err(Stall::Rounding),
             Some(Method::Lifted) => self.lifted.advance(known, self.volumetric.room_mut(), threads),
             Some(Method::Volumetric) => self.volumetric.advance(known, threads),
         }
     }
 
-    fn is_slow(&self) -> bool {
-        self.volumetric.has_room() && self.lifted.slow_calls() >= SLOW_CALLS
+    fn is_slow(&self, known: &Knowledge<'_>) -> bool {
+        self.volumetric.has_room() && self.lifted.slow_calls() >= slow_calls(known.facts())
     }
 
     /// Whether the paper's method may gain the digits that the lifted master cannot. It works in the null space of the
@@ -141,7 +145,7 @@ impl<'a> Searches<'a> {
             stall != Stall::NoRoom && known.progress().failures == 0 && (facts.best().is_none() || is_resolvable);
         self.in_charge() == Some(Method::Lifted)
             && self.volumetric.has_room()
-            && (facts.parts.len() == 0 || self.is_slow() || may_help)
+            && (facts.parts.len() == 0 || self.is_slow(known) || may_help)
     }
 
     pub fn note_ask(&mut self, call: u64, purpose: Purpose) {
@@ -197,8 +201,7 @@ impl<'a> Searches<'a> {
         if self.in_charge() == Some(Method::Volumetric) {
             self.volumetric.conclude(known);
         }
-        if self.in_charge.is_some()
-            && is_large(known.facts())
+        if self.uses_lifted(known)
             && known.verdict().is_regional()
             && is_worth_testing(&known.facts().domain, CHEAP_PROOF..COSTLY_PROOF)
         {
@@ -241,7 +244,7 @@ impl<'a> Searches<'a> {
         let was_set_up = self.in_charge.is_some();
         (self.in_charge, self.call) = from.get()?;
         Ok(match self.in_charge().filter(|_| was_set_up) {
-            Some(Method::Lifted) => is_large(known.facts()) && self.lifted.read(from, known).map(|()| true)?,
+            Some(Method::Lifted) => self.lifted.read(from, known)?,
             Some(Method::Volumetric) => self.volumetric.has_room() && self.volumetric.read(from, known)?,
             None => false,
         })

@@ -21,7 +21,7 @@ impl Sense {
     }
 
     /// The same for a cut of this kind. A separating cut is about the set, which has no sense.
-    pub fn sign_of(self, kind: CutKind) -> f64 {
+    fn sign_of(self, kind: CutKind) -> f64 {
         if kind == CutKind::Outside { 1.0 } else { self.sign() }
     }
 

@@ -43,6 +43,8 @@ impl Amounts {
 pub struct Shape {
     pub n: usize,
     pub parts: usize,
+    /// There is room for the known terms, and for each cut without them.
+    pub has_known_terms: bool,
     /// The most variables that move at once.
     pub working: usize,
     /// The polytope's sides, and the rows that it stores, where the two faces of a variable share one.
@@ -51,6 +53,11 @@ pub struct Shape {
     /// What the workspace has, and what the run may have without economising. Those differ only if it is growable.
     pub has: Amounts,
     pub most: Amounts,
+}
+
+/// The bytes of a lifted master with so many columns and rows, and so many `dense` entries.
+fn master_room(lines: usize, dense: usize) -> usize {
+    MASTER_EACH.saturating_mul(lines).saturating_add(dense.saturating_mul(32)).saturating_add(SPARE_ROOM)
 }
 
 impl Shape {
@@ -64,7 +71,15 @@ impl Shape {
         let has_rows = (2 * working + 8..=100 * MAX_VARIABLES).contains(&options.max_rows);
         ErrorKind::InvalidOption.unless(options.max_rows == 0 || has_rows)?;
         Ok(match options.parts {
-            0 => Self::of_function(n, working, usize::MAX, options),
+            0 => {
+                let shape = Self::of_function(n, working, usize::MAX, options);
+                let master = if options.known_terms {
+                    master_room(n + shape.has.cuts, n.saturating_mul(shape.has.cuts.min(256)))
+                } else {
+                    0
+                };
+                shape.with(Amounts { room: shape.has.room.max(master), ..shape.has })
+            }
             _ => Self::of_sum(n, options, false),
         })
     }
@@ -90,7 +105,7 @@ impl Shape {
     /// That of one function, of whose variables `k` move, with at most so many `cuts`.
     pub fn of_function(n: usize, k: usize, cuts: usize, options: &Options) -> Self {
         let has = Amounts { cuts: cuts.min(Self::cuts_for(n, k, options)[1]), ..Amounts::default() };
-        let shape = Self { n, ..Self::default().with(has).narrowed(k, options) };
+        let shape = Self { n, has_known_terms: options.known_terms, ..Self::default().with(has).narrowed(k, options) };
         // Many known rows call for the lifted master, which gets a share of the pool's size at most. Under the caller's cap it
         // has only the room of the working set.
         let lifted = if n >= LARGE_VARIABLES && options.max_working_set == 0 {
@@ -119,14 +134,10 @@ impl Shape {
         // A cut of the whole objective has an entry for each variable and each height.
         let (squares, aggregates) = if is_lean { (2, cuts.min(256)) } else { (4, cuts) };
         let dense = (n + parts.min(order.max(256))).saturating_mul(aggregates).saturating_add(squares * order * order);
-        let room = [
-            MASTER_EACH.saturating_mul(n + parts + cuts),
-            store.saturating_add(store.min(SMALL_STORE)).saturating_mul(2),
-            dense.saturating_mul(32),
-            SPARE_ROOM,
-        ];
-        let room = room.into_iter().fold(0, usize::saturating_add).max(one.has.room);
-        let shape = Self { n, parts, working, sides: one.sides, rows: one.rows, ..Self::default() };
+        let of_store = store.saturating_add(store.min(SMALL_STORE)).saturating_mul(2);
+        let room = master_room(n + parts + cuts, dense).saturating_add(of_store).max(one.has.room);
+        let has_known_terms = options.known_terms;
+        let shape = Self { n, parts, has_known_terms, working, sides: one.sides, rows: one.rows, ..Self::default() };
         shape.with(shape.with_terms(Amounts { cuts, store, points: MAX_OPEN_POINTS, terms: one.has.terms, room }))
     }
 
@@ -162,7 +173,15 @@ impl Shape {
             rows => (rows, rows),
         };
         // A combination has the polytope's sides, and the equalities.
-        Self { n: k, working: k, sides, rows, has: Amounts { terms: sides + k, ..self.has }, ..self }
+        Self {
+            n: k,
+            working: k,
+            has_known_terms: false,
+            sides,
+            rows,
+            has: Amounts { terms: sides + k, ..self.has },
+            ..self
+        }
     }
 
     /// The same search with no polytope, and so with nothing of size n × n.

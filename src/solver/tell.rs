@@ -1,12 +1,13 @@
 //! Takes the oracle's answers for the whole objective, and the caller's own cuts.
 
-use super::knowledge::{Label, NewCut};
+use super::knowledge::{Knowledge, Label, NewCut};
+use super::sense::scaled;
 use super::{Cut, CutKind, Reply, Solver};
 use crate::error::{Error, ErrorKind};
 
 impl Solver<'_> {
     /// Answers the last [`ask`](Self::ask). Where the normal is not read, it may be empty. In a sum, this answers for
-    /// the whole objective at once.
+    /// the parts and the linear term at once.
     ///
     /// # Errors
     /// Nothing was asked, or the reply is not valid. Nothing changes, and the same point can be answered again.
@@ -19,10 +20,11 @@ impl Solver<'_> {
         let told = reply.terms(|| normal.len() == self.known.query().len() && normal.iter().all(|&g| g == 0.0))?;
         self.reserve_for([])?;
         let label = Label { call: self.calls + 1, index: 0 };
-        let cut = told.map(|(kind, value, error)| self.sense.cut(Cut::new(kind, &[], value, normal).with_error(error)));
-        let new_cut = cut.map(|cut| self.known.learn_reply(cut.plain(self.negated), label));
+        let cut = told.map(|(kind, value, error)| Cut::new(kind, &[], value, normal).with_error(error));
+        let cut = cut.map(|cut| as_learned(self.sense.cut(cut), &self.known, self.negated));
+        let new_cut = cut.map(|cut| self.known.learn_reply(cut, label));
         let new_cut = new_cut.transpose()?.or(self.stand_in);
-        self.known.close_round(label.call);
+        self.known.close_round(label.call, matches!(reply, Reply::Outside(_)));
         self.note_reply(label.call, new_cut);
         Ok(())
     }
@@ -35,13 +37,21 @@ impl Solver<'_> {
     /// The cut is not finite, has the wrong length, or is a minorant where there is no objective. Nothing changes.
     pub fn add_cut(&mut self, cut: Cut<'_>) -> Result<(), Error> {
         self.reserve_for([])?;
-        let (label, status) = (Label { call: self.last_call(), index: self.added + 1 }, self.known.status());
-        if let Some(new_cut) = self.known.learn_cut(self.sense.cut(cut).plain(self.negated), label)? {
+        let (label, room) =
+            (Label { call: self.last_call(), index: self.added + 1 }, core::mem::take(&mut self.negated));
+        let added = self.take_cut(as_learned(self.sense.cut(cut), &self.known, room), label);
+        self.negated = room;
+        added.map(|()| self.added += 1)
+    }
+
+    /// Learns a cut that is no reply, and for which there is room.
+    pub(super) fn take_cut(&mut self, cut: Cut<'_>, label: Label) -> Result<(), Error> {
+        let status = self.known.status();
+        if let Some(new_cut) = self.known.learn_cut(cut, label)? {
             self.with_searches(|searches, known| searches.note_cut(known, new_cut));
             self.stand_in = Some(new_cut).filter(|_| self.known.is_best(new_cut)).or(self.stand_in);
             (self.known.status() != status).then(|| self.conclude());
         }
-        self.added += 1;
         Ok(())
     }
 
@@ -71,4 +81,13 @@ impl Solver<'_> {
         self.known.move_on();
         self.calls += 1;
     }
+}
+
+/// A cut with a `sign` of 1, whose normal may be in `room`. Where there is no function, a cut of it is 0 whatever it says.
+fn as_learned<'c>(cut: Cut<'c>, known: &Knowledge<'_>, room: &'c mut [f64]) -> Cut<'c> {
+    if cut.kind == CutKind::Outside || !known.facts().known_terms.lacks_function {
+        return Cut { normal: scaled(cut.sign, cut.normal, room), sign: 1.0, ..cut };
+    }
+    room.fill(0.0);
+    Cut::new(cut.kind, cut.point, 0.0, room)
 }

@@ -39,7 +39,7 @@ fn addressable(size: usize) -> Result<usize, Error> {
 }
 
 /// A size that is at least [`workspace_size`] for `n` variables in this and every later release, for arrays sized at compile
-/// time. It holds unless `max_rows`, `parts` or `max_working_set` is set, or the leverage mode is layered.
+/// time. It holds unless `max_rows`, `parts`, `known_terms` or `max_working_set` is set, or the leverage mode is layered.
 pub const fn workspace_bound(n: usize) -> usize {
     n.saturating_mul(n.saturating_mul(256).saturating_add(4096)).saturating_add(24_576)
 }
@@ -131,7 +131,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn is_growable(&self) -> bool {
+    pub(super) fn is_growable(&self) -> bool {
         HAS_WORKING_SET && self.known.options().growable
     }
 
@@ -173,7 +173,7 @@ impl<'a> Solver<'a> {
         self.grow_to(self.is_growable().then(|| self.memory.shape.grown_past_limits(self.known.options())).flatten())
     }
 
-    fn grow_to(&mut self, shape: Option<Shape>) -> Result<(), Error> {
+    pub(super) fn grow_to(&mut self, shape: Option<Shape>) -> Result<(), Error> {
         let Some(shape) = shape else { return Ok(()) };
         self.memory.wanted = Some((shape, shape.size(self.known.options())));
         Err(ErrorKind::WorkspaceTooSmall.into())

@@ -66,6 +66,8 @@ pub mod path {
 
 /// Which search a run uses.
 pub mod method {
+    /// A function that seems linear, on a set that an oracle separates, has the lifted master from this many variables on.
+    pub const SEPARATED_VARIABLES: usize = 10;
     /// One function begins with the lifted master only if it has at least this many variables.
     pub const LARGE_VARIABLES: usize = 100;
     /// One function begins with the lifted master only if its known rows times its variables are at least this many.
@@ -77,8 +79,6 @@ pub mod method {
     pub const FIRST_CALLS: u64 = 100;
     /// A working set is no way to a first point that this many known rows decide.
     pub const MANY_BINDING_ROWS: usize = 100;
-    /// A function counts as linear while its slopes agree to this share of each entry.
-    pub const SAME_SLOPE: f64 = 1e-9;
     /// A run goes on with the paper's method after this many steps in which the gap has not fallen tenfold.
     pub const SLOW_CALLS: usize = 100;
 }

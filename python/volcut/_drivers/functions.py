@@ -13,18 +13,21 @@ from .._library.options import Options
 from .._problem.constraints import Box, Constraints
 from .._solver.cuts import Cut
 from .._solver.results import Result
-from .loop import Loop, Separate, unpacked
+from .loop import Loop
 from .progress import Callback, Progress
+from .separation import Separate, unpacked
 
 Jacobian = Callable[..., ArrayLike] | bool | None
 
 
 def minimize(
-    fun: Callable[..., Any],
+    fun: Callable[..., Any] | None = None,
     x0: ArrayLike | None = None,
     args: object = (),
     *,
     jac: Jacobian = None,
+    linear: ArrayLike | None = None,
+    quadratic: ArrayLike | None = None,
     bounds: Box = None,
     constraints: Constraints = None,
     separate: Separate | None = None,
@@ -39,6 +42,9 @@ def minimize(
     **options: Unpack[Options],
 ) -> Result:
     """Minimises a convex function, and proves a lower bound. It is also a `method` for `scipy.optimize.minimize`.
+
+    The objective is linear @ x + quadratic @ x**2 / 2 + fun(x), where any two may be None. `quadratic` is a number or
+    one for each variable, and is not negative. Known terms cost no calls to learn, so leave them out of `fun`.
 
     `jac(x, *args)` gives a subgradient, or `jac=True` says that `fun(x, *args)` returns the value and a subgradient.
     An inexact `fun` may then return an error as a third item, with the meaning that it has for `Solver.tell`.
@@ -57,19 +63,22 @@ def minimize(
     if hess is not ... and hessp is not ...:
         _drop_unknown(options)
     # For jac=True, SciPy wraps the function in a class that would drop a stated error.
-    if getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
+    if fun is not None and getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac":
         fun, jac = vars(fun)["fun"], True
     objective = _Objective(fun, jac, args, undefined=np.inf)
-    loop = Loop("minimize", x0, bounds, constraints, separate, _with_defaults(options, tol, maxiter))
+    terms = _known_terms(fun, linear, quadratic)
+    loop = Loop("minimize", x0, bounds, constraints, separate, **terms, **_with_defaults(options, tol, maxiter))
     return loop.finish(objective.evaluate, Progress(callback, disp, history, certificate), objective.counts)
 
 
 def maximize(
-    fun: Callable[..., Any],
+    fun: Callable[..., Any] | None = None,
     x0: ArrayLike | None = None,
     args: object = (),
     *,
     jac: Jacobian = None,
+    linear: ArrayLike | None = None,
+    quadratic: ArrayLike | None = None,
     bounds: Box = None,
     constraints: Constraints = None,
     separate: Separate | None = None,
@@ -84,6 +93,7 @@ def maximize(
     """Maximises a concave function, and proves the result's `upper_bound`. The arguments are as for `minimize`.
 
     Slopes are supergradients, a stated error means f(x) >= value - error, and -inf says that x cannot be evaluated.
+    The quadratic term is subtracted.
     The run stops once the value is at least `target_value`, or the upper bound at most `target_bound`.
 
     >>> result = maximize(lambda x: 3 - abs(x - 2).sum(), jac=lambda x: np.sign(2 - x), bounds=[(-5, 5)])
@@ -91,7 +101,8 @@ def maximize(
     (3.0, 3.0)
     """
     objective = _Objective(fun, jac, args, undefined=-np.inf)
-    loop = Loop("maximize", x0, bounds, constraints, separate, _with_defaults(options, tol, maxiter))
+    terms = _known_terms(fun, linear, quadratic)
+    loop = Loop("maximize", x0, bounds, constraints, separate, **terms, **_with_defaults(options, tol, maxiter))
     return loop.finish(objective.evaluate, Progress(callback, disp, history, certificate), objective.counts)
 
 
@@ -110,13 +121,13 @@ def find_point(
     """Finds a point of a convex set, or proves that the set is empty or holds no ball wider than `min_radius`.
 
     `separate(x)` returns None if x is in the set. Otherwise it returns `(violation, normal)`, where violation >= 0 and
-    every y in the set has violation + normal @ (y - x) <= 0. Pass None if `constraints` say everything. The rest is as
-    for `minimize`.
+    every y in the set has violation + normal @ (y - x) <= 0; or a list of such pairs. Pass None if `constraints` say
+    everything. The rest is as for `minimize`.
 
     >>> find_point(lambda x: None if x[0] >= 2 else (2 - x[0], [-1]), bounds=[(0, 1)]).status.name
     'INFEASIBLE'
     """
-    loop = Loop("find_point", x0, bounds, constraints, separate, options)
+    loop = Loop("find_point", x0, bounds, constraints, separate, **options)
     return loop.finish(
         lambda x: Cut("inside", x, 0.0, np.zeros(x.size)), Progress(callback, disp, history, certificate), {}
     )
@@ -143,7 +154,7 @@ def saddle(
     >>> saddle(lambda x: [x[1] - 2, 1 - x[0]], bounds=[(-5, 5)] * 2).x.round(3)  # f = (u - 1) (v - 2)
     array([1., 2.])
     """
-    loop = Loop("saddle", x0, bounds, constraints, separate, options)
+    loop = Loop("saddle", x0, bounds, constraints, separate, **options)
     return loop.finish(
         lambda x: Cut("inside", x, 0.0, field(x.copy())), Progress(callback, disp, history, certificate), {}
     )
@@ -152,8 +163,8 @@ def saddle(
 class _Objective:
     """SciPy's `fun`, `jac` and `args` as an oracle. The value `undefined` says that a point cannot be evaluated."""
 
-    def __init__(self, fun: Callable[..., Any], jac: Jacobian, args: object, undefined: float) -> None:
-        if not callable(jac) and jac is not True:
+    def __init__(self, fun: Callable[..., Any] | None, jac: Jacobian, args: object, undefined: float) -> None:
+        if fun is not None and not callable(jac) and jac is not True:
             raise TypeError(
                 "jac must be a callable or True: a finite difference is not a subgradient, and proves no bound"
             )
@@ -162,6 +173,8 @@ class _Objective:
         self.counts = {"nfev": 0, "njev": 0}
 
     def evaluate(self, x: Array) -> Cut:
+        if self._fun is None:
+            return Cut("inside", x, 0.0, np.zeros(x.size))
         self.counts["nfev"] += 1
         reply, jac = self._fun(x.copy(), *self._args), self._jac
         if not callable(jac):
@@ -170,6 +183,12 @@ class _Objective:
             return Cut("inside", x, self._undefined, np.zeros(x.size))
         self.counts["njev"] += 1
         return Cut("inside", x, reply, jac(x.copy(), *self._args)) if callable(jac) else Cut("inside", x, *reply)
+
+
+def _known_terms(fun: object, linear: ArrayLike | None, quadratic: ArrayLike | None) -> dict[str, Any]:
+    if fun is None and linear is None and quadratic is None:
+        raise TypeError("there is no objective: give fun, linear or quadratic")
+    return {"linear": linear, "quadratic": quadratic, "function": fun is not None}
 
 
 def _with_defaults(options: Options, tol: float | None, maxiter: int | None) -> Options:

@@ -1,31 +1,20 @@
 """The loop of a whole run. It is in Python, so an exception or Ctrl-C never has to cross the library."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, LinearConstraint
 
 from .._library.arrays import Array, floats
 from .._library.codes import Error
-from .._library.options import Options
-from .._problem.constraints import Box, Constraints, LinearRows, box, listed, start
-from .._problem.definition import Task
-from .._problem.keep_feasible import KeepFeasible
-from .._problem.nonlinear import NonlinearRows
+from .._problem.constraints import Box, Constraints
+from .._problem.definition import Task, variable_count
 from .._solver.ask_tell import Solver
 from .._solver.cuts import Cut
 from .._solver.results import Result
 from .progress import Progress, attach
-
-Separate = Callable[[Array], tuple[ArrayLike, ArrayLike] | None]
-
-
-def unpacked(reply: Any, lengths: tuple[int, ...], who: str, expected: str) -> Sequence[Any]:
-    if not isinstance(reply, tuple | list) or len(reply) not in lengths:
-        raise TypeError(f"{who} must return {expected}, not {reply!r}")
-    return reply
+from .separation import Separate, Separation
 
 
 class Loop:
@@ -38,22 +27,11 @@ class Loop:
         bounds: Box,
         constraints: Constraints,
         separate: Separate | None,
-        options: Options,
+        **keywords: Any,
     ) -> None:
-        given = listed(constraints)
-        linear = [each for each in given if isinstance(each, LinearConstraint)]
-        others = [each for each in given if not isinstance(each, LinearConstraint)]
-        self._separators: list[Separate] = [] if separate is None else [separate]
-        self._enter: Callable[[Array], Array] = lambda x: x
-        if others or any(np.any(each.keep_feasible) for each in linear):
-            lower, upper = box(bounds, None if x0 is None else start(x0).size)
-            rows = LinearRows(linear, lower.size)
-            if rows.kept.any():
-                self._enter = KeepFeasible(rows, lower, upper).enter
-            if others:
-                self._separators.insert(0, NonlinearRows(others, rows, lower, upper, self._enter).separate)
-            bounds, linear = Bounds(lower, upper), [LinearConstraint(each.A, each.lb, each.ub) for each in linear]
-        self._solver = Solver(task, x0, bounds=bounds, constraints=linear, **options)
+        """The `keywords` are those of `Solver`."""
+        own = Separation(variable_count(x0, bounds, keywords.get("linear")), bounds, constraints, separate)
+        self._separation, self._solver = own, Solver(task, x0, bounds=own.bounds, constraints=own.linear, **keywords)
 
     def finish(self, evaluate: Callable[[Array], Cut], progress: Progress, counts: dict[str, int]) -> Result:
         """Runs to the end. `evaluate` answers for points of the set, and `counts` joins the result."""
@@ -68,8 +46,8 @@ class Loop:
         try:
             x = solver.ask()
             while x is not None:
-                point = self._enter(x)
-                self._answer(self._separate(point) or evaluate(point), is_moved=point is not x)
+                point = self._separation.enter(x)
+                answer(solver, self._separation.cuts(point) or [evaluate(point)], is_moved=point is not x)
                 x = solver.ask()
                 if progress.is_watched and not progress.step(result()):
                     solver.stop()
@@ -80,27 +58,25 @@ class Loop:
             raise
         return progress.finish(result())
 
-    def _separate(self, x: Array) -> Cut | None:
-        for separate in self._separators:
-            if (reply := separate(x.copy())) is not None:
-                return Cut("outside", x, *unpacked(reply, (2,), "separate", "None or (violation, normal)"))
-        return None
 
-    def _answer(self, cut: Cut, is_moved: bool) -> None:
-        solver = self._solver
-        try:
-            if is_moved:
-                # The oracle was called at a nearby point, so its reply is an added cut, and the asked point has none.
-                solver.add_cut(cut)
-                solver.tell_undefined()
-            elif cut.kind == "outside":
-                solver.tell_outside(cut.value, cut.normal)
-            else:
-                solver.tell(cut.value, cut.normal, cut.error)
-        except Error as error:
-            if not is_undefined(cut, error, solver._worse):
-                raise
+def answer(solver: Solver, cuts: list[Cut], is_moved: bool = False) -> None:
+    """Answers for the whole objective with the first cut, and adds the others."""
+    cut, *others = cuts
+    try:
+        if is_moved:
+            # The oracle was called at a nearby point, so its reply is an added cut, and the asked point has none.
+            solver.add_cut(cut)
             solver.tell_undefined()
+        elif cut.kind == "outside":
+            solver.tell_outside(cut.value, cut.normal)
+        else:
+            solver.tell(cut.value, cut.normal, cut.error)
+    except Error as error:
+        if not is_undefined(cut, error, solver._worse):
+            raise
+        solver.tell_undefined()
+    for other in others:
+        solver.add_cut(other)
 
 
 def is_undefined(cut: Cut, refusal: Error, worse: float) -> bool:

@@ -66,11 +66,21 @@ class Problem(Sized):
         (c_size_t, "parts part_memory"),
         (address, "linear inequality_starts inequality_columns equality_starts equality_columns"),
         (Interrupt, "interrupt"),
+        (c_size_t, "quadratic_count"),
+        (address, "quadratic"),
+        (c_size_t, "has_no_function"),
     )
 
 
 class Replies(Sized):
     _fields_ = _fields((c_size_t, "struct_size count"), (address, "parts codes values errors normals starts indices"))
+
+
+class Cuts(Sized):
+    _fields_ = _fields(
+        (c_size_t, "struct_size count entry_count"),
+        (address, "parts calls places kinds values starts indices entries"),
+    )
 
 
 class Result(Sized):
@@ -197,6 +207,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_awaits": (c_int32, address, c_uint64, c_size_t),
     "solver_ask_ahead": (c_int32, address, address),
     "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),
+    "solver_export_cuts": (c_int32, address, POINTER(Cuts)),
+    "solver_import_cuts": (c_int32, address, POINTER(Cuts), POINTER(c_int64)),
     "solver_part_cuts": (c_int32, address, c_size_t, c_size_t, address, address, address, POINTER(c_size_t)),
     "solver_set_problem": (c_int32, address, POINTER(Problem), _index),
     "solver_log": (c_int32, address, c_double, c_int32, c_char_p, c_size_t),

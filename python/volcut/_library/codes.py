@@ -62,6 +62,8 @@ ERRORS = {
     "cannot_spend_budget": -45,
     "invalid_demand": -46,
     "invalid_price_limit": -47,
+    "invalid_quadratic": -48,
+    "already_asked": -49,
     "omitted": -50,
 }
 

@@ -14,6 +14,7 @@ from .._problem.constraints import Box, Constraints
 from .._problem.definition import Problem, Task
 from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
 from . import pickling
+from .cut_table import CutArrays, CutTable, checked_solutions
 from .cuts import CheckedCut, Cut, Term
 from .engine import Engine
 from .parts import Indices, PartRows, charge_rounding, check_part, indices, part_error, replies
@@ -29,8 +30,12 @@ class Solver:
     The task is "minimize", "maximize", "find_point" or "saddle". A maximisation takes a concave function and its
     supergradients. Every inequality below is then reversed, and the result has an `upper_bound`.
 
-    With `parts`, the objective is linear @ x plus a sum of that many functions, which answer through `tell_parts`.
-    Their cuts are kept within `part_memory` bytes, shared by need; 0 chooses.
+    The objective is linear @ x + quadratic @ x**2 / 2 + f(x), and the replies are about f alone. `quadratic` is a
+    number or one for each variable, and is not negative: a maximisation subtracts it.
+    With `function=False` there is no f.
+
+    With `parts`, f is a sum of that many functions, which answer through `tell_parts`. Their cuts are kept within
+    `part_memory` bytes, shared by need; 0 chooses. A reply or a cut for the whole of a sum includes its linear term.
 
     A solver can be pickled or copied at any time. The copy is independent, and goes on just where this one is.
 
@@ -53,10 +58,13 @@ class Solver:
         constraints: Constraints = None,
         parts: int = 0,
         linear: ArrayLike | None = None,
+        quadratic: ArrayLike | None = None,
+        function: bool = True,
         part_memory: int = 0,
         **options: Unpack[Options],
     ) -> None:
-        self._engine = Engine(Problem(task, x0, bounds, constraints, parts, linear, part_memory), options)
+        problem = Problem(task, x0, bounds, constraints, parts, linear, part_memory, quadratic, function)
+        self._engine = Engine(problem, options)
         # ctypes releases the interpreter's lock, and a handle serves one thread at a time.
         self._lock = RLock()
 
@@ -125,13 +133,13 @@ class Solver:
         """Says that the point x is in the set.
 
         When minimising, give f(x) and a subgradient. In a game, give only `normal`, which is (grad_x f, -grad_y f).
-        When finding a point, give neither.
+        When finding a point, or with no function, give neither.
 
         A minimisation may state an `error`: then f(y) >= value + normal @ (y - x) on the set, and
         f(x) <= value + error. A reply in float32 or float16 has its rounding added to that. With an infinite error
         only the cut counts.
         """
-        if self._engine.problem.has_objective:
+        if self._engine.problem.has_objective and self._engine.problem.function:
             self._offer_objective(None, value, normal, error)
             return
         _refuse_error(error)
@@ -251,9 +259,14 @@ class Solver:
             self._engine.change(self._engine.problem.with_constraints(constraints))
 
     def set_linear(self, linear: ArrayLike | None) -> None:
-        """As `set_bounds`, for the linear term of a sum."""
+        """As `set_bounds`, for the linear term."""
         with self._lock:
             self._engine.change(self._engine.problem.with_linear(linear))
+
+    def set_quadratic(self, quadratic: ArrayLike | None) -> None:
+        """As `set_bounds`, for the quadratic term."""
+        with self._lock:
+            self._engine.change(self._engine.problem.with_quadratic(quadratic))
 
     def log(self) -> str:
         """The lines of the iteration log that are due, as `disp` prints them. Mostly it is empty."""
@@ -306,7 +319,7 @@ class Solver:
         >>> solver.average(outputs).round(3)
         array([2.])
         """
-        found = averages(self.certificate(), solutions, self._parts)
+        found = averages(self.certificate(), solutions, self._parts, self._engine.problem.function)
         return found if self._parts else found[0]
 
     def certificate_json(self) -> str:
@@ -324,6 +337,29 @@ class Solver:
                 for outside, value, normal in zip(rows.outside, rows.values.tolist(), rows.normals, strict=True):
                     cuts.append(Cut("outside" if outside else inside, origin, value, normal, part=part))
         return cuts
+
+    def export_cuts(self) -> CutTable:
+        """The cuts kept, as sparse rows that name their replies. Edit them to suit a problem in other variables."""
+        with self._lock:
+            return self._engine.export_cuts()
+
+    def import_cuts(self, cuts: CutTable) -> None:
+        """Adds cuts before the first ask, all or none. The certificate names each as its row does.
+
+        So `last_call` goes on from the latest of their calls, and `average` reaches back to the earlier run's
+        solutions. `nit` and `max_calls` count from 0.
+
+        >>> old = Solver("minimize", bounds=[(-5, 5)])
+        >>> while (x := old.ask()) is not None:
+        ...     old.tell(abs(x - 2), np.sign(x - 2))
+        >>> new = Solver("minimize", [2], bounds=[(-5, 5)])
+        >>> new.import_cuts(old.export_cuts())
+        >>> new.last_call == old.last_call, new.result().nit
+        (True, 0)
+        """
+        arrays = CutArrays.of(cuts, self._n)
+        with self._lock:
+            self._engine.import_cuts(arrays, checked_solutions(cuts, arrays.values.size))
 
     def _name_of(self, kind: str) -> str:
         """The caller's word for one of the library's kinds of cut."""

@@ -15,6 +15,7 @@ from .._library.codes import CUTS, ERRORS, LOG_SIZE, MAX_VARIABLES, REPLIES, SOU
 from .._library.options import Options, batch_code, solver_options
 from .._library.threads import Threads
 from .._problem.definition import Problem
+from .cut_table import CutArrays, CutTable
 from .cuts import CheckedCut, Term
 from .parts import Indices, PartRows, check_part
 from .solutions import KeptSolutions
@@ -63,12 +64,9 @@ class Engine:
         self._reraise()
         if self._threads:
             self._call(lib.volcut_solver_set_threads, self._threads.count, self._threads.parallel_for, None)
-        # A record may have a point that awaits its reply. Asking for that changes nothing.
-        if problem.parts:
-            if (call := self.last_call()) in self.open_calls():
-                self.asked = self.open_point(call)
-        elif self.last_call() > (state := self.result()).calls and state.status == Status.RUNNING:
-            self._call(lib.volcut_solver_ask, self.asked.ctypes.data)
+        # A record may have a point that awaits its reply.
+        if (call := self.last_call()) in self.open_calls():
+            self.asked = self.open_point(call)
 
     def ask(self, ahead: bool) -> bool:
         """Puts the next point in `asked`, and returns whether there is one."""
@@ -102,7 +100,7 @@ class Engine:
         return size.value
 
     def open_calls(self) -> list[int]:
-        """The calls at which some parts have yet to answer, in the library's order."""
+        """The calls that await a reply, in the library's order."""
         calls: list[int] = []
         call = c_uint64()
         while self._call(lib.volcut_solver_open_point, len(calls), call, None, None):
@@ -152,14 +150,18 @@ class Engine:
     def change(self, problem: Problem) -> None:
         """Replaces the problem, unless the library refuses it."""
         index = c_int64(-1)
-        codes: list[int] = []
-        try:
-            # No Python code runs between the call and the storing of its code, so Ctrl-C cannot come between them.
-            codes.extend(map(lib.volcut_solver_set_problem, [self._handle], [problem.struct()], [index]))
-        finally:
-            if codes == [0]:
-                self.problem = problem
-        check(codes[0], index.value)
+
+        def set_problem(handle: c_void_p) -> int:
+            codes: list[int] = []
+            try:
+                # No Python code runs between the call and the storing of its code, so Ctrl-C cannot come between them.
+                codes.extend(map(lib.volcut_solver_set_problem, [handle], [problem.struct()], [index]))
+            finally:
+                if codes == [0]:
+                    self.problem = problem
+            return codes[0]
+
+        check(self._with_room(set_problem), index.value)
         self._reraise()
 
     def is_late(self) -> bool:
@@ -251,6 +253,23 @@ class Engine:
         kinds, values, normals = arrays = np.empty(size, np.int32), np.empty(size), np.empty((size, self.problem.n))
         self._call(lib.volcut_solver_part_cuts, part, size, *(array.ctypes.data for array in arrays), count)
         return PartRows.of_cuts(np.full(size, part, np.intp), kinds == CUTS["outside"], values, normals)
+
+    def export_cuts(self) -> CutTable:
+        struct = abi.Cuts()
+        self._call(lib.volcut_solver_export_cuts, struct)
+        arrays = CutArrays.empty(struct.count, struct.entry_count)
+        self._call(lib.volcut_solver_export_cuts, arrays.struct())
+        return arrays.table(self.problem.n, [self.solutions.get(*label) for label in arrays.labels()])
+
+    def import_cuts(self, arrays: CutArrays, solutions: list[Array | None]) -> None:
+        index = c_int64(-1)
+        check(self._with_room(lib.volcut_solver_import_cuts, arrays.struct(), index), index.value)
+        added, last = self.added(), self.last_call()
+        for (part, call, place), solution in zip(arrays.labels(), solutions, strict=True):
+            self.solutions.put(part, call, place, solution)
+            if call == last:
+                added[part] = max(added[part], place)
+        self._reraise()
 
     def record(self) -> bytes:
         return self._read(lib.volcut_solver_save)

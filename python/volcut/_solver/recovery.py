@@ -13,16 +13,17 @@ from .cuts import Term
 Solutions = Mapping[int, Any] | Callable[[Term], ArrayLike | None]
 
 
-def averages(terms: Sequence[Term], solutions: Solutions, parts: int) -> list[Array | None]:
+def averages(terms: Sequence[Term], solutions: Solutions, parts: int, function: bool) -> list[Array | None]:
     """sum(weight * solution) / total for each part, or just once for a function that has no parts.
 
     The total is the objective's weight. A separating cut stands for a ray, so its weight is not part of the total.
+    With no `function`, only those count.
     An average is None unless all its terms have solutions of one shape.
     """
     total = sum(term.weight for term in terms if term.source in ("objective", "linear") and term.part is None)
     cuts: defaultdict[int | None, list[Term]] = defaultdict(list)
     for term in terms:
-        if term.source in ("objective", "separator"):
+        if term.source == "separator" or term.source == "objective" and function:
             cuts[term.part].append(term)
     # In a sum, a cut of the whole objective says nothing of the parts behind it.
     if not total or (parts and any(term.source == "objective" for term in cuts[None])):

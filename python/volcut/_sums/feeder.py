@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from math import ceil
 from time import monotonic
 
+from .._drivers.loop import answer
+from .._drivers.separation import Separation
 from .._library.arrays import Array
 from .._solver.ask_tell import Solver
 from .._solver.results import Result
@@ -19,11 +21,13 @@ _MEMORY = 0.8
 class Feeder(ABC):
     """Feeds a solver with its parts' replies. The solver's open points are the only list of what is left to do."""
 
-    def __init__(self, solver: Solver, failures: Failures, workers: int, inexact: bool) -> None:
+    def __init__(self, solver: Solver, separation: Separation, failures: Failures, workers: int, inexact: bool) -> None:
         self.is_running = False
         self._solver, self._engine, self._failures = solver, solver._engine, failures
         self._replies, self._evaluations, self._inexact = ReplyReader(solver), 0, inexact
         self._worker_count = workers
+        # The set that the solver does not know, and the last call that was seen to be in it.
+        self._separation, self._accepted = separation, 0
         self._least_batch = self._engine.set_batch("auto") if self._engine.options.get("batch") == "auto" else 0
         # Fading sums: the solver's seconds and the points that it found, and the parts' seconds and their replies.
         self._own, self._points_found, self._theirs, self._answered = 0.0, 0.0, 0.0, 0.0
@@ -66,7 +70,7 @@ class Feeder(ABC):
         """The open points by call, the oldest first, or None if the solver gives no point."""
         with self._solver._lock:
             call, began = self._engine.last_call(), monotonic()
-            if not self._engine.ask(ahead):
+            if not self._ask_in_set(ahead):
                 return None
             self._seconds_asking += monotonic() - began
             points = {each: self._engine.open_point(each) for each in sorted(self._engine.open_calls())}
@@ -74,6 +78,16 @@ class Feeder(ABC):
                 self._resize_batch()
                 self._replies.open(last, points)
             return points
+
+    def _ask_in_set(self, ahead: bool) -> bool:
+        """Asks until a point is not separated, and returns whether there is one."""
+        while self._engine.ask(ahead):
+            call = self._engine.last_call()
+            if call == self._accepted or not (cuts := self._separation.cuts(self._engine.asked)):
+                self._accepted = call
+                return True
+            answer(self._solver, cuts)
+        return False
 
     def _resize_batch(self) -> None:
         """The least size, in whole rounds of the workers, at which the solver's time is small beside the parts'."""

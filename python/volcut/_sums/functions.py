@@ -1,20 +1,31 @@
 """`minimize_sum` and `maximize_sum`."""
 
 from collections.abc import Iterable
-from typing import Any, Unpack
+from typing import NamedTuple, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._drivers.progress import Callback, Progress, attach
+from .._drivers.separation import Separate, Separation
 from .._library.arrays import ordered
 from .._library.codes import Error
 from .._library.options import Options
 from .._problem.constraints import Box, Constraints
-from .._problem.definition import Task
+from .._problem.definition import Task, variable_count
 from .._solver.ask_tell import Solver
 from .._solver.results import Result
 from .jobs import Part
 from .scheduler import Executors, Schedule
+
+
+class _Given(NamedTuple):
+    x0: ArrayLike | None
+    linear: ArrayLike | None
+    quadratic: ArrayLike | None
+    bounds: Box
+    constraints: Constraints
+    separate: Separate | None
+    part_memory: int
 
 
 def minimize_sum(
@@ -22,8 +33,10 @@ def minimize_sum(
     x0: ArrayLike | None = None,
     *,
     linear: ArrayLike | None = None,
+    quadratic: ArrayLike | None = None,
     bounds: Box = None,
     constraints: Constraints = None,
+    separate: Separate | None = None,
     part_memory: int = 0,
     solver: Solver | None = None,
     executor: Executors = None,
@@ -39,13 +52,16 @@ def minimize_sum(
     certificate: bool = False,
     **options: Unpack[Options],
 ) -> Result:
-    """Minimises linear @ x plus a sum of convex parts, and proves a lower bound. Constraints must be linear.
+    """Minimises linear @ x + quadratic @ x**2 / 2 plus a sum of convex parts, and proves a lower bound.
 
     `part(x)` returns `(value, subgradient)`. It may add an error, as for `Solver.tell`, and then a solution: an array,
     which the result's `solutions` averages with the certificate's weights, and its `best_solutions` has as it was at
     `x`. Outside its domain it returns `Cut("outside", x, violation, normal)`, perhaps with a `ray`. A list of replies
-    gives several cuts, and the first is the answer. With `inexact`, the call is `part(x, error)`, where that much error
-    would do.
+    gives several cuts, and the first is the answer. It may also hold a `Cut("minorant", ...)`, such as that a recourse
+    is not negative. With `inexact`, the call is `part(x, error)`, where that much error would do.
+
+    `quadratic`, `constraints` and `separate` are as for `minimize`, but for `keep_feasible` in linear rows. The parts
+    and the callback see only the points that those accept.
 
     At most points only a batch of the parts is called. Its size follows the clock, so for a run that is the same every
     time, give `batch` a number, or None for all the parts.
@@ -68,7 +84,7 @@ def minimize_sum(
     >>> minimize_sum(parts, bounds=[(0, 9)]).x.round(3)
     array([2.])
     """
-    problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
+    problem = _Given(x0, linear, quadratic, bounds, constraints, separate, part_memory)
     schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running, inexact)
     return _solve("minimize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
 
@@ -78,8 +94,10 @@ def maximize_sum(
     x0: ArrayLike | None = None,
     *,
     linear: ArrayLike | None = None,
+    quadratic: ArrayLike | None = None,
     bounds: Box = None,
     constraints: Constraints = None,
+    separate: Separate | None = None,
     part_memory: int = 0,
     solver: Solver | None = None,
     executor: Executors = None,
@@ -95,7 +113,7 @@ def maximize_sum(
     certificate: bool = False,
     **options: Unpack[Options],
 ) -> Result:
-    """Maximises linear @ x plus a sum of concave parts, such as a Lagrangian dual.
+    """Maximises linear @ x - quadratic @ x**2 / 2 plus a sum of concave parts, such as a Lagrangian dual.
 
     The arguments are as for `minimize_sum`. Values, slopes, errors and targets are as for `maximize`.
 
@@ -103,7 +121,7 @@ def maximize_sum(
     >>> round(maximize_sum(plants, linear=[3], bounds=[(0, 9)]).upper_bound, 3)  # 3 are wanted, and each makes 2.
     6.0
     """
-    problem = {"x0": x0, "linear": linear, "bounds": bounds, "constraints": constraints, "part_memory": part_memory}
+    problem = _Given(x0, linear, quadratic, bounds, constraints, separate, part_memory)
     schedule = Schedule.checked(executor, wait_for, overlap, retries, timeout, max_running, inexact)
     return _solve("maximize", parts, solver, problem, options, schedule, Progress(callback, disp, history, certificate))
 
@@ -112,7 +130,7 @@ def _solve(
     task: Task,
     parts: Iterable[Part],
     solver: Solver | None,
-    problem: dict[str, Any],
+    problem: _Given,
     options: Options,
     schedule: Schedule,
     progress: Progress,
@@ -122,18 +140,30 @@ def _solve(
         if not callable(part):
             raise TypeError(f"part {index} must be a function, not {part!r}")
     if not functions:
-        raise Error("a sum needs at least one part", "invalid_option")
+        raise Error("a sum needs at least one part; with none, give minimize or maximize no function", "invalid_option")
+    x0, linear, quadratic, bounds, constraints, separate, part_memory = problem
+    separation = Separation(variable_count(x0, bounds, linear), bounds, constraints, separate, may_enter=False)
     if solver is None:
         options.setdefault("batch", "auto")
-        solver = Solver(task, parts=len(functions), **problem, **options)
-    elif options or problem.pop("part_memory") or any(each is not None for each in problem.values()):
+        solver = Solver(
+            task,
+            x0,
+            bounds=separation.bounds,
+            constraints=separation.linear,
+            parts=len(functions),
+            linear=linear,
+            quadratic=quadratic,
+            part_memory=part_memory,
+            **options,
+        )
+    elif options or part_memory or any(each is not None for each in (x0, linear, quadratic, bounds, constraints)):
         raise TypeError("with a solver, the problem and the options are that solver's")
     elif solver._task != task:
         raise Error(f"the solver's task is {solver._task!r}, not {task!r}", "unknown_task")
     elif solver._parts != len(functions):
         raise Error(f"the solver has {solver._parts} parts, not {len(functions)}", "length_mismatch")
 
-    feeder = schedule.feeder(solver, functions)
+    feeder = schedule.feeder(solver, functions, separation)
     progress.begin(solver)
     try:
         feeder.begin()

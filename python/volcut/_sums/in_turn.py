@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from time import monotonic
 
+from .._drivers.separation import Separation
 from .._library.arrays import Array
 from .._solver.ask_tell import Solver
 from .feeder import Feeder
@@ -11,8 +12,10 @@ from .replies import Rows
 
 
 class InTurn(Feeder):
-    def __init__(self, solver: Solver, parts: Sequence[Part], failures: Failures, inexact: bool) -> None:
-        super().__init__(solver, failures, 1, inexact)
+    def __init__(
+        self, solver: Solver, separation: Separation, parts: Sequence[Part], failures: Failures, inexact: bool
+    ) -> None:
+        super().__init__(solver, separation, failures, 1, inexact)
         self._parts, self._rows = parts, Rows(self._replies, solver._n, len(parts))
         self._points: dict[int, Array] = {}
 

@@ -1,5 +1,6 @@
 """Reads what a part's function returns."""
 
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -14,7 +15,7 @@ from .._solver.cuts import Cut
 from .._solver.parts import PartRows, part_error
 from .jobs import Job, name_the_part
 
-_FORMS = "(value, subgradient[, error[, solution]]), an outside Cut, or a list of those"
+_FORMS = "(value, subgradient[, error[, solution]]), a Cut that is outside or a minorant, or a list of those"
 # The most entries of dense replies that wait to be passed on together.
 _MOST_ENTRIES = 1 << 16
 _DOUBLE = np.dtype(np.float64)
@@ -33,7 +34,7 @@ class ReplyReader:
         self._solutions.free(self._solver._engine.keeps, points)
 
     def tell(self, job: Job) -> None:
-        """Passes on a job's reply. If that is a list of cuts, the first answers the call and the others are added."""
+        """Passes on a job's reply. The first that is no minorant answers the call, and the others are added."""
         try:
             self._tell(job)
         except (TypeError, ValueError) as error:
@@ -51,9 +52,14 @@ class ReplyReader:
     def _tell(self, job: Job) -> None:
         solver, reply = self._solver, job.reply
         several = isinstance(reply, list) and reply and isinstance(reply[0], tuple | list | Cut)
-        (first, solution), *others = (_read(each, job) for each in (reply if several else [reply]))
-        self._reply(job, first)
-        self._keep(solution, job.part, job.call, 0)
+        others = [_read(each, job) for each in (reply if several else [reply])]
+        place = next((k for k, (cut, _) in enumerate(others) if cut.kind in ("inside", "outside")), None)
+        if place is None:
+            self.tell_undefined(job.part, job.call)
+        else:
+            first, solution = others.pop(place)
+            self._reply(job, first)
+            self._keep(solution, job.part, job.call, 0)
         for cut, solution in others:
             with solver._lock:
                 solver.add_cut(cut)
@@ -155,7 +161,9 @@ class Rows:
 
 
 def _read(reply: Any, job: Job) -> tuple[Cut, object]:
-    """A cut of the job's part at its point, and the solution behind it."""
+    """A cut of the job's part, and the solution behind it. Only a minorant may be made elsewhere than at its point."""
+    if isinstance(reply, Cut) and reply.kind in ("minorant", "majorant"):
+        return replace(reply, part=job.part), None
     if isinstance(reply, Cut) and reply.kind == "outside":
         if not np.array_equal(np.ravel(reply.point), job.point):
             raise part_error(Error("a Cut must be made at the point asked", "invalid_cut"), job.part)

@@ -7,6 +7,7 @@ from math import inf
 from time import monotonic
 from typing import NamedTuple
 
+from .._drivers.separation import Separation
 from .._library.arrays import Array, scalar, unsigned
 from .._library.codes import Error, Status
 from .._solver.ask_tell import Solver
@@ -61,25 +62,31 @@ class Schedule(NamedTuple):
         retries = unsigned(retries, "retries", "invalid_option")
         return cls(executor, wait_for, overlap, retries, seconds, max_running, inexact)
 
-    def feeder(self, solver: Solver, parts: Sequence[Part]) -> Feeder:
+    def feeder(self, solver: Solver, parts: Sequence[Part], separation: Separation) -> Feeder:
         failures = Failures(self.retries, self.overlap)
         if self.executor is None:
-            return InTurn(solver, parts, failures, self.inexact)
+            return InTurn(solver, separation, parts, failures, self.inexact)
+        workers: Workers | PinnedWorkers
         if isinstance(self.executor, Sequence):
-            return Scheduler(
-                solver, PinnedWorkers(parts, self.executor, self.timeout, self.max_running), failures, self
-            )
-        return Scheduler(solver, Workers(parts, self.executor, self.timeout, self.max_running), failures, self)
+            workers = PinnedWorkers(parts, self.executor, self.timeout, self.max_running)
+        else:
+            workers = Workers(parts, self.executor, self.timeout, self.max_running)
+        return Scheduler(solver, separation, workers, failures, self)
 
 
 class Scheduler(Feeder):
     """Feeds a solver from workers."""
 
     def __init__(
-        self, solver: Solver, workers: Workers | PinnedWorkers, failures: Failures, schedule: Schedule
+        self,
+        solver: Solver,
+        separation: Separation,
+        workers: Workers | PinnedWorkers,
+        failures: Failures,
+        schedule: Schedule,
     ) -> None:
         # Only whole passes are sure to keep an unknown number of workers busy.
-        super().__init__(solver, failures, workers.count or solver._parts, schedule.inexact)
+        super().__init__(solver, separation, failures, workers.count or solver._parts, schedule.inexact)
         self._workers, self._wait_for, self._overlap = workers, schedule.wait_for, schedule.overlap
         self._most_open = _OPEN_POINTS if schedule.overlap else _OPEN_POINTS_WITHOUT_OVERLAP
         # Each part's jobs, by call.

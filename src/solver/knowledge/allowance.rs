@@ -85,13 +85,13 @@ impl Facts<'_> {
         self.domain.terms(slope, near).max(constant.nearest().abs()).max(as_made).max(least)
     }
 
-    /// l(y), less the best value for a cut of the whole objective; and its rounding.
+    /// l(y) as told, less the best point's value as told for a cut of the whole objective; and its rounding.
     pub fn evaluate(&self, row: Row, y: &[f64]) -> (f64, f64) {
         match (row, self.affine(row)) {
             (Row::Cut(slot), _) => {
-                let (rise, rounding) = self.domain.kernels.widened(|| self.rise(slot, y));
-                let ceiling = if self.pool.separates(slot) { 0.0 } else { self.ceiling() };
-                ((self.pool.get(slot).value - ceiling) + rise, self.pool.rounding_at_point(slot) + rounding)
+                let (rise, rounding) = self.domain.kernels.widened(|| self.rise(slot, self.told(slot), y));
+                let ceiling = if self.pool.separates(slot) { 0.0 } else { self.told_ceiling() };
+                ((self.told(slot).value - ceiling) + rise, self.pool.rounding_at_point(slot) + rounding)
             }
             (Row::Part(_), Some((slope, constant))) => {
                 (constant.nearest() + slope.dot(&self.domain.kernels, y), rounding_share(slope.len()) * slope.size(y))
@@ -103,11 +103,10 @@ impl Facts<'_> {
         }
     }
 
-    /// g.(y - x) for a cut of the pool, and the rounding of the terms in y - x. The entries of a total have their parts'
+    /// g.(y - x) for the `cut` of a slot, with or without the known terms, and the rounding of the terms in y - x. The entries of a total have their parts'
     /// errors, however much has cancelled between those.
     #[inline(always)]
-    pub fn rise(&self, slot: usize, y: &[f64]) -> (f64, f64) {
-        let cut = self.pool.get(slot);
+    pub fn rise(&self, slot: usize, cut: Cut<'_>, y: &[f64]) -> (f64, f64) {
         let (rise, terms) = cut.rise_and_terms(y);
         match self.totals.errors(slot) {
             Some(errors) => (rise, Cut { normal: errors, ..cut }.rise_and_terms(y).1),

@@ -1,4 +1,4 @@
-//! Takes another box, other known rows or another linear term. Every cut stays, and the certificate is checked again.
+//! Takes another box, other known rows or other known terms. Every cut stays, and the certificate is checked again.
 
 use super::recession::Descent;
 use super::tolerances::{FAR, FIRST_REGION, SEARCH_REGION};
@@ -9,6 +9,9 @@ use crate::rows::KnownRows;
 use crate::solver::problem::Task;
 use crate::solver::reply::CutKind;
 
+/// An exact product overflows this many times sooner than a rounded one.
+const LEEWAY: f64 = 1e9;
+
 /// What is `None` stays as it is. The rest has been checked.
 #[derive(Default)]
 pub struct Change<'c, 'a> {
@@ -17,6 +20,7 @@ pub struct Change<'c, 'a> {
     pub rows: Option<[KnownRows<'a>; 2]>,
     /// An empty one is 0.
     pub linear: Option<&'c [f64]>,
+    pub quadratic: Option<&'c [f64]>,
 }
 
 impl Change<'_, '_> {
@@ -28,9 +32,9 @@ impl Change<'_, '_> {
 
 impl<'a> Knowledge<'a> {
     /// # Errors
-    /// With the new linear term, a cut would overflow. Nothing changes.
+    /// With the new terms, a cut would overflow. Nothing changes.
     pub fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
-        let has_new_linear = change.linear.map_or(Ok(false), |linear| self.facts.set_linear(linear))?;
+        let has_new_terms = self.facts.set_terms(change.linear, change.quadratic)?;
         let (is_proved, facts) = (self.status().rests_on_certificate(), &mut self.facts);
         let (domain, near) = (&facts.domain, FIRST_REGION * facts.domain.magnitude());
         // The old rows may be gone, and so cannot be compared with the new.
@@ -38,7 +42,7 @@ impl<'a> Knowledge<'a> {
             (0..domain.n()).all(|j| domain.lower[j] <= lower[j] && upper[j] <= domain.upper[j])
         };
         let is_tightened =
-            !has_new_linear && change.bounds.is_none_or(is_narrower) && (change.rows.is_none() || !domain.has_rows());
+            !has_new_terms && change.bounds.is_none_or(is_narrower) && (change.rows.is_none() || !domain.has_rows());
         self.floor = self.floor.filter(|_| is_tightened);
 
         // The search goes on from the best point, unless that is far out. If it has run away, so have the points on its way.
@@ -70,6 +74,7 @@ impl<'a> Knowledge<'a> {
         if self.facts.task != Task::Minimize || !self.certificate.weights().iter().all(is_there) {
             self.certificate.forget();
         }
+        self.cover_minimisers();
         self.check_again();
         self.pin_certificate();
         // The known rows may yet be shown to keep the set in the region.
@@ -99,19 +104,37 @@ impl Facts<'_> {
         self.pool.set_in_use(core::iter::empty());
     }
 
-    /// Adds the change of the linear term to every cut of the whole objective. The parts' own cuts do not hold that term. Says
-    /// whether it has changed.
-    fn set_linear(&mut self, new: &[f64]) -> Result<bool, Error> {
-        let Self { pool, totals, parts, .. } = self;
-        let (old, entry) = (&*parts.linear, |j: usize| new.get(j).copied().unwrap_or(0.0));
-        if (0..old.len()).all(|j| old[j] == entry(j)) {
+    /// Takes other known terms, and says whether they are new.
+    fn set_terms(&mut self, linear: Option<&[f64]>, quadratic: Option<&[f64]>) -> Result<bool, Error> {
+        let old = &*self.parts.linear;
+        let of_sum = linear.filter(|new| (0..old.len()).any(|j| old[j] != new.get(j).copied().unwrap_or(0.0)));
+        if of_sum.is_none() && self.known_terms.equals([linear, quadratic]) {
             return Ok(false);
         }
-        let size = (largest(old) + largest(new)) * old.len() as f64;
-        let mut cuts = (0..pool.len()).map(|slot| pool.get(slot));
-        let fits =
-            cuts.all(|cut| (size * largest(cut.point).max(1.0) + cut.upper().abs() + largest(cut.normal)).is_finite());
-        ErrorKind::InvalidLinear.unless(fits)?;
+        let fits = |coefficient: f64, power: f64| {
+            (0..self.pool.len()).map(|slot| self.pool.get(slot)).all(|cut| {
+                let reach = libm::pow(largest(cut.point).max(1.0), power) * cut.point.len() as f64;
+                coefficient == 0.0
+                    || (LEEWAY * coefficient * reach + cut.upper().abs() + largest(cut.normal)).is_finite()
+            })
+        };
+        ErrorKind::InvalidLinear.unless(fits(largest(old) + linear.map_or(0.0, largest), 1.0))?;
+        ErrorKind::InvalidQuadratic.unless(fits(quadratic.map_or(0.0, largest), 2.0))?;
+        for slot in (0..self.pool.len()).take_while(|_| !self.known_terms.is_zero()) {
+            self.known_terms.take_from(&mut self.pool, slot);
+            let tail = self.totals.tail(slot).filter(|_| !self.pool.separates(slot));
+            tail.into_iter().for_each(|tail| self.pool.count_tail(slot, tail));
+        }
+        of_sum.into_iter().for_each(|linear| self.shift_totals(linear));
+        self.known_terms.set([linear, quadratic]);
+        (0..self.pool.len()).for_each(|slot| self.known_terms.add_to(&mut self.pool, slot));
+        Ok(true)
+    }
+
+    /// Adds the change of a sum's linear term to every cut of the whole. The parts' own cuts do not hold that term.
+    fn shift_totals(&mut self, new: &[f64]) {
+        let Self { pool, totals, parts, .. } = self;
+        let (old, entry) = (&*parts.linear, |j: usize| new.get(j).copied().unwrap_or(0.0));
         for slot in 0..pool.len() {
             if pool.separates(slot) {
                 continue;
@@ -124,6 +147,5 @@ impl Facts<'_> {
             });
         }
         parts.linear.iter_mut().enumerate().for_each(|(j, to)| *to = entry(j));
-        Ok(true)
     }
 }

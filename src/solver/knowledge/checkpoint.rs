@@ -2,7 +2,7 @@
 //! go to the checker again.
 
 use super::parts::LAST_CALL;
-use super::{Ending, Knowledge, Limit, Purpose, Query, Row};
+use super::{Ending, Facts, Knowledge, Limit, Purpose, Query, Row};
 use crate::checker::Bound;
 use crate::error::ErrorKind;
 use crate::record::{Checksum, Read, Reader, Writer, is_size, recorded_enum, require};
@@ -12,7 +12,7 @@ use crate::solver::problem::Task;
 recorded_enum!(Task: FindPoint, Minimize, Saddle);
 recorded_enum!(Limit: Calls, Stopped, Precision, OracleError, Noise, OracleFailed, NoInterior, WorkingSet, Unbounded, Interrupted);
 
-/// The task, the sizes, and a checksum of the box, the known rows and the linear term. A row may be dense or sparse.
+/// The task, the sizes, and a checksum of the box, the known rows and the known terms. A row may be dense or sparse.
 type Identity = (Task, ([usize; 2], u32));
 
 /// What `write_problem` wrote.
@@ -37,9 +37,13 @@ impl<'r> RecordedProblem<'r> {
 
 impl Knowledge<'_> {
     fn identity(&self) -> Identity {
-        let (domain, parts) = (&self.facts.domain, &self.facts.parts);
+        let Facts { domain, parts, known_terms, .. } = &self.facts;
         let checksum = Checksum::of(&mut |_| (), &|to| {
             [&*domain.lower, domain.upper, parts.linear].into_iter().flatten().for_each(|entry| to.put(entry + 0.0));
+            // A term that is 0 adds nothing.
+            for (tag, term) in [(1_u8, known_terms.linear()), (2, known_terms.quadratic())] {
+                term.iter().for_each(|entry| to.put((tag, entry + 0.0)));
+            }
             to.put(domain.inequalities.len());
             for (slope, rhs) in domain.rows().filter_map(|row| domain.row(row)) {
                 to.sparse(slope.entries());
@@ -133,12 +137,12 @@ impl Knowledge<'_> {
         Ok(())
     }
 
-    /// What the fixed part of a record lacks: each variable's radius, of which that holds the least, the floor, the progress and
+    /// What the fixed part of a record lacks: each variable's radius, of which that holds the least, the floor, the imported calls, the progress and
     /// the query's purpose.
     pub fn write_progress(&self, to: &mut Writer<'_>) {
         let domain = &self.facts.domain;
         to.vector_of(domain.n(), &|j| if domain.radius(j) > domain.least_radius() { domain.radius(j) } else { 0.0 });
-        to.put(self.floor.map(Bound::value));
+        to.put((self.floor.map(Bound::value), self.imported_calls));
         to.put(((self.facts.has_new_scale, self.progress), self.purpose()));
     }
 
@@ -151,7 +155,7 @@ impl Knowledge<'_> {
         self.check_again();
         self.floor =
             from.checked(|floor: Option<f64>| floor.is_none_or(|floor| floor < f64::INFINITY))?.map(Bound::recalled);
-        (self.facts.has_new_scale, self.progress) = from.get()?;
+        (self.imported_calls, (self.facts.has_new_scale, self.progress)) = from.get()?;
         from.get()
     }
 

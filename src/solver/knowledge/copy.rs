@@ -47,9 +47,12 @@ impl<'a> Knowledge<'a> {
         let (facts, from) = (&mut self.facts, &other.facts);
         facts.domain.copy_box(&from.domain, <[f64]>::copy_from_slice);
         (facts.domain.inequalities, facts.domain.equalities) = (from.domain.inequalities, from.domain.equalities);
+        facts.known_terms.set([from.known_terms.linear(), from.known_terms.quadratic()].map(Some));
+        facts.known_terms.lacks_function = from.known_terms.lacks_function;
         for slot in 0..from.pool.len() {
-            facts.pool.copy_cut(&from.pool, slot, from.pool.get(slot), <[f64]>::copy_from_slice);
+            facts.pool.copy_cut(&from.pool, slot, from.told(slot), <[f64]>::copy_from_slice);
             from.totals.tail(slot).into_iter().for_each(|tail| facts.pool.count_tail(slot, tail));
+            facts.known_terms.add_to(&mut facts.pool, slot);
         }
         facts.steepest.copy_from_slice(from.steepest);
         facts.typical.copy_from_slice(from.typical);
@@ -61,7 +64,7 @@ impl<'a> Knowledge<'a> {
         self.rounds.copy_from(&other.rounds);
         self.batches.copy_from(&other.batches);
         self.certificate.copy_from(&other.certificate);
-        self.floor = other.floor;
+        (self.floor, self.imported_calls) = (other.floor, other.imported_calls);
         self.pin_certificate();
         self.considered.copy_from_slice(other.considered);
         Knowledge { box_binds: self.box_binds, query: self.query, progress: self.progress, .. } = *other;

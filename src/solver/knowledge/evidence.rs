@@ -30,7 +30,7 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
             (magnitude, latest) = (magnitude + weight * stored.magnitude(), latest.max(stored.label().call));
         } else if row == Row::Linear {
             excess.add_multiple(weight, Enclosure::dot(facts.parts.linear, point));
-            excess.add_product(-weight, facts.ceiling());
+            excess.add_product(-weight, facts.told_ceiling());
             total += weight;
         }
     }

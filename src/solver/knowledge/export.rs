@@ -36,8 +36,19 @@ impl Knowledge<'_> {
         let is_shown = outcome.status.is_regional() || !verdict.is_regional();
         let proof = if is_shown { self.certificate.proof } else { Proof::None };
         // A file has the earliest version that can hold it, so that the most checkers can read it.
-        let version = if sense == Sense::Maximize { "2, \"sense\": \"maximize\"" } else { "1" };
-        write!(f, "{{\"format\": \"volcut certificate\", \"version\": {version},\n\"claim\": ")?;
+        let (linear, quadratic) = (facts.known_terms.linear(), facts.known_terms.quadratic());
+        let version = if !facts.known_terms.is_zero() { 3 } else { 1 + u8::from(sense == Sense::Maximize) };
+        write!(f, "{{\"format\": \"volcut certificate\", \"version\": {version}")?;
+        if version > 1 {
+            write!(f, ", \"sense\": \"{}\"", if sense == Sense::Maximize { "maximize" } else { "minimize" })?;
+        }
+        if !linear.is_empty() {
+            write_list(f, "linear", linear.iter().map(|&entry| Number(sense.value(entry))))?;
+        }
+        if !quadratic.is_empty() {
+            write_numbers(f, "quadratic", quadratic)?;
+        }
+        f.write_str(",\n\"claim\": ")?;
         match proof {
             Proof::None => f.write_str("\"nothing\""),
             Proof::Empty(_) => f.write_str("\"empty\""),
@@ -86,7 +97,7 @@ impl Knowledge<'_> {
         write_numbers(f, "weight", &weight)?;
         let Some(term) = self.facts.term(row, weight) else { return Err(core::fmt::Error) };
         let value = match row {
-            Row::Cut(slot) => self.facts.pool.get(slot).value,
+            Row::Cut(slot) => self.facts.told(slot).value,
             Row::Part(_) => entry.constant,
             _ => term.constant.nearest(),
         };

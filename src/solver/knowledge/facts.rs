@@ -1,12 +1,13 @@
 //! All that is known about the problem.
 
 use super::domain::Domain;
+use super::known_terms::KnownTerms;
 use super::noise::{Conflict, Noise};
 use super::parts::{Parts, StoredCut, Total, Totals};
 use super::pool::{Accuracy, Label, Pool};
 use super::recession::Descent;
 use super::row::Row;
-use super::tolerances::{SAMPLE, TERM_BALANCE};
+use super::tolerances::{SAME_SLOPE, SAMPLE, TERM_BALANCE};
 use crate::arena::Arena;
 use crate::error::ErrorKind;
 use crate::normal::Normal;
@@ -35,6 +36,9 @@ pub struct Facts<'a> {
     pub pool: Pool<'a>,
     pub totals: Totals<'a>,
     pub parts: Parts<'a>,
+    pub known_terms: KnownTerms<'a>,
+    /// Two cuts of the objective have had different slopes.
+    pub is_curved: bool,
     anchor: Anchor,
     /// The point of a reference.
     reference: &'a mut [f64],
@@ -57,6 +61,11 @@ pub struct Facts<'a> {
     cursor: usize,
 }
 
+/// The size of a variable's entry of the linear term, which is in one of two places.
+fn cost(linear: [&[f64]; 2], variable: usize) -> f64 {
+    linear.iter().filter_map(|linear| linear.get(variable)).map(|cost| cost.abs()).sum()
+}
+
 impl Anchor {
     fn at(best: Option<usize>) -> Self {
         best.map_or(Self::None, Self::Best)
@@ -71,6 +80,8 @@ impl<'a> Facts<'a> {
             pool: Pool::carve(arena, shape.has.cuts, shape.n),
             totals: Totals::carve(arena, shape.has.cuts, shape.n, shape.parts),
             parts: Parts::carve(arena, shape),
+            known_terms: KnownTerms::carve(arena, shape),
+            is_curved: false,
             anchor: Anchor::None,
             reference: arena.take(shape.n),
             steepest: arena.take(shape.n),
@@ -88,8 +99,9 @@ impl<'a> Facts<'a> {
     /// Takes what `other` makes of its cuts, which have the same slots here.
     pub(super) fn copy_findings(&mut self, other: &Facts<'_>) {
         (self.anchor, self.noise, self.descent) = (Anchor::at(other.best()), other.noise, other.descent);
-        self.best_term = self.anchor_cut().map_or(0.0, |best| best.largest_term(self.domain.unit).min(other.best_term));
+        self.best_term = self.largest_term_at_best().min(other.best_term);
         (self.latest, self.cursor, self.loosening) = (other.latest, other.cursor, other.loosening);
+        self.is_curved = other.is_curved;
     }
 
     /// The slot of the best point's cut.
@@ -132,9 +144,13 @@ impl<'a> Facts<'a> {
     pub(super) fn reset_best(&mut self, best: Option<usize>) {
         (self.anchor, self.latest, self.cursor) =
             (Anchor::at(best), self.latest.min(self.pool.len().saturating_sub(1)), 0);
-        self.best_term = self.anchor_cut().map_or(0.0, |best| best.largest_term(self.domain.unit));
+        self.best_term = self.largest_term_at_best();
         self.has_new_scale = true;
         self.noise.best_magnitude = best.map_or(0.0, |best| self.pool.magnitude(best));
+    }
+
+    fn largest_term_at_best(&self) -> f64 {
+        self.best().map_or(0.0, |best| self.told(best).largest_term(self.domain.unit))
     }
 
     /// About how many numbers one pass over the cuts and the known rows reads.
@@ -164,7 +180,9 @@ impl<'a> Facts<'a> {
         for slot in sample.chain(self.best()) {
             let magnitude = accuracy.magnitude.max(self.pool.magnitude(slot));
             let pair = Conflict { size: 0.0, magnitude, calls: [label.call, self.pool.label(slot).call] };
-            self.noise.compare(self.task, &self.domain, [cut, self.pool.get(slot)], pair, harmless);
+            let mut noise = self.noise;
+            noise.compare(self.task, &self.domain, [cut, self.told(slot)], pair, harmless);
+            self.noise = noise;
         }
         self.cursor = (self.cursor + SAMPLE) % len.max(1);
 
@@ -173,10 +191,11 @@ impl<'a> Facts<'a> {
         self.latest = slot;
         self.totals.set(slot, total);
         total.into_iter().for_each(|total| self.pool.count_tail(slot, total.tail));
+        self.known_terms.add_to(&mut self.pool, slot);
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize
                 || self.best().is_none()
-                || cut.upper() < self.ceiling()
+                || self.pool.get(slot).upper() < self.ceiling()
                 || sharper.is_some())
         {
             let most = if self.task == Task::Saddle && self.best().is_some() { self.best_term } else { f64::INFINITY };
@@ -199,18 +218,29 @@ impl<'a> Facts<'a> {
             });
         }
         (self.steepest, self.typical, self.has_new_scale) = (steepest, typical, self.has_new_scale || is_new);
+        self.is_curved = self.is_curved || !self.pool.separates(slot) && self.has_another_slope(slot);
+    }
+
+    /// Whether a cut's slope differs from that of the objective's other cuts, which so far all agree.
+    fn has_another_slope(&self, slot: usize) -> bool {
+        let other = (0..self.pool.len()).find(|&other| other != slot && !self.pool.separates(other));
+        other.is_some_and(|other| {
+            let mut entries = self.told(slot).normal.iter().zip(self.told(other).normal);
+            entries.any(|(a, b)| (a - b).abs() > SAME_SLOPE * b.abs())
+        })
     }
 
     /// Rescales the units by the objective's slopes, and says whether any changed.
     pub(super) fn rescale(&mut self) -> bool {
+        let (typical, costs) = (&*self.typical, [&*self.parts.linear, self.known_terms.linear()]);
         self.best().is_some()
             && core::mem::take(&mut self.has_new_scale)
-            && self.domain.rescale(|j| self.typical[j] + self.parts.cost(j).abs())
+            && self.domain.rescale(|j| typical[j] + cost(costs, j))
     }
 
     /// A variable's largest term in the objective's slope, wherever the oracle has been asked.
     pub fn steepest(&self, variable: usize) -> f64 {
-        self.steepest[variable] + self.parts.cost(variable).abs()
+        self.steepest[variable] + cost([self.parts.linear, self.known_terms.linear()], variable)
     }
 
     fn accuracy_of(&self, cut: Cut<'_>) -> Accuracy {
@@ -219,7 +249,7 @@ impl<'a> Facts<'a> {
 
     /// Joins a reply at the best point with the ceiling already known there, if it raises the value but cannot lower that.
     fn sharpen<'c>(&self, cut: Cut<'c>) -> Option<Cut<'c>> {
-        let (best, ceiling) = (self.anchor_cut()?, self.ceiling());
+        let (best, ceiling) = (self.told(self.best()?), self.told_ceiling());
         let value = cut.value.min(ceiling);
         let joined = Cut { value, error: add_down(ceiling, -value), ..cut };
         let raises = cut.kind == CutKind::Inside && value > best.value && cut.upper() >= ceiling;
@@ -300,11 +330,17 @@ impl<'a> Facts<'a> {
         }
     }
 
+    /// The same without the known terms.
+    pub(super) fn affine_as_told(&self, row: Row) -> Option<(Normal<'_>, Enclosure)> {
+        let told = |slot| (Normal::Dense(self.told(slot).normal), self.told_offset(slot));
+        row.slot().map(told).or_else(|| self.affine(row))
+    }
+
     /// A vector and a factor, whose product has the magnitudes of a row's entries. A total's are those before its parts cancelled.
     pub fn magnitudes(&self, row: Row) -> Option<(Normal<'_>, f64)> {
         let errors = row.slot().and_then(|slot| self.totals.errors(slot));
         errors.map_or_else(
-            || Some((self.affine(row)?.0, 1.0)),
+            || Some((self.affine_as_told(row)?.0, 1.0)),
             |errors| Some((Normal::Dense(errors), 1.0 / f64::EPSILON)),
         )
     }
@@ -322,7 +358,7 @@ impl<'a> Facts<'a> {
     pub(super) fn write(&self, to: &mut Writer<'_>) {
         to.put(self.pool.len());
         for slot in 0..self.pool.len() {
-            self.pool.write_cut(to, slot);
+            self.pool.write_cut(to, slot, self.told(slot));
             self.totals.write(to, slot);
             if self.totals.tail(slot).is_some() {
                 to.put([self.pool.rounding_at_point(slot), self.pool.magnitude(slot)]);
@@ -352,6 +388,8 @@ impl<'a> Facts<'a> {
                 self.pool.count_tail(slot, self.totals.tail(slot).unwrap_or_default());
             }
             self.pool.set_accuracy(slot, accuracy);
+            self.known_terms.add_to(&mut self.pool, slot);
+            require(self.pool.get(slot).upper().is_finite())?;
             self.note_slope(slot, true);
         }
         let is_inside = |slot: usize| slot < len && self.pool.get(slot).kind == CutKind::Inside;

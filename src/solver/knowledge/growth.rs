@@ -72,7 +72,22 @@ impl Knowledge<'_> {
         }
     }
 
-    /// The same for the best point, while there is no certificate to check again.
+    /// Grows the region until it holds the minimiser of any cut so far plus the quadratic term, which then bounds its variables.
+    pub(super) fn cover_minimisers(&mut self) {
+        let widest = self.facts.domain.widest_radius();
+        let Facts { domain, known_terms, steepest, parts, .. } = &mut self.facts;
+        let wanted = |domain: &Domain<'_>, j: usize| match known_terms.curvature(j) {
+            0.0 => 0.0,
+            q => {
+                (steepest[j] + (parts.linear.get(j).unwrap_or(&0.0) + known_terms.slope(j, domain.origin[j])).abs()) / q
+            }
+        };
+        if !known_terms.quadratic().is_empty() && domain.is_open() && domain.widen_each(wanted) {
+            self.note_growth(widest);
+        }
+    }
+
+    /// Grows it to hold the best point, while there is no certificate to check again.
     pub(super) fn cover_best(&mut self) {
         let (best, Facts { domain, pool, .. }) = (self.facts.best().filter(|_| HAS_UNBOUNDED), &mut self.facts);
         best.iter().for_each(|&slot| _ = domain.widen_to_hold(pool.get(slot).point));

@@ -56,7 +56,9 @@ impl Knowledge<'_> {
             return Ok(NewCut { slot, may_prove_alone: false });
         }
         ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
-        ErrorKind::NonFiniteValue.unless(cut.upper().is_finite())?;
+        let known_value =
+            if cut.kind == CutKind::Outside { 0.0 } else { self.facts.known_terms.value(cut.point).nearest() };
+        ErrorKind::NonFiniteValue.unless((cut.upper() + known_value).is_finite())?;
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
         if inside && task == Task::Saddle {
@@ -73,18 +75,21 @@ impl Knowledge<'_> {
             self.retire_certificate();
         }
         if first {
-            self.facts.descent = Descent::starting_at(cut.upper());
+            self.facts.descent = Descent::starting_at(self.facts.ceiling());
         }
         if self.facts.best() == Some(slot) {
             self.cover(cut.point);
         }
+        self.cover_minimisers();
         self.check_again_unless(measures, first);
         Ok(NewCut { slot, may_prove_alone: first || self.facts.pool.length(slot) == 0.0 })
     }
 
-    /// Gives up the parts' replies at a point, because it has been answered as a whole.
-    pub fn close_round(&mut self, call: u64) {
-        self.count_replies(self.rounds.unanswered(call).count() as u64);
+    /// Gives up the parts' replies at a point, because it has been answered as a whole. A separating cut counts as one reply, as it
+    /// would from a part.
+    pub fn close_round(&mut self, call: u64, is_separated: bool) {
+        let most = if is_separated { 1 } else { usize::MAX };
+        self.count_replies(self.rounds.unanswered(call).take(most).count() as u64);
         if self.has_batches() {
             self.end_visit(call);
         }
@@ -115,8 +120,8 @@ impl Knowledge<'_> {
         Ok(is_last.then(|| self.learn_total(reply.call)))
     }
 
-    pub fn learn_part_cut(&mut self, call: u64, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
-        self.store(|known, keep| known.facts.parts.add(call, part, cut, keep)).map(|()| self.note_new_cut())
+    pub fn learn_part_cut(&mut self, label: Label, part: usize, cut: PartCut<'_>) -> Result<(), Error> {
+        self.store(|known, keep| known.facts.parts.add(label, part, cut, keep)).map(|()| self.note_new_cut())
     }
 
     /// Runs `insert` on the store, which may have to drop a cut of the certificate.

@@ -19,11 +19,13 @@ mod evidence;
 mod export;
 mod facts;
 mod growth;
+mod known_terms;
 mod learn;
 mod noise;
 mod outward;
 mod parts;
 mod pool;
+mod portable;
 mod progress;
 mod proof;
 mod proving;
@@ -86,6 +88,8 @@ pub struct Knowledge<'a> {
     /// The query's point, or else the last that was considered.
     considered: &'a mut [f64],
     progress: Progress,
+    /// The numbers of points up to this one belong to the run that imported cuts came from.
+    imported_calls: u64,
     /// The slope of the last combination.
     slope: &'a mut [Enclosure],
     confinement: Confinement<'a>,
@@ -109,6 +113,7 @@ impl<'a> Knowledge<'a> {
             query: Query::None,
             considered: arena.take(n),
             progress: Progress::default(),
+            imported_calls: 0,
             slope: arena.take(n),
             confinement: Confinement::new(arena.take(n)),
             has_asked_edge: false,
@@ -123,7 +128,9 @@ impl<'a> Knowledge<'a> {
         let all_move = shape.n <= MAX_VARIABLES && shape.holds_all();
         facts.domain.load(kernels, problem, self.options.start_radius, facts.task != Task::Minimize, all_move);
         facts.noise.stated = self.options.oracle_error;
-        facts.parts.load(linear);
+        facts.parts.load(if shape.parts > 0 { linear } else { &[] });
+        facts.known_terms.set([Some(linear), Some(problem.quadratic)]);
+        facts.known_terms.lacks_function = problem.lacks_function;
     }
 
     /// Rescales the units that the replies have shown to be wrong, and says whether there were any.
@@ -186,9 +193,29 @@ impl<'a> Knowledge<'a> {
         &self.rounds
     }
 
+    pub fn imported_calls(&self) -> u64 {
+        self.imported_calls
+    }
+
+    /// Has points numbered on from this call.
+    pub fn set_imported_calls(&mut self, call: u64) {
+        self.imported_calls = call;
+        self.facts.parts.store.set_clock(call);
+    }
+
+    /// What counts as the calls so far, when the point with this number was the last to be answered.
+    pub fn calls_after(&self, points: u64) -> u64 {
+        self.passes().unwrap_or(points.saturating_sub(self.imported_calls))
+    }
+
+    /// Has the next workspace carved with room for known terms.
+    pub fn want_known_terms(&mut self) {
+        self.options.known_terms = true;
+    }
+
     /// Whether the run may go on after so many points.
     pub fn allows_call_after(&self, points: u64) -> bool {
-        self.passes().unwrap_or(points) < self.options.max_calls && (self.options.parts == 0 || points < LAST_CALL)
+        self.calls_after(points) < self.options.max_calls && (self.options.parts == 0 || points < LAST_CALL)
     }
 
     /// The slope of the last combination that was aggregated or offered.
@@ -226,7 +253,7 @@ impl<'a> Knowledge<'a> {
     }
 
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
-        (0..self.facts.pool.len()).map(|slot| self.facts.pool.get(slot))
+        (0..self.facts.pool.len()).map(|slot| self.facts.told(slot))
     }
 
     /// The outcome, without the counts of work.

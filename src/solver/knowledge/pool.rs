@@ -1,4 +1,4 @@
-//! The cuts as the oracle gave them. Certificates rest on these alone.
+//! The cuts as the oracle gave them, but for any [known terms](super::known_terms). Certificates rest on these alone.
 
 use super::allowance::rounding_share;
 use super::parts::Total;
@@ -169,6 +169,13 @@ impl<'a> Pool<'a> {
         self.count_tail(slot, tail);
     }
 
+    /// Gives a cut another value, and the slope that `entry` makes of each variable, its old entry and its place in the point.
+    pub fn restate(&mut self, slot: usize, value: f64, entry: impl Fn(usize, f64, f64) -> f64) {
+        let [point, normal] = self.vectors_mut(slot);
+        normal.iter_mut().zip(point).enumerate().for_each(|(j, (g, x))| *g = entry(j, *g, *x));
+        self.set_value(slot, value);
+    }
+
     pub fn separates(&self, slot: usize) -> bool {
         self.separates[slot]
     }
@@ -304,8 +311,8 @@ impl<'a> Pool<'a> {
         }
     }
 
-    pub fn write_cut(&self, to: &mut Writer<'_>, slot: usize) {
-        let cut = self.get(slot);
+    /// With the `cut` of the slot as it was told.
+    pub fn write_cut(&self, to: &mut Writer<'_>, slot: usize, cut: Cut<'_>) {
         to.put((cut.kind, (self.label(slot), [cut.value, cut.error])));
         to.put((self.in_use[slot], self.used[slot]));
         to.vector(cut.point);

@@ -69,7 +69,7 @@ impl Proof {
 impl Facts<'_> {
     /// The term that a row stands for, with no allowance. Faces and the ceiling have none.
     pub(super) fn term(&self, row: Row, weight: [f64; 2]) -> Option<Term<'_>> {
-        let (slope, constant) = self.affine(row)?;
+        let (slope, constant) = self.affine_as_told(row)?;
         let role = match (row, self.stored(row)) {
             (Row::Linear, _) => Role::Linear,
             (Row::Equality(_), _) => Role::Equality,
@@ -83,6 +83,10 @@ impl Facts<'_> {
 
     /// Writes the slope of the weighted sum.
     pub(super) fn aggregate(&self, weights: Weights<'_>, slope: &mut [Enclosure]) {
+        if !self.known_terms.is_zero() {
+            self.objective_sum(weights, &self.domain.cut_off(), slope, |_, _| 0.0);
+            return;
+        }
         slope.fill(Enclosure::default());
         for term in weights.iter().filter_map(|(row, weight)| self.term(row, weight)) {
             for weight in term.weight.into_iter().filter(|&weight| weight != 0.0) {
@@ -109,10 +113,28 @@ impl Facts<'_> {
         sum
     }
 
+    /// The same with the known terms, which have the objective's weight.
+    fn objective_sum<'s>(
+        &self,
+        weights: Weights<'_>,
+        region: &CutOffBox<'_>,
+        slope: &'s mut [Enclosure],
+        allowance: fn(&Self, Row) -> f64,
+    ) -> Sum<'s> {
+        let mut sum = self.sum(weights, slope, allowance);
+        sum.add_known_terms(self.known_terms.linear(), self.known_terms.quadratic(), region);
+        sum
+    }
+
     /// What the weights prove on a `region`, and the [scale](Sum::scale) of their sum. `slope` is left with the sum's.
     pub(super) fn check(&self, weights: Weights<'_>, region: &CutOffBox<'_>, slope: &mut [Enclosure]) -> (Proof, f64) {
         let is_bound = self.anchor_cut().is_some() || weights.iter().any(|(row, _)| self.is_objective(row));
-        let sum = self.sum(weights, slope, if is_bound { Self::allowance_for_bound } else { Self::allowance });
+        let sum = self.objective_sum(
+            weights,
+            region,
+            slope,
+            if is_bound { Self::allowance_for_bound } else { Self::allowance },
+        );
         let (scale, ceiling) = (sum.scale(), self.ceiling());
         if is_bound {
             // The allowances hold at the anchor. The rounding on the way on from there is taken as a share of the gap.

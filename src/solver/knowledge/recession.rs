@@ -40,10 +40,10 @@ fn ends_beyond(facts: &Facts<'_>, best: Cut<'_>) -> bool {
     };
     (0..facts.pool.len()).map(Row::Cut).chain(facts.domain.rows()).any(|row| {
         let Some((slope, _)) = facts.affine(row) else { return false };
-        let value = facts.evaluate(row, best.point).0;
-        if facts.is_objective(row) {
-            return value + least_rise(slope, SETTLED_SHARE) > 0.0;
+        if let Some(cut) = row.slot().filter(|_| facts.is_objective(row)).map(|slot| facts.pool.get(slot)) {
+            return (cut.value - best.upper()) + cut.rise(best.point).0 + least_rise(slope, SETTLED_SHARE) > 0.0;
         }
+        let value = facts.evaluate(row, best.point).0;
         // A point that slides along a constraint has come nearer to it only by what it had to spare at the start.
         value.min(0.0) + least_rise(slope, BLOCKING) > BLOCKING * slope.size(best.point)
     })

@@ -106,6 +106,15 @@ impl Domain<'_> {
         widest > 0.0
     }
 
+    /// Gives each variable well over the radius that is `wanted`, within its horizon, and says whether any grew. No other follows.
+    pub(super) fn widen_each(&mut self, wanted: impl Fn(&Self, usize) -> f64) -> bool {
+        let radius = |domain: &Self, j: usize| match 2.0 * wanted(domain, j) {
+            wanted if wanted > domain.radius(j) => (REGION_GROWTH * wanted).min(domain.horizon()).max(domain.radius(j)),
+            _ => domain.radius(j),
+        };
+        (0..self.n()).any(|j| radius(self, j) > self.radius(j)).then(|| self.set_radii(radius)).is_some()
+    }
+
     /// Widens the region until it holds `x`, and says whether it had to. That may take it beyond the horizon.
     pub(super) fn widen_to_hold(&mut self, x: &[f64]) -> bool {
         !self.region_holds(x)

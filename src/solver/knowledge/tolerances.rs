@@ -73,3 +73,5 @@ pub const STALLED_RUNAWAY: f64 = 1e9;
 pub const SETTLED_SHARE: f64 = 1e-7;
 /// A constraint is in its way only if it would be missed by this share of its terms, in variables that have moved this share as far.
 pub const BLOCKING: f64 = 1e-3;
+/// A function counts as linear while its slopes agree to this share of each entry.
+pub const SAME_SLOPE: f64 = 1e-9;

@@ -17,13 +17,17 @@ impl LiftedSearch<'_> {
         predictions.for_each(|&prediction| to.put(prediction));
     }
 
-    pub fn read(&mut self, from: &mut Reader<'_>, known: &Access<'_, '_>) -> Read<()> {
+    /// Says whether this workspace has the search.
+    pub fn read(&mut self, from: &mut Reader<'_>, known: &Access<'_, '_>) -> Read<bool> {
+        if self.predictions.is_empty() {
+            return Ok(false);
+        }
         self.state = from.get()?;
         self.selection.read(from, known.facts())?;
         for _ in 0..from.get::<usize>()? {
             let prediction = from.get::<super::Prediction>()?;
             self.predictions[prediction.call as usize % MAX_OPEN_POINTS] = prediction;
         }
-        Ok(())
+        Ok(true)
     }
 }

@@ -88,9 +88,7 @@ impl Context<'_, '_, '_> {
         let (first, mut stall) = (master.start(), StallTest::default());
         loop {
             let (path, miss) = (&master.path, master.infeasibility());
-            let (gap, half_square) =
-                (path.gap(self.kernels), 0.5 * self.kernels.weighted_square(path.x, path.program.curvature));
-            let floor = VERTEX_GAP * half_square;
+            let (gap, floor) = (path.gap(self.kernels), VERTEX_GAP * master.half_square());
             let is_there = miss <= FEASIBLE && gap <= 2.0 * floor;
             self.state.steps += 1;
             if is_there

@@ -40,10 +40,10 @@ impl Context<'_, '_, '_> {
             is_new = height > level && ids.iter().any(|&id| store.age(store.at(id as usize)) > 0);
             ids.iter().for_each(|&id| self.known.touch(Row::Part(id as usize)));
         }
-        let of_parts = height.max(level);
+        let (of_parts, headroom) = (height.max(level), self.known.facts().headroom(x));
         for slot in 0..self.known.facts().pool.len() {
             let facts = self.known.facts();
-            let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x) };
+            let own = if facts.pool.separates(slot) { f64::NEG_INFINITY } else { height_of(facts, slot, x, headroom) };
             if own > of_parts && !self.selection.holds(slot, 0) {
                 self.activate(Row::Cut(slot));
                 is_new = true;

@@ -1,7 +1,7 @@
 //! One master problem, as a program for the interior-point method, and what its iterates say of the sum.
 //!
-//! The columns are the heights, and then the variables that have an entry in some row. Any other variable goes straight to the
-//! bound that its cost prefers. Values are measured from the best value.
+//! The columns are the heights, and then the variables that have an entry in some row. So is one that has a curvature or meets
+//! the trust region. Any other goes straight to the bound that its cost prefers. Values are measured from the best value.
 
 use core::ops::Range;
 
@@ -44,7 +44,8 @@ pub struct Master<'s> {
 /// The objective of a master problem, before the columns are chosen.
 struct Objective<'s> {
     cost: &'s [f64],
-    is_quadratic: bool,
+    /// Each variable's, or none if it is linear.
+    curvature: &'s [f64],
 }
 
 /// Each constructor gives `None` if the master does not fit in the arena, or if the caller has interrupted it.
@@ -72,9 +73,10 @@ impl<'s> Master<'s> {
             (Row::Linear, &*leaders, height_of_sum(facts, values, centre))
         } else {
             let slots = (0..facts.pool.len()).filter(|&slot| !facts.pool.separates(slot));
-            let heights = slots.map(|slot| (slot, height_of(facts, slot, centre)));
+            let headroom = facts.headroom(centre);
+            let heights = slots.map(|slot| (slot, height_of(facts, slot, centre, headroom)));
             let (slot, height) = heights.max_by(|a, b| a.1.total_cmp(&b.1))?;
-            cost.copy_from_slice(facts.pool.get(slot).normal);
+            cost.copy_from_slice(facts.told(slot).normal);
             (Row::Cut(slot), &[][..], height)
         };
         let mut rows = Rows::gather(
@@ -86,7 +88,9 @@ impl<'s> Master<'s> {
         )?;
         let others = aggregate_cuts(facts, selection, window).filter(|&slot| Row::Cut(slot) != aggregate_leader);
         let has_aggregate_height = rows.add_aggregate_cuts(facts, centre, others, (cost, base));
-        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        cost.iter_mut().zip(centre).enumerate().for_each(|(j, (cost, &x))| *cost += facts.known_terms.slope(j, x));
+        let objective = Objective { cost, curvature: facts.known_terms.quadratic() };
+        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, objective)?;
         Some(Self {
             aggregate_leader: Some(aggregate_leader),
             leaders,
@@ -112,8 +116,9 @@ impl<'s> Master<'s> {
             (selection.rows(&facts.domain), selection),
             Content::Set { margin },
         )?;
-        let cost = arena.try_take(target.len())?;
-        Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: true })
+        let (cost, curvature) = (arena.take(target.len()), arena.try_take(target.len())?);
+        curvature.iter_mut().zip(&*facts.domain.unit).for_each(|(q, unit)| *q = 1.0 / (unit * unit));
+        Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, curvature })
     }
 
     /// Maximises the sum of the moves, in radii, of the variables that have one far bound, over the recession cone of the known
@@ -129,7 +134,7 @@ impl<'s> Master<'s> {
         for (cost, Axis { bounds, .. }) in cost.iter_mut().zip(&*axes) {
             *cost = if bounds[0] + bounds[1] == 0.0 { 0.0 } else { -1.0 / (bounds[0] + bounds[1]) };
         }
-        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, is_quadratic: false })?;
+        let master = Self::of_rows((arena, alarm), &facts.domain, axes, rows, Objective { cost, curvature: &[] })?;
         let beyond = arena.try_take::<[f64; 2]>(master.variables.len())?;
         for (beyond, &variable) in beyond.iter_mut().zip(master.variables) {
             *beyond = axes[variable as usize].bounds.map(|bound| if bound == 0.0 { 0.0 } else { f64::INFINITY });
@@ -145,35 +150,34 @@ impl<'s> Master<'s> {
         objective: Objective<'_>,
     ) -> Option<Self> {
         let heights = rows.heights() as usize;
-        let meets_trust_face = |variable: usize| {
+        let is_curved = |variable: usize| objective.curvature.get(variable).is_some_and(|&q| q > 0.0);
+        let stops_short = |variable: usize| {
             let slope = objective.cost[variable];
+            let face = Face { variable, upper: slope < 0.0 };
             slope != 0.0
                 && domain.unit[variable] > 0.0
-                && room_beyond(domain, Face { variable, upper: slope < 0.0 }, &axes[variable]) > 0.0
+                && (is_curved(variable) || room_beyond(domain, face, &axes[variable]) > 0.0)
         };
         let (variables, point) =
-            (number_columns(arena, &mut rows, axes.len(), meets_trust_face)?, arena.try_take(axes.len())?);
+            (number_columns(arena, &mut rows, axes.len(), stops_short)?, arena.try_take(axes.len())?);
         let cols = heights + variables.len();
         let cost = arena.take(cols);
         let (curvature, beyond) =
-            (arena.take(if objective.is_quadratic { cols } else { 0 }), arena.try_take(variables.len())?);
+            (arena.take(if objective.curvature.is_empty() { 0 } else { cols }), arena.try_take(variables.len())?);
         cost[..heights].fill(1.0);
         let (mut columns, mut idle) = (variables.iter().zip(heights..).peekable(), DualBound::default());
         for (variable, (axis, &slope)) in axes.iter().zip(objective.cost).enumerate() {
             let further = [false, true].map(|upper| room_beyond(domain, Face { variable, upper }, axis));
             if let Some((_, column)) = columns.next_if(|&(&next, _)| next as usize == variable) {
                 (cost[column], beyond[column - heights]) = (slope, further);
-                curvature
-                    .get_mut(column)
-                    .into_iter()
-                    .for_each(|q| *q = 1.0 / (domain.unit[variable] * domain.unit[variable]));
+                curvature.get_mut(column).into_iter().for_each(|q| *q = objective.curvature[variable]);
                 continue;
             }
             let side = usize::from(slope < 0.0);
             let step = if slope == 0.0 { 0.0 } else { axis.bounds[side] };
             point[variable] =
                 if step != 0.0 { domain.bound(Face { variable, upper: slope < 0.0 }) } else { axis.centre };
-            idle.add(slope, step, 0.0);
+            idle.add(slope, 0.0, step, 0.0);
         }
         let Rows { starts, columns, entries, rhs, tags, lengths, equalities, groups, .. } = rows;
         let matrix =
@@ -229,23 +233,35 @@ impl<'s> Master<'s> {
         if self.has_aggregate_height {
             spare = (spare + x[parts]).min(least_slack(parts));
         }
-        self.base + self.idle.in_frame + facts.domain.kernels.dot(program.cost, x) - spare
+        self.base + self.idle.in_frame + facts.domain.kernels.dot(program.cost, x) + self.half_square() - spare
     }
 
-    /// The Lagrangian bound of the rows' multipliers y, in plain arithmetic: the least of (cost + matrix' y).x - rhs.y in the
-    /// frame. A height has no upper bound, so twice its present value stands in for one.
+    /// The objective's quadratic term at the iterate.
+    pub fn half_square(&self) -> f64 {
+        0.5 * self.path.program.curvature.iter().zip(&*self.path.x).map(|(q, x)| q * x * x).sum::<f64>()
+    }
+
+    pub fn curvature(&self, column: usize) -> f64 {
+        self.path.program.curvature.get(column).copied().unwrap_or(0.0)
+    }
+
+    /// The Lagrangian bound of the rows' multipliers y, in plain arithmetic: the least of the objective plus
+    /// y.(matrix x - rhs) in the frame. A height has no upper bound, so twice its present value stands in for one.
     pub fn dual_bound(&self, facts: &Facts<'_>) -> DualBound {
         let Path { x, reduced_costs, multipliers, program, .. } = &self.path;
         let of_heights: f64 = (0..self.heights()).map(|height| 2.0 * x[height] * reduced_costs[height].min(0.0)).sum();
         let mut bound = self.idle;
         bound.in_frame += self.base - facts.domain.kernels.dot(program.rhs, multipliers) + of_heights;
         for ((column, variable, axis), beyond) in self.columns().zip(self.beyond) {
-            let upper = reduced_costs[column] < 0.0;
+            let (q, [low, high]) = (self.curvature(column), axis.bounds);
+            let slope = reduced_costs[column] - q * x[column];
+            let upper = slope < 0.0;
             let room = match beyond[usize::from(upper)] {
                 f64::INFINITY => room_in_region(&facts.domain, Face { variable, upper }, &axis),
                 room => room,
             };
-            bound.add(reduced_costs[column], axis.bounds[usize::from(upper)], room);
+            let step = if q > 0.0 { (-slope / q).max(low).min(high) } else { axis.bounds[usize::from(upper)] };
+            bound.add(slope, q, step, room);
         }
         bound
     }
@@ -296,10 +312,12 @@ pub struct DualBound {
 }
 
 impl DualBound {
-    /// Takes in a variable whose `reduced_cost` prefers a face that is a `step` away, `beyond` which the box goes on so far.
-    fn add(&mut self, reduced_cost: f64, step: f64, beyond: f64) {
-        self.in_frame += reduced_cost * step;
-        self.loss_on_box += reduced_cost.abs() * beyond;
+    /// Takes in a variable whose `slope` at 0 and curvature `q` make it go a `step`, `beyond` which the box goes on so far.
+    fn add(&mut self, slope: f64, q: f64, step: f64, beyond: f64) {
+        let reduced_cost = slope + q * step;
+        self.in_frame += (slope + 0.5 * q * step) * step;
+        self.loss_on_box +=
+            reduced_cost.abs() * if q > 0.0 { beyond.min(0.5 * reduced_cost.abs() / q) } else { beyond };
         self.trust_term -= if beyond > 0.0 { reduced_cost * step } else { 0.0 };
     }
 

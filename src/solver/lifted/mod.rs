@@ -33,7 +33,7 @@ use super::knowledge::{Access, Forecast, Knowledge, NewCut, Purpose, Stall};
 use super::options::MAX_OPEN_POINTS;
 use super::reply::{Cut, CutKind};
 use super::shape::Shape;
-use crate::arena::Arena;
+use crate::arena::{Arena, copy_start};
 use crate::linalg::{Alarm, Kernels};
 use crate::threads::Threads;
 use crate::tuning::batches::SLOW_PASSES;
@@ -154,7 +154,7 @@ impl<'a> LiftedSearch<'a> {
     /// Goes on from where `other` is.
     pub fn copy_from(&mut self, other: &LiftedSearch<'_>) {
         self.selection.copy_from(&other.selection);
-        self.predictions.copy_from_slice(other.predictions);
+        copy_start(self.predictions, other.predictions);
         self.state = State { widest: u32::MAX, ..other.state };
     }
 

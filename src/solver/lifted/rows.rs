@@ -164,10 +164,10 @@ impl<'s> Rows<'s> {
         slots: impl Iterator<Item = usize>,
         (slope, height): (&[f64], f64),
     ) -> bool {
-        let heights = self.heights();
+        let (heights, headroom) = (self.heights(), facts.headroom(centre));
         for slot in slots {
-            self.write(0..heights + 1, Normal::Dense(facts.pool.get(slot).normal), Normal::Dense(slope));
-            self.close(Row::Cut(slot), height - height_of(facts, slot, centre), true);
+            self.write(0..heights + 1, Normal::Dense(facts.told(slot).normal), Normal::Dense(slope));
+            self.close(Row::Cut(slot), height - height_of(facts, slot, centre, headroom), true);
         }
         self.close_group();
         self.heights() > heights
@@ -253,17 +253,19 @@ pub fn aggregate_cuts<'f>(
     (0..facts.pool.len()).filter(move |&slot| !facts.pool.separates(slot) && selection.holds(slot, window))
 }
 
-/// How far an aggregate cut is above the best value at `x`, less what the oracle's error may have added.
-pub fn height_of(facts: &Facts<'_>, slot: usize, x: &[f64]) -> f64 {
-    let (rise, rounding) = facts.domain.kernels.widened(|| facts.rise(slot, x));
-    (facts.pool.get(slot).value - facts.ceiling()) + (rise - rounding) - facts.extra_noise(slot)
+/// How far an aggregate cut and the known terms are above the best value at `x`, where there is this
+/// [`headroom`](Facts::headroom), less what the oracle's error may have added.
+pub fn height_of(facts: &Facts<'_>, slot: usize, x: &[f64], headroom: f64) -> f64 {
+    let cut = facts.told(slot);
+    let (rise, rounding) = facts.domain.kernels.widened(|| facts.rise(slot, cut, x));
+    (cut.value - headroom) + (rise - rounding) - facts.extra_noise(slot)
 }
 
-/// How far the linear term and these values of the parts are above the best value at `x`, net of that value's noise.
+/// How far the known terms and these values of the parts are above the best value at `x`, net of that value's noise.
 pub fn height_of_sum(facts: &Facts<'_>, values: &[f64], x: &[f64]) -> f64 {
     let mut sum = Enclosure::dot(facts.parts.linear, x);
     values.iter().for_each(|&value| sum.add(value));
-    sum.add(-facts.ceiling());
+    sum.add(-facts.headroom(x));
     sum.nearest() + facts.noise.at_best()
 }
 

@@ -14,7 +14,7 @@ impl Master<'_> {
         self.place_heights(mu);
         self.place_constraints(mu);
         self.path.measure();
-        if self.path.program.curvature.is_empty() {
+        if !self.is_projection() {
             // The bounds' multipliers cancel the reduced costs. That saves 5% of the passes and 12% of the work.
             for (column, ..) in self.columns() {
                 let reduced_cost = self.path.reduced_costs[column];
@@ -22,6 +22,10 @@ impl Master<'_> {
             }
         }
         range
+    }
+
+    fn is_projection(&self) -> bool {
+        self.aggregate_leader.is_none() && !self.path.program.curvature.is_empty()
     }
 
     /// Puts the variables inside their bounds, and gives every side its weight. The heights are 0, and no row has a slack.
@@ -51,7 +55,7 @@ impl Master<'_> {
     /// The objective's range across the frame if each part were the mean of its cuts, or the cuts' mean slack if that is more.
     fn range(&self) -> f64 {
         let Path { reduced_costs, residuals, multipliers, program, .. } = &self.path;
-        if let Some(&q) = program.curvature.first() {
+        if let Some(&q) = program.curvature.first().filter(|_| self.is_projection()) {
             return self.columns().next().map_or(1.0, |(.., axis)| q * axis.radius * axis.radius)
                 * self.variables.len() as f64;
         }

@@ -108,6 +108,7 @@ impl<'s> Weights<'s> {
 
     /// One round of correction, given the exact `slope` of the draft. Each variable may cost the bound about `allowance`.
     pub fn correct(&mut self, master: &mut Master<'_>, kernels: &mut Kernels<'_>, slope: &[Enclosure], allowance: f64) {
+        let curvature = if master.aggregate_leader.is_some() { master.path.program.curvature } else { &[] };
         let (cols, heights, columns, path) =
             (master.path.x.len(), master.heights(), master.columns(), &mut master.path);
         let (program, rows, system) = (&path.program, path.residuals.len(), &mut path.system);
@@ -127,7 +128,9 @@ impl<'s> Weights<'s> {
             let target = target_slope(slope.nearest(), distances, size, allowance);
             slope.add(-target);
             let tolerance = target.abs().max(TILT * TILT * allowance / size);
-            (system.vector[column], system.diagonal[column]) = (-slope.nearest(), tolerance * (tolerance / allowance));
+            // With a curvature q, a change of the slope by r costs the bound only r² / 2q.
+            let softness = (tolerance * (tolerance / allowance)).max(curvature.get(column).copied().unwrap_or(0.0));
+            (system.vector[column], system.diagonal[column]) = (-slope.nearest(), softness);
         }
         system.factor(kernels);
         system.solve(kernels, 0.0);

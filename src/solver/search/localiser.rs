@@ -258,7 +258,7 @@ impl<'a> Localiser<'a> {
             Row::Cut(slot) => {
                 let cut = facts.pool.get(slot);
                 let room = if cut.kind == CutKind::Outside { -cut.value } else { (centre[n] - cut.value) + tail[n] };
-                let (rise, rounding) = facts.rise(slot, &centre[..n]);
+                let (rise, rounding) = facts.rise(slot, cut, &centre[..n]);
                 room + facts.extra_noise(slot) - ((rise - rounding) + kernels.dot(cut.normal, &tail[..n]))
             }
             _ => facts

@@ -38,6 +38,8 @@ def write(run: Engine) -> Stored:
         # For a person who inspects the pickle. Loading works these out again.
         "summary": {name: getattr(state, name) for name in ("status", "calls", "value", "lower_bound", "region")},
     }
+    if not problem.function:
+        settings["function"] = False
     if run.solutions:
         settings["solutions"] = run.solutions.write(write_floats)
     return {
@@ -53,6 +55,7 @@ def write(run: Engine) -> Stored:
             "row_upper": write_floats(upper),
             "parts": problem.parts,
             "linear": None if problem.linear is None else write_floats(problem.linear),
+            "quadratic": None if problem.quadratic is None else write_floats(problem.quadratic),
         },
         **settings,
         "checksum": (list(settings), _checksum(settings)),
@@ -77,13 +80,14 @@ def _read(stored: Stored) -> Engine:
     if unknown := sorted(stored["options"].keys() - Options.__annotations__.keys()):
         raise _too_new(stored, f"has options that this release lacks: {', '.join(unknown)}")
     if stored["format"] == 1:
-        problem = _read_problem(stored["problem"], stored["problem"]["part_memory"])
+        problem = _read_problem(stored["problem"], stored["problem"]["part_memory"], function=True)
         return format_1.read(stored, problem, lambda problem, record: _load(problem, stored, record))
 
     names, checksum = stored["checksum"]
     if _checksum({name: stored[name] for name in names}) != checksum:
         raise UnpicklingError("this Solver is damaged: its settings do not match their checksum")
-    run = _load(_read_problem(stored["problem"], stored["part_memory"]), stored, stored["record"])
+    problem = _read_problem(stored["problem"], stored["part_memory"], function="function" not in names)
+    run = _load(problem, stored, stored["record"])
     run.added().update(stored["added"])
     run.shift = (run.state()[1], stored["onward"]) if stored["onward"] else None
     run.open_shifts = {call: shift for call, shift in stored["open_onward"].items() if shift}
@@ -115,11 +119,12 @@ def _plain(option: Any) -> Any:
     return np.asarray(option).item()
 
 
-def _read_problem(problem: Stored, part_memory: int) -> Problem:
+def _read_problem(problem: Stored, part_memory: int, function: bool) -> Problem:
     bounds = Bounds(read_floats(problem["lower"]), read_floats(problem["upper"]))
     rows, sides = read_matrix(problem["rows"], bounds.lb.size), (problem["row_lower"], problem["row_upper"])
     # The rows are held dense or sparse, whichever is smaller.
     rows = rows.toarray() if 2 * rows.nnz >= rows.shape[0] * rows.shape[1] else rows
     constraints = [LinearConstraint(rows, read_floats(sides[0]), read_floats(sides[1]))] if rows.shape[0] else []
-    x0, linear = (None if problem[name] is None else read_floats(problem[name]) for name in ("x0", "linear"))
-    return Problem(problem["task"], x0, bounds, constraints, problem["parts"], linear, part_memory)
+    given = problem["x0"], problem["linear"], problem.get("quadratic")
+    x0, linear, quadratic = (None if each is None else read_floats(each) for each in given)
+    return Problem(problem["task"], x0, bounds, constraints, problem["parts"], linear, part_memory, quadratic, function)

@@ -16,7 +16,6 @@ use super::noise::Noise;
 use super::pool::Label;
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
-use crate::normal::Normal;
 use crate::record::{Read, Reader, Writer, require};
 use crate::rounding::Enclosure;
 use crate::solver::reply::{CutKind, PartCut};
@@ -34,7 +33,7 @@ fn label_of(stamp: Stamp) -> Label {
     Label { call: (stamp >> INDEX_BITS).into(), index: (stamp % (1 << INDEX_BITS)) as usize }
 }
 
-fn stamp_of(Label { call, index }: Label) -> Read<Stamp> {
+pub fn stamp_of(Label { call, index }: Label) -> Read<Stamp> {
     require(call <= LAST_CALL && index < 1 << INDEX_BITS).map(|()| first_stamp(call) + index as Stamp)
 }
 
@@ -46,6 +45,29 @@ fn first_stamp(call: u64) -> Stamp {
 fn magnitude(cut: PartCut<'_>, point: &[f64]) -> f64 {
     let terms = if cut.kind == CutKind::Outside && !point.is_empty() { cut.normal.size(point) } else { 0.0 };
     (cut.value.abs() + terms).min(f64::MAX)
+}
+
+/// Checks a cut in `n` variables, and gives its value at 0, by which it is stored.
+pub fn value_at_zero(cut: PartCut<'_>, n: usize) -> Result<f64, ErrorKind> {
+    let unless = |holds: bool, kind| if holds { Ok(()) } else { Err(kind) };
+    unless(cut.value.is_finite(), ErrorKind::NonFiniteValue)?;
+    cut.normal.check(n)?;
+    let (mut offset, mut size) = (Enclosure::new(cut.value), 0.0);
+    for (j, g) in cut.entries() {
+        size += g.abs();
+        cut.point.get(j).filter(|&&x| x != 0.0).into_iter().for_each(|&x| offset.add_product(-g, x));
+    }
+    offset.add(-rounding_for_storage(cut.normal, cut.point));
+    unless(size.is_finite() && offset.lower().is_finite(), ErrorKind::NonFiniteNormal).map(|()| offset.lower())
+}
+
+/// The same for a cut that comes with a point of its own, or none.
+pub fn check_cut(cut: PartCut<'_>, n: usize) -> Result<f64, ErrorKind> {
+    match cut.point {
+        point if !point.is_empty() && point.len() != n => Err(ErrorKind::LengthMismatch),
+        point if !point.iter().all(|x| x.is_finite()) => Err(ErrorKind::InvalidCut),
+        _ => value_at_zero(cut, n),
+    }
 }
 
 /// A part's reply at the point with the number `call`.
@@ -88,26 +110,6 @@ impl<'a> Parts<'a> {
         if crate::omit::HAS_PARTS { self.added.len() } else { 0 }
     }
 
-    /// A variable's entry of the linear term.
-    pub fn cost(&self, variable: usize) -> f64 {
-        self.linear.get(variable).copied().unwrap_or(0.0)
-    }
-
-    /// Checks a cut, and gives its value at 0, by which it is stored.
-    fn value_at_zero(&self, part: usize, cut: PartCut<'_>) -> Result<f64, Error> {
-        ErrorKind::NonFiniteValue.unless_at(cut.value.is_finite(), part)?;
-        cut.normal.check(self.linear.len()).map_err(|kind| kind.at(part))?;
-        let (mut offset, mut size) = (Enclosure::new(cut.value), 0.0);
-        for (j, g) in cut.entries() {
-            size += g.abs();
-            cut.point.get(j).filter(|&&x| x != 0.0).into_iter().for_each(|&x| offset.add_product(-g, x));
-        }
-        offset.add(-rounding_for_storage(cut.normal, cut.point));
-        ErrorKind::NonFiniteNormal
-            .unless_at(size.is_finite() && offset.lower().is_finite(), part)
-            .map(|()| offset.lower())
-    }
-
     /// Checks a reply, and gives its round, and its cut's value at 0.
     pub fn check(
         &self,
@@ -117,7 +119,8 @@ impl<'a> Parts<'a> {
         let round = rounds.awaiting(call, part)?;
         let Some((cut, error)) = cut else { return Ok((round, 0.0)) };
         ErrorKind::InvalidError.unless_at(error >= 0.0, part)?;
-        Ok((round, self.value_at_zero(part, PartCut { point: rounds.point(round), ..cut })?))
+        let value = value_at_zero(PartCut { point: rounds.point(round), ..cut }, self.linear.len());
+        Ok((round, value.map_err(|kind| kind.at(part))?))
     }
 
     pub fn begin_list(&mut self) {
@@ -153,23 +156,24 @@ impl<'a> Parts<'a> {
         rounds.note_answer(round, part, cut.is_some())
     }
 
-    /// Stores a further cut of a part, as one that came with `call`.
-    pub fn add(&mut self, call: u64, part: usize, cut: PartCut<'_>, keep: &mut Keep) -> Result<(), Error> {
-        ErrorKind::IndexOutOfRange.unless_at(part < self.len(), part)?;
-        ErrorKind::LengthMismatch.unless_at(cut.point.is_empty() || cut.point.len() == self.linear.len(), part)?;
-        ErrorKind::InvalidCut.unless_at(cut.point.iter().all(|x| x.is_finite()), part)?;
-        let stamp = self.added[part].max(first_stamp(call)).wrapping_add(1);
-        ErrorKind::TooManyRows.unless_at(label_of(stamp).call == call, part)?;
-        let value = self.value_at_zero(part, cut)?;
+    /// The label of a further cut of a part, which comes with `call`.
+    pub fn next_label(&self, call: u64, part: usize) -> Result<Label, Error> {
+        let last = self.added.get(part).ok_or(ErrorKind::IndexOutOfRange.at(part))?;
+        let label = label_of(first_stamp(call).max(*last).wrapping_add(1));
+        ErrorKind::TooManyRows.unless_at(label.call == call, part).map(|()| label)
+    }
+
+    /// Stores a cut that is no reply, of a part that exists.
+    pub fn add(&mut self, label: Label, part: usize, cut: PartCut<'_>, keep: &mut Keep) -> Result<(), Error> {
+        let (value, stamp) = (check_cut(cut, self.linear.len()).map_err(|kind| kind.at(part))?, stamp_of(label)?);
         self.store.insert(part, PartCut { point: &[], value, ..cut }, magnitude(cut, cut.point), stamp, keep);
-        self.added[part] = stamp;
+        self.added[part] = self.added[part].max(stamp);
         Ok(())
     }
 
-    /// The kind, the value at 0 and the slope of a part's `index`-th stored cut.
-    pub fn stored(&self, part: usize, index: usize) -> Option<(CutKind, f64, Normal<'_>)> {
-        let (_, stored) = (part < self.len()).then(|| self.store.cuts_of(part).nth(index))??;
-        Some((if stored.separates() { CutKind::Outside } else { CutKind::Minorant }, stored.constant(), stored.slope()))
+    /// A part's `index`-th stored cut.
+    pub fn stored(&self, part: usize, index: usize) -> Option<PartCut<'_>> {
+        (part < self.len()).then(|| self.store.cuts_of(part).nth(index))?.map(|(_, stored)| stored.cut())
     }
 
     /// The identity of a part's cut with this label.

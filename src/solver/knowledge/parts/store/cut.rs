@@ -4,6 +4,7 @@ use crate::arena::as_indices;
 use crate::normal::Normal;
 use crate::solver::knowledge::parts::label_of;
 use crate::solver::knowledge::pool::Label;
+use crate::solver::reply::{CutKind, PartCut};
 
 /// The words of a header: two numbers, and then the eight `Field`s.
 pub const HEADER: usize = 6;
@@ -83,6 +84,11 @@ impl<'s> StoredCut<'s> {
 
     pub fn label(self) -> Label {
         label_of(self.get(Field::Stamp))
+    }
+
+    pub fn cut(self) -> PartCut<'s> {
+        let kind = if self.separates() { CutKind::Outside } else { CutKind::Minorant };
+        PartCut::new(kind, &[], self.constant(), self.slope())
     }
 
     /// Its indices do not decrease. One may repeat, since adding those entries up would round them.

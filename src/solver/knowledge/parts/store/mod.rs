@@ -92,7 +92,7 @@ impl<'a> Store<'a> {
 
     /// The same for all the cuts, the oldest first.
     #[inline]
-    pub fn all(&self) -> impl Iterator<Item = (usize, StoredCut<'_>)> {
+    pub fn all(&self) -> impl Iterator<Item = (usize, StoredCut<'_>)> + Clone {
         let found = |words| Some(StoredCut(words)).filter(|cut| !cut.0.is_empty());
         core::iter::successors(found(&self.words), move |cut| found(&cut.0[cut.words()..])).map(StoredCut::with_id)
     }
