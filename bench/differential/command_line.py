@@ -1,11 +1,11 @@
-"""Runs seeded problems through volcut, and checks every status and bound against HiGHS on the whole model."""
+"""Runs seeded problems through volcut, and checks every status and bound against a solver of the whole model."""
 
 import argparse
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from .families import FAMILIES
+from .families import FAMILIES, families_of
 from .run import Outcome, run
 
 LEAST_SETTLED = 0.999
@@ -25,11 +25,12 @@ def main() -> int:
 
     replays = given.seed is not None
     seeds = [given.seed] if replays else range(given.first, given.first + given.count)
+    runs = [(seed, family) for seed in seeds for family in ([given.family] if given.family else families_of(seed))]
     totals: defaultdict[str, Counter[str]] = defaultdict(Counter)
     with ProcessPoolExecutor(given.jobs) as pool:
         # One job stays in this process, where a debugger can follow it.
-        one = partial(run, family=given.family, traces=replays)
-        for outcome in map(one, seeds) if given.jobs == 1 else pool.map(one, seeds, chunksize=10):
+        each = map if given.jobs == 1 else partial(pool.map, chunksize=10)
+        for outcome in each(partial(run, traces=replays), *zip(*runs, strict=True)):
             if outcome.verdict != "settled":
                 print(outcome, flush=True)
             for name in (outcome.family, "all"):
@@ -39,7 +40,7 @@ def main() -> int:
     for name in (*FAMILIES, "all"):
         if name in totals:
             print(f"{name:12}", *(f"{totals[name][column]:10.0f}" for column in COLUMNS))
-    share = totals["all"]["settled"] / len(seeds)
+    share = totals["all"]["settled"] / len(runs)
     print(f"{share:.2%} settled")
     return int(totals["all"]["wrong"] > 0 or share < LEAST_SETTLED)
 

@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 
 
 class Truth(NamedTuple):
-    """What HiGHS finds on the whole model."""
+    """What HiGHS or Clarabel finds on the whole model."""
 
     optimum: float
     """It is inf if the problem is infeasible, and -inf if it is unbounded."""
@@ -56,6 +56,10 @@ class Node(NamedTuple):
     upper: Array
     truth: Truth
     target: float = np.inf
+    linear: Array | None = None
+    """A further linear term, which volcut is told of even if the problem is one function."""
+    quadratic: Array | None = None
+    """The objective also has quadratic @ x**2 / 2."""
 
 
 @dataclass
@@ -69,3 +73,9 @@ class Problem:
     oracle: Callable[[Array], list[Reply]]
     rows: Rows
     nodes: list[Node]
+    separate: Callable[[Array], list[Reply]] | None = None
+    """The cuts of a separation oracle. The parts are asked only where it has none."""
+
+    @property
+    def has_function(self) -> bool:
+        return self.parts > 0 or bool(self.linear.any())

@@ -114,10 +114,14 @@ class Referee:
             misses = np.maximum(low - sides, sides - high)
             if (misses > TOLERANCE + ROW_SHARE * (np.abs(matrix) @ np.abs(natural))).any():
                 self.fault("point misses a row", f"by {misses.max():.3g}")
-        (least, most), linear = self._accepted[_key(x)], self._problem.linear
-        rounding = SUM_SHARE * (1 + np.abs(linear) @ np.abs(natural) + np.abs(most).sum())
-        if not least.sum() - rounding <= value - linear @ natural <= most.sum() + rounding:
-            self.fault("false value", f"{value:.17g}, where the oracle gave {linear @ natural + least.sum():.17g}")
+        (least, most), node = self._accepted[_key(x)], self.node
+        slopes = self._problem.linear, node.linear, None if node.quadratic is None else node.quadratic * natural / 2
+        terms = np.array([slope * natural for slope in slopes if slope is not None])
+        # A sum's totals keep the rounding of the linear terms that they have had.
+        others = sum(np.abs(each.linear * natural).sum() for each in self._problem.nodes if each.linear is not None)
+        rounding = SUM_SHARE * (1 + np.abs(terms).sum() + others + np.abs(most).sum())
+        if not least.sum() - rounding <= value - terms.sum() <= most.sum() + rounding:
+            self.fault("false value", f"{value:.17g}, where the oracle gave {terms.sum() + least.sum():.17g}")
 
     def _may_end_as(self, result: Result, value: float, bound: float) -> bool:
         optimum, rounding, give, _ = self.node.truth

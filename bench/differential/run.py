@@ -34,9 +34,8 @@ class Outcome(NamedTuple):
         return f"{self.verdict} {self.seed} {self.family} [{' '.join(self.words)}] {'; '.join(reasons)}"
 
 
-def run(seed: int, family: str | None, traces: bool) -> Outcome:
+def run(seed: int, family: str, traces: bool) -> Outcome:
     began = time.process_time()
-    family = family or list(FAMILIES)[seed % len(FAMILIES)]
     rng = np.random.default_rng(seed)
     is_open = rng.random() < 0.7
     problem = FAMILIES[family](rng, is_open)

@@ -39,14 +39,14 @@ class Variants:
             chosen = np.maximum(np.minimum(1e6, 1e8 * units), 10 * max(truth.reach + 10 for truth in truths) * units)
             wide = np.where(rng.random(n) < rng.choice([0.5, 1]), chosen, np.inf)
         return cls(
-            is_sum=rng.random() < 0.5,
+            is_sum=rng.random() < 0.5 and problem.parts > 0,
             sign=rng.choice([1.0, -1.0]),
             units=units,
             wide=wide,
             gap=DEFAULT_GAP if rng.random() < 0.9 else 1e-3,
             cut_short=int(30 ** rng.random()) if rng.random() < 0.5 else 0,
             is_driven=rng.random() < 0.15 and len(problem.nodes) == 1,
-            batch=int(problem.parts ** rng.random()) if rng.random() < 0.5 else None,
+            batch=int(max(problem.parts, 1) ** rng.random()) if rng.random() < 0.5 else None,
         )
 
     def box(self, node: Node) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..problem import Problem
-from . import benders, lagrangian, mip, penalties, rows, tree
+from . import benders, lagrangian, mip, penalties, regularised, rows, separation, tree
 
 FAMILIES: dict[str, Callable[[np.random.Generator, bool], Problem]] = {
     "lagrangian": lagrangian.make,
@@ -14,4 +14,12 @@ FAMILIES: dict[str, Callable[[np.random.Generator, bool], Problem]] = {
     "mip": mip.make,
     "rows": rows.make,
     "penalties": penalties.make,
+    "separation": separation.make,
+    "regularised": regularised.make,
 }
+PERIOD = 6
+
+
+def families_of(seed: int) -> list[str]:
+    """Seeds take the families in turn. The period is fixed, so a new family changes no seed's other problems."""
+    return list(FAMILIES)[seed % PERIOD :: PERIOD]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data import decimals, typed
-from ..piecewise import piecewise
+from ..piecewise import Pieces
 from ..problem import Problem, Rows
 
 
@@ -19,4 +19,4 @@ def make(rng: np.random.Generator, is_open: bool) -> Problem:
     known = Rows(np.where(is_aim, 0.0, 1.0)[None], np.array([rng.choice([1e-5, 1])]), np.array([np.inf]))
     upper = np.where(is_aim | (not is_open), 2 * wanted, np.inf)
     rows = known if rng.random() < 0.5 else Rows.none(n)
-    return piecewise([], linear, slopes, offsets, rows, [(np.zeros(n), upper)])
+    return Pieces(slopes, offsets).problem([], linear, rows, [(np.zeros(n), upper)])

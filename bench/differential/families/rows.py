@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..data import box_around, decimals, rows_through, typed
-from ..piecewise import piecewise
+from ..piecewise import Pieces
 from ..problem import Problem
 
 
 def make(rng: np.random.Generator, is_open: bool) -> Problem:
-    n, parts, pieces = int(rng.integers(2, 28)), int(rng.integers(1, 8)), int(rng.integers(2, 6))
-    slopes, offsets = decimals(rng, -2, 1, parts, pieces, n, density=0.3), decimals(rng, -20, 0, parts, pieces)
+    n, parts = int(rng.integers(2, 28)), int(rng.integers(1, 8))
+    slopes, offsets = Pieces.draw(rng, parts, n)
     matrix, plan = (
         decimals(rng, -3, 5, int(rng.integers(1, n + 1)), n, density=4 / n),
         decimals(rng, 0, 5, n, density=0.8),
@@ -29,4 +29,4 @@ def make(rng: np.random.Generator, is_open: bool) -> Problem:
         index, side = rng.integers(n), lower if rng.random() < 0.5 else upper
         side[index] = np.clip(plan[index].round() + rng.integers(-1, 2), lower[index], upper[index])
         boxes.append((lower, upper))
-    return piecewise([kind], linear, slopes, offsets, known, boxes)
+    return Pieces(slopes, offsets).problem([kind], linear, known, boxes)
