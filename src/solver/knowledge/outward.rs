@@ -45,7 +45,7 @@ impl<'a> Outward<'a> {
         let (domain, has_value) = (&facts.domain, facts.anchor_cut().is_some());
         let (gap, value) = (options.tolerance(facts.ceiling()), facts.ceiling().abs());
         let lost = options.abs_gap.min(TINY * value.max(1.0)).max(UNHEEDED * facts.noise.objective.size);
-        write_terms(facts, weights, self.slope);
+        write_terms(facts, weights, scale, self.slope);
         self.clear();
         for (variable, (entry, &slope)) in self.slope.iter_mut().zip(slope).enumerate() {
             let (terms, size, radius) = (*entry / scale, slope.abs() / scale, domain.radius(variable));
@@ -66,11 +66,11 @@ impl<'a> Outward<'a> {
     }
 }
 
-/// Writes the size of each variable's terms in a weighted sum.
+/// Writes the size of each variable's terms in a weighted sum, where the known terms have the weight `scale`.
 ///
 /// In a bound, a constraint counts with no more weight than it takes to cancel one of the terms so far. Constraints that leave
 /// no interior cancel each other with weights of any size, which would make every slope look small.
-fn write_terms(facts: &Facts<'_>, weights: Weights<'_>, terms: &mut [f64]) {
+fn write_terms(facts: &Facts<'_>, weights: Weights<'_>, scale: f64, terms: &mut [f64]) {
     let is_limited = |row: Row| facts.anchor_cut().is_some() && facts.is_constraint(row);
     let rows = |limited: bool| {
         let rows = weights.iter().filter(move |&(row, _)| is_limited(row) == limited);
@@ -79,6 +79,9 @@ fn write_terms(facts: &Facts<'_>, weights: Weights<'_>, terms: &mut [f64]) {
         })
     };
     terms.fill(0.0);
+    for (j, x) in facts.anchor_cut().iter().flat_map(|anchor| anchor.point).enumerate() {
+        terms[j] = scale * (facts.known_terms.slope(j, 0.0).abs() + facts.known_terms.curvature(j) * x.abs());
+    }
     rows(false).for_each(|(entries, weight)| entries.zip(terms, |term, g| *term += weight * g.abs()));
     // A further pass reaches the variables that are one more row away from the objective.
     for _ in 0..SCALING_PASSES {
