@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import clarabel
 import numpy as np
 import pytest
 import scipy.sparse
@@ -80,6 +81,13 @@ RUNS = {
     "empty maximum": lambda: volcut.maximize(
         negated(fit), jac=True, bounds=BOX, constraints=ROWS, separate=ball(3, 1), certificate=True
     ),
+    "known terms": lambda: minimize(linear=B[:4], quadratic=[3, 0, 1, 2], constraints=ROWS),
+    "known terms and no box": lambda: minimize(quadratic=2, bounds=FREE),
+    "known terms alone": lambda: minimize(None, linear=B[:4], separate=ball(0.5, 1)),
+    "known terms of a sum": lambda: in_parts(quadratic=2, separate=ball(0.5, 1)),
+    "maximum with known terms": lambda: volcut.maximize(
+        negated(fit), jac=True, linear=B[:4], quadratic=2, bounds=BOX, certificate=True
+    ),
     "game": lambda: volcut.saddle(lambda x: (A[:4] - A[:4].T) @ x + B[:4], bounds=BOX, certificate=True),
     "empty": lambda: volcut.find_point(ball(3, 1), bounds=BOX, constraints=ROWS, certificate=True),
     "radius": lambda: volcut.find_point(ball(np.pi, 0), bounds=BOX, min_radius=1e-3, certificate=True),
@@ -98,7 +106,8 @@ def test_every_kind_proves_what_the_result_says(name):
     proved, *assumed = check(file)
     claimed = {"bound": result.get("upper_bound", result.lower_bound), "gap": result.gap, "radius": result.radius}
     assert "empty" in proved if "empty" in name else repr(claimed[file["claim"]]) in proved
-    assert ("objective is at most" in proved) == name.startswith("maximum") and file["version"] == 1 + ("max" in name)
+    assert ("objective is at most" in proved) == name.startswith("maximum")
+    assert file["version"] == (3 if "known terms" in name else 1 + ("max" in name))
     assert ("whole box" in proved) == (result.region == np.inf and name != "confined")
     assert any("known rows keep" in line for line in assumed) == (name == "confined")
 
@@ -107,7 +116,7 @@ def test_every_kind_proves_what_the_result_says(name):
 def test_a_stronger_claim_or_a_lost_term_is_refused(files, name):
     file = copy.deepcopy(files[name])
     if (claim := file["claim"]) != "empty":
-        bound = (file.get("value") or file.get("bound", 0)) + (-0.1 if "sense" in file else 0.1)
+        bound = (file.get("value") or file.get("bound", 0)) + (-0.1 if file.get("sense") == "maximize" else 0.1)
         stronger = {"bound": bound, "gap": -1e-9, "radius": file.get("radius", 0) / 1000}[claim]
         with pytest.raises(ValueError, match=r"prove a \w+ of only|larger ball") as caught:
             check(file | {claim: stronger})
@@ -148,6 +157,14 @@ def test_a_stronger_claim_or_a_lost_term_is_refused(files, name):
         ("sum", {"parts": 13}, {}, "part 12 do not weigh"),
         ("sum", {"parts": 11}, {}, "no part 11"),
         ("sum", {}, {"part": 1}, "do not weigh"),
+        ("known terms", {"version": 2}, {}, "version 2 has no known terms"),
+        ("known terms", {"quadratic": [3.0, -1e-9, 1.0, 2.0]}, {}, "quadratic is negative"),
+        ("known terms", {"quadratic": [3.0]}, {}, "quadratic is not a list of 4"),
+        ("known terms alone", {"linear": [0.0] * 4}, {}, "of only"),
+        ("known terms and no box", {"quadratic": [2.0, 2.0, 2.0, 0.0]}, {}, "without end"),
+        ("known terms and no box", {"quadratic": [1.9] * 4}, {}, "of only"),
+        ("known terms of a sum", {"linear": [0.0] * 4}, {}, "among its terms"),
+        ("game", {"version": 3, "sense": "minimize", "linear": [0.0] * 4}, {}, "no known terms"),
         ("game", {"point": [0.0] * 4}, {}, "no average"),
         ("game", {"parts": 1}, {}, "no parts"),
         ("game", {}, {"point": [6.0] * 4}, "its point outside the box"),
@@ -231,9 +248,20 @@ def lookalikes(old):
     return [..., 0.0] if old is None else [...]
 
 
+def least_by_clarabel(curvature, cost, rows, sides, bounds):
+    low, high = np.array(bounds, float).T
+    rows, sides = np.vstack([rows, np.eye(cost.size), -np.eye(cost.size)]), np.r_[sides, high, -low]
+    rows, sides, settings = rows[np.isfinite(sides)], sides[np.isfinite(sides)], clarabel.DefaultSettings()
+    settings.verbose, csc = False, scipy.sparse.csc_matrix
+    cones = [clarabel.NonnegativeConeT(sides.size)]
+    found = clarabel.DefaultSolver(csc(np.diag(curvature)), cost, csc(rows), sides, cones, settings).solve()
+    return {"Solved": found.obj_val, "PrimalInfeasible": np.inf}.get(str(found.status), -np.inf)
+
+
 def excess_by_highs(file):
-    """How far the claim goes beyond what a linear program finds of the file's functions."""
-    n, parts, claim, sign = len(file["lower"]), file["parts"], file["claim"], -1 if "sense" in file else 1
+    """How far the claim goes beyond what a linear or a quadratic program finds of the file's functions."""
+    n, parts, claim = len(file["lower"]), file["parts"], file["claim"]
+    sign = -1 if file.get("sense") == "maximize" else 1
     sides = [file, file["region"]] if file.get("region") else [file]
     lower = np.nanmax([np.full(n, -np.inf), *(np.array(side["lower"], float) for side in sides)], axis=0)
     upper = np.nanmin([np.full(n, np.inf), *(np.array(side["upper"], float) for side in sides)], axis=0)
@@ -255,6 +283,10 @@ def excess_by_highs(file):
         rows += [form - np.r_[0 * unit[0], term["allowance"]] for form in forms]
     rows, cost = np.array(rows), {"empty": 0, "radius": -1}.get(claim, 1) * unit[-1]
     bounds = [*zip(lower, upper, strict=True), *[(None, None)] * (parts + 1)]
+    cost[:n] = sign * np.array(file.get("linear", 0)) * (claim == "bound")
+    if claim == "bound" and "quadratic" in file:
+        least = least_by_clarabel(np.r_[file["quadratic"], [0] * (parts + 1)], cost, rows[:, :-1], -rows[:, -1], bounds)
+        return sign * file["bound"] - (least - file["oracle_error"])
     found = linprog(cost, rows[:, :-1], -rows[:, -1], bounds=bounds)
     if found.status != 0 or claim == "empty":
         return 0 if found.status == 2 else np.inf
@@ -310,6 +342,13 @@ def test_files_of_version_1_still_check(name, capsys):
     path = Path(__file__).parent / "certificates" / f"{name}.1.json"
     assert main([str(path)]) == 0 and "objective is at most" not in capsys.readouterr().out
     assert excess_by_highs(json.loads(path.read_text())) <= 1e-6
+
+
+@pytest.mark.parametrize("name", ["maximum", "sum"])
+def test_files_of_version_3_still_check(name):
+    """The samples are never to be written again."""
+    file = json.loads((Path(__file__).parent / "certificates" / f"{name}.3.json").read_text())
+    assert any("quadratic term" in line for line in check(file)) and abs(excess_by_highs(file)) <= 1e-5
 
 
 @pytest.mark.parametrize(

@@ -177,10 +177,12 @@ def test_kelleys_method_meets_the_program_with_every_subtour_row(module, solve, 
         linprog(problem.cost, -crossing, np.full(255, -least), problem.rows.matrix, np.full(9, 2), (0, 1)).fun
         for least in (0, 2)
     )
-    assert relaxed < best == pytest.approx(solve(f"subtour:9:1:{cuts}", suite="separation", methods=["kelley"]))
+    assert (
+        relaxed < best == pytest.approx(solve(f"subtour:9:1:{cuts}", suite="separation", methods=["kelley", "volcut"]))
+    )
 
 
 def test_bmrm_meets_a_scan_of_one_feature(module, solve):
     problem = module("problems").load("risk:1:0.1:1", ROOT)
     best = min(0.05 * x @ x + problem.reply(x, np.arange(1)).values[0] for x in np.linspace([-2], [2], 401))
-    assert solve("risk:1:0.1:1", suite="risk", methods=["bmrm"]) == pytest.approx(best, rel=1e-3)
+    assert solve("risk:1:0.1:1", suite="risk", methods=["bmrm", "volcut"]) == pytest.approx(best, rel=1e-3)

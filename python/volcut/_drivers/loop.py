@@ -30,7 +30,8 @@ class Loop:
         **keywords: Any,
     ) -> None:
         """The `keywords` are those of `Solver`."""
-        own = Separation(variable_count(x0, bounds, keywords.get("linear")), bounds, constraints, separate)
+        n = variable_count(x0, bounds, keywords.get("linear"), keywords.get("quadratic"))
+        own = Separation(n, bounds, constraints, separate)
         self._separation, self._solver = own, Solver(task, x0, bounds=own.bounds, constraints=own.linear, **keywords)
 
     def finish(self, evaluate: Callable[[Array], Cut], progress: Progress, counts: dict[str, int]) -> Result:

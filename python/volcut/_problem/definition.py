@@ -35,7 +35,7 @@ class Problem:
         # The direction in which the objective gets worse. An infinity of this sign says that it is undefined.
         self.worse = -1.0 if task == "maximize" else 1.0
         self.start = None if x0 is None else start(x0)
-        self.lower, self.upper = box(bounds, variable_count(self.start, bounds, linear))
+        self.lower, self.upper = box(bounds, variable_count(self.start, bounds, linear, quadratic))
         self.n = self.lower.size
         self.rows = _rows(constraints, self.n)
         self.parts = unsigned(parts, "parts", "invalid_option")
@@ -94,12 +94,17 @@ class Problem:
         )
 
 
-def variable_count(x0: ArrayLike | None, bounds: Box, linear: ArrayLike | None) -> int | None:
+def variable_count(
+    x0: ArrayLike | None, bounds: Box, linear: ArrayLike | None, quadratic: ArrayLike | None
+) -> int | None:
     """The number of variables, or None if that is for the bounds to say."""
     if x0 is not None:
         return start(x0).size
-    is_unsized = bounds is None or isinstance(bounds, Bounds) and np.size(bounds.lb) == np.size(bounds.ub) == 1
-    return floats(linear, "linear").size if is_unsized and linear is not None else None
+    if not (bounds is None or isinstance(bounds, Bounds) and np.size(bounds.lb) == np.size(bounds.ub) == 1):
+        return None
+    if linear is not None:
+        return floats(linear, "linear").size
+    return each.size if quadratic is not None and (each := floats(quadratic, "quadratic")).ndim else None
 
 
 def _rows(constraints: Constraints, n: int) -> LinearRows:

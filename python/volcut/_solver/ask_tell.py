@@ -142,6 +142,8 @@ class Solver:
         if self._engine.problem.has_objective and self._engine.problem.function:
             self._offer_objective(None, value, normal, error)
             return
+        if self._engine.problem.has_objective and any(np.any(each) for each in (value, normal) if each is not None):
+            raise Error("this Solver has no function, so it takes no value and no subgradient", "invalid_cut")
         _refuse_error(error)
         field = np.zeros(self._n)
         if self._task == "saddle":

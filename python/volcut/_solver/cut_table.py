@@ -54,7 +54,10 @@ class CutArrays(NamedTuple):
     @classmethod
     def of(cls, table: CutTable, n: int) -> "CutArrays":
         """The library checks the numbers."""
-        normals, count = scipy.sparse.csr_array(sparse_or_dense(table.normals, "normals")), np.size(table.values)
+        if not isinstance(table, CutTable):
+            raise TypeError(f"the cuts must be a CutTable, as export_cuts gives, not a {type(table).__name__}")
+        count = np.size(table.values)
+        normals = scipy.sparse.csr_array(sparse_or_dense(table.normals, "normals") if count else np.zeros((0, n)))
         if normals.shape != (count, n):
             raise Error(f"normals has shape {normals.shape}, not {(count, n)}", "length_mismatch")
         kinds = np.where(vector(table.outside, count, "outside"), CUTS["outside"], CUTS["minorant"])

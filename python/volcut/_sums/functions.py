@@ -142,7 +142,9 @@ def _solve(
     if not functions:
         raise Error("a sum needs at least one part; with none, give minimize or maximize no function", "invalid_option")
     x0, linear, quadratic, bounds, constraints, separate, part_memory = problem
-    separation = Separation(variable_count(x0, bounds, linear), bounds, constraints, separate, may_enter=False)
+    separation = Separation(
+        variable_count(x0, bounds, linear, quadratic), bounds, constraints, separate, may_enter=False
+    )
     if solver is None:
         options.setdefault("batch", "auto")
         solver = Solver(
