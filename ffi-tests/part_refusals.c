@@ -99,7 +99,7 @@ static void bad_problems(void) {
     problem.linear = (double[]){0, NAN, 0};
     check_problem_is_refused(VOLCUT_TASK_MINIMIZE, problem, size, VOLCUT_ERROR_INVALID_LINEAR, 1);
     whole.linear = LINEAR;
-    check_problem_is_refused(VOLCUT_TASK_MINIMIZE, whole, size, VOLCUT_ERROR_INVALID_LINEAR, -1);
+    check_problem_is_refused(VOLCUT_TASK_SADDLE, whole, size, VOLCUT_ERROR_INVALID_LINEAR, -1);
     problem = sum_problem(SIZE_MAX);
     CHECK(volcut_sum_workspace_size(&problem, NULL) == 0);
     check_problem_is_refused(VOLCUT_TASK_MINIMIZE, problem, size, VOLCUT_ERROR_DIMENSION, -1);

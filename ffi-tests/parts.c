@@ -294,27 +294,17 @@ static int32_t sparse_spring(void *user, size_t part, const double *x, size_t n,
     return VOLCUT_REPLY_INSIDE;
 }
 
-static void a_callback_and_the_kept_cuts_may_be_sparse(void) {
+static void a_callback_may_be_sparse(void) {
     guarded workspace;
     volcut_solver *solver = new_sum(0, &workspace);
     CHECK_CODE(volcut_solver_run_sparse_parts(solver, sparse_spring, NULL, &(size_t){N + 1}), VOLCUT_ERROR_INVALID_SPARSE_INDEX);
     CHECK_OK(volcut_solver_run_sparse_parts(solver, sparse_spring, NULL, &(size_t){1}));
     check_springs_are_solved(solver);
-    static size_t counts[2], starts[MOST_CALLS + 1], indices[MOST_CALLS], count;
-    static double values[2][MOST_CALLS], entries[MOST_CALLS], normals[MOST_CALLS][N];
-    static int32_t kinds[2][MOST_CALLS];
-    CHECK_OK(volcut_solver_sparse_part_cuts(solver, 4, counts, kinds[0], values[0], starts, indices, entries));
-    CHECK_OK(volcut_solver_part_cuts(solver, 4, MOST_CALLS, kinds[1], values[1], *normals, &count));
-    CHECK(count > 1 && counts[0] == count && counts[1] == count);
-    for (size_t k = 0; k < count; k++) {
-        CHECK(kinds[0][k] == kinds[1][k] && values[0][k] == values[1][k] && starts[k + 1] == k + 1);
-        CHECK(indices[k] == 4 % N && entries[k] == normals[k][4 % N]);
-    }
     guarded_free(workspace);
 }
 
 int main(void) {
-    a_callback_and_the_kept_cuts_may_be_sparse();
+    a_callback_may_be_sparse();
     batches_serve_a_loop_and_a_callback(0);
     batches_serve_a_loop_and_a_callback(5);
     batches_serve_a_loop_and_a_callback(VOLCUT_BATCH_AUTO);

@@ -8,6 +8,7 @@
 enum { STACK_SIZE = 128 * 1024, PAINT = 0xcd, LARGEST_N = 300, DOCUMENTED_LIMIT = 32 * 1024 };
 /* So much below the painter's own frame stays unpainted, and is the least that a call can be seen to use. */
 enum { MARGIN = 256 };
+enum { MOST_CUTS = 2000, MOST_ENTRIES = 30 * MOST_CUTS };
 
 static _Alignas(4096) unsigned char stack[STACK_SIZE];
 static uintptr_t entry;
@@ -165,7 +166,6 @@ static void a_sum(void) {
     MEASURE_OK(volcut_solver_tell_parts(solver, call, &reply, NULL));
     MEASURE(volcut_solver_ask_ahead(solver, x) == 1);
     MEASURE_OK(volcut_solver_part_cuts(solver, 1, 1, &kind, &value, normal, &count));
-    MEASURE_OK(volcut_solver_sparse_part_cuts(solver, 1, (size_t[2]){0}, NULL, NULL, NULL, NULL, NULL));
     MEASURE_OK(volcut_solver_add_part_cuts(solver, NULL, &reply, NULL));
     MEASURE_OK(volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL));
     CHECK(volcut_solver_last_call(solver) > 1);
@@ -174,6 +174,33 @@ static void a_sum(void) {
     MEASURE_OK(volcut_solver_run_sparse_parts(solver, bowl_as_sparse_part, NULL, NULL));
     guarded_free(memory);
 }
+
+/* The bowl with known terms, as one function or in parts. Its cuts then start another run. */
+static void known_terms_and_imports(size_t parts) {
+    static int64_t cut_parts[MOST_CUTS];
+    static uint64_t calls[MOST_CUTS];
+    static int32_t kinds[MOST_CUTS];
+    static size_t places[MOST_CUTS], starts[MOST_CUTS + 1], indices[MOST_ENTRIES];
+    static double values[MOST_CUTS], entries[MOST_ENTRIES];
+    volcut_cuts cuts = {sizeof cuts, MOST_CUTS, MOST_ENTRIES, cut_parts, calls, places, kinds, values, starts, indices, entries};
+    volcut_problem problem = bowl_problem(parts);
+    problem.linear = problem.quadratic = ones, problem.quadratic_count = n;
+    guarded memory = guarded_new(volcut_sum_workspace_size(&problem, &options), 0);
+    volcut_solver *solver;
+    MEASURE_OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, &options, memory.bytes, memory.size, &solver, NULL));
+    MEASURE_OK(parts ? volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL) : volcut_solver_run(solver, bowl, NULL, NULL));
+    read_everything(solver);
+    MEASURE_OK(volcut_solver_export_cuts(solver, &cuts));
+    CHECK(cuts.count > 1);
+    CHECK_OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, &options, memory.bytes, memory.size, &solver, NULL));
+    MEASURE_OK(volcut_solver_import_cuts(solver, &cuts, NULL));
+    solver = carry_on(solver, problem, memory);
+    problem.quadratic = upper;
+    MEASURE_OK(volcut_solver_set_problem(solver, &problem, NULL));
+    guarded_free(memory);
+}
+
+static void known_terms(void) { known_terms_and_imports(0), known_terms_and_imports(2); }
 
 static void leverage_scores(void) {
     static double weights[2 * LARGEST_N];
@@ -236,7 +263,7 @@ static void *measure_all(void *unused) {
     const char *names[] = {"lazy", "exact", "layered"};
     const int32_t modes[] = {VOLCUT_LEVERAGE_LAZY, VOLCUT_LEVERAGE_EXACT, VOLCUT_LEVERAGE_LAYERED};
     const size_t sizes[] = {3, 30, LARGEST_N}, calls[] = {1000, 200, 8};
-    void (*const families[])(void) = {whole_runs, step_by_step, a_sum, leverage_scores, markets};
+    void (*const families[])(void) = {whole_runs, step_by_step, a_sum, known_terms, leverage_scores, markets};
     volcut_layered_options layered;
     MEASURE(volcut_version() && volcut_error_message(VOLCUT_OK) && volcut_status_message(VOLCUT_STATUS_SOLVED));
     MEASURE_OK(volcut_layered_options_init(&layered, sizeof layered));

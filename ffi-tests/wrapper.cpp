@@ -182,10 +182,8 @@ void sparse_replies_and_cuts_serve_as_dense_ones_do() {
     };
     Solver solver(VOLCUT_TASK_MINIMIZE, sum()), warm(VOLCUT_TASK_MINIMIZE, sum());
     check_solved(solver.run_sparse_parts(oracle), 5.5);
-    for (std::size_t part = 0; part < 4; part++) {
-        for (const volcut::SparseCut &cut : solver.sparse_part_cuts(part)) warm.add_sparse_part_cut(part, cut);
-        CHECK(warm.part_cuts(part).back().normal == solver.part_cuts(part).front().normal);
-    }
+    warm.import_cuts(solver.export_cuts());
+    for (std::size_t part = 0; part < 4; part++) CHECK(warm.part_cuts(part).size() == solver.part_cuts(part).size());
     check_solved(warm.run_sparse_parts(oracle, [](const volcut_result &) { return false; }), 5.5);
     CHECK(warm.result().calls < solver.result().calls);
 }

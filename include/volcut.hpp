@@ -17,6 +17,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <exception>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <stdexcept>
@@ -84,7 +85,7 @@ struct Options : volcut_options {
     Options() noexcept { volcut_options_init(this, sizeof(volcut_options)); }
 };
 
-// A box, and optionally a start and linear constraints. An empty vector means none.
+// A box, and optionally a start, linear constraints, and known terms of the objective. An empty vector means none.
 struct Problem {
     Problem(std::vector<double> lower_bounds, std::vector<double> upper_bounds)
         : lower(std::move(lower_bounds)), upper(std::move(upper_bounds)) {}
@@ -92,7 +93,7 @@ struct Problem {
     std::vector<double> lower, upper, start;
     // Row-major, with one row for each entry of the right-hand side.
     std::vector<double> inequality_matrix, inequality_rhs, equality_matrix, equality_rhs;
-    // With parts, the objective is linear.x plus their sum.
+    // The objective is linear.x and the quadratic term, plus one function or the sum of the parts. Replies leave both terms out.
     std::size_t parts = 0, part_memory = 0;
     std::vector<double> linear;
     // With starts, a matrix has only the entries of sparse rows, as in volcut_problem.
@@ -101,6 +102,10 @@ struct Problem {
     bool maximize = false;
     // In seconds from the solver's construction. The run then ends with VOLCUT_STATUS_INTERRUPTED.
     double time_limit = std::numeric_limits<double>::max();
+    // The term sum(quadratic[j] x[j]^2) / 2, which a maximisation subtracts. It has an entry for each variable, or one for all.
+    std::vector<double> quadratic;
+    // The known terms are the whole objective. The oracle only separates, and accepts a point with Reply::inside().
+    bool has_no_function = false;
 };
 
 // Some variables, and their entries. Entries of the same variable add up.
@@ -111,8 +116,11 @@ struct SparseNormal {
     void add(std::size_t index, double entry) { indices.push_back(index), entries.push_back(entry); }
 };
 
-// A part's cut of a VOLCUT_CUT_* kind, with its value at 0.
+// The cut value + normal.y, of a VOLCUT_CUT_* kind. Its part, call and index are those by which a volcut_term names it.
 struct SparseCut {
+    std::int64_t part;
+    std::uint64_t call;
+    std::size_t index;
     std::int32_t kind;
     double value;
     SparseNormal normal;
@@ -125,7 +133,7 @@ struct Reply {
     double error = 0;
 
     static constexpr Reply inside(double value) noexcept { return {VOLCUT_REPLY_INSIDE, value}; }
-    // For a game or a search for a point, which read no value.
+    // For a game, a search for a point or a separation oracle, where no value is read.
     static Reply inside() noexcept { return inside(detail::not_a_number()); }
     static constexpr Reply within(double value, double error) noexcept { return {VOLCUT_REPLY_WITHIN, value, error}; }
     static constexpr Reply outside(double value) noexcept { return {VOLCUT_REPLY_OUTSIDE, value}; }
@@ -267,6 +275,13 @@ public:
         return run_with([&](const double *x, std::vector<double> &) { answer_sparse_parts(oracle, x); }, unwatched);
     }
 
+    // Has each of those ask `Reply separate(const double *x, double *normal)` first, once at each point. The objective is asked only
+    // if that gives Reply::inside(). It may add further cuts. An empty function stands for none.
+    void set_separator(std::function<Reply(const double *, double *)> separate) {
+        idle_handle();
+        separate_ = std::move(separate), accepted_call_ = 0;
+    }
+
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
     const double *ask() { return check(with_room(volcut_solver_ask, idle_handle(), query_.data())) ? query_.data() : nullptr; }
 
@@ -364,30 +379,35 @@ public:
         return kept;
     }
 
-    // The same at the cost of their entries.
-    std::vector<SparseCut> sparse_part_cuts(std::size_t part) const {
-        std::size_t counts[2] = {};
-        check_part(volcut_solver_sparse_part_cuts(handle(), part, counts, nullptr, nullptr, nullptr, nullptr, nullptr), part);
-        std::vector<std::int32_t> kinds(counts[0]);
-        std::vector<double> values(counts[0]), entries(counts[1]);
-        std::vector<std::size_t> starts(counts[0] + 1), indices(counts[1]);
-        check(volcut_solver_sparse_part_cuts(handle(), part, counts, kinds.data(), values.data(), starts.data(), indices.data(),
-                                             entries.data()));
-        std::vector<SparseCut> kept(counts[0]);
-        for (std::size_t k = 0; k < counts[0]; k++) {
-            kept[k].kind = kinds[k], kept[k].value = values[k];
-            for (std::size_t at = starts[k]; at < starts[k + 1]; at++) kept[k].normal.add(indices[at], entries[at]);
+    // Every cut that is kept, at the cost of its entries.
+    std::vector<SparseCut> export_cuts() const {
+        volcut_cuts sizes{};
+        sizes.struct_size = sizeof sizes;
+        check(volcut_solver_export_cuts(handle(), &sizes));
+        CutTable table(sizes.count, sizes.entry_count);
+        volcut_cuts rows = table.view();
+        check(volcut_solver_export_cuts(handle(), &rows));
+        std::vector<SparseCut> kept;
+        for (std::size_t k = 0; k < rows.count; k++) {
+            kept.push_back({rows.parts[k], rows.calls[k], rows.places[k], rows.kinds[k], rows.values[k], {}});
+            for (std::size_t at = rows.starts[k]; at < rows.starts[k + 1]; at++) kept[k].normal.add(rows.indices[at], rows.entries[at]);
         }
         return kept;
     }
 
-    // Adds one of those.
-    void add_sparse_part_cut(std::size_t part, const SparseCut &cut) {
-        const std::size_t starts[] = {0, cut.normal.indices.size()};
-        if (starts[1] != cut.normal.entries.size()) fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(part));
-        volcut_replies row = one_row(&part, &cut.kind, &cut.value, cut.normal.entries.data());
-        row.starts = starts, row.indices = cut.normal.indices.data();
-        check_part(with_room(volcut_solver_add_part_cuts, handle(), nullptr, &row, nullptr), part);
+    // Adds such cuts before the first ask, all or none, as volcut_solver_import_cuts does. The certificate keeps their labels.
+    void import_cuts(const std::vector<SparseCut> &cuts) {
+        CutTable table(cuts.size(), 0);
+        for (std::size_t k = 0; k < cuts.size(); k++) {
+            const SparseCut &cut = cuts[k];
+            if (cut.normal.indices.size() != cut.normal.entries.size()) fail(VOLCUT_ERROR_LENGTH_MISMATCH, static_cast<std::int64_t>(k));
+            table.parts[k] = cut.part, table.calls[k] = cut.call, table.places[k] = cut.index;
+            table.kinds[k] = cut.kind, table.values[k] = cut.value;
+            table.indices.insert(table.indices.end(), cut.normal.indices.begin(), cut.normal.indices.end());
+            table.entries.insert(table.entries.end(), cut.normal.entries.begin(), cut.normal.entries.end());
+            table.starts[k + 1] = table.entries.size();
+        }
+        offer(volcut_solver_import_cuts, table.view());
     }
 
 #ifdef VOLCUT_HAS_THREAD_POOL
@@ -410,12 +430,12 @@ public:
         clock_->limit = detail::bits_of(seconds) << 1 >= detail::bits_of(most) << 1 ? most : clock_->seconds() + seconds;
     }
 
-    // Goes on with another box, other known rows and another linear term, and with all the cuts, as volcut_solver_set_problem
-    // does. The start and the time limit are not used. After an exception nothing has changed.
+    // Goes on with another box, other known rows and other known terms, and with all the cuts, as volcut_solver_set_problem
+    // does. The rest of the problem is not used. After an exception nothing has changed.
     void set_problem(Problem problem) {
         if (problem.maximize != problem_.maximize) fail(VOLCUT_ERROR_UNKNOWN_TASK);
-        problem.part_memory = problem_.part_memory;
-        change(view(problem));
+        problem.part_memory = problem_.part_memory, problem.has_no_function = problem_.has_no_function;
+        offer(volcut_solver_set_problem, view(problem));
         problem_ = std::move(problem);
     }
 
@@ -424,7 +444,7 @@ public:
         require_lengths(lower.size() == n() && upper.size() == n());
         volcut_problem changed = view(problem_);
         changed.lower = lower.data(), changed.upper = upper.data();
-        change(changed);
+        offer(volcut_solver_set_problem, changed);
         problem_.lower = std::move(lower), problem_.upper = std::move(upper);
     }
 
@@ -501,7 +521,7 @@ public:
     std::vector<std::pair<std::uint64_t, std::vector<double>>> open_points() const {
         std::vector<std::pair<std::uint64_t, std::vector<double>>> points;
         std::vector<double> x(n());
-        for (std::uint64_t call; check(volcut_solver_open_point(handle(), points.size(), &call, x.data(), nullptr));)
+        for (std::uint64_t call; problem_.parts > 0 && check(volcut_solver_open_point(handle(), points.size(), &call, x.data(), nullptr));)
             points.emplace_back(call, x);
         return points;
     }
@@ -525,6 +545,27 @@ private:
         static std::int32_t is_late(void *user) {
             const Clock &clock = *static_cast<const Clock *>(user);
             return clock.seconds() >= clock.limit;
+        }
+    };
+
+    // The arrays of a volcut_cuts.
+    struct CutTable {
+        std::vector<std::int64_t> parts;
+        std::vector<std::uint64_t> calls;
+        std::vector<std::size_t> places, starts, indices;
+        std::vector<std::int32_t> kinds;
+        std::vector<double> values, entries;
+
+        CutTable(std::size_t count, std::size_t entry_count)
+            : parts(count), calls(count), places(count), starts(count + 1), indices(entry_count), kinds(count), values(count),
+              entries(entry_count) {}
+
+        volcut_cuts view() {
+            volcut_cuts rows{};
+            rows.struct_size = sizeof rows, rows.count = parts.size(), rows.entry_count = entries.size();
+            rows.parts = parts.data(), rows.calls = calls.data(), rows.places = places.data(), rows.kinds = kinds.data();
+            rows.values = values.data(), rows.starts = starts.data(), rows.indices = indices.data(), rows.entries = entries.data();
+            return rows;
         }
     };
 
@@ -555,13 +596,24 @@ private:
         std::vector<double> normal;
         while (const double *x = ask()) {
             const std::uint64_t calls = progress ? state().calls : 0;
-            answer(x, normal);
+            if (accepts(x, normal)) answer(x, normal);
             if (!progress || state().calls == calls) continue;
             ask(); // Finding the next point brings the bound and the status up to date.
             const Result now = summary();
             if (call_back([&] { return static_cast<bool>((*progress)(now)); })) stop();
         }
         return result();
+    }
+
+    // Whether the separator leaves the point to the objective. If not, its reply has answered it.
+    bool accepts(const double *x, std::vector<double> &normal) {
+        if (!separate_ || accepted_call_ == last_call()) return true;
+        normal.assign(n(), 0);
+        const Reply reply = call_back([&] { return separate_(x, normal.data()); });
+        const bool is_inside = reply.code == VOLCUT_REPLY_INSIDE || reply.code == VOLCUT_REPLY_WITHIN;
+        if (is_inside) accepted_call_ = last_call();
+        else tell(reply, normal.data());
+        return is_inside;
     }
 
     template <class Oracle> void answer_whole(Oracle &oracle, const double *x, std::vector<double> &normal) {
@@ -614,9 +666,10 @@ private:
     // The result, without its point.
     Result summary() const { return {state(), {}}; }
 
-    void change(const volcut_problem &problem) {
+    // Passes a struct to a call that has an `error_index` of its own.
+    template <class Function, class Given> void offer(Function function, const Given &given) {
         std::int64_t index = -1;
-        const auto code = volcut_solver_set_problem(idle_handle(), &problem, &index);
+        const auto code = with_room(function, idle_handle(), &given, &index);
         if (code < 0) fail(code, index);
     }
 
@@ -640,6 +693,8 @@ private:
         problem.parts = given.parts;
         problem.part_memory = given.part_memory;
         problem.linear = given.linear.empty() ? nullptr : given.linear.data();
+        problem.quadratic_count = given.quadratic.size(), problem.quadratic = given.quadratic.data();
+        problem.has_no_function = given.has_no_function;
         problem.interrupt = Clock::is_late, problem.user = clock_.get();
         if (!given.inequality_starts.empty())
             problem.inequality_starts = given.inequality_starts.data(), problem.inequality_columns = given.inequality_columns.data();
@@ -757,6 +812,9 @@ private:
     std::unique_ptr<Clock> clock_ = std::make_unique<Clock>();
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;
+    std::function<Reply(const double *, double *)> separate_;
+    // The last point that it accepted. With batches, a point is asked more than once.
+    std::uint64_t accepted_call_ = 0;
     bool busy_ = false;
 };
 
