@@ -171,7 +171,37 @@ impl<'a> Arena<'a> {
         Arena { peak: self.peak.as_deref_mut(), memory: PhantomData, ..*self }
     }
 
-    /// As `take`, without touching the memory. Only initialised bytes may be written to it.
+    /// The most bytes that `host` takes for a `T` itself.
+    pub const fn size_to_host<T>() -> usize {
+        size_of::<T>().next_multiple_of(ALIGN) + ALIGN
+    }
+
+    /// Lends `work` the structure that `carve` makes, and keeps it in the arena meanwhile, off the stack. It is never dropped.
+    /// `None` if it does not fit.
+    pub fn host<T, R>(&mut self, carve: impl FnOnce(&mut Self) -> T, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+        /// A structure's padding is not initialised, and the caller's bytes must be, even after a panic.
+        struct Room<'r>(&'r mut [MaybeUninit<u8>]);
+
+        impl Drop for Room<'_> {
+            fn drop(&mut self) {
+                self.0.fill(MaybeUninit::new(0));
+            }
+        }
+
+        #[inline(never)]
+        fn apart<T>(place: &mut MaybeUninit<T>, make: impl FnOnce() -> T) -> &mut T {
+            place.write(make())
+        }
+
+        const { assert!(align_of::<T>() <= ALIGN && size_of::<T>() >= ALIGN) };
+        let room = Room(self.reserve(size_of::<T>()));
+        // SAFETY: the room has a `T`'s size, and so is aligned to `ALIGN`. The borrow ends before the room is wiped.
+        let place = self.fits().then(|| unsafe { &mut *room.0.as_mut_ptr().cast::<MaybeUninit<T>>() })?;
+        let guest = apart(place, || carve(self));
+        self.fits().then(|| work(guest))
+    }
+
+    /// As `take`, without touching the memory. Only initialised bytes may be left in it.
     fn reserve<T: Plain>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGN) };
         let bytes = len.saturating_mul(size_of::<T>());

@@ -18,15 +18,14 @@ impl<'a> SolverRoom<'a> {
     #[inline(never)]
     pub fn size(goods: usize, options: &Options) -> Result<usize, Error> {
         ErrorKind::Dimension.unless(goods <= MAX_VARIABLES)?;
-        workspace_size(goods, &every_price_moves(options))
+        Ok(workspace_size(goods, &every_price_moves(options))?.saturating_add(Arena::size_to_host::<Solver<'_>>()))
     }
 
     pub fn carve(arena: &mut Arena<'a>, size: usize) -> Self {
         Self(Reusable::carve(arena, size))
     }
 
-    /// Lends `work` a solver that has been set up. A solver is large, so this frame holds the only copy of it.
-    #[inline(never)]
+    /// Lends `work` a solver that has been set up. A solver is large, so it is kept in the room too.
     pub fn lend<T>(
         &mut self,
         task: Task,
@@ -36,17 +35,12 @@ impl<'a> SolverRoom<'a> {
     ) -> Result<T, Error> {
         Solver::check(task, problem, options)?;
         let (shape, mut arena) = (Shape::ample(problem.lower.len(), options)?, self.0.vacate());
-        let mut solver = carve_solver(&mut arena, task, shape, options);
-        ErrorKind::WorkspaceTooSmall.unless(arena.fits())?;
-        solver.begin(problem, options, None)?;
-        Ok(work(&mut solver))
+        let result = arena.host(
+            |arena| Solver::carve(arena, task, shape, options),
+            |solver| solver.begin(problem, options, None).map(|()| work(solver)),
+        );
+        result.unwrap_or(Err(ErrorKind::WorkspaceTooSmall.into()))
     }
-}
-
-/// Keeps the temporaries of carving off the stack while the solver runs.
-#[inline(never)]
-fn carve_solver<'m>(arena: &mut Arena<'m>, task: Task, shape: Shape, options: &Options) -> Solver<'m> {
-    Solver::carve(arena, task, shape, options)
 }
 
 /// The caller's choice of method, with a market's own reasons to stop.
