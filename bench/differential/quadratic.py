@@ -41,5 +41,6 @@ def quadratic_truth(cost: Array, curvature: Array, rows: Rows, lower: Array, upp
 
     sizes, prices = np.abs(found.x), np.abs(found.z)
     rounding = TIGHT * (1 + (np.abs(cost) + curvature * sizes) @ sizes) + abs(found.obj_val - found.obj_val_dual)
+    rounding += np.abs(curvature * found.x + cost + stacked.T @ found.z) @ sizes
     give = TOLERANCE * prices[np.r_[equal, below, above] < inexact_rows].sum()
     return Truth(found.obj_val, float(rounding), float(give), float(sizes.max()))
