@@ -248,3 +248,32 @@ def test_a_bad_term_is_refused_and_changes_nothing(terms, cause):
 def test_a_problem_that_makes_no_sense_is_refused(attempt, error, words):
     with pytest.raises(error, match=words):
         attempt()
+
+
+def after_running_away(solver, answer, linear):
+    """The result once an unbounded run has been given that linear term and x @ x / 2."""
+    for status in Status.UNBOUNDED, Status.SOLVED:
+        while (x := solver.ask()) is not None:
+            answer(x)
+        result = solver.result()
+        assert result.status is status and not result.disagreement
+        solver.set_linear(linear)
+        solver.set_quadratic(1)
+    return result
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_rounding_of_a_sums_far_totals_is_not_taken_for_noise(seed):
+    slope, first, second = np.random.default_rng(seed).normal(size=(3, 2)) * [[seed % 2], [3], [300]]
+    solver = Solver("minimize", parts=1, linear=first)
+    result = after_running_away(solver, lambda x: solver.tell_parts(slope @ x - 9.4, slope), second)
+    assert_brackets(result, -9.4 - (slope + second) @ (slope + second) / 2)
+
+
+def test_a_far_cut_proves_no_more_than_its_cancelled_terms_allow():
+    """The function is max(-100 x, -x), with the rounding of the larger term."""
+    solver = Solver("minimize", [-1])
+    result = after_running_away(
+        solver, lambda x: solver.tell(max(-100 * x, -x) + 2e-14 * abs(x), -1 - 99 * (x < 0)), None
+    )
+    assert_brackets(result, -0.5)

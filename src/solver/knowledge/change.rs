@@ -1,13 +1,13 @@
 //! Takes another box, other known rows or other known terms. Every cut stays, and the certificate is checked again.
 
 use super::recession::Descent;
-use super::tolerances::{FAR, FIRST_REGION, SEARCH_REGION};
+use super::tolerances::{FAR, FIRST_REGION, LAST_DIGITS, SEARCH_REGION};
 use super::{Ending, Facts, Knowledge, Progress, Query, Row};
 use crate::error::{Error, ErrorKind};
 use crate::rounding::{Enclosure, largest};
 use crate::rows::KnownRows;
 use crate::solver::problem::Task;
-use crate::solver::reply::CutKind;
+use crate::solver::reply::{Cut, CutKind};
 
 /// An exact product overflows this many times sooner than a rounded one.
 const LEEWAY: f64 = 1e9;
@@ -51,7 +51,7 @@ impl<'a> Knowledge<'a> {
         self.considered.copy_from_slice(best.filter(|_| flight <= near.min(SEARCH_REGION)).unwrap_or(domain.origin));
         for slot in 0..if !is_proved && flight > domain.runaway() { facts.pool.len() } else { 0 } {
             if facts.domain.flight(facts.pool.get(slot).point) > near {
-                facts.pool.disown_point(slot);
+                facts.distrust(slot);
             }
         }
 
@@ -86,6 +86,21 @@ impl<'a> Knowledge<'a> {
 }
 
 impl Facts<'_> {
+    /// Keeps a reply from a point that has run away as a mere minorant.
+    ///
+    /// So far out, terms that have cancelled in its slope leave more rounding in its value than its allowance covers. It is lowered
+    /// by the last digits of the largest terms that any reply has shown. A total's allowance already has its parts' terms.
+    fn distrust(&mut self, slot: usize) {
+        if self.pool.was_inside(slot) && self.totals.errors(slot).is_none() {
+            self.known_terms.take_from(&mut self.pool, slot);
+            let cut = self.pool.get(slot);
+            let terms = Cut { normal: self.steepest, ..cut }.size();
+            self.pool.restate(slot, cut.value - LAST_DIGITS * terms, |_, g, _| g);
+            self.known_terms.add_to(&mut self.pool, slot);
+        }
+        self.pool.disown_point(slot);
+    }
+
     /// Sorts the inside replies by whether the domain admits their points, and finds the best of those that it does.
     fn choose_best(&mut self) {
         for slot in (0..self.pool.len()).rev() {

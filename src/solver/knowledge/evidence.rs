@@ -1,5 +1,6 @@
 //! What a proof shows of the oracle's error: no true cut passes above the best point.
 
+use super::allowance::rounding_share;
 use super::certificate::Certificate;
 use super::combination::Weights;
 use super::facts::Facts;
@@ -23,7 +24,10 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
     for (row, [weight, _]) in weights.iter().filter(|&(row, _)| !facts.separates(row)) {
         if let Some(slot) = row.slot() {
             let (value, rounding) = facts.evaluate(row, point);
-            note(value - rounding, facts.pool.magnitude(slot), facts.pool.label(slot).call);
+            // A total's allowance does not cover a linear term that has joined it since.
+            let shifted =
+                facts.totals.errors(slot).map_or(0.0, |_| 2.0 * rounding_share(point.len()) * facts.told(slot).size());
+            note(value - rounding.max(shifted), facts.pool.magnitude(slot), facts.pool.label(slot).call);
         } else if let Some(stored) = facts.stored(row) {
             let (value, rounding) = facts.evaluate(row, point);
             excess.add(weight * (value - 2.0 * (rounding + f64::EPSILON * value.abs())));
@@ -35,7 +39,8 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
         }
     }
     if total > 0.0 {
-        note(excess.nearest() / total, magnitude / total, latest);
+        // The best value is a rounded sum, in which a large linear term may have swallowed the parts.
+        note(excess.nearest() / total - f64::EPSILON * facts.told_ceiling().abs(), magnitude / total, latest);
     }
     noise
 }
