@@ -27,7 +27,7 @@ impl Shape {
     /// About the bytes that these amounts take.
     pub fn bytes_of(self, amounts: Amounts) -> usize {
         let Amounts { cuts, store, points, terms, room } = amounts.zip(self.bytes_each(), usize::saturating_mul);
-        [cuts, store, store / 12, points, terms, room].into_iter().fold(0, usize::saturating_add)
+        [cuts, store, store / 12, store / 96, points, terms, room].into_iter().fold(0, usize::saturating_add)
     }
 
     fn bytes_each(self) -> Amounts {

@@ -19,7 +19,8 @@ pub(super) enum Field {
     Stamp,
     /// The `clock` when the cut was last wanted.
     Used,
-    Hash,
+    /// 1 + the place of the next cut in its bucket of the index, or 0.
+    NextInBucket,
     /// 1 + the place of the part's next cut, or 0.
     Next,
     Id,

@@ -41,7 +41,6 @@ impl Store<'_> {
             (last, left) = (last - 1, left - by_age[last]);
         }
         self.is_jammed = by_age[last] < left;
-        self.heads.fill(0);
         let (mut from, mut to) = (0, 0);
         while from < self.words.len() {
             let (id, cut) = self.at_place(from).with_id();
@@ -52,11 +51,11 @@ impl Store<'_> {
                 self.places[id] = FREE | core::mem::replace(&mut self.free, id as u32 + 1);
             } else {
                 self.words.copy_within(from..from + len, to);
-                self.link(to);
                 to += len;
             }
             from += len;
         }
         self.words.truncate(to);
+        self.link_all();
     }
 }

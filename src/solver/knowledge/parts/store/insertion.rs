@@ -1,6 +1,6 @@
 //! Appends a cut to the log, or merges it with its *twin*: the part's cut of the same kind and slope.
 
-use super::cut::{CONSTANT, Field, HEADER, MAGNITUDE, SEPARATES, SPARSE, SPARSE_COST, StoredCut};
+use super::cut::{CONSTANT, Field, HEADER, MAGNITUDE, SEPARATES, SPARSE, SPARSE_COST};
 use super::{FREE, Keep, Store};
 use crate::arena::as_indices_mut;
 use crate::normal::Normal;
@@ -17,7 +17,7 @@ impl Store<'_> {
         }
     }
 
-    /// Writes a cut's shape, slope and hash at the end of the log, and returns its place.
+    /// Writes a cut's shape and slope at the end of the log, and returns its place.
     pub(super) fn append(
         &mut self,
         separates: bool,
@@ -33,17 +33,15 @@ impl Store<'_> {
             | (SEPARATES * u32::from(separates))
             | (SPARSE * u32::from(sparse));
         self.make_room(words, keep)?;
-        let (place, mut hash) = (self.words.len(), 0_u64);
+        self.widen_index();
+        let place = self.words.len();
         let (values, indices) = self.words.reach(place, words)[HEADER..].split_at_mut(len);
         let indices = as_indices_mut(indices);
         for (k, (j, g)) in entries.enumerate() {
-            hash =
-                hash.wrapping_add(((g.to_bits() ^ j as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)).rotate_left(j as u32));
             if sparse { (indices[k], values[k]) = (j, g) } else { values[j] = g }
         }
         sort_with(&mut indices[..if sparse { len } else { 0 }], |a, b| values.swap(a, b));
         self.set(place, Field::Shape, shape);
-        self.set(place, Field::Hash, (hash ^ hash >> 32) as u32);
         Some(place)
     }
 
@@ -59,38 +57,25 @@ impl Store<'_> {
         let separates = self.at_place(end).separates();
         let net =
             |constant: f64, magnitude| if separates { constant } else { constant - keep.noise.of_part(magnitude) };
-        let new = self.at_place(end);
-        let is_twin = |(_, old): &(usize, StoredCut<'_>)| {
-            old.get(Field::Hash) == new.get(Field::Hash) && old.separates() == separates && old.slope() == new.slope()
-        };
-        let twin = self
-            .cuts_of(part)
-            .find(is_twin)
-            .map(|(id, old)| (self.places[id] as usize, net(old.constant(), old.magnitude())));
-        let place = twin.map_or(end, |(place, _)| place);
+        self.set(end, Field::Part, part as u32);
+        let bucket = self.bucket_of(end);
+        let twin = self.twin_of(end, bucket);
+        let place = twin.unwrap_or(end);
         if twin.is_some() {
             self.words.truncate(end);
         } else {
             let id = (self.free as usize).checked_sub(1).unwrap_or(self.places.len());
             self.free = self.places.reach(id, 1)[0] & !FREE;
             self.set(end, Field::Id, id as u32);
-            self.set(end, Field::Part, part as u32);
-            self.link(end);
+            self.link(end, bucket);
         }
-        if twin.is_none_or(|(_, old)| net(constant, magnitude) > old) {
+        let old = self.at_place(place);
+        if twin.is_none() || net(constant, magnitude) > net(old.constant(), old.magnitude()) {
             (self.words[place + CONSTANT], self.words[place + MAGNITUDE]) = (constant, magnitude);
             self.set(place, Field::Stamp, stamp);
         }
         self.set(place, Field::Used, self.clock);
         self.has_separators |= separates;
         place
-    }
-
-    pub(super) fn link(&mut self, place: usize) {
-        let (id, cut) = self.at_place(place).with_id();
-        let part = cut.part();
-        let next = core::mem::replace(&mut self.heads[part], place as u32 + 1);
-        self.set(place, Field::Next, next);
-        self.places[id] = place as u32;
     }
 }

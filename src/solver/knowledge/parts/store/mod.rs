@@ -5,7 +5,10 @@
 mod checkpoint;
 mod cut;
 mod eviction;
+mod index;
 mod insertion;
+#[cfg(test)]
+mod tests;
 
 pub use cut::{HEADER, StoredCut, bytes_to_store};
 pub use eviction::Keep;
@@ -20,6 +23,8 @@ pub struct Store<'a> {
     words: Growing<'a, f64>,
     /// For each part, 1 + the place of its newest cut, or 0.
     heads: &'a mut [u32],
+    /// The same for each bucket of the index that finds a cut by its part and its slope.
+    buckets: Growing<'a, u32>,
     /// The place of each identity's cut. Those that are free form a list: each holds `FREE` and 1 + the next, or 0.
     places: Growing<'a, u32>,
     free: u32,
@@ -37,12 +42,14 @@ impl<'a> Store<'a> {
         let capacity = (bytes / 8).min(FREE as usize - 1);
         let (heads, words) = (arena.take(parts), Growing::carve(arena, capacity));
         let places = Growing::carve(arena, capacity / HEADER);
-        Self { n, words, heads, places, free: 0, proofs: 1, clock: 0, is_jammed: false, has_separators: false }
+        let buckets = Growing::carve(arena, (capacity / HEADER).div_ceil(index::MOST_LOAD));
+        Self { n, words, heads, buckets, places, free: 0, proofs: 1, clock: 0, is_jammed: false, has_separators: false }
     }
 
     pub fn copy_from(&mut self, other: &Store<'_>) {
         self.words.copy_from(&other.words);
         self.heads.copy_from_slice(other.heads);
+        self.buckets.copy_from(&other.buckets);
         self.places.copy_from(&other.places);
         (self.free, self.proofs) = (other.free, other.proofs);
         Store { clock: self.clock, has_separators: self.has_separators, .. } = *other;
@@ -85,9 +92,7 @@ impl<'a> Store<'a> {
     /// A part's cuts, each with its identity.
     #[inline]
     pub fn cuts_of(&self, part: usize) -> impl Iterator<Item = (usize, StoredCut<'_>)> {
-        let follow = |link: u32| (link as usize).checked_sub(1).map(|place| self.at_place(place));
-        core::iter::successors(follow(self.heads[part]), move |cut| follow(cut.get(Field::Next)))
-            .map(StoredCut::with_id)
+        self.chain(self.heads[part], Field::Next).map(|place| self.at_place(place).with_id())
     }
 
     /// The same for all the cuts, the oldest first.
