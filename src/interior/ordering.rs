@@ -6,6 +6,8 @@
 //!
 //! Nodes with nearly the same pattern are eliminated together, as a supernode: a dense block of columns of L.
 
+use core::ops::Range;
+
 use super::NONE;
 use super::matrix::Graph;
 use super::queue::{Queue, bucket};
@@ -170,7 +172,7 @@ impl Elimination<'_, '_> {
                 if let Some(&[_, to]) = self.starts.get(root + 1).filter(|_| self.visits[root] != self.clock) {
                     let span = self.starts[root][1] as usize..to as usize;
                     (self.visits[root], read) = (self.clock, read + span.len());
-                    span.into_iter().try_for_each(|at| self.add(patterns, patterns[at]))?;
+                    self.add_all(patterns, span)?;
                 }
             }
             if patterns.len() > end {
@@ -184,6 +186,16 @@ impl Elimination<'_, '_> {
     fn add(&mut self, patterns: &mut Growing<'_, u32>, node: u32) -> Option<()> {
         let is_new = core::mem::replace(&mut self.marks[node as usize], self.clique) != self.clique;
         if is_new { patterns.push(node) } else { Some(()) }
+    }
+
+    /// Adds the nodes in a `span` of the patterns. Cliques overlap, so most of the work is to pass over those that are in already.
+    fn add_all(&mut self, patterns: &mut Growing<'_, u32>, mut span: Range<usize>) -> Option<()> {
+        while let Some(known) = patterns[span.clone()].iter().position(|&node| self.marks[node as usize] != self.clique)
+        {
+            self.add(patterns, patterns[span.start + known])?;
+            span.start += known + 1;
+        }
+        Some(())
     }
 
     /// Makes `node` the next of the supernode that is being gathered.
