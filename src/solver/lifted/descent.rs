@@ -83,7 +83,7 @@ impl Context<'_, '_, '_> {
             });
             match done {
                 Some(result) => return Ok(result),
-                None if window == 0 || self.kernels.alarm.has_rung() => return Err(OutOfRoom),
+                None if window == 0 || !self.economises || self.kernels.alarm.has_rung() => return Err(OutOfRoom),
                 None => self.state.widest = window.min(self.selection.clock()) / 2,
             }
         }

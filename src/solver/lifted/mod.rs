@@ -49,6 +49,8 @@ pub struct LiftedSearch<'a> {
     /// Those of the points that await replies.
     predictions: &'a mut [Prediction],
     state: State,
+    /// The run will move to a workspace with more room if a query needs that.
+    can_grow: bool,
     alarm: Alarm<'a>,
 }
 
@@ -114,13 +116,22 @@ struct Context<'j, 'a, 'k> {
     known: Access<'j, 'a>,
     kernels: &'j mut Kernels<'k>,
     arena: Arena<'j>,
+    /// A master that does not fit is built again with fewer cuts.
+    economises: bool,
 }
 
 impl Context<'_, '_, '_> {
     /// Does `work`, and then gives back the memory that it took.
     fn scoped<R>(&mut self, work: impl FnOnce(&mut Context<'_, '_, '_>) -> R) -> R {
-        let Self { state, selection, known, kernels, arena } = self;
-        work(&mut Context { state, selection, known: known.reborrow(), kernels, arena: arena.scope() })
+        let Self { state, selection, known, kernels, arena, economises } = self;
+        work(&mut Context {
+            state,
+            selection,
+            known: known.reborrow(),
+            kernels,
+            arena: arena.scope(),
+            economises: *economises,
+        })
     }
 }
 
@@ -132,6 +143,7 @@ impl<'a> LiftedSearch<'a> {
             selection: Selection::carve(arena, rows, slots),
             predictions: arena.take(points),
             state: State::new(),
+            can_grow: shape.has.room < shape.most.room,
             alarm,
         }
     }
@@ -192,6 +204,7 @@ impl<'a> LiftedSearch<'a> {
                     known: known.reborrow(),
                     kernels: &mut kernels,
                     arena: room.scope(),
+                    economises: true,
                 })
             });
         }
@@ -218,9 +231,10 @@ impl<'a> LiftedSearch<'a> {
 
     /// Works until there is a new query, or the run has ended.
     pub fn advance(&mut self, known: &mut Access<'_, 'a>, room: Arena<'_>, threads: Threads<'_>) -> Result<(), Stall> {
-        let find_query = |context: &mut Context<'_, '_, '_>| match context.known.facts().best() {
-            None => context.find_feasible(),
-            Some(_) => context.step(),
+        let can_grow = self.can_grow;
+        let find_query = |context: &mut Context<'_, '_, '_>| {
+            context.economises = !can_grow;
+            if context.known.facts().best().is_none() { context.find_feasible() } else { context.step() }
         };
         self.state.prediction = Prediction::default();
         if self.state.idle_calls <= MAX_FRUITLESS_CALLS {
