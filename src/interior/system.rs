@@ -8,12 +8,15 @@ use super::factor::Factor;
 use super::matrix::Sparse;
 use crate::arena::{Arena, Growing};
 use crate::linalg::{Alarm, Kernels, VectorKernels};
+use crate::tuning::conjugate::ROW_RESIDUAL;
 use crate::tuning::system::*;
 
 /// Each vector has an entry for each column, and then one for each row.
 pub struct System<'a> {
     matrix: Sparse<'a>,
     factor: Factor<'a>,
+    /// The factor costs far more than the matrix's entries would suggest.
+    pub fills_in: bool,
     /// Finds the directions of a path in place of the factor, until it first fails. Later systems are only harder.
     conjugate: Option<Conjugate<'a>>,
     /// D for each column, and then R for each row.
@@ -43,6 +46,7 @@ impl<'a> System<'a> {
         arena.fits().then_some(Self {
             matrix,
             factor,
+            fills_in: conjugate.is_some(),
             conjugate,
             diagonal,
             vector,
@@ -64,7 +68,8 @@ impl<'a> System<'a> {
     /// As `solve`, by the cheaper method. Gives `None` if the caller has interrupted it.
     pub(super) fn find_direction(&mut self, kernels: &mut Kernels<'_>, enough: f64) -> Option<()> {
         if let Some(conjugate) = &mut self.conjugate {
-            if conjugate.solve(kernels, self.diagonal, self.vector, enough).is_some() {
+            let in_all = enough * (ROW_RESIDUAL * self.matrix.rows() as f64).max(1.0);
+            if conjugate.solve(kernels, self.diagonal, self.vector, in_all).is_some() {
                 return Some(());
             }
             self.conjugate = None;

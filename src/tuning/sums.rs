@@ -47,6 +47,9 @@ pub mod system {
 pub mod conjugate {
     /// They are tried if a factorisation costs at least this many rounds.
     pub const FEWEST_ROUNDS: usize = 60;
+    /// The squared residual may be this share of what a direction is allowed, for each row. Each slack then errs by about 3%,
+    /// which the next step takes up. Holding the sum over all the rows to that allowance takes half as many rounds again.
+    pub const ROW_RESIDUAL: f64 = 0.1;
     /// The most rows in a block of the preconditioner.
     pub const BLOCK_ROWS: usize = 128;
     /// What a round costs for each row, besides its entries.
@@ -113,8 +116,23 @@ pub mod lifted {
 
     /// At first a master holds the cuts that were active within this many passes. Holding all takes a third more time.
     pub const FIRST_WINDOW: u32 = 4;
-    /// That window doubles if the cuts outside it take away this share of a step's predicted decrease.
+    /// That window grows if the cuts outside it take away this share of a step's predicted decrease.
     pub const MODEL_ERROR: f64 = 0.1;
+
+    /// How readily a master takes on more rows.
+    pub struct Pace {
+        /// The cuts outside the window may also take away this much of the share of the gap that the step leaves open.
+        pub coarseness: f64,
+        /// The window grows by one pass for every so many.
+        pub window_step: u32,
+        /// After a serious step at which the trust region binds, the radius is multiplied by this.
+        pub growth: f64,
+    }
+    pub const USUAL_PACE: Pace = Pace { coarseness: 0.0, window_step: 1, growth: 3.0 };
+    /// The cost of a factor that fills in goes with the cube of the rows, so a quarter more doubles it. On grids this pace takes
+    /// a third of the time, in as many passes. Where masters are cheap it can take a third more passes.
+    pub const FILLING_PACE: Pace = Pace { coarseness: 0.5, window_step: 4, growth: 1.5 };
+
     /// A cut is active if its multiplier is at least this share of the mean in its part.
     pub const ACTIVE: f64 = 0.3;
     /// A constraint is active if its slack is at most this share of the row's range in the frame.
@@ -168,10 +186,8 @@ pub mod steering {
     /// The trust region binds if its faces' multipliers account for this share of the model's gap. Growing it regardless
     /// takes a sixth more work.
     pub const BINDING: f64 = 0.2;
-    /// After a serious step at which the trust region binds, the radius is multiplied by this.
-    pub const GROWTH: f64 = 3.0;
-    /// The same after an exact step. The model may be a linear program whose solution is many digits away, and this saves
-    /// such a program a fifth of its calls.
+    /// After an exact step at which it binds, the radius is multiplied by this. The model may be a linear program whose solution
+    /// is many digits away, and this saves such a program a fifth of its calls.
     pub const EXACT_GROWTH: f64 = 60.0;
 
     /// A null step is poor if ρ is below minus this.
@@ -183,7 +199,7 @@ pub mod steering {
     /// fifth more passes.
     pub const RADIUS_SHRINK: f64 = 0.8;
 
-    /// `GROWTH` for a ρ that is estimated from a batch.
+    /// The most that the radius grows by on a ρ that is estimated from a batch.
     pub const BATCH_GROWTH: f64 = 1.7;
     /// Such a ρ shrinks the radius by this power of the factor that a pass would.
     pub const BATCH_SHRINK: f64 = 0.25;

@@ -193,12 +193,14 @@ impl Context<'_, '_, '_> {
         let in_master = master.value(self.known.facts());
         master.project(self.known.facts(), self.kernels, ACCURACY * self.known.verdict().goal());
         self.keep_active(master);
-        let (height, lacks_cuts) = self.evaluate(master.point, centre.level() + in_master * (1.0 - MODEL_ERROR))?;
+        let pace = if master.path.system.fills_in { FILLING_PACE } else { USUAL_PACE };
+        let error = MODEL_ERROR.max(pace.coarseness * self.state.steering.gap_share);
+        let (height, lacks_cuts) = self.evaluate(master.point, centre.level() + in_master * (1.0 - error))?;
         let height = height - centre.level();
         // Where memory limits the window, any step that all the cuts expect to descend will do.
         let lacks_cuts = lacks_cuts && (self.state.window <= self.state.widest || height >= 0.0);
         if lacks_cuts {
-            self.state.window = self.state.window.saturating_mul(2);
+            self.state.window = self.state.window.saturating_add(self.state.window.div_ceil(pace.window_step));
         }
         if self.add_violated(master) || lacks_cuts {
             return Some(Next::Again);
@@ -217,6 +219,7 @@ impl Context<'_, '_, '_> {
             unseen,
             trust_share: bound.trust_term / -bound.in_frame,
             radius: self.state.steering.radius,
+            growth: pace.growth,
             length: self.known.facts().domain.distance(master.point, from),
         };
         if !(height < 0.0 && self.known.propose(master.point)) {

@@ -22,6 +22,8 @@ plain_struct! {
         /// The trust radius, and the step's length in the maximum norm. Both are in units.
         pub radius: f64,
         pub length: f64,
+        /// The factor by which the radius grows if the step is serious.
+        pub growth: f64,
     }
 }
 
@@ -34,7 +36,7 @@ pub struct Steering {
     met_penalty: bool,
 }
 
-recorded!(Prediction: call, best, decrease, unseen, trust_share, radius, length);
+recorded!(Prediction: call, best, decrease, unseen, trust_share, radius, length, growth);
 recorded!(Steering: radius, gap_share, met_penalty);
 
 impl Steering {
@@ -59,13 +61,18 @@ impl Steering {
         };
         // ρ, the actual over the predicted decrease. A separating cut says nothing of the objective's model.
         let ratio = if cut.kind == CutKind::Outside { 0.0 } else { (step.best - cut.value) / step.decrease };
-        self.adapt(step, ratio, [if ratio > EXACT { EXACT_GROWTH } else { GROWTH }, shrunk], is_flattening);
+        self.adapt(step, ratio, [if ratio > EXACT { EXACT_GROWTH } else { step.growth }, shrunk], is_flattening);
     }
 
     /// The same for a value that is estimated from a batch. That is weaker evidence, and so moves the radius less.
     pub fn review_estimate(&mut self, step: Prediction, estimate: f64) {
         let shrink = libm::pow(RADIUS_SHRINK * (step.length / step.radius).min(1.0), BATCH_SHRINK);
-        self.adapt(step, (step.best - estimate) / step.decrease, [BATCH_GROWTH, shrink * step.radius], false);
+        self.adapt(
+            step,
+            (step.best - estimate) / step.decrease,
+            [BATCH_GROWTH.min(step.growth), shrink * step.radius],
+            false,
+        );
     }
 
     /// After a good step the radius is multiplied by `growth`, and after a poor one it is `shrunk`.

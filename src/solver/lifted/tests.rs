@@ -16,10 +16,11 @@ use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
 use crate::solver::knowledge::{Knowledge, Row};
 use crate::tuning::lifted::{INACTIVE, PATIENCE, VERTEX_GAP};
-use crate::tuning::steering::{FIRST_SHARE, GROWTH, MOST_SHARE, RADIUS_SHRINK, SHARE_RISE};
+use crate::tuning::steering::{FIRST_SHARE, MOST_SHARE, RADIUS_SHRINK, SHARE_RISE};
 use crate::{Cut, CutKind, Normal, Options, PartCut, Problem, Reply, Solver, Task};
 
 const INF: f64 = f64::INFINITY;
+const GROWTH: f64 = 2.5;
 
 fn arena() -> Arena<'static> {
     Arena::new(vec![0xff; 1 << 22].leak())
@@ -38,7 +39,9 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// A step across a binding trust region of this radius, which predicts a decrease from 10 to 9, is answered with `value`.
 fn reply(steering: &mut Steering, radius: f64, value: f64) {
-    let step = Prediction { call: 1, best: 10.0, decrease: 1.0, trust_share: 1.0, radius, length: radius, unseen: 0.0 };
+    let step =
+        Prediction { call: 1, best: 10.0, decrease: 1.0, trust_share: 1.0, growth: GROWTH, ..Prediction::default() };
+    let step = Prediction { radius, length: radius, ..step };
     steering.review(step, Some(Cut::new(CutKind::Inside, &[], value, &[])), false);
 }
 
