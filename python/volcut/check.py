@@ -6,8 +6,9 @@ It uses the standard library alone, so it can be copied and run anywhere. docs/c
 import json
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
-from math import inf, isqrt
+from math import inf, isqrt, lcm
 from typing import Any, NamedTuple
 
 __all__ = ["check"]
@@ -40,23 +41,26 @@ def shown(number: Fraction) -> float:
 
 
 def field(holder: Any, name: str) -> Any:
-    require(isinstance(holder, dict) and name in holder, f"it lacks {name!r}")
+    if not (isinstance(holder, dict) and name in holder):
+        raise ValueError(f"it lacks {name!r}")
     return holder[name]
 
 
 def whole(number: Any, name: str, limit: float = inf) -> int:
-    require(type(number) is int and 0 <= number < limit, f"there is no {name} {number!r}")
+    if not (type(number) is int and 0 <= number < limit):
+        raise ValueError(f"there is no {name} {number!r}")
     return int(number)
 
 
-def exact(number: Any, name: str) -> Fraction:
+def double(number: Any, name: str) -> float:
     """A number in the file stands for the nearest double."""
-    require(type(number) in (int, float) and abs(number) <= LARGEST, f"{name} is not a finite number: {number!r}")
-    return Fraction(float(number))
+    if not (type(number) in (int, float) and abs(number) <= LARGEST):
+        raise ValueError(f"{name} is not a finite number: {number!r}")
+    return float(number)
 
 
 def scalar(holder: Any, name: str) -> Fraction:
-    return exact(field(holder, name), f"the {name}")
+    return Fraction(double(field(holder, name), f"the {name}"))
 
 
 def listed(holder: Any, name: str) -> list[Any]:
@@ -64,15 +68,58 @@ def listed(holder: Any, name: str) -> list[Any]:
     return list(holder[name])
 
 
-def vector(holder: Any, name: str, length: int, null: Any = None) -> list[Any]:
+def doubles(holder: Any, name: str, length: int, null: float | None = None) -> list[float]:
     require(len(entries := listed(holder, name)) == length, f"{name} is not a list of {length} numbers")
-    return [null if entry is None and null else exact(entry, f"an entry of {name}") for entry in entries]
+    each = f"an entry of {name}"
+    return [null if entry is None and null else double(entry, each) for entry in entries]
 
 
-def require_within(point: list[Fraction], lower: list[Any], upper: list[Any], fault: str) -> None:
+def vector(holder: Any, name: str, length: int, null: float | None = None) -> list[Any]:
+    return [entry if entry == null else Fraction(entry) for entry in doubles(holder, name, length, null)]
+
+
+def require_within(point: list[Any], lower: list[Any], upper: list[Any], fault: str) -> None:
     for low, x, high in zip(lower, point, upper, strict=True):
         require_at_most(low, x, fault)
         require_at_most(x, high, fault)
+
+
+class Sparse(NamedTuple):
+    """A vector, as integers over one power of two. Those are as exact as fractions, and ten times as fast."""
+
+    tops: dict[int, int]
+    bottom: int
+
+    @classmethod
+    def of(cls, indices: Iterable[int], entries: list[float], sign: int = 1) -> "Sparse":
+        """Entries with the same index add up."""
+        ratios, tops = list(map(float.as_integer_ratio, entries)), dict[int, int]()
+        bottom = max([own for _, own in ratios], default=1)
+        for j, (top, own) in zip(indices, ratios, strict=True):
+            if top:
+                tops[j] = tops.get(j, 0) + top * (sign * bottom // own)
+        return cls(tops, bottom)
+
+    def entries(self) -> dict[int, Fraction]:
+        return {j: Fraction(top, self.bottom) for j, top in self.tops.items() if top}
+
+    def dot(self, other: "Sparse") -> tuple[Fraction, Fraction]:
+        """The inner product, and the size of its summands."""
+        products = [top * other.tops.get(j, 0) for j, top in self.tops.items()]
+        bottom = self.bottom * other.bottom
+        return Fraction(sum(products), bottom), Fraction(sum(map(abs, products)), bottom)
+
+
+def weighted_sum(pairs: list[tuple[Fraction, Sparse]], n: int) -> tuple[list[Fraction], list[Fraction]]:
+    """The sum of the vectors times their weights, and the size of each entry's summands."""
+    bottom = lcm(*{weight.denominator * each.bottom for weight, each in pairs})
+    sums, sizes = [0] * n, [0] * n
+    for weight, each in pairs:
+        factor = weight.numerator * (bottom // (weight.denominator * each.bottom))
+        for j, top in each.tops.items():
+            sums[j] += (product := factor * top)
+            sizes[j] += abs(product)
+    return [Fraction(top, bottom) for top in sums], [Fraction(top, bottom) for top in sizes]
 
 
 class Affine(NamedTuple):
@@ -83,9 +130,9 @@ class Affine(NamedTuple):
     weight: Fraction
     allowance: Fraction
     value: Fraction
-    slope: dict[int, Fraction]
+    slope: Sparse
     # Empty for 0.
-    point: list[Fraction]
+    point: list[float]
 
     @classmethod
     def read(cls, term: Any, n: int, parts: int, sign: int) -> "Affine":
@@ -99,16 +146,18 @@ class Affine(NamedTuple):
         part = whole(term["part"], "part", parts) if "part" in term else None
         require(part is None or source in ("objective", "separator"), "only a cut can have a part")
         indices = [whole(j, "variable", n) for j in listed(term, "indices")] if "indices" in term else range(n)
-        tail = vector(term, "slope_tail", n) if "slope_tail" in term else []
-        sign, slope = sign if source in ("objective", "linear") else 1, defaultdict[int, Fraction](Fraction)
-        for j, entry in (*zip(indices, vector(term, "slope", len(indices)), strict=True), *enumerate(tail)):
-            slope[j] += sign * entry
-        point = vector(term, "point", n) if "point" in term else []
-        return cls(source, part, weight, allowance, sign * value, {j: g for j, g in slope.items() if g}, point)
+        tail = doubles(term, "slope_tail", n) if "slope_tail" in term else []
+        sign = sign if source in ("objective", "linear") else 1
+        slope = Sparse.of([*indices, *range(len(tail))], doubles(term, "slope", len(indices)) + tail, sign)
+        point = doubles(term, "point", n) if "point" in term else []
+        return cls(source, part, weight, allowance, value if sign > 0 else -value, slope, point)
+
+    def sparse_point(self) -> Sparse:
+        return Sparse.of(range(len(self.point)), self.point)
 
     def length(self) -> Fraction:
         """That of the slope, rounded down."""
-        top, bottom = sum((entry**2 for entry in self.slope.values()), ZERO).as_integer_ratio()
+        top, bottom = self.slope.dot(self.slope)[0].as_integer_ratio()
         return Fraction(isqrt(top * bottom << 200), bottom << 100)
 
 
@@ -127,7 +176,8 @@ def objective_weight(terms: list[Affine], parts: int) -> Fraction:
     linear, weights = [term for term in terms if term.source == "linear"], defaultdict[int | None, Fraction](Fraction)
     for term in linear:
         require(parts, "only a sum has a linear term")
-        require(term.slope == linear[0].slope and not (term.value or term.point), "the linear terms are not one c.y")
+        is_same = term.slope.entries() == linear[0].slope.entries()
+        require(is_same and not (term.value or term.point), "the linear terms are not one c.y")
     for term in terms:
         weights[term.part] += term.weight * (term.source == "objective")
     share, of_whole = sum((term.weight for term in linear), ZERO), weights.pop(None, ZERO)
@@ -152,15 +202,13 @@ def least_of(
 
     It also gives the size of L's summands.
     """
-    least, size, slope, sizes = ZERO, ZERO, list(slope), list(map(abs, slope))
+    least, size, (sums, sizes) = ZERO, ZERO, weighted_sum([(term.weight, term.slope) for term in terms], len(slope))
     for term in terms:
-        products = [g * term.point[j] for j, g in term.slope.items() if term.point]
-        least += term.weight * (term.value - sum(products)) - abs(term.weight) * term.allowance
-        size += abs(term.weight) * (abs(term.value) + sum(map(abs, products)) + term.allowance)
-        for j, g in term.slope.items():
-            slope[j] += (product := term.weight * g)
-            sizes[j] += abs(product)
-    for j, (g, q) in enumerate(zip(slope, curvature, strict=True)):
+        product, spread = term.slope.dot(term.sparse_point()) if term.point else (0, 0)
+        least += term.weight * (term.value - product) - abs(term.weight) * term.allowance
+        size += abs(term.weight) * (abs(term.value) + spread + term.allowance)
+    for j, (c, q) in enumerate(zip(slope, curvature, strict=True)):
+        g, sizes[j] = sums[j] + c, sizes[j] + abs(c)
         require_at_most(lower[j], upper[j], f"the box is empty in variable {j}")
         end = min(max(-g / q, lower[j]), upper[j]) if q else lower[j] if g > 0 else upper[j] if g < 0 else 0
         if abs(end) == inf:
@@ -171,10 +219,9 @@ def least_of(
 
 def misses_of_average(cuts: list[Affine], weight: Fraction, point: list[Fraction]) -> list[Fraction]:
     """How far each entry of a game's point is from the average of the cuts' points. Only rounding may separate them."""
-    misses = []
-    for j, x in enumerate(point):
-        shares = [cut.weight * cut.point[j] / weight for cut in cuts]
-        miss, spread = abs(sum(shares, ZERO) - x), sum(map(abs, shares), ZERO)
+    misses, (sums, sizes) = [], weighted_sum([(cut.weight, cut.sparse_point()) for cut in cuts], len(point))
+    for x, total, size in zip(point, sums, sizes, strict=True):
+        miss, spread = abs(total / weight - x), size / weight
         # The last digit, and the error of adding in two doubles. That is capped, or far points could excuse any miss.
         digit = abs(x) / 2**52 + min(spread, Fraction(2**53)) / 2**96 + Fraction(5e-324)
         require_at_most(miss, digit, "the point is no average of the cuts' points", spread)
@@ -206,7 +253,8 @@ def check(file: Any) -> list[str]:
     known = [name for name in KNOWN_TERMS if name in file]
     require(claim != "gap" or not known, "a game has no known terms")
     require(not parts or "linear" not in known, "a sum's linear term is among its terms")
-    box = lower, upper = vector(file, "lower", n, -inf), vector(file, "upper", n, inf)
+    box = doubles(file, "lower", n, -inf), doubles(file, "upper", n, inf)
+    lower, upper = vector(file, "lower", n, -inf), vector(file, "upper", n, inf)
     assumed = []
     if (region := file.get("region")) is not None:
         lower, upper = [*map(max, lower, vector(region, "lower", n))], [*map(min, upper, vector(region, "upper", n))]
@@ -255,8 +303,10 @@ def check(file: Any) -> list[str]:
         gap, misses = scalar(file, "gap"), misses_of_average(cuts, weight, point)
         best, size, distance = error - least / weight, error + size / weight, max(misses)
         # The gap must also pay for rounding the average, in the steepest field of the file.
+        bottom = lcm(*{cut.slope.bottom for cut in cuts})
+        fields = [(cut.slope.tops, bottom // cut.slope.bottom) for cut in cuts]
         for j, (miss, x) in enumerate(zip(misses, point, strict=True)):
-            steepest = max(abs(cut.slope.get(j, ZERO)) for cut in cuts)
+            steepest = Fraction(max(abs(tops.get(j, 0)) * factor for tops, factor in fields), bottom)
             best, size = best + steepest * miss, size + steepest * abs(x)
         require_at_most(best, gap, f"the terms prove a gap of only {shown(best)!r}", size)
         proved = f"the average of the cuts' points has a duality gap of at most {shown(gap)!r}"
