@@ -10,6 +10,7 @@ from .timing import Case, seconds
 GROUPS: dict[str, tuple[Callable[[int], Iterator[Case]], int, str]] = {
     "function": (solvers.function_cases, 4, "variables"),
     "sum": (solvers.sum_cases, 100, "parts"),
+    "sparse": (solvers.sparse_cases, 100, "sparse parts and variables"),
     "game": (solvers.game_cases, 2, "strategies each"),
     "scores": (leverage.cases, 1000, "rows"),
     "equilibria": (markets.cases, 6, "goods"),
@@ -17,8 +18,8 @@ GROUPS: dict[str, tuple[Callable[[int], Iterator[Case]], int, str]] = {
 
 
 def measure(case: Case) -> tuple[str, str, list[float | None]]:
-    in_c = seconds(case.in_c)[0] if case.in_c else None
-    return case.name, case.alternative, [in_c, *seconds(case.in_python), case.its_seconds]
+    ours = [seconds(work, clock=case.clock)[0] if work else None for work in (case.in_c, case.in_python)]
+    return case.name, case.alternative, [*ours, case.its_seconds]
 
 
 def shown(times: tuple[float | None, ...]) -> str:

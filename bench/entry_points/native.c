@@ -1,5 +1,6 @@
 /* The jobs of the benchmark, as a C program would do them. Python supplies the data and the clock. A failure ends the process. */
 #include <math.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -54,6 +55,24 @@ static int32_t deviation(void *user, size_t part, const double *point, size_t n,
     return VOLCUT_REPLY_INSIDE;
 }
 
+/* |x[part] + x[next] + offset|, round a ring. */
+static int32_t link_sparse(void *user, size_t part, const double *point, size_t n, double *value, size_t *entry_count,
+                           size_t *indices, double *entries) {
+    indices[0] = part, indices[1] = (part + 1) % n, *entry_count = 2;
+    double own = point[indices[0]] + point[indices[1]] + offsets[part];
+    (void)user, *value = fabs(own), entries[0] = entries[1] = own < 0 ? -1 : 1;
+    return VOLCUT_REPLY_INSIDE;
+}
+
+static int32_t link_dense(void *user, size_t part, const double *point, size_t n, double *value, double *slope) {
+    size_t entry_count, indices[2];
+    double entries[2];
+    int32_t reply = link_sparse(user, part, point, n, value, &entry_count, indices, entries);
+    memset(slope, 0, n * sizeof *slope);
+    while (entry_count--) slope[indices[entry_count]] = entries[entry_count];
+    return reply;
+}
+
 /* `slopes` is the transpose of the payoff matrix. */
 static int32_t field(void *user, const double *z, size_t n, double *value, double *slope) {
     (void)user, *value = 0;
@@ -87,15 +106,30 @@ static void check_optimum(void) {
     CHECK(result.status == VOLCUT_STATUS_SOLVED && fabs(result.value - optimum) < 1e-5 * (1 + fabs(optimum)));
 }
 
-static volcut_solver *begin(void **block) {
+static volcut_options defaults(void) {
+    volcut_options options;
+    OK(volcut_options_init(&options, sizeof options));
+    return options;
+}
+
+static volcut_solver *begin_with(const volcut_options *options, void **block, size_t bytes) {
     volcut_solver *begun;
-    OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, NULL, renew(block, size), size, &begun, NULL));
+    OK(volcut_solver_init(VOLCUT_TASK_MINIMIZE, &problem, options, renew(block, bytes), bytes, &begun, NULL));
     return begun;
 }
 
-static void finish(volcut_solver *run) {
-    OK(problem.parts ? volcut_solver_run_parts(run, deviation, NULL, NULL) : volcut_solver_run(run, highest, NULL, NULL));
+static volcut_solver *begin(void **block) { return begin_with(NULL, block, size); }
+
+/* Runs as far as it can, and reads the result. */
+static int32_t go_on(volcut_solver *run) {
+    int32_t code = problem.parts ? volcut_solver_run_parts(run, deviation, NULL, NULL)
+                                 : volcut_solver_run(run, highest, NULL, NULL);
     OK(volcut_solver_result(run, x, &result));
+    return code;
+}
+
+static void finish(volcut_solver *run) {
+    OK(go_on(run));
     check_optimum();
 }
 
@@ -136,6 +170,125 @@ void ask_and_tell(void) {
     finish(solver);
 }
 
+/* From the least workspace, moving whenever it asks for more. */
+void grow(void) {
+    volcut_options options = defaults();
+    options.growable = 1;
+    volcut_solver *run = begin_with(&options, &spare, volcut_least_workspace_size(&problem, &options));
+    while (go_on(run) == VOLCUT_ERROR_WORKSPACE_TOO_SMALL) {
+        void *old = spare;
+        spare = NULL;
+        OK(volcut_solver_move(run, 0, renew(&spare, result.workspace_wanted), result.workspace_wanted, &run));
+        free(old);
+    }
+    check_optimum();
+}
+
+void resume(size_t calls) {
+    volcut_options options = defaults();
+    options.max_calls = calls;
+    volcut_solver *run = begin_with(&options, &spare, size);
+    while (OK(go_on(run)), result.status == VOLCUT_STATUS_CALL_LIMIT) {
+        options.max_calls += calls;
+        OK(volcut_solver_resume(run, &options));
+    }
+    check_optimum();
+}
+
+typedef struct {
+    volcut_task task;
+    void *data;
+} work;
+
+static void *second_task(void *given) {
+    ((work *)given)->task(((work *)given)->data, 1);
+    return NULL;
+}
+
+static void in_two(void *user, size_t tasks, volcut_task task, void *data) {
+    pthread_t thread;
+    work second = {task, data};
+    (void)user, CHECK(tasks == 2 && !pthread_create(&thread, NULL, second_task, &second));
+    task(data, 0);
+    CHECK(!pthread_join(thread, NULL));
+}
+
+void on_two_threads(void) {
+    volcut_solver *run = begin(&spare);
+    OK(volcut_solver_set_threads(run, 2, in_two, NULL));
+    finish(run);
+}
+
+static void answer(volcut_solver *run, uint64_t call, size_t part, const double *point) {
+    double value;
+    volcut_replies reply = {.struct_size = sizeof reply, .count = 1, .parts = &part, .values = &value, .normals = normal};
+    deviation(NULL, part, point, problem.n, &value, normal);
+    OK(volcut_solver_tell_parts(run, call, &reply, NULL));
+}
+
+/* Part 0 answers only once the next point has been asked for. */
+void ask_ahead(void) {
+    volcut_solver *run = begin(&spare);
+    double *late = renew(&scratch, problem.n * sizeof *late);
+    for (int32_t is_asked = volcut_solver_ask(run, x); is_asked > 0;) {
+        uint64_t call = volcut_solver_last_call(run);
+        for (size_t part = 1; part < problem.parts; part++) answer(run, call, part, x);
+        memcpy(late, x, problem.n * sizeof *late);
+        is_asked = volcut_solver_ask_ahead(run, x);
+        answer(run, call, 0, late);
+        if (is_asked <= 0) is_asked = volcut_solver_ask(run, x);
+    }
+    finish(run);
+}
+
+/* Each call is said to take a second, so that a line is always due. */
+void write_log(void) {
+    static char text[VOLCUT_LOG_SIZE];
+    static double seconds;
+    volcut_solver *run = begin(&spare);
+    for (double value; volcut_solver_ask(run, x) > 0;) {
+        for (size_t part = 0; part < problem.parts; part++) answer(run, volcut_solver_last_call(run), part, x);
+        if (!problem.parts) {
+            int32_t reply = highest(NULL, x, problem.n, &value, normal);
+            OK(volcut_solver_tell(run, reply, value, normal));
+        }
+        OK(volcut_solver_log(run, ++seconds, 0, text, sizeof text));
+    }
+    finish(run);
+}
+
+void run_ring(size_t is_sparse) {
+    solver = begin(&workspace);
+    OK(is_sparse ? volcut_solver_run_sparse_parts(solver, link_sparse, NULL, NULL)
+                 : volcut_solver_run_parts(solver, link_dense, NULL, NULL));
+    OK(volcut_solver_result(solver, x, &result));
+    check_optimum();
+}
+
+/* Sparsely, all at once. */
+void export_cuts(void) {
+    static void *blocks[8];
+    volcut_cuts cuts = {.struct_size = sizeof cuts};
+    OK(volcut_solver_export_cuts(solver, &cuts));
+    cuts.parts = renew(blocks, cuts.count * sizeof *cuts.parts);
+    cuts.calls = renew(blocks + 1, cuts.count * sizeof *cuts.calls);
+    cuts.places = renew(blocks + 2, cuts.count * sizeof *cuts.places);
+    cuts.kinds = renew(blocks + 3, cuts.count * sizeof *cuts.kinds);
+    cuts.values = renew(blocks + 4, cuts.count * sizeof *cuts.values);
+    cuts.starts = renew(blocks + 5, (cuts.count + 1) * sizeof *cuts.starts);
+    cuts.indices = renew(blocks + 6, cuts.entry_count * sizeof *cuts.indices);
+    cuts.entries = renew(blocks + 7, cuts.entry_count * sizeof *cuts.entries);
+    OK(volcut_solver_export_cuts(solver, &cuts));
+}
+
+/* Densely, part by part. An absolute value has two cuts. */
+void read_part_cuts(void) {
+    int32_t kinds[2];
+    double values[2], *normals = renew(&scratch, 2 * problem.n * sizeof *normals);
+    for (size_t part = 0, found; part < problem.parts; part++)
+        OK(volcut_solver_part_cuts(solver, part, 2, kinds, values, normals, &found));
+}
+
 void read_terms(void) {
     OK(volcut_solver_result(solver, x, &result));
     volcut_term *terms = renew(&scratch, result.term_count * sizeof *terms);
@@ -162,6 +315,23 @@ void load(void) {
 
 void set_problem(void) {
     OK(volcut_solver_set_problem(solver, &problem, NULL));
+    finish(solver);
+}
+
+/* `row` has the entries, and then the right-hand side. */
+void set_row(const double *row) {
+    volcut_problem changed = problem;
+    changed.inequality_count = 1, changed.inequality_matrix = row, changed.inequality_rhs = row + problem.n;
+    OK(volcut_solver_set_problem(solver, &changed, NULL));
+    finish(solver);
+}
+
+/* `both` has two linear terms, which take turns. */
+void set_linear(const double *both) {
+    static size_t turn;
+    volcut_problem changed = problem;
+    changed.linear = both + ++turn % 2 * problem.n;
+    OK(volcut_solver_set_problem(solver, &changed, NULL));
     finish(solver);
 }
 

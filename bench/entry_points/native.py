@@ -20,7 +20,8 @@ def library() -> CDLL:
     here, ours = Path(__file__).resolve().parent, Path(volcut.__file__).resolve().with_name("libvolcut.so")
     with TemporaryDirectory() as folder:
         built = f"{folder}/native.so"
-        flags = ["-std=c11", "-O3", "-Wall", "-Wextra", "-shared", "-fPIC", f"-I{here.parents[1] / 'include'}"]
+        flags = ["-std=c11", "-O3", "-Wall", "-Wextra", "-shared", "-fPIC", "-pthread"]
+        flags.append(f"-I{here.parents[1] / 'include'}")
         subprocess.run(["cc", *flags, here / "native.c", ours, "-o", built], check=True)
         return CDLL(built)
 

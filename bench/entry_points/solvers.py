@@ -1,18 +1,17 @@
-"""The drivers and the solver's methods, on problems that HiGHS can take whole as linear programs."""
+"""The drivers, on problems that HiGHS can take whole as linear programs."""
 
-import json
-import pickle
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, linprog
 
 import volcut
-from volcut.check import check
 
+from .methods import expect, solver_cases
 from .native import job
 from .timing import Case, seconds
 
@@ -24,10 +23,6 @@ def with_highs(cost: Array, **program: Any) -> tuple[float, float]:
     optima: list[Any] = []
     (time,) = seconds(lambda: optima.append(linprog(cost, **program).fun))
     return float(optima[0]), time
-
-
-def expect(optimum: float, result: volcut.Result) -> None:
-    assert result.success and abs(result.fun - optimum) < 1e-5 * (1 + abs(optimum)), result
 
 
 def highest(slopes: Array, offsets: Array, x: Array) -> tuple[float, Array]:
@@ -45,46 +40,6 @@ def least_highest(slopes: Array, offsets: Array, bounds: tuple[int, int], **more
 def negated(oracle: Callable[[Array], tuple[float, Array]], x: Array) -> tuple[float, Array]:
     value, slope = oracle(x)
     return -value, -slope
-
-
-def solver_cases(
-    begin: Callable[[], volcut.Solver],
-    tell: Callable[[volcut.Solver, Array], object],
-    box: Bounds,
-    optimum: float,
-    highs: float,
-) -> Iterator[Case]:
-    """Ask and tell, and then what can be done with the run that has ended. C's runs on the problem last posed."""
-
-    def finish(solver: volcut.Solver) -> volcut.Solver:
-        while (x := solver.ask()) is not None:
-            tell(solver, x)
-        expect(optimum, solver.result())
-        return solver
-
-    def start_warm() -> None:
-        warm = begin()
-        for cut in solved.cuts():
-            warm.add_cut(cut)
-        finish(warm)
-
-    def set_bounds() -> None:
-        solved.set_bounds(box)
-        finish(solved)
-
-    yield Case("ask and tell", job("ask_and_tell"), lambda: finish(begin()), "HiGHS", highs)
-    solved, (again,) = finish(begin()), seconds(lambda: finish(begin()))
-    text, pickled = solved.certificate_json(), pickle.dumps(solved)
-    for name, in_c, in_python in [
-        ("read the certificate", job("read_terms"), solved.certificate),
-        ("write it as JSON", job("write_json"), solved.certificate_json),
-        ("`volcut.check`", None, lambda: check(json.loads(text))),
-        ("save", job("save"), lambda: pickle.dumps(solved)),
-        ("load", job("load"), lambda: finish(pickle.loads(pickled))),
-        ("solve from a run's cuts", job("start_warm"), start_warm),
-        ("set the same box, and solve", job("set_problem"), set_bounds),
-    ]:
-        yield Case(name, in_c, in_python, "solving again", again)
 
 
 def function_cases(n: int) -> Iterator[Case]:
@@ -128,9 +83,22 @@ def sum_cases(count: int) -> Iterator[Case]:
         value = float(slope @ x + offset)
         return (value, slope) if value >= 0 else (-value, -slope)
 
+    def replies(x: Array, parts: slice) -> tuple[Array, Array]:
+        values = slopes[parts] @ x + offsets[parts]
+        return np.abs(values), np.copysign(1, values)[:, None] * slopes[parts]
+
     def tell(solver: volcut.Solver, x: Array) -> None:
-        values = slopes @ x + offsets
-        solver.tell_parts(np.abs(values), np.copysign(1, values)[:, None] * slopes)
+        solver.tell_parts(*replies(x, slice(None)))
+
+    def ask_ahead() -> None:
+        solver, others = begin(), np.arange(1, count)
+        x = solver.ask()
+        while x is not None:
+            solver.tell_parts(*replies(x, slice(1, None)), parts=others)
+            call, ahead = solver.last_call, solver.ask(ahead=True)
+            solver.tell_parts(*replies(x, slice(1)), parts=[0], call=call)
+            x = solver.ask() if ahead is None else ahead
+        expect(optimum, solver.result())
 
     def minimize_sum() -> None:
         expect(optimum, volcut.minimize_sum(parts, bounds=box))
@@ -139,10 +107,37 @@ def sum_cases(count: int) -> Iterator[Case]:
         expect(-optimum, volcut.maximize_sum([partial(negated, part) for part in parts], bounds=box))
 
     parts = [partial(deviation, *row) for row in zip(slopes, offsets, strict=True)]
+    begin = partial(volcut.Solver, "minimize", bounds=box, parts=count)
     job("pose", count, n, count, slopes, offsets, ends, optimum)()
     yield Case("`minimize_sum`, `run_parts`", job("run"), minimize_sum, "HiGHS", highs)
     yield Case("`maximize_sum`", None, maximize_sum, "HiGHS", highs)
-    yield from solver_cases(partial(volcut.Solver, "minimize", bounds=box, parts=count), tell, box, optimum, highs)
+    (waiting,) = seconds(job("run"))
+    yield Case("ask ahead of one part", job("ask_ahead"), ask_ahead, "waiting, in C", waiting)
+    yield from solver_cases(begin, tell, box, optimum, highs)
+
+
+def sparse_cases(n: int) -> Iterator[Case]:
+    """Round a ring, each two neighbours' sum deviates from a target."""
+    offsets, ends, each = 2 * np.random.default_rng(n).normal(size=n), np.repeat([-1.0, 1.0], n), sp.eye_array(n)
+    ring, box = sp.csr_array(each + sp.eye_array(n, k=1) + sp.eye_array(n, k=1 - n)), Bounds(ends[:n], ends[n:])
+    rows, limits = sp.hstack([ring, each, -each]), [(-1, 1)] * n + [(0, None)] * (2 * n)
+    optimum, highs = with_highs(np.r_[np.zeros(n), np.ones(2 * n)], A_eq=rows, b_eq=-offsets, bounds=limits)
+
+    def link(k: int, slopes: tuple[Any, Any], x: Array) -> tuple[float, Any]:
+        value = float(x[k] + x[(k + 1) % n] + offsets[k])
+        return abs(value), slopes[value < 0]
+
+    def minimize_sum() -> volcut.Solver:
+        solver = volcut.Solver("minimize", bounds=box, parts=n, batch="auto")
+        expect(optimum, volcut.minimize_sum(parts, solver=solver))
+        return solver
+
+    parts = [partial(link, k, (ring[[k]], -ring[[k]])) for k in range(n)]
+    job("pose", n, n, n, offsets, offsets, ends, optimum)()
+    yield Case("`minimize_sum`, `run_sparse_parts`", job("run_ring", 1), minimize_sum, "HiGHS", highs)
+    yield Case("`run_parts`, with dense replies", job("run_ring", 0), None, "HiGHS", highs)
+    (densely,) = seconds(job("read_part_cuts"))
+    yield Case("`export_cuts`", job("export_cuts"), minimize_sum().export_cuts, "`part_cuts`, in C", densely)
 
 
 def game_cases(m: int) -> Iterator[Case]:
