@@ -11,6 +11,7 @@ use crate::arena::{Arena, Growing};
 use crate::error::{Error, ErrorKind};
 use crate::linalg::{MatMut, MatRef};
 use crate::projection::Tools;
+use crate::rounding::{all_finite, largest};
 
 /// A mild change leaves at least this share of the matrix in every direction.
 const MIN_KEPT: f64 = 0.1;
@@ -103,8 +104,8 @@ impl<'a> LeverageScores<'a> {
         let len = weights.len();
         ErrorKind::LengthMismatch.unless(len.checked_mul(dim) == Some(rows.len()))?;
         ErrorKind::TooManyRows.unless(len <= max_rows)?;
-        if !all(rows, f64::is_finite) {
-            ErrorKind::InvalidRow.unless_all(rows.chunks(dim), |row| all(row, f64::is_finite))?;
+        if !all_finite(rows) {
+            ErrorKind::InvalidRow.unless_all(rows.chunks(dim), all_finite)?;
         }
         check_weights(weights)?;
         let mut this = Self::carve(arena, dim, max_rows, options);
@@ -166,7 +167,7 @@ impl<'a> LeverageScores<'a> {
     pub fn insert(&mut self, row: &[f64], weight: f64) -> Result<(), Error> {
         let i = self.row_count();
         ErrorKind::LengthMismatch.unless(row.len() == self.dim)?;
-        ErrorKind::InvalidRow.unless(all(row, f64::is_finite))?;
+        ErrorKind::InvalidRow.unless(all_finite(row))?;
         ErrorKind::InvalidWeight.unless(is_weight(weight))?;
         ErrorKind::TooManyRows.unless(i < self.weights.capacity())?;
         self.rows.reach(i * self.dim, self.dim).copy_from_slice(row);
@@ -226,7 +227,7 @@ impl<'a> LeverageScores<'a> {
         let (rows, weights) = (self.basis.rows.view(0, len), &self.relative[..len]);
         let system = System::new(rows, weights, self.state.inverse(), self.state.held_weights());
         // A vector near either end of the range would overflow or lose digits on the way.
-        let unit = crate::rounding::largest(vector).max(f64::MIN_POSITIVE);
+        let unit = largest(vector).max(f64::MIN_POSITIVE);
         let [side, solved] = &mut self.by_column;
         vector.iter_mut().zip(weights).for_each(|(entry, &weight)| *entry = *entry / unit * libm::sqrt(weight));
         kernels.gemv(side, 1.0, rows.t(), vector, 0.0);
@@ -336,13 +337,9 @@ fn divide(quotients: &mut Growing<'_, f64>, weights: &[f64], divisors: &[f64]) {
     quotients.reach(0, weights.len()).iter_mut().zip(pairs).for_each(|(to, (weight, divisor))| *to = weight / divisor);
 }
 
-/// With no early exit, so that it is vectorised.
-fn all(values: &[f64], is_good: impl Fn(f64) -> bool) -> bool {
-    values.iter().fold(true, |all, &value| all & is_good(value))
-}
-
 fn check_weights(weights: &[f64]) -> Result<(), Error> {
-    if all(weights, is_weight) {
+    // With no early exit, so that it is vectorised.
+    if weights.iter().fold(true, |all, &weight| all & is_weight(weight)) {
         Ok(())
     } else {
         ErrorKind::InvalidWeight.unless_all(weights.iter().copied(), is_weight)

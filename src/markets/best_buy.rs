@@ -75,6 +75,12 @@ impl<'a> BestBuy<'a> {
         self.order.iter().rev().map(|&node| self.parent[node]).filter(|&edge| edge != NONE)
     }
 
+    /// A linear market has no full segment, and so is spared the read.
+    #[inline]
+    fn is_full(&self, segment: usize) -> bool {
+        self.has_full && self.full[segment]
+    }
+
     /// The full segments at a node.
     pub fn full_at(&self, segments: &Segments<'_>, node: usize) -> impl Iterator<Item = usize> {
         let (own, listed) = match node.checked_sub(self.goods) {
@@ -228,14 +234,12 @@ impl<'a> BestBuy<'a> {
             // A buyer who rises, or a good that falls, comes nearer to its empty segments. Otherwise it is the full ones.
             match node.checked_sub(self.goods) {
                 Some(buyer) if rises => {
-                    for slot in rows.slots_of(buyer).filter(|&slot| !(self.has_full && self.full[slot])) {
+                    for slot in rows.slots_of(buyer).filter(|&slot| !self.is_full(slot)) {
                         meet(slot, rows.column[slot], rows.value[slot] * level, self.level[rows.column[slot]]);
                     }
                 }
                 None if !rises => {
-                    for slot in
-                        columns.slots_of(node).filter(|&slot| !(self.has_full && self.full[columns.index[slot]]))
-                    {
+                    for slot in columns.slots_of(node).filter(|&slot| !self.is_full(columns.index[slot])) {
                         let buyer = self.goods + columns.column[slot];
                         meet(columns.index[slot], buyer, columns.value[slot] * self.level[buyer], level);
                     }
@@ -301,7 +305,7 @@ impl<'a> BestBuy<'a> {
             let (slots, margin) = (segments.rows.slots_of(buyer - self.goods), self.level[buyer]);
             let wants = segments.rows.value[slots.clone()].iter().zip(&segments.rows.column[slots.clone()]);
             for (segment, (rate, &good)) in slots.zip(wants) {
-                let (bid, value, is_full) = (rate * margin, self.level[good], self.has_full && self.full[segment]);
+                let (bid, value, is_full) = (rate * margin, self.level[good], self.is_full(segment));
                 let reaches = if is_full { bid <= value * (1.0 + TIE) } else { bid >= value * (1.0 - TIE) };
                 if reaches && !self.tied[segment] && self.group[good] == self.group[buyer] {
                     self.tie(segments, segment);

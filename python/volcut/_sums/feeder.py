@@ -1,7 +1,6 @@
-"""What the two ways to run a sum's parts have in common: asking the solver, and sizing its batches."""
+"""What the two ways to run a sum's parts have in common: asking the solver, and reporting."""
 
 from abc import ABC, abstractmethod
-from math import ceil
 from time import monotonic
 
 from .._drivers.loop import answer
@@ -9,13 +8,9 @@ from .._drivers.separation import Separation
 from .._library.arrays import Array
 from .._solver.ask_tell import Solver
 from .._solver.results import Result
+from .batch_sizer import BatchSizer
 from .jobs import Failures
 from .replies import ReplyReader
-
-# A batch is to take this many times as long as the solver takes to find a point.
-_PARTS_OVER_SOLVER = 2.0
-# The share of a measured time that is left after the next measurement.
-_MEMORY = 0.8
 
 
 class Feeder(ABC):
@@ -25,14 +20,10 @@ class Feeder(ABC):
         self.is_running = False
         self._solver, self._engine, self._failures = solver, solver._engine, failures
         self._replies, self._evaluations, self._inexact = ReplyReader(solver), 0, inexact
-        self._worker_count = workers
         # The set that the solver does not know, and the last call that was seen to be in it.
         self._separation, self._accepted = separation, 0
-        self._least_batch = self._engine.set_batch("auto") if self._engine.options.get("batch") == "auto" else 0
-        # Fading sums: the solver's seconds and the points that it found, and the parts' seconds and their replies.
-        self._own, self._points_found, self._theirs, self._answered = 0.0, 0.0, 0.0, 0.0
-        # When the solver last found a point, and the evaluations and its own seconds since.
-        self._found_at, self._evaluations_then, self._seconds_asking = monotonic(), 0, 0.0
+        is_auto = self._engine.options.get("batch") == "auto"
+        self._sizer = BatchSizer(self._engine.set_batch("auto"), workers) if is_auto else None
 
     @abstractmethod
     def begin(self) -> None:
@@ -72,10 +63,12 @@ class Feeder(ABC):
             call, began = self._engine.last_call(), monotonic()
             if not self._ask_in_set(ahead):
                 return None
-            self._seconds_asking += monotonic() - began
+            seconds = monotonic() - began
             points = {each: self._engine.open_point(each) for each in sorted(self._engine.open_calls())}
-            if (last := self._engine.last_call()) > call:
-                self._resize_batch()
+            is_new = (last := self._engine.last_call()) > call
+            if self._sizer and (size := self._sizer.note_ask(seconds, is_new, self._evaluations)):
+                self._engine.set_batch(size)
+            if is_new:
                 self._replies.open(last, points)
             return points
 
@@ -88,15 +81,3 @@ class Feeder(ABC):
                 return True
             answer(self._solver, cuts)
         return False
-
-    def _resize_batch(self) -> None:
-        """The least size, in whole rounds of the workers, at which the solver's time is small beside the parts'."""
-        now, answered = monotonic(), self._evaluations - self._evaluations_then
-        if self._least_batch and answered:
-            self._own, self._points_found = _MEMORY * self._own + self._seconds_asking, _MEMORY * self._points_found + 1
-            self._theirs = _MEMORY * self._theirs + now - self._found_at - self._seconds_asking
-            self._answered = _MEMORY * self._answered + answered
-            per_part = max(self._theirs, 1e-9) / self._answered
-            size = max(self._least_batch, _PARTS_OVER_SOLVER * self._own / self._points_found / per_part)
-            self._engine.set_batch(ceil(size / self._worker_count) * self._worker_count)
-        self._found_at, self._evaluations_then, self._seconds_asking = now, self._evaluations, 0.0

@@ -14,7 +14,8 @@ from .._solver.ask_tell import Solver
 from .feeder import Feeder
 from .in_turn import InTurn
 from .jobs import Failures, Job, Part
-from .workers import PinnedWorkers, Workers
+from .pinned import PinnedWorkers
+from .workers import Workers
 
 Executors = Executor | Sequence[Executor] | None
 # The most points that await replies at once, which bounds the stale work. A late part that may not overlap holds up

@@ -5,7 +5,6 @@ import inspect
 from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from math import inf
 from queue import Empty, SimpleQueue
@@ -17,23 +16,12 @@ from .._library.arrays import Array
 from .jobs import Job, Part
 
 # Where a wait cannot be interrupted, this is how long a Ctrl-C may go unseen.
-_LONGEST_WAIT = 1.0
-
-
-# In a worker's process: the run whose parts are pinned here, and those parts.
-_pinned: dict[str, dict[int, Part]] = {}
+LONGEST_WAIT = 1.0
 
 
 def _evaluate(part: Part, point: Array, arguments: tuple[float, ...], ticket: str) -> Any:
     """The ticket keeps an executor that remembers results, as Dask does, from answering a retry with the failure."""
     return part(point.copy(), *arguments)
-
-
-def _first_copy(run: str, index: int, part: Part, *arguments: Any) -> Any:
-    """Calls the copy of a part that reached this process first, with whatever state that has built up."""
-    if run not in _pinned:
-        _pinned.clear()
-    return _pinned.setdefault(run, {}).setdefault(index, part)(*arguments)
 
 
 class Workers:
@@ -50,7 +38,7 @@ class Workers:
         self._executor = self._given = executor
         # A pool of p processes gets 2 p + 1 jobs and begins them in order, so if it breaks, only the first p can have
         # run. It is never asked to cancel one: Python 3.11 would hang at exit if a worker then died.
-        self._processes: int = vars(executor)["_max_workers"] if _pool_class(executor) else 0
+        self._processes: int = vars(executor)["_max_workers"] if pool_class(executor) else 0
         self._most = max_running or (2 * self._processes + 1 if self._processes else inf)
         # The jobs that are wanted: those not yet handed over, and the deadlines of those being timed, in order.
         self._queue: OrderedDict[Job, None] = OrderedDict()
@@ -97,7 +85,7 @@ class Workers:
                 return self._crashed.popleft()
             oldest, deadline = next(iter(self._deadlines.items()))
             try:
-                job, future = self._ended.get(timeout=min(max(min(until, deadline) - monotonic(), 0), _LONGEST_WAIT))
+                job, future = self._ended.get(timeout=min(max(min(until, deadline) - monotonic(), 0), LONGEST_WAIT))
                 if self._futures.get(job) is future and self._collect(job, future):
                     return job
             except Empty:
@@ -163,7 +151,7 @@ class Workers:
 
         The jobs that were running fail. The others go back to the queue.
         """
-        if (pool := _pool_class(self._executor)) is None:
+        if (pool := pool_class(self._executor)) is None:
             raise error
         lost = [job for job, future in self._futures.items() if not _has_answered(future)]
         for place, job in reversed(list(enumerate(lost))):
@@ -185,41 +173,7 @@ class Workers:
         self._executor = pool(**{name: settings[f"_{name}"] for name in names if f"_{name}" in settings})
 
 
-class PinnedWorkers:
-    """Runs part k on executor k modulo their number. A process keeps its first copy of each part."""
-
-    def __init__(self, parts: Sequence[Part], executors: Sequence[Executor], timeout: float, most: int | None) -> None:
-        run = uuid4().hex
-        pinned = [partial(_first_copy, run, index, part) for index, part in enumerate(parts)]
-        self._all = [Workers(pinned if _pool_class(each) else parts, each, timeout, most) for each in executors]
-        self.count: int | None = sum(workers.count or 1 for workers in self._all)
-        self._ends: SimpleQueue[None] = SimpleQueue()
-        for workers in self._all:
-            workers.on_end = partial(self._ends.put, None)
-
-    def submit(self, job: Job) -> None:
-        self._all[job.part % len(self._all)].submit(job)
-
-    def cancel(self, job: Job) -> None:
-        self._all[job.part % len(self._all)].cancel(job)
-
-    def wait(self, until: float) -> Job | None:
-        while True:
-            for workers in self._all:
-                if workers.is_busy() and (job := workers.wait(-inf)):
-                    return job
-            if (now := monotonic()) >= until:
-                return None
-            soonest = min(until, now + _LONGEST_WAIT, *(workers.deadline() for workers in self._all))
-            with suppress(Empty):
-                self._ends.get(timeout=max(soonest - now, 0))
-
-    def close(self, wait: bool) -> None:
-        for workers in self._all:
-            workers.close(wait)
-
-
-def _pool_class(executor: Executor) -> Any:
+def pool_class(executor: Executor) -> Any:
     """The class that makes a pool of processes like this one, if it is the standard library's or loky's."""
     of_loky = (kind for kind in type(executor).__mro__ if "loky" in kind.__module__.split("."))
     loky = next((kind for kind in of_loky if kind.__name__ == "ProcessPoolExecutor"), None)
