@@ -58,12 +58,8 @@ def relax_and_cut(costs: Array) -> tuple[float, Array, float]:
     """A lower bound on a tour's cost, the primal estimate, and the CPU seconds that went on rebuilding the solver."""
     cities, unit, most = np.arange(len(costs)), np.eye(len(costs)), costs[costs < np.inf].max()
     first = linear_sum_assignment(costs)[1]
-    subsets, prices, bound, flow = (
-        np.zeros((0, cities.size), bool),
-        np.zeros(0),
-        costs[cities, first].sum(),
-        unit[first],
-    )
+    subsets, prices = np.zeros((0, cities.size), bool), np.zeros(0)
+    bound, flow = costs[cities, first].sum(), unit[first]
     assignments: dict[int, Array] = {}
     solver, is_solved, rebuilding = None, True, 0.0
     while (new := violated(flow, subsets)).size or not is_solved:
