@@ -157,6 +157,12 @@ impl Enclosure {
         if lower.is_finite() { lower } else { f64::NAN }
     }
 
+    /// The number less `a`, from below and from above.
+    pub fn less(mut self, a: f64) -> [f64; 2] {
+        self.add(-a);
+        [self.lower(), self.upper()]
+    }
+
     /// Not below the number.
     pub fn upper(self) -> f64 {
         -self.negated().lower()

@@ -9,7 +9,7 @@ use crate::record::{self, Read, Reader, Writer, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
-const PROGRESS_LAYOUT: u32 = 7;
+const PROGRESS_LAYOUT: u32 = 8;
 
 /// A record whose checksums hold, read as far as it takes to divide a workspace for it.
 pub(crate) struct Record<'r> {

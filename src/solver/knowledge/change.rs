@@ -154,8 +154,8 @@ impl Facts<'_> {
             if pool.separates(slot) {
                 continue;
             }
-            let tail = totals.tail_to_shift(slot, pool.get(slot).normal, pool.rounding_share(slot));
-            pool.shift(slot, tail, |j| {
+            let tails = totals.tails_to_shift(slot, pool.get(slot).normal, pool.rounding_share(slot));
+            pool.shift(slot, tails, |j| {
                 let mut difference = Enclosure::new(entry(j));
                 difference.add(-old[j]);
                 difference

@@ -137,11 +137,12 @@ impl Knowledge<'_> {
         Ok(())
     }
 
-    /// What the fixed part of a record lacks: each variable's radius, of which that holds the least, the floor, the imported calls, the progress and
-    /// the query's purpose.
+    /// What the fixed part of a record lacks: each variable's radius, of which that holds the least, the totals' remainders, the
+    /// floor, the imported calls, the progress and the query's purpose.
     pub fn write_progress(&self, to: &mut Writer<'_>) {
         let domain = &self.facts.domain;
         to.vector_of(domain.n(), &|j| if domain.radius(j) > domain.least_radius() { domain.radius(j) } else { 0.0 });
+        self.facts.totals.write_remainders(to, self.facts.pool.len());
         to.put((self.floor.map(Bound::value), self.imported_calls));
         to.put(((self.facts.has_new_scale, self.progress), self.purpose()));
     }
@@ -153,6 +154,7 @@ impl Knowledge<'_> {
         radii.for_each(|(j, radius)| domain.region.radii[j] = domain.radius(j).max(radius));
         domain.widen_to(0.0);
         self.check_again();
+        self.facts.totals.read_remainders(from, self.facts.pool.len())?;
         self.floor =
             from.checked(|floor: Option<f64>| floor.is_none_or(|floor| floor < f64::INFINITY))?.map(Bound::recalled);
         (self.imported_calls, (self.facts.has_new_scale, self.progress)) = from.get()?;

@@ -190,6 +190,7 @@ impl<'a> Facts<'a> {
         let slot = self.pool.insert(sharper.unwrap_or(cut), label, accuracy, self.best());
         self.latest = slot;
         self.totals.set(slot, total);
+        sharper.into_iter().for_each(|joined| self.totals.forget_remainder(slot, joined.upper()));
         total.into_iter().for_each(|total| self.pool.count_tail(slot, total.tail));
         self.known_terms.add_to(&mut self.pool, slot);
         if cut.kind == CutKind::Inside
@@ -385,6 +386,7 @@ impl<'a> Facts<'a> {
             let mut accuracy = self.accuracy_of(cut);
             if self.totals.read(from, slot, self.parts.len(), cut.kind == CutKind::Outside)? {
                 (accuracy.rounding, accuracy.magnitude) = (from.size()?, from.size()?);
+                self.totals.forget_remainder(slot, cut.value);
                 self.pool.count_tail(slot, self.totals.tail(slot).unwrap_or_default());
             }
             self.pool.set_accuracy(slot, accuracy);

@@ -38,7 +38,7 @@ impl Accuracy {
     }
 
     pub fn of_total(total: &Total<'_>) -> Self {
-        let rounding = total.excess + Cut { normal: total.errors, ..total.cut }.size();
+        let rounding = (-total.remainder[0]).max(0.0) + Cut { normal: total.errors, ..total.cut }.size();
         Self { rounding, magnitude: total.magnitude, ..Self::of(total.cut, false) }
     }
 }
@@ -150,9 +150,13 @@ impl<'a> Pool<'a> {
 
     /// Adds the linear function with these coefficients to a cut, whose slope has this `tail`.
     ///
-    /// The new value is rounded down, and the rounding joins the reply's error. A later shift may cancel this one, and leave a value
-    /// that is small beside that rounding.
-    pub fn shift(&mut self, slot: usize, tail: &mut [f64], coefficient: impl Fn(usize) -> Enclosure) {
+    /// A shift may cancel most of the value, so it goes on from the `remainder` that rounding has taken from that, and leaves its own.
+    pub fn shift(
+        &mut self,
+        slot: usize,
+        (remainder, tail): (&mut [f64; 2], &mut [f64]),
+        coefficient: impl Fn(usize) -> Enclosure,
+    ) {
         let mut value = Enclosure::new(self.values[slot]);
         let [point, normal] = self.vectors_mut(slot);
         for (j, (head, tail)) in normal.iter_mut().zip(&mut *tail).enumerate() {
@@ -162,10 +166,17 @@ impl<'a> Pool<'a> {
             slope.add(*tail);
             (*head, *tail) = slope.split();
         }
-        if self.touches[slot] {
-            self.errors[slot] = add_up(self.errors[slot], add_up(value.upper(), -value.lower()));
+        let [mut least, mut most] = [value; 2];
+        least.add(remainder[0]);
+        most.add(remainder[1]);
+        let value = least.nearest();
+        *remainder = [least.less(value)[0], most.less(value)[1]];
+        self.accuracies[slot].rounding += (-remainder[0]).max(0.0);
+        // More than the last digit is in doubt, so the value is known only to within an error.
+        if self.touches[slot] && remainder[1] > f64::EPSILON * value.abs() {
+            self.errors[slot] = add_up(self.errors[slot], remainder[1]);
         }
-        self.set_value(slot, value.lower());
+        self.set_value(slot, value);
         self.count_tail(slot, tail);
     }
 

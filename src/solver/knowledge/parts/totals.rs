@@ -8,6 +8,8 @@ pub struct Totals<'a> {
     n: usize,
     /// For each slot: 0 for a cut that was given for the whole objective, `SHIFTED`, `SUM`, or 1 + the part of a separating cut.
     sources: &'a mut [u32],
+    /// What each value lost when the pool rounded it, at least and at most.
+    remainders: &'a mut [[f64; 2]],
     /// What the slopes lost when the pool rounded them.
     tails: Growing<'a, f64>,
     /// How far each entry of a slope may be wrong, by the parts' rounding.
@@ -22,11 +24,12 @@ impl<'a> Totals<'a> {
     pub fn carve(arena: &mut Arena<'a>, slots: usize, n: usize, parts: usize) -> Self {
         let slots = if parts > 0 { slots } else { 0 };
         let [tails, errors] = core::array::from_fn(|_| Growing::carve(arena, slots.saturating_mul(n)));
-        Self { n, sources: arena.take(slots), tails, errors }
+        Self { n, sources: arena.take(slots), remainders: arena.take(slots), tails, errors }
     }
 
     pub fn copy_from(&mut self, other: &Totals<'_>) {
         copy_start(self.sources, other.sources);
+        copy_start(self.remainders, other.remainders);
         self.tails.copy_from(&other.tails);
         self.errors.copy_from(&other.errors);
     }
@@ -36,19 +39,27 @@ impl<'a> Totals<'a> {
         let source = total.map_or(0, |total| total.part.map_or(SUM, |part| part as u32 + 1));
         self.sources.get_mut(slot).into_iter().for_each(|to| *to = source);
         if let Some(total) = total {
+            self.remainders[slot] = total.remainder;
             self.tails.reach(slot * self.n, self.n).copy_from_slice(total.tail);
             self.errors.reach(slot * self.n, self.n).copy_from_slice(total.errors);
         }
     }
 
-    /// The tail of an objective cut whose `normal` is about to change. The rounding of its entries, a `share` of each, is kept.
-    pub fn tail_to_shift(&mut self, slot: usize, normal: &[f64], share: f64) -> &mut [f64] {
+    /// Notes that all that is known of a slot's remainder is that the `value` is right to its last digit.
+    pub fn forget_remainder(&mut self, slot: usize, value: f64) {
+        let digit = f64::EPSILON * value.abs();
+        self.remainders.get_mut(slot).into_iter().for_each(|to| *to = [-digit, digit]);
+    }
+
+    /// The remainder and the tail of an objective cut whose `normal` is about to change. The rounding of its entries, a `share` of
+    /// each, is kept.
+    pub fn tails_to_shift(&mut self, slot: usize, normal: &[f64], share: f64) -> (&mut [f64; 2], &mut [f64]) {
         if self.source(slot) == 0 {
-            self.sources[slot] = SHIFTED;
+            (self.sources[slot], self.remainders[slot]) = (SHIFTED, [0.0; 2]);
             self.tails.reach(slot * self.n, self.n).fill(0.0);
             self.errors.reach(slot * self.n, self.n).iter_mut().zip(normal).for_each(|(to, g)| *to = share * g.abs());
         }
-        self.tails.reach(slot * self.n, self.n)
+        (&mut self.remainders[slot], self.tails.reach(slot * self.n, self.n))
     }
 
     #[inline]
@@ -79,6 +90,21 @@ impl<'a> Totals<'a> {
     pub fn write(&self, to: &mut Writer<'_>, slot: usize) {
         to.put(self.source(slot));
         self.tail(slot).into_iter().chain(self.errors(slot)).for_each(|vector| to.vector(vector));
+    }
+
+    /// The remainders of the first so many `slots`. The fixed part of a record lacks them.
+    pub fn write_remainders(&self, to: &mut Writer<'_>, slots: usize) {
+        (0..slots).filter(|&slot| self.source(slot) != 0).for_each(|slot| to.put(self.remainders[slot]));
+    }
+
+    pub fn read_remainders(&mut self, from: &mut Reader<'_>, slots: usize) -> Read<()> {
+        for slot in 0..slots {
+            if self.source(slot) != 0 {
+                let remainder = Some(from.get::<[f64; 2]>()?).filter(|[least, most]| (most - least).is_finite());
+                self.remainders[slot] = remainder.unwrap_or(self.remainders[slot]);
+            }
+        }
+        Ok(())
     }
 
     /// Says whether the slot's cut is from the `parts`. Only a cut that `separates` can be that of one part.

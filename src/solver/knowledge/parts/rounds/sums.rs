@@ -9,8 +9,8 @@ use crate::solver::reply::{Cut, CutKind, PartCut};
 pub struct Total<'r> {
     /// Rounded to `f64`.
     pub cut: Cut<'r>,
-    /// What that has added to the value at most, and what it has taken from the slope.
-    pub excess: f64,
+    /// What that has taken from the value, at least and at most; and from the slope.
+    pub remainder: [f64; 2],
     pub tail: &'r [f64],
     /// How far each entry of the slope may be wrong, by the parts' rounding.
     pub errors: &'r [f64],
@@ -81,8 +81,8 @@ impl Rounds<'_> {
             .for_each(|((head, tail), sum)| (*head, *tail) = sum.split());
         let kind = if part.is_some() { CutKind::Outside } else { CutKind::Inside };
         let cut = Cut::new(kind, self.point(round), tally.value.nearest(), self.normal).with_error(tally.error);
-        let (excess, errors) = (cut.value - tally.value.lower(), &self.errors[round * n..][..n]);
-        let total = Total { cut, excess, tail: self.tail, errors, magnitude: tally.magnitude, part };
+        let (remainder, errors) = (tally.value.less(cut.value), &self.errors[round * n..][..n]);
+        let total = Total { cut, remainder, tail: self.tail, errors, magnitude: tally.magnitude, part };
         (part.is_some() || tally.undefined == 0).then_some(total)
     }
 }
