@@ -10,4 +10,4 @@ snippet javascript.md js | tee manual.js >manual.ts
 is_solved node manual.js
 cp "$checkout"/ffi-tests/packaging/npm/* .
 node_modules/.bin/tsc --strict --noEmit --target es2022 --module nodenext manual.ts types.ts
-RECORD=$2 node --test solver.test.js
+RECORD=$2 node --test solver.test.js formula.test.js

@@ -30,6 +30,6 @@ function layout(name) {
   return constant(name.toUpperCase(), { size, fields });
 }
 
-const parts = [...["ERROR", "REPLY", "STATUS", "TASK"].map(codes), ...["options", "problem", "replies", "result"].map(layout)];
+const parts = [...["CUT", "ERROR", "REPLY", "STATUS", "TASK"].map(codes), ...["cuts", "options", "problem", "replies", "result"].map(layout)];
 writeFileSync(`${out}/abi.ts`, parts.join(""));
 writeFileSync(`${out}/wasm.ts`, `export const WASM: string = "${readFileSync(wasmFile).toString("base64")}";\n`);

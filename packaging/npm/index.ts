@@ -1,10 +1,12 @@
 /** Certified convex minimisation from an oracle. */
-import { type CheckedProblem, LIMITS, VolcutError, readOptions, readProblem, readReply, refuseUnknown, whole } from "./input.js";
+import { type CheckedProblem, LIMITS, VolcutError, readCuts, readOptions, readProblem, readReply, readViolations, refuseUnknown, whole } from "./input.js";
 import { Run } from "./run.js";
-import type { Limits, OpenPoint, Options, Oracle, Part, Problem, Reply, Result, Sparse, Vector } from "./types.js";
+import type { Cut, Limits, OpenPoint, Options, Oracle, Part, Problem, Reply, Result, Separator, Sparse, Vector, Violation } from "./types.js";
 
 export { VolcutError };
 export type * from "./types.js";
+
+type SumProblem = Omit<Problem, "parts"> & { separate?: Separator };
 
 const deadlineAfter = (seconds = Infinity) => performance.now() + 1000 * seconds;
 
@@ -55,9 +57,10 @@ export class Solver {
     return this.#run.wanted().error;
   }
 
-  /** Answers the last `ask`. In a sum, this answers for the whole objective. */
-  tell(reply: Reply): void {
-    this.#run.tell(readReply(reply, this.#problem, false));
+  /** Answers the last `ask`, as an `Oracle` does. In a sum, this answers for the parts and the linear term at once. */
+  tell(reply: Reply | readonly Violation[]): void {
+    const [first, ...further] = Array.isArray(reply) ? readViolations(reply, this.#problem) : [readReply(reply as Reply, this.#problem, false)];
+    this.#run.tell(first, further);
   }
 
   /** Answers for one part of a sum, counted from 0, at the point with the number `call`. */
@@ -69,7 +72,7 @@ export class Solver {
 
   /** The points at which some parts have yet to answer, oldest first. After a record is loaded, they are the work left. */
   openPoints(): OpenPoint[] {
-    return this.#run.openPoints();
+    return this.#problem.parts ? this.#run.openPoints() : [];
   }
 
   /** Asks the oracle until the run ends. If it throws, nothing is lost, and `run` can be called again. */
@@ -78,16 +81,34 @@ export class Solver {
     return this.result();
   }
 
-  /** As `run` for a sum, with a function for each part. */
-  runParts(parts: readonly Part[]): Result {
+  /** As `run` for a sum, with a function for each part. They are asked only at the points that `separate` accepts. */
+  runParts(parts: readonly Part[], separate: Separator = () => []): Result {
     if (parts.length !== this.#problem.parts || parts.length === 0)
       throw new VolcutError(`there are ${parts.length} functions for ${this.#problem.parts} parts`, "length_mismatch");
-    for (let x; (x = this.ask()); ) {
-      const call = this.lastCall;
-      for (const part of this.wantedParts())
-        if (this.#run.isRunning() && this.#run.awaits(call, part)) this.tellPart(part, parts[part](x), call);
+    for (let x, call = 0; (x = this.ask()); ) {
+      // With batches, a point is asked more than once.
+      const violations = call === this.lastCall ? [] : separate(x.slice());
+      if (!Array.isArray(violations as unknown)) throw new TypeError("separate must return an array of { violation, normal }");
+      call = this.lastCall;
+      if (violations.length) this.tell(violations);
+      else
+        for (const part of this.wantedParts())
+          if (this.#run.isRunning() && this.#run.awaits(call, part)) this.tellPart(part, parts[part](x), call);
     }
     return this.result();
+  }
+
+  /** Every cut that is kept. Totals of a sum's parts are left out. */
+  exportCuts(): Cut[] {
+    return this.#run.exportCuts();
+  }
+
+  /**
+   * Adds cuts before the first `ask`, all or none. They must hold for this problem, and the certificate keeps their labels. Points
+   * are numbered on from the latest of their calls, but `maxCalls` and the count of calls begin at 0.
+   */
+  importCuts(cuts: readonly Cut[]): void {
+    this.#run.importCuts(readCuts(cuts, this.#problem));
   }
 
   /** Lets the run go on under new limits. Those not named stay as they were. */
@@ -127,9 +148,9 @@ export function minimize(oracle: Oracle, problem: Problem, options?: Options): R
   return new Solver(problem, options).run(oracle);
 }
 
-/** Minimises linear . x plus a sum of convex parts. It needs far fewer points than their total would as one function. */
-export function minimizeSum(parts: readonly Part[], problem: Omit<Problem, "parts">, options?: Options): Result {
-  return new Solver({ ...problem, parts: parts.length }, options).runParts(parts);
+/** Minimises the known terms plus a sum of convex parts. It needs far fewer points than their total would as one function. */
+export function minimizeSum(parts: readonly Part[], { separate, ...problem }: SumProblem, options?: Options): Result {
+  return new Solver({ ...problem, parts: parts.length }, options).runParts(parts, separate);
 }
 
 /** Maximises a concave function, and proves the result's `upperBound`. */
@@ -138,6 +159,6 @@ export function maximize(oracle: Oracle, problem: Problem, options?: Options): R
 }
 
 /** The same for a sum of concave parts, such as a Lagrangian dual. */
-export function maximizeSum(parts: readonly Part[], problem: Omit<Problem, "parts">, options?: Options): Result {
+export function maximizeSum(parts: readonly Part[], problem: SumProblem, options?: Options): Result {
   return minimizeSum(parts, { ...problem, maximize: true }, options);
 }

@@ -1,6 +1,6 @@
 // Checks what a caller gives, and copies it.
-import { ERROR, REPLY, TASK } from "./abi.js";
-import type { Options, Problem, Reply, Rows, Sparse, Vector } from "./types.js";
+import { CUT, ERROR, REPLY, TASK } from "./abi.js";
+import type { Cut, Options, Problem, Reply, Rows, Sparse, Vector, Violation } from "./types.js";
 
 /** Input that volcut refused. */
 export class VolcutError extends Error {
@@ -55,8 +55,8 @@ function readRows({ matrix, rhs }: Rows = { matrix: [], rhs: [] }, n: number, wh
 }
 
 export function readProblem(problem: Problem) {
-  refuseUnknown(problem, ["lower", "upper", "start", "inequalities", "equalities", "parts", "linear", "partMemory", "maximize"]);
-  const n = problem.lower?.length;
+  refuseUnknown(problem, ["lower", "upper", "start", "inequalities", "equalities", "parts", "linear", "quadratic", "hasNoFunction", "partMemory", "maximize"]);
+  const [n, { quadratic = [] }] = [problem.lower?.length, problem];
   return {
     n,
     task: problem.maximize ? TASK.maximize : TASK.minimize,
@@ -67,6 +67,8 @@ export function readProblem(problem: Problem) {
     equalities: readRows(problem.equalities, n, "equalities"),
     parts: whole(problem.parts ?? 0, "parts", "dimension"),
     linear: problem.linear === undefined ? undefined : vector(problem.linear, n, "linear"),
+    quadratic: typeof quadratic === "number" ? Float64Array.of(quadratic) : vector(quadratic, problem.quadratic === undefined ? 0 : n, "quadratic"),
+    hasNoFunction: problem.hasNoFunction ? 1 : 0,
     partMemory: whole(problem.partMemory ?? 0, "partMemory", "invalid_option"),
   };
 }
@@ -94,15 +96,17 @@ export interface CheckedReply {
   indices?: Uint32Array;
 }
 
-export function readReply(reply: Reply<Vector | Sparse>, { n }: CheckedProblem, mayBeSparse: boolean): CheckedReply {
-  const readNormal = (given: Vector | Sparse, what: string): { normal: Float64Array; indices?: Uint32Array } => {
-    if (!(mayBeSparse && Object(given) === given && "indices" in given)) return { normal: vector(given as Vector, n, what) };
-    const indices = vector(given.indices, given.indices?.length, `the indices of the ${what}`);
-    return {
-      normal: vector(given.values, indices.length, `the values of the ${what}`),
-      indices: Uint32Array.from(indices, (index) => whole(index, `each index of the ${what}`, "index_out_of_range", n)),
-    };
+function readSparse(given: Sparse, n: number, what: string) {
+  const indices = vector(given?.indices, given?.indices?.length, `the indices of the ${what}`);
+  return {
+    normal: vector(given.values, indices.length, `the values of the ${what}`),
+    indices: Uint32Array.from(indices, (index) => whole(index, `each index of the ${what}`, "index_out_of_range", n)),
   };
+}
+
+export function readReply(reply: Reply<Vector | Sparse>, { n }: CheckedProblem, mayBeSparse: boolean): CheckedReply {
+  const readNormal = (given: Vector | Sparse, what: string) =>
+    mayBeSparse && Object(given) === given && "indices" in given ? readSparse(given, n, what) : { normal: vector(given as Vector, n, what) };
   if (reply === "undefined" || reply === "stop") return { code: REPLY[reply], value: NaN, error: 0 };
   if (reply instanceof Promise) throw new TypeError("the reply is a promise: await it between ask and tell");
   if (typeof reply !== "object" || reply === null || "value" in reply === "violation" in reply)
@@ -114,3 +118,34 @@ export function readReply(reply: Reply<Vector | Sparse>, { n }: CheckedProblem, 
   const [value, error] = [scalar(reply.value, "value"), scalar(reply.error ?? 0, "error")];
   return { code: REPLY.inside, value, error, ...readNormal(reply.gradient, "gradient") };
 }
+
+/** The reply that a separation oracle's list stands for, and then its further cuts. */
+export function readViolations(violations: readonly Violation[], problem: CheckedProblem): CheckedReply[] {
+  if (violations.length === 0 && problem.hasNoFunction) return [{ code: REPLY.inside, value: 0, error: 0 }];
+  const cuts = Array.from(violations, (violation) => readReply(violation, problem, false));
+  if (cuts.length === 0 || cuts.some(({ code }) => code !== REPLY.outside))
+    throw new VolcutError("a list holds only { violation, normal }, and is empty only if there is no function", "unknown_reply");
+  // The library takes them one by one, so it would refuse a later one too late.
+  const bad = cuts.findIndex(({ value, normal }) => !(Number.isFinite(value) && normal!.every(Number.isFinite)));
+  if (bad >= 0) throw new VolcutError("a cut of the list is not finite", "invalid_cut", bad);
+  return cuts;
+}
+
+/** The arrays of a volcut_cuts. */
+export function readCuts(cuts: readonly Cut[], { n }: CheckedProblem) {
+  if (!Array.isArray(cuts as unknown)) throw new TypeError("cuts must be an array");
+  const normals = Array.from(cuts, ({ normal }) => readSparse(normal, n, "normal"));
+  let end = 0;
+  return {
+    parts: BigInt64Array.from(cuts, ({ part }) => BigInt(part === undefined ? -1 : whole(part, "part", "index_out_of_range"))),
+    calls: BigInt64Array.from(cuts, ({ call }) => BigInt(whole(call, "call", "invalid_cut", 2 ** 52))),
+    places: Uint32Array.from(cuts, ({ index }) => whole(index, "index", "invalid_cut")),
+    kinds: Int32Array.from(cuts, ({ kind }) => CUT[kind]),
+    values: Float64Array.from(cuts, ({ value }) => scalar(value, "value")),
+    starts: Uint32Array.from([0, ...normals.map(({ indices }) => (end += indices.length))]),
+    indices: Uint32Array.from(normals.flatMap(({ indices }) => [...indices])),
+    entries: Float64Array.from(normals.flatMap(({ normal }) => [...normal])),
+  };
+}
+
+export type CutTable = ReturnType<typeof readCuts>;

@@ -20,7 +20,7 @@ const WRAPPER = [0, 97, 115, 109, 1, 0, 0, 0, 1, 6, 1, 96, 1, 127, 1, 127, 2, 7,
 let compiled: WebAssembly.Module | undefined;
 let shared: Library | undefined;
 
-type Numbers = Float64Array | Int32Array | Uint32Array | Uint8Array;
+type Numbers = Float64Array | BigInt64Array | Int32Array | Uint32Array | Uint8Array;
 
 /** Each has a memory of its own, which the garbage collector frees with the last run in it. */
 export class Library {

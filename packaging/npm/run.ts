@@ -1,8 +1,8 @@
 // A run in the library, and the memory that it lives in.
-import { ERROR, OPTIONS, PROBLEM, REPLIES, REPLY, RESULT, STATUS } from "./abi.js";
-import { type CheckedProblem, type CheckedReply, VolcutError, nameOf } from "./input.js";
+import { CUT, CUTS, ERROR, OPTIONS, PROBLEM, REPLIES, REPLY, RESULT, STATUS } from "./abi.js";
+import { type CheckedProblem, type CheckedReply, type CutTable, VolcutError, nameOf } from "./input.js";
 import { Library } from "./library.js";
-import type { OpenPoint, Options, Result } from "./types.js";
+import type { Cut, OpenPoint, Options, Result } from "./types.js";
 
 const MAX_VARIABLES = 10_000_000;
 const BATCH_AUTO = 0xffff_ffff;
@@ -15,13 +15,17 @@ function writeOptions(library: Library, { timeLimit: _, batch, ...options }: Opt
   return address;
 }
 
+/** A volcut_problem, with the fields that size a workspace and any `others`. */
+function writeProblem(library: Library, problem: CheckedProblem, others: Partial<Record<keyof typeof PROBLEM.fields, number>> = {}): number {
+  const { n, parts, partMemory, hasNoFunction, linear, quadratic } = problem;
+  const terms = { linear: library.store(linear), quadratic: library.store(quadratic), quadraticCount: quadratic.length };
+  return library.struct(PROBLEM, { n, parts, partMemory, hasNoFunction, ...terms, ...others });
+}
+
 /** It is 0 if the problem or the options are not valid, or if 32 bits cannot hold it. */
-function workspaceSize({ n, parts, partMemory }: CheckedProblem, options: Options): number {
-  const library = Library.withRoom(0);
-  return library.withScratch(() => {
-    const problem = library.struct(PROBLEM, { n, parts, partMemory });
-    return library.call("sum_workspace_size", problem, writeOptions(library, options)) >>> 0;
-  });
+function workspaceSize(problem: CheckedProblem, options: Options): number {
+  const library = Library.withRoom(16 * problem.n);
+  return library.withScratch(() => library.call("sum_workspace_size", writeProblem(library, problem), writeOptions(library, options)) >>> 0);
 }
 
 function outOfMemory(size: string): VolcutError {
@@ -48,7 +52,7 @@ export class Run {
   readonly #clock: number;
 
   constructor(problem: CheckedProblem, options: Options, deadline: number, record?: Uint8Array) {
-    const { n, parts, partMemory, inequalities, equalities } = (this.#problem = problem);
+    const { n, inequalities, equalities } = (this.#problem = problem);
     const size = workspaceSize(problem, options);
     const library = (this.#library = Library.withRoom(size + inequalities.entries.byteLength + equalities.entries.byteLength));
     // The library keeps reading the rows.
@@ -65,8 +69,8 @@ export class Run {
     for (let bytes = size; !this.#handle; ) {
       const workspace = takeWorkspace(library, bytes);
       library.withScratch(() => {
-        const [lower, upper, start, linear] = [problem.lower, problem.upper, problem.start, problem.linear].map((v) => library.store(v));
-        const known = library.struct(PROBLEM, { n, lower, upper, start, parts, partMemory, linear, ...rows, user, interrupt: library.isLate });
+        const [lower, upper, start] = [problem.lower, problem.upper, problem.start].map((v) => library.store(v));
+        const known = writeProblem(library, problem, { lower, upper, start, ...rows, user, interrupt: library.isLate });
         const [settings, handle, index] = [writeOptions(library, options), library.take(4), library.take(8)];
         const [begin, ...source] = record ? (["solver_load", library.store(record), record.length] as const) : ["solver_init"];
         const code = library.call(begin, problem.task, known, settings, ...source, workspace, bytes, handle, index);
@@ -90,12 +94,16 @@ export class Run {
     return this.#call("last_call");
   }
 
-  tell({ code, value, error, normal }: CheckedReply): void {
+  /** Answers the last ask, and adds any `further` separating cuts at its point. */
+  tell({ code, value, error, normal }: CheckedReply, further: CheckedReply[] = []): void {
+    const [library, point] = [this.#library, further.length ? this.openPoints().pop()?.x : undefined];
     this.#withRoom(() => {
-      const address = this.#library.store(normal);
+      const address = library.store(normal);
       if (code === REPLY.inside) this.#offer("tell_within", 0, value, error, address);
       else this.#offer("tell", code, value, address);
     });
+    for (const cut of further)
+      this.#withRoom(() => this.#offer("add_cut", CUT.outside, library.store(point), cut.value, library.store(cut.normal)));
   }
 
   tellPart(call: number, part: number, { code, value, error, normal, indices }: CheckedReply): void {
@@ -142,6 +150,43 @@ export class Run {
       }
     });
     return found.sort((a, b) => a.call - b.call);
+  }
+
+  exportCuts(): Cut[] {
+    const library = this.#library;
+    return library.withScratch(() => {
+      const table = library.struct(CUTS, {});
+      this.#call("export_cuts", table);
+      const { count, entryCount } = library.readStruct(CUTS, table);
+      const [parts, calls, places, kinds, values, starts] = Array.from({ length: 6 }, () => library.take(8 * (count + 1)));
+      const [indices, entries] = [library.take(4 * entryCount), library.take(8 * entryCount)];
+      library.writeStruct(CUTS, table, { parts, calls, places, kinds, values, starts, indices, entries });
+      this.#call("export_cuts", table);
+      return Array.from({ length: count }, (_, k) => {
+        const [part, [start, end]] = [library.read("i64", parts + 8 * k), library.copy(Uint32Array, starts + 4 * k, 2)];
+        return {
+          kind: nameOf(CUT, library.read("i32", kinds + 4 * k)) as Cut["kind"],
+          value: library.read("f64", values + 8 * k),
+          normal: {
+            indices: [...library.copy(Uint32Array, indices + 4 * start, end - start)],
+            values: [...library.copy(Float64Array, entries + 8 * start, end - start)],
+          },
+          part: part < 0 ? undefined : part,
+          call: library.read("u64", calls + 8 * k),
+          index: library.read("u32", places + 4 * k),
+        };
+      });
+    });
+  }
+
+  importCuts(table: CutTable): void {
+    const library = this.#library;
+    this.#withRoom(() => {
+      const arrays = Object.fromEntries(Object.entries(table).map(([name, array]) => [name, library.store(array)]));
+      const [cuts, index] = [library.struct(CUTS, { count: table.values.length, entryCount: table.entries.length, ...arrays }), library.take(8)];
+      const code = library.call("solver_import_cuts", this.#handle, cuts, index);
+      if (code < 0) throw this.#error(code, library.read("i64", index));
+    });
   }
 
   resume(options: Options, deadline: number): void {

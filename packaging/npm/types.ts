@@ -21,9 +21,14 @@ export interface Problem {
   inequalities?: Rows;
   /** matrix x = rhs. */
   equalities?: Rows;
-  /** The objective is linear . x plus a sum of this many parts, which answer one by one. The default, 0, is one function. */
+  /** The function is a sum of this many parts, which answer one by one. The default, 0, is one function. */
   parts?: number;
+  /** The objective also has the term linear . x, which replies leave out. */
   linear?: Vector;
+  /** The same for the sum of quadratic[j] x[j]^2 / 2, which a maximisation subtracts. A number stands for every entry. */
+  quadratic?: number | Vector;
+  /** Those two terms are the whole objective, so the oracle is a `Separator`. */
+  hasNoFunction?: boolean;
   /** The bytes that keep the parts' cuts. With too few the run needs more calls, but its bounds still hold. The default, 0, chooses. */
   partMemory?: number;
   /**
@@ -65,6 +70,12 @@ export interface Options extends Limits {
   batch?: number | "auto";
 }
 
+/** Every y in the set has violation + normal . (y - x) <= 0, where violation >= 0. */
+export interface Violation<Normal = Vector> {
+  violation: number;
+  normal: Normal;
+}
+
 /** What the oracle says of a point x. */
 export type Reply<Normal = Vector> =
   /**
@@ -72,15 +83,18 @@ export type Reply<Normal = Vector> =
    * stands: f(y) >= value + gradient . (y - x). The error may be Infinity.
    */
   | { value: number; gradient: Normal; error?: number }
-  /** Every y in the set has violation + normal . (y - x) <= 0, where violation >= 0. */
-  | { violation: number; normal: Normal }
+  /** x is not in the set. */
+  | Violation<Normal>
   /** x cannot be evaluated, so the solver tries elsewhere. */
   | "undefined"
   /** End now, and keep the best so far. */
   | "stop";
 
-/** It may keep or change the array that it is given. */
-export type Oracle = (x: Float64Array) => Reply;
+/** It may keep or change the array that it is given. A list is a `Separator`'s reply, and may be empty only if there is no function. */
+export type Oracle = (x: Float64Array) => Reply | readonly Violation[];
+
+/** Gives any number of cuts that remove x, or none if x is in the set. */
+export type Separator = (x: Float64Array) => readonly Violation[];
 
 /** A vector's nonzero entries, in any order. Entries with the same index add up. */
 export interface Sparse {
@@ -90,6 +104,19 @@ export interface Sparse {
 
 /** One part of a sum. All parts get the same array, so none may change it. */
 export type Part = (x: Readonly<Float64Array>) => Reply<Vector | Sparse>;
+
+/** The cut value + normal . y, and the reply that it came from. */
+export interface Cut {
+  /** It is at most 0 on the set; or it is below the function or part, and in a maximisation above. */
+  kind: "outside" | "minorant";
+  value: number;
+  normal: Sparse;
+  /** It is undefined for one function, or for the whole of a sum. */
+  part?: number;
+  call: number;
+  /** Its place among the cuts of that reply. */
+  index: number;
+}
 
 /** A point at which some parts of a sum have yet to answer. */
 export interface OpenPoint {
