@@ -16,7 +16,10 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
     for term in &run.terms {
         let weight = exact(term.weight) + exact(term.weight_tail);
         assert!(weight.is_positive() || term.source == Source::Equality);
-        let (normal, at_zero) = if matches!(term.source, Source::Objective | Source::Separator) {
+        let (normal, at_zero) = if term.source == Source::Objective && term.call == 0 {
+            // Where there is no function, 0 is a cut of it.
+            (&[][..], exact(0.0))
+        } else if matches!(term.source, Source::Objective | Source::Separator) {
             let cut = run.cut_of(term);
             assert!(run.matches(term), "{term:?}");
             let product: BigRational = cut.normal.iter().zip(&cut.point).map(|(&g, &x)| exact(g) * exact(x)).sum();
@@ -37,16 +40,29 @@ fn evaluate(planted: &Planted, run: &Run) -> [BigRational; 3] {
             _ => lengths += weight * exact(normal.iter().fold(0.0, |length, &g| f64::hypot(length, g)) * (1.0 - 1e-14)),
         }
     }
-    for ((j, slope), origin) in
-        slope.iter().enumerate().zip(planted.origin()).filter(|((_, slope), _)| !slope.is_zero())
-    {
-        let (bound, sign) = if slope.is_positive() { (planted.lower[j], -1.0) } else { (planted.upper[j], 1.0) };
+    // A sum's linear term is one of the terms above.
+    for (slope, &c) in slope.iter_mut().zip(planted.linear()).filter(|_| planted.options.parts == 0) {
+        *slope += &objective * exact(c);
+    }
+    for ((j, slope), origin) in slope.iter().enumerate().zip(planted.origin()) {
+        let curvature = &objective * exact(planted.quadratic.get(j).copied().unwrap_or(0.0));
+        if slope.is_zero() && curvature.is_zero() {
+            continue;
+        }
+        let is_rising = (slope + &curvature * exact(origin)).is_positive();
+        let (bound, sign) = if is_rising { (planted.lower[j], -1.0) } else { (planted.upper[j], 1.0) };
         // Where known rows hold the set inside the region, the outcome does not name it. It is never less than this.
-        let enclosed = bound.is_infinite() && run.outcome.region.is_infinite();
-        assert!(!enclosed || !planted.inequalities.1.is_empty() || !planted.equalities.1.is_empty());
-        let region = if enclosed { 1e3 } else { run.outcome.region };
-        least +=
-            slope * if (bound - origin).abs() <= region { exact(bound) } else { exact(origin) + exact(sign * region) };
+        let has_rows = !planted.inequalities.1.is_empty() || !planted.equalities.1.is_empty();
+        let region =
+            if bound.is_infinite() && run.outcome.region.is_infinite() && has_rows { 1e3 } else { run.outcome.region };
+        let edge = if (bound - origin).abs() <= region {
+            BigRational::from_float(bound)
+        } else {
+            Some(exact(origin) + exact(sign * region))
+        };
+        let stops = edge.into_iter().chain(curvature.is_positive().then(|| -slope / &curvature));
+        let y = if is_rising { stops.max() } else { stops.min() }.expect("something bounds the variable");
+        least += (slope + curvature * &y / exact(2.0)) * y;
     }
     [least, objective, lengths]
 }

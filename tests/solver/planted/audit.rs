@@ -228,19 +228,23 @@ impl Planted {
         ];
         if outcome.has_point {
             let (rounding, options) = (self.rounding_near_answer(), &self.options);
-            // A sum is recorded as a range, for its rounding.
+            // A sum is recorded as a range, for its rounding, and so is a function with known terms.
+            let (is_range, lacks_terms) =
+                (options.parts > 0 || options.known_terms, options.parts == 0 && options.known_terms);
+            let inside =
+                || inside().map(|reply| if lacks_terms { self.with_terms_added(reply) } else { reply.clone() });
             let in_range = |reply: &OwnedCut| (reply.value..=reply.value + reply.error).contains(&outcome.value);
-            let gives = |reply: &OwnedCut| if options.parts > 0 { in_range(reply) } else { reply.gives(outcome.value) };
+            let gives = |reply: &OwnedCut| if is_range { in_range(reply) } else { reply.gives(outcome.value) };
             let own = || inside().filter(|reply| reply.point == run.point);
             promises.push(("point off a known constraint", self.meets_constraints(&run.point)));
             promises.extend(match self.task {
                 Task::Minimize => {
                     let tolerance = options.abs_gap.max(options.rel_gap * outcome.value.abs());
                     vec![
-                        ("value is not the oracle's", own().any(gives)),
+                        ("value is not the oracle's", own().any(|reply| gives(&reply))),
                         (
                             "a better point was lost",
-                            inside().all(|reply| gives(reply) || reply.value + reply.error >= outcome.value),
+                            inside().all(|reply| gives(&reply) || reply.value + reply.error >= outcome.value),
                         ),
                         (
                             "bound above the optimum",

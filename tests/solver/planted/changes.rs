@@ -81,9 +81,12 @@ impl Planted {
         let mut live = Solver::new(self.task, &problem, &options, workspaces.next().unwrap()).unwrap();
         comparison.broken.extend(finish(&mut live, self, dice.pick(&[0, 1, 5, u64::MAX, u64::MAX])));
 
-        for (stage, workspace) in stages[1..].iter().zip(workspaces) {
+        for ((last, stage), workspace) in stages.iter().zip(&stages[1..]).zip(workspaces) {
             let problem = stage.problem().with_interrupt(&should_stop);
-            live.set_problem(&problem).expect("the problem is valid");
+            let has_new_quadratic = stage.quadratic != last.quadratic;
+            let change =
+                if has_new_quadratic { live.set_quadratic(&stage.quadratic) } else { live.set_problem(&problem) };
+            change.expect("the problem is valid");
             let at_once = Run::of(&live, Vec::new());
             if dice.chance(0.2) {
                 live =
@@ -106,6 +109,16 @@ impl Planted {
     fn changed(&self, first: &Self, dice: &mut Dice) -> Self {
         let (mut next, j) = (self.clone(), dice.count(0..=self.n() - 1));
         let near = (self.answer()[j] + self.unit[j] * dice.fraction(6)).clamp(self.lower[j], self.upper[j]);
+        if self.options.known_terms && dice.chance(0.3) {
+            // On an open box, only a term that is there keeps the objective bounded.
+            let is_closed = (0..self.n()).all(|j| first.upper[j] - first.lower[j] < 1e6 * self.unit[j]);
+            let (factor, added) =
+                (dice.pick(&[if is_closed { 0.0 } else { 0.5 }, 1.0, 4.0]), dice.power_of_two(-6..=3));
+            next.quadratic.resize(self.n(), 0.0);
+            next.quadratic.iter_mut().for_each(|q| *q *= factor);
+            next.quadratic[j] += dice.pick(&[0.0, added]) / self.unit[j].powi(2);
+            return next;
+        }
         match dice.count(0..=6) {
             0 => (next.lower[j], next.upper[j]) = (near, near),
             1 => (next.lower, next.upper) = (first.lower.clone(), first.upper.clone()),
@@ -115,7 +128,7 @@ impl Planted {
                 next.inequalities.0.extend(row);
             }
             3 => next.inequalities = first.inequalities.clone(),
-            4 if self.options.parts > 0 && self.lower[j].abs().max(self.upper[j].abs()) < 1e6 * self.unit[j] => {
+            4 if !self.linear().is_empty() && self.lower[j].abs().max(self.upper[j].abs()) < 1e6 * self.unit[j] => {
                 next.split.linear[j] += dice.fraction(6) / self.unit[j];
             }
             _ if dice.chance(0.5) => next.lower[j] = near,
@@ -191,10 +204,8 @@ impl Planted {
 
     /// The objective of `stage` at x, if x is in the oracle's set, and its rounding.
     fn value_in(&self, stage: &Self, x: &[f64]) -> Option<(f64, f64)> {
-        let (mut value, mut size) = (0.0, 0.0);
-        if self.options.parts > 0 {
-            (value, size) = (dot(stage.linear(), x), dot_size(stage.linear(), x) + dot_size(self.linear(), x));
-        }
+        let mut value: f64 = stage.known_terms_at(x).sum();
+        let mut size = stage.known_terms_at(x).map(f64::abs).sum::<f64>() + dot_size(self.linear(), x);
         for reply in self.replies_at(x) {
             let Reply::Inside(own) = reply.reply() else { return None };
             (value, size) = (value + own, size + own.abs());

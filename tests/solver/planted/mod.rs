@@ -8,6 +8,7 @@ mod changes;
 mod dice;
 mod field;
 mod games;
+mod known_terms;
 mod memory;
 mod objectives;
 mod open;
@@ -26,6 +27,7 @@ pub use wide::Ladder;
 
 use field::Inexact;
 use games::{Game, Strategies};
+use known_terms::Rest;
 use objectives::Twist;
 use shapes::{Part, Plane, Wall, add_to, dot, times};
 use sums::Split;
@@ -39,7 +41,7 @@ const MARGIN: f64 = 100.0;
 
 type Build = fn(&mut Planted, &mut Dice);
 
-pub const FAMILIES: [(&str, Build); 52] = [
+pub const FAMILIES: [(&str, Build); 57] = [
     ("min-polyhedral", |p, dice| p.minimise(dice, &[Twist::Polyhedral])),
     ("min-smooth", |p, dice| p.minimise(dice, &[Twist::Smooth])),
     ("min-mixed", |p, dice| p.minimise(dice, &[Twist::Polyhedral, Twist::Smooth])),
@@ -92,10 +94,19 @@ pub const FAMILIES: [(&str, Build); 52] = [
     ("batches-late", |p, dice| p.in_batches(dice, "sum-late")),
     ("batches-sparse", |p, dice| p.in_batches(dice, "sparse-sum")),
     ("batches-cancelling", |p, dice| p.in_batches(dice, "open-cancelling")),
+    ("known-linear", |p, dice| p.with_known_terms(dice, Rest::Function, false)),
+    ("known-quadratic", |p, dice| p.with_known_terms(dice, Rest::Function, true)),
+    ("known-sum", |p, dice| p.with_known_terms(dice, Rest::Sum, true)),
+    ("known-no-function", |p, dice| {
+        let is_curved = dice.chance(0.5);
+        p.with_known_terms(dice, Rest::Nothing, is_curved);
+    }),
+    ("known-economising", Planted::with_known_terms_and_less),
 ];
 
 /// Families take turns within a block, and each block has 2^32 seeds. So a new block leaves every seed's problem as it was.
-const BLOCKS: [std::ops::Range<usize>; 8] = [0..26, 26..35, 35..40, 40..41, 41..42, 42..44, 44..48, 48..FAMILIES.len()];
+const BLOCKS: [std::ops::Range<usize>; 9] =
+    [0..26, 26..35, 35..40, 40..41, 41..42, 42..44, 44..48, 48..52, 52..FAMILIES.len()];
 
 pub fn family_of(seed: u64) -> usize {
     let block = &BLOCKS[(seed >> 32) as usize % BLOCKS.len()];
@@ -148,6 +159,9 @@ pub struct Planted {
     inexact: Inexact,
     /// How the objective is split, if the options ask for parts.
     split: Split,
+    /// The known quadratic term. It adds to the objective above, and is least at the answer together with the linear one.
+    pub quadratic: Vec<f64>,
+    lacks_function: bool,
     /// How far noise, or the rounding of the known rows or of the oracle, may have moved the optimum.
     blur: f64,
     /// No query may be farther than this from 0.
@@ -208,6 +222,8 @@ impl Planted {
             is_bounded: true,
             inexact: Inexact::No,
             split: Split::default(),
+            quadratic: Vec::new(),
+            lacks_function: false,
             blur: 0.0,
             farthest: f64::INFINITY,
         }
@@ -227,7 +243,8 @@ impl Planted {
                     .with_sparse_inequalities(&less.0, &less.1, &less.2, &self.inequalities.1)
                     .with_sparse_equalities(&equal.0, &equal.1, &equal.2, &self.equalities.1)
             });
-        let problem = problem.with_linear(self.linear());
+        let problem = problem.with_linear(self.linear()).with_quadratic(&self.quadratic);
+        let problem = if self.lacks_function { problem.without_function() } else { problem };
         self.start.as_ref().map_or(problem, |start| problem.with_start(start))
     }
 
@@ -304,6 +321,10 @@ impl Planted {
     }
 
     fn objective_cut(&self, kind: CutKind, x: &[f64]) -> OwnedCut {
+        if self.options.known_terms {
+            let (value, normal) = self.rest_at(x);
+            return OwnedCut { kind, point: x.to_vec(), value, normal, error: 0.0 };
+        }
         let (excess, field) = self.evaluate(&self.displacement(x));
         let value = if self.task == Task::Minimize { self.optimum + self.scale * excess } else { 0.0 };
         let (value, error) = self.inexact.spoil(x, value, self.scale * excess);

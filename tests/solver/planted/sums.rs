@@ -72,7 +72,7 @@ impl Planted {
                 (CutKind::Outside, violation)
             }
             (None, Some(part)) => (CutKind::Inside, part.evaluate(&d, &mut normal)),
-            (None, None) => (CutKind::Inside, self.optimum - dot(&self.slope, &self.centre)),
+            (None, None) => (CutKind::Inside, self.optimum - self.known_at_answer()),
         };
         let tilt = self.split.tilts.get(part).map_or(&[][..], Vec::as_slice);
         add_to(&mut normal, 1.0, tilt);
@@ -138,10 +138,10 @@ impl Planted {
     pub(super) fn records_at(&self, x: &[f64]) -> Vec<OwnedCut> {
         let parts: Vec<_> = (0..self.options.parts).map(|part| self.part_reply(part, x)).collect();
         let outside = parts.iter().any(|record| record.kind == CutKind::Outside);
-        let terms = || parts.iter().map(|record| record.value).chain(self.linear().iter().zip(x).map(|(c, x)| c * x));
+        let terms = || parts.iter().map(|record| record.value).chain(self.known_terms_at(x));
         let (value, size) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
         // The error is that of this plain sum, which the solver's need not share.
-        let rounding = f64::EPSILON * size * (parts.len() + self.n()) as f64;
+        let rounding = f64::EPSILON * size * (parts.len() + self.n() + self.quadratic.len()) as f64;
         // With batches, a point has no value until every part has answered there.
         let inside = if self.options.batch > 0 { CutKind::Minorant } else { CutKind::Inside };
         let kind = if outside { CutKind::Outside } else { inside };
