@@ -180,21 +180,57 @@ static void maybe_load(const volcut_solver *solver, int32_t task, volcut_problem
     guarded_free(record), guarded_free(workspace);
 }
 
+/* Now and then gives the run's cuts to a new one. They must be taken as they are, and altered ones whole or not at all. */
+static void maybe_import(const volcut_solver *solver, int32_t task, volcut_problem problem, volcut_options options) {
+    enum { ROOM = 4000 };
+    static int64_t parts[ROOM];
+    static uint64_t calls[ROOM];
+    static int32_t kinds[ROOM];
+    static size_t places[ROOM], starts[ROOM + 1], indices[ROOM * MAX_N];
+    static double values[ROOM], entries[ROOM * MAX_N];
+    volcut_cuts cuts = {sizeof cuts, ROOM, ROOM * MAX_N, parts, calls, places, kinds, values, starts, indices, entries};
+    if (below(20)) return;
+    CHECK_OK(volcut_solver_export_cuts(solver, &cuts));
+    int is_altered = cuts.entry_count > 0 && below(2);
+    for (uint64_t changes = is_altered ? 1 + below(3) : 0; changes > 0; changes--) {
+        size_t row = below(cuts.count), at = below(cuts.entry_count);
+        switch (below(8)) {
+        case 0: parts[row] = (int64_t)below(MAX_PARTS + 3) - 2; break;
+        case 1: calls[row] = UINT64_MAX >> below(64); break;
+        case 2: places[row] = SIZE_MAX >> below(32); break;
+        case 3: kinds[row] = code(1, 3); break;
+        case 4: starts[row] = below(cuts.entry_count + 2); break;
+        case 5: indices[at] = below(problem.n + 1); break;
+        case 6: values[row] = number(); break;
+        default: entries[at] = number();
+        }
+    }
+    guarded workspace = guarded_new(volcut_sum_workspace_size(&problem, &options), below(64));
+    volcut_solver *next;
+    CHECK_OK(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &next, NULL));
+    if (known(volcut_solver_import_cuts(next, &cuts, NULL)) != VOLCUT_OK) {
+        CHECK_OK(volcut_solver_export_cuts(next, &cuts));
+        CHECK(is_altered && cuts.count == 0 && volcut_solver_last_call(next) == 0);
+    }
+    known(problem.parts ? volcut_solver_run_parts(next, any_part_reply, NULL, &problem) : volcut_solver_run(next, any_reply, NULL, &problem));
+    guarded_free(workspace);
+}
+
 static int32_t any_interrupt(void *user) { return (void)user, below(calm) == 0; }
 
-/* Now and then gives the run another box, and a sum another linear term. The arrays are the problem's own. */
-static void maybe_change(volcut_solver *solver, const volcut_problem *problem, double *lower, double *upper, double *linear) {
+/* Now and then gives the run another box, and other entries of the terms that it has. The arrays are the problem's own. */
+static void maybe_change(volcut_solver *solver, const volcut_problem *problem, double *lower, double *upper, double *linear, double *quadratic) {
     if (below(12)) return;
-    double next[3][MAX_N];
+    double next[4][MAX_N];
     volcut_problem changed = *problem;
     for (size_t j = 0; j < problem->n; j++) {
         next[0][j] = below(3) ? lower[j] : -size(), next[1][j] = below(3) ? upper[j] : below(4) ? size() : next[0][j];
-        if (linear) next[2][j] = below(4) ? linear[j] : number();
+        next[2][j] = below(4) ? linear[j] : number(), next[3][j] = below(4) ? quadratic[j] : size();
     }
-    changed.lower = next[0], changed.upper = next[1], changed.linear = linear ? next[2] : NULL;
+    changed.lower = next[0], changed.upper = next[1], changed.linear = problem->linear ? next[2] : NULL, changed.quadratic = next[3];
     if (known(volcut_solver_set_problem(solver, &changed, NULL)) != VOLCUT_OK) return;
     memcpy(lower, next[0], problem->n * sizeof *lower), memcpy(upper, next[1], problem->n * sizeof *upper);
-    if (linear) memcpy(linear, next[2], problem->n * sizeof *linear);
+    memcpy(linear, next[2], problem->n * sizeof *linear), memcpy(quadratic, next[3], problem->quadratic_count * sizeof *quadratic);
     char text[VOLCUT_LOG_SIZE];
     CHECK_OK(volcut_solver_log(solver, number(), (int32_t)below(2), text, sizeof text));
 }
@@ -274,7 +310,7 @@ static void call_solver(scene *s, size_t n) {
 static void fuzz_solver(void) {
     size_t n = 1 + below(MAX_N);
     scene s = {.scale = size(), .honest = (int)below(2), .states_errors = below(4) == 0};
-    double start[MAX_N];
+    double start[MAX_N], linear[MAX_N], quadratic[MAX_N];
     known_rows rows[2];
     fill(s.centre, n, number);
     for (size_t j = 0; j < n; j++) s.lower[j] = -size(), s.upper[j] = below(8) ? size() : s.lower[j];
@@ -283,14 +319,20 @@ static void fuzz_solver(void) {
     add_any_rows(&problem, rows);
     problem.interrupt = below(4) ? NULL : any_interrupt;
     volcut_options options = any_options();
-    size_t needed = volcut_workspace_size(n, &options);
+    fill(linear, n, number), fill(quadratic, n, size);
+    if (below(3) == 0) {
+        problem.linear = below(3) ? linear : NULL, problem.quadratic = quadratic;
+        problem.quadratic_count = below(3) ? n : below(3), problem.has_no_function = below(4) == 0;
+    }
+    size_t needed = volcut_sum_workspace_size(&problem, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
     int32_t task = code(1, 4);
     s.honest &= task != VOLCUT_TASK_MAXIMIZE;
     if (known(volcut_solver_init(task, &problem, &options, workspace.bytes, workspace.size, &s.solver, NULL)) == VOLCUT_OK)
         for (int step = 0; step < 30; step++) {
             call_solver(&s, n), maybe_move(&s.solver, &workspace, &problem, options);
-            maybe_change(s.solver, &problem, s.lower, s.upper, NULL), maybe_load(s.solver, task, problem, options);
+            maybe_change(s.solver, &problem, s.lower, s.upper, linear, quadratic);
+            maybe_load(s.solver, task, problem, options), maybe_import(s.solver, task, problem, options);
         }
     guarded_free(workspace);
 }
@@ -298,7 +340,7 @@ static void fuzz_solver(void) {
 /* Each part is the distance from a centre of its own, with the faults of `oracle`. */
 typedef struct {
     scene parts[MAX_PARTS];
-    double linear[MAX_N], points[MAX_POINTS + 1][MAX_N];
+    double linear[MAX_N], quadratic[MAX_N], points[MAX_POINTS + 1][MAX_N];
     size_t n, count;
     volcut_solver *solver;
 } sum;
@@ -314,7 +356,8 @@ static int32_t part_oracle(void *user, size_t part, const double *x, size_t n, d
 static double sum_at(const sum *s, const double *x, double *magnitude) {
     double total = 0;
     for (size_t j = 0; j < s->n; j++) {
-        total += s->linear[j] * x[j], *magnitude += fabs(s->linear[j] * x[j]);
+        double square = s->quadratic[j] * x[j] * x[j] / 2;
+        total += s->linear[j] * x[j] + square, *magnitude += fabs(s->linear[j] * x[j]) + square;
         for (const scene *part = s->parts; part < s->parts + s->count; part++) {
             total += part->scale * fabs(x[j] - part->centre[j]);
             *magnitude += fabs(part->scale) * (fabs(x[j]) + fabs(part->centre[j]));
@@ -414,6 +457,8 @@ static void fuzz_sum(void) {
     volcut_problem problem = {.struct_size = sizeof problem, .n = s.n, .lower = common.lower, .upper = common.upper,
                               .start = below(2) ? fill(start, s.n, number) : NULL, .parts = s.count,
                               .part_memory = below(2) * below(2000), .linear = fill(s.linear, s.n, number)};
+    memset(s.quadratic, 0, sizeof s.quadratic);
+    problem.quadratic_count = below(3) ? 0 : s.n, problem.quadratic = fill(s.quadratic, problem.quadratic_count, size);
     volcut_options options = any_options();
     size_t needed = volcut_sum_workspace_size(&problem, &options);
     guarded workspace = guarded_new(needed > 0 && below(30) ? needed : 1 + below(5000), below(64));
@@ -425,8 +470,8 @@ static void fuzz_sum(void) {
             *part = common, part->scale = fabs(number()), fill(part->centre, s.n, number);
         for (int step = 0; step < 60; step++) {
             call_sum(&s), maybe_move(&s.solver, &workspace, &problem, options);
-            maybe_change(s.solver, &problem, common.lower, common.upper, s.linear);
-            maybe_load(s.solver, task, problem, options);
+            maybe_change(s.solver, &problem, common.lower, common.upper, s.linear, s.quadratic);
+            maybe_load(s.solver, task, problem, options), maybe_import(s.solver, task, problem, options);
             for (scene *part = s.parts; part < s.parts + s.count; part++) {
                 part->solver = s.solver;
                 memcpy(part->lower, common.lower, sizeof part->lower), memcpy(part->upper, common.upper, sizeof part->upper);

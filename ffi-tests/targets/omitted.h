@@ -60,10 +60,17 @@ static int first_wrong_refusal(void *workspace, size_t size) {
     volcut_options_init(&capped, sizeof capped);
     capped.max_working_set = 1;
     if (volcut_minimize(&plain, &capped, workspace, size, &x, &result) != REFUSAL) return 10;
-    if (calls > 0) return 11;
-    if (volcut_minimize(&plain, NULL, workspace, size, &x, &result) != VOLCUT_OK || result.status != VOLCUT_STATUS_SOLVED) return 12;
+    volcut_problem with_terms[] = {plain, plain, plain};
+    with_terms[0].linear = &one;
+    with_terms[1].quadratic = &one, with_terms[1].quadratic_count = 1;
+    with_terms[2].has_no_function = 1;
+    for (int k = 0; k < 3; k++)
+        if (volcut_minimize(&with_terms[k], NULL, workspace, size, &x, &result) != REFUSAL) return 11 + k;
+    if (calls > 0) return 14;
+    if (volcut_minimize(&plain, NULL, workspace, size, &x, &result) != VOLCUT_OK || result.status != VOLCUT_STATUS_SOLVED) return 15;
     volcut_solver *solver = volcut_solver_from_workspace(workspace, size);
-    return volcut_solver_move(solver, 0, workspace, size, &solver) == REFUSAL ? 0 : 13;
+    if (volcut_solver_set_problem(solver, &with_terms[1], NULL) != VOLCUT_ERROR_INVALID_QUADRATIC) return 16;
+    return volcut_solver_move(solver, 0, workspace, size, &solver) == REFUSAL ? 0 : 17;
 }
 
 #endif

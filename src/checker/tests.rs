@@ -164,3 +164,59 @@ fn rows_confine_the_set_only_once_every_face_is_closed() {
     let scope = |radius| CutOffBox { radius, confined, ..free }.scope(true);
     assert_eq!([scope(4.0), scope(1e3)], [Scope::Region, Scope::ConfinedSet]);
 }
+
+/// The least of s y + a y² / 2 between two limits, which may be infinite if a > 0.
+fn least_of_parabola(s: &BigRational, a: &BigRational, limits: [f64; 2]) -> BigRational {
+    let [low, high] = limits.map(BigRational::from_float);
+    let is_between = |y: &BigRational| low.iter().all(|low| low <= y) && high.iter().all(|high| y <= high);
+    let vertex = a.is_positive().then(|| -s / a).filter(is_between);
+    [vertex, low, high].into_iter().flatten().map(|y| (s + a * &y / exact(2.0)) * y).min().unwrap()
+}
+
+#[test]
+fn a_bound_with_known_terms_holds_in_exact_arithmetic_and_is_tight() {
+    let (mut rng, mut counts) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(2), [0; 2]);
+    for round in 0..600 {
+        let (scale, width) = ([1e-120, 1e-9, 1.0, 1e120][round % 4], [1e-3, 1.0, 1e12, INFINITY, INFINITY][round % 5]);
+        let mut draw = |scale: f64| scale * rng.random_range(-1.0..1.0);
+        let (lower, upper) = ([-width, 0.0, -1.0, -width], [width, width, 0.3, 0.0]);
+        let [first, second, linear] = [0; 3].map(|_| [0; 4].map(|_| draw(scale)));
+        let mut quadratic = [0; 4].map(|_| draw([1e-4, 1.0, 1e9][round % 3] * scale).abs());
+        quadratic[2] *= f64::from(round % 7 > 0);
+        let terms = [(Role::Objective, &first), (Role::Inequality, &second)]
+            .map(|(role, slope)| term(role, draw(scale), slope, [draw(3.0).abs(), draw(1e-17)]));
+        let (region, mut slope) = (region(&lower, &upper), [Enclosure::default(); 4]);
+        let mut sum = Sum::new(&mut slope, 0);
+        terms.iter().for_each(|&term| sum.add(term));
+        sum.add_known_terms(&linear, &quadratic, &region);
+        let bound = sum.bound(&region, 0.0).unwrap();
+
+        let [w, v] = terms.map(|term| exact(term.weight[0]) + exact(term.weight[1]));
+        let mut least = &w * exact(terms[0].constant.nearest()) + &v * exact(terms[1].constant.nearest());
+        for j in 0..4 {
+            let s = &w * (exact(first[j]) + exact(linear[j])) + &v * exact(second[j]);
+            let is_whole = bound.scope() == Scope::Box;
+            let limits = if is_whole { [lower[j], upper[j]] } else { region.limits(j).map(|(limit, _)| limit) };
+            least += least_of_parabola(&s, &(&w * exact(quadratic[j])), limits);
+        }
+        let ours = exact(bound.value()) * w;
+        assert!(ours <= least && &least - ours <= exact(1e-13) * (least.abs() + exact(scale)), "round {round}");
+        counts[usize::from(bound.scope() == Scope::Box)] += usize::from(width == INFINITY);
+    }
+    assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
+}
+
+#[test]
+fn malformed_known_terms_prove_nothing() {
+    let with = |linear: &[f64], quadratic: &[f64]| {
+        let (region, mut slope) = (region(&[-10.0], &[10.0]), [Enclosure::default()]);
+        let mut sum = Sum::new(&mut slope, 0);
+        sum.add(term(Role::Objective, 0.0, &[1.0], [2.0, 0.0]));
+        sum.add_known_terms(linear, quadratic, &region);
+        sum.bound(&region, 0.0).map(Bound::value)
+    };
+    assert_eq!([with(&[1.0], &[]), with(&[1.0], &[0.5])].map(|bound| bound.map(f64::round)), [Some(-20.0), Some(-4.0)]);
+    let bad: [[&[f64]; 2]; 5] =
+        [[&[], &[-1.0]], [&[], &[f64::NAN]], [&[f64::NAN], &[1.0]], [&[1.0; 2], &[]], [&[], &[1.0; 2]]];
+    bad.into_iter().for_each(|[linear, quadratic]| assert_eq!(with(linear, quadratic), None));
+}

@@ -7,6 +7,7 @@ mod checkpoints;
 mod control;
 mod games;
 mod inexact;
+mod known_terms;
 mod lifted;
 mod maximum;
 mod memory;
@@ -18,6 +19,7 @@ mod replies;
 mod rows;
 mod sums;
 mod threads;
+mod transfer;
 mod wide;
 
 use volcut::{Options, Outcome, Problem, Reply, Solver, Task};

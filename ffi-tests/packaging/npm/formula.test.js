@@ -8,7 +8,7 @@ const attraction = { lower: [-Infinity, -Infinity], upper: [Infinity, Infinity],
 // With it, the attraction is least at (2, 1.5).
 const oneNorm = ([a, b]) => ({ value: Math.abs(a) + Math.abs(b), gradient: [Math.sign(a), Math.sign(b)] });
 const parts = [0, 1].map((j) => (x) => ({ value: Math.abs(x[j]), gradient: { indices: [j], values: [Math.sign(x[j])] } }));
-// The unit ball of the 1-norm, whose points nearest to (3, 2.5) and (3, 0.5) are (0.75, 0.25) and (1, 0).
+// The unit ball of the 1-norm, whose point nearest to (3, 2.5) is (0.75, 0.25).
 const faces = [[1, 1], [1, -1], [-1, 1], [-1, -1]];
 const diamond = ([a, b]) => faces.map((normal) => ({ violation: normal[0] * a + normal[1] * b - 1, normal })).filter((cut) => cut.violation > 0);
 
@@ -28,9 +28,14 @@ test("the known terms count in one function, a sum and a maximisation", () => {
   assert.throws(() => new Solver({ ...attraction, quadratic: null }), TypeError);
 });
 
-test("with no function the oracle only separates, and may give several cuts", () => {
+test("with no function the oracle only separates", () => {
   assertProves(minimize(() => [], { ...attraction, hasNoFunction: true }), -7.625);
-  const solver = new Solver({ ...attraction, hasNoFunction: true, linear: [-3, -0.5] });
+  assertProves(minimize(diamond, { ...attraction, hasNoFunction: true }), -2.5625);
+  assert.throws(() => minimize(() => [], attraction), { code: "unknown_reply" });
+});
+
+test("a reply may have several cuts", () => {
+  const solver = new Solver({ lower: [-5, -5], upper: [5, 5], start: [4, 0], linear: [-3, -2.5] });
   const cuts = diamond(solver.ask());
   assert.deepEqual(solver.openPoints(), []);
   assert.throws(() => solver.tell([cuts[0], { violation: NaN, normal: [1, 1] }]), { code: "invalid_cut", index: 1 });
@@ -38,8 +43,7 @@ test("with no function the oracle only separates, and may give several cuts", ()
   solver.tell(cuts);
   const face = (index) => ({ kind: "outside", value: -1, normal: { indices: [0, 1], values: faces[index] }, part: undefined, call: 1, index });
   assert.deepEqual(solver.exportCuts().map((cut) => ({ ...cut, value: Math.fround(cut.value) })), [face(0), face(1)]);
-  assertProves(solver.run(diamond), -2.5);
-  assert.throws(() => minimize(() => [], attraction), { code: "unknown_reply" });
+  assertProves(solver.run((x) => (diamond(x).length ? diamond(x) : oneNorm(x))), -2);
 });
 
 test("a sum's parts are asked only where the separator accepts, and it once at each point", () => {
