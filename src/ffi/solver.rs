@@ -127,6 +127,14 @@ pub unsafe extern "C" fn volcut_solver_stop(solver: *mut volcut_solver) -> i32 {
     code_of(|| unsafe { Session::open(solver) }.map(|session| session.solver.stop()))
 }
 
+/// Proves what the cuts allow now, as a limit would, and lets the run go on unless that settles it. A run renews its certificate
+/// only when the gap has fallen well, so call this before reading the terms in mid-run, as for a primal estimate.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_prove(solver: *mut volcut_solver) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { Session::open(solver) }.map(|session| session.solver.prove()))
+}
+
 /// Lets the run go on, with the gaps, the call limit, the targets and `min_radius` of `options`. The other options stay
 /// as they were. A run that is still settled under the new ones stays ended.
 #[unsafe(no_mangle)]

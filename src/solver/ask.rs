@@ -57,6 +57,19 @@ impl<'a> Solver<'a> {
         self.cut_short(Limit::Stopped);
     }
 
+    /// Proves what the cuts allow now, as a limit would, and lets the run go on unless that settles it.
+    ///
+    /// A run renews its certificate only when the gap has fallen well, which can take hundreds of calls. So call this before reading
+    /// the [`certificate`](Self::certificate) in mid-run, as for a primal estimate. It costs about as much as finding a few points.
+    pub fn prove(&mut self) {
+        if self.known.end(Limit::Stopped) {
+            self.prove_at_limit();
+            self.known.go_on_after(Limit::Stopped);
+            self.searches.go_on(&mut self.known.access());
+            self.conclude();
+        }
+    }
+
     /// Works until there is a query, or the run has ended. Each step does nothing once either is so.
     pub(super) fn find_query(&mut self) {
         self.review_start();
@@ -126,11 +139,15 @@ impl<'a> Solver<'a> {
 
     /// Proves all that the cuts allow, if the run has ended.
     pub(super) fn conclude(&mut self) {
-        if let Some(calls) = self.known.note_proof() {
-            self.with_searches(|searches, known| searches.prove_for_now(known, calls));
-        }
+        self.prove_at_limit();
         if !self.known.is_running() {
             self.with_searches(Searches::conclude);
+        }
+    }
+
+    fn prove_at_limit(&mut self) {
+        if let Some(calls) = self.known.note_proof() {
+            self.with_searches(|searches, known| searches.prove_for_now(known, calls));
         }
     }
 

@@ -41,16 +41,18 @@ pub fn slow_calls(facts: &Facts<'_>) -> usize {
     if is_mostly_known(facts) { SLOW_CALLS.max(facts.domain.n()) } else { SLOW_CALLS }
 }
 
-/// Whether the objective has a quadratic term or no function, or else seems linear and the work is to learn the set.
+/// Whether the objective has a quadratic term, or is linear on a set that is to be learned. There the lifted master suits a linear
+/// program of some size, and any whose objective is known before a point is, since it seeks a low value at once.
 fn is_mostly_known(facts: &Facts<'_>) -> bool {
-    let is_separated_linear = || {
-        let has_slope = (0..facts.pool.len()).any(|slot| !facts.pool.separates(slot));
-        facts.domain.n() >= SEPARATED_VARIABLES && !facts.is_curved && has_slope && facts.has_separators()
+    let (domain, terms) = (&facts.domain, &facts.known_terms);
+    let is_program = domain.n() >= LARGE_VARIABLES
+        || domain.n() >= SEPARATED_VARIABLES && domain.n() <= VARIABLES_PER_ROW * domain.row_count();
+    let has_slope = || (0..facts.pool.len()).any(|slot| !facts.pool.separates(slot));
+    let is_linear = || match facts.best() {
+        None if terms.lacks_function && facts.has_separators() => true,
+        _ => is_program && !facts.is_curved && (terms.lacks_function || facts.has_separators() && has_slope()),
     };
-    let terms = &facts.known_terms;
-    HAS_PARTS
-        && facts.task == Task::Minimize
-        && (terms.lacks_function || !terms.quadratic().is_empty() || is_separated_linear())
+    HAS_PARTS && facts.task == Task::Minimize && (!terms.quadratic().is_empty() || is_linear())
 }
 
 /// Whether the problem is a sum, or has many known rows.

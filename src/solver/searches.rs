@@ -188,9 +188,7 @@ impl<'a> Searches<'a> {
     /// Proves what the multipliers allow now, for a run that meets a limit so many `calls` after this was last done.
     pub fn prove_for_now(&mut self, known: &mut Access<'_, 'a>, calls: u64) {
         match self.in_charge() {
-            Some(Method::Lifted) if calls > 0 && known.facts().best().is_some() => {
-                self.lifted.bound_by_cuts(known, self.volumetric.room_mut())
-            }
+            Some(Method::Lifted) if calls > 0 => self.lifted.bound_by_cuts(known, self.volumetric.room_mut()),
             Some(Method::Volumetric) => self.volumetric.prove_for_now(known, calls),
             _ => {}
         }
@@ -213,6 +211,11 @@ impl<'a> Searches<'a> {
     /// Lets the search go on, with the limits and the region that the run now has.
     pub fn resume(&mut self, known: &mut Access<'_, 'a>) {
         self.lifted.resume();
+        self.go_on(known);
+    }
+
+    /// The same after a pause, which gives a search that is getting nowhere no fresh chance.
+    pub fn go_on(&mut self, known: &mut Access<'_, 'a>) {
         self.volumetric.resume(known);
     }
 

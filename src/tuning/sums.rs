@@ -69,7 +69,8 @@ pub mod path {
 
 /// Which search a run uses.
 pub mod method {
-    /// A function that seems linear, on a set that an oracle separates, has the lifted master from this many variables on.
+    /// A linear objective on a set that an oracle separates has the lifted master if it has `LARGE_VARIABLES`, or this many and a known
+    /// row for every `VARIABLES_PER_ROW`. On other such problems the paper's method takes as few calls, in a tenth of the time.
     pub const SEPARATED_VARIABLES: usize = 10;
     /// One function begins with the lifted master only if it has at least this many variables.
     pub const LARGE_VARIABLES: usize = 100;
@@ -133,6 +134,10 @@ pub mod lifted {
     /// a third of the time, in as many passes. Where masters are cheap it can take a third more passes.
     pub const FILLING_PACE: Pace = Pace { coarseness: 0.5, window_step: 4, growth: 1.5 };
 
+    /// A master holds the pool's separating cuts that were active within this many points, and gains at most this many violated ones
+    /// at a time. With every cut that its oracle gives, a subtour program of 200 cities takes ten times as long.
+    pub const SEPARATOR_WINDOW: u32 = 1;
+    pub const NEW_SEPARATORS: usize = 16;
     /// A cut is active if its multiplier is at least this share of the mean in its part.
     pub const ACTIVE: f64 = 0.3;
     /// A constraint is active if its slack is at most this share of the row's range in the frame.
@@ -173,7 +178,7 @@ pub mod lifted {
 /// The trust radius of the lifted master, and the share of the model's gap that a step leaves open. ρ is a step's actual
 /// decrease over its predicted decrease.
 pub mod steering {
-    /// The first radius for a sum that has no start, in units. It crosses a finite box, and saves a quarter of the passes of
+    /// The first radius for a run that has no start, in units. It crosses a finite box, and saves a quarter of the passes of
     /// small stochastic programs.
     pub const COLD_RADIUS: f64 = 250.0;
     /// The share of the gap that any other first step leaves open.
@@ -182,6 +187,19 @@ pub mod steering {
     pub const MOST_SHARE: f64 = 0.7;
     /// One reply raises the share by no more than this. That saves 5% of the passes.
     pub const SHARE_RISE: f64 = 0.2;
+
+    /// With a quadratic term the share is this many times as large, up to the most below. The model is then never exact along a step,
+    /// and shorter steps save a sixth of the calls of a regularised risk.
+    pub const CAUTION: f64 = 3.0;
+    pub const MOST_CAUTIOUS_SHARE: f64 = 0.9;
+
+    /// Where only the set is left to learn, the first query is this many goals above the model's minimum. Any deeper, it breaks
+    /// constraints that a vertex only touches, and the oracle refuses it.
+    pub const FIRST_DEPTH_GOALS: f64 = 0.005;
+    /// That depth gains this many digits in n calls...
+    pub const DEEPENING: f64 = 8.0;
+    /// ...but once there is a best point it stays below this, so that the next one ends the run.
+    pub const LAST_DEPTH_GOALS: f64 = 0.5;
 
     /// The trust region binds if its faces' multipliers account for this share of the model's gap. Growing it regardless
     /// takes a sixth more work.

@@ -301,7 +301,10 @@ class Solver:
         )
 
     def certificate(self) -> list[Term]:
-        """The terms that prove the result's bound, gap or radius."""
+        """The terms that prove the result's bound, gap or radius.
+
+        In mid-run this first proves what the cuts allow, which may improve the result or end the run.
+        """
         with self._lock:
             return self._engine.terms()
 

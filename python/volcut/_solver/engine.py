@@ -219,6 +219,7 @@ class Engine:
         return self.result(x.ctypes.data), x
 
     def terms(self) -> list[Term]:
+        self._call(lib.volcut_solver_prove)
         count = self.result().term_count
         found = (abi.Term * (count + 1))(abi.Term())
         self._call(lib.volcut_solver_terms, 0, count, found)
@@ -232,6 +233,7 @@ class Engine:
         return terms
 
     def certificate_json(self) -> str:
+        self._call(lib.volcut_solver_prove)
         return self._read(lib.volcut_solver_certificate_json)[:-1].decode()
 
     def cuts(self) -> list[CheckedCut]:

@@ -95,6 +95,11 @@ impl Knowledge<'_> {
         }
     }
 
+    /// The row of the certificate's `place`-th weight.
+    pub fn certificate_row(&self, place: usize) -> Option<Row> {
+        self.certificate.weights().tags.get(place).copied().map(Row::from_tag)
+    }
+
     /// Copies the certificate, if there is one.
     pub fn copy_certificate(&self, draft: &mut Combination<'_>) -> bool {
         self.certificate.copy_to(draft)
@@ -137,6 +142,14 @@ impl Knowledge<'_> {
     /// Ends a run that is still going, and says whether it was.
     pub fn end(&mut self, limit: Limit) -> bool {
         self.is_running().then(|| self.ending = Ending::Limit(limit)).is_some()
+    }
+
+    /// Undoes an `end` at this limit, unless what is known now settles the run.
+    pub fn go_on_after(&mut self, limit: Limit) {
+        if matches!(self.ending, Ending::Limit(own) if own == limit) {
+            self.ending = Ending::Running;
+            self.judge();
+        }
     }
 
     /// Ends a run that can get no further.

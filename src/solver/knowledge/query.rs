@@ -91,6 +91,11 @@ impl Knowledge<'_> {
         }
     }
 
+    /// Whether the caller has given a start, and no point has been asked up to this call.
+    pub fn owes_start(&self, last_call: u64) -> bool {
+        self.facts.domain.has_hint && last_call <= self.imported_calls
+    }
+
     /// Whether a separating cut excludes `x`.
     pub fn is_separated(&self, x: &[f64]) -> bool {
         let facts = &self.facts;

@@ -4,6 +4,7 @@
 //! An iterate's predicted decrease bounds it
 //! from below, and the dual bound of its multipliers from above.
 
+use super::aim::Aim;
 use super::centre::Centre;
 use super::master::{DualBound, Master};
 use super::proof::{offer, prove};
@@ -92,13 +93,13 @@ impl Context<'_, '_, '_> {
     /// Takes a step if the model's gap is above this share of the goal, and otherwise tries to prove the best point optimal.
     fn solve(&mut self, master: &mut Master<'_>, centre: Centre, goal_share: f64, may_grow: bool) -> Option<Next> {
         let (goal, range) = (self.known.verdict().goal(), master.start());
-        let (end, bound) = self.follow(master, self.state.steering.gap_share, goal_share * goal);
+        let (end, bound) = self.follow(master, self.aim(), goal_share * goal);
         if self.kernels.alarm.has_rung() {
             return Some(Next::End);
         }
         if end == PathEnd::Descent {
             // This gives the caller a lower bound during the run, and may end it a pass sooner.
-            if bound.gap_on_box() - centre.level() < WORTH_PROVING * self.known.verdict().shortfall() {
+            if bound.gap_on_box() - centre.level() < goal.max(WORTH_PROVING * self.known.verdict().shortfall()) {
                 offer(&mut self.arena, master, &mut self.known)?;
             }
             // The proof that ends a run is taken on to a vertex, so that its weights recover an accurate primal solution.
@@ -132,9 +133,9 @@ impl Context<'_, '_, '_> {
         })
     }
 
-    /// Follows the path until the predicted decrease is within `gap_share` of the model's gap, and then centres the iterate;
+    /// Follows the path until the iterate is as near to the model's minimum as the `aim` wants, and then centres the iterate;
     /// or until that gap is seen to be at most `goal`. Also returns the best dual bound on the way.
-    pub(super) fn follow(&mut self, master: &mut Master<'_>, gap_share: f64, goal: f64) -> (PathEnd, DualBound) {
+    pub(super) fn follow(&mut self, master: &mut Master<'_>, aim: Aim, goal: f64) -> (PathEnd, DualBound) {
         let mut best = master.dual_bound(self.known.facts());
         let (mut stall, mut centrings) = (StallTest::default(), 0);
         loop {
@@ -146,15 +147,17 @@ impl Context<'_, '_, '_> {
             }
             // An iterate that misses the constraints overstates its decrease by about the misses times their multipliers.
             let repair = master.cost_of_repair();
-            let (is_descent, left) = (decrease > 0.0, model_gap - decrease + repair);
-            let is_close = is_descent && left <= gap_share * model_gap;
+            // A point that only stands in for the best one need not be beaten.
+            let is_descent = decrease > 0.0 || facts.best().is_none() && matches!(aim, Aim::Depth(_));
+            let (left, [allowed, least]) = (model_gap - decrease + repair, aim.gaps(model_gap));
+            let is_close = is_descent && left <= allowed;
             if is_close && (centrings >= CENTRINGS || master.path.x.is_empty()) {
                 return (PathEnd::Descent, best);
             }
             centrings += usize::from(is_close);
             // A duality gap far below the cost of repair pins the iterate to the boundary before it is feasible, and every
             // later step is short. So the gap may rise again to that cost.
-            let floor = if is_close { duality_gap } else { repair.min(model_gap) };
+            let floor = if is_close { duality_gap } else { repair.min(model_gap).max(least) };
             self.state.steps += 1;
             // On a hard program only one of these factors falls at a time, for many steps.
             if stall.has_stalled(duality_gap.max(left) * model_gap * infeasibility.max(FEASIBLE))

@@ -4,14 +4,14 @@ use super::Context;
 use super::master::Master;
 use super::rows::{find_highest, height_of, height_of_sum};
 use crate::solver::knowledge::Row;
-use crate::tuning::lifted::{ACTIVE, ACTIVE_SLACK};
+use crate::tuning::lifted::{ACTIVE, ACTIVE_SLACK, NEW_SEPARATORS};
 
 impl Context<'_, '_, '_> {
-    /// Marks the leaders, the tight constraints and the cuts with large multipliers as active. When memory is short, only a
+    /// Marks the leaders and the cuts with large multipliers as active. When memory is short, only a
     /// multiplier above its part's mean is large.
     pub(super) fn keep_active(&mut self, master: &Master<'_>) {
         master.leaders.iter().for_each(|&id| self.activate(Row::Part(id as usize)));
-        master.aggregate_leader.into_iter().chain(master.tight_constraints()).for_each(|row| self.activate(row));
+        master.aggregate_leader.into_iter().for_each(|row| self.activate(row));
         self.state.needs_aggregates = master.aggregate_leader != Some(Row::Linear);
         for rows in (0..master.heights()).map(|height| master.group(height)) {
             let least = if self.state.window > self.state.widest { 1.0 } else { ACTIVE } / (rows.len() + 1) as f64;
@@ -19,6 +19,15 @@ impl Context<'_, '_, '_> {
                 self.activate(row);
                 self.state.needs_aggregates |= row.slot().is_some();
             }
+        }
+    }
+
+    /// Has the next master hold the certificate's cuts, so that it proves no less.
+    pub(super) fn keep_certificate_active(&mut self) {
+        let mut place = 0;
+        while let Some(row) = self.known.certificate_row(place) {
+            self.activate(row);
+            place += 1;
         }
     }
 
@@ -53,21 +62,30 @@ impl Context<'_, '_, '_> {
         Some((height, is_new))
     }
 
-    /// Adds the known rows and the separating cuts that the master lacks and its point violates, and says whether there were any.
+    /// Marks the tight constraints as active. Adds known rows and separating cuts that the master lacks and its point violates, and
+    /// says whether there were any.
     pub(super) fn add_violated(&mut self, master: &Master<'_>) -> bool {
+        master.tight_constraints().for_each(|row| self.activate(row));
         let known_rows = master.tight_constraints().filter(|row| matches!(row, Row::Equality(_) | Row::Inequality(_)));
-        let mut any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
-        for slot in 0..self.known.facts().pool.len() {
-            let (facts, cut) = (self.known.facts(), self.known.facts().pool.get(slot));
-            if facts.pool.separates(slot)
-                && !self.selection.holds(slot, u32::MAX)
-                && cut.value + cut.rise(master.point).0 > 0.0
-            {
-                self.activate(Row::Cut(slot));
-                any = true;
-            }
+        let any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
+        self.add_deepest(Some(master.point)) || any
+    }
+
+    /// Adds the pool's separating cuts that lie deepest beyond `x`, or else the last point considered, and says whether there were
+    /// any. An oracle may give hundreds at once, most of which the others make needless.
+    pub(super) fn add_deepest(&mut self, x: Option<&[f64]>) -> bool {
+        let (facts, x) = (self.known.facts(), x.unwrap_or(self.known.query()));
+        let mut deepest = [(0.0_f64, 0); NEW_SEPARATORS];
+        for slot in
+            (0..facts.pool.len()).filter(|&slot| facts.pool.separates(slot) && !self.selection.holds_separator(slot))
+        {
+            let cut = facts.pool.get(slot);
+            let depth = (cut.value + cut.rise(x).0) / facts.pool.length(slot);
+            let shallowest = deepest.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
+            shallowest.filter(|least| depth > least.0).into_iter().for_each(|least| *least = (depth, slot));
         }
-        any
+        let found = deepest.iter().filter(|&&(depth, _)| depth > 0.0);
+        found.map(|&(_, slot)| self.activate(Row::Cut(slot))).count() > 0
     }
 }
 

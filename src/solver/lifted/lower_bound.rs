@@ -1,5 +1,6 @@
 //! Proves the best lower bound that the cuts allow, when no step is wanted: for a run that ends early, or a changed problem.
 
+use super::aim::Aim;
 use super::centre::Centre;
 use super::master::Master;
 use super::proof::{offer, prove};
@@ -14,6 +15,7 @@ impl Context<'_, '_, '_> {
             return Ok(false);
         }
         let radius = self.state.steering.radius.max(WIDE);
+        self.keep_certificate_active();
         for _ in 0..MAX_MASTERS {
             let lacks_rows =
                 self.with_master(Centre::Best, radius, |context, master| context.prove_unless_rows_lack(master))?;
@@ -28,20 +30,24 @@ impl Context<'_, '_, '_> {
     fn prove_unless_rows_lack(&mut self, master: &mut Master<'_>) -> Option<bool> {
         let goal = self.known.verdict().tolerance().max(self.known.verdict().resolution());
         master.start();
-        let (_, bound) = self.follow(master, ACCURACY, goal);
+        let (_, bound) = self.follow(master, Aim::Share(ACCURACY), goal);
         // A run that has ended needs only the first digits of its gap.
         let goal = if self.known.is_running() { goal } else { goal.max(-MODEL_ERROR * bound.in_frame) };
         let bound = self.converge(master, bound, ACCURACY * goal);
         master.write_point(&self.known.facts().domain);
         self.keep_active(master);
         let (_, lacks_cuts) = self.evaluate(master.point, master.value(self.known.facts()) + ALLOWANCE * goal)?;
-        let lacks_rows = self.add_violated(master) || lacks_cuts;
+        let lacks_rows = self.add_violated(master) || lacks_cuts && self.state.window <= self.state.widest;
         if !lacks_rows {
             master.project(self.known.facts(), self.kernels, ACCURACY * goal);
             self.prove_within(master, ALLOWANCE * goal - bound.in_frame)?;
             // Along a ray of solutions the minimiser is far out for no reason, and each change would set out from further.
             let domain = &self.known.facts().domain;
-            if self.known.is_running() && domain.admits(master.point) && domain.is_nearby(master.point) {
+            if self.known.is_running()
+                && !self.known.owes_start(self.selection.last_call())
+                && domain.admits(master.point)
+                && domain.is_nearby(master.point)
+            {
                 self.known.propose(master.point);
             }
         }
@@ -56,7 +62,7 @@ impl Context<'_, '_, '_> {
     }
 
     /// Lets the query stand in for the best point, if the cuts give it a value.
-    fn refer_to_query(&mut self) -> Option<bool> {
+    pub(super) fn refer_to_query(&mut self) -> Option<bool> {
         let x = self.arena.try_take(self.known.query().len())?;
         x.copy_from_slice(self.known.query());
         let (value, _) = self.evaluate(x, f64::INFINITY)?;

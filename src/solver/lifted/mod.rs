@@ -3,10 +3,11 @@
 //! One central path gives both the query and the certificate. Each master problem is built anew, in scratch memory, from the cuts
 //! as they were given. Between calls the search keeps only a few numbers, and which rows were active.
 //!
-//! `frame`, `selection` and `rows` build a `master`, and `start` gives its first iterate. `descent` follows its path from a `centre` to a query, which
-//! `project` and `generation` check, and whose reply `steering` learns from. `proof` and `weights` turn multipliers into a
-//! certificate. `feasibility`, `bounded` and `lower_bound` put the same master to other uses.
+//! `frame`, `selection` and `rows` build a `master`, and `start` gives its first iterate. `descent` follows its path from a `centre`
+//! to the query that `aim` places, which `project` and `generation` check, and whose reply `steering` learns from. `proof` and `weights` turn multipliers into a
+//! certificate. `feasibility`, `low_value`, `bounded` and `lower_bound` put the same master to other uses.
 
+mod aim;
 mod bounded;
 mod centre;
 mod checkpoint;
@@ -14,6 +15,7 @@ mod descent;
 mod feasibility;
 mod frame;
 mod generation;
+mod low_value;
 mod lower_bound;
 mod master;
 mod project;
@@ -40,6 +42,7 @@ use crate::tuning::batches::SLOW_PASSES;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{FIRST_WINDOW, MAX_FRUITLESS_CALLS, PROGRESS};
 use crate::tuning::start::RADIUS;
+use crate::tuning::steering::COLD_RADIUS;
 use centre::Centre;
 use selection::Selection;
 use steering::{Prediction, Steering};
@@ -225,7 +228,7 @@ impl<'a> LiftedSearch<'a> {
         let (facts, domain) = (known.facts(), &known.facts().domain);
         if facts.pool.len() == 0 {
             let radius = (RADIUS * domain.distance(known.query(), domain.origin)).max(1.0);
-            self.state.steering = Steering::new(radius, facts.parts.len() > 0 && !domain.has_hint);
+            self.state.steering = Steering::new(radius, !domain.has_hint);
         }
     }
 
@@ -234,9 +237,16 @@ impl<'a> LiftedSearch<'a> {
         let can_grow = self.can_grow;
         let find_query = |context: &mut Context<'_, '_, '_>| {
             context.economises = !can_grow;
-            if context.known.facts().best().is_none() { context.find_feasible() } else { context.step() }
+            context.add_deepest(None);
+            match context.known.facts().best() {
+                None => Ok(context.find_feasible()? && context.seek_low_value()),
+                Some(_) => context.step(),
+            }
         };
         self.state.prediction = Prediction::default();
+        if aim::is_exact(known.facts()) && !known.progress().has_failed_lately() {
+            self.state.steering.radius = self.state.steering.radius.max(COLD_RADIUS);
+        }
         if self.state.idle_calls <= MAX_FRUITLESS_CALLS {
             self.run(known, (room, threads), find_query).map_err(|OutOfRoom| Stall::NoRoom)?;
         }
@@ -280,8 +290,14 @@ impl<'a> LiftedSearch<'a> {
         if new_cut.may_prove_alone && known.is_best(new_cut) {
             (self.state.milestone, self.state.slow_calls) = (f64::INFINITY, 0);
         }
-        let is_own_separator = facts.pool.separates(slot) && facts.totals.part(slot).is_none();
-        self.selection.set_active(slot, is_own_separator || self.state.needs_aggregates || facts.parts.len() == 0);
+        let is_row = match facts.pool.separates(slot) {
+            // A part's separating cut is a row from the store.
+            true => {
+                facts.pool.label(slot).index == 0 && (facts.totals.part(slot).is_none() || self.state.needs_aggregates)
+            }
+            false => self.state.needs_aggregates || facts.parts.len() == 0,
+        };
+        self.selection.set_active(slot, is_row);
         known.judge();
         if !was_proved && known.status().rests_on_certificate() && known.facts().best().is_some() {
             _ = self.run(known, (room, Threads::Alone), |context| context.descend(Centre::Best));

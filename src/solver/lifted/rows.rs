@@ -240,7 +240,7 @@ fn is_recent(facts: &Facts<'_>, cut: StoredCut<'_>, window: u32) -> bool {
 /// The separating cuts that are rows.
 pub fn separators<'f>(facts: &'f Facts<'_>, selection: &'f Selection<'_>) -> impl Iterator<Item = Row> + 'f {
     let (of_parts, slots) = (facts.parts.store.separators(), 0..facts.pool.len());
-    let of_pool = slots.filter(|&slot| facts.pool.separates(slot) && selection.holds(slot, u32::MAX));
+    let of_pool = slots.filter(|&slot| facts.pool.separates(slot) && selection.holds_separator(slot));
     of_parts.map(|(id, _)| Row::Part(id)).chain(of_pool.map(Row::Cut))
 }
 

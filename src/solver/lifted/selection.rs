@@ -1,12 +1,14 @@
 //! Which known rows and which cuts of the pool the master holds.
 //!
 //! It holds all the known rows if they fit, and otherwise those that have been violated. The pool's aggregate cuts are dense,
-//! and the parts' cuts usually imply them, so one is held only from when it is violated until it has long been inactive.
+//! and the parts' cuts usually imply them, so one is held only from when it is violated until it has long been inactive. So it is
+//! with its separating cuts, but for the reply itself.
 
 use crate::arena::{Arena, Growing, copy_start};
 use crate::record::{Read, Reader, Writer};
 use crate::solver::knowledge::{Domain, Facts, Row};
 use crate::sort::sort_with;
+use crate::tuning::lifted::SEPARATOR_WINDOW;
 
 pub struct Selection<'a> {
     /// The known rows, in increasing order.
@@ -32,6 +34,10 @@ impl<'a> Selection<'a> {
         self.clock = call + 1;
     }
 
+    pub fn last_call(&self) -> u64 {
+        self.clock - 1
+    }
+
     /// No cut is older than this.
     pub fn clock(&self) -> u32 {
         u32::try_from(self.clock).unwrap_or(u32::MAX)
@@ -44,6 +50,11 @@ impl<'a> Selection<'a> {
     /// Whether a cut of the pool has been active within the last `window` points.
     pub fn holds(&self, slot: usize, window: u32) -> bool {
         self.last_active[slot] > 0 && self.clock.saturating_sub(self.last_active[slot]) <= u64::from(window)
+    }
+
+    /// Whether a separating cut of the pool is a row.
+    pub fn holds_separator(&self, slot: usize) -> bool {
+        self.holds(slot, SEPARATOR_WINDOW)
     }
 
     fn holds_all(&self, domain: &Domain<'_>) -> bool {
@@ -107,7 +118,7 @@ impl<'a> Selection<'a> {
             let is_known = |row: Row| facts.has(row) && facts.domain.row(row).is_some();
             self.tags.push(from.checked(|tag| is_known(Row::from_tag(tag)))?);
         }
-        self.clock = from.get()?;
+        self.clock = from.checked(|clock: u64| clock > 0)?;
         for _ in 0..from.get::<usize>()? {
             let (slot, clock) =
                 from.checked(|(slot, clock): (usize, u64)| slot < facts.pool.len() && clock <= self.clock)?;
