@@ -165,6 +165,7 @@ static void a_sum(void) {
     reply.parts = (size_t[]){1};
     MEASURE_OK(volcut_solver_tell_parts(solver, call, &reply, NULL));
     MEASURE(volcut_solver_ask_ahead(solver, x) == 1);
+    MEASURE_OK(volcut_solver_prove(solver));
     MEASURE_OK(volcut_solver_part_cuts(solver, 1, 1, &kind, &value, normal, &count));
     MEASURE_OK(volcut_solver_add_part_cuts(solver, NULL, &reply, NULL));
     MEASURE_OK(volcut_solver_run_parts(solver, bowl_as_part, NULL, NULL));

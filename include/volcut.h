@@ -923,6 +923,10 @@ int32_t volcut_solver_add_cut(struct volcut_solver *solver,
 // Ends a run that is still going, with VOLCUT_STATUS_STOPPED unless what is known already settles it.
 int32_t volcut_solver_stop(struct volcut_solver *solver);
 
+// Proves what the cuts allow now, as a limit would, and lets the run go on unless that settles it. A run renews its certificate
+// only when the gap has fallen well, so call this before reading the terms in mid-run, as for a primal estimate.
+int32_t volcut_solver_prove(struct volcut_solver *solver);
+
 // Lets the run go on, with the gaps, the call limit, the targets and `min_radius` of `options`. The other options stay
 // as they were. A run that is still settled under the new ones stays ended.
 int32_t volcut_solver_resume(struct volcut_solver *solver, const struct volcut_options *options);

@@ -417,6 +417,9 @@ public:
     }
 #endif
 
+    // Brings the bound and the certificate up to date in mid-run, as volcut_solver_prove does.
+    void prove() { check(volcut_solver_prove(handle())); }
+
     void stop() { check(volcut_solver_stop(handle())); }
 
     void resume(const volcut_options &options) { check(volcut_solver_resume(idle_handle(), &options)); }

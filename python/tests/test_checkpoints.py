@@ -59,7 +59,8 @@ def checked_reload(solver, log, linear=0, is_forgetful=False):
     assert after.fun == before.fun and after.lower_bound == pytest.approx(before.lower_bound, abs=1e-12)
     assert not before.has_point or np.array_equal(after.x, before.x)
     if after.lower_bound > -np.inf and again.certificate():
-        excess = after.lower_bound - proved(again, log, linear)
+        assert again.result().lower_bound >= after.lower_bound
+        excess = again.result().lower_bound - proved(again, log, linear)
         # A bound outlasts a certificate whose cuts have had to make way.
         assert excess >= -1e-9 and (excess <= 1e-9 or is_forgetful)
     return again

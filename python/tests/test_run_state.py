@@ -86,3 +86,24 @@ def test_an_exponential_is_descended_quickly_even_where_it_overflows(width):
 
     result = volcut.minimize(f, jac=True, bounds=[(0, width)] * 2)
     assert result.success and result.fun == pytest.approx(6 - 6 * np.log(3), abs=1e-5) and result.nit < 150
+
+
+@pytest.mark.parametrize("parts, asked_at", [(0, 60), (0, 120), (3, 12), (3, 24)])
+def test_a_primal_estimate_in_mid_run_is_fresh(parts, asked_at):
+    """The dual of a covering program. An estimate that is feasible costs just what the upper bound says."""
+    rng = np.random.default_rng(1)
+    cover = np.c_[rng.random((300, 1500)) < 0.02, np.eye(300)]
+    cost = np.r_[rng.integers(1, 100, 1500), np.full(300, 100.0)]
+    blocks = np.arange(cost.size) % max(parts, 1) == np.arange(max(parts, 1))[:, None]
+    solver, chosen = volcut.Solver("maximize", bounds=[(0, 100)] * 300, parts=parts, linear=np.ones(300)), {}
+    for _ in range(asked_at):
+        prices = solver.ask()
+        reduced = cost - prices @ cover
+        picks = blocks * (reduced < 0) * 1.0
+        chosen[solver.last_call] = picks if parts else picks[0]
+        (solver.tell_parts if parts else solver.tell)(picks @ reduced, -picks @ cover.T)
+    estimate = np.sum(solver.average(chosen), axis=0) if parts else solver.average(chosen)
+    assert max(term.call for term in solver.certificate()) >= asked_at - 2
+    shortfall = (1 - cover @ estimate).clip(0).sum()
+    assert cost @ estimate + 100 * shortfall == pytest.approx(solver.result().upper_bound) and shortfall < 0.01
+    assert solver.ask() is not None
