@@ -136,6 +136,10 @@ impl<'a> Arena<'a> {
     /// `len` zeroed values; empty while measuring or once the memory has run out. Pass a product as `saturating_mul`.
     pub fn take<T: Plain>(&mut self, len: usize) -> &'a mut [T] {
         let values = self.reserve::<T>(len);
+        // Clearing no bytes at a dangling address is slow with masked stores, and measuring takes hundreds of empty slices.
+        if values.is_empty() {
+            return &mut [];
+        }
         // SAFETY: zeros are valid `T`s.
         unsafe {
             values.as_mut_ptr().write_bytes(0, values.len());
