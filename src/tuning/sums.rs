@@ -48,7 +48,7 @@ pub mod conjugate {
     /// They are tried if a factorisation costs at least this many rounds.
     pub const FEWEST_ROUNDS: usize = 60;
     /// The squared residual may be this share of what a direction is allowed, for each row. Each slack then errs by about 3%,
-    /// which the next step takes up. Holding the sum over all the rows to that allowance takes half as many rounds again.
+    /// which the next step takes up.
     pub const ROW_RESIDUAL: f64 = 0.1;
     /// The most rows in a block of the preconditioner.
     pub const BLOCK_ROWS: usize = 128;
@@ -131,7 +131,7 @@ pub mod lifted {
     }
     pub const USUAL_PACE: Pace = Pace { coarseness: 0.0, window_step: 1, growth: 3.0 };
     /// The cost of a factor that fills in goes with the cube of the rows, so a quarter more doubles it. On grids this pace takes
-    /// a third of the time, in as many passes. Where masters are cheap it can take a third more passes.
+    /// under half the time, in as many passes. Where masters are cheap it can take a third more passes.
     pub const FILLING_PACE: Pace = Pace { coarseness: 0.5, window_step: 4, growth: 1.5 };
 
     /// A master holds the pool's separating cuts that were active within this many points, and gains at most this many violated ones
