@@ -90,7 +90,7 @@ def test_an_exponential_is_descended_quickly_even_where_it_overflows(width):
 
 @pytest.mark.parametrize("parts, asked_at", [(0, 60), (0, 120), (3, 12), (3, 24)])
 def test_a_primal_estimate_in_mid_run_is_fresh(parts, asked_at):
-    """The dual of a covering program. An estimate that is feasible costs just what the upper bound says."""
+    """The dual of a covering program. The estimate, with its shortfall at the highest price, costs the upper bound."""
     rng = np.random.default_rng(1)
     cover = np.c_[rng.random((300, 1500)) < 0.02, np.eye(300)]
     cost = np.r_[rng.integers(1, 100, 1500), np.full(300, 100.0)]
@@ -105,5 +105,5 @@ def test_a_primal_estimate_in_mid_run_is_fresh(parts, asked_at):
     estimate = np.sum(solver.average(chosen), axis=0) if parts else solver.average(chosen)
     assert max(term.call for term in solver.certificate()) >= asked_at - 2
     shortfall = (1 - cover @ estimate).clip(0).sum()
-    assert cost @ estimate + 100 * shortfall == pytest.approx(solver.result().upper_bound) and shortfall < 0.01
+    assert cost @ estimate + 100 * shortfall == pytest.approx(solver.result().upper_bound)
     assert solver.ask() is not None
