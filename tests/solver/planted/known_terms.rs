@@ -1,6 +1,6 @@
 //! Objectives whose linear and quadratic terms are given to the solver, and left out of the replies.
 
-use super::objectives::Twist::{self, *};
+use super::objectives::{OPTIONAL, Twist::*};
 use super::shapes::{dot, dot_size};
 use super::{Dice, OwnedCut, Planted};
 
@@ -12,26 +12,15 @@ pub enum Rest {
     Nothing,
 }
 
-const OPTIONAL: [Twist; 12] = [
-    Degenerate,
-    Face,
-    Corner,
-    Columns,
-    HugeBox,
-    InfiniteBox,
-    Fixed,
-    Walls,
-    Inequalities,
-    Equalities,
-    Implied,
-    SeveralCuts,
-];
-
 impl Planted {
     /// If it `is_curved`, the objective gains ½ Σ q d², which is least at the answer too. Some of q may be 0.
     pub(super) fn with_known_terms(&mut self, dice: &mut Dice, rest: Rest, is_curved: bool) {
         let is_needed = |twist| rest == Rest::Nothing && twist == Walls;
-        let twists: Vec<_> = OPTIONAL.into_iter().filter(|&twist| is_needed(twist) || dice.chance(0.2)).collect();
+        let twists: Vec<_> = OPTIONAL
+            .into_iter()
+            .filter(|twist| ![Values, Far].contains(twist))
+            .filter(|&twist| is_needed(twist) || dice.chance(0.2))
+            .collect();
         self.minimise(dice, &twists);
         if rest == Rest::Sum {
             let late = dice.chance(0.3);

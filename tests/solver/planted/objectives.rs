@@ -32,7 +32,7 @@ pub enum Twist {
 }
 use Twist::*;
 
-const OPTIONAL: [Twist; 14] = [
+pub const OPTIONAL: [Twist; 14] = [
     Degenerate,
     Face,
     Corner,
