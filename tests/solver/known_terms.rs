@@ -161,6 +161,17 @@ fn a_sums_value_outlasts_a_linear_term_that_swamped_it() {
 }
 
 #[test]
+fn a_sums_value_that_is_lost_beside_its_linear_term_is_given_up() {
+    let problem = Problem::new(&LOWER, &UPPER).with_start(&[-0.83, 0.4, 1.0]).with_linear(&[1e100, 0.0, 0.0]);
+    let mut options = with_gap(1e-8);
+    (options.parts, options.max_calls) = (3, 1);
+    let mut solver = solver(Task::Minimize, 3, &problem, &options);
+    assert!(finish(&mut solver, 3, 1.0).has_point);
+    solver.set_linear(&[]).unwrap();
+    assert!(!solver.outcome().has_point && solver.outcome().lower_bound <= 0.0, "{:?}", solver.outcome());
+}
+
+#[test]
 fn a_record_loads_only_with_its_own_terms() {
     for parts in [0, 3] {
         let mut options = with_room(parts);

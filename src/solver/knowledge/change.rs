@@ -34,7 +34,7 @@ impl<'a> Knowledge<'a> {
     /// # Errors
     /// With the new terms, a cut would overflow. Nothing changes.
     pub fn change(&mut self, change: Change<'_, 'a>) -> Result<(), Error> {
-        let has_new_terms = self.facts.set_terms(change.linear, change.quadratic)?;
+        let has_new_terms = self.facts.set_terms(change.linear, change.quadratic, self.options.abs_gap)?;
         let (is_proved, facts) = (self.status().rests_on_certificate(), &mut self.facts);
         let (domain, near) = (&facts.domain, FIRST_REGION * facts.domain.magnitude());
         // The old rows may be gone, and so cannot be compared with the new.
@@ -119,8 +119,8 @@ impl Facts<'_> {
         self.pool.set_in_use(core::iter::empty());
     }
 
-    /// Takes other known terms, and says whether they are new.
-    fn set_terms(&mut self, linear: Option<&[f64]>, quadratic: Option<&[f64]>) -> Result<bool, Error> {
+    /// Takes other known terms, and says whether they are new. A value may gain a `harmless` error by that.
+    fn set_terms(&mut self, linear: Option<&[f64]>, quadratic: Option<&[f64]>, harmless: f64) -> Result<bool, Error> {
         let old = &*self.parts.linear;
         let of_sum = linear.filter(|new| (0..old.len()).any(|j| old[j] != new.get(j).copied().unwrap_or(0.0)));
         if of_sum.is_none() && self.known_terms.equals([linear, quadratic]) {
@@ -140,14 +140,14 @@ impl Facts<'_> {
             let tail = self.totals.tail(slot).filter(|_| !self.pool.separates(slot));
             tail.into_iter().for_each(|tail| self.pool.count_tail(slot, tail));
         }
-        of_sum.into_iter().for_each(|linear| self.shift_totals(linear));
+        of_sum.into_iter().for_each(|linear| self.shift_totals(linear, harmless));
         self.known_terms.set([linear, quadratic]);
         (0..self.pool.len()).for_each(|slot| self.known_terms.add_to(&mut self.pool, slot));
         Ok(true)
     }
 
     /// Adds the change of a sum's linear term to every cut of the whole. The parts' own cuts do not hold that term.
-    fn shift_totals(&mut self, new: &[f64]) {
+    fn shift_totals(&mut self, new: &[f64], harmless: f64) {
         let Self { pool, totals, parts, .. } = self;
         let (old, entry) = (&*parts.linear, |j: usize| new.get(j).copied().unwrap_or(0.0));
         for slot in 0..pool.len() {
@@ -155,7 +155,7 @@ impl Facts<'_> {
                 continue;
             }
             let tails = totals.tails_to_shift(slot, pool.get(slot).normal, pool.rounding_share(slot));
-            pool.shift(slot, tails, |j| {
+            pool.shift(slot, tails, harmless, |j| {
                 let mut difference = Enclosure::new(entry(j));
                 difference.add(-old[j]);
                 difference

@@ -151,10 +151,12 @@ impl<'a> Pool<'a> {
     /// Adds the linear function with these coefficients to a cut, whose slope has this `tail`.
     ///
     /// A shift may cancel most of the value, so it goes on from the `remainder` that rounding has taken from that, and leaves its own.
+    /// If even so more than a `harmless` amount is in doubt, the cut no longer gives its point a value.
     pub fn shift(
         &mut self,
         slot: usize,
         (remainder, tail): (&mut [f64; 2], &mut [f64]),
+        harmless: f64,
         coefficient: impl Fn(usize) -> Enclosure,
     ) {
         let mut value = Enclosure::new(self.values[slot]);
@@ -175,6 +177,7 @@ impl<'a> Pool<'a> {
         // More than the last digit is in doubt, so the value is known only to within an error.
         if self.touches[slot] && remainder[1] > f64::EPSILON * value.abs() {
             self.errors[slot] = add_up(self.errors[slot], remainder[1]);
+            (remainder[1] > harmless).then(|| self.disown_point(slot));
         }
         self.set_value(slot, value);
         self.count_tail(slot, tail);
