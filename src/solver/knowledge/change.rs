@@ -64,6 +64,7 @@ impl<'a> Knowledge<'a> {
         facts.choose_best();
         self.considered.copy_from_slice(facts.domain.origin);
         self.confinement.forget();
+        self.certificate.outward.forget_terms();
         self.rounds.close_all();
         self.batches.clear();
         (self.query, self.progress, self.ending) = (Query::None, Progress::default(), Ending::Running);

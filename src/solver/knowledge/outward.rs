@@ -5,7 +5,7 @@
 //! not depend on the units of the others. Its slope is rounding if it is
 //!
 //! - within the last digits of the terms that the certificate adds up; or
-//! - tiny beside the variable's largest term in any reply, and costs less than the gap across the region.
+//! - tiny beside the variable's largest term in any reply or earlier bound, and costs less than the gap across the region.
 //!
 //! A variable on which the objective does not depend has no larger term to go by. Its slope is below
 //! [`LEVEL`](super::tolerances::LEVEL), as a real one may be too. But the values follow a real slope, and miss a false one by about as
@@ -24,20 +24,28 @@ pub struct Outward<'a> {
     /// How far those lower the certificate's level across the region, and out to the horizon.
     pub cost: f64,
     pub cost_at_horizon: f64,
+    /// Each variable's largest term in any bound so far. A separating cut has no scale but its weight there.
+    largest: &'a mut [f64],
 }
 
 impl<'a> Outward<'a> {
     pub fn carve(arena: &mut Arena<'a>, n: usize) -> Self {
-        Self { slope: arena.take(n), cost: 0.0, cost_at_horizon: 0.0 }
+        Self { slope: arena.take(n), cost: 0.0, cost_at_horizon: 0.0, largest: arena.take(n) }
     }
 
     pub fn copy_from(&mut self, other: &Outward<'_>) {
         self.slope.copy_from_slice(other.slope);
+        self.largest.copy_from_slice(other.largest);
         (self.cost, self.cost_at_horizon) = (other.cost, other.cost_at_horizon);
     }
 
     pub fn clear(&mut self) {
         (self.cost, self.cost_at_horizon) = (0.0, 0.0);
+    }
+
+    /// For another problem.
+    pub fn forget_terms(&mut self) {
+        self.largest.fill(0.0);
     }
 
     /// Sorts the `slope` of a sum with these `weights`, whose level is its least value over `scale`.
@@ -49,8 +57,10 @@ impl<'a> Outward<'a> {
         self.clear();
         for (variable, (entry, &slope)) in self.slope.iter_mut().zip(slope).enumerate() {
             let (terms, size, radius) = (*entry / scale, slope.abs() / scale, domain.radius(variable));
+            let largest = &mut self.largest[variable];
+            *largest = largest.max(if has_value { terms } else { 0.0 });
             // The objective says nothing of the terms in a proof that the set is empty.
-            let is_tiny = match terms.max(facts.steepest(variable)) {
+            let is_tiny = match largest.max(facts.steepest(variable)) {
                 _ if !has_value => size <= TINY * terms,
                 steepest if steepest <= domain.level_slope() => steepest * radius <= lost,
                 steepest => size <= TINY * steepest && size * radius <= gap,
