@@ -65,7 +65,7 @@ pub unsafe extern "C" fn volcut_solver_load(
             ErrorKind::Overlap.unless(is_apart)?;
             let record = pointer::slice(record.cast::<u8>(), record_size)?;
             let created =
-                session::create(task, &sized::read(problem)?, options, workspace, workspace_size, Some(record))?;
+                session::create::<true>(task, &sized::read(problem)?, options, workspace, workspace_size, record)?;
             pointer::write(solver, &[created])
         })
     }

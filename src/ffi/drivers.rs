@@ -91,7 +91,7 @@ unsafe fn solve(
         let begun = sized::read(problem).and_then(|problem| {
             pointer::check(x)?;
             ErrorKind::NullPointer.unless(problem.oracle.is_some() || problem.has_no_function != 0)?;
-            Ok((problem, session::create(task, &problem, options, workspace, size, None)?))
+            Ok((problem, session::create::<false>(task, &problem, options, workspace, size, &[])?))
         });
         sized::write(result, &volcut_result { error_index: index_of(&begun), ..Default::default() })?;
         let (problem, solver) = begun?;

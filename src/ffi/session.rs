@@ -68,30 +68,30 @@ pub(super) fn size(
     ErrorKind::Dimension.unless(isize::try_from(size).is_ok()).map(|()| size)
 }
 
-/// Begins a run in the workspace, or goes on from a `record`.
+/// Begins a run in the workspace, or if it `LOADS` goes on from the `record`. So a program that never loads links no reader.
 ///
 /// # Safety
 /// The header's conventions hold for every pointer.
-pub(super) unsafe fn create(
+pub(super) unsafe fn create<const LOADS: bool>(
     task: Task,
     problem: &volcut_problem,
     options: *const volcut_options,
     workspace: *mut c_void,
     size: usize,
-    record: Option<&[u8]>,
+    record: &[u8],
 ) -> Result<*mut volcut_solver, Error> {
     // SAFETY: the caller's contract; the size query checks n before any array is read.
     unsafe {
         let (n, options) = (problem.n, problem.with_parts(read_options_for(task, options)?));
         self::size(n, &options, least_workspace_size)?;
         let problem = problem.view()?;
-        let opened = record.map(Record::open).transpose()?;
+        let opened = if LOADS { Some(Record::open(record)?) } else { None };
         let shape = |bytes| Solver::shape_within(bytes, n, &options, opened.as_ref());
         let created = build_in(workspace, size, (task, n, &options), &shape, |solver| {
             Solver::check(task, &problem, &options)?;
-            solver.begin(&problem, &options, opened.as_ref())
+            solver.begin(&problem, &options, if LOADS { opened.as_ref() } else { None })
         });
-        created.map_err(|error| record.map_or(error, |record| with_next_size(error, &options, size, record)))
+        created.map_err(|error| if LOADS { with_next_size(error, &options, size, record) } else { error })
     }
 }
 

@@ -31,7 +31,8 @@ pub unsafe extern "C" fn volcut_solver_init(
         code_and_index_of(error_index, || {
             pointer::write(solver, &[null_mut()])?;
             let task = Task::from_code(task).ok_or(ErrorKind::UnknownTask)?;
-            let created = session::create(task, &sized::read(problem)?, options, workspace, workspace_size, None)?;
+            let created =
+                session::create::<false>(task, &sized::read(problem)?, options, workspace, workspace_size, &[])?;
             pointer::write(solver, &[created])
         })
     }

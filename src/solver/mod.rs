@@ -128,6 +128,9 @@ impl<'a> Solver<'a> {
     }
 
     /// Sets a newly carved solver up, from a `record` if there is one. It keeps no reference to the problem's box or start.
+    ///
+    /// It is inlined, so that a caller with no record does not link the reader.
+    #[inline(always)]
     pub(crate) fn begin(
         &mut self,
         problem: &Problem<'a>,
@@ -136,7 +139,9 @@ impl<'a> Solver<'a> {
     ) -> Result<(), Error> {
         let linear = scaled(self.sense.sign(), problem.linear, self.negated);
         self.known.load(options.kernels.choose()?, problem, linear, self.memory.shape);
-        record.map_or(Ok(()), |record| self.known.read_problem(record.problem))?;
+        if let Some(record) = record {
+            self.known.read_problem(record.problem)?;
+        }
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;
         require(HAS_UNBOUNDED || !self.known.facts().domain.is_open())?;
         self.interrupt = problem.interrupt;
@@ -147,7 +152,8 @@ impl<'a> Solver<'a> {
         }
         self.choose_search();
         self.conclude();
-        Ok(record.map_or(Ok(()), |record| self.read(record))?)
+        let Some(record) = record else { return Ok(()) };
+        Ok(self.read(record)?)
     }
 
     /// The task as the caller gave it.
