@@ -277,3 +277,11 @@ def test_a_far_cut_proves_no_more_than_its_cancelled_terms_allow():
         solver, lambda x: solver.tell(max(-100 * x, -x) + 2e-14 * abs(x), -1 - 99 * (x < 0)), None
     )
     assert_brackets(result, -0.5)
+
+
+def test_the_record_of_a_run_with_no_function_is_foreign_to_one_that_has():
+    """Its cuts say that the function is 0."""
+    stored = Solver("minimize", linear=COST, bounds=BOX).__getstate__()
+    stored["record"] = Solver("minimize", linear=COST, bounds=BOX, function=False).__getstate__()["record"]
+    with pytest.raises(pickle.UnpicklingError, match="another problem"):
+        Solver.__new__(Solver).__setstate__(stored)

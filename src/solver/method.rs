@@ -36,16 +36,19 @@ pub fn may_lift(shape: Shape) -> bool {
 }
 
 /// The steps without a digit after which the lifted master gives way. The paper's method takes about n for each, and can make no
-/// use of what is known of the objective.
+/// use of what is known of the objective. Kelley's method needs more cuts the sparser they are.
 pub fn slow_calls(facts: &Facts<'_>) -> usize {
-    if is_mostly_known(facts) { SLOW_CALLS.max(facts.domain.n()) } else { SLOW_CALLS }
+    let own = facts.domain.n() as f64 / facts.separator_density().max(SPARSE_SEPARATORS);
+    if is_mostly_known(facts) { SLOW_CALLS.max(own as usize) } else { SLOW_CALLS }
 }
 
-/// Whether the objective has a quadratic term, or is linear on a set that is to be learned. There the lifted master suits a linear
-/// program of some size, and any whose objective is known before a point is, since it seeks a low value at once.
+/// Whether the objective has a quadratic term, or is linear on a set that is to be learned. There the lifted master suits what
+/// looks like a linear program, by its known rows or its sparse cuts. It also takes any objective that is known before a point is,
+/// since it seeks a low value at once.
 fn is_mostly_known(facts: &Facts<'_>) -> bool {
     let (domain, terms) = (&facts.domain, &facts.known_terms);
-    let is_program = domain.n() >= LARGE_VARIABLES
+    let is_program = is_large(facts)
+        || domain.n() >= LARGE_VARIABLES && facts.separator_density() <= SPARSE_SEPARATORS
         || domain.n() >= SEPARATED_VARIABLES && domain.n() <= VARIABLES_PER_ROW * domain.row_count();
     let has_slope = || (0..facts.pool.len()).any(|slot| !facts.pool.separates(slot));
     let is_linear = || match facts.best() {

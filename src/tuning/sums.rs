@@ -69,9 +69,12 @@ pub mod path {
 
 /// Which search a run uses.
 pub mod method {
-    /// A linear objective on a set that an oracle separates has the lifted master if it has `LARGE_VARIABLES`, or this many and a known
-    /// row for every `VARIABLES_PER_ROW`. On other such problems the paper's method takes as few calls, in a tenth of the time.
+    /// A linear objective on a set that an oracle separates has the lifted master from this many variables on, if it has a known row
+    /// for every `VARIABLES_PER_ROW`...
     pub const SEPARATED_VARIABLES: usize = 10;
+    /// ...or from `LARGE_VARIABLES` on, if the cuts have at most this share of them. Dense cuts tell of a curved set, on which the paper's
+    /// method takes as few calls, in a tenth of the time.
+    pub const SPARSE_SEPARATORS: f64 = 0.3;
     /// One function begins with the lifted master only if it has at least this many variables.
     pub const LARGE_VARIABLES: usize = 100;
     /// One function begins with the lifted master only if its known rows times its variables are at least this many.
@@ -196,8 +199,9 @@ pub mod steering {
     /// Where only the set is left to learn, the first query is this many goals above the model's minimum. Any deeper, it breaks
     /// constraints that a vertex only touches, and the oracle refuses it.
     pub const FIRST_DEPTH_GOALS: f64 = 0.005;
-    /// That depth gains this many digits in n calls...
+    /// That depth gains this many digits in n calls, and at least this many in each if dense cuts have yet to give a point...
     pub const DEEPENING: f64 = 8.0;
+    pub const DENSE_DEEPENING: f64 = 0.25;
     /// ...but once there is a best point it stays below this, so that the next one ends the run.
     pub const LAST_DEPTH_GOALS: f64 = 0.5;
 

@@ -44,6 +44,7 @@ impl Knowledge<'_> {
             for (tag, term) in [(1_u8, known_terms.linear()), (2, known_terms.quadratic())] {
                 term.iter().for_each(|entry| to.put((tag, entry + 0.0)));
             }
+            known_terms.lacks_function.then(|| to.put(3_u8));
             to.put(domain.inequalities.len());
             for (slope, rhs) in domain.rows().filter_map(|row| domain.row(row)) {
                 to.sparse(slope.entries());

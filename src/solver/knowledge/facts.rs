@@ -39,6 +39,8 @@ pub struct Facts<'a> {
     pub known_terms: KnownTerms<'a>,
     /// Two cuts of the objective have had different slopes.
     pub is_curved: bool,
+    /// The entries that the pool's separating cuts have had, and their number.
+    separator_sizes: [u64; 2],
     anchor: Anchor,
     /// The point of a reference.
     reference: &'a mut [f64],
@@ -82,6 +84,7 @@ impl<'a> Facts<'a> {
             parts: Parts::carve(arena, shape),
             known_terms: KnownTerms::carve(arena, shape),
             is_curved: false,
+            separator_sizes: [0; 2],
             anchor: Anchor::None,
             reference: arena.take(shape.n),
             steepest: arena.take(shape.n),
@@ -101,7 +104,7 @@ impl<'a> Facts<'a> {
         (self.anchor, self.noise, self.descent) = (Anchor::at(other.best()), other.noise, other.descent);
         self.best_term = self.largest_term_at_best().min(other.best_term);
         (self.latest, self.cursor, self.loosening) = (other.latest, other.cursor, other.loosening);
-        self.is_curved = other.is_curved;
+        (self.is_curved, self.separator_sizes) = (other.is_curved, other.separator_sizes);
     }
 
     /// The slot of the best point's cut.
@@ -219,7 +222,18 @@ impl<'a> Facts<'a> {
             });
         }
         (self.steepest, self.typical, self.has_new_scale) = (steepest, typical, self.has_new_scale || is_new);
-        self.is_curved = self.is_curved || !self.pool.separates(slot) && self.has_another_slope(slot);
+        if self.pool.separates(slot) {
+            let (entries, [all, count]) = (Normal::Dense(self.pool.get(slot).normal).entries(), self.separator_sizes);
+            self.separator_sizes = [all + entries.count() as u64, count + 1];
+        } else {
+            self.is_curved = self.is_curved || self.has_another_slope(slot);
+        }
+    }
+
+    /// The mean share of the variables that a separating cut of the pool has had; 0 if there has been none.
+    pub fn separator_density(&self) -> f64 {
+        let [all, count] = self.separator_sizes;
+        all as f64 / (count.max(1) as f64 * self.domain.n() as f64)
     }
 
     /// Whether a cut's slope differs from that of the objective's other cuts, which so far all agree.

@@ -2,6 +2,7 @@
 
 use super::Context;
 use crate::solver::knowledge::Facts;
+use crate::tuning::method::SPARSE_SEPARATORS;
 use crate::tuning::steering::*;
 
 #[derive(Clone, Copy)]
@@ -36,9 +37,13 @@ impl Context<'_, '_, '_> {
             return Aim::Share(if is_regularised { (CAUTION * share).min(MOST_CAUTIOUS_SHARE) } else { share });
         }
         // Kelley's points never get inside a curved set, so they go ever deeper.
-        let digits = DEEPENING * self.known.progress().calls as f64 / facts.domain.n() as f64;
+        let (least_pace, most) = match facts.best() {
+            Some(_) => (0.0, LAST_DEPTH_GOALS),
+            None if facts.separator_density() > SPARSE_SEPARATORS => (DENSE_DEEPENING, 1.0 / f64::EPSILON),
+            None => (0.0, 1.0 / f64::EPSILON),
+        };
+        let digits = (DEEPENING / facts.domain.n() as f64).max(least_pace) * self.known.progress().calls as f64;
         let goals = FIRST_DEPTH_GOALS * libm::pow(10.0, digits);
-        let most = if facts.best().is_some() { LAST_DEPTH_GOALS } else { 1.0 / f64::EPSILON };
         Aim::Depth(goals.min(most) * verdict.goal())
     }
 }

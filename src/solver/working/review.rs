@@ -70,6 +70,11 @@ impl WorkingSet<'_> {
         }
         let (facts, x, may_leave) = (whole.facts(), base(whole), self.may_leave(whole));
         self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
+        // That slope is 0 wherever the quadratic term bounds a variable. The restriction sees that term only through its tangents.
+        if lifted && !facts.known_terms.quadratic().is_empty() {
+            self.stage
+                .with(|stage| stage.narrow.iter().for_each(|narrow| _ = self.prices.sum(facts, &narrow.weights, x)));
+        }
         let any_gains = self.prices.any_gains(&facts.domain, &self.columns, x);
         // With no point yet, a search that has given up may just be stuck at its last cut.
         if !lifted || !any_gains && facts.best().is_none() && !is_proved {
