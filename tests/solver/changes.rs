@@ -18,10 +18,21 @@ fn changed_solvers_agree_with_fresh_ones_in_fewer_calls() {
 }
 
 #[test]
-fn a_value_is_below_another_runs_bound_only_by_its_rounding_and_its_misses_of_the_rows() {
-    // The first point misses a row by 1.4e-9, which is within the tolerance. The second is 1e10 along a ray of solutions.
-    for seed in [21486457487, 180020792] {
-        assert_eq!(Planted::new(seed).compare_changes(seed).broken, [""; 0], "seed {seed}");
+fn a_sum_with_a_ray_of_solutions_begins_each_change_near_its_data() {
+    // |x0 - x1 - 1| + |x2|, in which each change raises the floor of x2.
+    let (mut options, upper) = (with_gap(1e-8), [f64::INFINITY; 3]);
+    options.parts = 2;
+    let mut solver = solver(Task::Minimize, 3, &Problem::new(&[0.0; 3], &upper), &options);
+    for floor in (0..6).map(f64::from) {
+        solver.set_bounds(&[0.0, 0.0, floor], &upper).unwrap();
+        let outcome = solver.run_parts(|part, x, normal| {
+            assert!(x.iter().all(|&x| x < 1e3), "asked about {x:?}");
+            let (row, level) = [([1.0, -1.0, 0.0], 1.0), ([0.0, 0.0, 1.0], 0.0)][part];
+            let excess = planted::shapes::dot(&row, x) - level;
+            normal.copy_from_slice(&row.map(|a| a * excess.signum()));
+            Reply::Inside(excess.abs())
+        });
+        assert!(outcome.is_ok_and(|outcome| (outcome.value - floor).abs() <= 1e-7), "{outcome:?}");
     }
 }
 

@@ -1,5 +1,6 @@
 //! Infinite bounds: what a success covers, and when a problem is called unbounded.
 
+use crate::planted::shapes::{Loss, Part, Wall};
 use crate::*;
 use volcut::Status;
 
@@ -114,14 +115,59 @@ fn known_rows_that_bound_free_variables_need_no_region() {
 
 #[test]
 fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
-    // Two games and two minimisations, each with a ray of solutions on which rounding alone seems to gain.
-    for (seed, gap) in [(8590497004, 1e-8), (18745, 0.0), (55370, 1e-8), (7686, 0.0)] {
-        let mut planted = planted::Planted::new(seed);
-        (planted.options.abs_gap, planted.options.rel_gap) = (gap, gap);
-        let run = planted.run();
-        assert_eq!(planted.broken_promises(&run), [""; 0], "seed {seed}");
-        assert!(planted.true_gap(&run.point).abs() <= 1e-3, "seed {seed}: {:?}", run.outcome);
+    // Rounding alone seems to gain along the line of solutions.
+    let function = Part::Sum(Loss::Absolute, vec![vec![0.3, -0.7, 1.1], vec![1.3, 0.1, -0.9]]);
+    for k in 0..10 {
+        for task in [Task::Minimize, Task::Saddle] {
+            let centre = [0.3 + f64::from(k), -0.7, 0.11];
+            let value = |x: &[f64], normal: &mut [f64]| function.evaluate(&[0, 1, 2].map(|j| x[j] - centre[j]), normal);
+            let mut solver = solver(task, 3, &Problem::new(&[-INFINITY; 3], &[INFINITY; 3]), &with_gap(0.0));
+            let outcome = solver.run(|x, normal| Reply::Inside(value(x, normal))).unwrap();
+            assert!(![Status::Unbounded, Status::NotConvex].contains(&outcome.status), "{k}: {outcome:?}");
+            assert!(value(solver.point(), &mut [0.0; 3]) <= 1e-9, "{k}: {outcome:?}");
+        }
     }
+}
+
+#[test]
+fn a_gentle_slope_towards_a_far_optimum_does_not_hide_behind_steep_ones() {
+    // The steep slope is another variable's, or the same variable's near the start.
+    for steep in [0, 1] {
+        let (outcome, _) = minimize(&[-INFINITY; 2], &[INFINITY; 2], &with_gap(1e-3), |x, normal| {
+            let (height, wall) = ([1.0, 1e6][steep], (1.0 - x[steep]).max(0.0));
+            normal[0] = 1e-8 * (x[0] - 1e9).signum();
+            normal[steep] -= if wall > 0.0 { height } else { 0.0 };
+            Reply::Inside(height * wall + 1e-8 * (x[0] - 1e9).abs())
+        });
+        assert_brackets(&outcome, 0.0, 1e-3);
+    }
+}
+
+#[test]
+fn a_variable_that_the_objective_hardly_has_is_not_sent_far_towards_an_infimum_that_is_never_reached() {
+    // The least a.x with [[a.x, 1], [1, b.x]] positive semidefinite is 0, and a gap of 1e-5 needs b.x to be only 1e5. The last
+    // variable has little or no part in a, so its only scale is in the separating cuts, whose weight fades.
+    for (a, b) in [
+        ([0.5, -0.5, 0.5, 0.5, 1e-5], [0.6, 0.6, 0.06, -0.06, 0.5]),
+        ([0.6, 0.1, -0.8, 0.0, 0.0], [0.4, 0.5, 0.3, 0.0, 0.7]),
+    ] {
+        let cone = Wall::Semidefinite(a.to_vec(), b.to_vec());
+        let (outcome, _) = minimize(&[-INFINITY; 5], &[INFINITY; 5], &with_gap(1e-5), |x, normal| {
+            assert!(x.iter().all(|x| x.abs() <= 2e9), "asked about {x:?}");
+            let Some((violation, slope)) = cone.violated(x) else { return linear(&a)(x, normal) };
+            normal.copy_from_slice(&slope);
+            Reply::Outside(violation)
+        });
+        assert!(outcome.status == Status::SolvedInRegion && outcome.value.abs() <= 2e-5, "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_game_that_ends_far_out_is_not_unbounded_if_its_field_leads_back() {
+    // The field is that of |z|, and the oracle fails at every query.
+    let mut solver = solver(Task::Saddle, 1, &Problem::new(&[-INFINITY], &[INFINITY]), &with_gap(1e-6));
+    solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, &[1e11], 0.0, &[1.0])).unwrap();
+    assert_eq!(solver.run(|_, _| Reply::Undefined).unwrap().status, Status::OracleFailed);
 }
 
 #[test]

@@ -203,3 +203,33 @@ impl Verdict<'_, '_> {
             })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec;
+
+    use super::Verdict;
+    use crate::{Options, Problem, Reply, Solver, Task};
+
+    /// A run that has minimised x between these bounds.
+    fn solved(lower: &'static [f64], upper: &'static [f64]) -> Solver<'static> {
+        let options = Options::default();
+        let workspace = vec![0; crate::workspace_size(1, &options).unwrap()].leak();
+        let mut solver = Solver::new(Task::Minimize, &Problem::new(lower, upper), &options, workspace).unwrap();
+        let oracle = |x: &[f64], normal: &mut [f64]| {
+            normal[0] = 1.0;
+            Reply::Inside(x[0])
+        };
+        solver.run(oracle).unwrap();
+        solver
+    }
+
+    #[test]
+    fn an_old_bound_above_the_best_value_does_not_widen_the_gap_of_the_certificate() {
+        // Noise can leave such a bound. Here it is another problem's.
+        let (run, other) = (solved(&[1.0], &[2.0]), solved(&[1.5], &[2.0]));
+        let verdict = Verdict { floor: other.known.verdict().bound(), ..run.known.verdict() };
+        assert!(verdict.floor.unwrap().value() > 1.4);
+        assert!((1.0 - 1e-6..=1.0).contains(&verdict.global_bound().unwrap().value()));
+    }
+}
