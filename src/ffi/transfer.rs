@@ -6,7 +6,7 @@ use super::codes::Coded;
 use super::session::{Session, volcut_solver};
 use super::{code_and_index_of, code_of, pointer, sized};
 use crate::error::{Error, ErrorKind};
-use crate::solver::{CutKind, Normal, Origin, PartCut};
+use crate::solver::{CutKind, CutLabel, Normal, PartCut};
 
 /// Cuts l(y) = value + normal.y with sparse normals, one to a row, each with the reply that it came from.
 #[repr(C)]
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn volcut_solver_export_cuts(solver: *const volcut_solver,
         ErrorKind::BufferTooSmall.unless(sizes[0] <= to.count && sizes[1] <= to.entry_count)?;
         pointer::write(to.starts, &[0])?;
         let mut place = 0;
-        for (row, (Origin { part, call, index }, cut)) in kept.enumerate() {
+        for (row, (CutLabel { part, call, index }, cut)) in kept.enumerate() {
             for (j, g) in cut.entries() {
                 pointer::write(to.indices.wrapping_add(place), &[j])?;
                 pointer::write(to.entries.wrapping_add(place), &[g])?;
@@ -96,7 +96,7 @@ pub unsafe extern "C" fn volcut_solver_import_cuts(
                 let normal = Normal::Sparse { indices, values: &entries[span] };
                 let part = (parts[row] != -1).then(|| usize::try_from(parts[row]).unwrap_or(usize::MAX));
                 let cut = PartCut::new(kind.ok_or(ErrorKind::InvalidCut.at(row))?, &[], values[row], normal);
-                Ok((Origin { part, call: calls[row], index: places[row] }, cut))
+                Ok((CutLabel { part, call: calls[row], index: places[row] }, cut))
             });
             rows.clone().try_for_each(|row| row.map(drop))?;
             session.solver.import_cuts(rows.flatten())

@@ -35,7 +35,7 @@ pub use outcome::{Outcome, Source, Term};
 pub use problem::{Problem, Task};
 pub use reply::{Cut, CutKind, PartCut, Reply};
 pub use run::RunError;
-pub use transfer::Origin;
+pub use transfer::CutLabel;
 pub use workspace::{least_workspace_size, workspace_bound, workspace_size};
 
 use crate::arena::Arena;

@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind};
 
 /// Which reply a cut came with, as a [`Term`](crate::Term) names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Origin {
+pub struct CutLabel {
     /// The part, or `None` for one function or the whole of a sum.
     pub part: Option<usize>,
     /// The oracle call.
@@ -34,34 +34,34 @@ impl Solver<'_> {
     /// assert!(new.last_call() == old.last_call() && new.outcome().calls == 0);
     /// # Ok::<(), volcut::Error>(())
     /// ```
-    pub fn export_cuts(&self) -> impl Iterator<Item = (Origin, PartCut<'_>)> + Clone {
+    pub fn export_cuts(&self) -> impl Iterator<Item = (CutLabel, PartCut<'_>)> + Clone {
         self.known
             .facts()
             .portable_cuts()
-            .map(|(part, Label { call, index }, cut)| (Origin { part, call, index }, self.sense.part_cut(cut)))
+            .map(|(part, Label { call, index }, cut)| (CutLabel { part, call, index }, self.sense.part_cut(cut)))
     }
 
-    /// Adds cuts before the first ask, all or none, and lets the certificate name each by its origin. They must hold for this
+    /// Adds cuts before the first ask, all or none, and lets the certificate name each by its label. They must hold for this
     /// problem. Points are numbered on from the latest of their calls, but the limit on calls and their count begin at 0.
     ///
     /// # Errors
-    /// A point has been asked, or a cut or its origin is not valid. The error's index is that cut's place.
+    /// A point has been asked, or a cut or its label is not valid. The error's index is that cut's place.
     pub fn import_cuts<'n>(
         &mut self,
-        cuts: impl IntoIterator<Item = (Origin, PartCut<'n>), IntoIter: Clone>,
+        cuts: impl IntoIterator<Item = (CutLabel, PartCut<'n>), IntoIter: Clone>,
     ) -> Result<(), Error> {
         let (cuts, mut last_call) = (cuts.into_iter(), self.calls);
         ErrorKind::AlreadyAsked.unless(self.last_call() == self.known.imported_calls())?;
-        for (place, (Origin { part, call, index }, cut)) in cuts.clone().enumerate() {
+        for (place, (CutLabel { part, call, index }, cut)) in cuts.clone().enumerate() {
             self.known.facts().check_portable(part, Label { call, index }, cut).map_err(|kind| kind.at(place))?;
             last_call = last_call.max(call);
         }
-        let of_whole = cuts.clone().filter(|(origin, _)| origin.part.is_none()).count();
+        let of_whole = cuts.clone().filter(|(label, _)| label.part.is_none()).count();
         self.reserve(Amounts { cuts: of_whole, ..Amounts::default() })?;
-        self.reserve_for(cuts.clone().filter_map(|(origin, cut)| origin.part.map(|_| cut.normal)))?;
+        self.reserve_for(cuts.clone().filter_map(|(label, cut)| label.part.map(|_| cut.normal)))?;
         (self.added, self.calls) = (if last_call > self.calls { 0 } else { self.added }, last_call);
         self.known.set_imported_calls(last_call);
-        cuts.into_iter().try_for_each(|(Origin { part, call, index }, cut)| {
+        cuts.into_iter().try_for_each(|(CutLabel { part, call, index }, cut)| {
             let (label, cut) = (Label { call, index }, self.sense.part_cut(cut));
             match part {
                 Some(part) => self.known.learn_part_cut(label, part, cut),

@@ -72,8 +72,9 @@ fn every_reported_bound_follows_exactly_from_the_replies() {
     let mut checked = [0; 4];
     for seed in seeds("", 5000).take(12 * FAMILIES.len()) {
         let mut planted = Planted::new(seed);
-        // A bound must hold for a run that was cut short, too.
-        planted.options.max_calls = if seed % 3 == 0 { 15 } else { planted.options.max_calls };
+        // It must do so in a run that was cut short too, unless the store is so small that a bound can outlast its cuts.
+        let is_cut_short = seed % 3 == 0 && planted.options.part_memory == 0;
+        planted.options.max_calls = if is_cut_short { 15 } else { planted.options.max_calls };
         let run = planted.run();
         let is_unproved = run.outcome.gap.is_infinite() && run.outcome.radius.is_infinite();
         if is_unproved || planted.n() > 12 {

@@ -3,7 +3,7 @@
 use crate::known_terms::{LINEAR, QUADRATIC, finish, optimum, regularised, with_room};
 use crate::planted::saved;
 use crate::*;
-use volcut::{CutKind, ErrorKind, Normal, Origin, PartCut, Source, Status};
+use volcut::{CutKind, CutLabel, ErrorKind, Normal, PartCut, Source, Status};
 
 #[test]
 fn exported_cuts_are_the_oracles_own_and_keep_their_labels_under_other_terms() {
@@ -12,11 +12,11 @@ fn exported_cuts_are_the_oracles_own_and_keep_their_labels_under_other_terms() {
     {
         let mut old = solver(task, 3, &regularised(), &with_room(parts));
         let calls = finish(&mut old, parts, sign).calls;
-        for (origin, cut) in old.export_cuts() {
+        for (label, cut) in old.export_cuts() {
             // Every cut of a distance passes through the centre, with slopes of 1 or -1.
             let at_centre = cut.value + cut.entries().map(|(j, g)| g * CENTRE[j]).sum::<f64>();
             assert!((-1e-14..=1e-15).contains(&(sign * at_centre)) && cut.entries().all(|(_, g)| g.abs() == 1.0));
-            assert!((1..=calls).contains(&origin.call) && origin.part.is_some() == (parts > 0));
+            assert!((1..=calls).contains(&label.call) && label.part.is_some() == (parts > 0));
         }
         let mut new = solver(task, 3, &regularised().with_quadratic(&[2.0, 0.5, 1.25]), &with_room(parts));
         new.import_cuts(old.export_cuts()).unwrap();
@@ -25,16 +25,16 @@ fn exported_cuts_are_the_oracles_own_and_keep_their_labels_under_other_terms() {
         assert!(outcome.status == Status::Solved && (outcome.value - best).abs() < 1e-7, "{outcome:?}");
         assert!(outcome.calls < calls && new.last_call() == imported + outcome.calls, "{outcome:?}");
         for term in new.certificate().filter(|term| term.source == Source::Objective && term.call <= imported) {
-            let named = Origin { part: term.part, call: term.call, index: term.index };
-            assert!(old.export_cuts().any(|(origin, _)| origin == named), "{term:?}");
+            let named = CutLabel { part: term.part, call: term.call, index: term.index };
+            assert!(old.export_cuts().any(|(label, _)| label == named), "{term:?}");
         }
     }
 }
 
 /// x0 - CENTRE[0], which is below the distance and below its first part.
-fn minorant(parts: usize, call: u64) -> (Origin, PartCut<'static>) {
+fn minorant(parts: usize, call: u64) -> (CutLabel, PartCut<'static>) {
     let cut = PartCut::new(CutKind::Minorant, &[], -CENTRE[0], Normal::Sparse { indices: &[0], values: &[1.0] });
-    (Origin { part: (parts > 0).then_some(0), call, index: 0 }, cut)
+    (CutLabel { part: (parts > 0).then_some(0), call, index: 0 }, cut)
 }
 
 #[test]
@@ -57,25 +57,25 @@ fn the_limit_on_calls_begins_at_the_import_and_outlasts_a_record() {
 #[test]
 fn a_refused_import_names_its_cut_and_changes_nothing() {
     for parts in [0, 3] {
-        let (origin, cut) = minorant(parts, 7);
+        let (label, cut) = minorant(parts, 7);
         let sparse = |indices, values| PartCut::new(cut.kind, &[], 0.0, Normal::Sparse { indices, values });
         let mut solver = solver(Task::Minimize, 3, &regularised(), &with_room(parts));
         let before = saved(&solver);
         for (bad, kind) in [
-            ((Origin { part: Some(parts), ..origin }, cut), ErrorKind::IndexOutOfRange),
-            ((Origin { call: u64::MAX, ..origin }, cut), ErrorKind::InvalidCut),
-            ((origin, sparse(&[3], &[1.0])), ErrorKind::InvalidSparseIndex),
-            ((origin, sparse(&[0], &[f64::NAN])), ErrorKind::NonFiniteNormal),
-            ((origin, PartCut::new(cut.kind, &[], f64::INFINITY, cut.normal)), ErrorKind::NonFiniteValue),
+            ((CutLabel { part: Some(parts), ..label }, cut), ErrorKind::IndexOutOfRange),
+            ((CutLabel { call: u64::MAX, ..label }, cut), ErrorKind::InvalidCut),
+            ((label, sparse(&[3], &[1.0])), ErrorKind::InvalidSparseIndex),
+            ((label, sparse(&[0], &[f64::NAN])), ErrorKind::NonFiniteNormal),
+            ((label, PartCut::new(cut.kind, &[], f64::INFINITY, cut.normal)), ErrorKind::NonFiniteValue),
         ] {
-            let error = solver.import_cuts([(origin, cut), bad]).unwrap_err();
+            let error = solver.import_cuts([(label, cut), bad]).unwrap_err();
             assert_eq!((error.kind(), error.index(), saved(&solver) == before), (kind, Some(1), true));
         }
         // Each entry is finite, but their sum is not.
         let error =
-            solver.import_cuts([(origin, cut), (Origin { part: None, ..origin }, sparse(&[0, 0], &[1e308; 2]))]);
+            solver.import_cuts([(label, cut), (CutLabel { part: None, ..label }, sparse(&[0, 0], &[1e308; 2]))]);
         assert_eq!((error.unwrap_err().index(), saved(&solver) == before), (Some(1), true));
         solver.ask();
-        assert_eq!(solver.import_cuts([(origin, cut)]).unwrap_err().kind(), ErrorKind::AlreadyAsked);
+        assert_eq!(solver.import_cuts([(label, cut)]).unwrap_err().kind(), ErrorKind::AlreadyAsked);
     }
 }

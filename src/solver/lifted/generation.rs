@@ -71,14 +71,16 @@ impl Context<'_, '_, '_> {
         self.add_deepest(Some(master.point)) || any
     }
 
-    /// Adds the pool's separating cuts that lie deepest beyond `x`, or else the last point considered, and says whether there were
-    /// any. An oracle may give hundreds at once, most of which the others make needless.
-    pub(super) fn add_deepest(&mut self, x: Option<&[f64]>) -> bool {
-        let (facts, x) = (self.known.facts(), x.unwrap_or(self.known.query()));
+    /// Adds the pool's separating cuts that lie deepest beyond a master's `point`, and says whether there were any. An oracle may
+    /// give hundreds at once, most of which the others make needless.
+    ///
+    /// Before the first master, it goes by the last point considered, and passes over the parts' cuts, which are rows from the store.
+    pub(super) fn add_deepest(&mut self, point: Option<&[f64]>) -> bool {
+        let (facts, x) = (self.known.facts(), point.unwrap_or(self.known.query()));
+        let may_lack = |&slot: &usize| point.is_some() || facts.totals.part(slot).is_none();
+        let separators = (0..facts.pool.len()).filter(|&slot| facts.pool.separates(slot)).filter(may_lack);
         let mut deepest = [(0.0_f64, 0); NEW_SEPARATORS];
-        for slot in
-            (0..facts.pool.len()).filter(|&slot| facts.pool.separates(slot) && !self.selection.holds_separator(slot))
-        {
+        for slot in separators.filter(|&slot| !self.selection.holds_separator(slot)) {
             let cut = facts.pool.get(slot);
             let depth = (cut.value + cut.rise(x).0) / facts.pool.length(slot);
             let shallowest = deepest.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
