@@ -56,11 +56,7 @@ pub use threads::ParallelFor;
 
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/solver.md")]
-#[doc = include_str!("../docs/sums.md")]
-#[doc = include_str!("../docs/wide.md")]
-#[doc = include_str!("../docs/threads.md")]
-#[doc = include_str!("../docs/games.md")]
+#[doc = include_str!("../docs/rust.md")]
 #[doc = include_str!("../docs/leverage.md")]
 struct Manual;
 

@@ -1,4 +1,4 @@
-//! The cases on OpenBLAS and on faer, each in its own column-major layout. docs/kernels.md says how to link a current OpenBLAS.
+//! The cases on OpenBLAS and on faer, each in its own column-major layout. docs/limits.md says how to link a current OpenBLAS.
 
 #![allow(unsafe_code)]
 

@@ -21,7 +21,7 @@ def test_it_is_installed_whole():
     assert re.search(r"Tag: py3-none-(?!any)", importlib.metadata.distribution("volcut").read_text("WHEEL"))
 
 
-@pytest.mark.parametrize("page", ["python.md", "branching.md", "checkpoints.md", "games.md", "known-terms.md"])
+@pytest.mark.parametrize("page", ["python.md", "branching.md", "checkpoints.md", "markets.md", "recipes.md"])
 def test_the_manual_runs(page, tmp_path):
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     assert snippets

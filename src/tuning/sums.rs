@@ -1,4 +1,4 @@
-//! The constants of the lifted master, and of the interior-point method that solves it. docs/method-sums.md has the terms.
+//! The constants of the lifted master, and of the interior-point method that solves it. docs/method.md has the terms.
 
 /// The order of elimination in the interior-point method's system.
 pub mod ordering {
