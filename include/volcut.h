@@ -44,16 +44,16 @@
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
 // options set `max_rows`, `max_working_set` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails
-// to compile. It does not cover a problem with `parts`.
+// to compile. It does not cover a problem with `parts` or known terms.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)
 
-// The most variables that can move at once in one function. With more, it needs the option `max_working_set`.
+// The most variables that can move at once in one function. With more, it has a working set.
 #define VOLCUT_MAX_VARIABLES 10000
 
 // The option `batch` that lets the solver choose the size.
 #define VOLCUT_BATCH_AUTO 4294967295
 
-// The largest number of variables, in a sum or given `max_working_set`.
+// The largest number of variables.
 #define VOLCUT_MAX_WIDE_VARIABLES 10000000
 
 // x is in the set. When minimising, the value is f(x) and the normal is a subgradient. In a game the normal is
@@ -145,8 +145,7 @@
 // A `struct_size` is not valid, or the struct sets fields that this version does not know.
 #define VOLCUT_ERROR_STRUCT_SIZE -2
 
-// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set,
-// except in a sum.
+// A dimension is zero or above the largest supported, or its workspace is beyond the address space.
 #define VOLCUT_ERROR_DIMENSION -3
 
 // An array has the wrong length.
@@ -254,7 +253,7 @@
 // The record has a later format than this release reads.
 #define VOLCUT_ERROR_NEWER_RECORD -38
 
-// The record is of another problem: the task, the box, the known rows, the parts or the linear term differ.
+// The record is of another problem: the task, the box, the known rows, the parts or the known terms differ.
 #define VOLCUT_ERROR_FOREIGN_RECORD -39
 
 // A utility is negative, NaN or infinite.
@@ -540,8 +539,7 @@ typedef int32_t (*volcut_interrupt)(void *user);
 // constraints are not: they must stay in place, unchanged, for as long as the solver is used.
 typedef struct volcut_problem {
     size_t struct_size;
-    // The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `parts` or `max_working_set` to
-    // VOLCUT_MAX_WIDE_VARIABLES.
+    // The number of variables, from 1 to VOLCUT_MAX_WIDE_VARIABLES.
     size_t n;
     // The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     const double *lower;

@@ -5,13 +5,13 @@ use crate::isa::KernelChoice;
 use crate::leverage::LeverageMode;
 use crate::solver::{CutKind, Reply, Source, Task};
 
-/// The most variables that can move at once in one function. With more, it needs the option `max_working_set`.
+/// The most variables that can move at once in one function. With more, it has a working set.
 #[allow(dead_code, reason = "only C reads it")]
 pub const VOLCUT_MAX_VARIABLES: usize = 10000;
 /// The option `batch` that lets the solver choose the size.
 pub const VOLCUT_BATCH_AUTO: u64 = 0xFFFF_FFFF;
 
-/// The largest number of variables, in a sum or given `max_working_set`.
+/// The largest number of variables.
 #[allow(dead_code, reason = "only C reads it")]
 pub const VOLCUT_MAX_WIDE_VARIABLES: usize = 10000000;
 

@@ -10,8 +10,7 @@ pub const VOLCUT_OK: i32 = 0;
 pub const VOLCUT_ERROR_NULL_POINTER: i32 = -1;
 /// A `struct_size` is not valid, or the struct sets fields that this version does not know.
 pub const VOLCUT_ERROR_STRUCT_SIZE: i32 = -2;
-/// A dimension is zero or above the largest supported. Over VOLCUT_MAX_VARIABLES variables need max_working_set,
-/// except in a sum.
+/// A dimension is zero or above the largest supported, or its workspace is beyond the address space.
 pub const VOLCUT_ERROR_DIMENSION: i32 = -3;
 /// An array has the wrong length.
 pub const VOLCUT_ERROR_LENGTH_MISMATCH: i32 = -4;
@@ -83,7 +82,7 @@ pub const VOLCUT_ERROR_DAMAGED_RECORD: i32 = -36;
 pub const VOLCUT_ERROR_TRUNCATED_RECORD: i32 = -37;
 /// The record has a later format than this release reads.
 pub const VOLCUT_ERROR_NEWER_RECORD: i32 = -38;
-/// The record is of another problem: the task, the box, the known rows, the parts or the linear term differ.
+/// The record is of another problem: the task, the box, the known rows, the parts or the known terms differ.
 pub const VOLCUT_ERROR_FOREIGN_RECORD: i32 = -39;
 /// A utility is negative, NaN or infinite.
 pub const VOLCUT_ERROR_INVALID_UTILITY: i32 = -40;

@@ -36,5 +36,5 @@
 
 // A constant expression that is at least volcut_workspace_size(n, options) in this and every later release, unless the
 // options set `max_rows`, `max_working_set` or VOLCUT_LEVERAGE_LAYERED. It has 64 bits, so that too large an array fails
-// to compile. It does not cover a problem with `parts`.
+// to compile. It does not cover a problem with `parts` or known terms.
 #define VOLCUT_WORKSPACE_BOUND(n) ((256ULL * (n) + 4096ULL) * (n) + 24576ULL)

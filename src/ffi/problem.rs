@@ -66,8 +66,7 @@ fn poll([function, user]: [usize; 2]) -> bool {
 #[derive(Clone, Copy, Default)]
 pub struct volcut_problem {
     pub struct_size: usize,
-    /// The number of variables, from 1 to VOLCUT_MAX_VARIABLES, or with `parts` or `max_working_set` to
-    /// VOLCUT_MAX_WIDE_VARIABLES.
+    /// The number of variables, from 1 to VOLCUT_MAX_WIDE_VARIABLES.
     pub n: usize,
     /// The box lower <= x <= upper. Bounds may be infinite, and equal bounds fix a variable.
     pub lower: *const f64,

@@ -5,7 +5,7 @@ use crate::isa::KernelChoice;
 use crate::leverage::{LayeredOptions, LeverageMode};
 use crate::omit::{HAS_LAYERED, HAS_PARTS, HAS_WORKING_SET, require};
 
-/// The most variables that can move at once in one function. With more, it needs [`Options::max_working_set`].
+/// The most variables that can move at once in one function. With more, it has a [working set](Options::max_working_set).
 pub const MAX_VARIABLES: usize = 10_000;
 /// The largest number of variables.
 pub const MAX_WIDE_VARIABLES: usize = 10_000_000;
