@@ -134,6 +134,7 @@ impl<'a> Arena<'a> {
     }
 
     /// `len` zeroed values; empty while measuring or once the memory has run out. Pass a product as `saturating_mul`.
+    #[cfg_attr(all(target_os = "none", target_pointer_width = "32"), inline(never))]
     pub fn take<T: Plain>(&mut self, len: usize) -> &'a mut [T] {
         let values = self.reserve::<T>(len);
         // Clearing no bytes at a dangling address is slow with masked stores, and measuring takes hundreds of empty slices.
@@ -206,6 +207,9 @@ impl<'a> Arena<'a> {
     }
 
     /// As `take`, without touching the memory. Only initialised bytes may be left in it.
+    ///
+    /// Inlined at each of their hundreds of calls, the two would take 35 kB of a microcontroller's flash.
+    #[cfg_attr(all(target_os = "none", target_pointer_width = "32"), inline(never))]
     fn reserve<T: Plain>(&mut self, len: usize) -> &'a mut [MaybeUninit<T>] {
         const { assert!(align_of::<T>() <= ALIGN) };
         let bytes = len.saturating_mul(size_of::<T>());
