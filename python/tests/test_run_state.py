@@ -107,3 +107,24 @@ def test_a_primal_estimate_in_mid_run_is_fresh(parts, asked_at):
     shortfall = (1 - cover @ estimate).clip(0).sum()
     assert cost @ estimate + 100 * shortfall == pytest.approx(solver.result().upper_bound)
     assert solver.ask() is not None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_nodes_first_point_takes_no_digit_from_its_bound(seed):
+    rng = np.random.default_rng(seed)
+    slopes, heights = rng.normal(size=(12, 5)), rng.normal(size=12)
+    solver = volcut.Solver("minimize", np.zeros(5), bounds=[(-1e11, 1e11)] * 5, max_calls=2)
+
+    def answer():
+        values = slopes @ solver.ask() + heights
+        solver.tell(values.max(), slopes[values.argmax()])
+
+    answer()
+    answer()
+    solver.set_bounds([(1e3, 1e11)] + [(-1e11, 1e11)] * 4)
+    solver.resume(max_calls=3)
+    solver.ask()
+    solver.certificate()
+    before = solver.result()
+    answer()
+    assert not before.has_point and solver.result().lower_bound >= before.lower_bound

@@ -86,6 +86,10 @@ impl Knowledge<'_> {
     /// best value. A new cut may also show that a slope for which it needs the region is only rounding.
     pub(super) fn check_again_unless(&mut self, measures: [f64; 2], is_first_point: bool) {
         let is_above_best = self.facts.best().is_some() && self.certificate.proof.level() > self.facts.ceiling();
+        // The allowances move to the first point, which can cost a last digit. Only a separating cut can prove wrong there.
+        if is_first_point && !self.facts.has_separators() {
+            self.raise_floor(self.certificate.proof);
+        }
         if is_above_best || is_first_point {
             self.facts.noise =
                 evidence::noise_with(&self.facts, self.certificate.weights(), self.verdict().tolerance());
