@@ -122,8 +122,8 @@ unsafe impl sized::Growable for volcut_problem {
 impl volcut_problem {
     /// The options, with this problem's parts and room for its known terms. No array is read.
     pub(super) fn with_parts(&self, options: Options) -> Options {
-        let known_terms =
-            self.has_no_function != 0 || self.quadratic_count > 0 || self.parts == 0 && !self.linear.is_null();
+        let given = [!self.linear.is_null(), self.quadratic_count > 0];
+        let known_terms = Problem::needs_known_terms(self.has_no_function != 0, given, self.parts);
         Options { parts: self.parts, part_memory: self.part_memory, known_terms, ..options }
     }
 

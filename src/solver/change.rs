@@ -87,14 +87,11 @@ impl<'a> Solver<'a> {
     /// Refuses a term for which the workspace has no room. A growable run can take it once it has moved.
     fn reserve_terms(&mut self, change: &Change<'_, '_>) -> Result<(), Error> {
         let is_given = |term: Option<&[f64]>| term.is_some_and(|term| !term.is_empty());
-        let cause = match is_given(change.quadratic) {
-            true => ErrorKind::InvalidQuadratic,
-            false if is_given(change.linear) && self.known.facts().parts.len() == 0 => ErrorKind::InvalidLinear,
-            false => return Ok(()),
-        };
-        if self.memory.shape.has_known_terms {
+        let (given, parts) = ([change.linear, change.quadratic].map(is_given), self.known.facts().parts.len());
+        if self.memory.shape.has_known_terms || !Problem::needs_known_terms(false, given, parts) {
             return Ok(());
         }
+        let cause = if is_given(change.quadratic) { ErrorKind::InvalidQuadratic } else { ErrorKind::InvalidLinear };
         cause.unless(HAS_PARTS && self.is_growable())?;
         self.known.want_known_terms();
         self.grow_to(Some(Shape { has_known_terms: true, ..self.memory.shape }))

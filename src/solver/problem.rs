@@ -156,9 +156,18 @@ impl<'a> Problem<'a> {
 
     /// The options, with room for any known terms that this has.
     pub(crate) fn completed(&self, options: &Options) -> Options {
-        let has_terms =
-            self.lacks_function || !self.quadratic.is_empty() || options.parts == 0 && !self.linear.is_empty();
+        let given = [!self.linear.is_empty(), !self.quadratic.is_empty()];
+        let has_terms = Self::needs_known_terms(self.lacks_function, given, options.parts);
         Options { known_terms: options.known_terms || has_terms, ..*options }
+    }
+
+    /// Whether an objective needs room for known terms. A sum's linear term needs none, since its totals hold it.
+    pub(crate) fn needs_known_terms(
+        lacks_function: bool,
+        [has_linear, has_quadratic]: [bool; 2],
+        parts: usize,
+    ) -> bool {
+        lacks_function || has_quadratic || parts == 0 && has_linear
     }
 
     /// Lets `should_stop` end the solver's own work, set-up included. It is polled at each `ask` and after every few

@@ -128,7 +128,7 @@ impl Facts<'_> {
             return Ok(false);
         }
         let fits = |coefficient: f64, power: f64| {
-            (0..self.pool.len()).map(|slot| self.pool.get(slot)).all(|cut| {
+            self.pool.cuts().all(|cut| {
                 let reach = libm::pow(largest(cut.point).max(1.0), power) * cut.point.len() as f64;
                 coefficient == 0.0
                     || (LEEWAY * coefficient * reach + cut.upper().abs() + largest(cut.normal)).is_finite()

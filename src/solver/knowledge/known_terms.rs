@@ -85,9 +85,14 @@ impl<'a> KnownTerms<'a> {
         }
     }
 
+    /// Whether the pool's cut in a slot is stored with their tangent.
+    fn apply_to(&self, pool: &Pool<'_>, slot: usize) -> bool {
+        !self.is_zero() && !pool.separates(slot)
+    }
+
     /// Sets aside the cut that has just been put in a slot, and adds the tangent to the pool's.
     pub(super) fn add_to(&mut self, pool: &mut Pool<'_>, slot: usize) {
-        if self.is_zero() || pool.separates(slot) {
+        if !self.apply_to(pool, slot) {
             return;
         }
         let (cut, mut value) = (pool.get(slot), self.value(pool.get(slot).point));
@@ -99,7 +104,7 @@ impl<'a> KnownTerms<'a> {
 
     /// Undoes `add_to`.
     pub(super) fn take_from(&self, pool: &mut Pool<'_>, slot: usize) {
-        if !self.is_zero() && !pool.separates(slot) {
+        if self.apply_to(pool, slot) {
             let n = pool.get(slot).normal.len();
             pool.restate(slot, self.values[slot], |j, _, _| self.normals[slot * n + j]);
         }
@@ -116,7 +121,7 @@ impl Facts<'_> {
     #[inline]
     pub fn told(&self, slot: usize) -> Cut<'_> {
         let (cut, terms) = (self.pool.get(slot), &self.known_terms);
-        if terms.is_zero() || self.pool.separates(slot) {
+        if !terms.apply_to(&self.pool, slot) {
             return cut;
         }
         let n = cut.normal.len();
@@ -125,8 +130,8 @@ impl Facts<'_> {
 
     /// Its value at 0.
     pub(super) fn told_offset(&self, slot: usize) -> Enclosure {
-        let is_as_told = self.known_terms.is_zero() || self.pool.separates(slot);
-        if is_as_told { self.pool.offset(slot) } else { self.known_terms.offsets[slot] }
+        let terms = &self.known_terms;
+        if terms.apply_to(&self.pool, slot) { terms.offsets[slot] } else { self.pool.offset(slot) }
     }
 
     /// The ceiling less the known terms at `x`. A cut as told reaches the ceiling there if it has this value.

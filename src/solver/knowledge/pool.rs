@@ -108,6 +108,10 @@ impl<'a> Pool<'a> {
         self.len
     }
 
+    pub fn cuts(&self) -> impl Iterator<Item = Cut<'_>> {
+        (0..self.len).map(|slot| self.get(slot))
+    }
+
     #[inline]
     pub fn get(&self, slot: usize) -> Cut<'_> {
         let kind = match (self.separates[slot], self.touches[slot]) {

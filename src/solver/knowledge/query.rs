@@ -82,9 +82,7 @@ impl Knowledge<'_> {
         }
         let (facts, x) = (&self.facts, &*self.considered);
         let level = facts.best().map_or(f64::INFINITY, |_| facts.ceiling() - self.verdict().goal());
-        if (0..facts.pool.len())
-            .map(|slot| facts.pool.get(slot))
-            .any(|cut| cut.kind != CutKind::Outside && cut.value + cut.rise(x).0 > level)
+        if facts.pool.cuts().any(|cut| cut.kind != CutKind::Outside && cut.value + cut.rise(x).0 > level)
             || self.is_separated(x)
         {
             self.withdraw();

@@ -212,8 +212,7 @@ impl<'a> Search<'a> {
             && known.facts().domain.admits(self.master.point())
             && known.propose(self.master.point())
         {
-            let pool = &known.facts().pool;
-            let objective = (0..pool.len()).map(|slot| pool.get(slot)).filter(|cut| cut.kind != CutKind::Outside);
+            let objective = known.facts().pool.cuts().filter(|cut| cut.kind != CutKind::Outside);
             let highest = objective.map(|cut| cut.value + cut.rise(known.query()).0).fold(f64::NEG_INFINITY, f64::max);
             known.refer_to_query(highest);
         }
