@@ -36,6 +36,7 @@ docs: $(DOCS_VENV)/site-ready docs-package
 	rm -rf $(DOCS)/source $(DOCS)/doxygen $(DOCS)/doctrees $(DOCS)/html
 	$(DOCS_PYTHON) docs/site/assemble.py $(DOCS)/source
 	DOXYGEN_OUTPUT=$(DOCS)/doxygen doxygen docs/site/Doxyfile
+	sed -E -i -f docs/site/pointers.sed $(DOCS)/doxygen/xml/volcut_8h.xml
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --no-deps --lib --target-dir $(CARGO_TARGET_DIR)/docs/rust
 	$(DOCS_PYTHON) -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir $(DOCS)/doctrees \
 		--define breathe_projects.volcut="$(abspath $(DOCS)/doxygen/xml)" $(DOCS)/source $(DOCS)/html
