@@ -162,6 +162,17 @@ def test_a_timeout_ends_a_run_whose_parts_may_not_overlap(threads, release):
         minimize_sum(on_calls({2}, lambda: hang(release)), **SUM.problem, executor=threads, timeout=0.2)
 
 
+def test_the_end_of_a_run_gives_its_calls_no_fresh_timeout():
+    release, pools = threading.Event(), [ThreadPoolExecutor(1) for _ in range(8)]
+    began = time.monotonic()
+    try:
+        result = minimize_sum([lambda x: hang(release)] * 8, **SUM.problem, executor=pools, time_limit=0.1, timeout=1)
+    finally:
+        release.set()
+    # A fresh timeout for each executor would take 8 seconds.
+    assert result.status is Status.INTERRUPTED and 1 <= time.monotonic() - began < 6
+
+
 @pytest.mark.parametrize("given, points, calls", [({"overlap": True}, 4, 4), ({}, 2, 1), ({"wait_for": 1}, 1, 1)])
 def test_a_stalled_part_bounds_the_stale_work_and_on_threads_does_not_overlap(threads, release, given, points, calls):
     problem, entered = Sum(8, n=20), []

@@ -97,7 +97,7 @@ class Workers:
                     return None
 
     def close(self, wait: bool) -> None:
-        """Cancels what has not begun. With `wait`, lets the rest end."""
+        """Cancels what has not begun. With `wait`, lets the rest end or time out."""
         futures = [future for job, future in self._futures.items() if job not in self._given_up]
         # Dask says that it has cancelled a task that is still running, so only threads are believed.
         if not self._processes and (not wait or isinstance(self._executor, ThreadPoolExecutor)):
@@ -107,7 +107,8 @@ class Workers:
         if self._executor is not self._given:
             self._executor.shutdown(wait=False)
         if wait:
-            concurrent.futures.wait(futures, self._timeout if self._timeout < inf else None)
+            last = max(self._deadlines.values(), default=-inf)
+            concurrent.futures.wait(futures, max(last - monotonic(), 0) if last < inf else None)
 
     def _hand_over(self) -> None:
         """Gives the executor all that it has room for. There is always room for one job that is wanted."""
