@@ -237,6 +237,7 @@ def test_a_bad_term_is_refused_and_changes_nothing(terms, cause):
     [
         (lambda: volcut.minimize(bounds=BOX), TypeError, "no objective"),
         (lambda: volcut.minimize(quadratic=1), Error, "x0"),
+        (lambda: volcut.minimize(quadratic=np.eye(3)), Error, r"shape \(3, 3\), not \(3,\)"),
         (lambda: volcut.minimize(linear=COST, separate=lambda x: [(1, COST), 1, 2]), TypeError, "list of those pairs"),
         (lambda: volcut.minimize(linear=COST, separate=lambda x: [(1, COST), (1, [1])]), Error, "normal"),
         (lambda: Solver("find_point", bounds=BOX, quadratic=1), Error, "no objective"),

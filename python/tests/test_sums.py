@@ -255,6 +255,11 @@ def test_solutions_of_unequal_shapes_are_left_out():
     assert result.solutions[0] is None and result.solutions[1][:2] == pytest.approx([1, 1])
 
 
+def test_a_solution_that_is_not_one_array_is_refused_by_name():
+    with pytest.raises(ValueError, match="a solution must be one array of numbers"):
+        minimize_sum([lambda x: (x[0], [1], 0, ([1, 2], [3]))], bounds=[(0, 1)])
+
+
 def test_a_ray_counts_towards_the_primal_solution():
     """One plant makes up to 2 at a cost of 1, another any amount at a cost of 4, and 5 are wanted."""
 

@@ -34,11 +34,14 @@ def floats(data: Any, what: str, *, borrow: bool = False) -> Array:
     """A dense, row-major copy, which the caller's later changes cannot reach. With `borrow`, it may be the original."""
     if is_sparse(data):
         data = data.toarray()
-    if data is None or np.iscomplexobj(data):
-        raise TypeError(f"{what} must be real numbers, not {'None' if data is None else 'complex ones'}")
-    if borrow:
-        return np.require(ordered(data, what), np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
-    return np.array(ordered(data, what), dtype=np.float64, order="C")
+    try:
+        if data is None or np.iscomplexobj(data):
+            raise TypeError(f"{what} must be real numbers, not {'None' if data is None else 'complex ones'}")
+        if borrow:
+            return np.require(ordered(data, what), np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+        return np.array(ordered(data, what), dtype=np.float64, order="C")
+    except ValueError as error:
+        raise ValueError(f"{what} must be one array of numbers: {error}") from None
 
 
 def scalar(data: object, what: str) -> float:

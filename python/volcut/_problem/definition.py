@@ -104,7 +104,7 @@ def variable_count(
         return None
     if linear is not None:
         return floats(linear, "linear").size
-    return each.size if quadratic is not None and (each := floats(quadratic, "quadratic")).ndim else None
+    return max(each.shape) if quadratic is not None and (each := floats(quadratic, "quadratic")).ndim else None
 
 
 def _rows(constraints: Constraints, n: int) -> LinearRows:
