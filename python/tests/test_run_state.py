@@ -128,3 +128,15 @@ def test_a_nodes_first_point_takes_no_digit_from_its_bound(seed):
     before = solver.result()
     answer()
     assert not before.has_point and solver.result().lower_bound >= before.lower_bound
+
+
+def test_a_bound_gives_way_when_the_first_point_refutes_one_of_its_separating_cuts():
+    # The set is x0 >= 1 - 1e-7, and the oracle's first cut is too deep by its tolerance.
+    solver = volcut.Solver("minimize", np.zeros(2), bounds=[(0, 9)] * 2, linear=[1, 1], function=False)
+    solver.ask()
+    solver.tell_outside(1.0, [-1.0, 0.0])
+    solver.ask()
+    solver.certificate()
+    assert solver.result().lower_bound > 1 - 1e-8
+    solver.add_cut(volcut.Cut("inside", np.array([1 - 1e-7, 5]), 0.0, np.zeros(2)))
+    assert 1 - 1e-6 < solver.result().lower_bound <= 1 - 1e-7

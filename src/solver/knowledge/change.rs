@@ -1,5 +1,6 @@
 //! Takes another box, other known rows or other known terms. Every cut stays, and the certificate is checked again.
 
+use super::proof::Proof;
 use super::recession::Descent;
 use super::tolerances::{FAR, FIRST_REGION, LAST_DIGITS, SEARCH_REGION};
 use super::{Ending, Facts, Knowledge, Progress, Query, Row};
@@ -43,7 +44,9 @@ impl<'a> Knowledge<'a> {
         };
         let is_tightened =
             !has_new_terms && change.bounds.is_none_or(is_narrower) && (change.rows.is_none() || !domain.has_rows());
-        self.floor = self.floor.filter(|_| is_tightened);
+        if !is_tightened {
+            (self.floor, self.certificate.proof) = (None, Proof::None);
+        }
 
         // The search goes on from the best point, unless that is far out. If it has run away, so have the points on its way.
         let best = facts.best().map(|slot| facts.pool.get(slot).point);

@@ -45,6 +45,17 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
     noise
 }
 
+/// Whether the best point is below the certificate's bound, or one of its separating cuts excludes that point.
+pub fn best_refutes(facts: &Facts<'_>, certificate: &Certificate<'_>) -> bool {
+    let Some(best) = facts.best() else { return false };
+    let excludes = |row: Row| {
+        let (value, rounding) = facts.evaluate(row, facts.pool.get(best).point);
+        value > rounding
+    };
+    certificate.proof.level() > facts.ceiling()
+        || certificate.weights().iter().any(|(row, _)| facts.separates(row) && excludes(row))
+}
+
 /// How far the bound is above the best value, or above 0 in a game. The conflict names the call with the largest weight.
 pub fn bound_above_best(facts: &Facts<'_>, certificate: &Certificate<'_>) -> Option<Conflict> {
     let size = certificate.proof.level() - facts.ceiling();

@@ -66,17 +66,23 @@ impl Knowledge<'_> {
         facts.parts.store.set_in_proof(rows.filter_map(|row| if let Row::Part(id) = row { Some(id) } else { None }));
     }
 
+    /// Checks the certificate with the present allowances and region. They can cost it a last digit, so what it has proved stands,
+    /// unless the best point refutes that.
     pub(super) fn check_again(&mut self) {
+        if !evidence::best_refutes(&self.facts, &self.certificate) {
+            self.raise_floor(self.certificate.proof);
+        }
         if self.certificate.len() > 0 {
             self.certificate.check_again((&self.facts, &self.options), self.slope);
         }
     }
 
-    /// Says whether the noise has grown beyond these `measures`. The floor's cuts may be gone, so it gives way by the most that any
-    /// cut could.
+    /// Says whether the noise has grown beyond these `measures`. The certificate then proves nothing until it is checked again. The
+    /// floor's cuts may be gone, so it gives way by the most that any cut could.
     fn note_noise(&mut self, measures: [f64; 2]) -> bool {
         let has_grown = self.facts.noise.measures() != measures;
         if has_grown {
+            self.certificate.proof = Proof::None;
             self.floor = self.floor.map(|floor| floor.lowered(self.facts.noise.objective.size));
         }
         has_grown
@@ -86,10 +92,6 @@ impl Knowledge<'_> {
     /// best value. A new cut may also show that a slope for which it needs the region is only rounding.
     pub(super) fn check_again_unless(&mut self, measures: [f64; 2], is_first_point: bool) {
         let is_above_best = self.facts.best().is_some() && self.certificate.proof.level() > self.facts.ceiling();
-        // The allowances move to the first point, which can cost a last digit. Only a separating cut can prove wrong there.
-        if is_first_point && !self.facts.has_separators() {
-            self.raise_floor(self.certificate.proof);
-        }
         if is_above_best || is_first_point {
             self.facts.noise =
                 evidence::noise_with(&self.facts, self.certificate.weights(), self.verdict().tolerance());
