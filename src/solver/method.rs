@@ -50,11 +50,8 @@ fn is_mostly_known(facts: &Facts<'_>) -> bool {
     let is_program = is_large(facts)
         || domain.n() >= LARGE_VARIABLES && facts.separator_density() <= SPARSE_SEPARATORS
         || domain.n() >= SEPARATED_VARIABLES && domain.n() <= VARIABLES_PER_ROW * domain.row_count();
-    let has_slope = || (0..facts.pool.len()).any(|slot| !facts.pool.separates(slot));
-    let is_linear = || match facts.best() {
-        None if terms.lacks_function && facts.has_separators() => true,
-        _ => is_program && !facts.is_curved && (terms.lacks_function || facts.has_separators() && has_slope()),
-    };
+    let is_known_first = facts.best().is_none() && terms.lacks_function && facts.has_separators();
+    let is_linear = || is_known_first || is_program && facts.has_exact_model();
     HAS_PARTS && facts.task == Task::Minimize && (!terms.quadratic().is_empty() || is_linear())
 }
 

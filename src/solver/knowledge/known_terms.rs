@@ -117,6 +117,13 @@ fn entry(vector: &[f64], variable: usize) -> f64 {
 }
 
 impl Facts<'_> {
+    /// Whether the model seems to be the objective itself, so that only the set is left to learn: there is no function, or it has
+    /// shown one slope and there are separating cuts.
+    pub fn has_exact_model(&self) -> bool {
+        let is_linear = || !self.is_curved && (0..self.pool.len()).any(|slot| !self.pool.separates(slot));
+        self.parts.len() == 0 && (self.known_terms.lacks_function || self.has_separators()) && is_linear()
+    }
+
     /// A cut of the pool, without the known terms.
     #[inline]
     pub fn told(&self, slot: usize) -> Cut<'_> {

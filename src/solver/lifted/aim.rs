@@ -1,7 +1,6 @@
 //! Where on the central path the next query is.
 
 use super::Context;
-use crate::solver::knowledge::Facts;
 use crate::tuning::method::SPARSE_SEPARATORS;
 use crate::tuning::steering::*;
 
@@ -23,16 +22,12 @@ impl Aim {
     }
 }
 
-/// Whether the model seems to be the objective itself, so that only the set is left to learn. Kelley's step does that in the fewest
-/// calls: on subtour and robust programs, steps to the middle of the gap take half as many again.
-pub fn is_exact(facts: &Facts<'_>) -> bool {
-    facts.parts.len() == 0 && !facts.is_curved && (facts.known_terms.lacks_function || facts.has_separators())
-}
-
 impl Context<'_, '_, '_> {
     pub(super) fn aim(&self) -> Aim {
         let (facts, verdict, share) = (self.known.facts(), self.known.verdict(), self.state.steering.gap_share);
-        if facts.best().is_some() && !is_exact(facts) {
+        // Kelley's step learns a set in the fewest calls: on subtour and robust programs, steps to the middle of the gap take half
+        // as many again.
+        if facts.best().is_some() && !facts.has_exact_model() {
             let is_regularised = !facts.known_terms.quadratic().is_empty();
             return Aim::Share(if is_regularised { (CAUTION * share).min(MOST_CAUTIOUS_SHARE) } else { share });
         }

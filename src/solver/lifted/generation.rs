@@ -6,6 +6,9 @@ use super::rows::{find_highest, height_of, height_of_sum};
 use crate::solver::knowledge::Row;
 use crate::tuning::lifted::{ACTIVE, ACTIVE_SLACK, NEW_SEPARATORS};
 
+/// Depths and slots. A depth of 0 stands for no cut.
+type Deepest = [(f64, usize); NEW_SEPARATORS];
+
 impl Context<'_, '_, '_> {
     /// Marks the leaders and the cuts with large multipliers as active. When memory is short, only a
     /// multiplier above its part's mean is large.
@@ -68,17 +71,25 @@ impl Context<'_, '_, '_> {
         master.tight_constraints().for_each(|row| self.activate(row));
         let known_rows = master.tight_constraints().filter(|row| matches!(row, Row::Equality(_) | Row::Inequality(_)));
         let any = self.selection.add_violated(&self.known.facts().domain, master.point, known_rows);
-        self.add_deepest(Some(master.point)) || any
+        self.add_separators(self.deepest_separators(master.point, |_| true)) || any
     }
 
-    /// Adds the pool's separating cuts that lie deepest beyond a master's `point`, and says whether there were any. An oracle may
-    /// give hundreds at once, most of which the others make needless.
-    ///
-    /// Before the first master, it goes by the last point considered, and passes over the parts' cuts, which are rows from the store.
-    pub(super) fn add_deepest(&mut self, point: Option<&[f64]>) -> bool {
-        let (facts, x) = (self.known.facts(), point.unwrap_or(self.known.query()));
-        let may_lack = |&slot: &usize| point.is_some() || facts.totals.part(slot).is_none();
-        let separators = (0..facts.pool.len()).filter(|&slot| facts.pool.separates(slot)).filter(may_lack);
+    /// Before the first master, adds those beyond the last point considered. The parts' cuts are rows from the store.
+    pub(super) fn add_new_separators(&mut self) {
+        let totals = &self.known.facts().totals;
+        self.add_separators(self.deepest_separators(self.known.query(), |slot| totals.part(slot).is_none()));
+    }
+
+    /// Says whether there were any.
+    fn add_separators(&mut self, found: Deepest) -> bool {
+        found.iter().filter(|&&(depth, _)| depth > 0.0).map(|&(_, slot)| self.activate(Row::Cut(slot))).count() > 0
+    }
+
+    /// Of the pool's separating cuts that the master `may_lack`, those that lie deepest beyond `x`. An oracle may give hundreds at
+    /// once, most of which the others make needless.
+    fn deepest_separators(&self, x: &[f64], may_lack: impl Fn(usize) -> bool) -> Deepest {
+        let facts = self.known.facts();
+        let separators = (0..facts.pool.len()).filter(|&slot| facts.pool.separates(slot) && may_lack(slot));
         let mut deepest = [(0.0_f64, 0); NEW_SEPARATORS];
         for slot in separators.filter(|&slot| !self.selection.holds_separator(slot)) {
             let cut = facts.pool.get(slot);
@@ -86,8 +97,7 @@ impl Context<'_, '_, '_> {
             let shallowest = deepest.iter_mut().min_by(|a, b| a.0.total_cmp(&b.0));
             shallowest.filter(|least| depth > least.0).into_iter().for_each(|least| *least = (depth, slot));
         }
-        let found = deepest.iter().filter(|&&(depth, _)| depth > 0.0);
-        found.map(|&(_, slot)| self.activate(Row::Cut(slot))).count() > 0
+        deepest
     }
 }
 

@@ -42,7 +42,6 @@ use crate::tuning::batches::SLOW_PASSES;
 use crate::tuning::factor::PANEL;
 use crate::tuning::lifted::{FIRST_WINDOW, MAX_FRUITLESS_CALLS, PROGRESS};
 use crate::tuning::start::RADIUS;
-use crate::tuning::steering::COLD_RADIUS;
 use centre::Centre;
 use selection::Selection;
 use steering::{Prediction, Steering};
@@ -119,7 +118,7 @@ struct Context<'j, 'a, 'k> {
     known: Access<'j, 'a>,
     kernels: &'j mut Kernels<'k>,
     arena: Arena<'j>,
-    /// A master that does not fit is built again with fewer cuts.
+    /// A master that does not fit is built again with fewer cuts. Only the search for a query can wait for more room instead.
     economises: bool,
 }
 
@@ -237,16 +236,14 @@ impl<'a> LiftedSearch<'a> {
         let can_grow = self.can_grow;
         let find_query = |context: &mut Context<'_, '_, '_>| {
             context.economises = !can_grow;
-            context.add_deepest(None);
+            context.add_new_separators();
             match context.known.facts().best() {
                 None => Ok(context.find_feasible()? && context.seek_low_value()),
                 Some(_) => context.step(),
             }
         };
         self.state.prediction = Prediction::default();
-        if aim::is_exact(known.facts()) && !known.progress().has_failed_lately() {
-            self.state.steering.radius = self.state.steering.radius.max(COLD_RADIUS);
-        }
+        self.state.steering.prepare(known.facts(), known.progress());
         if self.state.idle_calls <= MAX_FRUITLESS_CALLS {
             self.run(known, (room, threads), find_query).map_err(|OutOfRoom| Stall::NoRoom)?;
         }

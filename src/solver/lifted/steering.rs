@@ -3,6 +3,7 @@
 
 use crate::arena::plain_struct;
 use crate::record::recorded;
+use crate::solver::knowledge::{Facts, Progress};
 use crate::solver::reply::{Cut, CutKind};
 use crate::tuning::lifted::{VERTEX_GAP, WIDE};
 use crate::tuning::ratio::{EXACT, SERIOUS};
@@ -49,6 +50,13 @@ impl Steering {
     /// The same for a changed problem. A radius that has grown with an endless fall says nothing of that.
     pub fn for_new_problem(self) -> Self {
         Self { radius: self.radius.min(WIDE), ..self }
+    }
+
+    /// Gets ready for a step. The trust region guards against the model's error and undefined replies, so with neither it is wide.
+    pub fn prepare(&mut self, facts: &Facts<'_>, progress: &Progress) {
+        if facts.has_exact_model() && !progress.has_failed_lately() {
+            self.radius = self.radius.max(COLD_RADIUS);
+        }
     }
 
     /// Adapts to the reply at a step, which has no cut if it was undefined. Replies may come late, so each changes the radius
