@@ -86,6 +86,13 @@ pub enum CutKind {
     Minorant,
 }
 
+impl CutKind {
+    /// What a cut says once its point is not known to be in the set.
+    pub(crate) fn without_point(self) -> Self {
+        if self == Self::Inside { Self::Minorant } else { self }
+    }
+}
+
 /// One affine fact about the problem: a further cut of a reply, or one kept from an earlier run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

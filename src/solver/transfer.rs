@@ -2,7 +2,7 @@
 
 use super::knowledge::Label;
 use super::shape::Amounts;
-use super::{Cut, CutKind, PartCut, Solver};
+use super::{Cut, PartCut, Solver};
 use crate::error::{Error, ErrorKind};
 
 /// Which reply a cut came with, as a [`Term`](crate::Term) names it.
@@ -75,9 +75,8 @@ impl Solver<'_> {
         zero.fill(0.0);
         normal.fill(0.0);
         cut.entries().for_each(|(j, g)| normal[j] += g);
-        let kind = if cut.kind == CutKind::Outside { cut.kind } else { CutKind::Minorant };
         let point = if cut.point.is_empty() { &*zero } else { cut.point };
-        let added = self.take_cut(Cut::new(kind, point, cut.value, normal), label);
+        let added = self.take_cut(Cut::new(cut.kind.without_point(), point, cut.value, normal), label);
         (self.negated, self.normal) = (zero, normal);
         self.added = self.added.max(if label.call == self.calls { label.index } else { 0 });
         added

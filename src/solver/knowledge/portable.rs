@@ -21,8 +21,7 @@ impl Facts<'_> {
         let slots = (0..self.pool.len()).filter(is_callers);
         let of_pool = slots.filter(|&slot| self.has_function() || self.pool.separates(slot)).filter_map(|slot| {
             let (cut, n) = (self.told(slot), self.domain.n());
-            let kind = if cut.kind == CutKind::Outside { cut.kind } else { CutKind::Minorant };
-            let cut = PartCut::new(kind, cut.point, cut.value, Normal::Dense(cut.normal));
+            let cut = PartCut::new(cut.kind.without_point(), cut.point, cut.value, Normal::Dense(cut.normal));
             Some((None, self.pool.label(slot), PartCut { point: &[], value: value_at_zero(cut, n).ok()?, ..cut }))
         });
         of_pool.chain(self.parts.store.all().map(|(_, stored)| (Some(stored.part()), stored.label(), stored.cut())))

@@ -4,7 +4,7 @@ use super::allowance::rounding_share;
 use super::combination::Weights;
 use super::facts::Facts;
 use super::row::Row;
-use crate::checker::{Bound, CutOffBox, Empty, Radius, Role, Scope, Slope, Sum, Term};
+use crate::checker::{Bound, CutOffBox, Empty, Radius, Role, Scope, Sum, Term};
 use crate::rounding::Enclosure;
 
 /// What the checker has made of some weights.
@@ -83,18 +83,7 @@ impl Facts<'_> {
 
     /// Writes the slope of the weighted sum.
     pub(super) fn aggregate(&self, weights: Weights<'_>, slope: &mut [Enclosure]) {
-        if !self.known_terms.is_zero() {
-            self.objective_sum(weights, &self.domain.cut_off(), slope, |_, _| 0.0);
-            return;
-        }
-        slope.fill(Enclosure::default());
-        for term in weights.iter().filter_map(|(row, weight)| self.term(row, weight)) {
-            for weight in term.weight.into_iter().filter(|&weight| weight != 0.0) {
-                for addend in [term.slope, Slope { indices: &[], values: term.tail }] {
-                    self.domain.kernels.widened(|| addend.add_to(slope, weight));
-                }
-            }
-        }
+        self.objective_sum(weights, &self.domain.cut_off(), slope, |_, _| 0.0);
     }
 
     pub(super) fn sum<'s>(

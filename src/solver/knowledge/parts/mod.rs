@@ -49,8 +49,7 @@ fn magnitude(cut: PartCut<'_>, point: &[f64]) -> f64 {
 
 /// Checks a cut in `n` variables, and gives its value at 0, by which it is stored.
 pub fn value_at_zero(cut: PartCut<'_>, n: usize) -> Result<f64, ErrorKind> {
-    let unless = |holds: bool, kind| if holds { Ok(()) } else { Err(kind) };
-    unless(cut.value.is_finite(), ErrorKind::NonFiniteValue)?;
+    cut.value.is_finite().then_some(()).ok_or(ErrorKind::NonFiniteValue)?;
     cut.normal.check(n)?;
     let (mut offset, mut size) = (Enclosure::new(cut.value), 0.0);
     for (j, g) in cut.entries() {
@@ -58,7 +57,7 @@ pub fn value_at_zero(cut: PartCut<'_>, n: usize) -> Result<f64, ErrorKind> {
         cut.point.get(j).filter(|&&x| x != 0.0).into_iter().for_each(|&x| offset.add_product(-g, x));
     }
     offset.add(-rounding_for_storage(cut.normal, cut.point));
-    unless(size.is_finite() && offset.lower().is_finite(), ErrorKind::NonFiniteNormal).map(|()| offset.lower())
+    Some(offset.lower()).filter(|value| value.is_finite() && size.is_finite()).ok_or(ErrorKind::NonFiniteNormal)
 }
 
 /// The same for a cut that comes with a point of its own, or none.
