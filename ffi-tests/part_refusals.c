@@ -119,6 +119,7 @@ static void one_function_has_no_parts(void) {
     CHECK_CODE(volcut_solver_part_cuts(solver, 0, 0, NULL, NULL, NULL, &count), VOLCUT_ERROR_INDEX_OUT_OF_RANGE);
     CHECK(volcut_solver_awaits(solver, 1, 0) == 0 && volcut_solver_last_call(NULL) == 0);
     CHECK_CODE(volcut_solver_awaits(NULL, 1, 0), VOLCUT_ERROR_NULL_POINTER);
+    CHECK_CODE(volcut_solver_is_fresh(NULL), VOLCUT_ERROR_NULL_POINTER);
     CHECK_OK(volcut_solver_run(solver, bowl, NULL, NULL));
     check_bowl_is_solved(result_of(solver));
     guarded_free(workspace);

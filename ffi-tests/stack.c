@@ -159,6 +159,7 @@ static void a_sum(void) {
     MEASURE_OK(volcut_solver_tell_parts(solver, call, &reply, NULL));
     MEASURE(volcut_solver_awaits(solver, call, 1) == 1);
     MEASURE(volcut_solver_keeps(solver, call, 0, 0) == 1);
+    MEASURE(volcut_solver_is_fresh(solver) == 0);
     MEASURE_OK(volcut_solver_wanted_parts(solver, 0, NULL, &count, NULL));
     MEASURE(volcut_solver_set_batch(solver, 0, NULL) == VOLCUT_ERROR_INVALID_OPTION);
     MEASURE(volcut_solver_open_point(solver, 0, &call, x, NULL) == 1);

@@ -1027,6 +1027,10 @@ int32_t volcut_solver_awaits(const struct volcut_solver *solver,
                              uint64_t call,
                              size_t part);
 
+// Returns 1 if no part has answered yet at the last point asked, and otherwise 0. With batches a point is asked several times, and
+// a separation oracle beside the parts is needed only while this is 1.
+int32_t volcut_solver_is_fresh(const struct volcut_solver *solver);
+
 // Returns 1 if a term may yet name this cut of a part, or the result's `best_call` this reply. If it returns 0, the subproblem's
 // solution behind it can be freed.
 int32_t volcut_solver_keeps(const struct volcut_solver *solver,

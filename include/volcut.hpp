@@ -279,7 +279,7 @@ public:
     // if that gives Reply::inside(). It may add further cuts. An empty function stands for none.
     void set_separator(std::function<Reply(const double *, double *)> separate) {
         idle_handle();
-        separate_ = std::move(separate), accepted_call_ = 0;
+        separate_ = std::move(separate);
     }
 
     // The n coordinates of the point to look at, valid until the next ask; or null once the run has ended.
@@ -610,12 +610,11 @@ private:
 
     // Whether the separator leaves the point to the objective. If not, its reply has answered it.
     bool accepts(const double *x, std::vector<double> &normal) {
-        if (!separate_ || accepted_call_ == last_call()) return true;
+        if (!separate_ || !check(volcut_solver_is_fresh(handle()))) return true;
         normal.assign(n(), 0);
         const Reply reply = call_back([&] { return separate_(x, normal.data()); });
         const bool is_inside = reply.code == VOLCUT_REPLY_INSIDE || reply.code == VOLCUT_REPLY_WITHIN;
-        if (is_inside) accepted_call_ = last_call();
-        else tell(reply, normal.data());
+        if (!is_inside) tell(reply, normal.data());
         return is_inside;
     }
 
@@ -816,8 +815,6 @@ private:
     std::unique_ptr<unsigned char[]> owned_;
     std::unique_ptr<volcut_solver, Forget> handle_;
     std::function<Reply(const double *, double *)> separate_;
-    // The last point that it accepted. With batches, a point is asked more than once.
-    std::uint64_t accepted_call_ = 0;
     bool busy_ = false;
 };
 

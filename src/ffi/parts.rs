@@ -124,6 +124,15 @@ pub unsafe extern "C" fn volcut_solver_awaits(solver: *const volcut_solver, call
     awaits.map_or_else(|error| error.kind() as i32, i32::from)
 }
 
+/// Returns 1 if no part has answered yet at the last point asked, and otherwise 0. With batches a point is asked several times, and
+/// a separation oracle beside the parts is needed only while this is 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_is_fresh(solver: *const volcut_solver) -> i32 {
+    // SAFETY: the header's conventions.
+    let is_fresh = Host::enter(|_| unsafe { Session::open(solver) }.map(|session| session.solver.is_fresh()));
+    is_fresh.map_or_else(|error| error.kind() as i32, i32::from)
+}
+
 /// Returns 1 if a term may yet name this cut of a part, or the result's `best_call` this reply. If it returns 0, the subproblem's
 /// solution behind it can be freed.
 #[unsafe(no_mangle)]

@@ -30,6 +30,12 @@ impl Solver<'_> {
         self.known.rounds().wanted(self.last_call()).take(count)
     }
 
+    /// Whether no part has answered yet at the last point asked. With batches a point is asked several times, and a separation oracle
+    /// beside the parts is needed only while this holds.
+    pub fn is_fresh(&self) -> bool {
+        self.known.rounds().answers(self.last_call()) == 0
+    }
+
     /// Whether a part is among the `wanted_parts`.
     pub(crate) fn wants(&self, part: usize) -> bool {
         !self.is_separated() && self.awaits(self.last_call(), part)

@@ -206,6 +206,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_set_batch": (c_int32, address, c_uint64, POINTER(c_size_t)),
     "solver_keeps": (c_int32, address, c_uint64, c_size_t, c_size_t),
     "solver_awaits": (c_int32, address, c_uint64, c_size_t),
+    "solver_is_fresh": (c_int32, address),
     "solver_ask_ahead": (c_int32, address, address),
     "solver_add_part_cuts": (c_int32, address, address, POINTER(Replies), POINTER(c_size_t)),
     "solver_export_cuts": (c_int32, address, POINTER(Cuts)),

@@ -76,6 +76,10 @@ class Engine:
     def last_call(self) -> int:
         return self._call(lib.volcut_solver_last_call)
 
+    def is_fresh(self) -> bool:
+        """Whether no part has answered at the last point."""
+        return bool(self._call(lib.volcut_solver_is_fresh))
+
     def awaited(self, call: int) -> list[int]:
         """The parts that are wanted at a point."""
         flags = np.zeros(self.problem.parts, np.int32)

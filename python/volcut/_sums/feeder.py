@@ -20,8 +20,7 @@ class Feeder(ABC):
         self.is_running = False
         self._solver, self._engine, self._failures = solver, solver._engine, failures
         self._replies, self._evaluations, self._inexact = ReplyReader(solver), 0, inexact
-        # The set that the solver does not know, and the last call that was seen to be in it.
-        self._separation, self._accepted = separation, 0
+        self._separation = separation
         is_auto = self._engine.options.get("batch") == "auto"
         self._sizer = BatchSizer(self._engine.set_batch("auto"), workers) if is_auto else None
 
@@ -75,9 +74,7 @@ class Feeder(ABC):
     def _ask_in_set(self, ahead: bool) -> bool:
         """Asks until a point is not separated, and returns whether there is one."""
         while self._engine.ask(ahead):
-            call = self._engine.last_call()
-            if call == self._accepted or not (cuts := self._separation.cuts(self._engine.asked)):
-                self._accepted = call
+            if not (cuts := self._engine.is_fresh() and self._separation.cuts(self._engine.asked)):
                 return True
             answer(self._solver, cuts)
         return False
