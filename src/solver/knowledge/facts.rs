@@ -173,21 +173,28 @@ impl<'a> Facts<'a> {
         (self.pool.len() > 0).then(|| self.pool.get(self.latest).point)
     }
 
-    /// Stores a cut, which may be a `total`, and returns its slot. `harmless` is a disagreement in value too small to matter.
-    pub(super) fn learn(&mut self, cut: Cut<'_>, total: Option<&Total<'_>>, label: Label, harmless: f64) -> usize {
+    /// Stores a cut, which may be a `total`, and returns its slot. `known_value` is that of the known terms at its point, and
+    /// `harmless` is a disagreement in value too small to matter.
+    pub(super) fn learn(
+        &mut self,
+        cut: Cut<'_>,
+        known_value: Enclosure,
+        total: Option<&Total<'_>>,
+        label: Label,
+        harmless: f64,
+    ) -> usize {
         let (len, accuracy) = (self.pool.len(), total.map_or_else(|| self.accuracy_of(cut), Accuracy::of_total));
         let sample = (0..SAMPLE.min(len)).map(|k| (self.cursor + k) % len);
+        let mut noise = self.noise;
         if cut.kind == CutKind::Inside {
-            self.noise.note_inside(&self.domain, cut, self.best().is_none());
+            noise.note_inside(&self.domain, cut, self.best().is_none());
         }
         for slot in sample.chain(self.best()) {
             let magnitude = accuracy.magnitude.max(self.pool.magnitude(slot));
             let pair = Conflict { size: 0.0, magnitude, calls: [label.call, self.pool.label(slot).call] };
-            let mut noise = self.noise;
             noise.compare(self.task, &self.domain, [cut, self.told(slot)], pair, harmless);
-            self.noise = noise;
         }
-        self.cursor = (self.cursor + SAMPLE) % len.max(1);
+        (self.noise, self.cursor) = (noise, (self.cursor + SAMPLE) % len.max(1));
 
         let sharper = self.sharpen(cut);
         let slot = self.pool.insert(sharper.unwrap_or(cut), label, accuracy, self.best());
@@ -195,7 +202,7 @@ impl<'a> Facts<'a> {
         self.totals.set(slot, total);
         sharper.into_iter().for_each(|joined| self.totals.forget_remainder(slot, joined.upper()));
         total.into_iter().for_each(|total| self.pool.count_tail(slot, total.tail));
-        self.known_terms.add_to(&mut self.pool, slot);
+        self.known_terms.add_with_value(&mut self.pool, slot, known_value);
         if cut.kind == CutKind::Inside
             && (self.task != Task::Minimize
                 || self.best().is_none()

@@ -92,10 +92,15 @@ impl<'a> KnownTerms<'a> {
 
     /// Sets aside the cut that has just been put in a slot, and adds the tangent to the pool's.
     pub(super) fn add_to(&mut self, pool: &mut Pool<'_>, slot: usize) {
+        self.add_with_value(pool, slot, self.value(pool.get(slot).point));
+    }
+
+    /// The same, given their `value` at the cut's point.
+    pub(super) fn add_with_value(&mut self, pool: &mut Pool<'_>, slot: usize, mut value: Enclosure) {
         if !self.apply_to(pool, slot) {
             return;
         }
-        let (cut, mut value) = (pool.get(slot), self.value(pool.get(slot).point));
+        let cut = pool.get(slot);
         self.normals.reach(slot * cut.normal.len(), cut.normal.len()).copy_from_slice(cut.normal);
         (self.values[slot], self.offsets[slot]) = (cut.value, pool.offset(slot));
         value.add(cut.value);

@@ -5,6 +5,7 @@ use super::recession::Descent;
 use super::{Knowledge, Label};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::rounding::Enclosure;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind, PartCut, stated_error};
 
@@ -57,8 +58,8 @@ impl Knowledge<'_> {
         }
         ErrorKind::LengthMismatch.unless(cut.normal.len() == cut.point.len())?;
         let known_value =
-            if cut.kind == CutKind::Outside { 0.0 } else { self.facts.known_terms.value(cut.point).nearest() };
-        ErrorKind::NonFiniteValue.unless((cut.upper() + known_value).is_finite())?;
+            if cut.kind == CutKind::Outside { Enclosure::default() } else { self.facts.known_terms.value(cut.point) };
+        ErrorKind::NonFiniteValue.unless((cut.upper() + known_value.nearest()).is_finite())?;
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
         if inside && task == Task::Saddle {
@@ -69,7 +70,7 @@ impl Knowledge<'_> {
         let (first, tolerance) = (inside && self.facts.best().is_none(), self.verdict().tolerance());
         let (measures, before) = (self.facts.noise.measures(), self.facts.best());
         self.facts.pool.spares_proof |= !self.is_running();
-        let slot = self.facts.learn(cut, total, label, tolerance);
+        let slot = self.facts.learn(cut, known_value, total, label, tolerance);
         self.progress.note_cut(&self.facts, slot, before);
         if self.facts.pool.leave_proof(slot) {
             self.retire_certificate();
