@@ -71,6 +71,7 @@ static void check_every_call_refuses(volcut_solver *solver, int32_t code) {
     CHECK_CODE(volcut_solver_tell_within(solver, NULL, 0, 0, x), code);
     CHECK_CODE(volcut_solver_tell_within(solver, x, 0, 0, x), code);
     CHECK_CODE(volcut_solver_cut_error(solver, 0, x), code);
+    CHECK_CODE(volcut_solver_allow_rounding(solver, 0), code);
     CHECK_CODE(volcut_solver_stop(solver), code);
     CHECK_CODE(volcut_solver_resume(solver, NULL), code);
     CHECK_CODE(volcut_solver_result(solver, x, NULL), code);

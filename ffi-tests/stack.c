@@ -97,6 +97,7 @@ static void read_everything(volcut_solver *solver) {
 /* Saves the run, loads it elsewhere, moves it back, and goes on in a smaller box. */
 static volcut_solver *carry_on(volcut_solver *solver, volcut_problem problem, guarded home) {
     size_t size;
+    MEASURE(volcut_solver_allow_rounding(solver, NAN) == VOLCUT_ERROR_INVALID_ERROR);
     MEASURE_OK(volcut_solver_stop(solver));
     MEASURE_OK(volcut_solver_save(solver, NULL, 0, &size));
     guarded record = guarded_new(size, 0), away = guarded_new(home.size, 0);

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import scipy.optimize
-from scipy.optimize import NonlinearConstraint, linprog
+from scipy.optimize import linprog
 
 import volcut
 from volcut import Cut, Error, Solver, Status
@@ -139,16 +139,6 @@ def test_a_fit_in_float32_succeeds():
     assert result.success and result.lower_bound <= best <= result.fun
 
 
-@pytest.mark.parametrize(
-    "solve",
-    [
-        lambda: volcut.saddle(lambda x: np.float32(x - TARGET), bounds=BOX, max_calls=2),
-        lambda: volcut.find_point(lambda x: (np.float32(9 - x[0]), [-1, 0, 0]), bounds=BOX),
-        lambda: volcut.find_point(
-            None, bounds=BOX, constraints=NonlinearConstraint(np.float32, 9, np.inf, lambda x: np.eye(3))
-        ),
-    ],
-)
-def test_a_narrow_reply_that_cannot_state_an_error_warns(solve):
+def test_a_narrow_field_warns():
     with pytest.warns(RuntimeWarning, match="precision of only 1e-07"):
-        solve()
+        volcut.saddle(lambda x: np.float32(x - TARGET), bounds=BOX, max_calls=2)

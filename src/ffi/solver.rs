@@ -121,6 +121,15 @@ pub unsafe extern "C" fn volcut_solver_add_cut(
     code_of(|| unsafe { Session::open(solver)?.add_cut(kind, point, [value, 0.0], normal) })
 }
 
+/// Says that the separating cuts to come are computed in a type narrower than double, whose spacing near 1 is `epsilon`, such as
+/// FLT_EPSILON. Proofs then allow for that rounding in every separating cut. The largest `epsilon` so far counts, and a record
+/// keeps it. One that is negative or not finite is VOLCUT_ERROR_INVALID_ERROR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn volcut_solver_allow_rounding(solver: *mut volcut_solver, epsilon: f64) -> i32 {
+    // SAFETY: the header's conventions.
+    code_of(|| unsafe { Session::open(solver) }?.solver.allow_rounding(epsilon))
+}
+
 /// Ends a run that is still going, with VOLCUT_STATUS_STOPPED unless what is known already settles it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_stop(solver: *mut volcut_solver) -> i32 {
@@ -245,7 +254,7 @@ pub unsafe extern "C" fn volcut_solver_cut(
 ) -> i32 {
     // SAFETY: the header's conventions. The normal is scaled once it has been written.
     code_of(|| unsafe {
-        let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        let cut = Session::open(solver)?.solver.cut(index).ok_or(ErrorKind::IndexOutOfRange)?;
         pointer::write_optional(kind, &[if cut.error > 0.0 { CutKind::Minorant } else { cut.kind }.code()])?;
         pointer::write_optional(point, cut.point)?;
         pointer::write_optional(value, &[cut.value])?;
@@ -261,7 +270,7 @@ pub unsafe extern "C" fn volcut_solver_cut(
 pub unsafe extern "C" fn volcut_solver_cut_error(solver: *const volcut_solver, index: usize, error: *mut f64) -> i32 {
     // SAFETY: the header's conventions.
     code_of(|| unsafe {
-        let cut = Session::open(solver)?.solver.cuts().nth(index).ok_or(ErrorKind::IndexOutOfRange)?;
+        let cut = Session::open(solver)?.solver.cut(index).ok_or(ErrorKind::IndexOutOfRange)?;
         pointer::write(error, &[cut.error])
     })
 }

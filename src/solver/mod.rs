@@ -45,7 +45,7 @@ use crate::polytope::Counters;
 use crate::threads::{ParallelFor, Threads};
 pub(crate) use checkpoint::Record;
 pub(crate) use interrupt::Interrupt;
-use knowledge::{Knowledge, Label, NewCut};
+use knowledge::{Knowledge, Label, NewCut, Row};
 use log::Log;
 use searches::Searches;
 use sense::{Sense, scaled};
@@ -249,6 +249,18 @@ impl<'a> Solver<'a> {
     /// The cuts that are kept, the best point's among them. Give them to [`add_cut`](Self::add_cut) of a new solver to
     /// start a related problem for which they still hold. To read those of a maximisation, mind their [`sign`](Cut::sign).
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = Cut<'_>> + '_ {
-        self.known.cuts().map(|cut| self.sense.cut(cut))
+        (0..self.known.facts().pool.len()).map(|slot| self.lent(slot))
+    }
+
+    /// One of those cuts, without a pass over the others.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn cut(&self, index: usize) -> Option<Cut<'_>> {
+        (index < self.cuts().len()).then(|| self.lent(index))
+    }
+
+    /// A cut of the pool, for another run. That will not know of a narrow type's rounding, so it is taken off here.
+    fn lent(&self, slot: usize) -> Cut<'_> {
+        let (facts, cut) = (self.known.facts(), self.known.facts().told(slot));
+        self.sense.cut(Cut { value: cut.value - facts.narrow_rounding(Row::Cut(slot)), ..cut })
     }
 }

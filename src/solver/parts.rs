@@ -1,6 +1,6 @@
 //! The replies and the cuts of a sum's parts.
 
-use super::knowledge::{Label, PartReply};
+use super::knowledge::{Label, PartReply, Row};
 use super::{Normal, PartCut, Reply, Solver};
 use crate::error::{Error, ErrorKind};
 use crate::omit::{HAS_PARTS, require};
@@ -125,8 +125,9 @@ impl Solver<'_> {
     /// The `index`-th cut that is kept for a part, or `None` beyond the last. Its normal is written to `normal`, which has
     /// an entry for each variable.
     pub fn part_cut<'n>(&self, part: usize, index: usize, normal: &'n mut [f64]) -> Option<PartCut<'n>> {
-        let stored = self.known.facts().parts.stored(part, index).filter(|_| normal.len() == self.point().len());
-        let cut = self.sense.part_cut(stored?);
+        let facts = self.known.facts();
+        let (id, cut) = facts.parts.stored(part, index).filter(|_| normal.len() == self.point().len())?;
+        let cut = self.sense.part_cut(PartCut { value: cut.value - facts.narrow_rounding(Row::Part(id)), ..cut });
         normal.fill(0.0);
         cut.entries().for_each(|(j, g)| normal[j] += g);
         Some(PartCut::new(cut.kind, &[], cut.value, Normal::Dense(normal)))

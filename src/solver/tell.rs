@@ -44,6 +44,14 @@ impl Solver<'_> {
         added.map(|()| self.added += 1)
     }
 
+    /// Says that separating cuts are computed in a type whose spacing near 1 is `epsilon`.
+    #[cfg(feature = "ffi")]
+    pub(crate) fn allow_rounding(&mut self, epsilon: f64) -> Result<(), Error> {
+        ErrorKind::InvalidError
+            .unless((0.0..f64::INFINITY).contains(&epsilon))
+            .map(|()| self.known.allow_rounding(epsilon))
+    }
+
     /// Learns a cut that is no reply, and for which there is room.
     pub(super) fn take_cut(&mut self, cut: Cut<'_>, label: Label) -> Result<(), Error> {
         let status = self.known.status();

@@ -190,6 +190,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_tell_within": (c_int32, address, address, c_double, c_double, address),
     "solver_add_cut": (c_int32, address, c_int32, address, c_double, address),
     "solver_prove": (c_int32, address),
+    "solver_allow_rounding": (c_int32, address, c_double),
     "solver_stop": (c_int32, address),
     "solver_resume": (c_int32, address, _options),
     "solver_move": (c_int32, address, c_size_t, *_workspace, POINTER(address)),

@@ -10,7 +10,7 @@ from .._library.arrays import Array, broadcast, floats, ordered, sparse_or_dense
 from .._library.codes import Error
 from .constraints import Constraint, LinearRows, check_sides, refuse, stack
 from .moves import moved
-from .precision import warn_if_narrow
+from .precision import Narrow, epsilon_of, giving_way
 
 # The tolerance is a distance, so that a constraint's units do not matter. It is this share of each variable's size,
 _TOLERANCE = 1e-13
@@ -82,6 +82,8 @@ class _Function:
         )
         refuse(np.isfinite(self._lower) & np.isfinite(self._upper), advice, "invalid_inequality")
         self.is_kept = bool(np.any(getattr(constraint, "keep_feasible", False)))
+        # The precision of its cuts so far, as a share of their terms; 0 in float64.
+        self.epsilon = 0.0
 
     def cuts(self, x: Array) -> Iterator[_Cut]:
         """A cut for each violated component, the worst first. All that are not finite give one infinite cut."""
@@ -94,7 +96,7 @@ class _Function:
         if count := np.count_nonzero(violations > 0):
             given, what = self._jac(x.copy(), *self._args), "a constraint's Jacobian"
             jacobian = sparse_or_dense(given, what) if np.ndim(given) == 2 else np.atleast_2d(floats(given, what))
-            warn_if_narrow("a nonlinear constraint", given_values, given)
+            epsilon = epsilon_of(given_values, given)
             if jacobian.shape != (values.size, x.size):
                 raise Error(f"{what} has shape {jacobian.shape}, not {(values.size, x.size)}", "length_mismatch")
             for row in np.argsort(-violations, kind="stable")[:count]:
@@ -102,9 +104,21 @@ class _Function:
                 if np.isinf(normal).any():
                     is_defined = False
                 else:
-                    yield _Cut(float(violations[row]), normal if above[row] > 0 else -normal, int(finite[row]))
+                    cut = _Cut(float(violations[row]), normal if above[row] > 0 else -normal, int(finite[row]))
+                    yield self._rounded(cut, x, float(values[cut.component]), epsilon) if epsilon else cut
         if not is_defined:
             yield _Cut(np.inf, np.zeros(x.size))
+
+    def _rounded(self, cut: _Cut, x: Array, value: float, epsilon: float) -> _Cut:
+        """Allows for the last digits of a value in a narrow type, which the violation no longer shows.
+
+        The cut gives way as far as it can, and the rest counts in `epsilon`.
+        """
+        rounding = 2 * epsilon * abs(value)
+        violation = giving_way(cut.violation, rounding)
+        rest = rounding - (cut.violation - violation)
+        self.epsilon = max(self.epsilon, epsilon + rest / (violation + cut.change(abs(x))))
+        return cut._replace(violation=violation)
 
 
 class NonlinearRows:
@@ -133,6 +147,11 @@ class NonlinearRows:
         self._misses: dict[tuple[_Function, int], float] = {}
 
     def separate(self, x: Array) -> Separation:
+        if (refusal := self._separate(x)) is None:
+            return None
+        return Narrow.of(refusal[0], max(function.epsilon for function in self._functions)), refusal[1]
+
+    def _separate(self, x: Array) -> Separation:
         self._largest = np.maximum(self._largest, np.minimum(abs(x), _LARGEST_UNIT))
         with np.errstate(over="ignore"):
             distances = _TOLERANCE * np.minimum(np.maximum(abs(x), 1), self._upper - self._lower)

@@ -10,6 +10,18 @@ from .._library.arrays import Array, is_sparse
 _EPSILONS = {"float32": 2.0**-23, "float16": 2.0**-10, "bfloat16": 2.0**-7}
 
 
+class Narrow(float):
+    """A number that was worked out from replies with the precision `epsilon`, and so is no more exact than they."""
+
+    epsilon: float
+
+    @classmethod
+    def of(cls, number: float, epsilon: float) -> "Narrow":
+        narrow = cls(number)
+        narrow.epsilon = epsilon
+        return narrow
+
+
 def epsilon_of(*reply: Any) -> float:
     """The spacing near 1 of the coarsest type in a reply, or 0 if none is coarser than float64.
 
@@ -17,7 +29,9 @@ def epsilon_of(*reply: Any) -> float:
     """
     epsilon = 0.0
     for part in reply:
-        if not isinstance(part, float):
+        if isinstance(part, Narrow):
+            epsilon = max(epsilon, part.epsilon)
+        elif not isinstance(part, float):
             dtype = part.dtype if isinstance(part, np.ndarray) or is_sparse(part) else np.asarray(part).dtype
             if dtype.itemsize < 8:
                 epsilon = max(epsilon, _EPSILONS.get(dtype.name, 0.0))
@@ -51,12 +65,26 @@ class Rounding(NamedTuple):
         return max(error, 0.0) + sum(self) if error >= -self.above else -np.inf
 
 
-def warn_if_narrow(what: str, *reply: object, stacklevel: int = 3) -> None:
-    """Warns of low precision in a reply that cannot state an error, such as a separating cut."""
-    if epsilon := epsilon_of(*reply):
+def giving_way(violation: float, rounding: float) -> float:
+    """A violation less its rounding, but by half at most, since the cut must still exclude its point."""
+    return violation - min(rounding, violation / 2) if violation > 0 else violation
+
+
+def weakened(epsilon: float, point: Array, violation: float, normal: Array) -> float:
+    """The violation to tell for a separating cut with this precision.
+
+    The library's proofs allow for the rounding, but its search takes the cut as told. Lowering a cut from far away lets
+    the search ask behind it, and so replace it with one that has smaller terms and less rounding.
+    """
+    return giving_way(violation, Rounding.of(epsilon, point, violation, normal).below)
+
+
+def warn_of_narrow_field(field: object) -> None:
+    """A game's field cancels near the solution, so its size says nothing of its rounding."""
+    if epsilon := epsilon_of(field):
         warnings.warn(
-            f"{what} has a precision of only {epsilon:.0e}, so what is proved from it is no more exact than that. "
+            f"the field has a precision of only {epsilon:.0e}, so what is proved from it is no more exact than that. "
             "Compute it in float64, or convert it to float64 to accept this",
             RuntimeWarning,
-            stacklevel=stacklevel,
+            stacklevel=3,
         )

@@ -12,7 +12,7 @@ from .._library.codes import CUTS, ERRORS, Error, Status, code_of, name_of
 from .._library.options import Limits, Options
 from .._problem.constraints import Box, Constraints
 from .._problem.definition import Problem, Task
-from .._problem.precision import Rounding, epsilon_of, warn_if_narrow
+from .._problem.precision import Rounding, epsilon_of, warn_of_narrow_field, weakened
 from . import pickling
 from .cut_table import CutArrays, CutTable, checked_solutions
 from .cuts import CheckedCut, Cut, Term
@@ -148,14 +148,18 @@ class Solver:
         field = np.zeros(self._n)
         if self._task == "saddle":
             field = vector(normal, self._n, "the gradient")
-            warn_if_narrow("the field", normal)
+            warn_of_narrow_field(normal)
         self._tell("inside", 0.0, field)
 
     def tell_outside(self, violation: ArrayLike, normal: ArrayLike) -> None:
-        """Says that every y in the set has violation + normal @ (y - x) <= 0, where violation >= 0."""
+        """Says that every y in the set has violation + normal @ (y - x) <= 0, where violation >= 0.
+
+        Proofs allow for the rounding of a cut in float32 or float16.
+        """
         depth, slope = scalar(violation, "the violation"), vector(normal, self._n, "the normal")
-        warn_if_narrow("a separating cut", violation, normal)
-        self._tell("outside", depth, slope)
+        with self._lock:
+            depth = self._allow_rounding(epsilon_of(violation, normal), self._engine.asked, depth, slope)
+            self._tell("outside", depth, slope)
 
     def tell_undefined(self) -> None:
         """Says that the point cannot be evaluated. The solver tries elsewhere."""
@@ -186,8 +190,7 @@ class Solver:
             vector(values, 0, "values")
             return
         rows = replies(which, self._n, values, normals, outside, errors, undefined=self._worse * np.inf)
-        if (epsilon := epsilon_of(values, normals)) and rows.outside.any():
-            warn_if_narrow("a separating cut", values, normals)
+        epsilon = epsilon_of(values, normals)
         with self._lock:
             # ctypes would wrap a number that is out of range round to one that may have been asked.
             call = self._engine.last_call() if call is None else min(max(operator.index(call), 0), 2**63)
@@ -199,6 +202,8 @@ class Solver:
             engine.tell_parts(call, rows)
             return
         point = engine.open_point(call)
+        if rows.outside.any():
+            engine.allow_rounding(epsilon)
         shift = charge_rounding(rows, epsilon, point, self._worse) if epsilon else 0.0
         engine.tell_parts(call, rows)
         engine.note_parts_shift(call, point, shift)
@@ -218,8 +223,10 @@ class Solver:
         value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
         if kind == "minorant":
             value -= self._worse * Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
-        else:
-            warn_if_narrow("a cut", cut.value, cut.normal)
+        elif kind == "outside":
+            value = self._allow_rounding(epsilon_of(cut.value, cut.normal), point, value, normal)
+        elif self._task == "saddle":
+            warn_of_narrow_field(cut.normal)
         with self._lock:
             self._engine.add(CheckedCut(kind, point, value, normal))
 
@@ -380,7 +387,7 @@ class Solver:
         except Error as error:
             raise part_error(error, part) from None
         if cut.kind == "outside":
-            warn_if_narrow("a cut", cut.value, cut.normal, stacklevel=4)
+            values[0] = self._allow_rounding(epsilon_of(cut.value, cut.normal), point, values[0], normal)
         elif epsilon := epsilon_of(cut.value, cut.normal):
             values -= self._worse * Rounding.of(epsilon, point, values[0], normal).below
         row = PartRows.of_cuts(indices(part), np.array([cut.kind == "outside"]), values, normal[None])
@@ -399,6 +406,14 @@ class Solver:
             (self._engine.tell if point is None else self._engine.add)(CheckedCut("inside", at, value, normal, error))
             if epsilon:
                 self._engine.note_shift(at, rounding.shift)
+
+    def _allow_rounding(self, epsilon: float, point: Array, violation: float, normal: Array) -> float:
+        """Prepares the proofs for a separating cut with this precision, and returns the violation to tell."""
+        if not epsilon:
+            return violation
+        with self._lock:
+            self._engine.allow_rounding(epsilon)
+        return weakened(epsilon, point, violation, normal)
 
     def _tell(self, reply: str, value: float, normal: Array) -> None:
         with self._lock:

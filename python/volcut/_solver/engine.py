@@ -123,6 +123,10 @@ class Engine:
             self._added = call, Counter()
         return self._added[1]
 
+    def allow_rounding(self, epsilon: float) -> None:
+        """Says that the separating cuts to come have only this precision."""
+        self._call(lib.volcut_solver_allow_rounding, epsilon)
+
     def tell(self, reply: CheckedCut) -> None:
         """Answers at the point `asked`. The reply's kind may be "undefined"."""
         if reply.kind == "inside":

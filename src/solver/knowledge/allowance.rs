@@ -8,6 +8,9 @@
 //!                for a constraint: twice the amount by which it would still exclude the best point
 //! ```
 //!
+//! In a proof, a separating cut that was computed in a narrow type has that type's rounding too. The searches leave that out, since
+//! the oracle would refuse the points that it lets in.
+//!
 //! A known row is a constraint that was made at 0. `docs/trust.md` has the argument.
 
 use super::facts::Facts;
@@ -53,14 +56,32 @@ impl Facts<'_> {
             }
     }
 
+    /// What a separating cut may have lost to a narrow type; 0 for other rows. Its point, its value and its slope are all
+    /// rounded, so this goes by its terms where it was made and at y. With no best point, y is anywhere in a box of the usual size.
+    pub fn narrow_rounding(&self, row: Row) -> f64 {
+        let is_narrow = self.noise.separator_epsilon > 0.0 && self.separates(row);
+        let Some((slope, _)) = self.affine(row).filter(|_| is_narrow) else { return 0.0 };
+        let in_box = || slope.size(self.domain.origin) + self.across_box(slope);
+        let at_best = |best| slope.size(self.pool.get(best).point);
+        self.noise.of_narrow(slope, self.terms_as_made(row) + self.best().map_or_else(in_box, at_best))
+    }
+
+    /// The least allowance in a proof.
+    pub fn allowance_for_proof(&self, row: Row) -> f64 {
+        self.allowance(row) + self.narrow_rounding(row)
+    }
+
     /// The allowance in a proof that the set is empty. There y may be anywhere in a box of the usual size, and each constraint has
     /// the tolerance to which points must meet a known row. An oracle that solves a linear program can miss a face by that much.
     pub fn allowance_for_emptiness(&self, row: Row) -> f64 {
-        let units = if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 };
-        let across_box =
-            |(slope, _): (Normal<'_>, _)| rounding_share(slope.entries().count()) * units * self.domain.change(slope);
+        let across_box = |(slope, _): (Normal<'_>, _)| rounding_share(slope.entries().count()) * self.across_box(slope);
         let rounding = self.affine(row).filter(|_| self.separates(row)).map_or(0.0, across_box);
-        self.allowance(row) + rounding + ROW_TOLERANCE * self.terms(row)
+        self.allowance_for_proof(row) + rounding + ROW_TOLERANCE * self.terms(row)
+    }
+
+    /// The most that a cut changes across a box of the usual size.
+    fn across_box(&self, slope: Normal<'_>) -> f64 {
+        self.domain.change(slope) * if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 }
     }
 
     /// The allowance in a bound. Where separating cuts leave no room, any bound follows from them. So until a point shows that
@@ -69,20 +90,24 @@ impl Facts<'_> {
         if self.best().is_none() && self.separates(row) {
             self.allowance_for_emptiness(row)
         } else {
-            self.allowance(row)
+            self.allowance_for_proof(row)
         }
     }
 
     /// The size of a constraint's terms where the search now is, or for a separating cut where it was made if that is more.
     pub fn terms(&self, row: Row) -> f64 {
         let Some((slope, constant)) = self.affine(row) else { return 0.0 };
-        let as_made = match (row.slot().map(|slot| self.pool.get(slot)), self.stored(row)) {
-            (Some(cut), _) => cut.value.abs() + cut.size(),
-            (_, stored) => stored.map_or(0.0, StoredCut::magnitude),
-        };
         let near = self.anchor_cut().map_or(&*self.domain.origin, |best| best.point);
         let least = if self.separates(row) { least_terms(slope) } else { 0.0 };
-        self.domain.terms(slope, near).max(constant.nearest().abs()).max(as_made).max(least)
+        self.domain.terms(slope, near).max(constant.nearest().abs()).max(self.terms_as_made(row)).max(least)
+    }
+
+    /// The size of a separating cut's value and terms where it was made; 0 for a known row.
+    fn terms_as_made(&self, row: Row) -> f64 {
+        match (row.slot().map(|slot| self.pool.get(slot)), self.stored(row)) {
+            (Some(cut), _) => cut.value.abs() + cut.size(),
+            (_, stored) => stored.map_or(0.0, StoredCut::magnitude),
+        }
     }
 
     /// l(y) as told, less the best point's value as told for a cut of the whole objective; and its rounding.

@@ -156,7 +156,7 @@ impl<'a> Certificate<'a> {
             let allowance = match proof {
                 Proof::Bound(_) => facts.allowance_for_bound(row),
                 Proof::Empty(_) => facts.allowance_for_emptiness(row),
-                _ => facts.allowance(row),
+                _ => facts.allowance_for_proof(row),
             };
             self.entries.push(Entry { call: label.call, index: label.index as u64, constant, allowance });
         }

@@ -40,6 +40,12 @@ impl Knowledge<'_> {
         (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
     }
 
+    /// Takes the separating cuts to come to be computed with this precision, unless earlier ones were coarser. What has been
+    /// proved already stands.
+    pub fn allow_rounding(&mut self, epsilon: f64) {
+        self.facts.noise.separator_epsilon = self.facts.noise.separator_epsilon.max(epsilon);
+    }
+
     fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<NewCut, Error> {
         let task = self.facts.task;
         ErrorKind::InvalidError.unless(cut.error == 0.0 || cut.error > 0.0 && task == Task::Minimize)?;

@@ -1,6 +1,6 @@
 //! Compares replies with each other. A small disagreement is the oracle's noise, and a gross one disproves convexity.
 
-use super::allowance::least_terms;
+use super::allowance::{least_terms, rounding_share};
 use super::domain::Domain;
 use super::tolerances::*;
 use crate::normal::Normal;
@@ -32,6 +32,8 @@ impl Conflict {
 pub struct Noise {
     /// The option `oracle_error`.
     pub stated: f64,
+    /// The spacing near 1 of the narrow type in which separating cuts are computed, or 0 if there is none.
+    pub separator_epsilon: f64,
     /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
     pub floor: f64,
     /// The worst conflict between objective cuts.
@@ -70,6 +72,12 @@ impl Noise {
     #[inline]
     pub fn at_best(&self) -> f64 {
         self.of_whole(0.0)
+    }
+
+    /// What a narrow type loses in a separating cut with this slope, of `terms` that are this large in all.
+    #[inline(never)]
+    pub fn of_narrow(&self, slope: Normal<'_>, terms: f64) -> f64 {
+        self.separator_epsilon / f64::EPSILON * rounding_share(slope.entries().count()) * terms.min(f64::MAX)
     }
 
     /// How far the best value is taken to be wrong.
@@ -126,7 +134,9 @@ impl Noise {
                 }
             } else if cut.value + rise > ORACLE_TOLERANCE * (size + cut.value.abs()) {
                 let (excess, near) = (cut.value + rise, domain.size(cut.normal, other.point));
-                if excess <= ORACLE_TOLERANCE * near.max(least_terms(Normal::Dense(cut.normal))) {
+                let slope = Normal::Dense(cut.normal);
+                let narrow = self.of_narrow(slope, cut.value.abs() + cut.size() + slope.size(other.point));
+                if excess <= ORACLE_TOLERANCE * near.max(least_terms(slope)) + narrow {
                     continue;
                 }
                 self.set.widen(Conflict { size: excess, ..pair });

@@ -122,7 +122,7 @@ impl Facts<'_> {
             weights,
             region,
             slope,
-            if is_bound { Self::allowance_for_bound } else { Self::allowance },
+            if is_bound { Self::allowance_for_bound } else { Self::allowance_for_proof },
         );
         let (scale, ceiling) = (sum.scale(), self.ceiling());
         if is_bound {

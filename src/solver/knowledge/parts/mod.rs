@@ -170,9 +170,9 @@ impl<'a> Parts<'a> {
         Ok(())
     }
 
-    /// A part's `index`-th stored cut.
-    pub fn stored(&self, part: usize, index: usize) -> Option<PartCut<'_>> {
-        (part < self.len()).then(|| self.store.cuts_of(part).nth(index))?.map(|(_, stored)| stored.cut())
+    /// A part's `index`-th stored cut, with its identity.
+    pub fn stored(&self, part: usize, index: usize) -> Option<(usize, PartCut<'_>)> {
+        (part < self.len()).then(|| self.store.cuts_of(part).nth(index))?.map(|(id, stored)| (id, stored.cut()))
     }
 
     /// The identity of a part's cut with this label.
