@@ -4,7 +4,7 @@ use super::{Read, Reader, Writer, require};
 use crate::error::ErrorKind;
 
 const MAGIC: [u8; 8] = *b"volcut\r\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The magic, the version, the length of the whole record, and their checksum.
 const HEADER: usize = 24;
 /// The checksum of the body.
@@ -73,15 +73,19 @@ pub fn write(sink: &mut dyn FnMut(&[u8]), length: usize, fill: &dyn Fn(&mut Writ
 }
 
 impl<'r> Reader<'r> {
-    /// The body of the record that `bytes` begin with.
-    pub fn open(bytes: &'r [u8]) -> Read<Self> {
+    /// The version and the body of the record that `bytes` begin with.
+    pub fn open(bytes: &'r [u8]) -> Read<(u32, Self)> {
         require(bytes.iter().zip(MAGIC).all(|(&byte, wanted)| byte == wanted))?;
         let header = Checksum::verify(bytes.get(..HEADER).ok_or(ErrorKind::TruncatedRecord)?)?;
         let (version, length): (u32, u64) = Reader(&header[MAGIC.len()..]).get()?;
         let whole =
             usize::try_from(length).ok().and_then(|length| bytes.get(..length)).ok_or(ErrorKind::TruncatedRecord)?;
         let body = Checksum::verify(whole.get(HEADER..).ok_or(ErrorKind::DamagedRecord)?)?;
-        if version > VERSION { Err(ErrorKind::NewerRecord) } else { require(version == VERSION).map(|()| Self(body)) }
+        if version > VERSION {
+            Err(ErrorKind::NewerRecord)
+        } else {
+            require(version > 0).map(|()| (version, Self(body)))
+        }
     }
 }
 

@@ -1,19 +1,25 @@
 //! Saves a run as a record, and goes on from one.
 
 use super::knowledge::{NewCut, RecordedProblem};
+use super::sense::Sense;
 use super::shape::Amounts;
 use super::workspace::with_next_size;
 use super::{Options, Problem, Solver, Task};
 use crate::error::{Error, ErrorKind};
-use crate::record::{self, Read, Reader, Writer, require};
+use crate::record::{self, Read, Reader, Writer, recorded_enum, require};
 
 /// The layout of the search's progress. It is only advice, so a release skips any layout but its own, and searches afresh from
 /// the cuts. Change this number with any field of a search that is recorded.
 const PROGRESS_LAYOUT: u32 = 8;
 
+recorded_enum!(Sense: Minimize, Maximize);
+
 /// A record whose checksums hold, read as far as it takes to divide a workspace for it.
 pub(crate) struct Record<'r> {
     pub(super) len: usize,
+    /// Version 1 does not say: it has a maximisation as the minimisation of minus its objective.
+    pub(super) sense: Option<Sense>,
+    separator_epsilon: f64,
     pub(super) problem: RecordedProblem<'r>,
     calls: u64,
     is_asked: bool,
@@ -26,12 +32,15 @@ pub(crate) struct Record<'r> {
 
 impl<'r> Record<'r> {
     pub fn open(bytes: &'r [u8]) -> Read<Self> {
-        let (mut from, len) = (Reader::open(bytes)?, bytes.len());
+        let ((version, mut from), len) = (Reader::open(bytes)?, bytes.len());
+        let (sense, separator_epsilon) = if version == 1 { (None, 0.0) } else { (Some(from.get()?), from.get()?) };
+        require((0.0..f64::INFINITY).contains(&separator_epsilon))?;
         let problem = RecordedProblem::read(&mut from)?;
         let (calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
         let (_, added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
         let (query, rest) = (from.skip_vector(problem.n())?, from);
-        Ok(Self { len, problem, calls, is_asked, added, query, cuts: from.checked(|cuts: usize| cuts <= len)?, rest })
+        let cuts = from.checked(|cuts: usize| cuts <= len)?;
+        Ok(Self { len, sense, separator_epsilon, problem, calls, is_asked, added, query, cuts, rest })
     }
 }
 
@@ -44,7 +53,7 @@ impl<'a> Solver<'a> {
     /// Writes the run to the start of `buffer`, and returns the record's length. It can be called at any time.
     ///
     /// The record holds all that has been learned, the points that await replies, and the search's progress. Every later
-    /// release reads it, on any platform. A maximisation has the record of the minimisation of minus its objective.
+    /// release reads it, on any platform.
     ///
     /// ```
     /// use volcut::{Options, Problem, Reply, Solver, Task};
@@ -100,6 +109,7 @@ impl<'a> Solver<'a> {
     }
 
     fn write(&self, to: &mut Writer<'_>) {
+        to.put((self.sense, self.known.facts().noise.separator_epsilon));
         self.known.write_problem(to);
         to.put((self.calls, self.known.is_asked()));
         to.put((self.known.purpose().is_some(), self.added));
@@ -115,6 +125,7 @@ impl<'a> Solver<'a> {
     pub(super) fn read(&mut self, record: &Record<'_>) -> Read<()> {
         let (from, is_asked) = (&mut { record.rest }, record.is_asked);
         (self.calls, self.added) = (record.calls, record.added);
+        self.known.allow_rounding(record.separator_epsilon);
         // Setting the search up changes the query, so that is set last.
         { record.query }.vector(self.normal, record::is_any)?;
         let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;

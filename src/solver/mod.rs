@@ -140,6 +140,7 @@ impl<'a> Solver<'a> {
         let linear = scaled(self.sense.sign(), problem.linear, self.negated);
         self.known.load(options.kernels.choose()?, problem, linear, self.memory.shape);
         if let Some(record) = record {
+            ErrorKind::ForeignRecord.unless(record.sense.is_none_or(|sense| sense == self.sense))?;
             self.known.read_problem(record.problem)?;
         }
         require(HAS_CONSTRAINTS || !self.known.facts().domain.has_rows())?;

@@ -1,7 +1,7 @@
 //! A maximisation is the mirror image of the minimisation of minus its objective, in all that goes in and comes out.
 
 use crate::*;
-use volcut::{Cut, CutKind, Normal, PartCut, Status};
+use volcut::{Cut, CutKind, ErrorKind, Normal, PartCut, Status};
 
 const SENSES: [(Task, f64); 2] = [(Task::Minimize, 1.0), (Task::Maximize, -1.0)];
 
@@ -112,10 +112,48 @@ fn a_sum_has_its_linear_term_and_its_parts_cuts_in_the_callers_sense() {
 fn a_released_record_of_a_maximisation_is_finished() {
     let (problem, options) = (Problem::new(&LOWER, &UPPER).with_linear(&[0.5, 0.0, 0.0]), in_parts());
     let mut workspace = vec![0; volcut::workspace_size(3, &options).unwrap()];
-    let mut solver =
-        Solver::load(Task::Maximize, &problem, &options, &mut workspace, include_bytes!("records/maximum.1")).unwrap();
+    let record = include_bytes!("records/maximum.1");
+    let mut solver = Solver::load(Task::Maximize, &problem, &options, &mut workspace, record).unwrap();
     let loaded = solver.outcome();
     assert!(loaded.calls == 3 && (-9.0..-0.85).contains(&loaded.value) && loaded.upper_bound >= -0.85, "{loaded:?}");
     let ended = solver.run_parts(part(-1.0)).unwrap();
     assert!(ended.status == Status::Solved && (ended.upper_bound + 0.85).abs() < 1e-8, "{ended:?}");
+
+    // Version 1 has no sense, so it is also the record of minimising minus the objective.
+    let problem = problem.with_linear(&[-0.5, 0.0, 0.0]);
+    let mut solver = Solver::load(Task::Minimize, &problem, &options, &mut workspace, record).unwrap();
+    let ended = solver.run_parts(part(1.0)).unwrap();
+    assert!(ended.status == Status::Solved && (ended.lower_bound - 0.85).abs() < 1e-8, "{ended:?}");
+}
+
+#[test]
+fn a_record_of_the_other_sense_is_refused() {
+    let (problem, options) = (Problem::new(&LOWER, &UPPER), with_gap(1e-6));
+    let mut workspace = vec![0; volcut::workspace_size(3, &options).unwrap()];
+    for (written, sign) in SENSES {
+        let mut solver = solver(written, 3, &problem, &options);
+        solver.run(oracle(sign)).unwrap();
+        for (task, _) in SENSES {
+            let loaded = Solver::load(task, &problem, &options, &mut workspace, &planted::saved(&solver));
+            assert_eq!(loaded.err().map(|error| error.kind()), (task != written).then_some(ErrorKind::ForeignRecord));
+        }
+    }
+}
+
+/// The sample is never to be written again. Its separating cuts were in `f32`.
+#[test]
+fn a_record_of_version_2_keeps_its_sense_and_its_precision() {
+    let (problem, options, record) =
+        (Problem::new(&LOWER, &UPPER), with_gap(1e-6), include_bytes!("records/maximum.2"));
+    let mut workspace = vec![0; volcut::workspace_size(3, &options).unwrap()];
+    let refusal = Solver::load(Task::Minimize, &problem, &options, &mut workspace, record).err();
+    assert_eq!(refusal.map(|error| error.kind()), Some(ErrorKind::ForeignRecord));
+
+    let mut solver = Solver::load(Task::Maximize, &problem, &options, &mut workspace, record).unwrap();
+    assert_eq!(solver.outcome().calls, 8);
+    let ended = solver.run(oracle(-1.0)).unwrap();
+    assert!(ended.status == Status::Solved && ended.value <= -1.11 && -1.11 <= ended.upper_bound, "{ended:?}");
+    let limits = solver.cuts().filter(|cut| cut.kind == CutKind::Outside).map(|cut| cut.point[0] - cut.value);
+    let tightest = limits.fold(f64::INFINITY, f64::min);
+    assert!((4e-8..1e-6).contains(&(tightest - 0.2)), "{tightest}");
 }

@@ -17,8 +17,8 @@ from ..engine import Engine
 from ..parts import PartRows
 from .encoding import Stored, read_floats, read_integers, read_matrix
 
-# The bytes of a record's header, and of the task, sizes and checksum that follow it.
-_HEADER, _IDENTITY = 24, 21
+# The bytes of a record's header; of the two fields that version 2 puts next; and then of the task, sizes and checksum.
+_HEADER, _ADDED, _IDENTITY = 24, 9, 21
 # As a vector's count this means dense, and as a cut's source it means the total of all the parts.
 _ALL = 2**32 - 1
 _KINDS = ["inside", "outside", "minorant"]
@@ -33,7 +33,7 @@ _LIMITS: list[tuple[Status, ...]] = [
 
 def read(stored: Stored, problem: Problem, load: Callable[[Problem, bytes | None], Engine]) -> Engine:
     """`load` makes a run of a problem with the pickle's options, from a record or afresh."""
-    identity = load(problem, None).record()[_HEADER : _HEADER + _IDENTITY]
+    identity = load(problem, None).record()[_HEADER + _ADDED :][:_IDENTITY]
     # The pickle's points met the rows to a tolerance in units that came from the box and the start alone.
     section = identity + _start_and_units(load(problem.with_constraints(None), None).record(), problem.n)
     body = section + b"".join(_run(stored, problem, stored["cuts"]))
@@ -50,11 +50,11 @@ def read(stored: Stored, problem: Problem, load: Callable[[Problem, bytes | None
 
 def _start_and_units(record: bytes, n: int) -> bytes:
     """The two vectors that end a record's section on the problem."""
-    end = _HEADER + _IDENTITY
+    start = end = _HEADER + _ADDED + _IDENTITY
     for _ in range(2):
         (count,) = unpack_from("<I", record, end)
         end += 4 + (8 * n if count == _ALL else 12 * count)
-    return record[_HEADER + _IDENTITY : end]
+    return record[start:end]
 
 
 def _run(stored: Stored, problem: Problem, cuts: list[Any]) -> Iterator[bytes]:
