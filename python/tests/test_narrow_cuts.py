@@ -68,10 +68,11 @@ def test_a_side_far_larger_than_the_terms_has_its_own_rounding():
         assert result.success and np.float32(1e4 + result.x[0]) <= side <= 1e4 + result.upper_bound
 
 
-def wedge(parts):
+def wedge(parts, has_cut=True):
     """Has the cut x0 <= 7 x1, made near 0. Its rounded normal would take 0.002 off the optimum, which is -70,000."""
     solver = Solver("minimize", bounds=[(0, 1e5), (0, 1e4)], linear=[-1, 0], parts=parts, abs_gap=1e-4, rel_gap=0)
-    solver.add_cut(Cut("outside", [1, 0], 0.1, np.float32([0.1, -0.7]), part=0 if parts else None))
+    if has_cut:
+        solver.add_cut(Cut("outside", [1, 0], 0.1, np.float32([0.1, -0.7]), part=0 if parts else None))
     return solver
 
 
@@ -95,10 +96,12 @@ def test_a_rounded_normal_does_not_lift_the_bound_far_from_its_point(parts):
 @pytest.mark.parametrize("parts", [0, 1])
 def test_the_rounding_goes_with_the_cuts_to_another_solver(parts):
     finish_wedge(pickle.loads(pickle.dumps(wedge(parts))), parts)
-    warm = Solver("minimize", bounds=[(0, 1e5), (0, 1e4)], linear=[-1, 0], parts=parts, abs_gap=1e-4, rel_gap=0)
+    added, imported = wedge(parts, has_cut=False), wedge(parts, has_cut=False)
     for cut in wedge(parts).cuts():
-        warm.add_cut(cut)
-    finish_wedge(warm, parts)
+        added.add_cut(cut)
+    finish_wedge(added, parts)
+    imported.import_cuts(wedge(parts).export_cuts())
+    finish_wedge(imported, parts)
 
 
 @pytest.mark.parametrize("min_radius", [0, 1e-5])

@@ -1,7 +1,7 @@
 //! Cuts in the form in which they pass between runs: with no point, and so with their values at 0.
 
 use super::parts::{check_cut, stamp_of, value_at_zero};
-use super::{Facts, Label};
+use super::{Facts, Label, Row};
 use crate::error::ErrorKind;
 use crate::normal::Normal;
 use crate::solver::problem::Task;
@@ -22,9 +22,13 @@ impl Facts<'_> {
         let of_pool = slots.filter(|&slot| self.has_function() || self.pool.separates(slot)).filter_map(|slot| {
             let (cut, n) = (self.told(slot), self.domain.n());
             let cut = PartCut::new(cut.kind.without_point(), cut.point, cut.value, Normal::Dense(cut.normal));
-            Some((None, self.pool.label(slot), PartCut { point: &[], value: value_at_zero(cut, n).ok()?, ..cut }))
+            let value = value_at_zero(cut, n).ok()? - self.narrow_rounding(Row::Cut(slot));
+            Some((None, self.pool.label(slot), PartCut { point: &[], value, ..cut }))
         });
-        of_pool.chain(self.parts.store.all().map(|(_, stored)| (Some(stored.part()), stored.label(), stored.cut())))
+        of_pool.chain(self.parts.store.all().map(|(id, stored)| {
+            let value = stored.constant() - self.narrow_rounding(Row::Part(id));
+            (Some(stored.part()), stored.label(), PartCut { value, ..stored.cut() })
+        }))
     }
 
     /// Checks that such a cut will be taken.
