@@ -44,9 +44,12 @@ impl Solver<'_> {
         added.map(|()| self.added += 1)
     }
 
-    /// Says that separating cuts are computed in a type whose spacing near 1 is `epsilon`.
-    #[cfg(feature = "ffi")]
-    pub(crate) fn allow_rounding(&mut self, epsilon: f64) -> Result<(), Error> {
+    /// Says that the separating cuts to come are computed in a type narrower than `f64`, whose spacing near 1 is `epsilon`. Proofs
+    /// then allow for that rounding in every separating cut. The largest `epsilon` so far counts, and a record keeps it.
+    ///
+    /// # Errors
+    /// It is negative or not finite.
+    pub fn allow_rounding(&mut self, epsilon: f64) -> Result<(), Error> {
         ErrorKind::InvalidError
             .unless((0.0..f64::INFINITY).contains(&epsilon))
             .map(|()| self.known.allow_rounding(epsilon))

@@ -10,7 +10,7 @@ from .._library.arrays import Array, broadcast, floats, ordered, sparse_or_dense
 from .._library.codes import Error
 from .constraints import Constraint, LinearRows, check_sides, refuse, stack
 from .moves import moved
-from .precision import Narrow, epsilon_of, giving_way
+from .precision import Narrow, epsilon_of
 
 # The tolerance is a distance, so that a constraint's units do not matter. It is this share of each variable's size,
 _TOLERANCE = 1e-13
@@ -115,7 +115,7 @@ class _Function:
         The cut gives way as far as it can, and the rest counts in `epsilon`.
         """
         rounding = 2 * epsilon * abs(value)
-        violation = giving_way(cut.violation, rounding)
+        violation = max(cut.violation - rounding, cut.violation / 2)
         rest = rounding - (cut.violation - violation)
         self.epsilon = max(self.epsilon, epsilon + rest / (violation + cut.change(abs(x))))
         return cut._replace(violation=violation)

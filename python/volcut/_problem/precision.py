@@ -65,20 +65,6 @@ class Rounding(NamedTuple):
         return max(error, 0.0) + sum(self) if error >= -self.above else -np.inf
 
 
-def giving_way(violation: float, rounding: float) -> float:
-    """A violation less its rounding, but by half at most, since the cut must still exclude its point."""
-    return violation - min(rounding, violation / 2) if violation > 0 else violation
-
-
-def weakened(epsilon: float, point: Array, violation: float, normal: Array) -> float:
-    """The violation to tell for a separating cut with this precision.
-
-    The library's proofs allow for the rounding, but its search takes the cut as told. Lowering a cut from far away lets
-    the search ask behind it, and so replace it with one that has smaller terms and less rounding.
-    """
-    return giving_way(violation, Rounding.of(epsilon, point, violation, normal).below)
-
-
 def warn_of_narrow_field(field: object) -> None:
     """A game's field cancels near the solution, so its size says nothing of its rounding."""
     if epsilon := epsilon_of(field):

@@ -12,7 +12,7 @@ from .._library.codes import CUTS, ERRORS, Error, Status, code_of, name_of
 from .._library.options import Limits, Options
 from .._problem.constraints import Box, Constraints
 from .._problem.definition import Problem, Task
-from .._problem.precision import Rounding, epsilon_of, warn_of_narrow_field, weakened
+from .._problem.precision import Rounding, epsilon_of, warn_of_narrow_field
 from . import pickling
 from .cut_table import CutArrays, CutTable, checked_solutions
 from .cuts import CheckedCut, Cut, Term
@@ -157,9 +157,8 @@ class Solver:
         Proofs allow for the rounding of a cut in float32 or float16.
         """
         depth, slope = scalar(violation, "the violation"), vector(normal, self._n, "the normal")
-        with self._lock:
-            depth = self._allow_rounding(epsilon_of(violation, normal), self._engine.asked, depth, slope)
-            self._tell("outside", depth, slope)
+        self._allow_rounding(violation, normal)
+        self._tell("outside", depth, slope)
 
     def tell_undefined(self) -> None:
         """Says that the point cannot be evaluated. The solver tries elsewhere."""
@@ -224,7 +223,7 @@ class Solver:
         if kind == "minorant":
             value -= self._worse * Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
         elif kind == "outside":
-            value = self._allow_rounding(epsilon_of(cut.value, cut.normal), point, value, normal)
+            self._allow_rounding(cut.value, cut.normal)
         elif self._task == "saddle":
             warn_of_narrow_field(cut.normal)
         with self._lock:
@@ -387,7 +386,7 @@ class Solver:
         except Error as error:
             raise part_error(error, part) from None
         if cut.kind == "outside":
-            values[0] = self._allow_rounding(epsilon_of(cut.value, cut.normal), point, values[0], normal)
+            self._allow_rounding(cut.value, cut.normal)
         elif epsilon := epsilon_of(cut.value, cut.normal):
             values -= self._worse * Rounding.of(epsilon, point, values[0], normal).below
         row = PartRows.of_cuts(indices(part), np.array([cut.kind == "outside"]), values, normal[None])
@@ -407,13 +406,11 @@ class Solver:
             if epsilon:
                 self._engine.note_shift(at, rounding.shift)
 
-    def _allow_rounding(self, epsilon: float, point: Array, violation: float, normal: Array) -> float:
-        """Prepares the proofs for a separating cut with this precision, and returns the violation to tell."""
-        if not epsilon:
-            return violation
-        with self._lock:
-            self._engine.allow_rounding(epsilon)
-        return weakened(epsilon, point, violation, normal)
+    def _allow_rounding(self, violation: ArrayLike, normal: ArrayLike) -> None:
+        """Tells the library the precision of a separating cut, if that is narrow."""
+        if epsilon := epsilon_of(violation, normal):
+            with self._lock:
+                self._engine.allow_rounding(epsilon)
 
     def _tell(self, reply: str, value: float, normal: Array) -> None:
         with self._lock:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._library import abi
 from .._library.arrays import Array, broadcast, floats, is_sparse, vector
 from .._library.codes import ERRORS, REPLIES, Error, check
-from .._problem.precision import Rounding, weakened
+from .._problem.precision import Rounding
 
 Indices = NDArray[np.intp]
 
@@ -85,9 +85,7 @@ def replies(
 
 
 def charge_rounding(rows: PartRows, epsilon: float, point: Array, worse: float) -> float:
-    """Allows for the rounding of the replies at a point, and returns the sum of the inside ones' shifts."""
-    for row in np.flatnonzero(rows.outside):
-        rows.values[row] = weakened(epsilon, point, rows.values[row], floats(rows.normals[[row]], "normals")[0])
+    """Allows for the `Rounding` of the inside replies at a point, and returns the sum of their shifts."""
     shift = 0.0
     for row in np.flatnonzero(rows.codes == REPLIES["inside"]):
         rounding = Rounding.of(epsilon, point, rows.values[row], floats(rows.normals[[row]], "normals")[0])

@@ -5,6 +5,7 @@ use super::recession::Descent;
 use super::{Knowledge, Label};
 use crate::arena::Arena;
 use crate::error::{Error, ErrorKind};
+use crate::normal::Normal;
 use crate::rounding::Enclosure;
 use crate::solver::problem::Task;
 use crate::solver::reply::{Cut, CutKind, PartCut, stated_error};
@@ -68,6 +69,10 @@ impl Knowledge<'_> {
         ErrorKind::NonFiniteValue.unless((cut.upper() + known_value.nearest()).is_finite())?;
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
+        if total.is_none() {
+            cut.value -=
+                self.facts.noise.easing(PartCut::new(cut.kind, cut.point, cut.value, Normal::Dense(cut.normal)));
+        }
         if inside && task == Task::Saddle {
             self.certificate.averager.note_field(&self.facts, cut);
         }

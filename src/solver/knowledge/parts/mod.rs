@@ -143,6 +143,8 @@ impl<'a> Parts<'a> {
     ) -> bool {
         let ((round, value), PartReply { call, part, cut }) = (checked, reply);
         if let Some((cut, error)) = cut {
+            let easing = keep.noise.easing(PartCut { point: rounds.point(round), ..cut });
+            let (cut, value) = (PartCut { value: cut.value - easing, ..cut }, value - easing);
             self.store.insert(
                 part,
                 PartCut { value, ..cut },
@@ -165,6 +167,7 @@ impl<'a> Parts<'a> {
     /// Stores a cut that is no reply, of a part that exists.
     pub fn add(&mut self, label: Label, part: usize, cut: PartCut<'_>, keep: &mut Keep) -> Result<(), Error> {
         let (value, stamp) = (check_cut(cut, self.linear.len()).map_err(|kind| kind.at(part))?, stamp_of(label)?);
+        let value = value - keep.noise.easing(cut);
         self.store.insert(part, PartCut { point: &[], value, ..cut }, magnitude(cut, cut.point), stamp, keep);
         self.added[part] = self.added[part].max(stamp);
         Ok(())
