@@ -188,6 +188,25 @@ fn the_path_ends_where_the_optimality_conditions_hold() {
 }
 
 #[test]
+fn a_step_stays_off_the_boundary_even_where_the_predictor_would_close_the_gap() {
+    // With no cost, the middle of a box is optimal, and one full step would take every multiplier to 0.
+    let rows = Rows { cols: 3, starts: vec![0], columns: Vec::new(), entries: Vec::new() };
+    with_kernels(|arena, kernels| {
+        let mut arena = arena.scope();
+        let program = Program { matrix: rows.view(), equalities: 0, rhs: &[], cost: &[0.0; 3], curvature: &[] };
+        let mut path = Path::carve(&mut arena, Alarm::NONE, program).unwrap();
+        [&mut path.slacks, &mut path.multipliers, &mut path.weights].into_iter().for_each(|all| all.fill(1.0));
+        path.measure();
+        for step in 0..5 {
+            let before = path.gap(kernels);
+            path.step(kernels, 0.0).unwrap();
+            assert!(path.slacks.iter().chain(&*path.multipliers).all(|&entry| entry > 0.0), "step {step}");
+            assert!(path.gap(kernels) > 0.0 && path.gap(kernels) < 0.1 * before, "step {step}");
+        }
+    });
+}
+
+#[test]
 fn ordering_a_large_matrix_can_be_interrupted() {
     let rows = Rows::new(&mut Xoshiro256PlusPlus::seed_from_u64(4), 900, 400, |_, _, _| true);
     let mut memory = vec![0; 100 * rows.entries.len()];

@@ -130,6 +130,22 @@ fn a_gap_that_cannot_be_met_sends_no_answer_down_a_flat_direction() {
 }
 
 #[test]
+fn a_gap_that_cannot_be_met_spends_no_calls_on_drifting_along_a_plane_of_solutions() {
+    // The ten runs take about 100 calls, and 3,000 if the trust region grows on gains that are only rounding.
+    let function = Part::Sum(Loss::Absolute, vec![vec![0.3, -0.7, 1.1]]);
+    let calls = (0..10).map(|k| {
+        let centre = [0.3 + f64::from(k), -0.7, 0.11];
+        let (outcome, _) = minimize(&[-INFINITY; 3], &[INFINITY; 3], &with_gap(0.0), |x, normal| {
+            Reply::Inside(function.evaluate(&[0, 1, 2].map(|j| x[j] - centre[j]), normal))
+        });
+        assert!(outcome.value <= 1e-12, "{k}: {outcome:?}");
+        outcome.calls
+    });
+    let calls: u64 = calls.sum();
+    assert!(calls < 1000, "{calls}");
+}
+
+#[test]
 fn a_gentle_slope_towards_a_far_optimum_does_not_hide_behind_steep_ones() {
     // The steep slope is another variable's, or the same variable's near the start.
     for steep in [0, 1] {

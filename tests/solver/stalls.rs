@@ -86,6 +86,24 @@ fn central_cuts_lead_out_of_a_small_trust_region_although_a_minorant_follows_eac
 }
 
 #[test]
+fn a_minorant_after_each_central_cut_does_not_delay_the_first_point() {
+    // The set is x >= corner. The centres reach it in 13 calls, and model steps between them would make that 21.
+    let (corner, cost) = ([1.5, 2.1, 0.7], [1.0; 3]);
+    let [without, with] = [false, true].map(|adds_minorants| {
+        let mut solver = solver(Task::Minimize, 3, &Problem::new(&LOWER, &UPPER), &with_gap(1e-8));
+        loop {
+            let x = solver.ask().unwrap().to_vec();
+            let Some(short) = (0..3).find(|&j| x[j] < corner[j]) else { break solver.outcome().calls };
+            solver.tell(Reply::Outside(0.0), &[0, 1, 2].map(|j| -f64::from(j == short))).unwrap();
+            if adds_minorants {
+                solver.add_cut(Cut::new(CutKind::Minorant, &x, dot(&cost, &x), &cost)).unwrap();
+            }
+        }
+    });
+    assert!(with <= without && without < 18, "{with} {without}");
+}
+
+#[test]
 fn an_equality_that_two_inequalities_imply_leaves_the_centre_room_in_a_box_of_any_size() {
     // Only subgradients are told, so every query is a centre.
     let (rows, parts) = ([1.0, 2.0, -1.0, -1.0, -2.0, 1.0], [[3.0, 1.0, 0.0], [0.0, 1.0, 2.0], [1.0, 0.0, -1.0]]);

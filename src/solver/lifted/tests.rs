@@ -6,6 +6,7 @@ use std::vec::Vec;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::LiftedSearch;
 use super::frame::{Bounds, frame};
 use super::master::Master;
 use super::selection::Selection;
@@ -14,7 +15,8 @@ use super::steering::{Prediction, Steering};
 use super::weights::Weights;
 use crate::arena::Arena;
 use crate::linalg::{Alarm, Kernels};
-use crate::solver::knowledge::{Knowledge, Row};
+use crate::solver::knowledge::{Knowledge, Row, Stall};
+use crate::threads::Threads;
 use crate::tuning::lifted::{INACTIVE, PATIENCE, VERTEX_GAP};
 use crate::tuning::steering::{FIRST_SHARE, MOST_SHARE, RADIUS_SHRINK, SHARE_RISE};
 use crate::{Cut, CutKind, Normal, Options, PartCut, Problem, Reply, Solver, Task};
@@ -257,4 +259,33 @@ fn corrected_weights_add_up_exactly_and_bound_the_sum_on_the_whole_box() {
         let gap = planes.rise(master.point) - bound;
         assert!((-1e-12..1e-7).contains(&gap), "seed {seed}: {gap}");
     }
+}
+
+/// Seeks a query in so many `bytes`, after a few passes over a sum of squared distances, with every cut in the window.
+fn seek_query(bytes: usize, can_grow: bool) -> Result<(), Stall> {
+    let (parts, passes) = (40, 6);
+    let mut solver = solver(&Problem::new(&[-30.0; N], &[30.0; N]), parts);
+    for call in 1..=passes {
+        let x = solver.ask().unwrap().to_vec();
+        for part in 0..parts {
+            let slope: [f64; N] = core::array::from_fn(|j| x[j] - ((part * (j + 2)) % 11) as f64);
+            solver.tell_part(call, part, Reply::Inside(0.5 * dot(&slope, &slope)), Normal::Dense(&slope)).unwrap();
+        }
+    }
+    let mut search = LiftedSearch::carve(&mut arena(), solver.memory.shape, true, Alarm::NONE);
+    let known = &mut solver.known.access();
+    known.withdraw();
+    search.restart(known, passes);
+    (search.can_grow, search.state.window) = (can_grow, u32::MAX);
+    search.advance(known, Arena::new(&mut vec![0xff; bytes]), Threads::Alone)?;
+    assert!(known.is_running() && known.query() != known.point());
+    Ok(())
+}
+
+#[test]
+fn a_master_that_does_not_fit_and_cannot_move_gives_a_query_from_fewer_cuts() {
+    // A run that can move to a larger workspace asks for one, which shows where the whole master no longer fits.
+    let mut sizes = core::iter::successors(Some(1 << 18), |bytes| Some(bytes * 9 / 10));
+    let bytes = sizes.find(|&bytes| seek_query(bytes, true) == Err(Stall::NoRoom)).unwrap();
+    assert!(seek_query(bytes, false).is_ok(), "{bytes}");
 }

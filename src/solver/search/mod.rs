@@ -16,6 +16,8 @@ mod stall;
 mod start;
 mod step;
 mod subspace;
+#[cfg(test)]
+mod tests;
 mod trust;
 mod weights;
 
