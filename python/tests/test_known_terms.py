@@ -286,3 +286,18 @@ def test_the_record_of_a_run_with_no_function_is_foreign_to_one_that_has():
     stored["record"] = Solver("minimize", linear=COST, bounds=BOX, function=False).__getstate__()["record"]
     with pytest.raises(pickle.UnpicklingError, match="another problem"):
         Solver.__new__(Solver).__setstate__(stored)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_capped_working_set_proves_its_bound_with_the_exact_linear_term(seed):
+    # The slopes and the term do not add up exactly, and the rest of that sum would count across the huge box.
+    rng = np.random.default_rng(seed)
+    rows, centre, cost = 300 * rng.normal(size=(6, 3)), rng.normal(size=3), np.r_[rng.normal(size=3) / 3, np.ones(5)]
+
+    def fun(x):
+        misses = rows @ (x[:3] - centre)
+        return abs(misses).sum(), np.r_[np.sign(misses) @ rows, np.zeros(5)]
+
+    bounds = [(-1e10, 1e10)] * 3 + [(0, 1)] * 5
+    result = volcut.minimize(fun, np.zeros(8), jac=True, bounds=bounds, linear=cost, max_working_set=6, tol=1e-8)
+    assert result.success and result.lower_bound <= cost[:3] @ centre <= result.fun + 1e-12

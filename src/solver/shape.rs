@@ -173,15 +173,7 @@ impl Shape {
             rows => (rows, rows),
         };
         // A combination has the polytope's sides, and the equalities.
-        Self {
-            n: k,
-            working: k,
-            has_known_terms: false,
-            sides,
-            rows,
-            has: Amounts { terms: sides + k, ..self.has },
-            ..self
-        }
+        Self { n: k, working: k, sides, rows, has: Amounts { terms: sides + k, ..self.has }, ..self }
     }
 
     /// The same search with no polytope, and so with nothing of size n × n.

@@ -5,7 +5,7 @@
 
 use super::{Ending, Facts, Knowledge, NewCut};
 use crate::rows::KnownRows;
-use crate::solver::reply::{Cut, CutKind};
+use crate::solver::reply::Cut;
 use crate::status::Status;
 
 /// Some variables, with all others held.
@@ -24,9 +24,9 @@ impl Restriction<'_> {
     }
 
     fn copy_cut(self, facts: &mut Facts<'_>, from: &Facts<'_>, slot: usize) {
-        facts
-            .pool
-            .copy_cut(&from.pool, slot, self.restate(from.pool.get(slot)), |picked, all| self.gather(picked, all));
+        let cut = Cut { normal: from.told(slot).normal, ..self.restate(from.pool.get(slot)) };
+        facts.pool.copy_cut(&from.pool, slot, cut, |picked, all| self.gather(picked, all));
+        facts.known_terms.add_slope_to(&mut facts.pool, slot);
     }
 
     /// The cut with its point moved to the held values. Its vectors are left to be gathered.
@@ -36,8 +36,7 @@ impl Restriction<'_> {
             return cut;
         }
         let rise: f64 = moves.map(|&j| cut.normal[j] * (self.held[j] - cut.point[j])).sum();
-        let kind = if cut.kind == CutKind::Outside { cut.kind } else { CutKind::Minorant };
-        Cut::new(kind, cut.point, cut.value + rise, cut.normal)
+        Cut::new(cut.kind.without_point(), cut.point, cut.value + rise, cut.normal)
     }
 }
 
@@ -47,7 +46,7 @@ impl<'a> Knowledge<'a> {
         let (facts, from) = (&mut self.facts, &other.facts);
         facts.domain.copy_box(&from.domain, <[f64]>::copy_from_slice);
         (facts.domain.inequalities, facts.domain.equalities) = (from.domain.inequalities, from.domain.equalities);
-        facts.known_terms.set([from.known_terms.linear(), from.known_terms.quadratic()].map(Some));
+        facts.known_terms.copy_from(&from.known_terms, <[f64]>::copy_from_slice);
         facts.known_terms.lacks_function = from.known_terms.lacks_function;
         for slot in 0..from.pool.len() {
             facts.pool.copy_cut(&from.pool, slot, from.told(slot), <[f64]>::copy_from_slice);
@@ -83,6 +82,7 @@ impl<'a> Knowledge<'a> {
         let (facts, from) = (&mut self.facts, &whole.facts);
         facts.domain.copy_box(&from.domain, |picked, all| to.gather(picked, all));
         (facts.domain.inequalities, facts.domain.equalities) = (inequalities, equalities);
+        facts.known_terms.copy_from(&from.known_terms, |picked, all| to.gather(picked, all));
         (0..from.pool.len()).for_each(|slot| to.copy_cut(facts, from, slot));
         facts.pool.copy_retention(&from.pool);
         to.gather(self.considered, to.held);

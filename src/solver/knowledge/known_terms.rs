@@ -85,6 +85,12 @@ impl<'a> KnownTerms<'a> {
         }
     }
 
+    /// Takes the c and q of `other`, in the variables that `pick` copies.
+    pub(super) fn copy_from(&mut self, other: &KnownTerms<'_>, pick: impl Fn(&mut [f64], &[f64])) {
+        self.is_nonzero = other.is_nonzero;
+        (0..2).filter(|&k| other.is_nonzero[k]).for_each(|k| pick(self.coefficients[k], other.coefficients[k]));
+    }
+
     /// Whether the pool's cut in a slot is stored with their tangent.
     fn apply_to(&self, pool: &Pool<'_>, slot: usize) -> bool {
         !self.is_zero() && !pool.separates(slot)
@@ -105,6 +111,15 @@ impl<'a> KnownTerms<'a> {
         (self.values[slot], self.offsets[slot]) = (cut.value, pool.offset(slot));
         value.add(cut.value);
         pool.restate(slot, value.nearest(), |j, g, x| g + self.slope(j, x));
+    }
+
+    /// The same for a cut whose value already has theirs.
+    pub(super) fn add_slope_to(&mut self, pool: &mut Pool<'_>, slot: usize) {
+        if self.apply_to(pool, slot) {
+            let own = self.value(pool.get(slot).point);
+            pool.restate(slot, pool.get(slot).value - own.nearest(), |_, g, _| g);
+            self.add_with_value(pool, slot, own);
+        }
     }
 
     /// Undoes `add_to`.

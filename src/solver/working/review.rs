@@ -70,7 +70,7 @@ impl WorkingSet<'_> {
         }
         let (facts, x, may_leave) = (whole.facts(), base(whole), self.may_leave(whole));
         self.prices.set_slope(whole.slope().iter().map(|slope| slope.nearest()));
-        // That slope is 0 wherever the quadratic term bounds a variable. The restriction sees that term only through its tangents.
+        // That slope is 0 wherever the quadratic term bounds a variable. The restriction has the held ones' share as tangents.
         if lifted && !facts.known_terms.quadratic().is_empty() {
             self.stage
                 .with(|stage| stage.narrow.iter().for_each(|narrow| _ = self.prices.sum(facts, &narrow.weights, x)));
