@@ -5,7 +5,7 @@
 //! ```text
 //! rounding       (1 + sqrt(k)) eps / 2 * sum |g_j| (|x_j| + |y_j - x_j|), where y is the best point
 //! disagreement   for the objective: the noise seen between replies, in proportion to |value|
-//!                for a constraint: twice the amount by which it would still exclude the best point
+//!                for a constraint: twice the amount by which it excludes the best point, a known row beyond its rounding
 //! ```
 //!
 //! In a proof, a separating cut that was computed in a narrow type has that type's rounding too. The searches leave that out, since
@@ -48,6 +48,8 @@ impl Facts<'_> {
             + match (row, self.stored(row)) {
                 (Row::Cut(slot), _) if self.is_objective(row) => self.noise.of_whole(self.pool.magnitude(slot)),
                 (_, Some(cut)) if !cut.separates() => self.noise.of_part(cut.magnitude()),
+                // Unlike a known row it is evaluated in plain arithmetic, and may exclude the point by that rounding more.
+                _ if self.best().is_some() && self.separates(row) => 2.0 * value.max(0.0),
                 _ if self.best().is_some() => {
                     2.0 * (if row.is_equality() { value.abs() } else { value } - rounding).max(0.0)
                 }
@@ -160,4 +162,34 @@ impl Facts<'_> {
 /// the variables are.
 pub(super) fn least_terms(slope: Normal<'_>) -> f64 {
     (INFORMATIVE_WIDTH * slope.length()).min(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::vec;
+
+    use super::super::{Combination, Row};
+    use crate::arena::Arena;
+    use crate::{Cut, CutKind, Options, Problem, Reply, Solver, Task};
+
+    #[test]
+    fn no_weight_on_a_cut_that_just_excludes_the_best_point_lifts_the_bound_above_its_value() {
+        // The set is x <= 0, and the cut from far away is too deep by a few last digits.
+        let (problem, options) = (Problem::new(&[0.0], &[1e10]).with_start(&[0.0]), Options::default());
+        let mut workspace = vec![0; crate::workspace_size(1, &options).unwrap()];
+        for k in 0..800 {
+            let mut solver = Solver::new(Task::Minimize, &problem, &options, &mut workspace).unwrap();
+            solver.ask();
+            solver.tell(Reply::Inside(1.0), &[-1.0]).unwrap();
+            let far = [1.3e8 + 1234567.891 * f64::from(k / 8)];
+            let violation = (0..k % 8).fold(1e-6 * far[0], |value, _| value.next_up());
+            solver.add_cut(Cut::new(CutKind::Outside, &far, violation, &[1e-6])).unwrap();
+            let mut memory = [0; 1 << 10];
+            let mut draft = Combination::carve(&mut Arena::new(&mut memory), 2);
+            [1.0, 1e30].into_iter().enumerate().for_each(|(slot, weight)| draft.push(Row::Cut(slot), weight));
+            let facts = &solver.known.facts;
+            let (proof, _) = facts.check(draft.weights(), &facts.domain.cut_off(), &mut [Default::default()]);
+            assert!(proof.level() <= 1.0, "{k}");
+        }
+    }
 }
