@@ -187,6 +187,15 @@ fn a_game_that_ends_far_out_is_not_unbounded_if_its_field_leads_back() {
 }
 
 #[test]
+fn a_game_is_not_unbounded_for_a_field_that_only_moves_a_bounded_variable() {
+    // x y, where y is in [0, 1], is solved by y = 0 and any x <= 0. The oracle fails at every query.
+    let problem = Problem::new(&[-INFINITY, 0.0], &[INFINITY, 1.0]).with_start(&[0.0, 0.5]);
+    let mut solver = solver(Task::Saddle, 2, &problem, &with_gap(1e-6));
+    solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, &[-1e11, 0.25], 0.0, &[0.25, 1e11])).unwrap();
+    assert_eq!(solver.run(|_, _| Reply::Undefined).unwrap().status, Status::OracleFailed);
+}
+
+#[test]
 fn a_bound_in_mid_run_holds_beyond_the_region_and_never_falls() {
     let problem = Problem::new(&[0.0; 2], &[INFINITY; 2]);
     let (mut solver, mut bound) = (solver(Task::Minimize, 2, &problem, &with_gap(1e-6)), -INFINITY);

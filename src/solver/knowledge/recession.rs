@@ -1,9 +1,10 @@
 //! When a problem seems to be unbounded. No finite set of replies can prove that, so this is a judgement.
 
 use super::Verdict;
+use super::domain::Domain;
 use super::facts::Facts;
 use super::row::Row;
-use super::tolerances::{BLOCKING, SETTLED_SHARE, TINY};
+use super::tolerances::{BLOCKING, FAR, SETTLED_SHARE, TINY};
 use crate::normal::Normal;
 use crate::record::recorded;
 use crate::solver::problem::Task;
@@ -18,13 +19,22 @@ impl Verdict<'_, '_> {
     pub(super) fn seems_unbounded(&self, distance: f64, growths: u32) -> bool {
         let Facts { task, domain, descent, .. } = self.facts;
         let falls = |best: Cut<'_>| match task {
-            // A game has no value, so its field must point away from the start.
-            Task::Saddle => best.rise(domain.origin).0 > TINY * best.size(),
+            Task::Saddle => points_away(domain, best),
             _ => descent.streak.max(descent.after_growth(best).streak) >= growths && !ends_beyond(self.facts, best),
         };
         (self.certificate.outward.cost > 0.0 || self.shortfall() == f64::INFINITY)
             && self.facts.anchor_cut().is_some_and(|best| domain.flight(best.point) > distance && falls(best))
     }
+}
+
+/// Whether a game's field shuts out the start, wherever the variables with two bounds are. Far out, their entries of the field
+/// are huge, and would otherwise decide it.
+fn points_away(domain: &Domain<'_>, field: Cut<'_>) -> bool {
+    let rise = |(j, (&g, x)): (usize, (&f64, &f64))| {
+        let downhill = if g > 0.0 { domain.lower[j] } else { domain.upper[j] };
+        g * (if domain.upper[j] - domain.lower[j] > FAR { domain.origin[j] } else { downhill } - x)
+    };
+    field.normal.iter().zip(field.point).enumerate().map(rise).sum::<f64>() > TINY * field.size()
 }
 
 /// Whether a cut shows that f(x + d) > f(x), or a constraint shuts x + d out, where x is the `best` point and d = x - start.
