@@ -918,9 +918,9 @@ int32_t volcut_solver_add_cut(struct volcut_solver *solver,
                               double value,
                               const double *normal);
 
-// Says that the separating cuts to come are computed in a type narrower than double, whose spacing near 1 is `epsilon`, such as
-// FLT_EPSILON. Proofs then allow for that rounding in every separating cut. The largest `epsilon` so far counts, and a record
-// keeps it. One that is negative or not finite is VOLCUT_ERROR_INVALID_ERROR.
+// Says that the separating cuts to come, or a game's fields, are computed in a type narrower than double, whose spacing near 1 is
+// `epsilon`, such as FLT_EPSILON. Proofs then allow for that rounding in all of them. The largest `epsilon` so far counts, and a
+// record keeps it. One that is negative or not finite is VOLCUT_ERROR_INVALID_ERROR.
 int32_t volcut_solver_allow_rounding(struct volcut_solver *solver,
                                      double epsilon);
 

@@ -137,8 +137,3 @@ def test_a_fit_in_float32_succeeds():
     best = -linprog(-data, A_eq=rows.T, b_eq=np.zeros(3), bounds=(-1, 1)).fun
     result = volcut.minimize(loss, jac=True, bounds=BOX)
     assert result.success and result.lower_bound <= best <= result.fun
-
-
-def test_a_narrow_field_warns():
-    with pytest.warns(RuntimeWarning, match="precision of only 1e-07"):
-        volcut.saddle(lambda x: np.float32(x - TARGET), bounds=BOX, max_calls=2)

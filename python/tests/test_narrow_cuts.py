@@ -1,4 +1,4 @@
-"""Separating cuts and nonlinear constraints that are computed in float32 or float16."""
+"""Separating cuts, nonlinear constraints and games' fields that are computed in float32 or float16."""
 
 import json
 import pickle
@@ -118,3 +118,19 @@ def test_rounding_does_not_prove_a_set_empty(low, high, is_empty, min_radius):
         assert result.status is Status.INFEASIBLE
     else:
         assert result.status in (Status.PRECISION_LIMIT, Status.NO_INTERIOR) and result.radius >= (high - low) / 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("gap, status", [(1e-2, Status.SOLVED), (1e-6, Status.ORACLE_ERROR_LIMIT)])
+def test_a_games_gap_covers_the_rounding_of_its_field(seed, gap, status):
+    rng = np.random.default_rng(seed)
+    payoffs, shift = 100 * rng.normal(size=(3, 3)), 30 * rng.normal(size=6)
+    skew = np.block([[np.zeros((3, 3)), payoffs], [-payoffs.T, np.zeros((3, 3))]])
+    result = volcut.saddle(
+        lambda z: np.float32(skew) @ np.float32(z) + np.float32(shift),
+        bounds=[(-1, 1)] * 6,
+        abs_gap=gap,
+        certificate=True,
+    )
+    assert result.status is status and shift @ result.x + abs(skew @ result.x + shift).sum() <= result.gap <= 1e-2
+    check(json.loads(result.certificate_json))

@@ -121,9 +121,9 @@ pub unsafe extern "C" fn volcut_solver_add_cut(
     code_of(|| unsafe { Session::open(solver)?.add_cut(kind, point, [value, 0.0], normal) })
 }
 
-/// Says that the separating cuts to come are computed in a type narrower than double, whose spacing near 1 is `epsilon`, such as
-/// FLT_EPSILON. Proofs then allow for that rounding in every separating cut. The largest `epsilon` so far counts, and a record
-/// keeps it. One that is negative or not finite is VOLCUT_ERROR_INVALID_ERROR.
+/// Says that the separating cuts to come, or a game's fields, are computed in a type narrower than double, whose spacing near 1 is
+/// `epsilon`, such as FLT_EPSILON. Proofs then allow for that rounding in all of them. The largest `epsilon` so far counts, and a
+/// record keeps it. One that is negative or not finite is VOLCUT_ERROR_INVALID_ERROR.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn volcut_solver_allow_rounding(solver: *mut volcut_solver, epsilon: f64) -> i32 {
     // SAFETY: the header's conventions.

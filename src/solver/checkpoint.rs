@@ -19,7 +19,7 @@ pub(crate) struct Record<'r> {
     pub(super) len: usize,
     /// Version 1 does not say: it has a maximisation as the minimisation of minus its objective.
     pub(super) sense: Option<Sense>,
-    separator_epsilon: f64,
+    narrow_epsilon: f64,
     pub(super) problem: RecordedProblem<'r>,
     calls: u64,
     is_asked: bool,
@@ -33,14 +33,14 @@ pub(crate) struct Record<'r> {
 impl<'r> Record<'r> {
     pub fn open(bytes: &'r [u8]) -> Read<Self> {
         let ((version, mut from), len) = (Reader::open(bytes)?, bytes.len());
-        let (sense, separator_epsilon) = if version == 1 { (None, 0.0) } else { (Some(from.get()?), from.get()?) };
-        require((0.0..f64::INFINITY).contains(&separator_epsilon))?;
+        let (sense, narrow_epsilon) = if version == 1 { (None, 0.0) } else { (Some(from.get()?), from.get()?) };
+        require((0.0..f64::INFINITY).contains(&narrow_epsilon))?;
         let problem = RecordedProblem::read(&mut from)?;
         let (calls, is_asked) = from.checked(|(calls, _): (u64, bool)| calls < 1 << 63)?;
         let (_, added) = from.checked(|(_, added): (bool, usize)| added < usize::MAX / 2)?;
         let (query, rest) = (from.skip_vector(problem.n())?, from);
         let cuts = from.checked(|cuts: usize| cuts <= len)?;
-        Ok(Self { len, sense, separator_epsilon, problem, calls, is_asked, added, query, cuts, rest })
+        Ok(Self { len, sense, narrow_epsilon, problem, calls, is_asked, added, query, cuts, rest })
     }
 }
 
@@ -109,7 +109,7 @@ impl<'a> Solver<'a> {
     }
 
     fn write(&self, to: &mut Writer<'_>) {
-        to.put((self.sense, self.known.facts().noise.separator_epsilon));
+        to.put((self.sense, self.known.facts().noise.narrow_epsilon));
         self.known.write_problem(to);
         to.put((self.calls, self.known.is_asked()));
         to.put((self.known.purpose().is_some(), self.added));
@@ -125,7 +125,7 @@ impl<'a> Solver<'a> {
     pub(super) fn read(&mut self, record: &Record<'_>) -> Read<()> {
         let (from, is_asked) = (&mut { record.rest }, record.is_asked);
         (self.calls, self.added) = (record.calls, record.added);
-        self.known.allow_rounding(record.separator_epsilon);
+        self.known.allow_rounding(record.narrow_epsilon);
         // Setting the search up changes the query, so that is set last.
         { record.query }.vector(self.normal, record::is_any)?;
         let ending = self.known.read(from, self.calls + u64::from(is_asked), is_asked)?;

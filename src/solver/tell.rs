@@ -44,8 +44,8 @@ impl Solver<'_> {
         added.map(|()| self.added += 1)
     }
 
-    /// Says that the separating cuts to come are computed in a type narrower than `f64`, whose spacing near 1 is `epsilon`. Proofs
-    /// then allow for that rounding in every separating cut. The largest `epsilon` so far counts, and a record keeps it.
+    /// Says that the separating cuts to come, or a game's fields, are computed in a type narrower than `f64`, whose spacing near 1 is
+    /// `epsilon`. Proofs then allow for that rounding in all of them. The largest `epsilon` so far counts, and a record keeps it.
     ///
     /// # Errors
     /// It is negative or not finite.

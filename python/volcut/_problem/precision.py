@@ -1,6 +1,5 @@
 """Replies in float32 and narrower types, which must not pass for exact to 16 digits."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,14 +62,3 @@ class Rounding(NamedTuple):
     def added_to(self, error: float) -> float:
         """A stated error, with all this rounding. One that is negative by more is left for the library to refuse."""
         return max(error, 0.0) + sum(self) if error >= -self.above else -np.inf
-
-
-def warn_of_narrow_field(field: object) -> None:
-    """A game's field cancels near the solution, so its size says nothing of its rounding."""
-    if epsilon := epsilon_of(field):
-        warnings.warn(
-            f"the field has a precision of only {epsilon:.0e}, so what is proved from it is no more exact than that. "
-            "Compute it in float64, or convert it to float64 to accept this",
-            RuntimeWarning,
-            stacklevel=3,
-        )

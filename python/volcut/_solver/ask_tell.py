@@ -12,7 +12,7 @@ from .._library.codes import CUTS, ERRORS, Error, Status, code_of, name_of
 from .._library.options import Limits, Options
 from .._problem.constraints import Box, Constraints
 from .._problem.definition import Problem, Task
-from .._problem.precision import Rounding, epsilon_of, warn_of_narrow_field
+from .._problem.precision import Rounding, epsilon_of
 from . import pickling
 from .cut_table import CutArrays, CutTable, checked_solutions
 from .cuts import CheckedCut, Cut, Term
@@ -148,7 +148,7 @@ class Solver:
         field = np.zeros(self._n)
         if self._task == "saddle":
             field = vector(normal, self._n, "the gradient")
-            warn_of_narrow_field(normal)
+            self._allow_rounding(normal)
         self._tell("inside", 0.0, field)
 
     def tell_outside(self, violation: ArrayLike, normal: ArrayLike) -> None:
@@ -222,10 +222,8 @@ class Solver:
         value, normal = scalar(cut.value, "the value"), vector(cut.normal, self._n, "the normal")
         if kind == "minorant":
             value -= self._worse * Rounding.of(epsilon_of(cut.value, cut.normal), point, value, normal).below
-        elif kind == "outside":
+        else:
             self._allow_rounding(cut.value, cut.normal)
-        elif self._task == "saddle":
-            warn_of_narrow_field(cut.normal)
         with self._lock:
             self._engine.add(CheckedCut(kind, point, value, normal))
 
@@ -406,9 +404,9 @@ class Solver:
             if epsilon:
                 self._engine.note_shift(at, rounding.shift)
 
-    def _allow_rounding(self, violation: ArrayLike, normal: ArrayLike) -> None:
-        """Tells the library the precision of a separating cut, if that is narrow."""
-        if epsilon := epsilon_of(violation, normal):
+    def _allow_rounding(self, *reply: object) -> None:
+        """Tells the library the precision of a separating cut or a game's field, if that is narrow."""
+        if epsilon := epsilon_of(*reply):
             with self._lock:
                 self._engine.allow_rounding(epsilon)
 

@@ -124,7 +124,7 @@ class Engine:
         return self._added[1]
 
     def allow_rounding(self, epsilon: float) -> None:
-        """Says that the separating cuts to come have only this precision."""
+        """Says that the separating cuts or the fields to come have only this precision."""
         self._call(lib.volcut_solver_allow_rounding, epsilon)
 
     def tell(self, reply: CheckedCut) -> None:

@@ -15,7 +15,7 @@
 
 use super::facts::Facts;
 use super::parts::StoredCut;
-use super::row::Row;
+use super::row::{Face, Row};
 use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, ROW_TOLERANCE};
 use crate::normal::Normal;
 use crate::solver::problem::Task;
@@ -61,11 +61,22 @@ impl Facts<'_> {
     /// What a separating cut may have lost to a narrow type; 0 for other rows. Its point, its value and its slope are all
     /// rounded, so this goes by its terms where it was made and at y. With no best point, y is anywhere in a box of the usual size.
     pub fn narrow_rounding(&self, row: Row) -> f64 {
-        let is_narrow = self.noise.separator_epsilon > 0.0 && self.separates(row);
+        let is_narrow = self.noise.narrow_epsilon > 0.0 && self.separates(row);
         let Some((slope, _)) = self.affine(row).filter(|_| is_narrow) else { return 0.0 };
         let in_box = || slope.size(self.domain.origin) + self.across_box(slope);
         let at_best = |best| slope.size(self.pool.get(best).point);
         self.noise.of_narrow(slope, self.terms_as_made(row) + self.best().map_or_else(in_box, at_best))
+    }
+
+    /// What a game's cut may have lost to a narrow type, across the region. The field cancels near the solution, so each entry's
+    /// largest size so far stands for its terms.
+    pub(super) fn narrow_field_error(&self, slot: usize) -> f64 {
+        if self.noise.narrow_epsilon == 0.0 || self.task != Task::Saddle {
+            return 0.0;
+        }
+        let limit = |variable, upper| self.domain.limit(Face { variable, upper }).0;
+        let terms = (0..self.domain.n()).map(|j| self.steepest[j] * (limit(j, true) - limit(j, false)));
+        self.noise.of_narrow(Normal::Dense(self.pool.get(slot).normal), terms.sum())
     }
 
     /// The least allowance in a proof.

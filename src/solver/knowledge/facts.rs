@@ -234,6 +234,7 @@ impl<'a> Facts<'a> {
             self.separator_sizes = [all + entries.count() as u64, count + 1];
         } else {
             self.is_curved = self.is_curved || self.has_another_slope(slot);
+            self.noise.stated = self.noise.stated.max(self.narrow_field_error(slot));
         }
     }
 

@@ -41,10 +41,9 @@ impl Knowledge<'_> {
         (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
     }
 
-    /// Takes the separating cuts to come to be computed with this precision, unless earlier ones were coarser. What has been
-    /// proved already stands.
+    /// Takes the separating cuts and a game's fields to come to be computed with this precision, unless earlier ones were coarser.
     pub fn allow_rounding(&mut self, epsilon: f64) {
-        self.facts.noise.separator_epsilon = self.facts.noise.separator_epsilon.max(epsilon);
+        self.facts.noise.narrow_epsilon = self.facts.noise.narrow_epsilon.max(epsilon);
     }
 
     fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<NewCut, Error> {

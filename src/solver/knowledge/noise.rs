@@ -30,10 +30,10 @@ impl Conflict {
 
 #[derive(Clone, Copy, Default)]
 pub struct Noise {
-    /// The option `oracle_error`.
+    /// The option `oracle_error`, or the rounding of a game's field in a narrow type if that is more.
     pub stated: f64,
-    /// The spacing near 1 of the narrow type in which separating cuts are computed, or 0 if there is none.
-    pub separator_epsilon: f64,
+    /// The spacing near 1 of the narrow type in which separating cuts or a game's field are computed, or 0 if there is none.
+    pub narrow_epsilon: f64,
     /// The oracle's rounding where the replies are too small to show it, guessed from the first inside reply.
     pub floor: f64,
     /// The worst conflict between objective cuts.
@@ -74,17 +74,17 @@ impl Noise {
         self.of_whole(0.0)
     }
 
-    /// What a narrow type loses in a separating cut with this slope, of `terms` that are this large in all.
+    /// What a narrow type loses in a cut with this slope, of `terms` that are this large in all.
     #[inline(never)]
     pub fn of_narrow(&self, slope: Normal<'_>, terms: f64) -> f64 {
-        self.separator_epsilon / f64::EPSILON * rounding_share(slope.entries().count()) * terms.min(f64::MAX)
+        self.narrow_epsilon / f64::EPSILON * rounding_share(slope.entries().count()) * terms.min(f64::MAX)
     }
 
     /// How far a new cut is lowered for a narrow type: by its rounding, but it must still exclude its point. The search can then ask
     /// behind a cut from far away, and so replace it with one that has smaller terms.
     #[inline(never)]
     pub fn easing(&self, cut: PartCut<'_>) -> f64 {
-        if self.separator_epsilon == 0.0 || cut.kind != CutKind::Outside || cut.point.is_empty() {
+        if self.narrow_epsilon == 0.0 || cut.kind != CutKind::Outside || cut.point.is_empty() {
             return 0.0;
         }
         self.of_narrow(cut.normal, cut.value + cut.normal.size(cut.point)).min(0.5 * cut.value).max(0.0)
