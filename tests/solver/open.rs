@@ -178,21 +178,31 @@ fn a_variable_that_the_objective_hardly_has_is_not_sent_far_towards_an_infimum_t
     }
 }
 
-#[test]
-fn a_game_that_ends_far_out_is_not_unbounded_if_its_field_leads_back() {
-    // The field is that of |z|, and the oracle fails at every query.
-    let mut solver = solver(Task::Saddle, 1, &Problem::new(&[-INFINITY], &[INFINITY]), &with_gap(1e-6));
-    solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, &[1e11], 0.0, &[1.0])).unwrap();
-    assert_eq!(solver.run(|_, _| Reply::Undefined).unwrap().status, Status::OracleFailed);
+/// How a game ends after one reply far out, if the oracle then fails at every query.
+fn status_after_far_reply(problem: &Problem<'_>, point: &[f64], field: &[f64]) -> Status {
+    let mut solver = solver(Task::Saddle, point.len(), problem, &with_gap(1e-6));
+    solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, point, 0.0, field)).unwrap();
+    solver.run(|_, _| Reply::Undefined).unwrap().status
 }
 
 #[test]
-fn a_game_is_not_unbounded_for_a_field_that_only_moves_a_bounded_variable() {
-    // x y, where y is in [0, 1], is solved by y = 0 and any x <= 0. The oracle fails at every query.
+fn a_game_that_ends_far_out_is_not_unbounded_if_its_field_leads_back() {
+    // The field is that of |z|.
+    let problem = Problem::new(&[-INFINITY], &[INFINITY]);
+    assert_eq!(status_after_far_reply(&problem, &[1e11], &[1.0]), Status::OracleFailed);
+}
+
+#[test]
+fn a_game_is_not_unbounded_for_a_field_that_only_moves_a_settled_variable() {
+    // x y, where y is in [0, 1], is solved by y = 0 and any x <= 0.
     let problem = Problem::new(&[-INFINITY, 0.0], &[INFINITY, 1.0]).with_start(&[0.0, 0.5]);
-    let mut solver = solver(Task::Saddle, 2, &problem, &with_gap(1e-6));
-    solver.add_cut(volcut::Cut::new(volcut::CutKind::Inside, &[-1e11, 0.25], 0.0, &[0.25, 1e11])).unwrap();
-    assert_eq!(solver.run(|_, _| Reply::Undefined).unwrap().status, Status::OracleFailed);
+    assert_eq!(status_after_far_reply(&problem, &[-1e11, 0.25], &[0.25, 1e11]), Status::OracleFailed);
+    // The field of y alone, where y >= 0, is solved by y = 0 and any x.
+    let problem = Problem::new(&[-INFINITY, 0.0], &[INFINITY; 2]).with_start(&[0.0, 0.5]);
+    assert_eq!(status_after_far_reply(&problem, &[-1e11, 0.25], &[0.0, 1.0]), Status::OracleFailed);
+    // x (y + 1), with no bounds, is solved by x = 0 and y = -1.
+    let problem = Problem::new(&[-INFINITY; 2], &[INFINITY; 2]);
+    assert_eq!(status_after_far_reply(&problem, &[-1e11, 0.0], &[1.0, 1e11]), Status::OracleFailed);
 }
 
 #[test]

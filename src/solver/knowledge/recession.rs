@@ -3,8 +3,8 @@
 use super::Verdict;
 use super::domain::Domain;
 use super::facts::Facts;
-use super::row::Row;
-use super::tolerances::{BLOCKING, FAR, SETTLED_SHARE, TINY};
+use super::row::{Face, Row};
+use super::tolerances::{BLOCKING, SETTLED_SHARE, TINY};
 use crate::normal::Normal;
 use crate::record::recorded;
 use crate::solver::problem::Task;
@@ -27,12 +27,14 @@ impl Verdict<'_, '_> {
     }
 }
 
-/// Whether a game's field shuts out the start, wherever the variables with two bounds are. Far out, their entries of the field
-/// are huge, and would otherwise decide it.
+/// Whether a game's field shuts out every point whose variables have all settled: each is anywhere up to a near bound, or only a
+/// small share of the way out towards a far one. To shut out the start alone shows no more than that the start is no solution.
 fn points_away(domain: &Domain<'_>, field: Cut<'_>) -> bool {
-    let rise = |(j, (&g, x)): (usize, (&f64, &f64))| {
-        let downhill = if g > 0.0 { domain.lower[j] } else { domain.upper[j] };
-        g * (if domain.upper[j] - domain.lower[j] > FAR { domain.origin[j] } else { downhill } - x)
+    let reach = SETTLED_SHARE * domain.flight(field.point);
+    let rise = |(variable, (&g, x)): (usize, (&f64, &f64))| {
+        let downhill = Face { variable, upper: g < 0.0 };
+        let within_reach = domain.origin[variable] - reach.copysign(g);
+        g * (if domain.is_far(downhill) { within_reach } else { domain.bound(downhill) } - x)
     };
     field.normal.iter().zip(field.point).enumerate().map(rise).sum::<f64>() > TINY * field.size()
 }
