@@ -8,14 +8,12 @@
 //!                for a constraint: twice the amount by which it excludes the best point, a known row beyond its rounding
 //! ```
 //!
-//! In a proof, a separating cut that was computed in a narrow type has that type's rounding too. The searches leave that out, since
-//! the oracle would refuse the points that it lets in.
-//!
-//! A known row is a constraint that was made at 0. `docs/trust.md` has the argument.
+//! A known row is a constraint that was made at 0. A proof also allows for a [narrow type](super::narrow). `docs/trust.md` has the
+//! argument.
 
 use super::facts::Facts;
 use super::parts::StoredCut;
-use super::row::{Face, Row};
+use super::row::Row;
 use super::tolerances::{FIRST_RADIUS, INFORMATIVE_WIDTH, ROW_TOLERANCE};
 use crate::normal::Normal;
 use crate::solver::problem::Task;
@@ -58,27 +56,6 @@ impl Facts<'_> {
             }
     }
 
-    /// What a separating cut may have lost to a narrow type; 0 for other rows. Its point, its value and its slope are all
-    /// rounded, so this goes by its terms where it was made and at y. With no best point, y is anywhere in a box of the usual size.
-    pub fn narrow_rounding(&self, row: Row) -> f64 {
-        let is_narrow = self.noise.narrow_epsilon > 0.0 && self.separates(row);
-        let Some((slope, _)) = self.affine(row).filter(|_| is_narrow) else { return 0.0 };
-        let in_box = || slope.size(self.domain.origin) + self.across_box(slope);
-        let at_best = |best| slope.size(self.pool.get(best).point);
-        self.noise.of_narrow(slope, self.terms_as_made(row) + self.best().map_or_else(in_box, at_best))
-    }
-
-    /// What a game's cut may have lost to a narrow type, across the region. The field cancels near the solution, so each entry's
-    /// largest size so far stands for its terms.
-    pub(super) fn narrow_field_error(&self, slot: usize) -> f64 {
-        if self.noise.narrow_epsilon == 0.0 || self.task != Task::Saddle {
-            return 0.0;
-        }
-        let limit = |variable, upper| self.domain.limit(Face { variable, upper }).0;
-        let terms = (0..self.domain.n()).map(|j| self.steepest[j] * (limit(j, true) - limit(j, false)));
-        self.noise.of_narrow(Normal::Dense(self.pool.get(slot).normal), terms.sum())
-    }
-
     /// The least allowance in a proof.
     pub fn allowance_for_proof(&self, row: Row) -> f64 {
         self.allowance(row) + self.narrow_rounding(row)
@@ -93,7 +70,7 @@ impl Facts<'_> {
     }
 
     /// The most that a cut changes across a box of the usual size.
-    fn across_box(&self, slope: Normal<'_>) -> f64 {
+    pub(super) fn across_box(&self, slope: Normal<'_>) -> f64 {
         self.domain.change(slope) * if self.task == Task::Minimize { 1.0 / FIRST_RADIUS } else { 1.0 }
     }
 
@@ -116,7 +93,7 @@ impl Facts<'_> {
     }
 
     /// The size of a separating cut's value and terms where it was made; 0 for a known row.
-    fn terms_as_made(&self, row: Row) -> f64 {
+    pub(super) fn terms_as_made(&self, row: Row) -> f64 {
         match (row.slot().map(|slot| self.pool.get(slot)), self.stored(row)) {
             (Some(cut), _) => cut.value.abs() + cut.size(),
             (_, stored) => stored.map_or(0.0, StoredCut::magnitude),

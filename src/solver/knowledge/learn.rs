@@ -41,11 +41,6 @@ impl Knowledge<'_> {
         (minimising || cut.kind != CutKind::Minorant).then(|| self.learn(cut, None, label)).transpose()
     }
 
-    /// Takes the separating cuts and a game's fields to come to be computed with this precision, unless earlier ones were coarser.
-    pub fn allow_rounding(&mut self, epsilon: f64) {
-        self.facts.noise.narrow_epsilon = self.facts.noise.narrow_epsilon.max(epsilon);
-    }
-
     fn learn(&mut self, mut cut: Cut<'_>, total: Option<&Total<'_>>, label: Label) -> Result<NewCut, Error> {
         let task = self.facts.task;
         ErrorKind::InvalidError.unless(cut.error == 0.0 || cut.error > 0.0 && task == Task::Minimize)?;
@@ -69,8 +64,8 @@ impl Knowledge<'_> {
         ErrorKind::NonFiniteNormal.unless_all(cut.normal, |g| g.is_finite())?;
 
         if total.is_none() {
-            cut.value -=
-                self.facts.noise.easing(PartCut::new(cut.kind, cut.point, cut.value, Normal::Dense(cut.normal)));
+            let as_part = PartCut::new(cut.kind, cut.point, cut.value, Normal::Dense(cut.normal));
+            cut.value -= self.facts.noise.easing(as_part);
         }
         if inside && task == Task::Saddle {
             self.certificate.averager.note_field(&self.facts, cut);

@@ -21,6 +21,7 @@ mod facts;
 mod growth;
 mod known_terms;
 mod learn;
+mod narrow;
 mod noise;
 mod outward;
 mod parts;

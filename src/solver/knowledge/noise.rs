@@ -1,12 +1,12 @@
 //! Compares replies with each other. A small disagreement is the oracle's noise, and a gross one disproves convexity.
 
-use super::allowance::{least_terms, rounding_share};
+use super::allowance::least_terms;
 use super::domain::Domain;
 use super::tolerances::*;
 use crate::normal::Normal;
 use crate::record::{Read, Reader, Writer, is_size, recorded};
 use crate::solver::problem::Task;
-use crate::solver::reply::{Cut, CutKind, PartCut};
+use crate::solver::reply::{Cut, CutKind};
 
 /// How far two replies contradict each other.
 #[derive(Clone, Copy, Default)]
@@ -72,22 +72,6 @@ impl Noise {
     #[inline]
     pub fn at_best(&self) -> f64 {
         self.of_whole(0.0)
-    }
-
-    /// What a narrow type loses in a cut with this slope, of `terms` that are this large in all.
-    #[inline(never)]
-    pub fn of_narrow(&self, slope: Normal<'_>, terms: f64) -> f64 {
-        self.narrow_epsilon / f64::EPSILON * rounding_share(slope.entries().count()) * terms.min(f64::MAX)
-    }
-
-    /// How far a new cut is lowered for a narrow type: by its rounding, but it must still exclude its point. The search can then ask
-    /// behind a cut from far away, and so replace it with one that has smaller terms.
-    #[inline(never)]
-    pub fn easing(&self, cut: PartCut<'_>) -> f64 {
-        if self.narrow_epsilon == 0.0 || cut.kind != CutKind::Outside || cut.point.is_empty() {
-            return 0.0;
-        }
-        self.of_narrow(cut.normal, cut.value + cut.normal.size(cut.point)).min(0.5 * cut.value).max(0.0)
     }
 
     /// How far the best value is taken to be wrong.
