@@ -10,19 +10,23 @@
 //! A variable on which the objective does not depend has no larger term to go by. Its slope is below
 //! [`LEVEL`](super::tolerances::LEVEL), as a real one may be too. But the values follow a real slope, and miss a false one by about as
 //! much as it predicts. So it is rounding if what it costs is lost in the value's last digits, or in the replies' disagreement.
+//!
+//! Rounding too may cost more than a gap that is finer than the default. A tiny slope that does so, but by no more than replies may
+//! [disagree](super::tolerances::DISAGREEMENT), is *in doubt*: it is not followed, and the run cannot succeed on it.
 
 use super::combination::Weights;
 use super::facts::Facts;
 use super::row::{Face, Row};
-use super::tolerances::{LAST_DIGITS, SCALING_PASSES, TINY, UNHEEDED};
+use super::tolerances::{DISAGREEMENT, FAINT, LAST_DIGITS, SCALING_PASSES, TINY, UNHEEDED};
 use crate::arena::Arena;
 use crate::solver::options::Options;
 
 pub struct Outward<'a> {
     /// The real slopes that fall towards far bounds, and 0 for the other variables.
     pub slope: &'a mut [f64],
-    /// How far those lower the certificate's level across the region, and out to the horizon.
+    /// How far those lower the certificate's level across the region.
     pub cost: f64,
+    /// The same out to the horizon, with the slopes that are in doubt.
     pub cost_at_horizon: f64,
     /// Each variable's largest term in any bound so far. A separating cut has no scale but its weight there.
     largest: &'a mut [f64],
@@ -52,7 +56,10 @@ impl<'a> Outward<'a> {
     pub fn measure(&mut self, facts: &Facts<'_>, options: &Options, weights: Weights<'_>, slope: &[f64], scale: f64) {
         let (domain, has_value) = (&facts.domain, facts.anchor_cut().is_some());
         let (gap, value) = (options.tolerance(facts.ceiling()), facts.ceiling().abs());
-        let lost = options.abs_gap.min(TINY * value.max(1.0)).max(UNHEEDED * facts.noise.objective.size);
+        let default_gap = Options::default().tolerance(value);
+        let most_cost =
+            |steepest: f64| (DISAGREEMENT * value.max(steepest * domain.magnitude())).min(default_gap).max(gap);
+        let lost = most_cost(0.0).min(FAINT).max(TINY * value).max(UNHEEDED * facts.noise.objective.size);
         write_terms(facts, weights, scale, self.slope);
         self.clear();
         for (variable, (entry, &slope)) in self.slope.iter_mut().zip(slope).enumerate() {
@@ -63,13 +70,13 @@ impl<'a> Outward<'a> {
             let is_tiny = match largest.max(facts.steepest(variable)) {
                 _ if !has_value => size <= TINY * terms,
                 steepest if steepest <= domain.level_slope() => steepest * radius <= lost,
-                steepest => size <= TINY * steepest && size * radius <= gap,
+                steepest => size <= TINY * steepest && size * radius <= most_cost(steepest),
             };
-            let is_rounding = size <= LAST_DIGITS * terms || is_tiny;
-            let is_real = !is_rounding && domain.limit(Face { variable, upper: slope < 0.0 }).1;
+            let is_outward = size > LAST_DIGITS * terms && domain.limit(Face { variable, upper: slope < 0.0 }).1;
+            let (is_real, is_in_doubt) = (is_outward && !is_tiny, is_outward && has_value && size * radius > gap);
             *entry = if is_real { slope } else { 0.0 };
-            if is_real {
-                self.cost += size * radius;
+            self.cost += if is_real { size * radius } else { 0.0 };
+            if is_real || is_in_doubt {
                 self.cost_at_horizon += size * domain.horizon_of(variable).max(radius);
             }
         }

@@ -63,6 +63,8 @@ pub const LAST_DIGITS: f64 = 16.0 * f64::EPSILON;
 pub const TINY: f64 = 1e-12;
 /// A slope that changes the value by no more than this over `max(1, |start|)` may be what is left of terms that cancel.
 pub const LEVEL: f64 = 1e-11;
+/// It counts as that if it changes the value by no more than this across the region, however small the value is.
+pub const FAINT: f64 = 1e-10;
 /// The values do not heed such a slope if they disagree by as much as it costs over this factor.
 pub const UNHEEDED: f64 = 10.0;
 /// A best point this share of the way to the horizon ends the run as unbounded...
