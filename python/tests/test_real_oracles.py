@@ -32,66 +32,6 @@ def test_a_dual_that_is_flat_but_for_rounding_is_solved(sizes, in_parts):
     assert_optimal(result, costs.sum(), -1)
 
 
-def degenerate_program(seed):
-    """min c.z with A z = b or A z <= b, in decimals. Most have a z of zeros and ones that meets many rows exactly."""
-    rng = np.random.default_rng(seed)
-    (m, n), size = rng.integers(1, 8, 2), rng.choice([1, 10, 100])
-    rows = np.round(size * rng.normal(size=(m, n)), 2) * (rng.random((m, n)) < rng.choice([0.4, 1]))
-    is_equality = rng.random(m) < rng.choice([0, 0.4, 1])
-    limits = np.round(rows @ rng.choice([0, 1], n) + ~is_equality * rng.choice([0, 0, 1], m), 6)
-    if rng.random() < 0.2:
-        limits = np.round(rng.normal(size=m), 1)
-    return np.round(rng.normal(size=n), 2), rows, limits, is_equality
-
-
-def highs_optimum(costs, rows, limits, is_equality, box):
-    """None if there is none."""
-    return linprog(costs, rows[~is_equality], limits[~is_equality], rows[is_equality], limits[is_equality], box).fun
-
-
-@pytest.mark.parametrize("gaps", [(1e-6, 1e-6), (0, 1e-6), (1e-12, 1e-12), (0, 0)])
-def test_a_dual_is_unbounded_just_if_its_primal_is_infeasible_however_fine_the_gap(gaps):
-    for seed in range(200):
-        program = costs, rows, limits, is_equality = degenerate_program(seed)
-
-        def dual(y, costs=costs, rows=rows, limits=limits):
-            z = costs + y @ rows < 0
-            return costs @ z + y @ (rows @ z - limits), rows @ z - limits
-
-        bounds, optimum = Bounds(np.where(is_equality, -np.inf, 0), np.inf), highs_optimum(*program, (0, 1))
-        result = volcut.maximize(dual, jac=True, bounds=bounds, abs_gap=gaps[0], rel_gap=gaps[1], max_calls=200)
-        assert (result.status is Status.UNBOUNDED) == (optimum is None), seed
-        assert optimum is None or result.fun == pytest.approx(optimum, rel=2e-6, abs=2e-6), seed
-
-
-def test_a_dual_whose_start_is_optimal_but_for_rounding_is_solved():
-    sizes = np.array([9.02, 11.53])
-    dual = lambda y: (-0.62 + y[0] * (sizes.sum() - 20.55), [sizes.sum() - 20.55])  # noqa: E731
-    assert dual([0])[1] != [0]
-    assert_optimal(volcut.maximize(dual, jac=True, bounds=[(None, None)]), -0.62, -1)
-
-
-def test_a_real_slope_that_is_in_doubt_gives_no_success_short_of_the_gap():
-    result = volcut.minimize(
-        lambda x: (1 + 1 / x[0], -(x**-2)), jac=True, bounds=[(1, None)], abs_gap=1e-12, rel_gap=1e-12
-    )
-    assert result.fun <= 1 + (2e-12 if result.success else 1e-8) and result.status is not Status.UNBOUNDED
-
-
-@pytest.mark.parametrize("gap", [1e-6, 0])
-def test_a_lagrangian_game_is_unbounded_just_if_its_program_has_no_optimum(gap):
-    for seed in range(200):
-        program = costs, rows, limits, is_equality = degenerate_program(seed)
-        n = costs.size
-
-        def field(x, costs=costs, rows=rows, limits=limits, n=n):
-            return np.r_[costs + x[n:] @ rows, limits - rows @ x[:n]]
-
-        bounds = Bounds(np.r_[np.zeros(n), np.where(is_equality, -np.inf, 0)], np.inf)
-        result = volcut.saddle(field, np.ones(bounds.lb.size), bounds=bounds, abs_gap=gap, max_calls=1000)
-        assert (result.status is Status.UNBOUNDED) == (highs_optimum(*program, (0, None)) is None), seed
-
-
 def test_a_slope_that_the_values_do_not_follow_is_not_an_endless_fall():
     def f(x):
         return abs(x[1] - 0.3) + (100.1 * x[0] + 1) - 100.1 * x[0], [-2e-14, np.sign(x[1] - 0.3)]

@@ -48,10 +48,13 @@ impl<'a> Knowledge<'a> {
             (self.floor, self.certificate.proof) = (None, Proof::None);
         }
 
-        // The search goes on from the best point, unless that is far out. If it has run away, so have the points on its way.
+        // The best point becomes the start, unless that would raise the start's size by much. It may be anywhere on a ray of
+        // solutions, and the start sets the scale, so each change would go further out.
         let best = facts.best().map(|slot| facts.pool.get(slot).point);
         let flight = best.map_or(0.0, |x| domain.flight(x));
-        self.considered.copy_from_slice(best.filter(|_| flight <= near.min(SEARCH_REGION)).unwrap_or(domain.origin));
+        let reach = domain.magnitude().clamp(FIRST_REGION, SEARCH_REGION);
+        self.considered.copy_from_slice(best.filter(|_| flight <= reach).unwrap_or(domain.origin));
+        // If it has run away, so have the points on its way.
         for slot in 0..if !is_proved && flight > domain.runaway() { facts.pool.len() } else { 0 } {
             if facts.domain.flight(facts.pool.get(slot).point) > near {
                 facts.distrust(slot);
@@ -93,9 +96,9 @@ impl Facts<'_> {
     /// Keeps a reply from a point that has run away as a mere minorant.
     ///
     /// So far out, terms that have cancelled in its slope leave more rounding in its value than its allowance covers. It is lowered
-    /// by the last digits of the largest terms that any reply has shown. A total's allowance already has its parts' terms.
+    /// by the last digits of the largest terms that any reply has shown.
     fn distrust(&mut self, slot: usize) {
-        if self.pool.was_inside(slot) && self.totals.errors(slot).is_none() {
+        if self.pool.was_inside(slot) {
             self.known_terms.take_from(&mut self.pool, slot);
             let cut = self.pool.get(slot);
             let terms = Cut { normal: self.steepest, ..cut }.size();

@@ -8,6 +8,7 @@ use super::noise::{Conflict, Noise};
 use super::row::Row;
 use crate::rounding::Enclosure;
 use crate::solver::problem::Task;
+use crate::solver::reply::Cut;
 
 /// The noise, once it allows for each of these cuts that passes above the best point by more than their rounding. Below `harmless`
 /// that is never gross.
@@ -24,10 +25,10 @@ pub fn noise_with(facts: &Facts<'_>, weights: Weights<'_>, harmless: f64) -> Noi
     for (row, [weight, _]) in weights.iter().filter(|&(row, _)| !facts.separates(row)) {
         if let Some(slot) = row.slot() {
             let (value, rounding) = facts.evaluate(row, point);
-            // A total's allowance does not cover a linear term that has joined it since.
-            let shifted =
-                facts.totals.errors(slot).map_or(0.0, |_| 2.0 * rounding_share(point.len()) * facts.told(slot).size());
-            note(value - rounding.max(shifted), facts.pool.magnitude(slot), facts.pool.label(slot).call);
+            // A total's allowance has no share for the linear term, which is exact. But the comparison rounds it, at both points.
+            let terms = || facts.told(slot).size() + Cut { point, ..facts.told(slot) }.size();
+            let own = facts.totals.errors(slot).map_or(0.0, |_| 2.0 * rounding_share(point.len()) * terms());
+            note(value - rounding.max(own), facts.pool.magnitude(slot), facts.pool.label(slot).call);
         } else if let Some(stored) = facts.stored(row) {
             let (value, rounding) = facts.evaluate(row, point);
             excess.add(weight * (value - 2.0 * (rounding + f64::EPSILON * value.abs())));
