@@ -90,3 +90,16 @@ def test_a_sum_is_solved_after_many_changes_and_unbounded_runs(infeasible_share)
                 assert result.status is Status.UNBOUNDED, (seed, stage)
             else:
                 assert result.success and result.fun == pytest.approx(optimum, rel=2e-6, abs=2e-6), (seed, stage)
+
+
+def test_a_large_linear_term_after_an_unbounded_run_is_solved():
+    """The totals from 1e15 take each new term, and are rounded with it."""
+    for price in np.round(np.linspace(1000, 9000, 20), 2):
+        solver = volcut.Solver("minimize", bounds=[(None, 2)], parts=1)
+        for cost in 0.1, 0.2, -price:
+            solver.set_linear([cost])
+            while (x := solver.ask()) is not None:
+                excess = 1543.25 * x[0] - 0.3
+                solver.tell_parts(12.6 + 6 * max(excess, 0), [6 * 1543.25 * (excess > 0)], parts=0)
+            assert (solver.result().status is Status.UNBOUNDED) == (cost > 0)
+        assert solver.result().success and solver.result().fun == pytest.approx(12.6 - price * 0.3 / 1543.25, rel=2e-6)

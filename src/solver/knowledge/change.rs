@@ -2,7 +2,7 @@
 
 use super::proof::Proof;
 use super::recession::Descent;
-use super::tolerances::{FAR, FIRST_REGION, LAST_DIGITS, SEARCH_REGION};
+use super::tolerances::{FAR, FIRST_REGION, SEARCH_REGION};
 use super::{Ending, Facts, Knowledge, Progress, Query, Row};
 use crate::error::{Error, ErrorKind};
 use crate::rounding::{Enclosure, largest};
@@ -101,8 +101,7 @@ impl Facts<'_> {
         if self.pool.was_inside(slot) {
             self.known_terms.take_from(&mut self.pool, slot);
             let cut = self.pool.get(slot);
-            let terms = Cut { normal: self.steepest, ..cut }.size();
-            self.pool.restate(slot, cut.value - LAST_DIGITS * terms, |_, g, _| g);
+            self.pool.lower_by_rounding(slot, Cut { normal: self.steepest, ..cut }.size());
             self.known_terms.add_to(&mut self.pool, slot);
         }
         self.pool.disown_point(slot);
@@ -167,6 +166,9 @@ impl Facts<'_> {
                 difference.add(-old[j]);
                 difference
             });
+            if !pool.was_inside(slot) {
+                pool.lower_by_rounding(slot, 0.0);
+            }
         }
         parts.linear.iter_mut().enumerate().for_each(|(j, to)| *to = entry(j));
     }

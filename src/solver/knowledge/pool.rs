@@ -2,6 +2,7 @@
 
 use super::allowance::rounding_share;
 use super::parts::Total;
+use super::tolerances::LAST_DIGITS;
 use crate::arena::{Arena, Growing, plain_struct};
 use crate::linalg::{MatRef, Matrix};
 use crate::record::{Read, Reader, Writer, recorded, recorded_enum, require};
@@ -185,6 +186,13 @@ impl<'a> Pool<'a> {
         }
         self.set_value(slot, value);
         self.count_tail(slot, tail);
+    }
+
+    /// Lowers a cut by the last digits of its terms, and of `hidden` ones of this size. A search reads it with no allowance, and would
+    /// otherwise be stopped by the rounding of one from far away.
+    #[inline(never)]
+    pub fn lower_by_rounding(&mut self, slot: usize, hidden: f64) {
+        self.set_value(slot, self.values[slot] - LAST_DIGITS * (self.get(slot).size() + hidden));
     }
 
     /// Gives a cut another value, and the slope that `entry` makes of each variable, its old entry and its place in the point.
