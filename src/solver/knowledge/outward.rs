@@ -9,7 +9,8 @@
 //!
 //! A variable on which the objective does not depend has no larger term to go by. Its slope is below
 //! [`LEVEL`](super::tolerances::LEVEL), as a real one may be too. But the values follow a real slope, and miss a false one by about as
-//! much as it predicts. So it is rounding if what it costs is lost in the value's last digits, or in the replies' disagreement.
+//! much as it predicts. So it is rounding if what it costs is [faint](super::tolerances::FAINT), or is lost in the value's last digits
+//! or in the replies' disagreement.
 //!
 //! Rounding too may cost more than a gap that is finer than the default. A tiny slope that does so, but by no more than replies may
 //! [disagree](super::tolerances::DISAGREEMENT), is *in doubt*: it is not followed, and the run cannot succeed on it.
@@ -57,8 +58,10 @@ impl<'a> Outward<'a> {
         let (domain, has_value) = (&facts.domain, facts.anchor_cut().is_some());
         let (gap, value) = (options.tolerance(facts.ceiling()), facts.ceiling().abs());
         let default_gap = Options::default().tolerance(value);
+        // The most that a tiny slope may cost and not be real: the gap, or beside a finer one than the default, what is in doubt.
         let most_cost =
             |steepest: f64| (DISAGREEMENT * value.max(steepest * domain.magnitude())).min(default_gap).max(gap);
+        // The same for a variable that has shown no larger slope.
         let lost = most_cost(0.0).min(FAINT).max(TINY * value).max(UNHEEDED * facts.noise.objective.size);
         write_terms(facts, weights, scale, self.slope);
         self.clear();
@@ -73,7 +76,8 @@ impl<'a> Outward<'a> {
                 steepest => size <= TINY * steepest && size * radius <= most_cost(steepest),
             };
             let is_outward = size > LAST_DIGITS * terms && domain.limit(Face { variable, upper: slope < 0.0 }).1;
-            let (is_real, is_in_doubt) = (is_outward && !is_tiny, is_outward && has_value && size * radius > gap);
+            let is_real = is_outward && !is_tiny;
+            let is_in_doubt = is_outward && is_tiny && has_value && size * radius > gap;
             *entry = if is_real { slope } else { 0.0 };
             self.cost += if is_real { size * radius } else { 0.0 };
             if is_real || is_in_doubt {
