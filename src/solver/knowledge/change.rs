@@ -99,12 +99,20 @@ impl Facts<'_> {
     /// by the last digits of the largest terms that any reply has shown.
     fn distrust(&mut self, slot: usize) {
         if self.pool.was_inside(slot) {
-            self.known_terms.take_from(&mut self.pool, slot);
+            self.take_known_terms(slot);
             let cut = self.pool.get(slot);
             self.pool.lower_by_rounding(slot, Cut { normal: self.steepest, ..cut }.size());
             self.known_terms.add_to(&mut self.pool, slot);
         }
         self.pool.disown_point(slot);
+    }
+
+    /// Puts a cut of the pool back as it was told, with a total's tail.
+    fn take_known_terms(&mut self, slot: usize) {
+        if !self.known_terms.is_zero() && !self.pool.separates(slot) {
+            self.known_terms.take_from(&mut self.pool, slot);
+            self.totals.tail(slot).into_iter().for_each(|tail| self.pool.count_tail(slot, tail));
+        }
     }
 
     /// Sorts the inside replies by whether the domain admits their points, and finds the best of those that it does.
@@ -141,11 +149,7 @@ impl Facts<'_> {
         };
         ErrorKind::InvalidLinear.unless(fits(largest(old) + linear.map_or(0.0, largest), 1.0))?;
         ErrorKind::InvalidQuadratic.unless(fits(quadratic.map_or(0.0, largest), 2.0))?;
-        for slot in (0..self.pool.len()).take_while(|_| !self.known_terms.is_zero()) {
-            self.known_terms.take_from(&mut self.pool, slot);
-            let tail = self.totals.tail(slot).filter(|_| !self.pool.separates(slot));
-            tail.into_iter().for_each(|tail| self.pool.count_tail(slot, tail));
-        }
+        (0..self.pool.len()).for_each(|slot| self.take_known_terms(slot));
         of_sum.into_iter().for_each(|linear| self.shift_totals(linear, harmless));
         self.known_terms.set([linear, quadratic]);
         (0..self.pool.len()).for_each(|slot| self.known_terms.add_to(&mut self.pool, slot));

@@ -192,7 +192,9 @@ impl<'a> Pool<'a> {
     /// otherwise be stopped by the rounding of one from far away.
     #[inline(never)]
     pub fn lower_by_rounding(&mut self, slot: usize, hidden: f64) {
-        self.set_value(slot, self.values[slot] - LAST_DIGITS * (self.get(slot).size() + hidden));
+        let old = self.values[slot];
+        self.values[slot] -= LAST_DIGITS * (self.get(slot).size() + hidden);
+        [self.values[slot], -old].into_iter().for_each(|term| self.offsets[slot].add(term));
     }
 
     /// Gives a cut another value, and the slope that `entry` makes of each variable, its old entry and its place in the point.
